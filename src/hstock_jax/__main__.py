@@ -1,0 +1,3 @@
+from hstock_jax._cli.main import main
+
+main()

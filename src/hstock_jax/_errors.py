@@ -1,0 +1,64 @@
+"""How hstock speaks to its user: one error for bad input, one warning for notes."""
+
+import difflib
+import inspect
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the file, the place and the cause."""
+
+
+class HstockWarning(UserWarning):
+    """A rule that settled an unclear input, or a reason to doubt a result."""
+
+
+def note(message: str) -> None:
+    """Warn at the line of the user's own code that led here."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, HstockWarning, stacklevel=level)
+
+
+@contextmanager
+def collected_notes() -> Iterator[list[str]]:
+    """Hold back the block's notes, and list each once when it ends."""
+    notes: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", HstockWarning)
+        yield notes
+    notes.extend(dict.fromkeys(str(w.message) for w in caught if w.category is HstockWarning))
+
+
+def printable(text: str) -> str:
+    """Text with its control characters spelled out, so that a terminal does not obey them."""
+    return _CONTROL_CHARACTERS.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def quoted(value: object) -> str:
+    text = printable(str(value))
+    return f'"{text}"' if len(text) <= 80 else f'"{text[:77]}..."'
+
+
+def listed(values: Iterable[object], most: int = 12) -> str:
+    items = list(values)
+    shown = ", ".join(quoted(item) for item in items[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
+
+
+def suggestion(word: object, choices: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the nearest choice, or else all of them."""
+    known = {choice.lower(): choice for choice in choices}
+    text = str(word).lower()
+    nearest = difflib.get_close_matches(text[:200], known, n=1) or [
+        choice for choice in known if len(text) > 2 and text in choice
+    ]
+    if nearest:
+        return f"did you mean {quoted(known[nearest[0]])}?"
+    return f"the choices are {listed(known.values(), 24)}." if known else "there are none."
