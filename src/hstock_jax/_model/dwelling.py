@@ -1,0 +1,79 @@
+"""What the simulators know of a dwelling type, and the costs that they share."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array, lax
+from jaxtyping import Float
+
+from hstock_jax._model.arrays import ByAge, ByComponent, Scalar, ages_to
+from hstock_jax._model.life_table import cut_at
+
+
+class Schedules(NamedTuple):
+    loss_probability: ByAge
+    services: ByAge
+    """In sye a year."""
+    maintenance: ByAge
+    """Relative to a new dwelling's, before escalation."""
+
+
+class Costs(NamedTuple):
+    """Each in cu."""
+
+    new_build: Scalar
+    replacement: Scalar
+    demolition: Scalar
+    maintenance: Scalar
+    escalation: Scalar
+    refurbishment: ByComponent
+
+
+class Dwelling(NamedTuple):
+    schedules: Schedules
+    costs: Costs
+    cycles: ByComponent
+    growth_rate: Scalar
+    structural_life: Scalar
+
+    def lifelong_mortality(self) -> ByAge:
+        """Mortality with no span imposed but the structural life."""
+        return cut_at(self.schedules.loss_probability, self.structural_life)
+
+
+class Contents(NamedTuple):
+    """How much of each named quantity a dwelling holds."""
+
+    whole: Float[Array, " quantity"]
+    components: Float[Array, "quantity component"]
+    """The part of the whole that is renewed with each component."""
+    recycled: Float[Array, " quantity"]
+
+
+def upkeep(dwelling: Dwelling) -> ByAge:
+    """Yearly maintenance in cu at each effective age."""
+    costs, relative = dwelling.costs, dwelling.schedules.maintenance
+    return costs.maintenance * relative * jnp.exp(costs.escalation * ages_to(len(relative)))
+
+
+def scaled_cycles(cycles: ByComponent, scale: Scalar) -> ByComponent:
+    """Cycles in whole years, a tie going toward the unscaled cycle."""
+    # The nudge settles ties even where binary noise hides them: 25 * 1.1 is 27.500000000000004.
+    nudge = 1 + jnp.sign(1 - scale) * 4 * jnp.finfo(cycles.dtype).eps
+    return jnp.maximum(1, jnp.round(cycles * scale * nudge))
+
+
+def completes_cycle(age: Array, cycle: Array, per_cycle: Array, first: int) -> Array:
+    """Whether `age` is a whole number of cycles, `first` or more. `per_cycle` is 1 / cycle."""
+    # A multiplication and a rounding, since a remainder does not vectorise.
+    count = lax.round(age * per_cycle, lax.RoundingMethod.TO_NEAREST_EVEN)
+    return jnp.maximum(first, count) * cycle == age
+
+
+def entries(growth_rate: Scalar, standing: Array, lost: Array) -> tuple[Array, Array]:
+    """A stable stock's yearly new build and replacement, per dwelling of age 0.
+
+    They add up to exp(r). A shrinking stock has no new build, and replaces only part of its losses.
+    """
+    new_build = jnp.maximum(0, jnp.expm1(growth_rate)) * standing
+    return new_build, jnp.where(growth_rate < 0, jnp.exp(growth_rate), lost)

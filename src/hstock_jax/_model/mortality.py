@@ -1,0 +1,75 @@
+"""Mortality families: the chance q that a dwelling of each age is lost within the year."""
+
+import functools
+from collections.abc import Callable
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.scipy.special import log_ndtr
+
+from hstock_jax._model.arrays import ByAge, Scalar, ages_to, by_age, held
+
+
+def weibull_log_survival(age: Array, shape: Scalar, scale: Scalar) -> Array:
+    # Age 0 is kept out of the logarithm, whose gradient there would be NaN.
+    power = shape * jnp.log(jnp.where(age > 0, age, 1) / scale)
+    return jnp.where(age > 0, -jnp.exp(power), 0)
+
+
+def lognormal_log_survival(age: Array, mean: Scalar, std: Scalar) -> Array:
+    variance = jnp.log1p((std / mean) ** 2)
+    distance = jnp.log(jnp.where(age > 0, age, 1) / mean) + variance / 2
+    return jnp.where(age > 0, log_ndtr(-distance / jnp.sqrt(variance)), 0)
+
+
+def normal_log_survival(age: Array, mean: Scalar, std: Scalar) -> Array:
+    return log_ndtr((mean - age) / std) - log_ndtr(mean / std)
+
+
+LOG_SURVIVAL: dict[str, Callable[..., Array]] = {
+    "weibull": weibull_log_survival,
+    "lognormal": lognormal_log_survival,
+    "normal": normal_log_survival,
+}
+
+
+def continuous(log_survival: Callable[..., Array], count: int, **parameters: Scalar) -> ByAge:
+    """q[x] = 1 - S(x + 1) / S(x), in logarithms so that it lasts far into the tail."""
+    logs = jnp.maximum(log_survival(ages_to(count + 1), **parameters), -1e30)
+    return jnp.where(logs[1:] > -1e30, -jnp.expm1(jnp.diff(logs)), 1)
+
+
+@functools.cache
+def _new_zealand_stationary() -> np.ndarray:
+    """Whole-number losses out of 100,000 that follow a normal curve, as q."""
+    cohort, mean, deviation = 100_000, 130, 31.08
+    distance = (np.arange(2 * mean + 1) + 0.5 - mean) / deviation
+    expected = cohort * np.exp(-(distance**2) / 2) / (deviation * np.sqrt(2 * np.pi))
+    # Flooring drops some losses: bisect for the least inflation that restores the cohort.
+    low, high = 1.0, 1.01
+    for _ in range(50):
+        middle = (low + high) / 2
+        low, high = (low, middle) if np.floor(middle * expected).sum() >= cohort else (middle, high)
+    losses = np.floor(high * expected)
+    survivors = cohort - np.cumsum(losses) + losses
+    return np.where(survivors > 0, losses / np.maximum(survivors, 1), 1)
+
+
+def new_zealand(count: int) -> ByAge:
+    return held(count, jnp.asarray(_new_zealand_stationary()))
+
+
+FAMILIES: dict[str, Callable[..., ByAge]] = {
+    "new_zealand": new_zealand,
+    "table": held,
+    **{name: functools.partial(continuous, log) for name, log in LOG_SURVIVAL.items()},
+}
+
+
+def raised_by_growth(loss_probability: ByAge, growth_rate: Scalar) -> ByAge:
+    """New Zealand's finding that a growing stock loses its dwellings sooner."""
+    # The slope of r^0.7 is infinite at 0, so r <= 0 is kept out of the power.
+    growing = growth_rate > 0
+    factor = jnp.where(growing, 1 + 78.62 * jnp.where(growing, growth_rate, 1) ** 0.70, 1)
+    return by_age(lambda q: jnp.minimum(1, q * factor), loss_probability)
