@@ -1,0 +1,1 @@
+"""Typed specs and the one table reader: everything a user writes comes in here."""

@@ -1,0 +1,82 @@
+"""The small versioned file in which a fitted mortality schedule is kept."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from hstock_jax import _limits
+from hstock_jax._errors import InputError
+from hstock_jax._inputs.spec import Number, Positive, Spec
+from hstock_jax._inputs.text import decode, read_bytes
+
+if TYPE_CHECKING:
+    import numpy as np
+
+Lifetime = Literal["weibull", "lognormal", "normal"]
+FORMAT, FORMAT_VERSION = "hstock-fit", 1
+_Entry = Annotated[float, Number()]
+
+
+class FamilyFit(Spec):
+    family: Lifetime
+    parameters: dict[str, Positive]
+    log_covariance: tuple[tuple[_Entry, _Entry], tuple[_Entry, _Entry]] | None
+    """Of the parameters' logarithms, in their order above. None if the data leave it open."""
+
+    def draws(self, points: "np.ndarray") -> "np.ndarray":
+        """Parameters [parameter, draw] from points [2, draw] inside the unit square."""
+        import numpy as np
+        from scipy.special import ndtri
+
+        spread = np.linalg.cholesky(np.array(self.log_covariance, float))
+        return np.array(list(self.parameters.values()))[:, None] * np.exp(spread @ ndtri(points))
+
+    def check(self) -> None:
+        if len(self.parameters) != 2:
+            raise ValueError("a family has two parameters")
+        if self.log_covariance:
+            (a, b), (c, d) = self.log_covariance
+            if not (a > 0 and a * d > max(b * b, c * c)):
+                raise ValueError("log_covariance is not a covariance matrix")
+
+
+class FitFile(Spec):
+    format: str = FORMAT
+    format_version: int = FORMAT_VERSION
+    hstock_version: str
+    data: str
+    """What was fitted, in words."""
+    families: tuple[FamilyFit, ...]
+    """The best first."""
+    warnings: tuple[str, ...]
+
+    def family(self, name: str | None, path: Path) -> FamilyFit:
+        for fit in self.families:
+            if name in (None, fit.family):
+                return fit
+        raise InputError(f"{path}: holds no {name or ''} fit.")
+
+
+def read_versioned(path: Path, kind: str, version: int, limit: int) -> dict[str, Any]:
+    """A JSON file that hstock wrote, checked to be of this kind and of a version it can open."""
+    text = decode(read_bytes(path, limit), path)
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError):
+        document = None
+    if not isinstance(document, dict) or document.get("format") != kind:
+        raise InputError(f"{path}: not an {kind} file, or damaged.")
+    if document.get("format_version") not in range(1, version + 1):
+        raise InputError(
+            f"{path}: its format version is {document.get('format_version')!r}, and this hstock "
+            f"opens up to {version}. Upgrade hstock."
+        )
+    return document
+
+
+def read_fit_file(path: Path) -> FitFile:
+    document = read_versioned(path, FORMAT, FORMAT_VERSION, _limits.YAML_BYTES)
+    try:
+        return FitFile.load(document)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

@@ -1,0 +1,1 @@
+"""What a projection study states."""
