@@ -1,0 +1,1 @@
+"""A real stock through time."""

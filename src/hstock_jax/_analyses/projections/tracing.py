@@ -1,0 +1,255 @@
+"""A projection study as a JAX pytree, and its yearly accounts as named columns."""
+
+from collections import OrderedDict
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from hstock_jax import _limits
+from hstock_jax._analyses.projections.schedule import mix_by_year, opening_stock, series_by_year
+from hstock_jax._analyses.tracing import Numbers, TracedModel, static
+from hstock_jax._errors import InputError, quoted
+from hstock_jax._inputs.projection.study import Projection
+from hstock_jax._model.arrays import ratio_or
+from hstock_jax._model.dwelling import Dwelling
+from hstock_jax._model.life_table import survival
+from hstock_jax._model.projection import Demand, Event, Year, project
+from hstock_jax._model.rates import rates, service_life
+from hstock_jax._model.rehabilitation import budget_ratio
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class TracedStudy:
+    numbers: Numbers
+    models: tuple[TracedModel, ...]
+    opening: Any
+    """Dwellings by type and age, or None for a stable stock."""
+    series: Mapping[str, Any]
+    mix: Any
+    events: tuple[Event, ...]
+    rehabilitation_years: Any
+    prefixes: tuple[str, ...] = static()
+    follow_driver: tuple[bool, ...] = static()
+    """Whether each type, having no growth rate of its own, takes the driver's."""
+    demolish_surplus: bool = static()
+    ages: int = static()
+    """How many ages are followed."""
+
+    @classmethod
+    def of(cls, study: Projection) -> Self:
+        """From a spec whose files have been read."""
+        types, opening = study.dwelling_types(), opening_stock(study)
+        first, last = study.years
+        oldest = _limits.AGES if opening is None else opening.shape[1]
+
+        def offsets(period: tuple[int | None, int | None]) -> np.ndarray:
+            start, end = period
+            return (
+                np.array([-1e6 if start is None else start, 1e6 if end is None else end], float)
+                - first
+            )
+
+        events = [
+            Event(
+                event.action,
+                offsets(event.years),
+                offsets(event.built),
+                np.array([name in (event.types or types) for name in types]),
+                None,
+            )
+            for event in study.events
+        ]
+        return cls(
+            Numbers.of(study.own_numbers()),
+            tuple(TracedModel.of(model) for _, model in types.values()),
+            opening,
+            series_by_year(study, opening),
+            mix_by_year(study, opening),
+            tuple(events),
+            np.array(study.rehabilitation_years(), int) - first,
+            prefixes=tuple(prefix for prefix, _ in types.values()),
+            follow_driver=tuple("growth_rate" not in m.model_fields_set for _, m in types.values()),
+            demolish_surplus=study.surplus == "demolish",
+            ages=min(oldest + last - first + 1, _limits.AGES),
+        )
+
+    @property
+    def quantities(self) -> list[str]:
+        return list(dict.fromkeys(name for model in self.models for name in model.quantities))
+
+    def pooled(self, varied: Collection[str]) -> Self:
+        pairs = zip(self.models, self.prefixes, strict=True)
+        return replace(self, models=tuple(model.pooled(varied, prefix) for model, prefix in pairs))
+
+    def varying(self, values: Mapping[str, Array]) -> Self:
+        pairs = zip(self.models, self.prefixes, strict=True)
+        models = tuple(model.varying(values, prefix) for model, prefix in pairs)
+        return replace(self, numbers=self.numbers.varying(values), models=models)
+
+    def dwellings(self) -> list[Dwelling]:
+        dwellings = []
+        for model, follows in zip(self.models, self.follow_driver, strict=True):
+            follows &= "growth_rate" not in model.numbers.varied
+            if follows and "driver.growth_rate" in self.numbers.keys:
+                model = model.varying({"growth_rate": self.numbers["driver.growth_rate"]})
+            dwellings.append(model.dwelling(_limits.AGES))
+        return dwellings
+
+    def service_lives(self) -> Array:
+        return jnp.stack([service_life(dwelling) for dwelling in self.dwellings()])
+
+    def loss_probabilities(self) -> Array:
+        return jnp.stack([one.lifelong_mortality() for one in self.dwellings()])
+
+    def relative_cu(self) -> Array:
+        prices = jnp.stack([model.numbers["costs.construction"] for model in self.models])
+        return prices / prices[0]
+
+    def years(self, by_age: bool) -> Year:
+        dwellings, cu = self.dwellings(), self.relative_cu()
+        most_components = max(len(dwelling.cycles) for dwelling in dwellings)
+
+        def padded(model: TracedModel, dwelling: Dwelling, own_cu: Array) -> Any:
+            found = rates(dwelling, model.contents(self.quantities), own_cu, self.ages)
+            rows = most_components - len(dwelling.cycles)
+            return found._replace(
+                component_costs=jnp.pad(found.component_costs, ((0, rows), (0, 0)))
+            )
+
+        by_type = jax.tree.map(
+            lambda *each: jnp.stack(each), *map(padded, self.models, dwellings, cu)
+        )
+        opening = self._opening(dwellings)
+        return project(
+            opening,
+            by_type,
+            self._demand(opening.sum()),
+            [self._event(index, dwellings) for index in range(len(self.events))],
+            self.rehabilitation_years,
+            demolish_surplus=self.demolish_surplus,
+            by_age=by_age,
+        )
+
+    def _opening(self, dwellings: list[Dwelling]) -> Array:
+        if self.opening is not None:
+            return jnp.pad(self.opening, ((0, 0), (0, self.ages - self.opening.shape[1])))
+        stable = jnp.stack(
+            [survival(one.lifelong_mortality()[: self.ages], one.growth_rate) for one in dwellings]
+        )
+        return (
+            stable * (self.numbers["stock.dwellings"] * self.mix[0] / stable.sum(axis=1))[:, None]
+        )
+
+    def _demand(self, opening: Array) -> Demand:
+        driver = {**self.numbers.under("driver"), **self.series}
+        elapsed = jnp.arange(len(self.mix) + 1)
+        rate = driver.get("drift", 0)
+        if "completions" in driver:
+            return Demand(None, (driver["completions"] * jnp.exp(rate * elapsed))[:-1], self.mix)
+        if "population" in driver:
+            wanted = driver["population"] / driver["household_size"] / (1 - driver["vacancy_rate"])
+        elif "stock" in driver:
+            wanted = driver["stock"]
+        else:
+            wanted = opening
+            rate += driver.get("growth_rate", self.models[0].numbers["growth_rate"])
+        return Demand(wanted * jnp.exp(rate * elapsed), None, self.mix)
+
+    def _event(self, index: int, dwellings: list[Dwelling]) -> Event:
+        event, stated = self.events[index], self.numbers.under(f"events.{index}")
+        cost = stated.pop("cost", None)
+        (amount,) = stated.values()
+        if event.action != "rehabilitate":
+            return replace(event, amount=amount)
+        if cost is not None:
+            return replace(
+                event, amount=amount, cost=cost / self.models[0].numbers["costs.construction"]
+            )
+        budgets = [
+            budget_ratio(dwelling, model.numbers["discount_rate"])[: self.ages]
+            for model, dwelling in zip(self.models, dwellings, strict=True)
+        ]
+        return replace(
+            event,
+            amount=amount,
+            cost=jnp.clip(jnp.stack(budgets), 0, 1) * self.relative_cu()[:, None],
+        )
+
+
+def accounts(study: TracedStudy, year: Year) -> dict[str, Array]:
+    """Columns that add up, by [year, type, cohort]. Cohort 0 is the year's own building."""
+
+    def standing(amounts: Array) -> Array:
+        return jnp.pad(amounts, ((0, 0), (0, 0), (1, 0)))
+
+    def entering(amounts: Array) -> Array:
+        return jnp.pad(amounts[..., None], ((0, 0), (0, 0), (0, year.stock.shape[-1])))
+
+    def per_type(values: list[Array]) -> Array:
+        return jnp.stack(values)[None, :, None]
+
+    cu = study.relative_cu()[None, :, None]
+    money = study.models[0].numbers["costs.construction"]
+    prices = [dwelling.costs for dwelling in study.dwellings()]
+    stock, losses, rehabilitated = map(standing, (year.stock, year.losses, year.rehabilitated))
+    new_build, replacement = entering(year.new_build), entering(year.replacement)
+    costs = OrderedDict(
+        new_build_cost=new_build * cu * per_type([price.new_build for price in prices]),
+        maintenance_cost=standing(year.maintenance_cost),
+        refurbishment_cost=standing(year.refurbishment_cost),
+        demolition_cost=losses * cu * per_type([price.demolition for price in prices]),
+        replacement_cost=replacement * cu * per_type([price.replacement for price in prices]),
+        rehabilitation_cost=standing(year.rehabilitation_cost),
+    )
+    total = sum(costs.values())
+    columns = OrderedDict(
+        stock=stock,
+        new_build=new_build,
+        replacement=replacement,
+        demolition=losses,
+        closing_stock=stock + new_build + replacement - losses,
+        event_demolition=standing(year.event_losses),
+        surplus_demolition=standing(year.surplus_losses),
+        vacant=standing(year.vacant),
+        rehabilitation=rehabilitated,
+        dwelling_years=standing(year.lived),
+        mean_age=standing(year.age),
+        services=standing(year.services),
+        **costs,
+        total_cost=total,
+        bcr=standing(year.services),
+        yearly_cost=total * money,
+        net_value=standing(year.net_value) * money,
+    )
+    contents = [model.contents(study.quantities) for model in study.models]
+    for i, name in enumerate(study.quantities):
+        whole = per_type([one.whole[i] for one in contents])
+        # A rehabilitation renews every component.
+        renewed = standing(year.renewed_quantities[:, :, i])
+        renewed += rehabilitated * per_type([one.components[i].sum() for one in contents])
+        outflow = losses * whole + renewed
+        flows = {
+            "stock": stock * whole,
+            "inflow": (new_build + replacement) * whole + renewed,
+            "outflow": outflow,
+            "recycled": outflow * per_type([one.recycled[i] for one in contents]),
+            "renewed": renewed,
+        }
+        if f"{name}_stock" in columns:
+            raise InputError(f"intensities: {quoted(name)} cannot name a quantity; rename it.")
+        columns.update({f"{name}_{flow}": amounts for flow, amounts in flows.items()})
+    return columns
+
+
+def totalled(columns: Mapping[str, Array], axes: tuple[int, ...]) -> dict[str, Array]:
+    """Accounts summed over some axes. `mean_age` and `bcr` hold numerators until now."""
+    totals = OrderedDict((name, amounts.sum(axis=axes)) for name, amounts in columns.items())
+    totals["mean_age"] = ratio_or(totals["mean_age"], totals["dwelling_years"], 0)
+    totals["bcr"] = ratio_or(totals["bcr"], totals["total_cost"], 0)
+    return totals
