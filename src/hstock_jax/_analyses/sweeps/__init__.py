@@ -1,0 +1,1 @@
+"""Many scenarios: their design, computation, storage and summary."""
