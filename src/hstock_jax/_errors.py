@@ -4,9 +4,11 @@ import difflib
 import inspect
 import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
+from typing import TypeVar
 
+Word = TypeVar("Word", bound=str)
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
@@ -62,3 +64,10 @@ def suggestion(word: object, choices: Iterable[str]) -> str:
     if nearest:
         return f"did you mean {quoted(known[nearest[0]])}?"
     return f"the choices are {listed(known.values(), 24)}." if known else "there are none."
+
+
+def choice(name: str, given: Word, choices: Collection[str]) -> Word:
+    """Check an argument that must be one of a few words."""
+    if given not in choices:
+        raise InputError(f"{name}: {quoted(given)} is not known; {suggestion(given, choices)}")
+    return given

@@ -8,7 +8,8 @@ import polars as pl
 
 from hstock_jax._analyses.evaluation import COSTS, Evaluation, evaluations, note_if_at_edge
 from hstock_jax._errors import InputError, note, quoted
-from hstock_jax._inputs.comparison import WHOLE_STOCK, Comparison
+from hstock_jax._inputs.comparison import WHOLE_STOCK, Comparison, named
+from hstock_jax._inputs.documents import overridden
 from hstock_jax._inputs.model import Model
 from hstock_jax._inputs.spec import Given
 
@@ -31,13 +32,23 @@ def compare(
     """
     single = (str, os.PathLike, Mapping)
     given = [one for model in models for one in ([model] if isinstance(model, single) else model)]
-    changes = {f"types.{i}": overrides for i in range(len(given)) if overrides}
-    files = [{"file": one} if not isinstance(one, Mapping) else one for one in given]
-    tables = compared(Comparison.ready({"types": files, "shares": shares}, changes))
-    if not by_component:
-        return tables["curves" if curve else "types"]
-    best = tables["curves" if curve else "types"]
-    return tables["components"].join(best, on=["type", "span"], how="semi", maintain_order="left")
+    return shown(compared(comparison_of(given, shares, overrides)), curve, by_component)
+
+
+def comparison_of(
+    models: Sequence[Any], shares: Sequence[float | str] | None, overrides: Mapping[str, Any] | None
+) -> Comparison:
+    types = [overridden(named(model), overrides) for model in models]
+    return Comparison.ready({"types": types, "shares": shares})
+
+
+def shown(tables: Mapping[str, pl.DataFrame], curve: bool, by_component: bool) -> pl.DataFrame:
+    rows = tables["curves" if curve else "types"]
+    if by_component:
+        return tables["components"].join(
+            rows, on=["type", "span"], how="semi", maintain_order="left"
+        )
+    return rows
 
 
 def compared(comparison: Comparison) -> dict[str, pl.DataFrame]:

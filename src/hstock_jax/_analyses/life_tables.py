@@ -10,6 +10,7 @@ from hstock_jax._analyses.tracing import TracedModel, for_each
 from hstock_jax._inputs.model import Model
 from hstock_jax._inputs.schedules import DepreciationTable, MaintenanceTable, MortalityTable
 from hstock_jax._inputs.spec import Given
+from hstock_jax._model import NATURAL_END
 from hstock_jax._model import life_table as core
 from hstock_jax._model.dwelling import Schedules
 
@@ -19,7 +20,7 @@ def life_table(
 ) -> pl.DataFrame:
     """The life table up to the natural span, with a row for each age."""
     (table,) = life_tables([Model.ready(model, overrides)])
-    return table.filter(pl.col("survival").shift(fill_value=1) >= core.NATURAL_END)
+    return table.filter(pl.col("survival").shift(fill_value=1) >= NATURAL_END)
 
 
 def life_tables(models: Sequence[Model]) -> list[pl.DataFrame]:

@@ -8,7 +8,7 @@ import polars as pl
 from hstock_jax import _limits
 from hstock_jax._analyses.tracing import TracedModel, for_each
 from hstock_jax._errors import note
-from hstock_jax._inputs.model import RehabilitationModel, note_unused
+from hstock_jax._inputs.model import Model, RehabilitationModel, note_unused
 from hstock_jax._inputs.spec import YEARS, Given
 from hstock_jax._model.rehabilitation import Outcome, simulate
 
@@ -36,7 +36,7 @@ def rehabilitate(
     return table
 
 
-def rehabilitations(models: Sequence[RehabilitationModel]) -> list[pl.DataFrame]:
+def rehabilitations(models: Sequence[Model]) -> list[pl.DataFrame]:
     """Each model's table in yearly steps."""
     return [
         pl.DataFrame(outcome._asdict())
@@ -53,4 +53,4 @@ def rehabilitations(models: Sequence[RehabilitationModel]) -> list[pl.DataFrame]
 def ages(model: TracedModel, count: int = _limits.AGES) -> Outcome:
     """The one traced function behind the table, sweeps and elasticities."""
     rate, share = model.numbers["discount_rate"], model.numbers["rehabilitation.share"]
-    return simulate(model.dwelling(_limits.AGES), rate, share, count)
+    return simulate(model.dwelling(_limits.AGES), rate, share, count, model.share_of_stock)

@@ -11,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from hstock_jax import _limits
 from hstock_jax._inputs.model import Model
 from hstock_jax._model import depreciation, maintenance, mortality
 from hstock_jax._model.dwelling import Contents, Costs, Dwelling, Schedules, scaled_cycles
@@ -83,6 +84,7 @@ class TracedModel:
     tables: Mapping[str, Any]
     kinds: tuple[str, ...] = static()
     growth_effect: bool = static()
+    share_of_stock: bool = static()
     components: tuple[str, ...] = static()
     pools: tuple[tuple[int, ...], ...] = static()
     """Groups of components that are simulated as one. With none, each stands alone."""
@@ -93,7 +95,7 @@ class TracedModel:
         """From a spec whose files have been read."""
         families = {name: getattr(model, name) for name in _FAMILIES}
         tables = {
-            name: np.array([list(row.values())[1] for row in family.rows], float)
+            name: _over_all_ages([list(row.values())[1] for row in family.rows])
             for name, family in families.items()
             if family.kind == "table"
         }
@@ -102,6 +104,7 @@ class TracedModel:
             tables,
             kinds=tuple(family.kind for family in families.values()),
             growth_effect=getattr(model.mortality, "growth_effect", False),
+            share_of_stock=model.rehabilitation.share_of == "stock",
             components=tuple(model.component_names()),
             pools=(),
             quantities=tuple(model.intensities.quantities()),
@@ -164,6 +167,11 @@ class TracedModel:
         if not self.pools:
             return amounts
         return jnp.stack([amounts[np.array(pool)].sum() for pool in self.pools])
+
+
+def _over_all_ages(values: Sequence[float]) -> np.ndarray:
+    """A table's last value holds from then on. At one length, all tables share a compilation."""
+    return np.pad(np.array(values, float), (0, _limits.AGES - len(values)), mode="edge")
 
 
 @in_float64

@@ -7,8 +7,9 @@ from typing import Any
 
 from hstock_jax import _limits
 from hstock_jax._errors import quoted
+from hstock_jax._inputs.documents import read_yaml
 from hstock_jax._inputs.model import Model
-from hstock_jax._inputs.spec import Share, Spec
+from hstock_jax._inputs.spec import Share, Spec, locate
 
 WHOLE_STOCK = "whole stock"
 
@@ -31,7 +32,7 @@ class Comparison(Spec):
     def expand(cls, given: Any) -> Any:
         given = {"types": given} if isinstance(given, list) else given
         if isinstance(given, Mapping) and isinstance(given.get("types"), list):
-            return {**given, "types": [_named(model) for model in given["types"]]}
+            return {**given, "types": [named(model) for model in given["types"]]}
         return given
 
     def names(self) -> list[str]:
@@ -52,8 +53,10 @@ class Comparison(Spec):
             check_shares(self.shares)
 
 
-def _named(model: Any) -> Any:
+def named(model: Any) -> Any:
+    """A model's contents. One from a file is named after it, unless it has a name of its own."""
     file = model.get("file") if isinstance(model, Mapping) else model
     if not isinstance(file, str | os.PathLike):
         return model
-    return {"name": Path(file).stem, **Model.expand(model)}
+    own = read_yaml(locate(file)) | (model if isinstance(model, Mapping) else {})
+    return {**Model.expand(model), "name": own.get("name") or Path(file).stem}

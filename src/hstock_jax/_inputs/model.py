@@ -76,7 +76,9 @@ class Rehabilitation(Spec):
     """One full rehabilitation in a dwelling's life."""
 
     share: Share = 1
-    """The share of each cohort that is rehabilitated."""
+    """The share that is rehabilitated."""
+    share_of: Literal["cohort", "stock"] = "cohort"
+    """Whether `share` is of each cohort, or of the standing stock (as in the 1998 paper)."""
     latest_age: Annotated[int, AGE] = 130
     """The last age at which rehabilitation is tried."""
 

@@ -8,7 +8,8 @@ from pydantic import BeforeValidator, Field
 
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, note
-from hstock_jax._inputs.fit_file import Lifetime, read_fit_file
+from hstock_jax._inputs.fitting.file import Lifetime, read_fit_file
+from hstock_jax._inputs.numbers import Bounds
 from hstock_jax._inputs.source import Source
 from hstock_jax._inputs.spec import AGE, SHARE, File, Number, Share, Spec
 from hstock_jax._inputs.tables.columns import Column
@@ -38,8 +39,7 @@ class _Parametric(_Mortality, Source):
     """A family whose parameters are stated, or are read from one row of a table."""
 
     def _unstated(self) -> list[str]:
-        own = [name for name in type(self).model_fields if name not in _Parametric.model_fields]
-        return [name for name in own if getattr(self, name) is None]
+        return [name for name in self.bounds() if getattr(self, name) is None]
 
     def check(self) -> None:
         if self._unstated() and not self.has_table:
@@ -48,8 +48,7 @@ class _Parametric(_Mortality, Source):
     def inlined(self) -> Spec:
         if not (self.has_table and self._unstated()):
             return self.without_table()
-        bounds = self.model_copy(update=dict.fromkeys(self._unstated(), 1.0)).numbers()
-        table = self.table(*(Column(name, bounds[name][1]) for name in self._unstated()))
+        table = self.table(*(Column(name, self.bounds()[name]) for name in self._unstated()))
         rows = table.checked().unique()
         if rows.height > 1:
             raise InputError(
@@ -78,6 +77,14 @@ class NormalOrLognormal(_Parametric):
     """Its standard deviation, in years."""
 
 
+_LIFETIMES = {"weibull": Weibull, "normal": NormalOrLognormal, "lognormal": NormalOrLognormal}
+
+
+def parameters_of(family: str) -> dict[str, Bounds]:
+    """A lifetime family's parameters, with their valid ranges."""
+    return _LIFETIMES[family].bounds()
+
+
 class Fitted(Spec):
     """A schedule saved by `hstock fit`."""
 
@@ -88,8 +95,7 @@ class Fitted(Spec):
 
     def inlined(self) -> Spec:
         fit = read_fit_file(self.file).family(self.family, self.file)
-        spec = Weibull if fit.family == "weibull" else NormalOrLognormal
-        return spec.load({"kind": fit.family, **fit.parameters})
+        return _LIFETIMES[fit.family].load({"kind": fit.family, **fit.parameters})
 
 
 def _by_age(table: "Table") -> "pl.DataFrame":

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field
 from pydantic.json_schema import SkipJsonSchema
 
-from hstock_jax._inputs.numbers import Bounds
 from hstock_jax._inputs.spec import File, Positive, Spec
 
 if TYPE_CHECKING:
@@ -80,9 +79,6 @@ class Source(Spec):
         """A copy that keeps only the fields of this kind of source, with changes."""
         kept = self.model_fields_set - set(Source.model_fields)
         return type(self)(**{name: getattr(self, name) for name in kept} | changes)
-
-    def numbers(self) -> dict[str, tuple[Any, Bounds]]:
-        return {key: item for key, item in super().numbers().items() if key != "multiply"}
 
     def inlined(self) -> Spec:
         return self.without_table(rows=self.read().to_dicts())

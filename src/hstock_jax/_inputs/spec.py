@@ -74,6 +74,10 @@ def locate(given: Any) -> Path:
     return path
 
 
+def is_yaml(given: Any) -> bool:
+    return isinstance(given, str | os.PathLike) and str(given).lower().endswith((".yaml", ".yml"))
+
+
 File = Annotated[Path, BeforeValidator(locate)]
 AMOUNT = Number(low=0)
 POSITIVE = Number(positive=True)
@@ -152,7 +156,7 @@ class Spec(BaseModel):
             return given
         is_path = isinstance(given, str | os.PathLike)
         document = given.document() if isinstance(given, Spec) else given
-        if is_path and (cls.in_own_file or str(given).lower().endswith((".yaml", ".yml"))):
+        if is_path and (cls.in_own_file or is_yaml(given)):
             document = read_yaml(Path(str(given)))
         elif hasattr(given, "collect_schema"):
             document = {"frame": given}
@@ -169,9 +173,8 @@ class Spec(BaseModel):
         """Turn a short way of writing this spec into the full mapping."""
         if cls.in_own_file and isinstance(given, str | os.PathLike):
             given = {"file": given}
-        if cls.in_own_file and isinstance(given, Mapping) and "file" in given:
-            included = read_yaml(locate(given["file"]))
-            return overridden(included, {k: v for k, v in given.items() if k != "file"})
+        if cls.in_own_file and isinstance(given, Mapping):
+            return _with_included(given, ())
         return {} if given is None else given
 
     @classmethod
@@ -217,18 +220,40 @@ class Spec(BaseModel):
         changed = {name: new for name, old in self if (new := _inlined(old)) is not old}
         return self.model_copy(update=changed) if changed else self
 
+    @classmethod
+    def bounds(cls) -> dict[str, Bounds]:
+        """The valid range of each of this spec's own numeric fields."""
+        return {
+            name: mark
+            for name, field in cls.model_fields.items()
+            for mark in (
+                *field.metadata,
+                *(m for option in get_args(field.annotation) for m in get_args(option)),
+            )
+            if isinstance(mark, Bounds) and name != "multiply"
+        }
+
     def numbers(self) -> dict[str, tuple[Any, Bounds]]:
         """Each numeric parameter by its dotted key, with its value and bounds."""
         found: dict[str, tuple[Any, Bounds]] = {}
-        for name, field in type(self).model_fields.items():
-            value = getattr(self, name)
-            optional = [mark for option in get_args(field.annotation) for mark in get_args(option)]
-            bounds = [mark for mark in (*field.metadata, *optional) if isinstance(mark, Bounds)]
-            if bounds and isinstance(value, int | float):
-                found[name] = value, bounds[0]
+        bounds = self.bounds()
+        for name, value in self:
+            if name in bounds and value is not None:
+                found[name] = value, bounds[name]
             elif isinstance(value, Spec):
                 found |= {f"{name}.{key}": item for key, item in value.numbers().items()}
         return found
+
+
+def _with_included(given: Mapping[str, Any], chain: tuple[Path, ...]) -> Any:
+    """A mapping laid over the file that it names, which may name another."""
+    if "file" not in given:
+        return given
+    path = locate(given["file"])
+    if path.resolve() in chain or len(chain) > _limits.YAML_DEPTH:
+        raise InputError(f'{path}: its "file" leads back to itself, or through too many others.')
+    included = _with_included(read_yaml(path), (*chain, path.resolve()))
+    return overridden(included, {key: value for key, value in given.items() if key != "file"})
 
 
 S = TypeVar("S", bound=Spec)

@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator
 
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, quoted
-from hstock_jax._inputs.fit_file import FamilyFit, Lifetime, read_fit_file
+from hstock_jax._inputs.fitting.file import FamilyFit, Lifetime, read_fit_file
 from hstock_jax._inputs.model import Analysis, Model, RehabilitationModel
 from hstock_jax._inputs.projection.study import Projection
 from hstock_jax._inputs.source import Source
 from hstock_jax._inputs.spec import File, Number, Spec, inline, locate
 
+Answer = Literal["quantiles", "losses", "bands", "indices", "tornado", "map"]
+Device = Literal["auto", "cpu", "gpu", "tpu"]
 Precision = Literal["float64", "float32"]
 _Value = Annotated[float, Number(percent=True)]
 SCENARIOS = Number(low=1, high=_limits.SCENARIOS, whole=True)
@@ -47,7 +49,11 @@ class Varied(Spec):
     @field_validator("fit", mode="wrap")
     @classmethod
     def _file_or_fit(cls, given: Any, handler: Any) -> Any:
-        return FamilyFit.model_validate(given) if isinstance(given, Mapping) else locate(given)
+        return (
+            FamilyFit.model_validate(given)
+            if isinstance(given, Mapping | FamilyFit)
+            else locate(given)
+        )
 
     def check(self) -> None:
         stated = {name for name, value in self if value is not None} - {"distribution"}
@@ -158,6 +164,11 @@ class SweepFile(Spec):
         """How many scenarios a grid or a Sobol design has."""
         sizes = (how.steps or len(how.values or ()) for how in self.vary.values())
         return math.prod(sizes) if self.design == "grid" else self.samples
+
+    def answers(self) -> list[Answer]:
+        """The summaries that this sweep allows."""
+        impossible = {"losses": self.study is not None, "indices": self.design == "table"}
+        return [answer for answer in get_args(Answer) if not impossible.get(answer)]
 
     @property
     def base(self) -> Model | Projection:

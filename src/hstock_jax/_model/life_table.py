@@ -5,10 +5,8 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
+from hstock_jax._model import NATURAL_END
 from hstock_jax._model.arrays import ByAge, Scalar, ages_to
-
-NATURAL_END = 0.001
-"""The natural span is the first age at which fewer than this share survive."""
 
 
 class LifeTable(NamedTuple):

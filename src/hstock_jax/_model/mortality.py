@@ -10,11 +10,14 @@ from jax.scipy.special import log_ndtr
 
 from hstock_jax._model.arrays import ByAge, Scalar, ages_to, by_age, held
 
+# A cap on the logarithm of the cumulative hazard, which keeps it and its gradient finite.
+_LOG_NOTHING = 70
+
 
 def weibull_log_survival(age: Array, shape: Scalar, scale: Scalar) -> Array:
     # Age 0 is kept out of the logarithm, whose gradient there would be NaN.
     power = shape * jnp.log(jnp.where(age > 0, age, 1) / scale)
-    return jnp.where(age > 0, -jnp.exp(power), 0)
+    return jnp.where(age > 0, -jnp.exp(jnp.minimum(power, _LOG_NOTHING)), 0)
 
 
 def lognormal_log_survival(age: Array, mean: Scalar, std: Scalar) -> Array:

@@ -35,8 +35,13 @@ def budget_ratio(dwelling: Dwelling, discount_rate: Scalar) -> ByAge:
     return budget.at[0].set(0)  # As it is, but for rounding.
 
 
-def simulate(dwelling: Dwelling, discount_rate: Scalar, share: Scalar, count: int) -> Outcome:
-    """Rehabilitation at each age below `count`. Age 0 means none."""
+def simulate(
+    dwelling: Dwelling, discount_rate: Scalar, share: Scalar, count: int, share_of_stock: bool
+) -> Outcome:
+    """Rehabilitation at each age below `count`. Age 0 means none.
+
+    `share` is of each cohort, or else of the standing stock, where longer lives weigh more.
+    """
     schedules, costs = dwelling.schedules, dwelling.costs
     q = dwelling.lifelong_mortality()
     l = survival(q, dwelling.growth_rate)
@@ -52,14 +57,18 @@ def simulate(dwelling: Dwelling, discount_rate: Scalar, share: Scalar, count: in
 
     def at_age(age: Array, before: tuple, reached: Scalar, budget: Scalar) -> Outcome:
         # Those that reach the age start a whole life again.
-        standing, lost, services, maintenance = (
-            share * (first + reached * whole) + (1 - share) * whole
-            for first, whole in zip(before, whole_life, strict=True)
+        two_lives = jax.tree.map(lambda first, whole: first + reached * whole, before, whole_life)
+        chosen = share
+        if share_of_stock:
+            longer = (two_lives[0] - two_lives[1] / 2) / (whole_life[0] - whole_life[1] / 2)
+            chosen = share / (share + (1 - share) * longer)
+        standing, lost, services, maintenance = jax.tree.map(
+            lambda two, one: chosen * two + (1 - chosen) * one, two_lives, whole_life
         )
         stock = standing - lost / 2
         built, replaced = entries(dwelling.growth_rate, standing, lost)
         new_build, replacement = costs.new_build * built, costs.replacement * replaced
-        rehabilitation = share * reached * jnp.clip(budget, 0, 1)
+        rehabilitation = chosen * reached * jnp.clip(budget, 0, 1)
         if_free = new_build + replacement + maintenance
         return Outcome(
             rehabilitation_age=age,

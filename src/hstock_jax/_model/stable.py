@@ -6,9 +6,9 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from hstock_jax._model import NATURAL_END
 from hstock_jax._model.arrays import ByComponent, Scalar, ages_to, ratio_or
 from hstock_jax._model.dwelling import Contents, Costs, Dwelling, completes_cycle, entries
-from hstock_jax._model.life_table import NATURAL_END
 
 # Up to this many components are summed term by term, which fuses into the pass over age.
 _UNROLLED_COMPONENTS = 32

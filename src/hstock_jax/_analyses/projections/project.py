@@ -1,6 +1,6 @@
 """A projection's tables, and what its user should know about them."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import Any, Literal, get_args
 
@@ -10,7 +10,7 @@ import polars as pl
 
 from hstock_jax._analyses.projections.tracing import TracedStudy, accounts, totalled
 from hstock_jax._analyses.tracing import in_float64
-from hstock_jax._errors import InputError, note, quoted, suggestion
+from hstock_jax._errors import choice, note
 from hstock_jax._inputs.model import note_unused
 from hstock_jax._inputs.projection.events import Demolition
 from hstock_jax._inputs.projection.study import Projection
@@ -30,17 +30,14 @@ def project(
         by: A row for each "year"; or for each year and "type", "cohort" or "component".
         overrides: Changes to the study by dotted key, such as `{"driver.growth_rate": 0}`.
     """
-    if by not in get_args(Breakdown):
-        raise InputError(
-            f"by: unknown breakdown {quoted(by)}; {suggestion(by, get_args(Breakdown))}"
-        )
-    return projected(Projection.ready(study, overrides), [by])[by]
+    choice("by", by, get_args(Breakdown))
+    return projected(Projection.ready(study, overrides), with_cohorts=by == "cohort")[by]
 
 
 @in_float64
-def projected(study: Projection, breakdowns: Collection[Breakdown]) -> dict[str, pl.DataFrame]:
+def projected(study: Projection, with_cohorts: bool) -> dict[str, pl.DataFrame]:
     traced, types = TracedStudy.of(study), study.dwelling_types()
-    found = jax.device_get(_computed(traced, by_age="cohort" in breakdowns))
+    found = jax.device_get(_computed(traced, by_age=with_cohorts))
     years = np.arange(study.years[0], study.years[1] + 1)
     by_type = _frame(found["type"], year=years, type=list(types))
     by_type = _with_worksheet_value(by_type, study, found["service_lives"])
@@ -51,7 +48,7 @@ def projected(study: Projection, breakdowns: Collection[Breakdown]) -> dict[str,
     )
     _note_surprises(study, traced, by_year, found["loss_probabilities"])
     tables = {"year": by_year, "type": by_type}
-    if "cohort" in breakdowns:
+    if with_cohorts:
         tables["cohort"] = (
             _frame(
                 found["cohort"], year=years, type=list(types), year_built=np.arange(traced.ages + 1)
@@ -69,7 +66,11 @@ def projected(study: Projection, breakdowns: Collection[Breakdown]) -> dict[str,
         for names in [pl.Series(model.component_names(), dtype=pl.String)]
     ]
     tables["component"] = pl.concat(parts).sort("year", maintain_order=True)
-    return {name: tables[name] for name in breakdowns}
+    units = {
+        name: unit for _, model in types.values() for name, unit in model.intensities.units.items()
+    }
+    rows = [(name, units.get(name)) for name in traced.quantities]
+    return tables | {"quantities": pl.DataFrame(rows, {"quantity": str, "unit": str}, orient="row")}
 
 
 @partial(jax.jit, static_argnames="by_age")

@@ -6,7 +6,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 import jax
 import numpy as np
@@ -14,14 +14,13 @@ from jax import Array
 from jax.experimental.xla_metadata import set_xla_metadata
 
 from hstock_jax._analyses.sweeps.problems import Columns, Problem
-from hstock_jax._errors import InputError, quoted, suggestion
-from hstock_jax._inputs.sweep import Precision
+from hstock_jax._errors import InputError, choice
+from hstock_jax._inputs.sweep import Device, Precision
 
 T, R = TypeVar("T"), TypeVar("R")
 Results = tuple[dict[str, np.ndarray], dict[str, np.ndarray]]
-_DEVICES = ("auto", "cpu", "gpu", "tpu")
 # In numbers at a time: what fits a core's cache, what is worth a call, and what a small GPU holds.
-_CPU_BLOCK, _CPU_CHUNK, _GPU_CHUNK = 2**15, 2**23, 2**28
+_CPU_BLOCK, _CPU_CHUNK, _GPU_CHUNK = 2**16, 2**23, 2**28
 _CPU_OPTIONS = {
     "xla_cpu_prefer_vector_width": 512,
     "xla_cpu_enable_fast_min_max": True,
@@ -63,8 +62,7 @@ def _jitted(on_cpu: bool) -> Callable[..., Any]:
 
 
 def devices(name: str) -> list[Any]:
-    if name not in _DEVICES:
-        raise InputError(f"device: unknown kind {quoted(name)}; {suggestion(name, _DEVICES)}")
+    choice("device", name, get_args(Device))
     try:
         return jax.local_devices(backend=None if name == "auto" else name)
     except RuntimeError:
@@ -143,11 +141,12 @@ class Engine:
         finally:
             pool.shutdown(cancel_futures=True)
 
-    def chunks(self, values: np.ndarray) -> Iterator[Results]:
+    def split(self, values: np.ndarray) -> Iterator[np.ndarray]:
         starts = range(0, values.shape[1], self.chunk_size)
-        return self.in_order(
-            self.chunk, (values[:, start : start + self.chunk_size] for start in starts)
-        )
+        return (values[:, start : start + self.chunk_size] for start in starts)
+
+    def chunks(self, values: np.ndarray) -> Iterator[Results]:
+        return self.in_order(self.chunk, self.split(values))
 
     def rows(self, values: np.ndarray) -> dict[str, np.ndarray]:
         """The rows of any number of scenarios."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from hstock_jax._errors import InputError, quoted, suggestion
-from hstock_jax._inputs.fit_file import FamilyFit
+from hstock_jax._inputs.fitting.file import FamilyFit
 from hstock_jax._inputs.numbers import Bounds
 from hstock_jax._inputs.sweep import Varied
 

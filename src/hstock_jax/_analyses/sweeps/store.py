@@ -10,7 +10,7 @@ import polars as pl
 
 from hstock_jax._errors import InputError
 from hstock_jax._files import UNFINISHED, write_text, written_whole
-from hstock_jax._inputs.fit_file import read_versioned
+from hstock_jax._inputs.fitting.file import read_versioned
 from hstock_jax._inputs.spec import Spec
 
 FORMAT, FORMAT_VERSION = "hstock-sweep", 1

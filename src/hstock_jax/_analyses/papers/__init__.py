@@ -1,0 +1,1 @@
+"""The reproduction: the papers' tables, and how closely they are met."""

@@ -1,0 +1,99 @@
+"""How closely each published number should be met, and where it is known that it cannot be."""
+
+import re
+from typing import NamedTuple
+
+
+class Known(NamedTuple):
+    """A disagreement whose cause is known. `cells` is a pattern for "table/row/column"."""
+
+    cells: str
+    cause: str
+    always: bool = False
+    """Give the cause even where the cell is within tolerance."""
+
+
+_CYCLES = (
+    "The paper seems to have moved the 40-year cycles less than it says, which shifts the teeth of "
+    "the curve and so the optimum."
+)
+KNOWN = [
+    Known(
+        "2004-table3-stationary/no_depreciation/",
+        "The paper's 79 years is a local peak; the highest BCR is at a longer span.",
+    ),
+    Known(
+        "2004-table4-expanding/construction_(minus|plus)_10/",
+        "The paper scaled the cost of replacement alone, and left new build as it was.",
+    ),
+    Known("2004-table[34]-[a-z]+/[^/]*cycles_", _CYCLES),
+    Known(
+        "claims/(Smallest loss at a 50|Latest optimum span)",
+        f"It derives from the cycle scenarios. {_CYCLES}",
+    ),
+    Known(
+        "claims/Gain from threshold 0.25",
+        f"It derives from a cycle scenario. {_CYCLES}",
+        always=True,
+    ),
+    Known("2004-table2-base/demolition_cost/difference_pct", "The paper divided rounded figures."),
+    Known(
+        "2004-table3-stationary/[^/]+/bcr|2004-table2-base/(bcr/stationary|refurbishment_cost/(stationary|difference))",
+        "With no growth, the stated method gives a slightly higher refurbishment cost than the paper "
+        "prints, and so a slightly lower BCR. The reason is unknown.",
+        always=True,
+    ),
+    Known(
+        "claims/Highest BCR with free rehabilitation and straight-line",
+        "The paper seems to have used 1 - 0.008 h, where it states 1 - 0.008 (h + 1).",
+    ),
+    Known(
+        "claims/Best lower BCR with falling maintenance",
+        "Ages 50 and 60 tie in effect, and 60 is ahead. The paper's section 4.7 also swaps the labels of "
+        "the falling and rising schedules once.",
+        always=True,
+    ),
+    Known(
+        "claims/Gain when 60% of a cohort",
+        "This is met when the two kinds of cohort make up the standing stock 60 to 40. If 60% of "
+        "entries are rehabilitated, they live longer and weigh more, and the gain is higher.",
+        always=True,
+    ),
+    Known(
+        "claims/Upper bound on the share",
+        "The bound holds with no growth, but not ten years early at 2% growth.",
+    ),
+    Known("claims/Replacement share of all construction", 'The paper says "almost 40%".'),
+]
+OTHER_FAULTS = (
+    "The 2004 paper's parts of the construction cost add up to 95,497.80, not to its total of "
+    "95,155.40. hstock uses the total.",
+    "The 1998 paper prints the growth effect on mortality as (1 + 78.62 r)^0.70. Only 1 + 78.62 r^0.70 "
+    "gives its life expectancies, so hstock uses that.",
+)
+_TOLERANCES_1998 = {
+    "bcr_lower": 0.15,
+    "bcr_maximum": 0.15,
+    "services_ratio": 0.005,
+    "max_cost_ratio": 0.006,
+}
+
+
+def known(cell: str) -> Known | None:
+    return next((one for one in KNOWN if re.match(one.cells, cell)), None)
+
+
+def tolerance(table: str, row: str, column: str, printed: str, unit: str) -> float:
+    """The greatest difference that counts as agreement. `printed` is the cell as published."""
+    last_digit = 0.5 * 10.0 ** -len(printed.partition(".")[2])
+    if column.endswith("_pct") or unit == "%":
+        return 0.5
+    if table.startswith("1998"):
+        return _TOLERANCES_1998.get(column, 0.0002)
+    if table == "claims":
+        return 0.15 if unit == "sye/cu" else last_digit
+    if "span" in (row, column.removeprefix("optimum_")):
+        return 0.0
+    if table.startswith("2004"):
+        return 0.003 * float(printed) + (0 if "bcr" in (row, column) else last_digit)
+    return last_digit
