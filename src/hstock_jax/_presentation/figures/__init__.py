@@ -1,0 +1,1 @@
+"""Altair figures, drawn from finished tables."""

@@ -1,0 +1,101 @@
+"""What all figures share: colours, axes and marks."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import altair as alt
+import polars as pl
+
+Tables = Mapping[str, pl.DataFrame]
+# Okabe and Ito's palette, which stays distinct under the common forms of colour blindness.
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#333333", "#F0E442"]
+_DASHES = [[1, 0], [7, 3], [2, 2], [9, 3, 2, 3], [12, 4]]
+WORK = ("new_build", "replacement", "demolition", "refurbishment", "maintenance", "rehabilitation")
+"""Kinds of work, in the order that gives each one colour in every figure."""
+BCR = "Benefit-cost ratio (sye per cu)"
+SPAN = "Span (years)"
+
+
+def coloured(field: str, names: Iterable[str], symbol: str = "square") -> alt.Color:
+    domain = list(dict.fromkeys(names))
+    columns = 4 if sum(map(len, domain[:4])) < 64 else 3 if sum(map(len, domain[:3])) < 76 else 2
+    legend = alt.Legend(
+        title=None,
+        columns=columns,
+        symbolType=symbol,
+        symbolSize=500 if symbol == "stroke" else 150,
+    )
+    return alt.Color(f"{field}:N", scale=alt.Scale(domain=domain, range=COLOURS), legend=legend)
+
+
+def series(field: str, names: Iterable[str]) -> dict[str, Any]:
+    """Lines told apart by both colour and dash, so that they survive printing in grey."""
+    domain = list(dict.fromkeys(names))
+    colour = coloured(field, domain, "stroke")
+    dash = alt.StrokeDash(
+        f"{field}:N", scale=alt.Scale(domain=domain, range=_DASHES), legend=colour["legend"]
+    )
+    return {"color": colour, "strokeDash": dash}
+
+
+def x_axis(field: str, title: str) -> alt.X:
+    """For years and ages, which take no thousands separator."""
+    return alt.X(
+        f"{field}:Q",
+        title=title,
+        scale=alt.Scale(zero=False, nice=False),
+        axis=alt.Axis(format="d", tickCount=10, tickMinStep=1),
+    )
+
+
+def y_axis(field: str, title: str, zero: bool = False, **axis: Any) -> alt.Y:
+    return alt.Y(
+        f"{field}:Q",
+        title=title,
+        scale=alt.Scale(zero=zero, padding=0 if zero else 18),
+        axis=alt.Axis(**axis),
+    )
+
+
+def hover(chart: alt.Chart, *fields: str) -> alt.Chart:
+    """Unseen points that give a line its tooltips."""
+    tips = [
+        alt.Tooltip(field, format=".4~f") if field.endswith(":Q") else alt.Tooltip(field)
+        for field in fields
+    ]
+    return chart.mark_circle(size=90, opacity=0).encode(tooltip=tips)
+
+
+def amount_axis(field: str, title: str) -> alt.Y:
+    """From zero, for counts and money of any size."""
+    billions, millions = (
+        "format(datum.value / 1e9, ',~f') + ' bn'",
+        "format(datum.value / 1e6, ',~f') + ' m'",
+    )
+    label = f"abs(datum.value) >= 1e9 ? {billions} : abs(datum.value) >= 1e6 ? {millions} : format(datum.value, ',~r')"
+    return y_axis(field, title, zero=True, labelExpr=label)
+
+
+def optimum(
+    rows: pl.DataFrame, x: alt.X, y: alt.Y, colour: Any, below: bool = False
+) -> alt.LayerChart:
+    """A ring on each row, with its `label`."""
+    chart = alt.Chart(rows).encode(x=x, y=y, color=colour)
+    return alt.layer(
+        chart.mark_point(size=70, strokeWidth=2, fill="white", opacity=1),
+        chart.mark_text(dy=14 if below else -13, fontWeight="bold").encode(
+            text="label:N", color=alt.value("#222222")
+        ),
+    )
+
+
+def peaks(curves: pl.DataFrame, group: str, x: str, y: str) -> pl.DataFrame:
+    """The highest row of each group, labelled."""
+    rows = curves.filter(pl.int_range(pl.len()).over(group) == pl.col(y).arg_max().over(group))
+    return rows.with_columns(
+        label=pl.Series([f"{high:.2f} at {at}" for at, high in rows.select(x, y).rows()], dtype=str)
+    )
+
+
+def captioned(chart: Any, caption: str) -> Any:
+    return chart.properties(description=caption)
