@@ -1,0 +1,17 @@
+# yaml-language-server: $schema=../schemas/model.json
+# Illustrative: a larger masonry house. Every figure here is made up.
+name: Durable house (illustrative)
+floor_area: 120
+mortality: {kind: weibull, shape: 3.5, scale: 170}
+depreciation: {kind: logistic, threshold: 0.65, halfway_age: 90}
+costs: {construction: 140000, maintenance: 250, demolition: 4000}
+components: ../../data/examples/illustrative-components.csv
+intensities:
+  per_m2: {concrete: 0.9, timber: 0.04, carbon: 0.38}
+  per_component:
+    Roof tiles: {concrete: 7, carbon: 2.5}
+    Windows and doors: {timber: 0.5, carbon: 3}
+    Kitchen and bathroom: {timber: 0.6, carbon: 2}
+    Heating: {carbon: 1.2}
+  recycled: {concrete: 60%, timber: 30%}
+  units: {concrete: t, timber: t, carbon: t CO2e}

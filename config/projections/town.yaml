@@ -1,0 +1,29 @@
+# yaml-language-server: $schema=../schemas/projection.json
+# Illustrative: a made-up town that grows, then shrinks.
+years: [2025, 2100]
+types:
+  timber:
+    file: ../models/new-zealand.yaml
+    # The workflow makes this file first, from the study under "fits".
+    mortality: ../../results/fits/town/mortality.json
+    intensities:
+      per_m2: {concrete: 0.3, timber: 0.12, carbon: 0.22}
+      per_component:
+        Roofing: {carbon: 3}
+        External cladding & trim: {timber: 2, carbon: 1}
+        Aluminium windows & doors: {carbon: 4}
+        "Fittings: kitchen, bathroom": {timber: 0.6, carbon: 2}
+      recycled: {concrete: 60%, timber: 30%}
+  masonry: ../models/durable.yaml
+stock:
+  file: ../../data/examples/illustrative-stock.csv
+  earliest_year: 1880             # where "Before 1945" starts
+driver:
+  population: {2025: 89280, 2040: 98000, 2060: 101000, 2080: 97000, 2100: 88000}
+  household_size: {2025: 2.4, 2060: 2.25, 2100: 2.25}
+mix:                              # of what is built
+  2025: {timber: 55%, masonry: 45%}
+  2060: {timber: 70%, masonry: 30%}
+events:
+  - {kind: hazard, types: timber, built: 1994-2004, years: 2025-2044, rate: 1.5%}
+  - {kind: rehabilitation, types: masonry, built: Before 1970, years: 2030-2034, share: 8%}

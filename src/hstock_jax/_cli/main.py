@@ -1,0 +1,31 @@
+"""The entry point: notes go to standard error, and bad input ends in one plain message."""
+
+import functools
+import sys
+import warnings
+from typing import Any
+
+from hstock_jax._cli.commands import app
+from hstock_jax._errors import HstockWarning, InputError, printable
+from hstock_jax._workflow.cache import keep_compilations
+
+
+@functools.cache
+def _say_once(message: str) -> None:
+    print(f"note: {printable(message)}", file=sys.stderr)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    _say_once(str(message))
+
+
+def main() -> None:
+    keep_compilations()
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", HstockWarning)
+        warnings.showwarning = _show_warning
+        try:
+            app(prog_name="hstock")
+        except InputError as error:
+            print("\n".join(map(printable, str(error).split("\n"))), file=sys.stderr)
+            raise SystemExit(2) from None

@@ -1,0 +1,127 @@
+"""What the Snakefile asks: which studies there are, and what each job depends on."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from hstock_jax._errors import InputError, collected_notes, quoted, suggestion
+from hstock_jax._inputs.spec import Spec
+from hstock_jax._inputs.sweep import SweepFile
+from hstock_jax._inputs.text import missing_file
+from hstock_jax._workflow.cache import keep_compilations
+from hstock_jax._workflow.config import Config, SweepStudy
+from hstock_jax._workflow.folder import CONFIG
+from hstock_jax._workflow.staleness import code_of, digest, versions
+from hstock_jax._workflow.studies import Study, studies
+
+
+@contextmanager
+def _stopping_at_bad_input() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        print(error, file=sys.stderr)
+        raise SystemExit(2) from None
+
+
+class Build:
+    def __init__(self, workflow_folder: str, overrides: Mapping[str, Any]) -> None:
+        keep_compilations()
+        self.published = Path(workflow_folder, "data/raw")
+        self._scripts = Path(workflow_folder, "workflow/scripts")
+        with _stopping_at_bad_input():
+            self.config = Config.load(CONFIG, overrides)
+            self.studies = list(studies(self.config))
+            self._made = {Path(self.fit_file(study)) for study in self.of("fits")}
+            for path in {
+                path for study in self.studies for path in study.spec.files()
+            } - self._made:
+                if not path.is_file():
+                    raise InputError(missing_file(path))
+
+    def of(self, *kinds: str) -> list[Study]:
+        return [study for study in self.studies if study.kind in kinds]
+
+    def sweep(self, name: str) -> Study:
+        return next(study for study in self.of("sweeps") if study.name == name)
+
+    @property
+    def papers(self) -> list[Study]:
+        return [study for study in self.studies if study.is_paper]
+
+    @property
+    def reported(self) -> list[Study]:
+        return [study for study in self.studies if not getattr(study.spec, "on_request", False)]
+
+    @staticmethod
+    def fit_file(study: Study) -> str:
+        return f"{study.folder}/mortality.json"
+
+    @staticmethod
+    def shards(study: Study) -> list[str]:
+        count = study.spec.shards or 1
+        return [
+            f"{study.folder}/shards/part-{index:05d}-of-{count:05d}.parquet"
+            for index in range(count)
+        ]
+
+    @staticmethod
+    def data(study: Study) -> Callable[[Any], list[Path]]:
+        """A study's data files. From a function, braces in their names are not wildcards."""
+        return lambda _: study.spec.files()
+
+    def code(self, script: str) -> str:
+        return code_of(self._scripts / script)
+
+    def stated(self, spec: Spec) -> dict[str, str]:
+        """A spec as a job's parameter. Its data's digest catches a file swapped for an older one."""
+        document = spec.document()
+        if isinstance(spec, SweepStudy):
+            document = {
+                key: value for key, value in document.items() if key in SweepFile.model_fields
+            }
+            document["shards"] = spec.shards or 1
+        return {
+            "spec": json.dumps(document),
+            "data": digest(sorted(set(spec.files()) - self._made)),
+        }
+
+    def record(self) -> dict[str, str]:
+        """What the report says of how it was made."""
+        return {"json": json.dumps({"config": self.config.document(), "versions": versions()})}
+
+    def check(self) -> None:
+        """Read every table now, so that all faults show before any job starts."""
+        faults: list[str] = []
+        with collected_notes() as notes:
+            for study in self.studies:
+                try:
+                    if not self._made.intersection(study.spec.files()):
+                        _read(study)
+                except InputError as error:
+                    faults.append(str(error))
+        for message in notes:
+            print(f"note: {message}", file=sys.stderr)
+        with _stopping_at_bad_input():
+            if faults:
+                raise InputError("\n".join(dict.fromkeys(faults)))
+
+
+def _read(study: Study) -> None:
+    # Imported here so that a run with nothing to do does not wait for them.
+    from hstock_jax._analyses.sweeps.designs import Design
+    from hstock_jax._inputs.fitting.data import read_data
+
+    if study.kind == "fits":
+        read_data(study.spec)
+    elif study.kind == "sweeps":
+        keys = Design.of(study.spec.inlined()).keys
+        for key in set(study.spec.map_over) - set(keys):
+            raise InputError(
+                f'"sweeps.{study.name}.map_over": {quoted(key)} does not vary; {suggestion(key, keys)}'
+            )
+    else:
+        study.spec.inlined()

@@ -1,0 +1,52 @@
+"""A study folder outside any checkout: making one, and running the workflow in it."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from hstock_jax._errors import InputError, listed
+from hstock_jax._files import SHIPPED, written_whole
+
+CONFIG = Path("config/config.yaml")
+_COPIED = (
+    "config/**/*.*",
+    "profiles/**/*.*",
+    "data/README.md",
+    "data/examples/*.*",
+    "data/raw/2004-table1-components.csv",
+)
+
+
+def init(folder: str | os.PathLike[str]) -> list[Path]:
+    """Write a study folder with editable examples, and list its files. Nothing is overwritten."""
+    sources = sorted(path for pattern in _COPIED for path in SHIPPED.glob(pattern))
+    targets = [Path(folder) / source.relative_to(SHIPPED) for source in sources]
+    if taken := [path for path in targets if os.path.lexists(path)]:
+        raise InputError(
+            f"{folder}: already has {listed(taken, 3)}, so nothing was written. Use a new folder."
+        )
+    for parent in {parent for target in targets for parent in target.parents}:
+        if os.path.lexists(parent) and not parent.is_dir():
+            raise InputError(
+                f"{parent}: is a file, where a folder is needed, so nothing was written."
+            )
+    for source, target in zip(sources, targets, strict=True):
+        with written_whole(target) as scratch:
+            shutil.copyfile(source, scratch)
+    return targets
+
+
+def run(*options: str, folder: str | os.PathLike[str] = ".") -> int:
+    """Build a study folder's results, and give the exit status. `options` go to Snakemake."""
+    elsewhere = any(option.startswith(("-d", "--directory", "-h", "--help")) for option in options)
+    if not (elsewhere or (folder / CONFIG).is_file()):
+        raise InputError(
+            f"{folder / CONFIG}: no such file. Go to a study folder, or make one with `hstock init DIR`."
+        )
+    # An option given twice takes its last value, so the user's own --cores wins.
+    defaults = ["--cores", "all", "--snakefile", str(SHIPPED / "Snakefile")]
+    return subprocess.run(
+        [sys.executable, "-m", "snakemake", *defaults, *options], cwd=folder, check=False
+    ).returncode

@@ -1,0 +1,7 @@
+from hstock_jax._analyses.comparison import compared
+from hstock_jax._inputs.comparison import Comparison
+from hstock_jax._workflow.job import logged, spec_of, write_tables
+
+with logged(snakemake):
+    comparison = spec_of(Comparison, snakemake.params.spec).inlined()
+    write_tables(compared(comparison), snakemake.output.tables)

@@ -1,0 +1,16 @@
+from pathlib import Path
+
+from hstock_jax._analyses.sweeps.designs import Design
+from hstock_jax._analyses.sweeps.plan import planned
+from hstock_jax._analyses.sweeps.store import Folder
+from hstock_jax._inputs.sweep import SweepFile
+from hstock_jax._workflow.job import logged, spec_of
+
+with logged(snakemake):
+    design = Design.of(spec_of(SweepFile, snakemake.params.spec).inlined())
+    folder = Folder(Path(snakemake.output[0]).parent, planned(design))
+    # This folder is the workflow's own, so an earlier sweep's shards in it are only stale.
+    folder.clear_leftovers()
+    for shard in folder.path.glob("part-*.parquet"):
+        shard.unlink()
+    folder.start()
