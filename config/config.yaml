@@ -73,10 +73,10 @@ sweeps:
   ten_million: {file: sweeps/five-parameters.yaml, samples: 10000000, shards: 4, on_request: true}
 
 fits:
-  town: fits/town.yaml
+  illustrative_town: fits/illustrative-town.yaml
 
 projections:
-  town: projections/town.yaml
+  illustrative_town: projections/illustrative-town.yaml
 
 # Changing these redraws the figures, and reruns no simulation.
 figures:

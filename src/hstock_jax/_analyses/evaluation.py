@@ -138,7 +138,7 @@ def _frames(model: Model, found: Spans, costs: np.ndarray, cycles: np.ndarray) -
     ).sort("span", maintain_order=True)
     newly_due = (pl.col("span") % pl.col("cycle_years") == 0) & (pl.col("renewals") > 0)
     dearest_first = pl.col("component").sort_by(
-        "refurbishment_cost", descending=True, maintain_order=True
+        pl.col("refurbishment_cost") / pl.col("renewals"), descending=True, maintain_order=True
     )
     due = (
         by_component.filter(newly_due)

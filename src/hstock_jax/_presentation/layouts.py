@@ -64,6 +64,8 @@ _COLUMNS: dict[str, tuple[str, int | None]] = {
     "K6": ("K6 dwellings' value", 0),
     "K7": ("K7 land ratio", 2),
     "K8": ("K8 land value", 0),
+    "change_in_bcr": ("Change in BCR", 2),
+    "break_even_cost": ("Break-even cost", None),
     "q05": ("5%", None),
     "q25": ("25%", None),
     "q75": ("75%", None),

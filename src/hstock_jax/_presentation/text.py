@@ -55,7 +55,7 @@ def decimals(size: float) -> int:
     """How many decimals show a number of this size to a few significant digits."""
     if not size or not math.isfinite(size):
         return 0
-    return min(10, max(0, _SIGNIFICANT - 1 - math.floor(math.log10(abs(size)))))
+    return min(8, max(0, _SIGNIFICANT - 1 - math.floor(math.log10(abs(size)))))
 
 
 def rounded(value: Any, places: int | None = None) -> str:

@@ -29,11 +29,11 @@ KNOWN = [
     Known("2004-table[34]-[a-z]+/[^/]*cycles_", _CYCLES),
     Known(
         "claims/(Smallest loss at a 50|Latest optimum span)",
-        f"It derives from the cycle scenarios. {_CYCLES}",
+        _CYCLES,
     ),
     Known(
         "claims/Gain from threshold 0.25",
-        f"It derives from a cycle scenario. {_CYCLES}",
+        _CYCLES,
         always=True,
     ),
     Known("2004-table2-base/demolition_cost/difference_pct", "The paper divided rounded figures."),

@@ -77,7 +77,9 @@ def _lines(years: pl.DataFrame, names: Mapping[str, str], title: str) -> Any:
 
 def _work(years: pl.DataFrame) -> Any:
     names = {f"{kind}_cost": kind.replace("_", " ").capitalize() for kind in WORK}
-    rows = _long(years, names).with_columns(order=-pl.col("kind").rle_id().cast(int))
+    rows = _long(years, names).with_columns(
+        order=-((pl.col("kind").rle_id().cast(int) + 1) % len(WORK))
+    )
     return (
         alt.Chart(rows)
         .mark_area()

@@ -65,6 +65,11 @@ def sweep_figures(tables: Tables, settings: FigureSettings) -> dict[str, Any]:
     }
 
 
+def _parameters(table: pl.DataFrame) -> alt.Y:
+    order = table["parameter"].unique(maintain_order=True).to_list()
+    return alt.Y("parameter:N", title=None, scale=alt.Scale(domain=order))
+
+
 def _tornado(table: pl.DataFrame, settings: FigureSettings) -> Any:
     outcome = table["outcome"][0]
     ends = {"Input low": "low", "Input high": "high"}
@@ -75,7 +80,7 @@ def _tornado(table: pl.DataFrame, settings: FigureSettings) -> Any:
         for name, end in ends.items()
     )
     x = alt.X("result:Q", title=_TITLES[outcome], scale=alt.Scale(zero=False, padding=45))
-    chart = alt.Chart(rows).encode(x=x, y=alt.Y("parameter:N", title=None, sort=None))
+    chart = alt.Chart(rows).encode(x=x, y=_parameters(table))
     label = alt.Text("input:Q", format=".3~r")
     rising = "datum.result >= datum.at_median"
     return alt.layer(
@@ -173,7 +178,7 @@ def _indices(table: pl.DataFrame, settings: FigureSettings) -> Any:
         )
         for key, name in names.items()
     )
-    chart = alt.Chart(rows).encode(y=alt.Y("parameter:N", title=None, sort=None), yOffset="index:N")
+    chart = alt.Chart(rows).encode(y=_parameters(table), yOffset="index:N")
     x = alt.X("share:Q", title="Share of variance", axis=alt.Axis(format="%", tickCount=5))
     layers = alt.layer(
         chart.mark_bar().encode(

@@ -125,9 +125,7 @@ def comparison(name: str, tables: Tables) -> Section:
         .sort("span")
         .select("span", "bcr", "change_in_bcr", "components_due")
     )
-    deepest = laid_out(
-        teeth, f"The deepest teeth in the curve of {first['type']}", {"change_in_bcr": 2}
-    )
+    deepest = laid_out(teeth, f"The deepest teeth in the curve of {first['type']}")
     return Section(
         f"Dwelling types: {name}", findings, [shown, deepest], [laid_out(types, "Every column")]
     )
@@ -146,8 +144,8 @@ def sweep(name: str, tables: Tables) -> Section:
         return " and ".join(rounded(float(quantiles[outcome][level])) for level in ("q05", "q95"))
 
     findings = [
-        f"In nine in ten of {tables['size']['scenarios'][0]:,} scenarios, the benefit-cost ratio lies between {middle(measure)}, "
-        f"and the {words} between {middle(other)}."
+        f"In nine in ten of {tables['size']['scenarios'][0]:,} scenarios, the benefit-cost ratio lies between {middle(measure)}. "
+        f"In nine in ten, the {words} lies between {middle(other)}."
     ]
     if "losses" in tables:
         position, loss, worst, _ = (
@@ -234,7 +232,7 @@ def agreement(comparison: pl.DataFrame, other_faults: Sequence[str]) -> Section:
     judged = sum(count.get(verdict, 0) for verdict in ("agrees", "known disagreement", "disagrees"))
     findings = [
         f"Of {judged} published results, {count.get('agrees', 0)} are met within tolerance, {count.get('known disagreement', 0)} "
-        f"differ for a known cause, and {count.get('disagrees') or 'none'} otherwise."
+        f"differ for a stated cause, and {count.get('disagrees') or 'none'} are unexplained."
     ] * bool(judged)
     if edited := count.get("inputs edited"):
         findings.insert(
@@ -254,10 +252,12 @@ def agreement(comparison: pl.DataFrame, other_faults: Sequence[str]) -> Section:
         .agg(
             pl.len().alias("cells"),
             pl.format("{}: {}, {}", "table", "row", "column").first().alias("worst_cell"),
-            pl.col("published", "computed").first(),
+            pl.col("published", "computed", "by_paper_method").first(),
         )
     )
-    shown = [laid_out(causes, "The known disagreements")] * bool(causes.height)
+    shown = [laid_out(causes, "The known disagreements, each with its worst cell")] * bool(
+        causes.height
+    )
     return Section(
         "How closely are the papers met?",
         [*findings, *other_faults],

@@ -5,7 +5,7 @@ types:
   timber:
     file: ../models/new-zealand.yaml
     # The workflow makes this file first, from the study under "fits".
-    mortality: ../../results/fits/town/mortality.json
+    mortality: ../../results/fits/illustrative_town/mortality.json
     intensities:
       per_m2: {concrete: 0.3, timber: 0.12, carbon: 0.22}
       per_component:
