@@ -1,6 +1,9 @@
 """The entry point: notes go to standard error, and bad input ends in one plain message."""
 
+import atexit
 import functools
+import gc
+import os
 import sys
 import warnings
 from typing import Any
@@ -21,6 +24,10 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 def main() -> None:
     keep_compilations()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads spin, and none is needed.
+    # A command is short, and the collector's walks over freshly imported modules are much of it.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     with warnings.catch_warnings():
         warnings.simplefilter("always", HstockWarning)
         warnings.showwarning = _show_warning

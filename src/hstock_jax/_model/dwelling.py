@@ -63,11 +63,27 @@ def scaled_cycles(cycles: ByComponent, scale: Scalar) -> ByComponent:
     return jnp.maximum(1, jnp.round(cycles * scale * nudge))
 
 
-def completes_cycle(age: Array, cycle: Array, per_cycle: Array, first: int) -> Array:
-    """Whether `age` is a whole number of cycles, `first` or more. `per_cycle` is 1 / cycle."""
-    # A multiplication and a rounding, since a remainder does not vectorise.
-    count = lax.round(age * per_cycle, lax.RoundingMethod.TO_NEAREST_EVEN)
-    return jnp.maximum(first, count) * cycle == age
+class Cycle(NamedTuple):
+    """A whole number of years, held so that testing for its multiples is one multiplication.
+
+    A remainder does not vectorise. But for small numbers, `age` times 2^32 / `years`, rounded up,
+    wraps round to nearly 0 just when `years` divides `age` (Lemire, Kaser and Kurz, 2019).
+    """
+
+    years: Array
+    reciprocal: Array
+
+    @classmethod
+    def of(cls, years: Array) -> "Cycle":
+        whole = years.astype(jnp.uint32)
+        return cls(whole, jnp.uint32(2**32 - 1) // whole + 1)
+
+    def divides(self, age: Array) -> Array:
+        return age.astype(jnp.uint32) * self.reciprocal < 2**16
+
+    def repeats_at(self, age: Array) -> Array:
+        """Whether a second or later cycle ends at `age`."""
+        return self.divides(age) & (self.years < age.astype(jnp.uint32))
 
 
 def entries(growth_rate: Scalar, standing: Array, lost: Array) -> tuple[Array, Array]:

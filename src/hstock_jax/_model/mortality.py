@@ -60,7 +60,8 @@ def _new_zealand_stationary() -> np.ndarray:
 
 
 def new_zealand(count: int) -> ByAge:
-    return held(count, jnp.asarray(_new_zealand_stationary()))
+    # A copy, since JAX remembers the precision at which it first saw an array.
+    return held(count, jnp.asarray(_new_zealand_stationary().copy()))
 
 
 FAMILIES: dict[str, Callable[..., ByAge]] = {

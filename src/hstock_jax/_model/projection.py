@@ -86,8 +86,11 @@ def project(
     ages = opening.shape[1]
     renewed_in = jnp.zeros(0, int) if rehabilitation_years is None else rehabilitation_years
 
-    def summed(amounts: Array) -> Array:
-        return amounts.sum(axis=0) if by_age else amounts.sum(axis=(0, -1))[..., None]
+    def summed(dwellings: Array, each: Array | None = None) -> Array:
+        """Dwellings by [layer, type, age], weighed by what `each` has or does."""
+        if each is not None:
+            dwellings = jnp.expand_dims(dwellings, range(2, each.ndim - 1)) * each
+        return dwellings.sum(axis=0) if by_age else dwellings.sum(axis=(0, -1))[..., None]
 
     def one_year(state: tuple, plan: tuple) -> tuple[tuple, Year]:
         (n, vacant), (year, target, completions, mix) = state, plan
@@ -105,32 +108,35 @@ def project(
         event_losses = _removed(n - losses, events, year)
         losses += event_losses
         lived, left = n - losses / 2, n - losses
-        shortfall = completions if target is None else target - left.sum()
+        stock, lost = summed(n), summed(losses)
+        remaining = stock.sum() - lost.sum()
+        shortfall = completions if target is None else target - remaining
         entries, surplus = jnp.maximum(shortfall, 0), jnp.maximum(-shortfall, 0)
-        cleared = left * ratio_or(surplus, left.sum(), 0) if demolish_surplus else jnp.zeros_like(n)
-        replacement = jnp.minimum(entries, losses.sum())
-        empty = ratio_or(vacant, n.sum(), 0)
+        clearing = ratio_or(surplus, remaining, 0) if demolish_surplus else 0.0
+        cleared = (stock - lost) * clearing
+        replacement = jnp.minimum(entries, lost.sum())
+        empty = ratio_or(vacant, stock.sum(), 0)
         accounts = Year(
-            stock=summed(n),
-            vacant=summed(n) * empty,
-            lived=summed(lived),
-            age=summed(lived * (jnp.arange(ages) + 0.5)[None, None]),
-            losses=summed(losses) + summed(cleared),
+            stock=stock,
+            vacant=stock * empty,
+            lived=stock - lost / 2,
+            age=summed(lived, jnp.broadcast_to(jnp.arange(ages) + 0.5, n.shape)),
+            losses=lost + cleared,
             event_losses=summed(event_losses),
-            surplus_losses=summed(cleared),
+            surplus_losses=cleared,
             rehabilitated=summed(rehabilitated[None]),
             rehabilitation_cost=summed(rehabilitation_cost[None]),
-            services=summed(lived * now.services) * (1 - empty),
-            maintenance_cost=summed(lived * now.maintenance_cost),
-            refurbishment_cost=summed(n * now.refurbishment_cost),
-            component_costs=summed(n[:, :, None] * now.component_costs),
-            renewed_quantities=summed(n[:, :, None] * now.renewed_quantities),
-            net_value=summed(n * now.net_value),
+            services=summed(lived, now.services) * (1 - empty),
+            maintenance_cost=summed(lived, now.maintenance_cost),
+            refurbishment_cost=summed(n, now.refurbishment_cost),
+            component_costs=summed(n, now.component_costs),
+            renewed_quantities=summed(n, now.renewed_quantities),
+            net_value=summed(n, now.net_value),
             new_build=(entries - replacement) * mix,
             replacement=replacement * mix,
         )
         vacant = jnp.zeros(()) if demolish_surplus else surplus
-        return (_a_year_older(left - cleared, entries * mix), vacant), accounts
+        return (_a_year_older(left * (1 - clearing), entries * mix), vacant), accounts
 
     layers = jnp.concatenate([opening[None], jnp.zeros((len(renewed_in), *opening.shape))])
     vacant, next_targets = jnp.zeros(()), None

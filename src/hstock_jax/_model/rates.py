@@ -7,7 +7,7 @@ from jax import Array
 from jaxtyping import Float
 
 from hstock_jax._model.arrays import ByAge, Scalar, ages_to
-from hstock_jax._model.dwelling import Contents, Dwelling, completes_cycle, upkeep
+from hstock_jax._model.dwelling import Contents, Cycle, Dwelling, upkeep
 from hstock_jax._model.life_table import life_table
 
 
@@ -34,7 +34,7 @@ def renewals(dwelling: Dwelling, count: int) -> Float[Array, "component age"]:
     log_survival = jnp.cumsum(jnp.append(0, jnp.log(jnp.maximum(1 - q, jnp.finfo(q.dtype).tiny))))
     ages, cycles = ages_to(count)[None], dwelling.cycles[:, None]
     end = ages + cycles
-    due = completes_cycle(ages, cycles, 1 / cycles, first=1) & (end <= dwelling.structural_life)
+    due = Cycle.of(cycles).divides(ages) & (ages > 0) & (end <= dwelling.structural_life)
     lasting = log_survival[jnp.minimum(end, len(q)).astype(int)] - log_survival[None, :count]
     return jnp.where(due, jnp.exp(lasting), 0)
 

@@ -8,7 +8,7 @@ from jax import Array
 
 from hstock_jax._model import NATURAL_END
 from hstock_jax._model.arrays import ByComponent, Scalar, ages_to, ratio_or
-from hstock_jax._model.dwelling import Contents, Costs, Dwelling, completes_cycle, entries
+from hstock_jax._model.dwelling import Contents, Costs, Cycle, Dwelling, entries
 
 # Up to this many components are summed term by term, which fuses into the pass over age.
 _UNROLLED_COMPONENTS = 32
@@ -68,19 +68,16 @@ def simulate(dwelling: Dwelling, shortest: Scalar, longest: Scalar) -> Simulatio
     # The refurbishment at age y counts from span n = y + z on, and there it is
     # l[y] (s[n] / s[y]) exp(g y) = l[n] exp(g n) exp((r - g) z).
     weights = costs.refurbishment * jnp.exp((growth - costs.escalation) * dwelling.cycles)
-    parts = [(dwelling.cycles, 1 / dwelling.cycles, weights)]
+    parts = [(Cycle.of(dwelling.cycles), weights)]
     if len(weights) <= _UNROLLED_COMPONENTS:
-        parts = list(zip(*parts[0], strict=True))
+        parts = list(zip(map(Cycle, *parts[0][0]), weights, strict=True))
 
     def next_age(state: tuple, year: tuple) -> tuple[tuple, tuple[_Sums, Array]]:
         (s, l, escalated), sums, best = state
         age, (q, services, maintenance) = year
         span = age + 1
         older = _Cohort(s * (1 - q), l * (1 - q) * shrink, escalated * escalate)
-        due = sum(
-            jnp.sum(jnp.where(completes_cycle(span, cycle, per_cycle, first=2), weight, 0))
-            for cycle, per_cycle, weight in parts
-        )
+        due = sum(jnp.sum(jnp.where(cycle.repeats_at(span), weight, 0)) for cycle, weight in parts)
         refurbishment = sums.refurbishment + due * older.standing * older.escalated
 
         def with_this_age(q: Scalar | float) -> _Sums:
@@ -96,11 +93,12 @@ def simulate(dwelling: Dwelling, shortest: Scalar, longest: Scalar) -> Simulatio
             )
 
         cut = with_this_age(1.0)
-        bcr = cut.services / sum(_costs(dwelling, cut))
         # A stock that dies out before the shortest span still has one: its natural span.
         long_enough = (span >= shortest) | (older.survival < NATURAL_END)
         searched = long_enough & (span <= longest) & (s >= NATURAL_END)
-        better = searched & (bcr > best[0])
+        # XLA repeats cheap steps for each of their users, but not a division: so mask before it.
+        bcr = jnp.where(searched, cut.services, -jnp.inf) / sum(_costs(dwelling, cut))
+        better = bcr > best[0]
         best = jax.tree.map(lambda new, old: jnp.where(better, new, old), (bcr, span, cut), best)
         return (older, with_this_age(q), best), (cut, searched)
 

@@ -1,5 +1,6 @@
 """Runs a problem's scenarios on every core, or on every local device."""
 
+import contextlib
 import functools
 import itertools
 import os
@@ -20,15 +21,18 @@ from hstock_jax._inputs.sweep import Device, Precision
 T, R = TypeVar("T"), TypeVar("R")
 Results = tuple[dict[str, np.ndarray], dict[str, np.ndarray]]
 # In numbers at a time: what fits a core's cache, what is worth a call, and what a small GPU holds.
-_CPU_BLOCK, _CPU_CHUNK, _GPU_CHUNK = 2**16, 2**23, 2**28
+_CPU_BLOCK, _CPU_CHUNK, _GPU_CHUNK = 2**15, 2**23, 2**28
 _CPU_OPTIONS = {
     "xla_cpu_prefer_vector_width": 512,
     "xla_cpu_enable_fast_min_max": True,
     "xla_cpu_copy_insertion_use_region_analysis": True,
+    # Sums over age then vectorise, and stay inside the block's one function.
+    "xla_disable_hlo_passes": "tree_reduction_rewriter",
+    "xla_cpu_experimental_ynn_fusion_type": "",
 }
 
 
-def kernel(problem: Problem, values: Array, curves: bool, on_cpu: bool) -> tuple[Columns, Columns]:
+def kernel(problem: Problem, values: Array, curves: bool, fused: bool) -> tuple[Columns, Columns]:
     """Results by [block, scenario] from values [block, key, scenario]."""
 
     @jax.jit
@@ -40,25 +44,14 @@ def kernel(problem: Problem, values: Array, curves: bool, on_cpu: bool) -> tuple
         # XLA's CPU runtime dispatches each step of a loop separately, which costs more than the
         # step. Marked as a small call, the block becomes one function whose data stay in cache.
         results = block(problem, values)
-        if on_cpu and problem.analysis == "refurbishment":
+        if fused:
             return set_xla_metadata(results, xla_cpu_small_call="true", inlineable="false")
         return results
 
     return jax.lax.map(whole_block, values)
 
 
-@functools.cache
-def _jitted(on_cpu: bool) -> Callable[..., Any]:
-    options = {}
-    for name, value in _CPU_OPTIONS.items() if on_cpu else ():
-        try:
-            jax.jit(lambda: 0).lower().compile({name: value})
-        except jax.errors.JaxRuntimeError:
-            continue  # These only add speed, and XLA's versions differ in which they know.
-        options[name] = value
-    return jax.jit(
-        functools.partial(kernel, on_cpu=on_cpu), static_argnames="curves", compiler_options=options
-    )
+_kernel = jax.jit(kernel, static_argnames=("curves", "fused"))
 
 
 def devices(name: str) -> list[Any]:
@@ -101,6 +94,7 @@ class Engine:
             max(8, _power_of_two(_CPU_BLOCK // problem.footprint)) if on_cpu else self.chunk_size
         )
         self._blocks = -(-self.chunk_size // self._block)
+        self.tuned = on_cpu
         self._turns = itertools.cycle([self._compiled(one, on_cpu) for one in self.devices])
 
     def _compiled(self, device: Any, on_cpu: bool) -> Callable[[np.ndarray], Any]:
@@ -110,9 +104,14 @@ class Engine:
             values = jax.ShapeDtypeStruct(
                 shape, self.precision, sharding=jax.sharding.SingleDeviceSharding(device)
             )
-            return functools.partial(
-                _jitted(on_cpu).lower(problem, values, self.curves).compile(), problem
-            )
+            if on_cpu:
+                # The tuning only adds speed, and XLA's versions differ in how much of it they know.
+                with contextlib.suppress(jax.errors.JaxRuntimeError):
+                    tuned = _kernel.lower(problem, values, self.curves, True).compile(_CPU_OPTIONS)
+                    return functools.partial(tuned, problem)
+                self.tuned = False
+            plain = _kernel.lower(problem, values, self.curves, False).compile()
+            return functools.partial(plain, problem)
 
     def chunk(self, values: np.ndarray) -> Results:
         """The rows and curves of up to a chunk of scenarios, given as [key, scenario]."""

@@ -85,7 +85,11 @@ class Folder:
     def write(self, index: int, chunks: Iterable[pl.DataFrame]) -> None:
         """Write a shard. One too large for memory is set down in pieces first."""
         # Floats drawn at random hardly compress, and trying costs more than computing them.
-        options: dict[str, Any] = {"compression": "uncompressed", "statistics": False}
+        options: dict[str, Any] = {
+            "compression": "uncompressed",
+            "statistics": False,
+            "row_group_size": 2**14,
+        }
         owner = {_OWNER: self._owner(index)}
         with written_whole(self.shard(index)) as scratch:
             pieces: list[Path] = []
@@ -97,11 +101,11 @@ class Folder:
                         pl.concat(held).write_parquet(pieces[-1], **options)
                         held = []
                     held.append(chunk)
-                parts = [
-                    *(pl.scan_parquet(piece, glob=False) for piece in pieces),
-                    pl.concat(held).lazy(),
-                ]
-                pl.concat(parts).sink_parquet(scratch, metadata=owner, **options)
+                if pieces:
+                    parts = [pl.scan_parquet(pieces, glob=False), pl.concat(held).lazy()]
+                    pl.concat(parts).sink_parquet(scratch, metadata=owner, **options)
+                else:
+                    pl.concat(held).write_parquet(scratch, metadata=owner, **options)
             except pl.exceptions.PolarsError as error:
                 raise OSError(str(error).split("\n")[0]) from None
             finally:

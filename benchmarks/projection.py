@@ -1,0 +1,121 @@
+"""1,000 stock-driven scenarios of 200 years beside flodym, and time against the number of years."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+SCENARIOS, YEARS = 1000, 200
+SHAPE, SCALE, DRIFT = np.random.default_rng(1).uniform([2, 60, 0], [4, 140, 0.02], (SCENARIOS, 3)).T
+VALUES = np.stack([SHAPE, SCALE, DRIFT])
+
+
+def with_flodym():
+    """Building and demolition by [year, scenario], from nothing toward a growing target."""
+    import flodym
+
+    years = flodym.Dimension(name="Time", letter="t", items=list(range(YEARS)))
+    scenarios = flodym.Dimension(name="Scenario", letter="s", items=list(range(SCENARIOS)))
+    dims = flodym.DimensionSet(dim_list=[years, scenarios])
+    shape, scale = (
+        flodym.FlodymArray(dims=dims[("s",)], values=values) for values in (SHAPE, SCALE)
+    )
+    stock = flodym.StockDrivenDSM(
+        dims=dims,
+        stock=flodym.StockArray(
+            dims=dims, values=1e6 * np.exp(np.outer(np.arange(1, YEARS + 1), DRIFT))
+        ),
+        lifetime_model=flodym.WeibullLifetime(
+            dims=dims, weibull_shape=shape, weibull_scale=scale, inflow_at="end"
+        ),
+    )
+    stock.compute()
+    return stock.inflow.values, stock.outflow.values
+
+
+def problem(years=YEARS, stock=({"age": 0, "dwellings": 0},)):
+    from hstock_jax._analyses.sweeps.designs import Design
+    from hstock_jax._analyses.sweeps.problems import Problem
+    from hstock_jax._inputs.sweep import SweepFile
+
+    model = {"mortality": {"kind": "weibull", "shape": 3, "scale": 100}}
+    study = {"years": [0, years - 1], "model": model, "stock": stock, "driver": {"stock": 1e6}}
+    vary = {
+        "model.mortality.shape": [2, 4],
+        "model.mortality.scale": [60, 140],
+        "driver.drift": [0, 0.02],
+    }
+    return Problem.of(Design.of(SweepFile.ready({"study": study, "vary": vary})))
+
+
+def yearly_totals(**options):
+    """A compiled run of the sweep machinery, which also finds each year's services and costs."""
+    from hstock_jax._analyses.sweeps.engine import Engine
+
+    engine = Engine(problem(**options), curves=True)
+
+    def run():
+        parts = [curves for _, curves in engine.chunks(VALUES)]
+        curves = {name: np.concatenate([part[name] for part in parts]).T for name in parts[0]}
+        return curves["new_build"] + curves["replacement"], curves["demolition"]
+
+    return run
+
+
+def cohort_tables():
+    """The same kernel, keeping stock and losses by cohort, as flodym always does."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    import jax
+
+    jax.config.update("jax_enable_x64", True)
+    case = problem()
+
+    @jax.jit
+    @jax.vmap
+    def tables(values):
+        years = case.base.varying(dict(zip(case.keys, values, strict=True))).years(by_age=True)
+        return years.stock, years.losses
+
+    def run():
+        with ThreadPoolExecutor() as pool:
+            return list(
+                pool.map(
+                    lambda values: jax.block_until_ready(tables(values)),
+                    np.split(VALUES.T, SCENARIOS // 8),
+                )
+            )
+
+    return run
+
+
+if __name__ == "__main__" and sys.argv[1:]:
+    {"flodym": with_flodym, "hstock": lambda: yearly_totals()()}[sys.argv[1]]()
+elif __name__ == "__main__":
+    from measuring import best_times, hardware, measured
+
+    print(hardware())
+    runs = {
+        "flodym": with_flodym,
+        "hstock, yearly totals": yearly_totals(),
+        "hstock, cohort tables": cohort_tables(),
+    }
+    np.testing.assert_allclose(runs["hstock, yearly totals"](), with_flodym(), rtol=1e-9, atol=1e-6)
+    times = best_times(runs, rounds=4)
+    for name, seconds in times.items():
+        print(
+            f"{name:24}{SCENARIOS / seconds:9,.0f} a second, {times['flodym'] / seconds:.1f} times flodym"
+        )
+    with tempfile.TemporaryDirectory() as cache:
+        for name in ("flodym", "hstock"):
+            print(
+                f"{name} alone in a process peaks at {measured([__file__, name], Path(cache))[1]:,.0f} MB"
+            )
+    by_length = best_times(
+        {years: yearly_totals(years=years, stock=1e6) for years in (100, 200, 400, 800)}, rounds=3
+    )
+    print(
+        "From a standing stock:",
+        ", ".join(f"{years} years {seconds:.2f} s" for years, seconds in by_length.items()),
+    )
