@@ -105,12 +105,14 @@ elif __name__ == "__main__":
     times = best_times(runs, rounds=4)
     for name, seconds in times.items():
         print(
-            f"{name:24}{SCENARIOS / seconds:9,.0f} a second, {times['flodym'] / seconds:.1f} times flodym"
+            f"{name:24}{SCENARIOS / seconds:9,.0f} a second, {times['flodym'] / seconds:.1f} "
+            "times flodym"
         )
     with tempfile.TemporaryDirectory() as cache:
         for name in ("flodym", "hstock"):
             print(
-                f"{name} alone in a process peaks at {measured([__file__, name], Path(cache))[1]:,.0f} MB"
+                f"{name} alone in a process peaks at "
+                f"{measured([__file__, name], Path(cache))[1]:,.0f} MB"
             )
     by_length = best_times(
         {years: yearly_totals(years=years, stock=1e6) for years in (100, 200, 400, 800)}, rounds=3

@@ -77,5 +77,6 @@ with tempfile.TemporaryDirectory() as scratch:
         seconds, megabytes = measured(command, cache)
         shutil.rmtree(out)
         print(
-            f"{samples:,} end to end, {state}: {seconds:.1f} s, {samples / seconds / compiled:.0%} of the compiled rate, {megabytes:.0f} MB"
+            f"{samples:,} end to end, {state}: {seconds:.1f} s, "
+            f"{samples / seconds / compiled:.0%} of the compiled rate, {megabytes:.0f} MB"
         )

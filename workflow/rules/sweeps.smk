@@ -8,7 +8,7 @@ def sweep_spec(wildcards):
 
 
 def sweep_data(wildcards):
-    return build.sweep(wildcards.name).spec.files()
+    return build.data(build.sweep(wildcards.name))
 
 
 wildcard_constraints:

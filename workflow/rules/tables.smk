@@ -54,6 +54,7 @@ rule comparison:
     localrule: True
     params:
         specs={study.kind: build.stated(study.spec) for study in simulated},
+        published=build.published_digest(),
         code=build.code("comparison.py"),
     script:
         "../scripts/comparison.py"

@@ -74,21 +74,24 @@ def compared(comparison: Comparison) -> dict[str, pl.DataFrame]:
     types = stacked([one.best for one in found]).with_columns(
         floor_area=pl.Series(areas),
         served_area=pl.Series(areas) * pl.col("service_loss_index"),
-        construction_cost=pl.Series([model.costs.construction for model in models], dtype=float),
+        construction_cost=pl.Series(
+            [model.costs.construction for model in models], dtype=pl.Float64
+        ),
         break_even_cost=pl.Series(
-            [_break_even(*pair, goal) for pair in zip(models, found, strict=True)], dtype=float
+            [_break_even(*pair, goal) for pair in zip(models, found, strict=True)], dtype=pl.Float64
         ),
         break_even_cost_by_area=pl.Series(
             [
                 _break_even(m, one, goal * areas[0] / m.floor_area)
                 for m, one in zip(models, found, strict=True)
             ],
-            dtype=float,
+            dtype=pl.Float64,
         ),
     )
     for name in types.filter(pl.col("break_even_cost").is_null())["type"]:
         note(
-            f"{quoted(name)} would cost more than {quoted(names[0])} even if it were built for nothing."
+            f"{quoted(name)} would cost more than {quoted(names[0])} even if it were built for "
+            "nothing."
         )
     for model, evaluation in zip(models, found, strict=True):
         note_if_at_edge(model, evaluation)
@@ -122,7 +125,7 @@ def _break_even(model: Model, evaluation: Evaluation, goal: float) -> float | No
 
 def _with_whole_stock(types: pl.DataFrame, shares: Sequence[float]) -> pl.DataFrame:
     share, services = pl.col("share"), pl.col("service_loss_index")
-    types = types.insert_column(1, pl.Series("share", shares, float) / sum(shares))
+    types = types.insert_column(1, pl.Series("share", shares, pl.Float64) / sum(shares))
     types = types.with_columns(part_of_stock_cost=share * pl.col("total_cost"))
     whole = types.select(
         pl.lit(WHOLE_STOCK).alias("type"),

@@ -16,7 +16,8 @@ from hstock_jax._inputs.model import Model
 from hstock_jax._model import depreciation, maintenance, mortality
 from hstock_jax._model.dwelling import Contents, Costs, Dwelling, Schedules, scaled_cycles
 
-P, R = ParamSpec("P"), TypeVar("R")
+P = ParamSpec("P")
+R = TypeVar("R")
 _FAMILIES = {
     "mortality": mortality.FAMILIES,
     "depreciation": depreciation.FAMILIES,
@@ -35,8 +36,8 @@ def in_float64(function: Callable[P, R]) -> Callable[P, R]:
     return wrapped
 
 
-def static() -> Any:
-    return field(metadata={"static": True})
+STATIC = {"static": True}
+"""Marks a field of a pytree as part of its form."""
 
 
 @jax.tree_util.register_dataclass
@@ -48,7 +49,7 @@ class Numbers:
     on them is computed for each scenario.
     """
 
-    keys: tuple[str, ...] = static()
+    keys: tuple[str, ...] = field(metadata=STATIC)
     fixed: Any
     varied: Mapping[str, Array]
 
@@ -82,13 +83,13 @@ class Numbers:
 class TracedModel:
     numbers: Numbers
     tables: Mapping[str, Any]
-    kinds: tuple[str, ...] = static()
-    growth_effect: bool = static()
-    share_of_stock: bool = static()
-    components: tuple[str, ...] = static()
-    pools: tuple[tuple[int, ...], ...] = static()
+    kinds: tuple[str, ...] = field(metadata=STATIC)
+    growth_effect: bool = field(metadata=STATIC)
+    share_of_stock: bool = field(metadata=STATIC)
+    components: tuple[str, ...] = field(metadata=STATIC)
+    pools: tuple[tuple[int, ...], ...] = field(metadata=STATIC)
     """Groups of components that are simulated as one. With none, each stands alone."""
-    quantities: tuple[str, ...] = static()
+    quantities: tuple[str, ...] = field(metadata=STATIC)
 
     @classmethod
     def of(cls, model: Model) -> Self:
@@ -111,7 +112,7 @@ class TracedModel:
         )
 
     def pooled(self, varied: Collection[str], prefix: str = "") -> Self:
-        """Merge the components that share a cycle in every scenario, which saves most of the work."""
+        """Merge the components that share a cycle in every scenario, which saves much work."""
         pools = defaultdict(list)
         for i, name in enumerate(self.components):
             key = f"components.{name}.cycle_years"
@@ -187,7 +188,7 @@ def for_each(function: Callable[[TracedModel], Any], models: Sequence[Model]) ->
         batch = jax.tree.map(lambda *leaves: np.stack(leaves), *(traced[i] for i in members))
         leaves, structure = jax.tree.flatten(jax.device_get(_batched(function, batch)))
         for place, i in enumerate(members):
-            results[i] = structure.unflatten([leaf[place] for leaf in leaves])
+            results[i] = jax.tree.unflatten(structure, [leaf[place] for leaf in leaves])
     return [results[i] for i in range(len(models))]
 
 

@@ -276,7 +276,8 @@ def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
     """Write a study folder with editable examples."""
     files = hstock.init(folder)
     note(
-        f"Wrote {len(files)} files. Edit {folder / 'config/config.yaml'}, then use `hstock run` in {folder}."
+        f"Wrote {len(files)} files. Edit {folder / 'config/config.yaml'}, then use `hstock run` "
+        f"in {folder}."
     )
 
 

@@ -1,7 +1,6 @@
 """The entry point: notes go to standard error, and bad input ends in one plain message."""
 
 import atexit
-import functools
 import gc
 import os
 import sys
@@ -13,13 +12,22 @@ from hstock_jax._errors import HstockWarning, InputError, printable
 from hstock_jax._workflow.cache import keep_compilations
 
 
-@functools.cache
-def _say_once(message: str) -> None:
-    print(f"note: {printable(message)}", file=sys.stderr)
+def run_command(arguments: list[str]) -> None:
+    said: set[str] = set()
 
+    def say_once(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            print(f"note: {printable(str(message))}", file=sys.stderr)
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    _say_once(str(message))
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", HstockWarning)
+        warnings.showwarning = say_once
+        try:
+            app(arguments, prog_name="hstock")
+        except InputError as error:
+            print("\n".join(map(printable, str(error).split("\n"))), file=sys.stderr)
+            raise SystemExit(2) from None
 
 
 def main() -> None:
@@ -28,11 +36,4 @@ def main() -> None:
     # A command is short, and the collector's walks over freshly imported modules are much of it.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", HstockWarning)
-        warnings.showwarning = _show_warning
-        try:
-            app(prog_name="hstock")
-        except InputError as error:
-            print("\n".join(map(printable, str(error).split("\n"))), file=sys.stderr)
-            raise SystemExit(2) from None
+    run_command(sys.argv[1:])

@@ -52,7 +52,8 @@ def show(frame: "pl.DataFrame", form: str) -> None:
     sys.stdout.flush()
     if left_out:
         note(
-            f"{len(left_out)} more columns, from {left_out[0]} on, do not fit. --format csv has them all."
+            f"{len(left_out)} more columns, from {left_out[0]} on, do not fit. --format csv has "
+            "them all."
         )
 
 

@@ -88,7 +88,8 @@ class Cohorts(Source):
             and table.frame.select((is_open & pl.col(key).is_not_null()).any()).item()
         ):
             note(
-                f'{table.name}: the open oldest period is taken to last {OPEN_PERIOD_YEARS} years. "earliest_year" bounds it.'
+                f"{table.name}: the open oldest period is taken to last {OPEN_PERIOD_YEARS} "
+                'years. "earliest_year" bounds it.'
             )
         youngest, oldest = pl.col("youngest"), pl.col("oldest")
         table.refuse(is_open & (oldest < youngest), 'the period ends before "earliest_year"')
@@ -96,7 +97,7 @@ class Cohorts(Source):
             oldest >= _limits.AGES,
             f"older than the limit of {_limits.AGES - 1} years at the start of {year}",
         )
-        # Periods may share a boundary year. One that reaches further into another may be a subtotal.
+        # Periods may share a boundary year. One that overlaps more may be a subtotal.
         before = oldest.cum_max().shift().over(*groups or [pl.lit(0)], order_by=[youngest, oldest])
         repeated = pl.struct(*groups, youngest, oldest).is_duplicated()
         table.refuse(
@@ -111,7 +112,8 @@ class Cohorts(Source):
         table.refuse(
             ~pl.col("year_built").is_in(names.implode()),
             lambda row: (
-                f'{quoted(row["year_built"])} is not under "periods"; {suggestion(row["year_built"], names)}'
+                f'{quoted(row["year_built"])} is not under "periods"; '
+                f"{suggestion(row['year_built'], names)}"
             ),
         )
         years = periods.select(year_built="period", years=pl.concat_list("first_year", "last_year"))

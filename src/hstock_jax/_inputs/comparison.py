@@ -58,5 +58,5 @@ def named(model: Any) -> Any:
     file = model.get("file") if isinstance(model, Mapping) else model
     if not isinstance(file, str | os.PathLike):
         return model
-    own = read_yaml(locate(file)) | (model if isinstance(model, Mapping) else {})
+    own = read_yaml(locate(file)) | (dict(model) if isinstance(model, Mapping) else {})
     return {**Model.expand(model), "name": own.get("name") or Path(file).stem}

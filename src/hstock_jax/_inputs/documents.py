@@ -55,10 +55,19 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
 def overridden(document: Any, overrides: Mapping[str, Any] | None) -> Any:
     """A document with overrides laid over it. Their keys may be dotted."""
     for key, value in (overrides or {}).items():
-        for part in reversed(str(key).split(".", _limits.YAML_DEPTH)):
-            value = {Typed.at(part, getattr(key, "place", ""), Path()): value}
+        steps = _steps(document, str(key).split(".", _limits.YAML_DEPTH))
+        for step in reversed(steps):
+            value = {Typed.at(step, getattr(key, "place", ""), Path()): value}
         document = _merged(document, value)
     return document
+
+
+def _steps(document: Any, parts: list[str]) -> list[str]:
+    """A dotted key's parts, joined again where the document has a name with a dot in it."""
+    for count in range(len(parts), 0, -1):
+        if isinstance(document, Mapping) and (name := ".".join(parts[:count])) in document:
+            return [name, *_steps(document[name], parts[count:])]
+    return parts
 
 
 def _merged(base: Any, change: Any) -> Any:
@@ -78,7 +87,14 @@ def _merged(base: Any, change: Any) -> Any:
         "kind" in base and change.get("kind", base["kind"]) != base["kind"]
     ):
         return change
-    return {**base, **{key: _merged(base.get(key), value) for key, value in change.items()}}
+    merged = dict(base)
+    for key, value in change.items():
+        # The base may have spelled part of this key with dots, and that must not win later.
+        for dotted in [name for name in merged if str(name).startswith(f"{key}.")]:
+            if dotted in merged and dotted not in change:
+                merged = overridden(merged, {dotted: merged.pop(dotted)})
+        merged[key] = _merged(merged.get(key), value)
+    return merged
 
 
 class _Parser:

@@ -79,7 +79,8 @@ class Intensities(Spec):
             for name in names:
                 if name not in known:
                     raise InputError(
-                        f'"intensities.{key}": unknown name {quoted(name)}; {suggestion(name, known)}'
+                        f'"intensities.{key}": unknown name {quoted(name)}; '
+                        f"{suggestion(name, known)}"
                     )
 
     def numbers(self) -> dict[str, tuple[Any, Bounds]]:

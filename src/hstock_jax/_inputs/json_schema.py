@@ -10,7 +10,7 @@ _SHORT_FORM = {"type": ["string", "number", "array", "null"]}
 
 
 class SchemaOfDocuments(GenerateJsonSchema):
-    """Gives an editor each key's name, meaning, default and range. hstock itself checks the rest."""
+    """Gives an editor each key's name, meaning, default and range. hstock checks the rest."""
 
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
@@ -32,7 +32,9 @@ class SchemaOfDocuments(GenerateJsonSchema):
         found["patternProperties"] = {r"\.": {}}
         if spec.in_own_file:
             found["properties"]["file"] = {"type": "string", "description": "A file to start from."}
-        if issubclass(spec, Source) and spec.expand.__func__ is not Source.expand.__func__:
+        if issubclass(spec, Source) and any(
+            "expand" in vars(kind) for kind in spec.__mro__[: spec.__mro__.index(Source)]
+        ):
             found["additionalProperties"] = (
                 True  # Its keys may be years, or names of the user's own.
             )

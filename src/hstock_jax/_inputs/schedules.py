@@ -77,7 +77,11 @@ class NormalOrLognormal(_Parametric):
     """Its standard deviation, in years."""
 
 
-_LIFETIMES = {"weibull": Weibull, "normal": NormalOrLognormal, "lognormal": NormalOrLognormal}
+_LIFETIMES: dict[str, type[Spec]] = {
+    "weibull": Weibull,
+    "normal": NormalOrLognormal,
+    "lognormal": NormalOrLognormal,
+}
 
 
 def parameters_of(family: str) -> dict[str, Bounds]:
@@ -140,7 +144,8 @@ class MortalityTable(_Mortality, Source):
         age, last = frame.row(-1)
         if last < 1 and self.file:
             note(
-                f"{table.name}: its last loss probability, {last:.4g} at age {age:g}, holds from then on."
+                f"{table.name}: its last loss probability, {last:.4g} at age {age:g}, holds from "
+                "then on."
             )
         return frame
 

@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Self, TypeVar, get_args
+from typing import Annotated, Any, ClassVar, Self, get_args
 
 from pydantic import (
     BaseModel,
@@ -150,7 +150,7 @@ class Spec(BaseModel):
     """Whether a YAML file's path, or `{file: path, ...changes}`, may stand for this spec."""
 
     @classmethod
-    def load(cls, given: "Given | Self | None", overrides: Mapping[str, Any] | None = None) -> Self:
+    def load(cls, given: Any, overrides: Mapping[str, Any] | None = None) -> Self:
         """Check a file or a mapping, with overrides by dotted key, or raise an InputError."""
         if isinstance(given, cls) and not overrides:
             return given
@@ -178,11 +178,9 @@ class Spec(BaseModel):
         return {} if given is None else given
 
     @classmethod
-    def ready(
-        cls, given: "Given | Self | None", overrides: Mapping[str, Any] | None = None
-    ) -> Self:
+    def ready(cls, given: Any, overrides: Mapping[str, Any] | None = None) -> Self:
         """`load`, with every file that it names read and checked."""
-        return inline(cls.load(given, overrides))
+        return cls.load(given, overrides).inlined()
 
     def check(self) -> None:
         """Raise a ValueError if the fields, each valid alone, do not fit together."""
@@ -215,7 +213,7 @@ class Spec(BaseModel):
         """Every data file that this spec reads."""
         return sorted({value for value in _leaves(self) if isinstance(value, Path)})
 
-    def inlined(self) -> "Spec":
+    def inlined(self) -> Any:
         """This spec with each file's checked contents in place of its path."""
         changed = {name: new for name, old in self if (new := _inlined(old)) is not old}
         return self.model_copy(update=changed) if changed else self
@@ -254,14 +252,6 @@ def _with_included(given: Mapping[str, Any], chain: tuple[Path, ...]) -> Any:
         raise InputError(f'{path}: its "file" leads back to itself, or through too many others.')
     included = _with_included(read_yaml(path), (*chain, path.resolve()))
     return overridden(included, {key: value for key, value in given.items() if key != "file"})
-
-
-S = TypeVar("S", bound=Spec)
-
-
-def inline(spec: S) -> S:
-    """Read all of a spec's files now, so that it stands alone."""
-    return spec.inlined()  # type: ignore[return-value]
 
 
 def _inlined(value: Any) -> Any:
@@ -335,6 +325,6 @@ def _follow(location: tuple[int | str, ...], data: Any) -> tuple[tuple[str, ...]
         elif not (isinstance(data, list | tuple) and isinstance(step, int) and step < len(data)):
             continue
         keys.append(str(step))
-        data = data[step]  # type: ignore[index]
+        data = data[step]
         place = getattr(data, "place", "") or place
     return tuple(keys), place, data

@@ -12,7 +12,7 @@ from hstock_jax._inputs.fitting.file import FamilyFit, Lifetime, read_fit_file
 from hstock_jax._inputs.model import Analysis, Model, RehabilitationModel
 from hstock_jax._inputs.projection.study import Projection
 from hstock_jax._inputs.source import Source
-from hstock_jax._inputs.spec import File, Number, Spec, inline, locate
+from hstock_jax._inputs.spec import File, Number, Spec, locate
 
 Answer = Literal["quantiles", "losses", "bands", "indices", "tornado", "map"]
 Device = Literal["auto", "cpu", "gpu", "tpu"]
@@ -76,7 +76,7 @@ class Varied(Spec):
         if self.distribution == "lognormal" and (self.mean or 0) <= 0:
             raise ValueError("a lognormal distribution needs a mean above 0")
 
-    def inlined(self) -> Spec:
+    def inlined(self) -> "Varied":
         if self.fit is None or isinstance(self.fit, FamilyFit):
             return self
         fit = read_fit_file(self.fit).family(self.family, self.fit)
@@ -102,7 +102,7 @@ class SweepFile(Spec):
 
     analysis: Analysis = "refurbishment"
     """What to compute for each scenario. With a `study`, it is the projection."""
-    model: SerializeAsAny[Model] = Field(default_factory=dict, validate_default=True)  # type: ignore[assignment]
+    model: SerializeAsAny[Model] = Field(default_factory=dict, validate_default=True)
     """The model that the scenarios change: a file, or its contents."""
     study: Projection | None = None
     """Or the projection study that they change."""
@@ -175,13 +175,13 @@ class SweepFile(Spec):
         return self.study or self.model
 
     def inlined(self) -> Spec:
-        vary = {key: inline(how) for key, how in self.vary.items()}
+        vary = {key: how.inlined() for key, how in self.vary.items()}
         fitted = {
             key: {"kind": how.fit.family, **how.fit.parameters}
             for key, how in vary.items()
             if isinstance(how.fit, FamilyFit)
         }
-        base = type(self.base).ready(inline(self.base), fitted)
+        base = type(self.base).ready(self.base.inlined(), fitted)
         return self.model_copy(update={"vary": vary, "study" if self.study else "model": base})
 
 

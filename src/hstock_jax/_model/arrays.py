@@ -37,7 +37,7 @@ def held(count: int, values: ByAge) -> ByAge:
     return values[jnp.minimum(jnp.arange(count), len(values) - 1)]
 
 
-def ratio_or(numerator: Array, denominator: Array, otherwise: float) -> Array:
+def ratio_or(numerator: Array | float, denominator: Array, otherwise: float) -> Array:
     """A quotient, with a stated value (and a finite gradient) where the denominator is 0."""
     defined = denominator != 0
     return jnp.where(defined, numerator / jnp.where(defined, denominator, 1), otherwise)

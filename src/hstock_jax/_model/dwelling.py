@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 from jaxtyping import Float
 
 from hstock_jax._model.arrays import ByAge, ByComponent, Scalar, ages_to

@@ -57,9 +57,8 @@ class History(NamedTuple):
         demand = Demand(
             jnp.append(self.stock, self.stock[-1]), None, jnp.ones((len(self.stock), 1))
         )
-        rates = Rates(
-            q[None], *[jnp.zeros((1, 1))] * 3, *[jnp.zeros((1, 0, 1))] * 2, jnp.zeros((1, 1))
-        )
+        nothing, no_parts = jnp.zeros((1, 1)), jnp.zeros((1, 0, 1))
+        rates = Rates(q[None], nothing, nothing, nothing, no_parts, no_parts, nothing)
         years = project(
             stable[None] * self.stock[0] / stable.sum(), rates, demand, demolish_surplus=True
         )

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.scipy.special import log_ndtr
+from jax.scipy.special import log_ndtr, ndtr
 
 from hstock_jax._model.arrays import ByAge, Scalar, ages_to, by_age, held
 
@@ -20,14 +20,19 @@ def weibull_log_survival(age: Array, shape: Scalar, scale: Scalar) -> Array:
     return jnp.where(age > 0, -jnp.exp(jnp.minimum(power, _LOG_NOTHING)), 0)
 
 
+def _log_below(z: Array) -> Array:
+    """The logarithm of the normal distribution function, precise even where that is nearly 1."""
+    return jnp.where(z > 0, jnp.log1p(-ndtr(-jnp.where(z > 0, z, 0))), log_ndtr(z))
+
+
 def lognormal_log_survival(age: Array, mean: Scalar, std: Scalar) -> Array:
     variance = jnp.log1p((std / mean) ** 2)
     distance = jnp.log(jnp.where(age > 0, age, 1) / mean) + variance / 2
-    return jnp.where(age > 0, log_ndtr(-distance / jnp.sqrt(variance)), 0)
+    return jnp.where(age > 0, _log_below(-distance / jnp.sqrt(variance)), 0)
 
 
 def normal_log_survival(age: Array, mean: Scalar, std: Scalar) -> Array:
-    return log_ndtr((mean - age) / std) - log_ndtr(mean / std)
+    return _log_below((mean - age) / std) - _log_below(mean / std)
 
 
 LOG_SURVIVAL: dict[str, Callable[..., Array]] = {

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -30,10 +30,12 @@ class Event:
 
     action: str = field(metadata={"static": True})
     """"remove_share", "remove_number" or "rehabilitate"."""
-    years: Float[Array, "2"]
-    built: Float[Array, "2"]
-    types: Bool[Array, " type"]
-    amount: Scalar
+    years: Any
+    """The first and last, as are those in which it was `built`."""
+    built: Any
+    types: Any
+    """Whether it touches each."""
+    amount: Scalar | float = 0.0
     cost: ByTypeAndAge | None = None
     """Of rehabilitating one dwelling, in cu."""
 

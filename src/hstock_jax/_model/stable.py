@@ -97,7 +97,7 @@ def simulate(dwelling: Dwelling, shortest: Scalar, longest: Scalar) -> Simulatio
         long_enough = (span >= shortest) | (older.survival < NATURAL_END)
         searched = long_enough & (span <= longest) & (s >= NATURAL_END)
         # XLA repeats cheap steps for each of their users, but not a division: so mask before it.
-        bcr = jnp.where(searched, cut.services, -jnp.inf) / sum(_costs(dwelling, cut))
+        bcr = jnp.where(searched, cut.services, -jnp.inf) / sum(_costs(dwelling, cut).values())
         better = bcr > best[0]
         best = jax.tree.map(lambda new, old: jnp.where(better, new, old), (bcr, span, cut), best)
         return (older, with_this_age(q), best), (cut, searched)
@@ -113,27 +113,27 @@ def simulate(dwelling: Dwelling, shortest: Scalar, longest: Scalar) -> Simulatio
     return Simulation(_outcome(dwelling, span, best), by_span, searched)
 
 
-def _costs(dwelling: Dwelling, sums: _Sums) -> tuple[Array, Array, Array, Array, Array]:
+def _costs(dwelling: Dwelling, sums: _Sums) -> dict[str, Array]:
     costs = dwelling.costs
     new_build, replacement = entries(dwelling.growth_rate, sums.standing, sums.lost)
-    return (
-        costs.new_build * new_build,
-        costs.maintenance * sums.maintenance,
-        sums.refurbishment,
-        costs.demolition * sums.lost,
-        costs.replacement * replacement,
-    )
+    return {
+        "new_build_cost": costs.new_build * new_build,
+        "maintenance_cost": costs.maintenance * sums.maintenance,
+        "refurbishment_cost": sums.refurbishment,
+        "demolition_cost": costs.demolition * sums.lost,
+        "replacement_cost": costs.replacement * replacement,
+    }
 
 
 def _outcome(dwelling: Dwelling, span: Scalar, sums: _Sums) -> Outcome:
     costs = _costs(dwelling, sums)
-    total = sum(costs[1:], costs[0])
+    total = sum(costs.values(), jnp.zeros(()))
     stock = sums.standing - sums.lost / 2
     return Outcome(
-        span.astype(int),
-        sums.services / total,
-        sums.services / stock,
-        *(cost / stock for cost in costs),
+        span=span.astype(int),
+        bcr=sums.services / total,
+        service_loss_index=sums.services / stock,
+        **{name: cost / stock for name, cost in costs.items()},
         total_cost=total / stock,
         average_service_life=sums.life,
         mean_age=sums.age / stock,

@@ -13,9 +13,9 @@ _TITLES = {
     "2004-table2-base": "Table 2 (2004). The base case at its best span",
     "2004-table3-stationary": "Table 3 (2004). Scenarios in the stationary stock",
     "2004-table4-expanding": "Table 4 (2004). Scenarios in the expanding stock",
-    "1998-table1-rehabilitation": "Table 1 (1998). The stock under each age of rehabilitation (0 is none)",
+    "1998-table1-rehabilitation": "Table 1 (1998). Each age of rehabilitation (0 is none)",
     "1998-scenarios": "The best age of rehabilitation in each scenario, at each discount rate",
-    "icp-table2a-net-value": "Table 2A (ICP). The average dwelling's value as a share of a new one's",
+    "icp-table2a-net-value": "Table 2A (ICP). The average dwelling's value over a new one's",
     "icp-worksheet": "The worksheet, filled in",
     "comparison": "Every published number beside the computed one",
 }

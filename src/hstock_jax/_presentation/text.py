@@ -76,8 +76,8 @@ def rounded_column(column: pl.Series) -> list[str]:
     """A column's cells to one precision, unless its rows are of quite different sizes."""
     places = None
     if column.dtype.is_float() and len(sizes := column.abs().filter(column.abs() > 1e-6)):
-        largest, typical = sizes.to_numpy().max(), sizes.sort()[len(sizes) // 4]
-        places = decimals(largest) if largest < 100 * typical else None
+        largest, typical = sizes.to_numpy().max(), sizes.sort()[len(sizes) // 8]
+        places = decimals(largest) if largest < 20 * typical else None
         places = min(
             (n for n in range(places or 0) if (column.round(n) == column).all()), default=places
         )

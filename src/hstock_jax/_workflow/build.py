@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -69,15 +69,18 @@ class Build:
         ]
 
     @staticmethod
-    def data(study: Study) -> Callable[[Any], list[Path]]:
-        """A study's data files. From a function, braces in their names are not wildcards."""
-        return lambda _: study.spec.files()
+    def data(study: Study) -> list[Path]:
+        """A study's input files. A name with braces would be a wildcard, so its digest must do."""
+        return [path for path in study.spec.files() if "{" not in str(path)]
+
+    def published_digest(self) -> str:
+        return digest(sorted(self.published.glob("*.csv")))
 
     def code(self, script: str) -> str:
         return code_of(self._scripts / script)
 
     def stated(self, spec: Spec) -> dict[str, str]:
-        """A spec as a job's parameter. Its data's digest catches a file swapped for an older one."""
+        """A spec as a job's parameter. The digest catches data swapped for an older file."""
         document = spec.document()
         if isinstance(spec, SweepStudy):
             document = {
@@ -121,7 +124,8 @@ def _read(study: Study) -> None:
         keys = Design.of(study.spec.inlined()).keys
         for key in set(study.spec.map_over) - set(keys):
             raise InputError(
-                f'"sweeps.{study.name}.map_over": {quoted(key)} does not vary; {suggestion(key, keys)}'
+                f'"sweeps.{study.name}.map_over": {quoted(key)} does not vary; '
+                f"{suggestion(key, keys)}"
             )
     else:
         study.spec.inlined()

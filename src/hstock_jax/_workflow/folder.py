@@ -43,7 +43,8 @@ def run(*options: str, folder: str | os.PathLike[str] = ".") -> int:
     elsewhere = any(option.startswith(("-d", "--directory", "-h", "--help")) for option in options)
     if not (elsewhere or (folder / CONFIG).is_file()):
         raise InputError(
-            f"{folder / CONFIG}: no such file. Go to a study folder, or make one with `hstock init DIR`."
+            f"{folder / CONFIG}: no such file. Go to a study folder, or make one with `hstock "
+            "init DIR`."
         )
     # An option given twice takes its last value, so the user's own --cores wins.
     defaults = ["--cores", "all", "--snakefile", str(SHIPPED / "Snakefile")]

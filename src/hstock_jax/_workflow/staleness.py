@@ -65,7 +65,7 @@ def _files_of(module: str) -> list[Path]:
 @functools.cache
 def code_of(script: Path) -> str:
     """A digest of a script, all of hstock that it imports, and the packages that those use."""
-    files, names, queue = {script}, set(), [script]
+    files, names, queue = {script}, set[str](), [script]
     while queue:
         for name in _imports(queue.pop()) - names:
             names.add(name)

@@ -76,7 +76,7 @@ class Study:
 
     def figures(self, *suffixes: str) -> list[str]:
         if isinstance(self.spec, SweepStudy):
-            names = [answer for answer in self.spec.answers() if answer != "quantiles"]
+            names: list[str] = [answer for answer in self.spec.answers() if answer != "quantiles"]
         else:
             names = list(_FIGURES[self.kind])
         if self.kind == "projections":

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import jax.numpy as jnp
 import numpy as np
 import polars as pl
+from jax import Array
 from scipy.special import chdtrc, ndtri, stdtrit
 
 from hstock_jax import _limits
@@ -58,16 +60,14 @@ class GroupEvidence:
         )
         parts = parts.with_columns(pl.col("group").cast(int), end=pl.col("start") + pl.col("years"))
 
-        def padded(column: pl.Series) -> np.ndarray:
+        def padded(column: pl.Series) -> Array:
             # Empty groups round the length up, so that like data share one compilation.
-            return np.pad(column.to_numpy(), (0, -len(column) % 512))
+            return jnp.asarray(np.pad(column.to_numpy(), (0, -len(column) % 512)))
 
-        return Groups(
-            *(
-                padded((self.groups if name in ("standing", "lost") else parts)[name])
-                for name in Groups._fields
-            )
-        )
+        sources = {
+            name: self.groups if name in ("standing", "lost") else parts for name in Groups._fields
+        }
+        return Groups(**{name: padded(rows[name]) for name, rows in sources.items()})
 
     def _pearson(self, fit: Estimate, least_expected: float = 0) -> tuple[float, int]:
         chance = fit.predicted[: self.groups.height]
@@ -84,8 +84,9 @@ class GroupEvidence:
             scatter, freedom = self._pearson(fit, least_expected=5)
             if freedom > 0 and chdtrc(freedom, scatter) < 1e-4:
                 doubt = (
-                    f"the losses scatter {scatter / freedom:.1f} times more about the curve than chance "
-                    "allows (the wrong family, or buildings demolished in groups), so the intervals are too narrow"
+                    f"the losses scatter {scatter / freedom:.1f} times more about the curve than "
+                    "chance allows (the wrong family, or buildings demolished in groups), so "
+                    "the intervals are too narrow"
                 )
                 return Errors(covariance, (doubt,))
             return Errors(covariance)
@@ -137,8 +138,13 @@ class SeriesEvidence:
         self.reach = f"the {self.oldest:.0f} years over which any cohort was followed"
 
     def estimates(self, families: Sequence[Lifetime]) -> list[Estimate]:
-        stock, growth = self.years["stock"].to_numpy(), np.float64(self.data.opening_growth)
-        arrays = History(stock, self.log_losses, self.fitted, growth, np.arange(_limits.AGES))
+        record = (
+            self.years["stock"].to_numpy(),
+            self.log_losses,
+            self.fitted,
+            self.data.opening_growth,
+        )
+        arrays = History._make(map(jnp.asarray, (*record, np.arange(_limits.AGES))))
         plain = [estimate(family, arrays) for family in families]
         best = min(plain, key=lambda one: one.misfit)
         self._noise = max(best.misfit, 1e-300) / max(self._streaks(best)[2], 1)
@@ -149,7 +155,7 @@ class SeriesEvidence:
     def _streaks(self, fit: Estimate) -> tuple[float, float, float]:
         """The errors' year-to-year correlation, variance and effective number.
 
-        Plain residuals understate both of the first two, so they are found by restricted likelihood.
+        Plain residuals understate the first two, so they are found by restricted likelihood.
         """
         columns = np.column_stack([fit.slopes, self.log_losses - fit.predicted])[self.fitted]
         gaps, count = np.diff(np.flatnonzero(self.fitted)), self.fitted.sum()
@@ -157,7 +163,7 @@ class SeriesEvidence:
         def at(correlation: float) -> tuple[float, float, float]:
             carried = np.append(0, correlation**gaps)[:, None]
             whitened = (columns - carried * np.roll(columns, 1, axis=0)) / np.sqrt(1 - carried**2)
-            diagonal = np.maximum(np.abs(np.linalg.qr(whitened, mode="r").diagonal()), 1e-150)
+            diagonal = np.maximum(np.abs(np.linalg.qr(whitened).R.diagonal()), 1e-150)
             variance = diagonal[2] ** 2 / (count - 2)
             deviance = (
                 (count - 2) * np.log(variance)
@@ -180,13 +186,15 @@ class SeriesEvidence:
         doubts = []
         if effective < len(years) / 3:
             doubts.append(
-                f"the errors run in streaks (correlation {correlation:.2f} from year to year), so {len(years)} "
-                f"years count as about {max(effective, 1):.0f} independent of the rest; the intervals allow for that"
+                f"the errors run in streaks (correlation {correlation:.2f} from year to year), "
+                f"so {len(years)} years are worth about {max(effective, 1):.0f}; the intervals "
+                "allow for that"
             )
         if self.prior and covariance is not None and pull @ covariance @ pull > 0.5:
             doubts.append(
-                "the data cannot pin down how widely lifetimes spread, so that comes mostly from the "
-                'prior (a Weibull shape of 1 to 8); "prior: false" shows the fit without it'
+                "the data cannot pin down how widely lifetimes spread, so that comes mostly "
+                'from the prior (a Weibull shape of 1 to 8); "prior: false" shows the fit '
+                "without it"
             )
         return Errors(covariance, tuple(doubts))
 

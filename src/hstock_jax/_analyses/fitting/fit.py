@@ -100,7 +100,8 @@ def fitted(study: FitStudy) -> Fit:
     families = [study.family] if study.family else get_args(Lifetime)
     fits = sorted(evidence.estimates(families), key=lambda one: one.misfit)
     tests = evidence.tests(fits)
-    rows, saved, curves = [], [], {}
+    rows: list[tuple[Any, ...]] = []
+    saved, curves = [], {}
     warnings = [] if isinstance(data, Series) else list(data.doubts)
     for rank, one in enumerate(fits, 1):
         errors = evidence.errors(one)
@@ -109,14 +110,17 @@ def fitted(study: FitStudy) -> Fit:
         rows += [(one.family, name, *values, rank) for name, values in intervals.items()]
         rows.append((one.family, "delta_aic", evidence.delta_aic(one, fits[0]), None, None, rank))
         rows += [(*test, None, None, rank) for test in tests if test[0] == one.family]
-        doubts = [*_doubts(one, intervals, evidence), *(errors.doubts if rank == 1 else ())]
+        doubts = list(_failures(one))
+        if rank == 1:
+            doubts += [*_doubts(one, intervals, evidence), *errors.doubts]
         warnings += [f"{one.family}: {doubt}." for doubt in doubts]
     rows += [(*test, None, None, None) for test in tests if test[0] == "naive"]
     yearly = {name: error for name, measure, error in tests if "yearly" in measure}
     if yearly and yearly[fits[0].family] > 0.9 * yearly["naive"]:
         warnings.append(
-            f"{fits[0].family}: in the held-out years it is {yearly[fits[0].family]:.0%} off on average, which "
-            f"is no clear gain on holding the last ten years' loss rate ({yearly['naive']:.0%})."
+            f"{fits[0].family}: in the held-out years it is {yearly[fits[0].family]:.0%} off on "
+            "average, which is no clear gain on holding the last ten years' loss rate "
+            f"({yearly['naive']:.0%})."
         )
     for warning in warnings:
         note(warning)
@@ -149,7 +153,7 @@ def _saved(one: Estimate, covariance: np.ndarray | None) -> FamilyFit:
     pinned = (
         covariance is not None
         and not one.at_bound
-        and 0 < np.linalg.det(covariance)
+        and np.linalg.det(covariance) > 0
         and covariance.max() < 25
     )
     symmetric = (
@@ -194,13 +198,16 @@ def _lives(parameters: Array, family: Lifetime) -> tuple[Array, Array]:
     ), tables.survival[0]
 
 
-def _doubts(
-    one: Estimate, intervals: Mapping[str, Any], evidence: GroupEvidence | SeriesEvidence
-) -> Iterator[str]:
+def _failures(one: Estimate) -> Iterator[str]:
     if one.at_bound:
         yield "the fit did not converge; it ran off to the limit of a parameter"
     elif not one.converged:
         yield "the fit did not converge"
+
+
+def _doubts(
+    one: Estimate, intervals: Mapping[str, Any], evidence: GroupEvidence | SeriesEvidence
+) -> Iterator[str]:
     loose = [
         name
         for name, (_, lower, upper) in intervals.items()
@@ -216,11 +223,11 @@ def _doubts(
 
 
 def _survival(
-    curves: Mapping[Lifetime, np.ndarray], observed: tuple[np.ndarray, np.ndarray] | None
+    curves: Mapping[Any, np.ndarray], observed: tuple[np.ndarray, np.ndarray] | None
 ) -> pl.DataFrame:
     ages, best = np.arange(_limits.AGES), next(iter(curves.values()))
     table = pl.DataFrame({"age": ages, **curves})
-    last = int(natural_span(best))
+    last = int(natural_span(jnp.asarray(best)))
     if observed is not None:
         # Where the young were never seen, the curve is known only from the first age seen on.
         seen, survival = observed

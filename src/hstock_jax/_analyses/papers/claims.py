@@ -10,7 +10,7 @@ from hstock_jax._inputs.papers import RefurbishmentPaper, RehabilitationPaper
 from hstock_jax._model import NATURAL_END
 
 Claims = dict[str, Callable[[], Any]]
-"""By the words that start the claim in `claims.csv`. One whose scenario is gone raises IndexError."""
+"""By their first words in `claims.csv`. One whose scenario is gone raises an IndexError."""
 
 
 def refurbishment_claims(

@@ -39,8 +39,8 @@ KNOWN = [
     Known("2004-table2-base/demolition_cost/difference_pct", "The paper divided rounded figures."),
     Known(
         "2004-table3-stationary/[^/]+/bcr|2004-table2-base/(bcr/stationary|refurbishment_cost/(stationary|difference))",
-        "With no growth, the stated method gives a slightly higher refurbishment cost than the paper "
-        "prints, and so a slightly lower BCR. The reason is unknown.",
+        "With no growth, the stated method gives a slightly higher refurbishment cost than the "
+        "paper prints, and so a slightly lower BCR. The reason is unknown.",
         always=True,
     ),
     Known(
@@ -49,8 +49,8 @@ KNOWN = [
     ),
     Known(
         "claims/Best lower BCR with falling maintenance",
-        "Ages 50 and 60 tie in effect, and 60 is ahead. The paper's section 4.7 also swaps the labels of "
-        "the falling and rising schedules once.",
+        "Ages 50 and 60 tie in effect, and 60 is ahead. The paper's section 4.7 also swaps the "
+        "labels of the falling and rising schedules once.",
         always=True,
     ),
     Known(
@@ -68,8 +68,8 @@ KNOWN = [
 OTHER_FAULTS = (
     "The 2004 paper's parts of the construction cost add up to 95,497.80, not to its total of "
     "95,155.40. hstock uses the total.",
-    "The 1998 paper prints the growth effect on mortality as (1 + 78.62 r)^0.70. Only 1 + 78.62 r^0.70 "
-    "gives its life expectancies, so hstock uses that.",
+    "The 1998 paper prints the growth effect on mortality as (1 + 78.62 r)^0.70. Only 1 + 78.62 "
+    "r^0.70 gives its life expectancies, so hstock uses that.",
 )
 _TOLERANCES_1998 = {
     "bcr_lower": 0.15,

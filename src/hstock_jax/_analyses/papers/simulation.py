@@ -25,14 +25,14 @@ def schedules(paper: Paper) -> pl.DataFrame:
 
 
 def curves(paper: Paper, schedules: pl.DataFrame) -> pl.DataFrame:
-    """Each scenario and stock at every span, or at every age of rehabilitation and discount rate."""
+    """Each scenario and stock by span, or by age of rehabilitation and discount rate."""
     tables = schedules.partition_by("scenario", "stock", as_dict=True)
     cases = {case: with_schedules(model, tables[case]) for case, model in paper.cases().items()}
     if not isinstance(paper, RehabilitationPaper):
-        found = zip(cases.values(), evaluations(list(cases.values())), strict=True)
+        pairs = zip(cases.values(), evaluations(list(cases.values())), strict=True)
         rated = (
             one.curve.select(pl.lit(float(model.growth_rate)).alias("growth_rate"), pl.all())
-            for model, one in found
+            for model, one in pairs
         )
         return _labelled(cases, rated)
     runs = [

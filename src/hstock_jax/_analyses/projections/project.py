@@ -54,7 +54,10 @@ def projected(study: Projection, with_cohorts: bool) -> dict[str, pl.DataFrame]:
                 found["cohort"], year=years, type=list(types), year_built=np.arange(traced.ages + 1)
             )
             .with_columns(year_built=pl.col("year") - pl.col("year_built"))
-            .filter(pl.max_horizontal("stock", "closing_stock") > 1e-15 * by_year["stock"].max())
+            .filter(
+                pl.max_horizontal("stock", "closing_stock")
+                > 1e-15 * by_year["stock"].to_numpy().max()
+            )
         )
     parts = [
         _frame(
@@ -98,7 +101,7 @@ def _frame(columns: Mapping[str, np.ndarray], **axes: Any) -> pl.DataFrame:
 def _with_worksheet_value(
     by_type: pl.DataFrame, study: Projection, lives: np.ndarray
 ) -> pl.DataFrame:
-    """What the worksheet would make of each type, knowing its service life and that year's growth."""
+    """The worksheet's value of each type, from its service life and that year's growth."""
     prices = [model.costs.construction for _, model in study.dwelling_types().values()]
     count = by_type.height // len(prices)
     growth = (by_type["closing_stock"] / by_type["stock"] - 1).fill_nan(0).clip(-0.5, 1)
@@ -134,7 +137,7 @@ def _note_surprises(
         if (surplus := years.filter(pl.col(column) > 0)).height:
             note(
                 f"The stock is above its target, first in {surplus['year'][0]}: up to "
-                f'{surplus[column].max():,.7g} dwellings {fate} (column "{column}").'
+                f'{max(surplus[column]):,.7g} dwellings {fate} (column "{column}").'
             )
     asked = np.zeros(years.height)
     for event in study.events:
@@ -142,5 +145,6 @@ def _note_surprises(
             asked += event.dwellings * years["year"].is_in(study.years_of(event)).to_numpy()
     if (short := years.filter(years["event_demolition"] < asked * (1 - 1e-9))).height:
         note(
-            f"In {short['year'][0]}, fewer dwellings stand than an event would demolish; all of them go."
+            f"In {short['year'][0]}, fewer dwellings stand than an event would demolish; all of "
+            "them go."
         )

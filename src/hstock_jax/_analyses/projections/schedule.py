@@ -32,7 +32,8 @@ def series_by_year(study: Projection, opening: np.ndarray | None) -> dict[str, n
             )
         if years[0] > first or years[-1] < last:
             note(
-                f"driver.{name} runs from {years[0]} to {years[-1]}, and is held level beyond those years."
+                f"driver.{name} runs from {years[0]} to {years[-1]}, and is held level beyond "
+                "those years."
             )
         found[name] = np.interp(np.arange(first, last + 2), years, values)
         # The last year builds toward the next, so a series that ends with it runs on for a year.

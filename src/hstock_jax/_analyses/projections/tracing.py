@@ -2,7 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import jax
@@ -12,7 +12,7 @@ from jax import Array
 
 from hstock_jax import _limits
 from hstock_jax._analyses.projections.schedule import mix_by_year, opening_stock, series_by_year
-from hstock_jax._analyses.tracing import Numbers, TracedModel, static
+from hstock_jax._analyses.tracing import STATIC, Numbers, TracedModel
 from hstock_jax._errors import InputError, quoted
 from hstock_jax._inputs.projection.study import Projection
 from hstock_jax._model.arrays import ratio_or
@@ -34,11 +34,11 @@ class TracedStudy:
     mix: Any
     events: tuple[Event, ...]
     rehabilitation_years: Any
-    prefixes: tuple[str, ...] = static()
-    follow_driver: tuple[bool, ...] = static()
+    prefixes: tuple[str, ...] = field(metadata=STATIC)
+    follow_driver: tuple[bool, ...] = field(metadata=STATIC)
     """Whether each type, having no growth rate of its own, takes the driver's."""
-    demolish_surplus: bool = static()
-    ages: int = static()
+    demolish_surplus: bool = field(metadata=STATIC)
+    ages: int = field(metadata=STATIC)
     """How many ages are followed."""
 
     @classmethod
@@ -61,7 +61,6 @@ class TracedStudy:
                 offsets(event.years),
                 offsets(event.built),
                 np.array([name in (event.types or types) for name in types]),
-                None,
             )
             for event in study.events
         ]
@@ -207,7 +206,7 @@ def accounts(study: TracedStudy, year: Year) -> dict[str, Array]:
         replacement_cost=replacement * cu * per_type([price.replacement for price in prices]),
         rehabilitation_cost=standing(year.rehabilitation_cost),
     )
-    total = sum(costs.values())
+    total = sum(costs.values(), jnp.zeros(()))
     columns = OrderedDict(
         stock=stock,
         new_build=new_build,

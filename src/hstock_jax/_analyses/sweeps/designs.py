@@ -43,8 +43,8 @@ class Design:
             note(f"The {spec.analysis} model makes no use of {listed(idle)}.")
         if "costs.construction" in design.keys:
             note(
-                'Each scenario is in its own cu, since "costs.construction" varies. To keep one cu, '
-                'vary "scale.new_build" and "scale.replacement".'
+                'Each scenario is in its own cu, since "costs.construction" varies. To keep one '
+                'cu, vary "scale.new_build" and "scale.replacement".'
             )
         return design
 
@@ -157,13 +157,15 @@ def _scenario_table(spec: SweepFile) -> pl.DataFrame:
     for heading in table.unread_headings():
         if near := difflib.get_close_matches(heading.lower(), numbers, n=1, cutoff=0.65):
             raise InputError(
-                f"{table.name}: column {quoted(heading)} is no parameter; did you mean {quoted(near[0])}?"
+                f"{table.name}: column {quoted(heading)} is no parameter; did you mean "
+                f"{quoted(near[0])}?"
             )
         note(f"{table.name}: column {quoted(heading)} is no parameter, so is left out.")
     if "name" in table.frame.columns:
         table.refuse_repeats("name")
     if not 1 <= table.frame.drop("name", strict=False).width <= _limits.VARIED_KEYS:
         raise InputError(
-            f"{table.name}: from 1 to {_limits.VARIED_KEYS} columns must be parameters, such as growth_rate."
+            f"{table.name}: from 1 to {_limits.VARIED_KEYS} columns must be parameters, such as "
+            "growth_rate."
         )
     return table.checked()

@@ -5,7 +5,7 @@ import functools
 import itertools
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar, get_args
 
@@ -18,11 +18,12 @@ from hstock_jax._analyses.sweeps.problems import Columns, Problem
 from hstock_jax._errors import InputError, choice
 from hstock_jax._inputs.sweep import Device, Precision
 
-T, R = TypeVar("T"), TypeVar("R")
+T = TypeVar("T")
+R = TypeVar("R")
 Results = tuple[dict[str, np.ndarray], dict[str, np.ndarray]]
 # In numbers at a time: what fits a core's cache, what is worth a call, and what a small GPU holds.
 _CPU_BLOCK, _CPU_CHUNK, _GPU_CHUNK = 2**15, 2**23, 2**28
-_CPU_OPTIONS = {
+_CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_prefer_vector_width": 512,
     "xla_cpu_enable_fast_min_max": True,
     "xla_cpu_copy_insertion_use_region_analysis": True,
@@ -127,7 +128,9 @@ class Engine:
             lambda array: np.asarray(array).reshape(-1, *array.shape[2:])[:count], results
         )
 
-    def in_order(self, work: Callable[[T], R], tasks: Iterable[T], ahead: int = 0) -> Iterator[R]:
+    def in_order(
+        self, work: Callable[[T], R], tasks: Iterable[T], ahead: int = 0
+    ) -> Generator[R, None, None]:
         """`work` on each task in the workers' threads, never far ahead of the caller."""
         pool, pending = ThreadPoolExecutor(self.workers), deque[Future[R]]()
         try:

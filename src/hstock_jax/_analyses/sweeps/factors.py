@@ -20,7 +20,7 @@ _EDGE = 2.0**-31
 
 @dataclass(frozen=True)
 class Factor:
-    """One entry of `vary`. A fitted mortality has two keys that move together; the rest have one."""
+    """One entry of `vary`. A fitted mortality has two keys that move together."""
 
     name: str
     keys: tuple[str, ...]
@@ -49,7 +49,8 @@ def factor(name: str, how: Varied, numbers: Mapping[str, tuple[Any, Bounds]]) ->
     for key in keys:
         if key not in numbers:
             raise InputError(
-                f'{place}"vary": {quoted(key)} is not a number of this model; {suggestion(key, numbers)}'
+                f'{place}"vary": {quoted(key)} is not a number of this model; '
+                f"{suggestion(key, numbers)}"
             )
     if isinstance(how.fit, FamilyFit):
         return Factor(name, keys, partial(_fitted, how.fit, [numbers[key][1] for key in keys]))
@@ -109,8 +110,8 @@ def _bell(how: Varied, low: float, high: float) -> Callable[[np.ndarray], np.nda
     start, end = ndtr((ends - centre) / spread)
     if (outside := start * (how.low is None) + (1 - end) * (how.high is None)) > _NEGLIGIBLE:
         raise ValueError(
-            f"{100 * outside:.2g}% of this distribution lies outside {low:g} to {high:g}, where it is "
-            'valid. Narrow it, or cut it off with "low" and "high"'
+            f"{100 * outside:.2g}% of this distribution lies outside {low:g} to {high:g}, where "
+            'it is valid. Narrow it, or cut it off with "low" and "high"'
         )
     if end - start < _NEGLIGIBLE:
         raise ValueError(f"almost none of this distribution lies from {low:g} to {high:g}")

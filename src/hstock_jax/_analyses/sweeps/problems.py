@@ -3,7 +3,7 @@
 import itertools
 from collections import OrderedDict
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import jax
@@ -16,7 +16,7 @@ from hstock_jax._analyses.evaluation import spans
 from hstock_jax._analyses.projections.tracing import TracedStudy, accounts, totalled
 from hstock_jax._analyses.rehabilitation import ages
 from hstock_jax._analyses.sweeps.designs import Design
-from hstock_jax._analyses.tracing import TracedModel, in_float64, static
+from hstock_jax._analyses.tracing import STATIC, TracedModel, in_float64
 from hstock_jax._inputs.model import Analysis
 from hstock_jax._model.life_table import survival
 
@@ -30,9 +30,9 @@ class Problem:
     """A base case, the keys that scenarios change, and the positions that their curves run over."""
 
     base: Any
-    analysis: Analysis = static()
-    keys: tuple[str, ...] = static()
-    positions: range = static()
+    analysis: Analysis = field(metadata=STATIC)
+    keys: tuple[str, ...] = field(metadata=STATIC)
+    positions: range = field(metadata=STATIC)
     """Spans, ages of rehabilitation, or years."""
 
     @classmethod

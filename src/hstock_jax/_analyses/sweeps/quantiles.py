@@ -13,7 +13,7 @@ def streamed_quantiles(
 ) -> list[float]:
     """For each level, the least value with at least that share of the numbers at or below it.
 
-    One pass counts the numbers in narrow bins, and a second keeps only the bins that hold an answer.
+    One pass counts the numbers in narrow bins, and a second keeps the bins that hold an answer.
     """
 
     def binned(values: np.ndarray) -> np.ndarray:

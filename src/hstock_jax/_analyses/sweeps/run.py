@@ -72,8 +72,8 @@ def sweep(
             )
         if pending and folder.manifest.hstock_version != hstock_jax.__version__:
             raise InputError(
-                f"{out}: begun by hstock {folder.manifest.hstock_version}, whose results may differ. "
-                "Finish it with that version, or use a new folder."
+                f"{out}: begun by hstock {folder.manifest.hstock_version}, whose results may "
+                "differ. Finish it with that version, or use a new folder."
             )
         if pending:
             write_shards(design, folder, pending, progress=progress, **options)

@@ -151,7 +151,7 @@ class Sweep:
                 position.alias(name),
                 *(pl.col(one).alias(one.removesuffix(CURVE)) for one in stored),
             )
-            .explode(pl.exclude("scenario"))
+            .explode(pl.selectors.list())
             .drop_nulls()
         )
 

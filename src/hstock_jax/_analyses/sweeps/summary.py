@@ -47,7 +47,7 @@ class Summary:
     def __init__(self, folder: str | os.PathLike[str], over: Sequence[str] | None = None) -> None:
         self.sweep = open_sweep(folder)
         document = Folder.open(self.sweep.folder).manifest.spec
-        listed = {"table": []} if document["design"] == "table" else {}
+        listed: dict[str, list] = {"table": []} if document["design"] == "table" else {}
         self.spec = SweepFile.ready(document | listed)
         self.outcomes = OUTCOMES[self.spec.analysis]
         self.over = [choice("over", key, self.sweep.varied) for key in dict.fromkeys(over or ())]
@@ -57,7 +57,7 @@ class Summary:
     def table(self, answer: Answer) -> pl.DataFrame:
         if answer not in self.spec.answers():
             reason = {
-                "indices": "Sobol indices need independent inputs, which a table design does not give",
+                "indices": "Sobol indices need independent inputs, which a table does not give",
                 "losses": "a projection has no span to choose",
             }
             raise InputError(f"{self.sweep.folder}: {reason[answer]}.")

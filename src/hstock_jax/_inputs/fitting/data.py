@@ -19,8 +19,9 @@ from hstock_jax._inputs.tables.table import Table
 
 _LOST = "loss(es)?|lost|demolitions?|demolished|withdrawals|removals"
 _DEMOLISHED_ONLY = (
-    "it has only demolished buildings, and nothing on those still standing. In a growing stock most "
-    "buildings are young, so the demolished ones are young too, and their ages understate lifetimes badly"
+    "it has only demolished buildings, and nothing on those still standing. In a growing stock "
+    "most buildings are young, so the demolished ones are young too, and their ages understate "
+    "lifetimes badly"
 )
 
 
@@ -67,15 +68,17 @@ def read_data(study: FitStudy) -> Exposure | Series:
             } & study.model_fields_set
             if isinstance(data, Exposure) and series_only:
                 raise InputError(
-                    f'{data.name}: "{min(series_only)}" is for a series, but this is {data.description}.'
+                    f'{data.name}: "{min(series_only)}" is for a series, but this is '
+                    f"{data.description}."
                 )
             return data
     if failures and (study.kind or study.columns):
         raise failures[0]
     raise InputError(
-        f"{study.file or 'The table'}: its columns fit no kind of data. A register has year_built and "
-        "year_demolished. Counts have age or year_built, with standing and lost, or with first_census "
-        'and second_census. A series has year, stock and losses. Say which is which under "columns".'
+        f"{study.file or 'The table'}: its columns fit no kind of data. A register has "
+        "year_built and year_demolished. Counts have age or year_built, with standing and lost, "
+        "or with first_census and second_census. A series has year, stock and losses. Say which "
+        'is which under "columns".'
     )
 
 
@@ -126,8 +129,8 @@ def _ages_at_demolition(study: FitStudy) -> Exposure:
 def _demolished_only(study: FitStudy, table: Table, age: pl.Expr) -> Exposure:
     if not study.allow_demolished_only:
         raise InputError(
-            f"{table.name}: {_DEMOLISHED_ONLY}. Add the standing buildings, with year_demolished empty. "
-            "If every building of these cohorts is gone, pass --allow-demolished-only."
+            f"{table.name}: {_DEMOLISHED_ONLY}. Add the standing buildings, with year_demolished "
+            "empty. If every building of these cohorts is gone, pass --allow-demolished-only."
         )
     table.refuse(age >= _limits.AGES, f"older than the limit of {_limits.AGES} years")
     spells = table.checked().with_columns(entry=0, exit=age.cast(int), lost=True)
@@ -142,7 +145,7 @@ def _demolished_only(study: FitStudy, table: Table, age: pl.Expr) -> Exposure:
 
 
 def _by_year_of_age(spells: pl.DataFrame) -> pl.DataFrame:
-    """Count who is at risk in each year of age, which is what left truncation and censoring come to.
+    """Count who is at risk at each age, which is what left truncation and censoring come to.
 
     Buildings are taken to be built at mid-year, so that year k of their life runs from age k - 0.5.
     """
@@ -232,11 +235,13 @@ def _cohorts(study: FitStudy, table: Table, year: int, years: int, description: 
     )
     if left_out := table.frame.height - rows.height:
         note(
-            f"{table.name}: {left_out} rows are left out, being empty or still under construction at the start."
+            f"{table.name}: {left_out} rows are left out, being empty or still under "
+            "construction at the start."
         )
     if grown := rows.filter(pl.col("lost") < 0).height:
         note(
-            f"{table.name}: {grown} cohorts grew between the censuses, and count as having lost none."
+            f"{table.name}: {grown} cohorts grew between the censuses, and count as having lost "
+            "none."
         )
     offset = 0.5 if "year_built" in rows.columns else 0.0
     groups = rows.select(
@@ -264,7 +269,8 @@ def _series(study: FitStudy) -> Series:
     known = rows.drop_nulls("stock")["year"].sort()
     if len(known) < 2 or known[-1] - known[0] >= _limits.PROJECTED_YEARS:
         raise InputError(
-            f"{table.name}: the stock is needed in two years or more, under {_limits.PROJECTED_YEARS:,} years apart."
+            f"{table.name}: the stock is needed in two years or more, under "
+            f"{_limits.PROJECTED_YEARS:,} years apart."
         )
     first, last = known[0], known[-1]
     excluded = [
@@ -291,7 +297,8 @@ def _series(study: FitStudy) -> Series:
         seen = years["stock"].head(years.height - study.hold_out)
         growth = float(np.clip(np.log(seen[-1] / seen[0]) / (len(seen) - 1), 0, 0.2))
         note(
-            f'{table.name}: the first year\'s ages are those of a stable stock growing at {growth:.2%}, its own average. "opening_growth" changes that.'
+            f"{table.name}: the first year's ages are those of a stable stock growing at "
+            f'{growth:.2%}, its own average. "opening_growth" changes that.'
         )
     return Series(
         table.name, f"a series from {first} to {last}, with {count} years fitted", years, growth

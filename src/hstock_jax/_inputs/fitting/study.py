@@ -32,7 +32,7 @@ class FitStudy(Cohorts):
     hold_out: Annotated[int, AGE] = 0
     """For a series: how many of its last years to keep back as a test."""
     opening_growth: Growth | None = None
-    """For a series: the growth that shaped the first year's ages. The default is its own average."""
+    """For a series: the growth that shaped the first year's ages. The default is its average."""
     prior: bool = True
     """For a series: lean toward a Weibull shape of 1 to 8 where the data cannot tell."""
     allow_demolished_only: bool = False

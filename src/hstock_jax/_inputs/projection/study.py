@@ -81,7 +81,8 @@ class Projection(Spec):
         for index, event in enumerate(self.events):
             for name in sorted(set(event.types) - set(names)):
                 raise InputError(
-                    f'"events.{index}.types": unknown type {quoted(name)}; {suggestion(name, names)}'
+                    f'"events.{index}.types": unknown type {quoted(name)}; '
+                    f"{suggestion(name, names)}"
                 )
         return study.model_copy(update={"mix": self.mix.among(names)}) if self.mix else study
 

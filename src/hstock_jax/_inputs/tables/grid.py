@@ -34,7 +34,7 @@ class Grid:
 
     name: str
     cells: Callable[[int | None], pl.DataFrame]
-    """The first so many rows, or all: `row`, then text columns "0", "1"... Absent cells are null."""
+    """So many rows, or all: `row`, then text columns "0", "1"... Absent cells are null."""
     sheet: str | None = None
     decimal: str | None = None
     """The decimal mark that this format has, if it has one."""

@@ -171,7 +171,8 @@ def _across(layout: Layout, columns: Sequence[Column], source: Source) -> Layout
         places = [(row[0], layout.headings[i]) for row, i in cells]
     if lacked := lacking(columns, [*headings, *layout.headings[: years[0]]], source):
         raise ColumnsNotFoundError(
-            f"{layout.grid.name}: its years run across, but no row or column is named {listed(lacked)}."
+            f"{layout.grid.name}: its years run across, but no row or column is named "
+            f"{listed(lacked)}."
         )
     schema = {ROW: pl.Int64, UNDER: pl.String} | {str(i): pl.String for i in range(len(headings))}
     turned = [[*place, *row] for place, row in zip(places, rows, strict=True)]

@@ -187,7 +187,7 @@ def _adds_up(table: Table, layout: Layout, amounts: list[str]) -> pl.Series:
     if not (amounts and is_total.any()):
         return is_total & False
     values = table.frame[amounts[0]]
-    parts = values.filter(~is_total).sum()
+    parts = float(values.filter(~is_total).sum())
     return (is_total & ((values - parts).abs() <= 0.005 * abs(parts))).fill_null(False)
 
 

@@ -22,8 +22,9 @@ def comparison_figures(tables: Tables, settings: FigureSettings) -> dict[str, An
         "costs": captioned(_costs(tables["types"]), "What each type costs at its best span."),
         "teeth": captioned(
             _teeth(tables["components"].filter(type=first), tables["types"]["span"][0]),
-            f"The components behind the teeth of {first}. A circle stands at each span that lets in one more renewal, "
-            "and its area is the rise in that component's cost. The line is the best span.",
+            f"The components behind the teeth of {first}. A circle stands at each span that lets "
+            "in one more renewal, and its area is the rise in that component's cost. The line "
+            "is the best span.",
         ),
     }
 

@@ -46,7 +46,10 @@ def bcr_by_span(curves: pl.DataFrame, group: str) -> Any:
 
 def refurbishment_figures(tables: Tables, settings: FigureSettings) -> dict[str, Any]:
     curves = tables["curves"].filter(scenario="base").with_columns(stock=_STOCK)
-    caption = "Figure 1 (2004). Benefit-cost ratio against span. Each tooth is a round of refurbishment that a longer span lets in."
+    caption = (
+        "Figure 1 (2004). Benefit-cost ratio against span. Each tooth is a round of "
+        "refurbishment that a longer span lets in."
+    )
     return {"2004-figure1": captioned(bcr_by_span(curves, "stock"), caption)}
 
 
@@ -57,18 +60,20 @@ def rehabilitation_figures(tables: Tables, settings: FigureSettings) -> dict[str
             _survival(
                 tables["schedules"].filter(scenario="base", stock="stationary")["survival"], age
             ),
-            f"Figure 1 (1998). Survival in the stationary stock, with and without rehabilitation at {age}.",
+            "Figure 1 (1998). Survival in the stationary stock, with and without rehabilitation "
+            f"at {age}.",
         ),
         "1998-figure2": captioned(
             _bands(curves.filter(scenario="base").with_columns(stock=_STOCK)),
-            "Figure 2 (1998). Each band runs from paying the whole budget for rehabilitation (below) to getting it free "
-            "(above). The peaks are in yearly steps.",
+            "Figure 2 (1998). Each band runs from paying the whole budget for rehabilitation "
+            "(below) to getting it free (above). The peaks are in yearly steps.",
         ),
         "1998-figure3": captioned(
             _by_maintenance(
                 curves.filter(pl.col("scenario").is_in(list(_MAINTENANCE)), stock="stationary")
             ),
-            "Figure 3 (1998). The lower benefit-cost ratio of the stationary stock, as maintenance falls, holds or rises with age.",
+            "Figure 3 (1998). The lower benefit-cost ratio of the stationary stock, as "
+            "maintenance falls, holds or rises with age.",
         ),
     }
 

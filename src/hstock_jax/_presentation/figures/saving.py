@@ -29,7 +29,7 @@ _FIGURES = {
 
 def draw_figures(kind: str, tables: Tables, folder: Path, settings: FigureSettings) -> list[str]:
     """Save each as SVG, PNG, and the Vega-Lite specification that the report makes interactive."""
-    # Altair's checks of each part take longer than drawing, and Vega-Lite compiles the whole anyway.
+    # Altair's checks take longer than the drawing, and the tests validate every figure.
     with alt.utils.schemapi.debug_mode(False):
         specs = {
             name: _specification(chart, settings)

@@ -68,17 +68,14 @@ def hover(chart: alt.Chart, *fields: str) -> alt.Chart:
 
 def amount_axis(field: str, title: str) -> alt.Y:
     """From zero, for counts and money of any size."""
-    billions, millions = (
-        "format(datum.value / 1e9, ',~f') + ' bn'",
-        "format(datum.value / 1e6, ',~f') + ' m'",
-    )
-    label = f"abs(datum.value) >= 1e9 ? {billions} : abs(datum.value) >= 1e6 ? {millions} : format(datum.value, ',~r')"
+    label = "format(datum.value, ',~r')"
+    for size, suffix in (("1e6", "m"), ("1e9", "bn")):
+        short = f"format(datum.value / {size}, ',~f') + ' {suffix}'"
+        label = f"abs(datum.value) >= {size} ? {short} : {label}"
     return y_axis(field, title, zero=True, labelExpr=label)
 
 
-def optimum(
-    rows: pl.DataFrame, x: alt.X, y: alt.Y, colour: Any, below: bool = False
-) -> alt.LayerChart:
+def optimum(rows: pl.DataFrame, x: alt.X, y: alt.Y, colour: Any, below: bool = False) -> Any:
     """A ring on each row, with its `label`."""
     chart = alt.Chart(rows).encode(x=x, y=y, color=colour)
     return alt.layer(
@@ -93,7 +90,9 @@ def peaks(curves: pl.DataFrame, group: str, x: str, y: str) -> pl.DataFrame:
     """The highest row of each group, labelled."""
     rows = curves.filter(pl.int_range(pl.len()).over(group) == pl.col(y).arg_max().over(group))
     return rows.with_columns(
-        label=pl.Series([f"{high:.2f} at {at}" for at, high in rows.select(x, y).rows()], dtype=str)
+        label=pl.Series(
+            [f"{high:.2f} at {at}" for at, high in rows.select(x, y).rows()], dtype=pl.String
+        )
     )
 
 

@@ -55,7 +55,8 @@ def sweep_figures(tables: Tables, settings: FigureSettings) -> dict[str, Any]:
         ),
         "indices": (
             _indices,
-            "Sobol indices: each input's share of the variance, alone and with its interactions. Lines are 95% intervals.",
+            "Sobol indices: each input's share of the variance, alone and with its "
+            "interactions. Lines are 95% intervals.",
         ),
     }
     return {

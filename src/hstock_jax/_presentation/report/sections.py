@@ -32,9 +32,10 @@ def refurbishment(name: str, tables: Tables) -> Section:
     scenarios = pl.concat([tables["2004-table3-stationary"], tables["2004-table4-expanding"]])
     spans = scenarios["optimum_span"].sort()
     findings = [
-        f"A stationary stock does best when its dwellings are replaced at {span['stationary']:.0f} years, which "
-        f"gives {bcr['stationary']:.2f} sye per cu. An expanding stock does best at {span['expanding']:.0f} years, "
-        f"and gives {bcr['expanding']:.2f}.",
+        "A stationary stock does best when its dwellings are replaced at "
+        f"{span['stationary']:.0f} years, which gives {bcr['stationary']:.2f} sye per cu. An "
+        f"expanding stock does best at {span['expanding']:.0f} years, and gives "
+        f"{bcr['expanding']:.2f}.",
         f"Maintenance and refurbishment are {upkeep:.0f}% of the stationary stock's cost. Over all "
         f"{scenarios.height} cases below, the best span runs from {spans[0]} to {spans[-1]} years.",
     ]
@@ -62,13 +63,16 @@ def rehabilitation(name: str, tables: Tables) -> Section:
         )
         without = none["bcr_lower"] or 1
         findings.append(
-            f"At {100 * none['growth_rate']:g}% growth, one full rehabilitation at age {paid['rehabilitation_age']} raises the "
-            f"benefit-cost ratio by {paid['bcr_lower'] / without - 1:.1%}, even when the whole budget is spent. "
-            f"If it were free, the gain would be {free['bcr_maximum'] / without - 1:.1%}, at age {free['rehabilitation_age']}."
+            f"At {100 * none['growth_rate']:g}% growth, one full rehabilitation at age "
+            f"{paid['rehabilitation_age']} raises the benefit-cost ratio by "
+            f"{paid['bcr_lower'] / without - 1:.1%}, even when the whole budget is spent. If it "
+            f"were free, the gain would be {free['bcr_maximum'] / without - 1:.1%}, at age "
+            f"{free['rehabilitation_age']}."
         )
     if (tables["1998-table1-rehabilitation"]["max_cost_ratio"] > 1).any():
         findings.append(
-            "Where the most worth spending is above 1 cu, rebuilding is cheaper, and 1 cu is charged."
+            "Where the most worth spending is above 1 cu, rebuilding is cheaper, and 1 cu is "
+            "charged."
         )
     shown, folded = (
         _published(tables, "1998-table1-rehabilitation"),
@@ -80,8 +84,9 @@ def rehabilitation(name: str, tables: Tables) -> Section:
 def valuation(name: str, tables: Tables) -> Section:
     factors = tables["icp-table2a-net-value"]["net_value_factor"].sort()
     finding = (
-        f"By the International Comparison Program's worksheet, the average dwelling is worth {factors[0]:.0%} to "
-        f"{factors[-1]:.0%} of a new one. The faster a stock has grown, the younger and dearer it is."
+        "By the International Comparison Program's worksheet, the average dwelling is worth "
+        f"{factors[0]:.0%} to {factors[-1]:.0%} of a new one. The faster a stock has grown, the "
+        "younger and dearer it is."
     )
     rows = tables["icp-worksheet"].drop("service_life", "growth_rate", "average_age").head(200)
     shown = [*_published(tables, "icp-table2a-net-value"), published_layout("icp-worksheet", rows)]
@@ -92,12 +97,14 @@ def comparison(name: str, tables: Tables) -> Section:
     types = tables["types"]
     first, *others = types.drop_nulls("span").to_dicts()
     findings = [
-        f"{row['type']} gives {row['bcr']:.2f} sye per cu at {row['span']} years, against {first['bcr']:.2f} for {first['type']}. "
+        f"{row['type']} gives {row['bcr']:.2f} sye per cu at {row['span']} years, against "
+        f"{first['bcr']:.2f} for {first['type']}. "
         + (
             "No construction cost would make the two equal."
             if row["break_even_cost"] is None
             else f"It breaks even if built for {row['break_even_cost']:,.0f}, which is "
-            f"{row['break_even_cost'] / first['construction_cost']:.0%} of that one's cost; it is priced at {row['construction_cost']:,.0f}."
+            f"{row['break_even_cost'] / first['construction_cost']:.0%} of that one's cost; it "
+            f"is priced at {row['construction_cost']:,.0f}."
         )
         for row in others
     ] or [f"{first['type']} gives {first['bcr']:.2f} sye per cu at {first['span']} years."]
@@ -144,15 +151,17 @@ def sweep(name: str, tables: Tables) -> Section:
         return " and ".join(rounded(float(quantiles[outcome][level])) for level in ("q05", "q95"))
 
     findings = [
-        f"In nine in ten of {tables['size']['scenarios'][0]:,} scenarios, the benefit-cost ratio lies between {middle(measure)}. "
-        f"In nine in ten, the {words} lies between {middle(other)}."
+        f"In nine in ten of {tables['size']['scenarios'][0]:,} scenarios, the benefit-cost ratio "
+        f"lies between {middle(measure)}. In nine in ten, the {words} lies between "
+        f"{middle(other)}."
     ]
     if "losses" in tables:
         position, loss, worst, _ = (
             tables["losses"].sort("expected_loss", maintain_order=True).row(0)
         )
         findings[0] += (
-            f" The most robust single choice is {position} years, which loses {loss:.1%} on average and {worst:.1%} at worst."
+            f" The most robust single choice is {position} years, which loses {loss:.1%} on "
+            f"average and {worst:.1%} at worst."
         )
     if "indices" in tables:
         top = [
@@ -160,8 +169,9 @@ def sweep(name: str, tables: Tables) -> Section:
             for outcome in (measure, other)
         ]
         findings.append(
-            f"The ratio depends most on {top[0]['parameter']} (a total Sobol index of {top[0]['total']:.2f}), "
-            f"and the {words} on {top[1]['parameter']} ({top[1]['total']:.2f})."
+            f"The ratio depends most on {top[0]['parameter']} (a total Sobol index of "
+            f"{top[0]['total']:.2f}), and the {words} on {top[1]['parameter']} "
+            f"({top[1]['total']:.2f})."
         )
     folded = (
         [laid_out(tables["elasticities"], "Elasticities of the best BCR, at the base case")]
@@ -185,9 +195,10 @@ def projection(name: str, tables: Tables) -> Section:
     )
     upkeep = (total["maintenance_cost"] + total["refurbishment_cost"]) / (total["total_cost"] or 1)
     findings = [
-        f"From {first['year']} to {last['year']} the stock goes from {first['stock']:,.0f} to {last['stock']:,.0f} dwellings. "
-        f"That takes {total['new_build']:,.0f} additions and {total['replacement']:,.0f} replacements, and maintenance and "
-        f"refurbishment come to {upkeep:.0%} of all cost.",
+        f"From {first['year']} to {last['year']} the stock goes from {first['stock']:,.0f} to "
+        f"{last['stock']:,.0f} dwellings. That takes {total['new_build']:,.0f} additions and "
+        f"{total['replacement']:,.0f} replacements, and maintenance and refurbishment come to "
+        f"{upkeep:.0%} of all cost.",
         f"The mean age goes from {first['mean_age']:.0f} to {last['mean_age']:.0f} years.",
     ]
     columns = [
@@ -219,7 +230,10 @@ def fit(name: str, tables: Tables) -> Section:
         if best["lower"] is None
         else f"95% interval {best['lower']:.0f} to {best['upper']:.0f}"
     )
-    finding = f"The best fit is {best['family']}, with a life expectancy of {best['estimate']:.0f} years ({interval})."
+    finding = (
+        f"The best fit is {best['family']}, with a life expectancy of "
+        f"{best['estimate']:.0f} years ({interval})."
+    )
     return Section(
         f"Mortality fit: {name}",
         [finding],
@@ -231,13 +245,15 @@ def agreement(comparison: pl.DataFrame, other_faults: Sequence[str]) -> Section:
     count = dict(comparison["verdict"].value_counts().rows())
     judged = sum(count.get(verdict, 0) for verdict in ("agrees", "known disagreement", "disagrees"))
     findings = [
-        f"Of {judged} published results, {count.get('agrees', 0)} are met within tolerance, {count.get('known disagreement', 0)} "
-        f"differ for a stated cause, and {count.get('disagrees') or 'none'} are unexplained."
+        f"Of {judged} published results, {count.get('agrees', 0)} are met within tolerance, "
+        f"{count.get('known disagreement', 0)} differ for a stated cause, and "
+        f"{count.get('disagrees') or 'none'} are unexplained."
     ] * bool(judged)
     if edited := count.get("inputs edited"):
         findings.insert(
             0,
-            f"The parameters have been edited, so these are no longer the papers' inputs: {edited} numbers are shown but not judged.",
+            "The parameters have been edited, so these are no longer the papers' inputs: "
+            f"{edited} numbers are shown but not judged.",
         )
     if skipped := count.get("not computed"):
         findings.append(f"{skipped} published numbers were not computed under this config.")

@@ -1,0 +1,56 @@
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+from hstock_jax import HstockWarning, InputError
+
+ROOT = Path(__file__).parents[1]
+FIVE = ROOT / "config/sweeps/five-parameters.yaml"
+
+
+def published(name):
+    return pl.read_csv(ROOT / f"data/raw/{name}.csv")
+
+
+def refused(*words):
+    """Expects an InputError whose message has these words, in order."""
+    return pytest.raises(InputError, match="(?s)" + ".*".join(map(re.escape, words)))
+
+
+def noted(*words):
+    return pytest.warns(HstockWarning, match="(?s)" + ".*".join(map(re.escape, words)))
+
+
+def only_row(frame):
+    (row,) = frame.to_dicts()
+    return row
+
+
+def weibull(shape, scale):
+    return {"kind": "weibull", "shape": shape, "scale": scale}
+
+
+def python(*arguments, cwd=None, check=True, program=sys.executable, **environment):
+    done = subprocess.run(
+        [program, *map(str, arguments)],
+        cwd=cwd,
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+    )
+    assert not (check and done.returncode), done.stdout[-3000:] + done.stderr[-6000:]
+    return done
+
+
+def copy_checkout(folder):
+    for name in ("src", "workflow", "config", "data", "profiles"):
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("Snakefile", "pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, folder)
+    return folder

@@ -1,0 +1,266 @@
+import lifelines
+import numpy as np
+import polars as pl
+import pytest
+from helpers import noted, refused, weibull
+from scipy import stats
+
+from hstock_jax import compare, evaluate, fit, project, sweep
+
+TRUTH = {"shape": 2.5, "scale": 110}
+EXPECTANCY = stats.weibull_min(2.5, scale=110).mean()
+WINDOW = (2000, 2020)
+
+
+def buildings(seed, count, lifetimes=None):
+    """Built at mid-year, with the moment of their demolition."""
+    rng = np.random.default_rng(seed)
+    built = rng.integers(1860, 2021, count)
+    lives = (lifetimes or stats.weibull_min(2.5, scale=110)).rvs(count, random_state=rng)
+    return pl.DataFrame(
+        {"year_built": built, "year_demolished": np.floor(built + 0.5 + lives).astype(int)}
+    )
+
+
+def register(seed, count=6000, lifetimes=None):
+    gone = pl.col("year_demolished")
+    return (
+        buildings(seed, count, lifetimes)
+        .filter(gone >= 2000)
+        .with_columns(pl.when(gone <= 2020).then(gone))
+    )
+
+
+def censuses(seed, count=40_000):
+    built, gone = pl.col("year_built"), pl.col("year_demolished")
+    rows = buildings(seed, count).filter(built < 2000).group_by(start=built // 10 * 10)
+    counted = rows.agg(first_census=(gone >= 2000).sum(), second_census=(gone >= 2010).sum()).sort(
+        "start"
+    )
+    return counted.select(
+        pl.format("{}-{}", "start", pl.col("start") + 9).alias("year_built"), pl.exclude("start")
+    )
+
+
+def series(seed, noise=0.1, correlation=0.6):
+    rng = np.random.default_rng(seed)
+    # A building boom and its echo are what lets a series tell the spread of lifetimes.
+    growth = np.where((np.arange(130) > 10) & (np.arange(130) < 35), 0.05, 0.004)
+    stock = dict(zip(range(1890, 2020), 1e6 * np.exp(np.cumsum(growth) - growth[0]), strict=True))
+    model = {"mortality": weibull(**TRUTH), "growth_rate": 0.01}
+    years = project(
+        {"years": [1890, 2019], "model": model, "stock": 1e6, "driver": {"stock": stock}}
+    )
+    errors = [rng.normal(0, noise)]
+    for _ in range(years.height - 1):
+        errors.append(correlation * errors[-1] + rng.normal(0, noise * (1 - correlation**2) ** 0.5))
+    return years.select("year", "stock", losses=pl.col("demolition") * np.exp(errors))
+
+
+def estimates(found, column="estimate"):
+    return dict(found.estimates.filter(rank=1).select("parameter", column).rows())
+
+
+@pytest.mark.parametrize("family", ["weibull", "lognormal"])
+def test_a_register_fit_matches_lifelines(family):
+    rows = register(0)
+    built, gone = rows["year_built"].to_numpy() + 0.5, rows["year_demolished"].to_numpy()
+    entry = np.maximum(2000 - built, 0)
+    lower = np.where(np.isnan(gone), 2021 - built, np.maximum(gone - built, 1e-9))
+    upper = np.where(np.isnan(gone), np.inf, gone + 1 - built)
+    fitter = lifelines.WeibullFitter() if family == "weibull" else lifelines.LogNormalFitter()
+    theirs = fitter.fit_interval_censoring(lower, upper, entry=entry)
+    found = fit(rows, window=WINDOW, family=family)
+    ours = estimates(found)
+    if family == "weibull":
+        assert (ours["shape"], ours["scale"]) == pytest.approx(
+            (theirs.rho_, theirs.lambda_), rel=1e-4
+        )
+        width = estimates(found, "upper")["scale"] - estimates(found, "lower")["scale"]
+        assert width == pytest.approx(2 * 1.96 * theirs.summary["se(coef)"]["lambda_"], rel=0.03)
+    else:
+        assert ours["mean"] == pytest.approx(np.exp(theirs.mu_ + theirs.sigma_**2 / 2), rel=1e-4)
+
+
+def test_the_nonparametric_curve_is_kaplan_and_meiers():
+    rows = register(1)
+    built = rows["year_built"].to_numpy()
+    last = rows["year_demolished"].fill_null(2020).to_numpy() - built
+    theirs = lifelines.KaplanMeierFitter().fit(
+        last + 0.5,
+        rows["year_demolished"].is_not_null().to_numpy(),
+        entry=np.maximum(2000 - built - 0.5, 0),
+    )
+    ours = fit(rows, window=WINDOW, family="weibull").survival["nonparametric"]
+    for age in (30, 80, 130):
+        assert ours[age] == pytest.approx(theirs.predict([age - 0.5, age + 0.5]).mean(), rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("family", "lifetimes"),
+    [
+        ("weibull", stats.weibull_min(2.5, scale=110)),
+        ("lognormal", stats.lognorm(0.4, scale=90)),
+        ("normal", stats.truncnorm(-100 / 30, np.inf, 100, 30)),
+    ],
+)
+def test_the_true_family_ranks_first_and_is_recovered(family, lifetimes):
+    found = fit(register(2, 150_000, lifetimes), window=WINDOW)
+    assert found.estimates["family"][0] == family and found.estimates[
+        "rank"
+    ].unique().to_list() == [1, 2, 3]
+    assert estimates(found)["life_expectancy"] == pytest.approx(lifetimes.mean(), rel=0.01)
+    assert estimates(found)["natural_span"] == pytest.approx(lifetimes.isf(0.001), rel=0.03)
+    assert not found.warnings
+
+
+@pytest.mark.parametrize(
+    ("simulate", "options"),
+    [
+        (register, {"window": WINDOW}),
+        (censuses, {"window": (2000, 2010)}),
+        (series, {"opening_growth": 0.01}),
+    ],
+    ids=["register", "censuses", "series"],
+)
+def test_95_percent_intervals_cover_about_95_percent(simulate, options):
+    runs, covered = 100, []
+    for seed in range(runs):
+        found = fit(simulate(seed), family="weibull", **options)
+        lower, upper = estimates(found, "lower"), estimates(found, "upper")
+        covered.append(
+            [
+                lower[name] <= true <= upper[name]
+                for name, true in (TRUTH | {"life_expectancy": EXPECTANCY}).items()
+            ]
+        )
+    rates = np.mean(covered, axis=0)
+    print(f"coverage of {simulate.__name__}: {rates}")
+    # Three standard errors of a share of 0.95 in 100 runs is 0.065.
+    assert (rates >= 0.885).all() and rates.mean() < 1
+
+
+def test_counts_by_age():
+    survival = np.exp(-((np.arange(151) / 110) ** 2.5))
+    counts = pl.DataFrame(
+        {"age": range(150), "standing": 1e5, "lost": 1e5 * (1 - survival[1:] / survival[:-1])}
+    )
+    ours = estimates(fit(counts))
+    assert {name: ours[name] for name in TRUTH} == pytest.approx(TRUTH, rel=1e-6)
+
+
+def test_censuses_headed_by_their_years():
+    table = censuses(0)
+    by_year = table.rename({"first_census": "Dwellings 2000", "second_census": "Dwellings 2010"})
+    assert fit(by_year, family="weibull").estimates.equals(
+        fit(table, window=(2000, 2010), family="weibull").estimates
+    )
+
+
+def test_a_series_with_gaps_and_years_left_out():
+    year = pl.col("year")
+    spoiled = (
+        series(0, noise=0)
+        .with_columns(
+            losses=pl.when(year.is_between(1940, 1947))
+            .then(pl.col("losses") * 9)
+            .when(year != 1960)
+            .then("losses"),
+            stock=pl.when(year != 1970).then("stock"),
+        )
+        .filter(year != 1980)
+    )
+    found = fit(spoiled, exclude=["1940-1947"], hold_out=20, opening_growth="1%")
+    ours = estimates(found)
+    assert {name: ours[name] for name in TRUTH} == pytest.approx(TRUTH, rel=1e-4)
+    assert abs(ours["held_out_total_error"]) < 1e-4
+    recent, held = spoiled.filter(year.is_between(1990, 1999)), spoiled.filter(year > 1999)
+    naive = (
+        recent["losses"].sum() / recent["stock"].sum() * held["stock"].sum() / held["losses"].sum()
+        - 1
+    )
+    assert found.estimates.filter(family="naive")["estimate"][0] == pytest.approx(naive)
+
+
+def test_held_out_years_do_not_touch_the_fit():
+    table = series(1)
+    tripled = table.with_columns(losses=pl.col("losses") * (1 + 2 * (pl.col("year") > 1999)))
+    first, second = (estimates(fit(one, hold_out=20, family="weibull")) for one in (table, tripled))
+    assert first["scale"] == second["scale"] and second["held_out_total_error"] < -0.5
+
+
+def test_a_steady_series_cannot_pin_the_spread():
+    years = np.arange(1950, 2020)
+    stock = 1e6 * np.exp(0.01 * (years - 1950))
+    table = pl.DataFrame(
+        {
+            "year": years,
+            "stock": stock,
+            "losses": stock * np.random.default_rng(0).lognormal(-5.3, 0.1, 70),
+        }
+    )
+    with noted("cannot pin down how widely lifetimes spread"):
+        fit(table, family="weibull")
+    with noted("cannot pin down its shape and scale"):
+        fit(table, family="weibull", overrides={"prior": False})
+
+
+def test_warns_of_extrapolation_and_of_running_off():
+    with noted("lies far past the oldest age seen"):
+        fit(
+            register(3, 60_000).filter(pl.col("year_built") > 1975), window=WINDOW, family="weibull"
+        )
+    cliff = pl.DataFrame({"age": [40, 49, 50], "standing": 1000, "lost": [0, 0, 1000]})
+    with noted("did not converge"):
+        assert estimates(fit(cliff, family="weibull"), "lower")["shape"] is None
+
+
+def test_demolished_buildings_alone_are_refused():
+    gone = register(0).drop_nulls()
+    ages = gone.select(age_at_demolition=pl.col("year_demolished") - pl.col("year_built"))
+    for table in (gone, ages):
+        with refused("only demolished buildings", "understate lifetimes"):
+            fit(table, window=WINDOW)
+        with noted("understate lifetimes"):
+            fit(table, family="weibull", allow_demolished_only=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "words"),
+    [
+        ("year_built,year_demolished\n1950,2010\n1960,\n", {}, ["a.csv", "--window"]),
+        (
+            "year_built,year_demolished\n1950,1940\n1960,\n",
+            {"window": WINDOW},
+            ["row 2", "before it was built"],
+        ),
+        ("year_built,year_demolished\n1950,\n1960,\n", {"window": WINDOW}, ["needs some losses"]),
+        ("age,standing,lost\n1,5,6\n2,5,1\n", {}, ["row 2", "more are lost"]),
+        ("age,standing,lost\n1,5,1\n2,5,1\n", {"hold_out": 5}, ['"hold_out" is for a series']),
+        ("year,stock,losses\n2000,100,1\n2001,100,1\n", {}, ["at least 6"]),
+        ("a,b\n1,2\n", {}, ["fit no kind of data", '"columns"']),
+        ("a,b\n1,2\n", {"kind": "series"}, ['no column "year"']),
+    ],
+)
+def test_bad_data(write, text, options, words):
+    with refused(*words):
+        fit(write("a.csv", text), **options)
+
+
+def test_a_saved_fit_feeds_every_analysis(write):
+    found = fit(register(0), window=WINDOW)
+    found.save("fit.json")
+    ours = estimates(found)
+    stated, named = {"mortality": weibull(ours["shape"], ours["scale"])}, {"mortality": "fit.json"}
+    assert evaluate(named).equals(evaluate(stated))
+    assert compare(named, stated)["bcr"].n_unique() == 1
+    assert project({"years": 2020, "stock": 1, "model": named}).equals(
+        project({"years": 2020, "stock": 1, "model": stated})
+    )
+    assert not evaluate({"mortality": {"file": "fit.json", "family": "lognormal"}}).equals(
+        evaluate(named)
+    )
+    rows = sweep({"vary": {"mortality": {"fit": "fit.json"}}}, "out").read()
+    interval = estimates(found, "lower")["scale"], estimates(found, "upper")["scale"]
+    assert np.quantile(rows["mortality.scale"], [0.025, 0.975]) == pytest.approx(interval, rel=1e-3)
+    assert rows["bcr"].std() > 0

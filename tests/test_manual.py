@@ -1,0 +1,108 @@
+"""The manual's commands are run as written, in a new study folder."""
+
+import io
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import polars as pl
+import pytest
+from helpers import ROOT
+
+import hstock_jax
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PUBLIC_DATA = {"netherlands.md", "projections.md"}
+
+
+@pytest.fixture
+def follow(tmp_path, monkeypatch, cli, request):
+    """Writes a page's named files, runs its commands, and gives what each printed."""
+
+    def follow(page):
+        hstock_jax.init(tmp_path)
+        monkeypatch.chdir(tmp_path)
+        if page.name in PUBLIC_DATA:
+            shutil.copytree(request.getfixturevalue("real_data"), tmp_path, dirs_exist_ok=True)
+        printed = []
+        for language, text in re.findall(r"```(\w+)\n(.*?)```", page.read_text(), re.DOTALL):
+            if language == "yaml" and (name := re.match(r"# (\S+\.yaml)\n", text)):
+                Path(name[1]).write_text(text)
+            elif language == "python":
+                exec(text)
+                printed.append(text)
+            for line in re.findall(r"^hstock (?!init|run)(.*)", text, re.MULTILINE) * (
+                language == "sh"
+            ):
+                outcome = cli(*shlex.split(line, comments=True))
+                assert outcome.status == 0 and outcome.out, (line, outcome.err)
+                printed.append(outcome.out)
+        return printed
+
+    return follow
+
+
+def frames(printed):
+    return [pl.read_csv(io.StringIO(text), infer_schema_length=None) for text in printed]
+
+
+@pytest.mark.parametrize(
+    "name", ["README", "config", "tables", "comparing", "sweeps", "fitting", "reference"]
+)
+def test_a_pages_commands_work(follow, name):
+    assert follow(next(page for page in PAGES if page.stem == name))
+
+
+def test_the_dutch_page(follow):
+    page = ROOT / "docs/netherlands.md"
+    fit, best, _, spans, years, _, bands = frames(follow(page))
+    text = " ".join(page.read_text().split())
+    for (family,), rows in fit.group_by("family"):
+        value = {row["parameter"]: row for row in rows.to_dicts()}
+        total, yearly = (
+            value[f"held_out_{name}_error"]["estimate"] for name in ("total", "yearly")
+        )
+        assert f"| {total:+.1%} | {yearly:.0%} |" in text
+        if family != "naive":
+            assert abs(total) < 0.10
+            assert (
+                "| {family} | {estimate:.0f} ({lower:.0f} to {upper:.0f}) |".format(
+                    **value["life_expectancy"]
+                )
+                in text
+            )
+    spans = spans.filter(outcome="optimum_span")
+    assert f"best span is {best['span'].item()} years" in text
+    assert spans["q05"].item() == spans["q95"].item() == best["span"].item()
+    band = bands.filter(outcome="demolition", year=2050)
+    for figure in (years.filter(year=2050)["demolition"], band["q05"], band["q95"]):
+        assert f"{round(figure.item(), -3):,.0f}" in text
+    assert Path("dutch-figures/observed.png").stat().st_size > 10_000
+
+
+def test_the_projections_page(follow):
+    page = ROOT / "docs/projections.md"
+    growth, decline = frames(follow(page)[2:])
+    for years in (growth, decline):
+        assert years["year"].to_list() == list(range(2020, 2101))
+        assert years["stock"][0] == pytest.approx(8_219_201, abs=0.5)
+        assert (
+            min(
+                years["new_build"].min(), years["replacement"].min(), years["Concrete_inflow"].min()
+            )
+            >= 0
+        )
+        assert f"{years['stock'][-1] / 1e6:.2f} million" in page.read_text()
+    assert growth["new_build"].min() > 0 == decline["new_build"].max()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text()):
+        assert (page.parent / target).exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings
+            ]

@@ -1,0 +1,67 @@
+"""What later releases must keep: the interface, and stored files. And the direction of imports."""
+
+import json
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, only_row, python, refused
+
+import hstock_jax
+from hstock_jax import evaluate, open_sweep, summarise, sweep
+
+STORED = Path(__file__).parent / "stored/version-1"
+
+
+def test_the_public_names():
+    functions = "compare elasticities evaluate fit init life_table open_sweep project read_table rehabilitate run schema summarise sweep value"
+    assert set(hstock_jax.__all__) == {
+        "Fit",
+        "HstockWarning",
+        "InputError",
+        "Sweep",
+        *functions.split(),
+    }
+    assert all(getattr(hstock_jax, name).__doc__ for name in hstock_jax.__all__)
+
+
+def test_files_of_format_1_open_and_mean_what_they_meant():
+    done = open_sweep(STORED / "sweep")
+    for row in done.read().to_dicts():
+        again = only_row(
+            evaluate(
+                STORED / "model.yaml",
+                overrides={"mortality": "weibull"} | {key: row[key] for key in done.varied},
+            )
+        )
+        assert (again["span"], again["bcr"]) == (
+            row["optimum_span"],
+            pytest.approx(row["bcr"], rel=1e-9),
+        )
+    assert done.curves().collect()["span"].min() == 30
+    assert summarise(done.folder, "losses")["share_optimal"].sum() == pytest.approx(1)
+    assert evaluate(STORED / "model.yaml")["span"].item() == 179
+
+
+def test_a_stored_sweep_file_gives_the_same_scenarios(tmp_path):
+    again, stored = (
+        sweep(STORED / "sweep.yaml", tmp_path).read(),
+        open_sweep(STORED / "sweep").read(),
+    )
+    assert again["bcr"].to_list() == pytest.approx(stored["bcr"].to_list(), rel=1e-9)
+
+
+def test_files_from_a_later_release_are_refused_plainly(tmp_path):
+    folder = shutil.copytree(STORED, tmp_path / "copy")
+    for path in (folder / "fit.json", folder / "sweep/manifest.json"):
+        path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 99}))
+    with refused("fit.json", "Upgrade hstock"):
+        evaluate(folder / "model.yaml")
+    with refused("manifest.json", "Upgrade hstock"):
+        open_sweep(folder / "sweep")
+
+
+def test_imports_point_one_way():
+    done = python("--no-cache", cwd=ROOT, program=Path(sys.executable).with_name("lint-imports"))
+    assert "0 broken" in done.stdout

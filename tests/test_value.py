@@ -1,0 +1,59 @@
+import numpy as np
+import polars as pl
+import pytest
+from helpers import only_row, published, refused
+from hypothesis import given
+from hypothesis import strategies as st
+
+from hstock_jax import value
+
+ROW = {"K1": 1000, "K2": 1.1, "K4": 200, "K7": 0.5, "service_life": 60, "growth_rate": 0}
+
+
+def test_table_2a_to_the_printed_digit():
+    printed = published("icp-table2a-net-value")
+    found = value(printed.drop("net_value_factor").with_columns(K1=1, K2=1, K4=1, K7=0))
+    np.testing.assert_allclose(found["K5"], printed["net_value_factor"], rtol=0, atol=0.0005)
+
+
+def test_a_worked_row():
+    row, price = only_row(value([ROW])), 200 * (1 - 30.5 / 60)
+    expected = {
+        "K3": 1100,
+        "K5": price,
+        "K6": 1100 * price,
+        "K8": 550 * price,
+        "total_value": 1650 * price,
+    }
+    assert {name: row[name] for name in expected} == pytest.approx(expected)
+
+
+@given(st.integers(1, 1000), st.floats(-0.2, 0.2))
+def test_average_age_is_the_worksheets_sum(life, growth):
+    ages = np.arange(1, life + 1)
+    expected = np.average(ages, weights=(1 + growth) ** (life - ages))
+    assert value([ROW | {"service_life": life, "growth_rate": growth}])[
+        "average_age"
+    ].item() == pytest.approx(expected, rel=1e-9)
+
+
+def test_plain_names_and_dates_stand_in(write):
+    table = write(
+        "rows.csv",
+        "Country,Dwellings,Census date,Current date,Price,Land ratio,Service life "
+        "(years),Growth rate\nNA,1000,2020-01-01,2024-01-01,200,0.5,60,2%\n",
+    )
+    row = only_row(value(table))
+    assert (row["country"], row["K2"]) == ("NA", pytest.approx(1.02**4))
+
+
+@pytest.mark.parametrize("rate", [0.02, "2%", -0.01])
+def test_a_rate_typed_for_the_factor_is_refused(rate):
+    with refused("K2", "growth rate", "factor"):
+        value([ROW | {"K2": rate}])
+
+
+def test_a_stated_value_replaces_a_column():
+    assert value(pl.DataFrame([ROW]).drop("K7"), overrides={"K7": 0})["K8"].item() == 0
+    with refused("no column K7"):
+        value(pl.DataFrame([ROW]).drop("K7"))
