@@ -206,6 +206,16 @@ def test_periods_are_spread_evenly(write):
         assert project(study | {"stock": "stock.csv"}, by="cohort")["year_built"].min() == 1895
 
 
+def test_one_type_spelled_two_ways_is_one_type():
+    stock = [
+        {"type": name, "age": age, "dwellings": 5}
+        for age, name in enumerate(["Flat", "FLAT.", "house"])
+    ]
+    with noted('"FLAT." is taken to be "Flat"'):
+        types = project({"years": 2020, "stock": stock}, by="type")
+    assert types.select("type", "stock").rows() == [("Flat", 10), ("house", 5)]
+
+
 def test_demolitions_and_hazards_touch_only_their_cohorts():
     events = [
         {"kind": "demolition", "years": 2021, "built": "Before 1960", "dwellings": 30},

@@ -32,6 +32,7 @@ SAVED = {
     "tabs": "Cycle (years)\tCOMPONENT\tCost [NZ$]\n40\tFaçade\t$12,345.50\n25 years\tRoof, tiled\t$980.25\n",
     "title and notes": f"Table 1: costs,,\nIn dollars,,\n,,\n{CLEAN},,\nSource: a survey of 2024,,\n\n\n",
     "extra columns": ',Component ,,Cost,notes,Cycle Years,\n,Façade,,12345.5,"a, b",40,\n,"Roof, tiled",,980.25,,25.0,\n',
+    "quoted thousands": 'component,cost,cycle_years\n-,-,-\nFaçade,"12,345.5",40\n"Roof, tiled",980.25,25\n',
     "total": f"{CLEAN}Total,13325.75,\n",
     "thousands": 'component,cost (x 1 000),cycle_years\nFaçade,12.3455,40\n"Roof, tiled",0.98025,25\n',
 }
@@ -146,7 +147,7 @@ def test_an_unclear_decimal_mark_is_settled_by_rule_or_refused(write):
         components(write("b.csv", "component;cost;cycle_years\nA;1.326;10\nB;0,5;10\n"))[0][1]
         == 1326
     )
-    with noted("read as a decimal point"):
+    with noted("taken to have decimal points"):
         assert components(write("c.csv", "component,cost,cycle_years\nA,1.326,10\n"))[0][1] == 1.326
     with refused("decimal point", "decimal comma"):
         components(write("d.csv", "component;cost;cycle_years\nA;1.5;10\nB;0,5;10\n"))
@@ -188,6 +189,7 @@ def test_columns_filter_and_multiplier(write):
     [
         "year,stock\n1921JJ00,5\n2006-07,..\n2024 [p],7\n",
         "Stock by year\n\n,1921,2006/07,2024 [p]\nstock,5,[x],7\nother,1,2,3\n",
+        'year,stock\n1.921e+03,5\n"2,006",-\n2024.0,7\n',
         "year;1921;2006;2024\nstock;5;NA;7\n",
     ],
 )

@@ -47,6 +47,30 @@ def test_plain_names_and_dates_stand_in(write):
     assert (row["country"], row["K2"]) == ("NA", pytest.approx(1.02**4))
 
 
+@pytest.mark.parametrize(
+    ("census", "current"),
+    [
+        ("21/03/2021", "01/07/2026"),
+        ("3/21/2021", "7/1/2026"),
+        ("21.03.2021", "1.7.2026"),
+        ("44276", "46204"),
+    ],
+)
+def test_a_tables_dates_tell_their_own_order(census, current):
+    def factor(census, current):
+        row = ROW | {
+            "K2": None,
+            "growth_rate": 0.02,
+            "census_date": census,
+            "current_date": current,
+        }
+        return value([row])["K2"].item()
+
+    assert factor(census, current) == factor("2021-03-21", "2026-07-01")
+    with refused("day-first or month-first"):
+        factor("01/02/2021", "01/07/2026")
+
+
 @pytest.mark.parametrize("rate", [0.02, "2%", -0.01])
 def test_a_rate_typed_for_the_factor_is_refused(rate):
     with refused("K2", "growth rate", "factor"):

@@ -1,6 +1,7 @@
 """Specs of the schedule families. Each `kind` is a function of that name in the model."""
 
 import os
+import re
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -231,7 +232,9 @@ def with_kind(default: Callable[[Mapping[str, Any]], str]) -> BeforeValidator:
 
     def complete(given: Any) -> Any:
         if isinstance(given, str) and "." not in given:
-            return {"kind": given}
+            given = {"kind": given}
+        if isinstance(given, Mapping) and isinstance(kind := given.get("kind"), str):
+            return {**given, "kind": re.sub("[ -]", "_", kind.lower())}
         if not isinstance(given, Spec):
             given = Source.expand(given or {})
         if isinstance(given, Mapping) and "kind" not in given:

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
+from collections.abc import Iterable
 
 from hstock_jax._inputs.numbers import FLAG
 
@@ -32,10 +33,12 @@ def _plain(text: str) -> str:
 def parse_year(text: str) -> int:
     """A year. A split year such as 2006-07 counts as its first, and a date as its year."""
     text = _plain(text)
-    if found := re.fullmatch(rf"{_N}(?:jj00|[.,]0+| ?[pre])?", text):
-        return int(found[1])
     if found := re.fullmatch(r"([12])[., ](\d{3})(?:[.,]0+)?", text):
         return int(found[1] + found[2])
+    if found := re.fullmatch(rf"{_N}(?:jj00|[.,]0+| ?[pre])?", text):
+        return int(found[1])
+    if re.fullmatch(r"\d(\.\d+)?e\+?0*3", text) and float(text).is_integer():
+        return int(float(text))
     if (found := re.fullmatch(r"(\d{4}) ?[-/] ?(\d\d|\d{4})", text)) and str(
         int(found[1]) + 1
     ).endswith(found[2]):
@@ -68,15 +71,26 @@ def parse_period(text: str) -> Period:
     raise ValueError('is not a year or a period such as "1945 - 1969" or "Before 1945"')
 
 
-def parse_date(text: str) -> float:
+def date_orders(texts: Iterable[str]) -> list[str]:
+    """The orders of day and month that fit every one of a table's numeric dates."""
+    pairs = [found for text in texts if (found := re.match(r"(\d\d?)([-./])(\d\d?)\2\d{4}", text))]
+    day_first = all(int(found[3]) <= 12 for found in pairs)
+    # Nobody writes the month first with dots.
+    month_first = all(int(found[1]) <= 12 and found[2] != "." for found in pairs)
+    return ["%d/%m/%Y"] * day_first + ["%m/%d/%Y"] * month_first
+
+
+def parse_date(text: str, orders: list[str]) -> float:
     """A date as a year and its fraction. A bare year stands for its middle."""
     text = _plain(text)
     if re.fullmatch(r"\d{4}([.,]0+)?", text):
         return int(text[:4]) + 0.5
+    if re.fullmatch(r"[1-7]\d{4}", text):  # A spreadsheet's count of days.
+        text = str(dt.date(1899, 12, 30) + dt.timedelta(int(text)))
     numeric = re.sub("[-.]", "/", text)
-    attempts = [(text, form) for form in _DATE_FORMS]
+    attempts = [(text, form) for form in _DATE_FORMS] + [(numeric, form) for form in orders]
     readings = set()
-    for candidate, form in [*attempts, (numeric, "%d/%m/%Y"), (numeric, "%m/%d/%Y")]:
+    for candidate, form in attempts:
         try:
             readings.add(dt.datetime.strptime(candidate, form))
         except ValueError:

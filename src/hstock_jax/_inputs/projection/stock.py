@@ -49,6 +49,8 @@ class Stock(Cohorts):
             Column("type", "text", "(dwelling|building|housing)type", optional=len(types) < 2),
         )
         groups = [name for name in ("type",) if name in table.frame.columns]
+        if groups:
+            table.unify("type", types)
         self.add_ages(table, year, *groups)
         table.refuse(pl.col("oldest") < -1, f"built after {year}, when the projection starts")
         if types and groups:

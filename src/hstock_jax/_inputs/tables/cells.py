@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -26,6 +26,13 @@ _SCALES = [
 _OTHER_BASIS = r"month|week|(per |/ ?)(m2|m²|sq)"
 
 
+class Style(NamedTuple):
+    """How a table writes its numbers and dates, as told by all of them together."""
+
+    decimal: str | None
+    date_orders: list[str]
+
+
 def decimal_mark(grid: Grid, cells: pl.Series) -> str | None:
     """The decimal mark that a table's own numbers show, if any do."""
     written = cells.filter(cells.str.contains("[.,]") & ~cells.str.starts_with(STORED))
@@ -45,9 +52,10 @@ def decimal_mark(grid: Grid, cells: pl.Series) -> str | None:
     if examples or grid.decimal:
         return next(iter(examples), grid.decimal)
     doubtful = digits.filter(unclear)
-    if grid.separator == "," and len(doubtful) and not doubtful.str.contains(",").any():
+    if grid.separator == "," and len(doubtful):
         note(
-            f"{grid.name}: the point in {doubtful[0]} is read as a decimal point, as usual in CSV."
+            f"{grid.name}: being comma-separated, it is taken to have decimal points, so "
+            f"{doubtful[0]} is {doubtful[0].replace(',', '')}."
         )
         return "."
     return None
@@ -81,11 +89,9 @@ def unit_factor(name: str, heading: str, column: Column, cells: pl.Series) -> fl
     return factor
 
 
-def parse(
-    cells: pl.Series, column: Column, decimal: str | None
-) -> tuple[pl.Series, dict[str, str]]:
+def parse(cells: pl.Series, column: Column, style: Style) -> tuple[pl.Series, dict[str, str]]:
     """A column's values, null where missing or unreadable, and why each unreadable text is so."""
-    cells = cells.fill_null("")
+    cells, decimal = cells.fill_null(""), style.decimal
     if column.kind == "text":
         return cells.str.strip_prefix(STORED).replace("", None), {}
     parser: Callable[[str], Any]
@@ -99,7 +105,7 @@ def parse(
             cells = (STORED + cells.str.replace(",", ".")).zip_with(commas, cells)
         plain = cells.str.contains(rf"^({STORED}.*|-?[0-9]{{1,18}}{fraction})$")
     elif column.kind == "date":
-        parser = parse_date
+        parser = partial(parse_date, orders=style.date_orders)
     else:
         parser = parse_year if column.kind == "year" else parse_period
         dtype = pl.Int64 if column.kind == "year" else pl.List(pl.Int64)

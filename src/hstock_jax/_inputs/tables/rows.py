@@ -21,7 +21,7 @@ _FOOTNOTE = (
 
 def data_rows(layout: Layout, values: list[int]) -> Layout:
     """Drop blank rows, a row of units and footnotes. `values` are the columns that hold figures."""
-    body = layout.body.filter(pl.any_horizontal(CELLS.fill_null("") != ""))
+    body = layout.body.filter(pl.any_horizontal(~CELLS.fill_null("").is_in(["", "-", "\u2013"])))
     layout = replace(layout, body=body)
     if UNDER in body.columns or body.is_empty():
         return layout

@@ -1,5 +1,6 @@
 """Read a source's columns as typed values, gathering every fault before refusing."""
 
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -14,6 +15,7 @@ from hstock_jax._inputs.tables import cells, rows
 from hstock_jax._inputs.tables.columns import Column, match, positions, unit_of, without_unit
 from hstock_jax._inputs.tables.grid import ROW, shown
 from hstock_jax._inputs.tables.layout import UNDER, Layout, locate
+from hstock_jax._inputs.years import date_orders
 
 _MOST_FAULTS = 100
 _MAYBE_TOTAL = r"(?i)^((sub|grand )?total|all|sum)\b|\btotal\W*$"
@@ -73,6 +75,20 @@ class Table:
         complete = folded.select(pl.all_horizontal(pl.all().is_not_null())).to_series()
         self.refuse((first != pl.int_range(len(first), eager=True)) & complete, cause)
 
+    def unify(self, column: str, known: Sequence[str] = ()) -> None:
+        """Give one spelling to labels that differ only in case, spacing or a closing stop."""
+
+        def folded(label: str) -> str:
+            return " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
+
+        labels = self.frame[column].drop_nulls().unique(maintain_order=True).head(_MOST_FAULTS)
+        usual = {folded(label): label for label in reversed([*known, *labels])}
+        respelled = {label: usual[folded(label)] for label in labels if label not in known}
+        for label, spelling in respelled.items():
+            if label != spelling:
+                note(f"{self.name}: {column} {quoted(label)} is taken to be {quoted(spelling)}.")
+        self.frame = self.frame.with_columns(pl.col(column).replace(respelled))
+
     def checked(self) -> pl.DataFrame:
         """The table, or an InputError that lists its faults."""
         if not self._faults:
@@ -82,17 +98,17 @@ class Table:
         more = [f"{self.name}: and {unlisted:,} more faults."] if unlisted else []
         raise InputError("\n".join(messages[:_MOST_FAULTS] + more))
 
-    def _add(self, column: Column, source: Source, decimal: str | None) -> None:
-        parts = [self._values(column, i, source, decimal) for i in self._matched[column.name]]
+    def _add(self, column: Column, source: Source, style: cells.Style) -> None:
+        parts = [self._values(column, i, source, style) for i in self._matched[column.name]]
         if len(parts) > 1 and not isinstance(column.kind, Bounds):
             raise InputError(
                 f"{self.name}: only numbers add up; name one column for {column.name}."
             )
         self.frame = self.frame.hstack([sum(parts[1:], parts[0]).alias(column.name)])
 
-    def _values(self, column: Column, i: int, source: Source, decimal: str | None) -> pl.Series:
+    def _values(self, column: Column, i: int, source: Source, style: cells.Style) -> pl.Series:
         text, heading = self._layout.body[str(i)].fill_null(""), self._layout.headings[i]
-        values, causes = cells.parse(text, column, decimal)
+        values, causes = cells.parse(text, column, style)
         unreadable = text.is_in(list(causes))
 
         def refuse(faulty: pl.Series, cause: Callable[[int], str]) -> None:
@@ -169,14 +185,18 @@ def _typed(
             layout.body.select(pl.any_horizontal(pl.col(spilled) != "")).to_series(),
             "more cells than the header has. Put quotes around a cell that holds the separator",
         )
-    numbers = [
-        layout.body[str(i)] for c in columns if isinstance(c.kind, Bounds) for i in matched[c.name]
-    ]
-    decimal = source.decimal or (
-        cells.decimal_mark(layout.grid, pl.concat(numbers)) if numbers else None
+
+    def cells_of(wanted: Callable[[Any], bool]) -> pl.Series:
+        found = [layout.body[str(i)] for c in columns if wanted(c.kind) for i in matched[c.name]]
+        return pl.concat([pl.Series(dtype=pl.String), *found]).drop_nulls()
+
+    numbers = cells_of(lambda kind: isinstance(kind, Bounds))
+    style = cells.Style(
+        source.decimal or cells.decimal_mark(layout.grid, numbers),
+        date_orders(cells_of(lambda kind: kind == "date")),
     )
     for column in columns:
-        table._add(column, source, decimal)
+        table._add(column, source, style)
     return table
 
 
