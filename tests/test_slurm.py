@@ -1,6 +1,7 @@
 """A sharded sweep through a real Slurm, started here on loopback. It runs only on request."""
 
 import os
+import shutil
 import socket
 import subprocess
 import time
@@ -51,6 +52,12 @@ PartitionName=all Nodes={host} Default=YES State=UP
 """
     )
     monkeypatch.setenv("SLURM_CONF", str(home / "slurm.conf"))
+    # The executor clears SLURM_CONF inside a job, where srun needs it to find this cluster.
+    (home / "srun").write_text(
+        f'#!/bin/sh\nSLURM_CONF={home}/slurm.conf exec {shutil.which("srun")} "$@"\n'
+    )
+    (home / "srun").chmod(0o755)
+    monkeypatch.setenv("PATH", str(home), prepend=os.pathsep)
     files = {"socket": "munge", "key-file": "key", "pid-file": "munge.pid", "seed-file": "seed"}
     munge = [
         "munged",
@@ -81,6 +88,7 @@ def test_a_sweep_through_slurm_equals_the_local_run(cluster, tmp_path):
     )
     python("-m", "hstock_jax", "run", "sweep_wide", "--profile", "profiles/slurm", cwd=study)
     assert cluster.read_text().count("JobState=COMPLETED") == 4
+    assert cluster.read_text().count("ProcCnt=8") == 3
     on_cluster = hstock_jax.open_sweep(study / "results/sweeps/wide/shards")
     assert on_cluster.scenarios == 2**20
     assert on_cluster.read().equals(hstock_jax.sweep(FIVE, tmp_path / "local").read())

@@ -46,8 +46,11 @@ def run(*options: str, folder: str | os.PathLike[str] = ".") -> int:
             f"{folder / CONFIG}: no such file. Go to a study folder, or make one with `hstock "
             "init DIR`."
         )
-    # An option given twice takes its last value, so the user's own --cores wins.
-    defaults = ["--cores", "all", "--snakefile", str(SHIPPED / "Snakefile")]
+    # This machine's cores would also cap the threads of jobs that run on a cluster.
+    decided = any(
+        option.startswith(("-c", "--cores", "-j", "--jobs", "--profile")) for option in options
+    )
+    defaults = ["--snakefile", str(SHIPPED / "Snakefile"), *([] if decided else ["--cores=all"])]
     return subprocess.run(
         [sys.executable, "-m", "snakemake", *defaults, *options], cwd=folder, check=False
     ).returncode
