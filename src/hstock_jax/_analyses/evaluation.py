@@ -13,8 +13,9 @@ from jax import Array
 from hstock_jax import _limits
 from hstock_jax._analyses.tracing import TracedModel, for_each
 from hstock_jax._errors import InputError, note
+from hstock_jax._inputs.fields import AMOUNT, YEARS
 from hstock_jax._inputs.model import Model, note_unused
-from hstock_jax._inputs.spec import AMOUNT, YEARS, Given
+from hstock_jax._inputs.spec import Given
 from hstock_jax._model import stable
 
 COSTS = [name for name in stable.Outcome._fields if name.endswith("_cost")]

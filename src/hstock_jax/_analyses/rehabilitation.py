@@ -8,8 +8,9 @@ import polars as pl
 from hstock_jax import _limits
 from hstock_jax._analyses.tracing import TracedModel, for_each
 from hstock_jax._errors import note
+from hstock_jax._inputs.fields import YEARS
 from hstock_jax._inputs.model import Model, RehabilitationModel, note_unused
-from hstock_jax._inputs.spec import YEARS, Given
+from hstock_jax._inputs.spec import Given
 from hstock_jax._model.rehabilitation import Outcome, simulate
 
 

@@ -8,8 +8,9 @@ from typing import Any
 from hstock_jax import _limits
 from hstock_jax._errors import quoted
 from hstock_jax._inputs.documents import read_yaml
+from hstock_jax._inputs.fields import Share, locate
 from hstock_jax._inputs.model import Model
-from hstock_jax._inputs.spec import Share, Spec, locate
+from hstock_jax._inputs.spec import Spec
 
 WHOLE_STOCK = "whole stock"
 

@@ -8,9 +8,10 @@ from pydantic import Field
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, note, quoted, suggestion
 from hstock_jax._files import SHIPPED
+from hstock_jax._inputs.fields import AMOUNT, SHARE, YEARS, Amount, Years
 from hstock_jax._inputs.numbers import CURRENCY, Bounds
 from hstock_jax._inputs.source import Source
-from hstock_jax._inputs.spec import AMOUNT, SHARE, YEARS, Amount, Spec, Years
+from hstock_jax._inputs.spec import Spec
 from hstock_jax._inputs.tables.columns import Column
 
 if TYPE_CHECKING:

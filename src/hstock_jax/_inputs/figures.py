@@ -2,7 +2,8 @@
 
 from typing import Annotated
 
-from hstock_jax._inputs.spec import Number, Spec, Years
+from hstock_jax._inputs.fields import Number, Years
+from hstock_jax._inputs.spec import Spec
 
 _Pixels = Annotated[int, Number(low=150, high=2000, whole=True)]
 

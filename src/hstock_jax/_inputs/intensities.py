@@ -8,9 +8,10 @@ from pydantic import Discriminator, Field, Tag
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, quoted, suggestion
 from hstock_jax._inputs.components import COMPONENT
+from hstock_jax._inputs.fields import SHARE, Number, Share
 from hstock_jax._inputs.numbers import Bounds
 from hstock_jax._inputs.source import Source
-from hstock_jax._inputs.spec import SHARE, Number, Share, Spec
+from hstock_jax._inputs.spec import Spec
 
 # Carbon stored in timber makes an intensity negative.
 INTENSITY = Number(low=-1e15)

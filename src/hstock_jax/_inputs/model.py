@@ -7,6 +7,7 @@ from pydantic import Field
 from hstock_jax import _limits
 from hstock_jax._errors import listed, note
 from hstock_jax._inputs.components import Components
+from hstock_jax._inputs.fields import AGE, YEARS, Amount, Growth, Number, Positive, Share, Years
 from hstock_jax._inputs.intensities import Intensities
 from hstock_jax._inputs.numbers import Bounds
 from hstock_jax._inputs.schedules import (
@@ -19,7 +20,7 @@ from hstock_jax._inputs.schedules import (
     NewZealand,
     with_kind,
 )
-from hstock_jax._inputs.spec import AGE, YEARS, Amount, Growth, Number, Positive, Share, Spec, Years
+from hstock_jax._inputs.spec import Spec
 
 Factor = Annotated[float, Number(low=0, high=1000, percent=True)]
 PositiveFactor = Annotated[float, Number(low=0.001, high=1000, percent=True)]

@@ -7,8 +7,9 @@ from pydantic import Field, ValidationInfo, field_validator
 
 from hstock_jax._errors import quoted
 from hstock_jax._inputs.documents import overridden
+from hstock_jax._inputs.fields import Amount, Growth, Years
 from hstock_jax._inputs.model import DiscountRate, Model, RehabilitationModel
-from hstock_jax._inputs.spec import Amount, Growth, Spec, Years
+from hstock_jax._inputs.spec import Spec
 from hstock_jax._inputs.valuation import Worksheet
 
 Stock = Literal["stationary", "expanding"]

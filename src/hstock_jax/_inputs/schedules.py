@@ -9,10 +9,11 @@ from pydantic import BeforeValidator, Field
 
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, note
+from hstock_jax._inputs.fields import AGE, SHARE, File, Number, Share
 from hstock_jax._inputs.fitting.file import Lifetime, read_fit_file
 from hstock_jax._inputs.numbers import Bounds
 from hstock_jax._inputs.source import Source
-from hstock_jax._inputs.spec import AGE, SHARE, File, Number, Share, Spec
+from hstock_jax._inputs.spec import Spec
 from hstock_jax._inputs.tables.columns import Column
 
 if TYPE_CHECKING:

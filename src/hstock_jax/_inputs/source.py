@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field
 from pydantic.json_schema import SkipJsonSchema
 
-from hstock_jax._inputs.spec import File, Positive, Spec
+from hstock_jax._inputs.fields import File, Positive
+from hstock_jax._inputs.spec import Spec
 
 if TYPE_CHECKING:
     import polars as pl

@@ -8,11 +8,12 @@ from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator
 
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, quoted
+from hstock_jax._inputs.fields import File, Number, locate
 from hstock_jax._inputs.fitting.file import FamilyFit, Lifetime, read_fit_file
 from hstock_jax._inputs.model import Analysis, Model, RehabilitationModel
 from hstock_jax._inputs.projection.study import Projection
 from hstock_jax._inputs.source import Source
-from hstock_jax._inputs.spec import File, Number, Spec, locate
+from hstock_jax._inputs.spec import Spec
 
 Answer = Literal["quantiles", "losses", "bands", "indices", "tornado", "map"]
 Device = Literal["auto", "cpu", "gpu", "tpu"]

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from hstock_jax import _limits
 from hstock_jax._errors import InputError
+from hstock_jax._inputs.fields import AMOUNT, GROWTH, Amount, Growth, Number
 from hstock_jax._inputs.source import Source
-from hstock_jax._inputs.spec import AMOUNT, GROWTH, Amount, Growth, Number
 from hstock_jax._inputs.tables.columns import Column
 
 if TYPE_CHECKING:

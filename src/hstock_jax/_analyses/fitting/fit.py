@@ -17,12 +17,14 @@ from scipy.special import ndtri
 import hstock_jax
 from hstock_jax import _limits
 from hstock_jax._analyses.fitting.estimation import Estimate
-from hstock_jax._analyses.fitting.evidence import GroupEvidence, SeriesEvidence
+from hstock_jax._analyses.fitting.groups import GroupEvidence
+from hstock_jax._analyses.fitting.series import SeriesEvidence
 from hstock_jax._analyses.tracing import in_float64
 from hstock_jax._errors import note
 from hstock_jax._files import write_text
-from hstock_jax._inputs.fitting.data import Series, read_data
+from hstock_jax._inputs.fitting.data import read_data
 from hstock_jax._inputs.fitting.file import FamilyFit, FitFile, Lifetime
+from hstock_jax._inputs.fitting.series import Series
 from hstock_jax._inputs.fitting.study import DataKind, FitStudy
 from hstock_jax._inputs.schedules import parameters_of
 from hstock_jax._inputs.spec import Given

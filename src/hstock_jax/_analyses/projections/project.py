@@ -8,7 +8,8 @@ import jax
 import numpy as np
 import polars as pl
 
-from hstock_jax._analyses.projections.tracing import TracedStudy, accounts, totalled
+from hstock_jax._analyses.projections.accounts import accounts, totalled
+from hstock_jax._analyses.projections.tracing import TracedStudy
 from hstock_jax._analyses.tracing import in_float64
 from hstock_jax._errors import choice, note
 from hstock_jax._inputs.model import note_unused

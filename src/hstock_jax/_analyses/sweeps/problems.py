@@ -13,7 +13,8 @@ from jax import Array
 
 from hstock_jax import _limits
 from hstock_jax._analyses.evaluation import spans
-from hstock_jax._analyses.projections.tracing import TracedStudy, accounts, totalled
+from hstock_jax._analyses.projections.accounts import accounts, totalled
+from hstock_jax._analyses.projections.tracing import TracedStudy
 from hstock_jax._analyses.rehabilitation import ages
 from hstock_jax._analyses.sweeps.designs import Design
 from hstock_jax._analyses.tracing import STATIC, TracedModel, in_float64

@@ -27,7 +27,8 @@ from hstock_jax._analyses.sweeps.store import (
     open_sweep,
 )
 from hstock_jax._errors import InputError, note
-from hstock_jax._inputs.spec import Given, Number
+from hstock_jax._inputs.fields import Number
+from hstock_jax._inputs.spec import Given
 from hstock_jax._inputs.sweep import SCENARIOS, SweepFile
 
 

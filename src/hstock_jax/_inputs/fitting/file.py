@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from hstock_jax import _limits
 from hstock_jax._errors import InputError
-from hstock_jax._inputs.spec import Number, Positive, Spec
+from hstock_jax._inputs.fields import Number, Positive
+from hstock_jax._inputs.spec import Spec
 from hstock_jax._inputs.text import decode, read_bytes
 
 if TYPE_CHECKING:

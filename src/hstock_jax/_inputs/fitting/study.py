@@ -6,8 +6,8 @@ from pydantic import BeforeValidator
 
 from hstock_jax._inputs.cohorts import Cohorts
 from hstock_jax._inputs.documents import read_yaml
+from hstock_jax._inputs.fields import AGE, ClosedPeriod, Growth, Period, is_yaml, locate
 from hstock_jax._inputs.fitting.file import Lifetime
-from hstock_jax._inputs.spec import AGE, ClosedPeriod, Growth, Period, is_yaml, locate
 
 DataKind = Literal["register", "counts", "series"]
 

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from hstock_jax._errors import InputError, listed
 from hstock_jax._inputs.comparison import check_shares
+from hstock_jax._inputs.fields import AMOUNT, SHARE, Growth, Number
 from hstock_jax._inputs.numbers import Bounds
 from hstock_jax._inputs.projection.stock import DWELLINGS, is_number
 from hstock_jax._inputs.source import Source
-from hstock_jax._inputs.spec import AMOUNT, SHARE, Growth, Number, Spec
+from hstock_jax._inputs.spec import Spec
 from hstock_jax._inputs.tables.columns import YEAR_COLUMN, Column
 
 if TYPE_CHECKING:

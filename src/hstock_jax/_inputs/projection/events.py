@@ -4,8 +4,9 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
+from hstock_jax._inputs.fields import Amount, Period, Share
 from hstock_jax._inputs.source import OneOrMore
-from hstock_jax._inputs.spec import Amount, Period, Share, Spec
+from hstock_jax._inputs.spec import Spec
 
 
 class _Event(Spec):

@@ -7,7 +7,8 @@ from typing import Any
 
 from hstock_jax._errors import note, quoted, suggestion
 from hstock_jax._inputs.cohorts import Cohorts, spread
-from hstock_jax._inputs.spec import AMOUNT, Amount, Spec
+from hstock_jax._inputs.fields import AMOUNT, Amount
+from hstock_jax._inputs.spec import Spec
 from hstock_jax._inputs.tables.columns import Column
 
 DWELLINGS = "(numberof)?(dwellings?|units|homes|buildings)|stock|count|number"

@@ -6,12 +6,13 @@ from pydantic import Field
 
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, quoted, suggestion
+from hstock_jax._inputs.fields import ClosedPeriod
 from hstock_jax._inputs.model import Model
 from hstock_jax._inputs.numbers import Bounds
 from hstock_jax._inputs.projection.drivers import Driver, Mix
 from hstock_jax._inputs.projection.events import Event, Rehabilitating
 from hstock_jax._inputs.projection.stock import Stock
-from hstock_jax._inputs.spec import ClosedPeriod, Spec
+from hstock_jax._inputs.spec import Spec
 
 
 class Projection(Spec):
