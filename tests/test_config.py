@@ -1,6 +1,7 @@
 """YAML as people type it, and the errors that they get."""
 
 import json
+from pathlib import Path
 
 import jsonschema
 import pytest
@@ -10,6 +11,7 @@ from helpers import ROOT, refused
 from hstock_jax import schema
 from hstock_jax._inputs.model import Model
 from hstock_jax._workflow.config import SCHEMAS, Config
+from hstock_jax._workflow.studies import studies
 
 
 def test_numbers_as_people_type_them(write):
@@ -103,9 +105,44 @@ def test_a_fault_in_the_base_case_is_reported_once():
     assert "\n" not in str(error.value)
 
 
-def test_a_config_survives_the_trip_to_a_job():
-    config = Config.load(ROOT / "config/config.yaml")
-    assert Config.load(json.loads(json.dumps(config.document()))).document() == config.document()
+def test_every_study_survives_the_trip_to_its_job(write):
+    changes = {
+        "refurbishment.model.components.multiply": 1000,
+        "refurbishment.scenarios.bare": {"components": []},
+        "refurbishment.scenarios.own": {"components": write("own.csv", "")},
+        "refurbishment.scenarios.whole": {"file": ROOT / "config/models/durable.yaml"},
+    }
+    config = Config.load(ROOT / "config/config.yaml", changes)
+    for study in studies(config):
+        again = type(study.spec).load(json.loads(json.dumps(study.spec.document())))
+        assert again.document() == study.spec.document()
+    scenarios = config.refurbishment.scenarios
+    assert (scenarios["own"].components.multiply, scenarios["whole"].costs.construction) == (
+        None,
+        140000,
+    )
+
+
+def test_changes_are_never_silently_dropped():
+    line = Model.load({"depreciation": "straight_line"}, {"depreciation.rate": 0.005}).depreciation
+    assert (line.kind, line.rate) == ("straight_line", 0.005)
+    rows = [{"component": "No. 1 roof", "cost": 1, "cycle_years": 2}]
+    replaced = Model.ready({"components": "absent.csv"}, {"components.rows": rows})
+    assert replaced.components.rows == rows
+    first = {"components": {"rows": rows, "change": {"No. 1 roof": {"cost": 9}}}}
+    (row,) = Model.ready(first, {"components.No. 1 roof.cycle_years": 30}).components.rows
+    assert (row["cost"], row["cycle_years"]) == (9, 30)
+    with refused("would not be read"):
+        Model.load(
+            {"mortality": {"kind": "weibull", "shape": 3, "scale": 99}},
+            {"mortality.file": "fit.json"},
+        )
+
+
+def test_a_path_into_a_linked_results_folder_keeps_its_name(write, tmp_path_factory):
+    Path("results").symlink_to(tmp_path_factory.mktemp("scratch"))
+    model = Model.load(write("config/model.yaml", "mortality: ../results/fit.json"))
+    assert model.mortality.file == Path("results/fit.json")
 
 
 def test_the_published_schema_is_current():

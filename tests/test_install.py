@@ -85,7 +85,7 @@ def test_from_git_a_users_exports_give_the_clean_files_comparison(tmp_path):
         for name, file in files.items()
     ]
     (study / "config/config.yaml").write_text("comparisons:\n" + "".join(studies))
-    run()
+    assert "note: data/export {1}.csv: not UTF-8" in run().stderr
     for table in ("types", "components"):
         assert (
             len(

@@ -219,7 +219,7 @@ def test_one_type_spelled_two_ways_is_one_type():
 def test_demolitions_and_hazards_touch_only_their_cohorts():
     events = [
         {"kind": "demolition", "years": 2021, "built": "Before 1960", "dwellings": 30},
-        {"kind": "hazard", "years": "2022-2023", "built": [1994, 2004], "rate": "10%"},
+        {"kind": "hazard", "years": "2022-23", "built": [1994, 2004], "rate": "10%"},
         {"kind": "demolition", "years": 2024, "built": "Before 1960", "dwellings": 500},
     ]
     with noted("In 2024, fewer dwellings stand"):
@@ -280,6 +280,11 @@ def test_net_value_from_ages_is_the_worksheets_where_its_assumptions_hold():
         ({"years": [2020, 9000]}, ["more years than the limit"]),
         ({"driver": {"growth_rate": 0, "completions": 5}}, ["exactly one"]),
         ({"driver": {"population": 5}}, ["household_size"]),
+        ({"stock": {"dwellings": 8.2, "multiply": 1e6}}, ['"multiply" is for a table']),
+        (
+            {"types": {"a": {"growth_rate": 0.01}, "b": {}}, "mix": {"a": 1}},
+            ["different growth rates"],
+        ),
         ({"stock": built(y2050=1)}, ["built after 2020"]),
         ({"stock": built(y1950=-1)}, ['"-1"']),
         ({"stock": built(y1950_1990=1, y1960_1970=1)}, ["overlaps"]),
@@ -289,7 +294,7 @@ def test_net_value_from_ages_is_the_worksheets_where_its_assumptions_hold():
             ['did you mean "house"'],
         ),
         ({"events": [{"kind": "hazard", "years": 1999, "rate": 0.1}]}, ["outside the years"]),
-        ({"events": [{"rate": 0.1}]}, ["events.0", "kind"]),
+        ({"events": [{"rate": 0.1}]}, ['"events.0.kind" is needed']),
     ],
 )
 def test_bad_studies(changes, words):

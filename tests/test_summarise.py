@@ -1,12 +1,12 @@
 import numpy as np
 import polars as pl
 import pytest
-from helpers import FIVE, refused
+from helpers import FIVE, refused, weibull
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from hstock_jax import evaluate, summarise, sweep
+from hstock_jax import evaluate, project, summarise, sweep
 from hstock_jax._analyses.sweeps.quantiles import streamed_quantiles
 from hstock_jax._analyses.sweeps.summary import Summary
 
@@ -95,3 +95,31 @@ def test_answers_that_a_sweep_cannot_give(tmp_path):
         summarise(tmp_path, "indices")
     with refused("not a sweep's folder"):
         summarise(tmp_path / "elsewhere")
+
+
+def test_a_stock_that_dies_before_the_shortest_span_counts_at_its_best(tmp_path):
+    model = {"mortality": weibull(3, 100)}
+    sweep({"model": model, "design": "grid", "vary": {"mortality.scale": [10, 100]}}, tmp_path)
+    assert summarise(tmp_path, "losses")["expected_loss"].min() == 0
+    short_lived = evaluate({"mortality": weibull(3, 10)})["bcr"].item()
+    assert summarise(tmp_path, "bands")["q05"].to_numpy() == pytest.approx(short_lived)
+
+
+def test_a_projection_of_several_types_with_rehabilitation(tmp_path):
+    study = {
+        "years": [2020, 2120],
+        "types": {
+            "1930s": {"structural_life": 50},
+            "1970s": {"structural_life": 40, "components": []},
+        },
+        "mix": {"1930s": 0.5, "1970s": 0.5},
+        "stock": 1000,
+        "events": [{"kind": "rehabilitation", "years": [2020, 2022], "share": 0.5}],
+    }
+    done = sweep({"study": study, "design": "grid", "vary": {"events.0.share": [0.5]}}, tmp_path)
+    years = project(study)
+    mean_age = years["mean_age"].dot(years["dwelling_years"]) / years["dwelling_years"].sum()
+    assert done.read()["mean_age"].item() == pytest.approx(mean_age, rel=1e-9)
+    assert summarise(tmp_path, "bands").filter(outcome="demolition")[
+        "median"
+    ].to_numpy() == pytest.approx(years["demolition"].to_numpy())

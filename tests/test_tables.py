@@ -163,6 +163,13 @@ def test_a_total_is_left_out_and_reported(write):
         components(write("parts.csv", SAVED["total"]))
 
 
+def test_subtotals_are_left_out_but_a_part_named_total_is_kept(write):
+    rows = "A,1,9\nB,2,9\nTotal outside,3,9\nC,4,9\nSubtotal inside,4,9\nTotal rewiring,50,9\n"
+    with noted("row 7", "so is kept"):
+        found = components(write("parts.csv", f"component,cost,cycle_years\n{rows}"))
+    assert [row[0] for row in found] == ["A", "B", "C", "Total rewiring"]
+
+
 def test_a_proportion_is_reported_and_applied_only_on_request(write):
     path = write("parts.csv", "component,proportion_pct,cost,cycle_years\nA,15,200,10\n")
     with noted("taken to include", "proportion_pct"):

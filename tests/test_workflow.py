@@ -333,12 +333,13 @@ def test_an_added_scenario_and_an_edited_paper(built, tmp_path):
         edited(
             folder / CONFIG,
             "    base: {}\n",
-            '    base: {}\n    "=dear <b>{roofs}": {components.Roofing.cost: 9000}\n',
+            '    base: {}\n    "=dear <b>{roofs}": {costs.construction: 120000}\n',
         ),
         edited(folder / CONFIG, "maintenance: 900", "maintenance: 1200"),
     ):
         snakemake(folder)
     assert table(folder, "2004-table3-stationary")["scenario"][1] == "'=dear <b>{roofs}"
+    assert table(folder, "2004-table3-stationary")["from_base_pct"][1] < -10
     cell = openpyxl.load_workbook(folder / "results/tables/hstock.xlsx")["2004-table3-stationary"][
         "A5"
     ]

@@ -1,8 +1,9 @@
 """How hstock speaks to its user: one error for bad input, one warning for notes."""
 
 import difflib
-import inspect
 import re
+import sys
+import traceback
 import warnings
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
@@ -22,9 +23,14 @@ class HstockWarning(UserWarning):
 
 def note(message: str) -> None:
     """Warn at the line of the user's own code that led here."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
-        frame, level = frame.f_back, level + 1
+    modules = [
+        frame.f_globals.get("__name__") for frame, _ in traceback.walk_stack(sys._getframe())
+    ]
+    # Python drops a warning that is laid at a nameless module, such as a Snakefile.
+    outside = (
+        i for i, name in enumerate(modules) if name and not name.startswith(f"{__package__}.")
+    )
+    level = next(outside, 0) + 1
     warnings.warn(message, HstockWarning, stacklevel=level)
 
 
@@ -52,6 +58,10 @@ def listed(values: Iterable[object], most: int = 12) -> str:
     items = list(values)
     shown = ", ".join(quoted(item) for item in items[:most])
     return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
+
+
+def sentence(text: str) -> str:
+    return text if text.endswith((".", "?")) else f"{text}."
 
 
 def suggestion(word: object, choices: Iterable[str]) -> str:

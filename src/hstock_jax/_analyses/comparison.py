@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from hstock_jax._analyses.evaluation import COSTS, Evaluation, evaluations, note_if_at_edge
+from hstock_jax._analyses.evaluation import COSTS, Evaluation, evaluations, in_cu, note_if_at_edge
 from hstock_jax._errors import InputError, note, quoted
 from hstock_jax._inputs.comparison import WHOLE_STOCK, Comparison, named
 from hstock_jax._inputs.documents import overridden
@@ -58,14 +58,12 @@ def compared(comparison: Comparison) -> dict[str, pl.DataFrame]:
     if len({model.growth_rate for model in models}) > 1:
         note("The types have different growth rates, and growth alone changes the cost.")
 
-    def in_common_cu(frame: pl.DataFrame, name: str, model: Model) -> pl.DataFrame:
-        ratio = model.costs.construction / cu
-        frame = frame.with_columns(pl.col(c) * ratio for c in COSTS if c in frame.columns)
-        frame = frame.with_columns(pl.col("bcr") / ratio) if "bcr" in frame.columns else frame
-        return frame.select(pl.lit(name).alias("type"), pl.all())
-
     def stacked(frames: list[pl.DataFrame]) -> pl.DataFrame:
-        return pl.concat(map(in_common_cu, frames, names, models), how="diagonal")
+        named = (
+            in_cu(frame, model, cu).select(pl.lit(name).alias("type"), pl.all())
+            for frame, name, model in zip(frames, names, models, strict=True)
+        )
+        return pl.concat(named, how="diagonal")
 
     goal = found[0].best["bcr"].item() / cu
     areas = [float(model.floor_area) for model in models]

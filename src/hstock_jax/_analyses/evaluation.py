@@ -75,7 +75,7 @@ def evaluate(
     span = None if span is None else int(YEARS.argument("span", span))
     rent = None if rent is None else AMOUNT.argument("rent", rent)
     table = {} if components is None else {"components": components}
-    spec = Model.ready(model, table | dict(overrides or {}))
+    spec = Model.ready(model, table, overrides)
     note_unused(spec, "refurbishment")
     if span and spec.structural_life and span > spec.structural_life:
         raise InputError(f"span {span} is past the structural life of {spec.structural_life}.")
@@ -89,6 +89,14 @@ def evaluate(
         yearly_benefit=pl.col("service_loss_index") * rent,
         yearly_cost=pl.col("total_cost") * spec.costs.construction,
         money_ratio=pl.col("bcr") * rent / spec.costs.construction,
+    )
+
+
+def in_cu(results: pl.DataFrame, model: Model, cu: float) -> pl.DataFrame:
+    """A model's results, restated from its own construction cost to another."""
+    ratio = model.costs.construction / cu
+    return results.with_columns(
+        pl.selectors.ends_with("_cost") * ratio, pl.selectors.starts_with("bcr") / ratio
     )
 
 

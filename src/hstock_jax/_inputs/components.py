@@ -1,6 +1,6 @@
 """The parts of a dwelling that are renewed on a cycle."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field
@@ -8,6 +8,7 @@ from pydantic import Field
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, note, quoted, suggestion
 from hstock_jax._files import SHIPPED
+from hstock_jax._inputs.documents import overridden
 from hstock_jax._inputs.fields import AMOUNT, SHARE, YEARS, Amount, Years
 from hstock_jax._inputs.numbers import CURRENCY, Bounds
 from hstock_jax._inputs.source import Source
@@ -46,7 +47,7 @@ class Components(Source):
         }
         kept = {key: value for key, value in given.items() if key not in named}
         if named:
-            kept["change"] = {**kept.get("change", {}), **named}
+            kept = overridden(kept, {"change": dict(_by_name(named))})
         if kept.keys() <= {"change", "multiply"}:
             kept |= {
                 "file": SHIPPED / "data/raw/2004-table1-components.csv",
@@ -73,7 +74,7 @@ class Components(Source):
         for name, change in self.change.items():
             if name not in frame["component"]:
                 hint = suggestion(name, frame["component"])
-                raise InputError(f"{table.name}: no component {quoted(name)} to change; {hint}")
+                raise InputError(f'"components": there is no {quoted(name)} to change; {hint}')
             frame = frame.with_columns(
                 pl.when(component=name).then(float(value)).otherwise(key).alias(key)
                 for key, value in change
@@ -90,3 +91,12 @@ class Components(Source):
             for row in self.rows or []
             for key, bounds in (("cost", AMOUNT), ("cycle_years", YEARS))
         }
+
+
+def _by_name(changes: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Changes by component, with a name that was split at its dots joined again."""
+    for name, change in changes.items():
+        if change and all(isinstance(value, Mapping) for value in change.values()):
+            yield from _by_name(change, f"{prefix}{name}.")
+        else:
+            yield (prefix + name if prefix else name), change

@@ -16,6 +16,9 @@ from hstock_jax import _limits
 from hstock_jax._errors import InputError, quoted
 from hstock_jax._inputs.text import decode, read_bytes
 
+TABLE_KEYS = frozenset({"file", "rows", "frame"})
+"""The three ways to give a table."""
+
 
 class Typed(str):
     """Text from a document, with its place and the folder that its paths start from."""
@@ -54,6 +57,8 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
 
 def overridden(document: Any, overrides: Mapping[str, Any] | None) -> Any:
     """A document with overrides laid over it. Their keys may be dotted."""
+    if not isinstance(overrides, Mapping | None):
+        raise InputError('overrides: must be a dict, such as {"growth_rate": 0.01}.')
     for key, value in (overrides or {}).items():
         steps = _steps(document, str(key).split(".", _limits.YAML_DEPTH))
         for step in reversed(steps):
@@ -80,12 +85,21 @@ def _merged(base: Any, change: Any) -> Any:
         ]
     if isinstance(base, Path) or (isinstance(base, str) and re.search(r"\.[A-Za-z]\w*$", base)):
         base = {"file": base}
+    elif isinstance(base, str) and base[:1].isalpha():
+        base = {"kind": base}
     elif isinstance(base, list) and all(isinstance(row, Mapping) for row in base):
         base = {"rows": base}
+    if not isinstance(base, Mapping):
+        return change
     # One family's parameters mean nothing to another.
-    if not isinstance(base, Mapping) or (
-        "kind" in base and change.get("kind", base["kind"]) != base["kind"]
+    if (
+        "kind" in change
+        and change["kind"] != base.get("kind")
+        and ("kind" in base or len(change) > 1)
     ):
+        return change
+    # Nor do the settings for reading a file mean anything to listed rows.
+    if len(TABLE_KEYS & {*base, *change}) > len(TABLE_KEYS & {*change}) > 0:
         return change
     merged = dict(base)
     for key, value in change.items():

@@ -9,7 +9,7 @@ from pydantic import (
     ValidationError,
 )
 
-from hstock_jax._errors import InputError, printable, quoted, suggestion
+from hstock_jax._errors import InputError, printable, quoted, sentence, suggestion
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,8 @@ _EXPECTED = {
     "model_type": 'must hold lines of the form "key: value"',
     "model_attributes_type": 'must hold lines of the form "key: value"',
     "dict_type": 'must hold lines of the form "key: value"',
-    "tuple_type": "must be a list, such as [1, 2]",
-    "list_type": "must be a list, such as [1, 2]",
+    "tuple_type": "must be a list: in [ ], or with a dash before each item",
+    "list_type": "must be a list: in [ ], or with a dash before each item",
     "string_type": "must be text",
     "bool_parsing": "must be true or false",
     "bool_type": "must be true or false",
@@ -60,8 +60,12 @@ def faults_in(error: ValidationError, data: Any, spec: type[BaseModel]) -> list[
         elif found["type"] in ("extra_forbidden", "invalid_key"):
             hint = suggestion(found["loc"][-1], spec.model_fields)
             faults.append(Fault(keys, place, "unknown key ", f"; {hint}"))
+        elif found["type"] == "too_short" and value:
+            continue  # Its items' own faults are listed.
         elif found["type"] == "missing":
             faults.append(Fault((*keys, str(found["loc"][-1])), place, "", " is needed."))
+        elif found["type"] == "union_tag_not_found":
+            faults.append(Fault((*keys, "kind"), place, "", " is needed."))
         elif found["type"] == "union_tag_invalid":
             kinds = [kind.strip("' ") for kind in context["expected_tags"].split(",")]
             after = f": unknown kind {quoted(context['tag'])}; {suggestion(context['tag'], kinds)}"
@@ -71,7 +75,7 @@ def faults_in(error: ValidationError, data: Any, spec: type[BaseModel]) -> list[
             text = printable(text.replace("Input should", "must").replace("Tuple should", "must"))
             shown = f"{quoted(value)} " if isinstance(value, str | int | float) else ""
             after = f" has no value; it {text}" if value is None else f": {shown}{text}"
-            faults.append(Fault(keys, place, "", after if after[-1] in ".?" else f"{after}."))
+            faults.append(Fault(keys, place, "", sentence(after)))
     return faults
 
 

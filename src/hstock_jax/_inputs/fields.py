@@ -60,8 +60,10 @@ def locate(given: Any) -> Path:
     path = folder / os.path.expanduser(given)  # noqa: PTH111 (pathlib's raises on "~nobody")
     if "\\" in str(given) and not os.path.lexists(path):
         path = folder / str(given).replace("\\", "/")
-    if ".." in path.parts and path.resolve().is_relative_to(Path.cwd()):
-        return path.resolve().relative_to(Path.cwd())
+    # Links are not followed, so that a path into results/ stays the name that its rule gives it.
+    plain = Path(os.path.normpath(path.absolute()))
+    if plain.is_relative_to(Path.cwd()) and os.path.realpath(plain) == os.path.realpath(path):
+        return plain.relative_to(Path.cwd())
     return path
 
 
@@ -87,7 +89,7 @@ Year = Annotated[int, YEAR]
 
 def _period(given: Any) -> tuple[int | None, int | None]:
     if not isinstance(given, list | tuple):
-        return parse_period(str(given))
+        return parse_period(str(given), split_years=False)
     if len(given) not in (1, 2):
         raise ValueError("must be a year, or a first and a last: [2020, 2100]")
     first, last = (None if year is None else int(YEAR.read(year)) for year in (given[0], given[-1]))

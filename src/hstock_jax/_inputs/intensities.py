@@ -8,6 +8,7 @@ from pydantic import Discriminator, Field, Tag
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, quoted, suggestion
 from hstock_jax._inputs.components import COMPONENT
+from hstock_jax._inputs.documents import TABLE_KEYS
 from hstock_jax._inputs.fields import SHARE, Number, Share
 from hstock_jax._inputs.numbers import Bounds
 from hstock_jax._inputs.source import Source
@@ -19,7 +20,7 @@ Amounts = dict[str, Annotated[float, INTENSITY]]
 
 
 def _form(given: Any) -> str:
-    stated = isinstance(given, Mapping) and not ({"file", "rows", "frame"} & given.keys())
+    stated = isinstance(given, Mapping) and TABLE_KEYS.isdisjoint(given)
     return "stated" if stated else "tabled"
 
 

@@ -41,7 +41,9 @@ class Paper(Spec):
         base = info.data["model"].document()
         given = {"base": None, **given} if info.field_name == "scenarios" else given
         return {
-            name: overridden(base, changes) if isinstance(changes, Mapping | None) else changes
+            name: overridden(base, Model.expand(changes))
+            if isinstance(changes, Mapping | None)
+            else changes
             for name, changes in given.items()
         }
 
@@ -53,6 +55,14 @@ class Paper(Spec):
                 )
             if name in self.variants:
                 raise ValueError(f"{quoted(name)} is both a scenario and a variant")
+
+    def document(self) -> dict[str, Any]:
+        # Each scenario is now whole, and must not be laid over the base case again.
+        return {key: value for key, value in super().document().items() if key != "model"}
+
+    @property
+    def base(self) -> Model:
+        return self.scenarios["base"]
 
     def cases(self) -> dict[tuple[str, str], Model]:
         """The model of each scenario and stock. A variant may have a growth rate of its own."""

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field
 
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, note
+from hstock_jax._inputs.documents import TABLE_KEYS
 from hstock_jax._inputs.fields import AGE, SHARE, File, Number, Share
 from hstock_jax._inputs.fitting.file import Lifetime, read_fit_file
 from hstock_jax._inputs.numbers import Bounds
@@ -44,11 +45,14 @@ class _Parametric(_Mortality, Source):
         return [name for name in self.bounds() if getattr(self, name) is None]
 
     def check(self) -> None:
+        self.check_options()
+        if self.has_table and not self._unstated():
+            raise ValueError('its parameters are all stated, so its "file" would not be read')
         if self._unstated() and not self.has_table:
             raise ValueError(f"needs {' and '.join(self._unstated())}, or a file that has them")
 
     def inlined(self) -> Spec:
-        if not (self.has_table and self._unstated()):
+        if not self.has_table:
             return self.without_table()
         table = self.table(*(Column(name, self.bounds()[name]) for name in self._unstated()))
         rows = table.checked().unique()
@@ -91,7 +95,7 @@ def parameters_of(family: str) -> dict[str, Bounds]:
     return _LIFETIMES[family].bounds()
 
 
-class Fitted(Spec):
+class Fitted(_Mortality):
     """A schedule saved by `hstock fit`."""
 
     kind: Literal["fitted"]
@@ -101,7 +105,8 @@ class Fitted(Spec):
 
     def inlined(self) -> Spec:
         fit = read_fit_file(self.file).family(self.family, self.file)
-        return _LIFETIMES[fit.family].load({"kind": fit.family, **fit.parameters})
+        stated = {"kind": fit.family, "growth_effect": self.growth_effect, **fit.parameters}
+        return _LIFETIMES[fit.family].load(stated)
 
 
 def _by_age(table: "Table") -> "pl.DataFrame":
@@ -225,7 +230,12 @@ class MaintenanceTable(Source):
 
     def read(self) -> "pl.DataFrame":
         relative = Column("maintenance", Number(low=0, high=1000, percent=True), "m|mx|factor")
-        return _by_age(self.table(AGE_COLUMN, relative, most_rows=_limits.AGES))
+        table = self.table(AGE_COLUMN, relative, most_rows=_limits.AGES)
+        table.refuse(
+            (table.frame["age"] == 0) & (table.frame["maintenance"] > 10),
+            'give a multiple of "costs.maintenance" (1 when new), not money',
+        )
+        return _by_age(table)
 
 
 def with_kind(default: Callable[[Mapping[str, Any]], str]) -> BeforeValidator:
@@ -240,16 +250,12 @@ def with_kind(default: Callable[[Mapping[str, Any]], str]) -> BeforeValidator:
             given = Source.expand(given or {})
         if isinstance(given, Mapping) and "kind" not in given:
             return {
-                "kind": default(given) if not _names_table(given) else _file_kind(given),
+                "kind": default(given) if TABLE_KEYS.isdisjoint(given) else _file_kind(given),
                 **given,
             }
         return given
 
     return BeforeValidator(complete)
-
-
-def _names_table(given: Mapping[str, Any]) -> bool:
-    return any(key in given for key in ("file", "rows", "frame"))
 
 
 def _file_kind(given: Mapping[str, Any]) -> str:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field
 from pydantic.json_schema import SkipJsonSchema
 
+from hstock_jax._inputs.documents import TABLE_KEYS
 from hstock_jax._inputs.fields import File, Positive
 from hstock_jax._inputs.spec import Spec
 
@@ -62,8 +63,16 @@ class Source(Spec):
         return not (self.file is None and self.rows is None and self.frame is None)
 
     def check(self) -> None:
+        self.check_options()
         if not self.has_table:
             raise ValueError('"file" is needed')
+
+    def check_options(self) -> None:
+        if sum(getattr(self, key) is not None for key in TABLE_KEYS) > 1:
+            raise ValueError('give "file" or "rows", not both')
+        options = self.model_fields_set & Source.model_fields.keys() - TABLE_KEYS
+        if options and not self.has_table:
+            raise ValueError(f'"{min(options)}" is for a table, and there is no "file"')
 
     def table(self, *columns: Any, **options: Any) -> "Table":
         """Read the given columns; see `tables.table.read`."""

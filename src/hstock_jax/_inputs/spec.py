@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import reduce
 from pathlib import Path
 from typing import Any, ClassVar, Self, get_args
 
@@ -37,9 +39,9 @@ class Spec(BaseModel):
     """Whether a YAML file's path, or `{file: path, ...changes}`, may stand for this spec."""
 
     @classmethod
-    def load(cls, given: Any, overrides: Mapping[str, Any] | None = None) -> Self:
+    def load(cls, given: Any, *overrides: Mapping[str, Any] | None) -> Self:
         """Check a file or a mapping, with overrides by dotted key, or raise an InputError."""
-        if isinstance(given, cls) and not overrides:
+        if isinstance(given, cls) and not any(overrides):
             return given
         is_path = isinstance(given, str | os.PathLike)
         document = given.document() if isinstance(given, Spec) else given
@@ -50,7 +52,9 @@ class Spec(BaseModel):
         elif is_path:
             document = {"file": given}
         try:
-            return cls.model_validate(overridden({} if document is None else document, overrides))
+            return cls.model_validate(
+                reduce(overridden, overrides, {} if document is None else document)
+            )
         except ValidationError as error:
             messages = [f.message(str(given) if is_path else "") for f in faults_in(error, {}, cls)]
             raise InputError("\n".join(dict.fromkeys(messages))) from None
@@ -65,9 +69,10 @@ class Spec(BaseModel):
         return {} if given is None else given
 
     @classmethod
-    def ready(cls, given: Any, overrides: Mapping[str, Any] | None = None) -> Self:
+    def ready(cls, given: Any, *overrides: Mapping[str, Any] | None) -> Self:
         """`load`, with every file that it names read and checked."""
-        return cls.load(given, overrides).inlined()
+        with located(given):
+            return cls.load(given, *overrides).inlined()
 
     def check(self) -> None:
         """Raise a ValueError if the fields, each valid alone, do not fit together."""
@@ -128,6 +133,17 @@ class Spec(BaseModel):
             elif isinstance(value, Spec):
                 found |= {f"{name}.{key}": item for key, item in value.numbers().items()}
         return found
+
+
+@contextmanager
+def located(given: Any) -> Iterator[None]:
+    """Put a file's name before errors that start with a key, and so name no file of their own."""
+    try:
+        yield
+    except InputError as error:
+        if isinstance(given, str | os.PathLike) and str(error).startswith('"'):
+            raise InputError(f"{given}: {error}") from None
+        raise
 
 
 def _with_included(given: Mapping[str, Any], chain: tuple[Path, ...]) -> Any:

@@ -29,6 +29,10 @@ _FORMS = {
 }
 
 
+def shard_name(index: int, shards: int) -> str:
+    return f"part-{index:05d}-of-{shards:05d}.parquet"
+
+
 class Varied(Spec):
     """How one parameter varies. A bare list is `[low, high]`, or in a grid its `values`."""
 

@@ -21,7 +21,7 @@ _COLUMNS = (
     Column("K1", AMOUNT, "k1[a-z]+|(numberof|census)?dwellings(at(thelast)?census)?", amount=True),
     Column(
         "K2",
-        Number(low=-1, high=5, percent=True),
+        Number(percent=True),
         "k2[a-z]+|growthfactor",
         optional=True,
         gaps=True,
@@ -70,6 +70,7 @@ class Worksheet(Source):
         )
         years = pl.col("current_date") - pl.col("census_date")
         table.refuse(pl.col("K2") < 0.5, _rate_for_factor)
+        table.refuse(pl.col("K2") > 5, "K2 is above 5, but it is a factor: 1.06 for growth of 6%")
         table.refuse(years < 0, "the current date is before the census")
         table.refuse(years > 100, "the census is over 100 years old")
         table.checked()

@@ -48,10 +48,13 @@ def parse_year(text: str) -> int:
     raise ValueError("is not a year")
 
 
-def parse_period(text: str) -> Period:
-    """A year or age, a range of them such as "1945 - 1969", or an open one: "Before 1945"."""
+def parse_period(text: str, split_years: bool = True) -> Period:
+    """A year or age, a range of them such as "1945 - 1969", or an open one: "Before 1945".
+
+    With `split_years`, 2006-07 is the one year 2006 rather than two.
+    """
     text = re.sub(r" ?(years?|yrs?)( old)?", "", _plain(text))
-    if not re.fullmatch(r"\d{4} ?- ?\d{4}", text):
+    if not re.fullmatch(r"\d{4} ?- ?\d{4}" if split_years else r"\d{4} ?- ?\d+", text):
         try:
             year = parse_year(text)
         except ValueError:

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from hstock_jax._errors import InputError, collected_notes, quoted, suggestion
-from hstock_jax._inputs.spec import Spec
-from hstock_jax._inputs.sweep import SweepFile
+from hstock_jax._inputs.spec import Spec, located
+from hstock_jax._inputs.sweep import SweepFile, shard_name
 from hstock_jax._inputs.text import missing_file
 from hstock_jax._workflow.cache import keep_compilations
 from hstock_jax._workflow.config import Config, SweepStudy
@@ -63,10 +63,7 @@ class Build:
     @staticmethod
     def shards(study: Study) -> list[str]:
         count = study.spec.shards or 1
-        return [
-            f"{study.folder}/shards/part-{index:05d}-of-{count:05d}.parquet"
-            for index in range(count)
-        ]
+        return [f"{study.folder}/shards/{shard_name(index, count)}" for index in range(count)]
 
     @staticmethod
     def data(study: Study) -> list[Path]:
@@ -103,7 +100,8 @@ class Build:
             for study in self.studies:
                 try:
                     if not self._made.intersection(study.spec.files()):
-                        _read(study)
+                        with located(f"{CONFIG}, {study.id}"):
+                            _read(study)
                 except InputError as error:
                     faults.append(str(error))
         for message in notes:

@@ -90,7 +90,7 @@ def fit(
         "allow_demolished_only": allow_demolished_only or None,
     }
     stated = {key: value for key, value in options.items() if value is not None}
-    return fitted(FitStudy.load(data, stated | dict(overrides or {})))
+    return fitted(FitStudy.load(data, stated, overrides))
 
 
 @in_float64

@@ -143,7 +143,7 @@ def rehabilitation_claims(
             "new_build_cost",
         ),
         "Value of benefits over value of costs": lambda: (
-            at(0, growing)["bcr_lower"] * paper.rent / paper.model.costs.construction
+            at(0, growing)["bcr_lower"] * paper.rent / paper.base.costs.construction
         ),
         # The same claims, as the paper seems to have worked them.
         "paper's method: Highest BCR with free rehabilitation and straight-line": lambda: free(

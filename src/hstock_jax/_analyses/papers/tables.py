@@ -41,7 +41,7 @@ def best(curve: pl.DataFrame, measure: str) -> dict[str, Any]:
 def refurbishment_tables(
     paper: RefurbishmentPaper, curves: pl.DataFrame, published_components: pl.DataFrame
 ) -> dict[str, pl.DataFrame]:
-    used = paper.model.components.read()
+    used = paper.base.components.read()
     described = published_components.select("component", "proportion_pct", "source")
     return {
         "2004-table1-components": used.join(

@@ -141,7 +141,11 @@ def _note_surprises(
                 f'{max(surplus[column]):,.7g} dwellings {fate} (column "{column}").'
             )
     asked = np.zeros(years.height)
-    for event in study.events:
+    earliest = first["year"] - (traced.ages if traced.opening is None else traced.opening.shape[1])
+    for index, event in enumerate(study.events):
+        start, end = event.built
+        if (start or 0) >= study.years_of(event)[-1] or (end is not None and end < earliest):
+            note(f'"events.{index}" does nothing: no dwelling that it could touch is built then.')
         if isinstance(event, Demolition) and event.dwellings:
             asked += event.dwellings * years["year"].is_in(study.years_of(event)).to_numpy()
     if (short := years.filter(years["event_demolition"] < asked * (1 - 1e-9))).height:

@@ -32,15 +32,16 @@ class Factor:
 def among(name: str, levels: np.ndarray) -> Factor:
     """A factor that takes each of its levels equally often."""
     ordered = np.sort(levels)
-    last = len(levels) - 1
     return Factor(
-        name, (name,), lambda u: ordered[np.minimum(u * len(levels), last).astype(int)], levels
+        name,
+        (name,),
+        lambda u: ordered[np.maximum(np.ceil(u * len(levels)) - 1, 0).astype(int)],
+        levels,
     )
 
 
 def factor(name: str, how: Varied, numbers: Mapping[str, tuple[Any, Bounds]]) -> Factor:
     """Raise an InputError if any value could be invalid."""
-    place = f"{name.place}: " if getattr(name, "place", "") else ""  # type: ignore[attr-defined]
     keys = (
         tuple(f"{name}.{key}" for key in how.fit.parameters)
         if isinstance(how.fit, FamilyFit)
@@ -49,8 +50,7 @@ def factor(name: str, how: Varied, numbers: Mapping[str, tuple[Any, Bounds]]) ->
     for key in keys:
         if key not in numbers:
             raise InputError(
-                f'{place}"vary": {quoted(key)} is not a number of this model; '
-                f"{suggestion(key, numbers)}"
+                f'"vary": {quoted(key)} is not a number of this model; {suggestion(key, numbers)}'
             )
     if isinstance(how.fit, FamilyFit):
         return Factor(name, keys, partial(_fitted, how.fit, [numbers[key][1] for key in keys]))
@@ -72,7 +72,7 @@ def factor(name: str, how: Varied, numbers: Mapping[str, tuple[Any, Bounds]]) ->
             return among(name, levels)
         return Factor(name, keys, _quantile(how, bounds))
     except ValueError as error:
-        raise InputError(f"{place}{quoted('vary.' + name)}: {error}.") from None
+        raise InputError(f"{quoted('vary.' + name)}: {error}.") from None
 
 
 def _quantile(how: Varied, bounds: Bounds) -> Callable[[np.ndarray], np.ndarray]:

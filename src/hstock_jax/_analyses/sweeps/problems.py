@@ -69,8 +69,13 @@ def _refurbishment(model: TracedModel, positions: range) -> tuple[Columns, Colum
     best, by_span, searched = spans(model, positions[-1])
     row = OrderedDict(optimum_span=best.pop("span"), **best)
     names = ["bcr", *(f"{name}_per_sye" for name in model.quantities)]
-    curves = [jnp.where(searched, by_span[name], jnp.nan)[positions[0] - 1 :] for name in names]
-    return row, OrderedDict(zip(names, curves, strict=True))
+    # A stock that dies out before the first span shows its one result there.
+    first = positions[0] - 1
+    shown = searched.at[first].set(searched[: first + 1].any())
+    curves = (jnp.where(searched, by_span[name], best[name]) for name in names)
+    return row, OrderedDict(
+        zip(names, (jnp.where(shown, one, jnp.nan)[first:] for one in curves), strict=True)
+    )
 
 
 def _rehabilitation(model: TracedModel, positions: range) -> tuple[Columns, Columns]:
@@ -120,7 +125,7 @@ def _ages_reached(study: TracedStudy, extremes: Extremes) -> int:
         for key in extremes
         if ".mortality." in key or key.endswith(("growth_rate", "structural_life"))
     ]
-    if len(keys) > 8:
+    if len(keys) > 8 or len(study.rehabilitation_years):
         return study.ages
     corners = np.array(list(itertools.product(*(extremes[key] for key in keys))), float)
     return min(

@@ -28,7 +28,7 @@ from hstock_jax._analyses.sweeps.store import (
 )
 from hstock_jax._errors import InputError, note
 from hstock_jax._inputs.fields import Number
-from hstock_jax._inputs.spec import Given
+from hstock_jax._inputs.spec import Given, located
 from hstock_jax._inputs.sweep import SCENARIOS, SweepFile
 
 
@@ -62,7 +62,8 @@ def sweep(
         if chunk_size is None
         else int(SCENARIOS.argument("chunk size", chunk_size)),
     }
-    design = Design.of(SweepFile.ready(spec, overrides))
+    with located(spec):
+        design = Design.of(SweepFile.ready(spec, overrides))
     devices(device)
     with _claimed(Path(out), planned(design)) as folder:
         folder.clear_leftovers()

@@ -9,7 +9,7 @@ from hstock_jax._analyses.sweeps.designs import Design, Sobol
 
 Rows = Callable[[np.ndarray], Mapping[str, np.ndarray]]
 _RESAMPLES = 200
-_MAP_STEPS = 24
+_MAP_STEPS = 19
 
 
 def sobol_indices(
@@ -70,7 +70,7 @@ def mapped(
     design: Design, rows: Rows, outcomes: Sequence[str], over: Sequence[str]
 ) -> pl.DataFrame:
     """Outcomes on a grid of one or two inputs' quantiles, with the others at their medians."""
-    steps = (np.arange(_MAP_STEPS) + 0.5) / _MAP_STEPS
+    steps = np.linspace(0.05, 0.95, _MAP_STEPS)
     axes = [design.keys.index(key) for key in over]
     points = np.full((len(design.keys), _MAP_STEPS ** len(axes)), 0.5)
     points[axes] = np.reshape(np.meshgrid(*[steps] * len(axes), indexing="ij"), (len(axes), -1))

@@ -12,6 +12,7 @@ from hstock_jax._errors import InputError
 from hstock_jax._files import UNFINISHED, write_text, written_whole
 from hstock_jax._inputs.fitting.file import read_versioned
 from hstock_jax._inputs.spec import Spec
+from hstock_jax._inputs.sweep import shard_name
 
 FORMAT, FORMAT_VERSION = "hstock-sweep", 1
 MANIFEST, LOCK = "manifest.json", ".lock"
@@ -36,10 +37,6 @@ class Manifest(Spec):
     """The span, age or year of each curve's first value."""
     spec: dict[str, Any]
     """The sweep file with every file that it names written out, bar a table of scenarios."""
-
-
-def shard_name(index: int, shards: int) -> str:
-    return f"part-{index:05d}-of-{shards:05d}.parquet"
 
 
 class Folder:

@@ -28,6 +28,9 @@ def read_register(study: FitStudy) -> Exposure:
         Column("count", AMOUNT, "buildings|weight", optional=True, amount=True),
     )
     built, demolished = pl.col("year_built"), pl.col("year_demolished")
+    if (table.frame["year_demolished"] == 9999).any():
+        note(f"{table.name}: a year of demolition of 9999 is taken to mean that it still stands.")
+        table.frame = table.frame.with_columns(demolished.replace(9999, None))
     table.refuse(demolished < built, "demolished before it was built")
     if not table.checked()["year_demolished"].has_nulls():
         return _demolished_only(study, table, demolished - built)

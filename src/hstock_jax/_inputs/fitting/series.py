@@ -33,7 +33,7 @@ def read_series(study: FitStudy) -> Series:
     year, stock, losses = pl.col("year"), pl.col("stock"), pl.col("losses")
     table.refuse_repeats("year")
     table.refuse(
-        losses > stock / 2, "losses are over half the stock. Are the two in the same units"
+        losses > stock / 2, "losses are over half the stock. Are the two in the same units?"
     )
     rows = table.checked().filter(
         stock.is_null() | (stock > 0), year.is_between(*study.window or (0, 9999))

@@ -1,6 +1,7 @@
 """What decides how much is built each year, and of which types."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from hstock_jax._errors import InputError, listed
@@ -36,6 +37,7 @@ class _ByYear(Source):
         return super().expand(given)
 
     def check(self) -> None:
+        self.check_options()
         if self.has_table == (getattr(self, "constant", None) is not None):
             raise ValueError("give one number, values by year, or a file")
 
@@ -137,7 +139,7 @@ class Mix(Source):
         import polars as pl
 
         shares = [Column(name, SHARE, optional=True, gaps=True) for name in types]
-        table = self.table(YEAR_COLUMN, *shares)
+        table = self.table(replace(YEAR_COLUMN, across=self.rows is None), *shares)
         table.refuse_repeats("year")
         absent = {name: pl.lit(0.0) for name in types if name not in table.frame.columns}
         frame = table.checked().with_columns(**absent).fill_null(0.0)

@@ -32,6 +32,7 @@ class Stock(Cohorts):
         return {"dwellings": given} if is_number(given) else super().expand(given)
 
     def check(self) -> None:
+        self.check_options()
         if self.has_table == (self.dwellings is not None):
             raise ValueError('give either a "file" or a number of "dwellings"')
 

@@ -40,6 +40,8 @@ class Projection(Spec):
         first, last = self.years
         if self.types and "model" in self.model_fields_set:
             raise ValueError('give "model" or "types", not both')
+        if "year" in self.types:
+            raise ValueError('a type cannot be called "year"')
         for count, limit, things in (
             (last - first + 1, _limits.PROJECTED_YEARS, "years"),
             (len(self.types), _limits.TYPES, "types"),
@@ -50,6 +52,8 @@ class Projection(Spec):
                 raise ValueError(f"more {things} than the limit of {limit:,}")
         if len(self.types) > 1 and not (self.stock.has_table or self.mix):
             raise ValueError('a stable stock of several types needs a "mix"')
+        if not self.driver and len({model.growth_rate for model in self.types.values()}) > 1:
+            raise ValueError('the types have different growth rates, so the stock needs a "driver"')
         for index, event in enumerate(self.events):
             if not self.years_of(event):
                 raise ValueError(f'"events.{index}" falls outside the years {first} to {last}')
@@ -74,7 +78,8 @@ class Projection(Spec):
 
     def inlined(self) -> Spec:
         study = super().inlined()
-        assert isinstance(study, Projection)
+        if self.types:  # Reading the unused default model must not count as stating it.
+            study.model_fields_set.discard("model")
         study = study.model_copy(update={"stock": self.stock.at(self.years[0], list(self.types))})
         names = list(study.dwelling_types())
         if len(names) > _limits.TYPES:

@@ -51,8 +51,9 @@ def grids(source: Source) -> list[Grid]:
         if source.frame is not None:
             return [Grid("the data frame", partial(_from_frame, source.frame.lazy(), "the frame"))]
         rows = source.rows or []
-        places = [getattr(key, "place", "") for row in rows[:1] for key in row]
-        name = f"the list at {places[0]}" if any(places) else "the listed rows"
+        texts = (text for row in rows[:1] for item in row.items() for text in item)
+        place = next(filter(None, (getattr(text, "place", "") for text in texts)), None)
+        name = f"the list at {place}" if place else "the listed rows"
         return [Grid(name, lambda _: _from_records(rows), decimal=".")]
     path = source.file
     data = read_bytes(path, _limits.TABLE_BYTES)

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import polars as pl
 
-from hstock_jax._errors import choice
+from hstock_jax._errors import InputError, choice
 from hstock_jax._inputs.numbers import Bounds
 from hstock_jax._inputs.source import Source
 from hstock_jax._inputs.tables.columns import Column
@@ -24,6 +24,8 @@ def read_table(
         kinds: The columns wanted, each as "text", "number" or "year".
         options: `sheet`, `columns`, `where`, `multiply`, `decimal` or `encoding`, as in config.
     """
+    if not isinstance(kinds, Mapping):
+        raise InputError('kinds: must be a dict, such as {"year": "year", "stock": "number"}.')
     readers: dict[str, Any] = {"text": "text", "number": Bounds(percent=True), "year": "year"}
     columns = [
         Column(

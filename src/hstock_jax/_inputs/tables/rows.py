@@ -13,6 +13,7 @@ from hstock_jax._inputs.tables.layout import UNDER, Layout
 
 CELLS = pl.exclude(ROW, UNDER)
 _TOTAL = r"(?i)^((grand|sub)[ -]?)?(totals?|totaal|totale|totalt|(ins)?gesamt|summe|sum|i alt):?$"
+_TOTAL += r"|^sub[ -]?total\b"
 _FOOTNOTE = (
     r"(?i)((data )?sources?|(foot)?notes?|bron|quelle|kilde|copyright|last updated?)\s*(:|$)"
     r"|[*#©†¹²³`]|\[\w{1,3}\]|\(?\w\)\s"

@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from hstock_jax import _limits
-from hstock_jax._errors import InputError, listed, note, quoted, suggestion
+from hstock_jax._errors import InputError, listed, note, quoted, sentence, suggestion
 from hstock_jax._inputs.numbers import Bounds
 from hstock_jax._inputs.source import Source
 from hstock_jax._inputs.tables import cells, rows
@@ -53,7 +53,7 @@ class Table:
         for index in indices[:_MOST_FAULTS]:
             row = {"index": index} | (self.frame.row(index, named=True) if self.frame.width else {})
             text = cause if isinstance(cause, str) else cause(row)
-            self._faults.append((index, f"{self.name}, {self.place(index)}: {text}."))
+            self._faults.append((index, f"{self.name}, {self.place(index)}: {sentence(text)}"))
 
     def refuse_repeats(self, *keys: str, advice: str = "keep one of the two") -> None:
         present = [key for key in keys if key in self.frame.columns]
@@ -201,14 +201,19 @@ def _typed(
 
 
 def _adds_up(table: Table, layout: Layout, amounts: list[str]) -> pl.Series:
-    """Rows named like "All dwellings" whose amount is the sum of the rest."""
-    named = layout.body.select(pl.any_horizontal(rows.CELLS.str.contains(_MAYBE_TOTAL))).to_series()
-    is_total = named.fill_null(False)
-    if not (amounts and is_total.any()):
-        return is_total & False
-    values = table.frame[amounts[0]]
-    parts = float(values.filter(~is_total).sum())
-    return (is_total & ((values - parts).abs() <= 0.005 * abs(parts))).fill_null(False)
+    """Rows named like "All dwellings" whose amount is the sum of the rest, or of a run above."""
+    named = layout.body.select(pl.any_horizontal(rows.CELLS.str.contains(_MAYBE_TOTAL)))
+    suspect = named.to_series().fill_null(False)
+    if not amounts or suspect.all() or not suspect.any():
+        return suspect & False
+    amount, marked = pl.col(amounts[0]), pl.lit(suspect)
+    parts = pl.when(~marked).then(amount)
+    sums = parts.sum(), parts.sum().over(pl.lit(suspect.cum_sum().shift(fill_value=0)))
+    equal = pl.any_horizontal((amount - total).abs() <= 0.005 * total.abs() for total in sums)
+    is_total = table.frame.select(marked & equal.fill_null(False)).to_series()
+    for index in (suspect & ~is_total).arg_true()[:1]:
+        note(f"{table.name}, {table.place(index)}: named like a total but is not one, so is kept.")
+    return is_total
 
 
 def _check_names(layout: Layout, source: Source, known: list[str]) -> None:

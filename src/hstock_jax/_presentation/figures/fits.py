@@ -64,7 +64,7 @@ def _observed(table: pl.DataFrame) -> Any:
             {},
         )
     points = alt.Chart(table.rename({"observed": "value"}).drop_nulls("value")).mark_point(
-        color="#555555", size=22, strokeWidth=1
+        color="#444444", size=22 if table.height > 30 else 70, strokeWidth=1.2, opacity=1
     )
     return alt.layer(points.encode(x=x, y=y, **marks), _curves(table, x, y)).resolve_scale(
         shape="independent"

@@ -52,7 +52,7 @@ def y_axis(field: str, title: str, zero: bool = False, **axis: Any) -> alt.Y:
     return alt.Y(
         f"{field}:Q",
         title=title,
-        scale=alt.Scale(zero=zero, padding=0 if zero else 18),
+        scale=alt.Scale(zero=zero, padding=0 if zero else 26),
         axis=alt.Axis(**axis),
     )
 

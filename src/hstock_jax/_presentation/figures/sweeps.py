@@ -124,19 +124,26 @@ def _map(table: pl.DataFrame, settings: FigureSettings) -> Any:
 def _bands(table: pl.DataFrame, settings: FigureSettings) -> Any:
     position = table.columns[1]
 
+    shades = alt.Scale(
+        domain=["90% of scenarios", "50%", "Median"], range=["#cce3f0", "#8fc1dd", COLOURS[0]]
+    )
+    colour = alt.Color("band:N", title=None, scale=shades, legend=alt.Legend(symbolType="square"))
+
+    def shaded(chart: Any, name: str) -> Any:
+        return chart.transform_calculate(band=repr(name)).encode(color=colour)
+
     def fan(outcome: str, title: str) -> Any:
         chart = alt.Chart(table.filter(outcome=outcome)).encode(
             x=x_axis(position, _TITLES[position])
         )
         middle = chart.encode(y=y_axis("median", title))
+        areas = (
+            shaded(chart.mark_area(), name).encode(y=y_axis(low, title), y2=f"{high}:Q")
+            for name, low, high in (("90% of scenarios", "q05", "q95"), ("50%", "q25", "q75"))
+        )
         return alt.layer(
-            *(
-                chart.mark_area(color=COLOURS[0], opacity=0.22).encode(
-                    y=y_axis(low, title), y2=f"{high}:Q"
-                )
-                for low, high in (("q05", "q95"), ("q25", "q75"))
-            ),
-            middle.mark_line(color=COLOURS[0]),
+            *areas,
+            shaded(middle.mark_line(), "Median"),
             hover(middle, f"{position}:Q", "q05:Q", "median:Q", "q95:Q"),
         )
 
