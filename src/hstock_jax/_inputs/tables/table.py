@@ -206,11 +206,12 @@ def _adds_up(table: Table, layout: Layout, amounts: list[str]) -> pl.Series:
     suspect = named.to_series().fill_null(False)
     if not amounts or suspect.all() or not suspect.any():
         return suspect & False
-    amount, marked = pl.col(amounts[0]), pl.lit(suspect)
+    amount, marked = pl.col("amount"), pl.col("marked")
     parts = pl.when(~marked).then(amount)
-    sums = parts.sum(), parts.sum().over(pl.lit(suspect.cum_sum().shift(fill_value=0)))
+    sums = parts.sum(), parts.sum().over(marked.cum_sum().shift(fill_value=0))
     equal = pl.any_horizontal((amount - total).abs() <= 0.005 * total.abs() for total in sums)
-    is_total = table.frame.select(marked & equal.fill_null(False)).to_series()
+    frame = pl.DataFrame({"amount": table.frame[amounts[0]], "marked": suspect})
+    is_total = frame.select(marked & equal.fill_null(False)).to_series()
     for index in (suspect & ~is_total).arg_true()[:1]:
         note(f"{table.name}, {table.place(index)}: named like a total but is not one, so is kept.")
     return is_total
