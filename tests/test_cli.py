@@ -89,6 +89,13 @@ def test_figures_from_the_command_line(cli, write):
     assert cli("compare", "b.yaml", "--figures", "bare").status == 0
 
 
+def test_figures_of_an_empty_stock(cli, write):
+    assert (
+        cli("project", write("a.yaml", "{years: 2020, stock: 0}"), "--figures", "out").status == 0
+    )
+    assert "No dwellings stand" in Path("out/ages.svg").read_text()
+
+
 def test_init_overwrites_nothing(cli, write):
     mine = write("study/config/config.yaml", "mine")
     outcome = cli("init", "study")

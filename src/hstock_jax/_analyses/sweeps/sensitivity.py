@@ -72,9 +72,13 @@ def mapped(
     """Outcomes on a grid of one or two inputs' quantiles, with the others at their medians."""
     steps = np.linspace(0.05, 0.95, _MAP_STEPS)
     axes = [design.keys.index(key) for key in over]
-    points = np.full((len(design.keys), _MAP_STEPS ** len(axes)), 0.5)
-    points[axes] = np.reshape(np.meshgrid(*[steps] * len(axes), indexing="ij"), (len(axes), -1))
-    values = design.at(points)
+    medians, moved = (
+        np.full((len(design.keys), _MAP_STEPS), 0.5),
+        np.arange(len(design.keys))[:, None],
+    )
+    levels = [design.at(np.where(moved == axis, steps, medians))[axis] for axis in axes]
+    values = np.tile(design.at(medians[:, :1]), _MAP_STEPS ** len(axes))
+    values[axes] = np.reshape(np.meshgrid(*levels, indexing="ij"), (len(axes), -1))
     results = rows(values)
     columns = dict(zip(over, values[axes], strict=True)) | {
         name: results[name] for name in outcomes

@@ -105,6 +105,12 @@ def _ages(cohorts: pl.DataFrame, settings: FigureSettings) -> Any:
         .sort("year", "age", maintain_order=True)
         .with_columns(until=pl.col("age") + 5)
     )
+    if rows.is_empty():  # Vega-Lite cannot facet nothing.
+        return (
+            alt.Chart(pl.DataFrame({"text": ["No dwellings stand."]}))
+            .mark_text()
+            .encode(text="text:N")
+        )
     bars = (
         alt.Chart(rows, height=settings.height // 2)
         .mark_bar()

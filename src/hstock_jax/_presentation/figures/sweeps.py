@@ -123,6 +123,7 @@ def _map(table: pl.DataFrame, settings: FigureSettings) -> Any:
 
 def _bands(table: pl.DataFrame, settings: FigureSettings) -> Any:
     position = table.columns[1]
+    zero = position == "year"
 
     shades = alt.Scale(
         domain=["90% of scenarios", "50%", "Median"], range=["#cce3f0", "#8fc1dd", COLOURS[0]]
@@ -136,9 +137,9 @@ def _bands(table: pl.DataFrame, settings: FigureSettings) -> Any:
         chart = alt.Chart(table.filter(outcome=outcome)).encode(
             x=x_axis(position, _TITLES[position])
         )
-        middle = chart.encode(y=y_axis("median", title))
+        middle = chart.encode(y=y_axis("median", title, zero))
         areas = (
-            shaded(chart.mark_area(), name).encode(y=y_axis(low, title), y2=f"{high}:Q")
+            shaded(chart.mark_area(), name).encode(y=y_axis(low, title, zero), y2=f"{high}:Q")
             for name, low, high in (("90% of scenarios", "q05", "q95"), ("50%", "q25", "q75"))
         )
         return alt.layer(
