@@ -2,6 +2,7 @@
 
 import sys
 import tempfile
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -49,11 +50,24 @@ def problem(years=YEARS, stock=({"age": 0, "dwellings": 0},)):
     return Problem.of(Design.of(SweepFile.ready({"study": study, "vary": vary})))
 
 
-def yearly_totals(**options):
-    """A compiled run of the sweep machinery, which also finds each year's services and costs."""
+def yearly_totals(flows_alone=False, **options):
+    """A compiled run of the sweep machinery. It also finds services, costs and value by default."""
+    import jax
+
     from hstock_jax._analyses.sweeps.engine import Engine
 
-    engine = Engine(problem(**options), curves=True)
+    case = problem(**options)
+
+    @jax.tree_util.register_dataclass
+    @dataclass(frozen=True)
+    class Flows(type(case)):
+        def scenario(self, values):
+            curves = super().scenario(values)[1]
+            return {}, {
+                name: curves[name] for name in ("stock", "new_build", "replacement", "demolition")
+            }
+
+    engine = Engine(Flows(**vars(case)) if flows_alone else case, curves=True)
 
     def run():
         parts = [curves for _, curves in engine.chunks(VALUES)]
@@ -98,11 +112,13 @@ elif __name__ == "__main__":
     print(hardware())
     runs = {
         "flodym": with_flodym,
-        "hstock, yearly totals": yearly_totals(),
+        "hstock, dwellings alone": yearly_totals(flows_alone=True),
+        "hstock, with costs": yearly_totals(),
         "hstock, cohort tables": cohort_tables(),
     }
-    np.testing.assert_allclose(runs["hstock, yearly totals"](), with_flodym(), rtol=1e-9, atol=1e-6)
-    times = best_times(runs, rounds=4)
+    for name in ("hstock, dwellings alone", "hstock, with costs"):
+        np.testing.assert_allclose(runs[name](), with_flodym(), rtol=1e-9, atol=1e-6)
+    times = best_times(runs, rounds=8)
     for name, seconds in times.items():
         print(
             f"{name:24}{SCENARIOS / seconds:9,.0f} a second, {times['flodym'] / seconds:.1f} "

@@ -17,7 +17,7 @@ from hstock_jax._inputs.sweep import SweepFile
 SPEC = ROOT / "config/sweeps/five-parameters.yaml"
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--device", default="cpu")
-parser.add_argument("--rounds", type=int, default=5)
+parser.add_argument("--rounds", type=int, default=8)
 options = parser.parse_args()
 
 design = Design.of(SweepFile.ready(SPEC))
@@ -34,19 +34,6 @@ for spans, ratios in (with_numpy(few), with_numba(values)):
     np.testing.assert_array_equal(spans, rows["optimum_span"][: len(spans)])
     np.testing.assert_allclose(ratios, rows["bcr"][: len(spans)], rtol=1e-9)
 
-runs = {
-    f"hstock {precision}": lambda engine=engine: all(engine.chunks(values))
-    for precision, engine in engines.items()
-}
-runs |= {"numba": lambda: with_numba(values), "NumPy": lambda: with_numpy(few)}
-rates = {
-    name: (few if name == "NumPy" else values).shape[1] / seconds
-    for name, seconds in best_times(runs, options.rounds).items()
-}
-compiled = rates["hstock float64"]
-for name, rate in rates.items():
-    print(f"{name:16}{rate:12,.0f} a second; hstock in float64 is {compiled / rate:.2f} times that")
-
 single = engines["float32"].rows(values)
 error = np.abs(single["bcr"] / rows["bcr"] - 1)
 print(
@@ -57,26 +44,38 @@ print(
 
 with tempfile.TemporaryDirectory() as scratch:
     out, cache = Path(scratch, "out"), Path(scratch, "cache")
-    for samples, state in (
-        (10**7, "first run"),
-        *[(10**7, "compilation cached")] * 3,
-        (3 * 10**7, "compilation cached"),
-    ):
-        command = [
-            "-m",
-            "hstock_jax",
-            "sweep",
-            SPEC,
-            "--out",
-            out,
-            "--device",
-            options.device,
-            "--set",
-            f"samples={samples}",
-        ]
-        seconds, megabytes = measured(command, cache)
+
+    def end_to_end(samples):
+        command = ["-m", "hstock_jax", "sweep", SPEC, "--out", out, "--device", options.device]
+        seconds, megabytes = measured([*command, "--set", f"samples={samples}"], cache)
         shutil.rmtree(out)
-        print(
-            f"{samples:,} end to end, {state}: {seconds:.1f} s, "
-            f"{samples / seconds / compiled:.0%} of the compiled rate, {megabytes:.0f} MB"
-        )
+        return seconds, megabytes
+
+    first, later = end_to_end(10**7), []
+    runs = {
+        **{
+            f"hstock {name}": lambda engine=engine: all(engine.chunks(values))
+            for name, engine in engines.items()
+        },
+        "numba": lambda: with_numba(values),
+        "NumPy": lambda: with_numpy(few),
+        "end to end": lambda: later.append(end_to_end(10**7)),
+    }
+    times = best_times(runs, options.rounds)
+    del times["end to end"]
+    longer = end_to_end(3 * 10**7)
+
+compiled = design.count / times["hstock float64"]
+for name, seconds in times.items():
+    rate = (few if name == "NumPy" else values).shape[1] / seconds
+    print(f"{name:16}{rate:12,.0f} a second; hstock in float64 is {compiled / rate:.2f} times that")
+for millions, state, (seconds, megabytes) in (
+    (10, "first run", first),
+    (10, "compilation cached", min(later)),
+    (30, "compilation cached", longer),
+):
+    share = millions * 1e6 / seconds / compiled
+    print(
+        f"{millions} million end to end, {state}: {seconds:.1f} s, {share:.0%} of the compiled "
+        f"rate, {megabytes:.0f} MB"
+    )

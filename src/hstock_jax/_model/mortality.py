@@ -16,7 +16,7 @@ _LOG_NOTHING = 70
 
 def weibull_log_survival(age: Array, shape: Scalar, scale: Scalar) -> Array:
     # Age 0 is kept out of the logarithm, whose gradient there would be NaN.
-    power = shape * jnp.log(jnp.where(age > 0, age, 1) / scale)
+    power = shape * (jnp.log(jnp.where(age > 0, age, 1)) - jnp.log(scale))
     return jnp.where(age > 0, -jnp.exp(jnp.minimum(power, _LOG_NOTHING)), 0)
 
 
@@ -27,7 +27,7 @@ def _log_below(z: Array) -> Array:
 
 def lognormal_log_survival(age: Array, mean: Scalar, std: Scalar) -> Array:
     variance = jnp.log1p((std / mean) ** 2)
-    distance = jnp.log(jnp.where(age > 0, age, 1) / mean) + variance / 2
+    distance = jnp.log(jnp.where(age > 0, age, 1)) - jnp.log(mean) + variance / 2
     return jnp.where(age > 0, _log_below(-distance / jnp.sqrt(variance)), 0)
 
 

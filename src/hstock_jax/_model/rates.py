@@ -6,9 +6,9 @@ import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Float
 
-from hstock_jax._model.arrays import ByAge, Scalar, ages_to
+from hstock_jax._model.arrays import ByAge, Scalar, ages_to, ratio_or
 from hstock_jax._model.dwelling import Contents, Cycle, Dwelling, upkeep
-from hstock_jax._model.life_table import life_table
+from hstock_jax._model.life_table import life_table, survival
 
 
 class Rates(NamedTuple):
@@ -29,14 +29,12 @@ def service_life(dwelling: Dwelling) -> Scalar:
 
 def renewals(dwelling: Dwelling, count: int) -> Float[Array, "component age"]:
     """The share of standing dwellings that renew each component: s[y + z] / s[y] when it is due."""
-    q = dwelling.schedules.loss_probability
-    # In logarithms, the ratio stays defined for cohorts so old that s has underflowed.
-    log_survival = jnp.cumsum(jnp.append(0, jnp.log(jnp.maximum(1 - q, jnp.finfo(q.dtype).tiny))))
+    s = jnp.append(survival(dwelling.schedules.loss_probability), 0)
     ages, cycles = ages_to(count)[None], dwelling.cycles[:, None]
     end = ages + cycles
     due = Cycle.of(cycles).divides(ages) & (ages > 0) & (end <= dwelling.structural_life)
-    lasting = log_survival[jnp.minimum(end, len(q)).astype(int)] - log_survival[None, :count]
-    return jnp.where(due, jnp.exp(lasting), 0)
+    lasting = ratio_or(s[jnp.minimum(end, len(s) - 1).astype(int)], s[None, :count], 0)
+    return jnp.where(due, lasting, 0)
 
 
 def rates(dwelling: Dwelling, contents: Contents, cu: Scalar, count: int) -> Rates:
