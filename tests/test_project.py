@@ -158,6 +158,12 @@ def test_a_falling_target_never_builds_less_than_nothing():
     assert (cleared["stock"][5], cleared["vacant"].sum()) == (pytest.approx(500), 0)
 
 
+def test_a_level_stock_shows_no_rounding_noise():
+    for model in ({}, EVERLASTING):
+        years = project({"years": [2020, 2100], "model": model, "stock": built(y1950_2000=5000.1)})
+        assert years["new_build"].max() == years["vacant"].max() == 0
+
+
 def test_population_and_a_changing_mix():
     study = {
         "years": [2020, 2030],
@@ -204,6 +210,12 @@ def test_periods_are_spread_evenly(write):
     assert_allclose(cohorts["stock"], 10)
     with noted("taken to last 50 years"):
         assert project(study | {"stock": "stock.csv"}, by="cohort")["year_built"].min() == 1895
+
+
+def test_a_huge_table_by_cohort_is_refused():
+    types = {name: {"components": []} for name in "abcdefghi"}
+    with refused("by cohort", "limit"):
+        project({"years": [2000, 2999], "types": types, "mix": {"a": 1}, "stock": 1}, by="cohort")
 
 
 def test_one_type_spelled_two_ways_is_one_type():

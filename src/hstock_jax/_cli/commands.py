@@ -139,15 +139,19 @@ def sweep(
 
     flags = {"precision": precision, "shards": shards, "curves": curves or None}
     changes = {key: flag for key, flag in flags.items() if flag is not None} | overrides(settings)
-    done = hstock.sweep(
-        spec,
-        out,
-        device=device,
-        cores=cores,
-        chunk_size=chunk_size,
-        progress=True,
-        overrides=changes,
-    )
+    try:
+        done = hstock.sweep(
+            spec,
+            out,
+            device=device,
+            cores=cores,
+            chunk_size=chunk_size,
+            progress=True,
+            overrides=changes,
+        )
+    except KeyboardInterrupt:
+        note("Stopped. The same command resumes the sweep.")
+        raise
     show(
         pl.DataFrame(
             {"folder": [str(out)], "scenarios": [done.scenarios], "shards": [len(done.files)]}

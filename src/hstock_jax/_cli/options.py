@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 ModelFile = Annotated[
     Path | None,
     Argument(
-        metavar="[MODEL.yaml]", help="The default is the paper's base case.", show_default=False
+        metavar="MODEL.yaml", help="The default is the paper's base case.", show_default=False
     ),
 ]
 Settings = Annotated[

@@ -63,7 +63,7 @@ class Year(NamedTuple):
     services: Array
     maintenance_cost: Array
     refurbishment_cost: Array
-    component_costs: Array
+    component_costs: Float[Array, "type component"]
     renewed_quantities: Array
     net_value: Array
     new_build: Float[Array, " type"]
@@ -88,7 +88,7 @@ def project(
     ages = opening.shape[1]
     renewed_in = jnp.zeros(0, int) if rehabilitation_years is None else rehabilitation_years
 
-    def summed(dwellings: Array, each: Array | None = None) -> Array:
+    def summed(dwellings: Array, each: Array | None = None, by_age: bool = by_age) -> Array:
         """Dwellings by [layer, type, age], weighed by what `each` has or does."""
         if each is not None:
             dwellings = jnp.expand_dims(dwellings, range(2, each.ndim - 1)) * each
@@ -113,10 +113,10 @@ def project(
         stock, lost = summed(n), summed(losses)
         remaining = stock.sum() - lost.sum()
         shortfall = completions if target is None else target - remaining
-        entries, surplus = jnp.maximum(shortfall, 0), jnp.maximum(-shortfall, 0)
+        entries, surplus = jnp.maximum(shortfall, 0), _excess(-shortfall, stock.sum())
         clearing = ratio_or(surplus, remaining, 0) if demolish_surplus else 0.0
         cleared = (stock - lost) * clearing
-        replacement = jnp.minimum(entries, lost.sum())
+        new_build = _excess(entries - lost.sum(), stock.sum())
         empty = ratio_or(vacant, stock.sum(), 0)
         accounts = Year(
             stock=stock,
@@ -131,11 +131,11 @@ def project(
             services=summed(lived, now.services) * (1 - empty),
             maintenance_cost=summed(lived, now.maintenance_cost),
             refurbishment_cost=summed(n, now.refurbishment_cost),
-            component_costs=summed(n, now.component_costs),
+            component_costs=summed(n, now.component_costs, by_age=False)[..., 0],
             renewed_quantities=summed(n, now.renewed_quantities),
             net_value=summed(n, now.net_value),
-            new_build=(entries - replacement) * mix,
-            replacement=replacement * mix,
+            new_build=new_build * mix,
+            replacement=(entries - new_build) * mix,
         )
         vacant = jnp.zeros(()) if demolish_surplus else surplus
         return (_a_year_older(left * (1 - clearing), entries * mix), vacant), accounts
@@ -143,12 +143,15 @@ def project(
     layers = jnp.concatenate([opening[None], jnp.zeros((len(renewed_in), *opening.shape))])
     vacant, next_targets = jnp.zeros(()), None
     if demand.targets is not None:
-        excess = opening.sum() - demand.targets[0]
-        # A target anchored on the opening stock differs from it by rounding alone.
-        rounding = 100 * jnp.finfo(opening.dtype).eps * opening.sum()
-        vacant, next_targets = jnp.where(excess > rounding, excess, 0), demand.targets[1:]
+        vacant = _excess(opening.sum() - demand.targets[0], opening.sum())
+        next_targets = demand.targets[1:]
     plans = jnp.arange(len(demand.mix)), next_targets, demand.completions, demand.mix
     return jax.lax.scan(one_year, (layers, vacant), plans)[1]
+
+
+def _excess(difference: Scalar, stock: Scalar) -> Scalar:
+    """A difference in dwellings where it is positive, and more than the stock's rounding error."""
+    return jnp.where(difference > 16 * jnp.finfo(stock.dtype).eps * stock, difference, 0)
 
 
 def _rehabilitated(

@@ -8,10 +8,11 @@ import jax
 import numpy as np
 import polars as pl
 
+from hstock_jax import _limits
 from hstock_jax._analyses.projections.accounts import accounts, totalled
 from hstock_jax._analyses.projections.tracing import TracedStudy
 from hstock_jax._analyses.tracing import in_float64
-from hstock_jax._errors import choice, note
+from hstock_jax._errors import InputError, choice, note
 from hstock_jax._inputs.model import note_unused
 from hstock_jax._inputs.projection.events import Demolition
 from hstock_jax._inputs.projection.study import Projection
@@ -38,6 +39,12 @@ def project(
 @in_float64
 def projected(study: Projection, with_cohorts: bool) -> dict[str, pl.DataFrame]:
     traced, types = TracedStudy.of(study), study.dwelling_types()
+    cells = len(traced.mix) * len(types) * traced.ages * (25 + 5 * len(traced.quantities))
+    if with_cohorts and cells > _limits.COHORT_CELLS:
+        raise InputError(
+            f'"years": a table by cohort would have {cells:,} cells, past the limit of '
+            f"{_limits.COHORT_CELLS:,}. Project fewer years, types or quantities."
+        )
     found = jax.device_get(_computed(traced, by_age=with_cohorts))
     years = np.arange(study.years[0], study.years[1] + 1)
     by_type = _frame(found["type"], year=years, type=list(types))
@@ -85,7 +92,7 @@ def _computed(study: TracedStudy, by_age: bool) -> dict[str, Any]:
         "year": totalled(columns, (1, 2)),
         "type": totalled(columns, (2,)),
         "cohort": totalled(columns, ()) if by_age else None,
-        "components": year.component_costs.sum(axis=-1),
+        "components": year.component_costs,
         "service_lives": study.service_lives(),
         "loss_probabilities": study.loss_probabilities(),
     }
