@@ -111,14 +111,14 @@ def evaluations(models: Sequence[Model]) -> list[Evaluation]:
     return [_frames(model, *result) for model, result in zip(models, results, strict=True)]
 
 
-def spans(model: TracedModel, count: int) -> Spans:
+def spans(model: TracedModel, count: int, unroll: bool = False) -> Spans:
     """The one traced function behind evaluations, sweeps and elasticities."""
     dwelling, numbers = model.dwelling(count), model.numbers
-    found = stable.simulate(dwelling, numbers["spans.shortest"], numbers["spans.longest"])
+    found = stable.simulate(dwelling, numbers["spans.shortest"], numbers["spans.longest"], unroll)
     # JAX sorts a plain dict's keys, and keeps an OrderedDict's order.
     best, by_span = OrderedDict(found.best._asdict()), OrderedDict(found.by_span._asdict())
     if model.quantities:
-        per_sye = stable.quantities_per_sye(dwelling, model.contents(model.quantities))
+        per_sye = stable.quantities_per_sye(dwelling, model.contents(model.quantities), unroll)
         for name, amounts in zip(model.quantities, per_sye, strict=True):
             by_span[f"{name}_per_sye"] = amounts
             best[f"{name}_per_sye"] = amounts[found.best.span - 1]

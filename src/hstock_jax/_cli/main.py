@@ -1,15 +1,12 @@
 """The entry point: notes go to standard error, and bad input ends in one plain message."""
 
-import atexit
-import gc
-import os
 import sys
 import warnings
 from typing import Any
 
 from hstock_jax._cli.commands import app
 from hstock_jax._errors import HstockWarning, InputError, printable
-from hstock_jax._workflow.cache import keep_compilations
+from hstock_jax._workflow.process import keep_compilations, start_quickly
 
 
 def run_command(arguments: list[str]) -> None:
@@ -32,8 +29,5 @@ def run_command(arguments: list[str]) -> None:
 
 def main() -> None:
     keep_compilations()
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads spin, and none is needed.
-    # A command is short, and the collector's walks over freshly imported modules are much of it.
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
+    start_quickly()
     run_command(sys.argv[1:])

@@ -10,8 +10,7 @@ from hstock_jax._model import NATURAL_END
 from hstock_jax._model.arrays import ByComponent, Scalar, ages_to, ratio_or
 from hstock_jax._model.dwelling import Contents, Costs, Cycle, Dwelling, entries
 
-# Up to this many components are summed term by term, which fuses into the pass over age.
-_UNROLLED_COMPONENTS = 32
+_MOST_UNROLLED = 32
 
 
 class Outcome(NamedTuple):
@@ -55,11 +54,14 @@ class _Cohort(NamedTuple):
     escalated: Scalar
 
 
-def simulate(dwelling: Dwelling, shortest: Scalar, longest: Scalar) -> Simulation:
+def simulate(
+    dwelling: Dwelling, shortest: Scalar, longest: Scalar, unroll: bool = False
+) -> Simulation:
     """Every span up to the schedules' length, and the best from `shortest` to `longest`.
 
     Whatever a caller leaves unused is never computed, so a sweep that wants only the best span
-    stores no curves.
+    stores no curves. With `unroll`, components are summed term by term, which fuses into the pass
+    over age: much faster to run, but slower to compile.
     """
     costs, growth = dwelling.costs, dwelling.growth_rate
     shrink, escalate = jnp.exp(-growth), jnp.exp(costs.escalation)
@@ -69,7 +71,7 @@ def simulate(dwelling: Dwelling, shortest: Scalar, longest: Scalar) -> Simulatio
     # l[y] (s[n] / s[y]) exp(g y) = l[n] exp(g n) exp((r - g) z).
     weights = costs.refurbishment * jnp.exp((growth - costs.escalation) * dwelling.cycles)
     parts = [(Cycle.of(dwelling.cycles), weights)]
-    if len(weights) <= _UNROLLED_COMPONENTS:
+    if unroll and len(weights) <= _MOST_UNROLLED:
         parts = list(zip(map(Cycle, *parts[0][0]), weights, strict=True))
 
     def next_age(state: tuple, year: tuple) -> tuple[tuple, tuple[_Sums, Array]]:
@@ -150,7 +152,7 @@ def refurbishment_by_component(dwelling: Dwelling) -> Array:
     return jax.vmap(alone)(dwelling.costs.refurbishment, dwelling.cycles)
 
 
-def quantities_per_sye(dwelling: Dwelling, contents: Contents) -> Array:
+def quantities_per_sye(dwelling: Dwelling, contents: Contents, unroll: bool) -> Array:
     """Each quantity's inflow, less its recycled outflow, per sye: [quantity, span].
 
     A quantity is a cost in another currency, so the same pass over age accounts for it.
@@ -159,11 +161,11 @@ def quantities_per_sye(dwelling: Dwelling, contents: Contents) -> Array:
     def alone(whole: Scalar, components: ByComponent, recycled: Scalar) -> Array:
         none = jnp.zeros(())
         costs = Costs(whole, whole, -recycled * whole, none, none, (1 - recycled) * components)
-        flows = _by_span(dwelling._replace(costs=costs))
+        flows = _by_span(dwelling._replace(costs=costs), unroll)
         return ratio_or(flows.total_cost, flows.service_loss_index, 0)
 
     return jax.vmap(alone)(*contents)
 
 
-def _by_span(dwelling: Dwelling) -> Outcome:
-    return simulate(dwelling, jnp.ones(()), jnp.ones(())).by_span
+def _by_span(dwelling: Dwelling, unroll: bool = False) -> Outcome:
+    return simulate(dwelling, jnp.ones(()), jnp.ones(()), unroll).by_span

@@ -11,9 +11,9 @@ from hstock_jax._errors import InputError, collected_notes, quoted, suggestion
 from hstock_jax._inputs.spec import Spec, located
 from hstock_jax._inputs.sweep import SweepFile, shard_name
 from hstock_jax._inputs.text import missing_file
-from hstock_jax._workflow.cache import keep_compilations
 from hstock_jax._workflow.config import Config, SweepStudy
 from hstock_jax._workflow.folder import CONFIG
+from hstock_jax._workflow.process import keep_compilations, start_quickly
 from hstock_jax._workflow.staleness import code_of, digest, versions
 from hstock_jax._workflow.studies import Study, studies
 
@@ -30,6 +30,7 @@ def _stopping_at_bad_input() -> Iterator[None]:
 class Build:
     def __init__(self, workflow_folder: str, overrides: Mapping[str, Any]) -> None:
         keep_compilations()
+        start_quickly()
         self.published = Path(workflow_folder, "data/raw")
         self._scripts = Path(workflow_folder, "workflow/scripts")
         with _stopping_at_bad_input():

@@ -15,6 +15,7 @@ from hstock_jax._errors import InputError, collected_notes
 from hstock_jax._files import write_text
 from hstock_jax._inputs.spec import Spec
 from hstock_jax._presentation.text import as_csv, from_csv
+from hstock_jax._workflow.process import start_quickly
 
 S = TypeVar("S", bound=Spec)
 
@@ -36,6 +37,7 @@ def write_tables(tables: Mapping[str, pl.DataFrame], paths: Iterable[str]) -> No
 @contextmanager
 def logged(job: Any) -> Iterator[None]:
     """Log a job's notes and outcome. A job with an output `notes` keeps them for the report."""
+    start_quickly()
     log, start = Path(job.log[0]), time.perf_counter()
     try:
         with collected_notes() as notes:

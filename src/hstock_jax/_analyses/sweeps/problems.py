@@ -66,7 +66,7 @@ class Problem:
 
 
 def _refurbishment(model: TracedModel, positions: range) -> tuple[Columns, Columns]:
-    best, by_span, searched = spans(model, positions[-1])
+    best, by_span, searched = spans(model, positions[-1], unroll=True)
     row = OrderedDict(optimum_span=best.pop("span"), **best)
     names = ["bcr", *(f"{name}_per_sye" for name in model.quantities)]
     # A stock that dies out before the first span shows its one result there.

@@ -1,13 +1,22 @@
-"""Keeps JAX's compilations on disk. The library alone never does; commands and jobs do."""
+"""Settings for a process that is hstock's own: a command or a job. The library makes none."""
 
+import atexit
+import gc
 import os
 import platform
 
 import platformdirs
 
 
+def start_quickly() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads spin, and none is needed.
+    # The process is short, and the collector's walks over imported modules are much of it.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+
+
 def keep_compilations() -> None:
-    """Call this before JAX is imported. Settings that the user has made are left alone."""
+    """Keep them on disk, unless the user has chosen otherwise. Call it before JAX is imported."""
     # Compiled code suits one processor, and a cluster's nodes often share a home folder.
     folder = platformdirs.user_cache_path("hstock") / platform.node()
     try:
