@@ -187,7 +187,10 @@ def _indices(table: pl.DataFrame, settings: FigureSettings) -> Any:
         )
         for key, name in names.items()
     )
-    chart = alt.Chart(rows).encode(y=_parameters(table), yOffset="index:N")
+    chart = alt.Chart(rows).encode(
+        y=_parameters(table),
+        yOffset=alt.YOffset("index:N", scale=alt.Scale(domain=list(names.values()))),
+    )
     x = alt.X("share:Q", title="Share of variance", axis=alt.Axis(format="%", tickCount=5))
     layers = alt.layer(
         chart.mark_bar().encode(
