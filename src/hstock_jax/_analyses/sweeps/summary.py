@@ -51,6 +51,7 @@ class Summary:
         self.spec = SweepFile.ready(document | listed)
         self.outcomes = OUTCOMES[self.spec.analysis]
         self.over = [choice("over", key, self.sweep.varied) for key in dict.fromkeys(over or ())]
+        self._found: dict[Answer, pl.DataFrame] = {}
         if len(self.over) > 2:
             raise InputError("over: a map has at most two inputs.")
 
@@ -61,7 +62,9 @@ class Summary:
                 "losses": "a projection has no span to choose",
             }
             raise InputError(f"{self.sweep.folder}: {reason[answer]}.")
-        return getattr(self, f"_{answer}")()
+        if answer not in self._found:
+            self._found[answer] = getattr(self, f"_{answer}")()
+        return self._found[answer]
 
     def tables(self) -> dict[str, pl.DataFrame]:
         """Every answer that this sweep allows."""
@@ -162,7 +165,7 @@ class Summary:
         return sensitivity.swings(self.design, self.engine.rows, self.outcomes)
 
     def _map(self) -> pl.DataFrame:
-        ranked = self._tornado().filter(outcome=self.outcomes[1])["parameter"]
+        ranked = self.table("tornado").filter(outcome=self.outcomes[1])["parameter"]
         over = list(dict.fromkeys([*self.over, *ranked]))[:2]
         return sensitivity.mapped(self.design, self.engine.rows, self.outcomes, over)
 
