@@ -10,8 +10,8 @@ import polars as pl
 
 from hstock_jax._errors import InputError
 from hstock_jax._files import UNFINISHED, write_text, written_whole
-from hstock_jax._inputs.fitting.file import read_versioned
 from hstock_jax._inputs.spec import Spec
+from hstock_jax._inputs.stored import read_versioned
 from hstock_jax._inputs.sweep import shard_name
 
 FORMAT, FORMAT_VERSION = "hstock-sweep", 1
@@ -47,11 +47,7 @@ class Folder:
     def open(cls, path: Path) -> "Folder":
         if not (path / MANIFEST).is_file():
             raise InputError(f"{path}: not a sweep's folder; it has no {MANIFEST}.")
-        document = read_versioned(path / MANIFEST, FORMAT, FORMAT_VERSION, 2**26)
-        try:
-            return cls(path, Manifest.load(document))
-        except InputError as error:
-            raise InputError(f"{path / MANIFEST}: {error}") from None
+        return cls(path, read_versioned(path / MANIFEST, Manifest, 2**26))
 
     def start(self) -> None:
         write_text(self.path / MANIFEST, self.manifest.model_dump_json(indent=1) + "\n")

@@ -1,14 +1,13 @@
 """The small versioned file in which a fitted mortality schedule is kept."""
 
-import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from hstock_jax import _limits
 from hstock_jax._errors import InputError
 from hstock_jax._inputs.fields import Number, Positive
 from hstock_jax._inputs.spec import Spec
-from hstock_jax._inputs.text import decode, read_bytes
+from hstock_jax._inputs.stored import read_versioned
 
 if TYPE_CHECKING:
     import numpy as np
@@ -58,26 +57,5 @@ class FitFile(Spec):
         raise InputError(f"{path}: holds no {name or ''} fit.")
 
 
-def read_versioned(path: Path, kind: str, version: int, limit: int) -> dict[str, Any]:
-    """A JSON file that hstock wrote, checked to be of this kind and of a version it can open."""
-    text = decode(read_bytes(path, limit), path)
-    try:
-        document = json.loads(text)
-    except (ValueError, RecursionError):
-        document = None
-    if not isinstance(document, dict) or document.get("format") != kind:
-        raise InputError(f"{path}: not an {kind} file, or damaged.")
-    if document.get("format_version") not in range(1, version + 1):
-        raise InputError(
-            f"{path}: its format version is {document.get('format_version')!r}, and this hstock "
-            f"opens up to {version}. Upgrade hstock."
-        )
-    return document
-
-
 def read_fit_file(path: Path) -> FitFile:
-    document = read_versioned(path, FORMAT, FORMAT_VERSION, _limits.YAML_BYTES)
-    try:
-        return FitFile.load(document)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    return read_versioned(path, FitFile, _limits.YAML_BYTES)
