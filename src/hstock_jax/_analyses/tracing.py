@@ -181,8 +181,7 @@ def for_each(function: Callable[[TracedModel], Any], models: Sequence[Model]) ->
     traced = [TracedModel.of(model) for model in models]
     forms = defaultdict(list)
     for i, model in enumerate(traced):
-        leaves, structure = jax.tree.flatten(model)
-        forms[structure, *(leaf.shape for leaf in leaves)].append(i)
+        forms[jax.tree.structure(model)].append(i)
     results = {}
     for members in forms.values():
         batch = jax.tree.map(lambda *leaves: np.stack(leaves), *(traced[i] for i in members))

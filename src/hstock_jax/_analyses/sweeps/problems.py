@@ -130,15 +130,15 @@ def _ages_reached(study: TracedStudy, extremes: Extremes) -> int:
     corners = np.array(list(itertools.product(*(extremes[key] for key in keys))), float)
     return min(
         study.ages,
-        int(_reach(study, dict(zip(keys, corners.T, strict=True)), np.arange(len(corners)))),
+        int(_reach(study, dict(zip(keys, corners.T, strict=True)))),
     )
 
 
 @jax.jit
-def _reach(study: TracedStudy, corners: Mapping[str, Array], index: Array) -> Array:
+def _reach(study: TracedStudy, corners: Mapping[str, Array]) -> Array:
     oldest = 0 if study.opening is None else study.opening.shape[1] - 1
 
-    def at_corner(values: Mapping[str, Array], _: Array) -> Array:
+    def at_corner(values: Mapping[str, Array]) -> Array:
         lasting = [
             # A shrinking stable stock is older than its life table.
             survival(one.lifelong_mortality()[oldest:], jnp.minimum(one.growth_rate, 0)) > 1e-15
@@ -146,4 +146,4 @@ def _reach(study: TracedStudy, corners: Mapping[str, Array], index: Array) -> Ar
         ]
         return jnp.stack(lasting).sum(axis=1).max()
 
-    return oldest + 2 + jax.vmap(at_corner)(corners, index).max()
+    return oldest + 2 + jax.vmap(at_corner, axis_size=2 ** len(corners))(corners).max()

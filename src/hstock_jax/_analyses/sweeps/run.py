@@ -157,7 +157,7 @@ def write_shards(
         scenarios, size = folder.scenarios_in(shard), engine.chunk_size
         return (scenarios[start : start + size] for start in range(0, len(scenarios) or 1, size))
 
-    # The workers run up to a shard ahead, so that they keep busy while one is written.
+    # The workers run some chunks ahead, so that they keep busy while a shard is written.
     frames = engine.in_order(frame, itertools.chain.from_iterable(map(chunks, shards)), ahead=8)
     total = sum(len(folder.scenarios_in(shard)) for shard in shards)
     with closing(frames), progress_bar(total, progress) as counted:
