@@ -36,9 +36,9 @@ def with_flodym():
 
 
 def problem(years=YEARS, stock=({"age": 0, "dwellings": 0},)):
-    from hstock_jax._analyses.sweeps.designs import Design
-    from hstock_jax._analyses.sweeps.problems import Problem
-    from hstock_jax._inputs.sweep import SweepFile
+    from hstock_jax._studies.sweep.designs import Design
+    from hstock_jax._studies.sweep.problems import Problem
+    from hstock_jax._studies.sweep.spec import SweepFile
 
     model = {"mortality": {"kind": "weibull", "shape": 3, "scale": 100}}
     study = {"years": [0, years - 1], "model": model, "stock": stock, "driver": {"stock": 1e6}}
@@ -54,7 +54,7 @@ def yearly_totals(flows_alone=False, **options):
     """A compiled run of the sweep machinery. It also finds services, costs and value by default."""
     import jax
 
-    from hstock_jax._analyses.sweeps.engine import Engine
+    from hstock_jax._studies.sweep.engine import Engine
 
     case = problem(**options)
 

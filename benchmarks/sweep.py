@@ -9,10 +9,10 @@ import numpy as np
 from baselines import with_numba, with_numpy
 from measuring import ROOT, best_times, hardware, measured
 
-from hstock_jax._analyses.sweeps.designs import Design
-from hstock_jax._analyses.sweeps.engine import Engine
-from hstock_jax._analyses.sweeps.problems import Problem
-from hstock_jax._inputs.sweep import SweepFile
+from hstock_jax._studies.sweep.designs import Design
+from hstock_jax._studies.sweep.engine import Engine
+from hstock_jax._studies.sweep.problems import Problem
+from hstock_jax._studies.sweep.spec import SweepFile
 
 SPEC = ROOT / "config/sweeps/five-parameters.yaml"
 parser = argparse.ArgumentParser(description=__doc__)

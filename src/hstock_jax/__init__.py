@@ -8,24 +8,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from hstock_jax._errors import HstockWarning, InputError
+from hstock_jax._version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from hstock_jax._analyses.comparison import compare
-    from hstock_jax._analyses.elasticities import elasticities
-    from hstock_jax._analyses.evaluation import evaluate
-    from hstock_jax._analyses.fitting.fit import Fit, fit
-    from hstock_jax._analyses.life_tables import life_table
-    from hstock_jax._analyses.projections.project import project
-    from hstock_jax._analyses.rehabilitation import rehabilitate
-    from hstock_jax._analyses.sweeps.run import sweep
-    from hstock_jax._analyses.sweeps.store import Sweep, open_sweep
-    from hstock_jax._analyses.sweeps.summary import summarise
-    from hstock_jax._analyses.valuation import value
-    from hstock_jax._inputs.tables.plain import read_table
+    from hstock_jax._studies.comparison.run import compare
+    from hstock_jax._studies.elasticities.run import elasticities
+    from hstock_jax._studies.evaluation.run import evaluate
+    from hstock_jax._studies.fit.run import Fit, fit
+    from hstock_jax._studies.life_table.run import life_table
+    from hstock_jax._studies.projection.run import project
+    from hstock_jax._studies.rehabilitation.run import rehabilitate
+    from hstock_jax._studies.sweep.run import sweep
+    from hstock_jax._studies.sweep.store import Sweep, open_sweep
+    from hstock_jax._studies.sweep.summary import summarise
+    from hstock_jax._studies.valuation.run import value
+    from hstock_jax._tables.plain import read_table
     from hstock_jax._workflow.config import schema
     from hstock_jax._workflow.folder import init, run
 
-__version__ = "0.1.0"
 __all__ = [
     "Fit",
     "HstockWarning",
@@ -48,23 +48,23 @@ __all__ = [
     "value",
 ]
 _HOMES = {
-    "Fit": "_analyses.fitting.fit",
-    "Sweep": "_analyses.sweeps.store",
-    "compare": "_analyses.comparison",
-    "elasticities": "_analyses.elasticities",
-    "evaluate": "_analyses.evaluation",
-    "fit": "_analyses.fitting.fit",
+    "Fit": "_studies.fit.run",
+    "Sweep": "_studies.sweep.store",
+    "compare": "_studies.comparison.run",
+    "elasticities": "_studies.elasticities.run",
+    "evaluate": "_studies.evaluation.run",
+    "fit": "_studies.fit.run",
     "init": "_workflow.folder",
-    "life_table": "_analyses.life_tables",
-    "open_sweep": "_analyses.sweeps.store",
-    "project": "_analyses.projections.project",
-    "read_table": "_inputs.tables.plain",
-    "rehabilitate": "_analyses.rehabilitation",
+    "life_table": "_studies.life_table.run",
+    "open_sweep": "_studies.sweep.store",
+    "project": "_studies.projection.run",
+    "read_table": "_tables.plain",
+    "rehabilitate": "_studies.rehabilitation.run",
     "run": "_workflow.folder",
     "schema": "_workflow.config",
-    "summarise": "_analyses.sweeps.summary",
-    "sweep": "_analyses.sweeps.run",
-    "value": "_analyses.valuation",
+    "summarise": "_studies.sweep.summary",
+    "sweep": "_studies.sweep.run",
+    "value": "_studies.valuation.run",
 }
 
 

@@ -1,5 +1,5 @@
-from hstock_jax._analyses.comparison import compared
-from hstock_jax._inputs.comparison import Comparison
+from hstock_jax._studies.comparison.run import compared
+from hstock_jax._studies.comparison.spec import Comparison
 from hstock_jax._workflow.job import logged, spec_of, write_tables
 
 with logged(snakemake):

@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from hstock_jax._analyses.papers.verdicts import Simulated, verdicts
-from hstock_jax._inputs.papers import PAPERS
+from hstock_jax._studies.papers.agreement import Simulated, verdicts
+from hstock_jax._studies.papers.spec import PAPERS
 from hstock_jax._workflow.job import logged, read_tables, spec_of, write_tables
 
 with logged(snakemake):

@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from hstock_jax._inputs.figures import FigureSettings
-from hstock_jax._presentation.figures.saving import draw_figures
+from hstock_jax._output.drawing import draw_figures
+from hstock_jax._output.settings import FigureSettings
 from hstock_jax._workflow.job import logged, read_tables, spec_of
 
 with logged(snakemake):

@@ -1,5 +1,5 @@
-from hstock_jax._analyses.fitting.fit import fitted
-from hstock_jax._inputs.fitting.study import FitStudy
+from hstock_jax._studies.fit.run import fitted
+from hstock_jax._studies.fit.spec import FitStudy
 from hstock_jax._workflow.job import logged, spec_of, write_tables
 
 with logged(snakemake):

@@ -1,5 +1,5 @@
-from hstock_jax._analyses.projections.project import projected
-from hstock_jax._inputs.projection.study import Projection
+from hstock_jax._studies.projection.run import projected
+from hstock_jax._studies.projection.spec import Projection
 from hstock_jax._workflow.job import logged, spec_of, write_tables
 
 with logged(snakemake):

@@ -3,10 +3,10 @@ from pathlib import Path
 
 import yaml
 
-from hstock_jax._analyses.papers.disagreements import OTHER_FAULTS
 from hstock_jax._files import write_text
-from hstock_jax._presentation.report.page import Part, page
-from hstock_jax._presentation.report.sections import SECTIONS, agreement
+from hstock_jax._output.page import Part, page
+from hstock_jax._output.sections import SECTIONS, agreement
+from hstock_jax._studies.papers.disagreements import OTHER_FAULTS
 from hstock_jax._workflow.job import logged, read_tables
 
 with logged(snakemake):

@@ -1,9 +1,9 @@
 from pathlib import Path
 
-from hstock_jax._analyses.sweeps.designs import Design
-from hstock_jax._analyses.sweeps.run import write_shards
-from hstock_jax._analyses.sweeps.store import Folder
-from hstock_jax._inputs.sweep import SweepFile
+from hstock_jax._studies.sweep.designs import Design
+from hstock_jax._studies.sweep.run import write_shards
+from hstock_jax._studies.sweep.spec import SweepFile
+from hstock_jax._studies.sweep.store import Folder
 from hstock_jax._workflow.job import logged, spec_of
 
 with logged(snakemake):

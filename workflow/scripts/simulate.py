@@ -1,5 +1,5 @@
-from hstock_jax._analyses.papers.simulation import curves
-from hstock_jax._inputs.papers import PAPERS
+from hstock_jax._studies.papers.run import curves
+from hstock_jax._studies.papers.spec import PAPERS
 from hstock_jax._workflow.job import logged, read_tables, spec_of, write_tables
 
 with logged(snakemake):

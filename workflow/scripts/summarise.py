@@ -2,8 +2,8 @@ from pathlib import Path
 
 import polars as pl
 
-from hstock_jax._analyses.elasticities import elasticities_of
-from hstock_jax._analyses.sweeps.summary import Summary
+from hstock_jax._studies.elasticities.run import elasticities_of
+from hstock_jax._studies.sweep.summary import Summary
 from hstock_jax._workflow.job import logged, write_tables
 
 with logged(snakemake):

@@ -1,5 +1,5 @@
-from hstock_jax._analyses.valuation import net_value_factors, value
-from hstock_jax._inputs.papers import ValuationPaper
+from hstock_jax._studies.papers.spec import ValuationPaper
+from hstock_jax._studies.valuation.run import net_value_factors, value
 from hstock_jax._workflow.job import logged, spec_of, write_tables
 
 with logged(snakemake):

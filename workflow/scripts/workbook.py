@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from hstock_jax._presentation.layouts import published_layout
-from hstock_jax._presentation.workbook import write_workbook
+from hstock_jax._output.layouts import published_layout
+from hstock_jax._output.workbook import write_workbook
 from hstock_jax._workflow.job import logged, read_tables
 
 with logged(snakemake):

@@ -101,7 +101,7 @@ def compare(
     form: Format = "table",
 ) -> None:
     """Dwelling types side by side, with break-even costs."""
-    from hstock_jax._analyses.comparison import compared, comparison_of, shown
+    from hstock_jax._studies.comparison.run import compared, comparison_of, shown
 
     tables = compared(
         comparison_of(models, None if shares is None else shares.split(","), overrides(settings))
@@ -174,7 +174,7 @@ def summarise(
     form: Format = "table",
 ) -> None:
     """Quantiles, a robust span and sensitivities from a sweep."""
-    from hstock_jax._analyses.sweeps.summary import Summary
+    from hstock_jax._studies.sweep.summary import Summary
 
     summary = Summary(folder, over)
     if figures:
@@ -210,8 +210,8 @@ def project(
     form: Format = "table",
 ) -> None:
     """A stock year by year: building work, costs and materials."""
-    from hstock_jax._analyses.projections.project import projected
-    from hstock_jax._inputs.projection.study import Projection
+    from hstock_jax._studies.projection.run import projected
+    from hstock_jax._studies.projection.spec import Projection
 
     tables = projected(
         Projection.ready(study, overrides(settings)), with_cohorts=bool(figures) or by == "cohort"

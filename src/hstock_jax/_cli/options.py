@@ -33,13 +33,13 @@ Figures = Annotated[Path | None, Option(metavar="DIR", help="Also draw figures i
 
 
 def overrides(settings: list[str] | None) -> dict[str, Any]:
-    from hstock_jax._inputs.documents import parse_settings
+    from hstock_jax._specs.documents import parse_settings
 
     return parse_settings(settings or ())
 
 
 def show(frame: "pl.DataFrame", form: str) -> None:
-    from hstock_jax._presentation.text import as_csv, as_json, as_table
+    from hstock_jax._output.text import as_csv, as_json, as_table
 
     left_out: list[str] = []
     if form == "table":
@@ -58,8 +58,8 @@ def show(frame: "pl.DataFrame", form: str) -> None:
 
 
 def draw(kind: str, tables: Mapping[str, "pl.DataFrame"], folder: Path) -> None:
-    from hstock_jax._inputs.figures import FigureSettings
-    from hstock_jax._presentation.figures.saving import draw_figures
+    from hstock_jax._output.drawing import draw_figures
+    from hstock_jax._output.settings import FigureSettings
 
     names = draw_figures(kind, tables, folder, FigureSettings())
     note(f"Drew {', '.join(names)} in {folder}.")

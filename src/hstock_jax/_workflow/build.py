@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from hstock_jax._errors import InputError, collected_notes, quoted, suggestion
-from hstock_jax._inputs.spec import Spec, located
-from hstock_jax._inputs.sweep import SweepFile, shard_name
-from hstock_jax._inputs.text import missing_file
+from hstock_jax._specs.spec import Spec, located
+from hstock_jax._specs.text import missing_file
+from hstock_jax._studies.sweep.spec import SweepFile, shard_name
 from hstock_jax._workflow.config import Config, SweepStudy
 from hstock_jax._workflow.folder import CONFIG
 from hstock_jax._workflow.process import keep_compilations, start_quickly
@@ -114,8 +114,8 @@ class Build:
 
 def _read(study: Study) -> None:
     # Imported here so that a run with nothing to do does not wait for them.
-    from hstock_jax._analyses.sweeps.designs import Design
-    from hstock_jax._inputs.fitting.data import read_data
+    from hstock_jax._studies.fit.data.reading import read_data
+    from hstock_jax._studies.sweep.designs import Design
 
     if study.kind == "fits":
         read_data(study.spec)

@@ -5,16 +5,16 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from hstock_jax._dwelling.spec import Model
 from hstock_jax._errors import choice, quoted
-from hstock_jax._inputs.comparison import Comparison
-from hstock_jax._inputs.figures import FigureSettings
-from hstock_jax._inputs.fitting.study import FitStudy
-from hstock_jax._inputs.json_schema import SchemaOfDocuments
-from hstock_jax._inputs.model import Model
-from hstock_jax._inputs.papers import RefurbishmentPaper, RehabilitationPaper, ValuationPaper
-from hstock_jax._inputs.projection.study import Projection
-from hstock_jax._inputs.spec import Spec
-from hstock_jax._inputs.sweep import Device, SweepFile
+from hstock_jax._output.settings import FigureSettings
+from hstock_jax._specs.json_schema import SchemaOfDocuments
+from hstock_jax._specs.spec import Spec
+from hstock_jax._studies.comparison.spec import Comparison
+from hstock_jax._studies.fit.spec import FitStudy
+from hstock_jax._studies.papers.spec import RefurbishmentPaper, RehabilitationPaper, ValuationPaper
+from hstock_jax._studies.projection.spec import Projection
+from hstock_jax._studies.sweep.spec import Device, SweepFile
 
 NAME = r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}"
 NAMED_KINDS = ("comparisons", "sweeps", "fits", "projections")

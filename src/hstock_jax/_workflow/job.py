@@ -13,8 +13,8 @@ import polars as pl
 
 from hstock_jax._errors import InputError, collected_notes
 from hstock_jax._files import write_text
-from hstock_jax._inputs.spec import Spec
-from hstock_jax._presentation.text import as_csv, from_csv
+from hstock_jax._output.text import as_csv, from_csv
+from hstock_jax._specs.spec import Spec
 from hstock_jax._workflow.process import start_quickly
 
 S = TypeVar("S", bound=Spec)

@@ -1,1 +1,0 @@
-"""Specs in, polars frames out."""

@@ -1,0 +1,1 @@
+"""A dwelling type: its spec, and its traced form."""

@@ -1,0 +1,100 @@
+"""How much of any named quantity (a material, energy, carbon) a dwelling holds."""
+
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any
+
+from pydantic import Discriminator, Field, Tag
+
+from hstock_jax import _limits
+from hstock_jax._dwelling.components import COMPONENT
+from hstock_jax._errors import InputError, quoted, suggestion
+from hstock_jax._specs.fields import SHARE, Number, Share
+from hstock_jax._specs.numbers import Bounds
+from hstock_jax._specs.short_forms import TABLE_KEYS
+from hstock_jax._specs.spec import Spec
+from hstock_jax._tables.source import Source
+
+# Carbon stored in timber makes an intensity negative.
+INTENSITY = Number(low=-1e15)
+Amounts = dict[str, Annotated[float, INTENSITY]]
+
+
+def _form(given: Any) -> str:
+    stated = isinstance(given, Mapping) and TABLE_KEYS.isdisjoint(given)
+    return "stated" if stated else "tabled"
+
+
+class Intensities(Spec):
+    """A dwelling holds `per_m2` times its floor area, plus what its components hold."""
+
+    per_m2: Annotated[
+        Annotated[Amounts, Tag("stated")] | Annotated[Source, Tag("tabled")], Discriminator(_form)
+    ] = Field(default_factory=dict)
+    """Amounts by quantity, or a table of one row with a column for each quantity."""
+    per_component: Annotated[
+        Annotated[dict[str, Amounts], Tag("stated")] | Annotated[Source, Tag("tabled")],
+        Discriminator(_form),
+    ] = Field(default_factory=dict)
+    """Amounts per dwelling by component and quantity, renewed with the component; or a table."""
+    recycled: dict[str, Share] = Field(default_factory=dict)
+    """The share of each quantity's outflow that is recycled."""
+    units: dict[str, str] = Field(default_factory=dict)
+    """Each quantity's unit, for the figures."""
+
+    def inlined(self) -> Spec:
+        changes: dict[str, Any] = {}
+        if isinstance(self.per_m2, Source):
+            table = self.per_m2.table(others=INTENSITY)
+            if table.checked().height != 1:
+                raise InputError(
+                    f"{table.name}: intensities per m2 are one row, with a column for each "
+                    f'quantity, but there are {table.frame.height} rows. Choose under "where".'
+                )
+            changes["per_m2"] = _present(table.frame.row(0, named=True))
+        if isinstance(self.per_component, Source):
+            table = self.per_component.table(COMPONENT, others=INTENSITY)
+            table.refuse_repeats("component")
+            rows = table.checked().to_dicts()
+            changes["per_component"] = {row.pop("component"): _present(row) for row in rows}
+        return self.model_copy(update=changes) if changes else self
+
+    def stated(self) -> tuple[dict[str, float], dict[str, dict[str, float]]]:
+        """The amounts per m2 and per component, once inlined."""
+        assert isinstance(self.per_m2, dict) and isinstance(self.per_component, dict)
+        return self.per_m2, self.per_component
+
+    def quantities(self) -> list[str]:
+        per_m2, per_component = self.stated()
+        return list(dict.fromkeys([*per_m2, *(q for row in per_component.values() for q in row)]))
+
+    def check_names(self, components: Iterable[str]) -> None:
+        quantities = self.quantities()
+        if len(quantities) > _limits.QUANTITIES:
+            raise InputError(
+                f"intensities: more quantities than the limit of {_limits.QUANTITIES}."
+            )
+        for key, names, known in (
+            ("per_component", self.stated()[1], list(components)),
+            ("recycled", self.recycled, quantities),
+            ("units", self.units, quantities),
+        ):
+            for name in names:
+                if name not in known:
+                    raise InputError(
+                        f'"intensities.{key}": unknown name {quoted(name)}; '
+                        f"{suggestion(name, known)}"
+                    )
+
+    def numbers(self) -> dict[str, tuple[Any, Bounds]]:
+        per_m2, per_component = self.stated()
+        found: dict[str, tuple[Any, Bounds]] = {}
+        for quantity in self.quantities():
+            found[f"per_m2.{quantity}"] = per_m2.get(quantity, 0.0), INTENSITY
+            found[f"recycled.{quantity}"] = self.recycled.get(quantity, 0.0), SHARE
+        for component, amounts in per_component.items():
+            found |= {f"per_component.{component}.{q}": (n, INTENSITY) for q, n in amounts.items()}
+        return found
+
+
+def _present(row: dict[str, float | None]) -> dict[str, float]:
+    return {quantity: amount for quantity, amount in row.items() if amount is not None}

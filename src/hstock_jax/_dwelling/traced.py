@@ -1,0 +1,196 @@
+"""A model spec as a JAX pytree: its numbers are traced, and only its form is compiled in."""
+
+import functools
+from collections import defaultdict
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, ParamSpec, Self, TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from hstock_jax import _limits
+from hstock_jax._dwelling.spec import Model
+from hstock_jax._model import depreciation, maintenance, mortality
+from hstock_jax._model.dwelling import Contents, Costs, Dwelling, Schedules, scaled_cycles
+
+P = ParamSpec("P")
+R = TypeVar("R")
+_FAMILIES = {
+    "mortality": mortality.FAMILIES,
+    "depreciation": depreciation.FAMILIES,
+    "maintenance": maintenance.FAMILIES,
+}
+
+
+def in_float64(function: Callable[P, R]) -> Callable[P, R]:
+    """Run a function in float64, without touching the caller's own JAX settings."""
+
+    @functools.wraps(function)
+    def wrapped(*args: P.args, **kwargs: P.kwargs) -> R:
+        with jax.enable_x64(True):
+            return function(*args, **kwargs)
+
+    return wrapped
+
+
+STATIC = {"static": True}
+"""Marks a field of a pytree as part of its form."""
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Numbers:
+    """A spec's numbers by dotted key.
+
+    Those that a sweep varies are kept apart from the rest, so that under vmap only what depends
+    on them is computed for each scenario.
+    """
+
+    keys: tuple[str, ...] = field(metadata=STATIC)
+    fixed: Any
+    varied: Mapping[str, Array]
+
+    @classmethod
+    def of(cls, numbers: Mapping[str, tuple[Any, Any]]) -> Self:
+        return cls(tuple(numbers), np.array([value for value, _ in numbers.values()], float), {})
+
+    def __getitem__(self, key: str) -> Array:
+        return self.varied[key] if key in self.varied else self.fixed[self.keys.index(key)]
+
+    def stacked(self, keys: Sequence[str]) -> Array:
+        """Many numbers as one array. A key that the spec lacks counts as 0."""
+        places = {key: i for i, key in enumerate(self.keys)}
+        found = jnp.append(self.fixed, 0)[np.array([places.get(key, -1) for key in keys], int)]
+        for i, key in enumerate(keys):
+            if key in self.varied:
+                found = found.at[i].set(self.varied[key])
+        return found
+
+    def under(self, name: str) -> dict[str, Array]:
+        prefix = f"{name}."
+        return {key.removeprefix(prefix): self[key] for key in self.keys if key.startswith(prefix)}
+
+    def varying(self, values: Mapping[str, Array], prefix: str = "") -> Self:
+        own = {key: values[prefix + key] for key in self.keys if prefix + key in values}
+        return replace(self, varied={**self.varied, **own})
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class TracedModel:
+    numbers: Numbers
+    tables: Mapping[str, Any]
+    kinds: tuple[str, ...] = field(metadata=STATIC)
+    growth_effect: bool = field(metadata=STATIC)
+    share_of_stock: bool = field(metadata=STATIC)
+    components: tuple[str, ...] = field(metadata=STATIC)
+    pools: tuple[tuple[int, ...], ...] = field(metadata=STATIC)
+    """Groups of components that are simulated as one. With none, each stands alone."""
+    quantities: tuple[str, ...] = field(metadata=STATIC)
+
+    @classmethod
+    def of(cls, model: Model) -> Self:
+        """From a spec whose files have been read."""
+        families = {name: getattr(model, name) for name in _FAMILIES}
+        tables = {
+            name: _over_all_ages([list(row.values())[1] for row in family.rows])
+            for name, family in families.items()
+            if family.kind == "table"
+        }
+        return cls(
+            Numbers.of(model.numbers()),
+            tables,
+            kinds=tuple(family.kind for family in families.values()),
+            growth_effect=getattr(model.mortality, "growth_effect", False),
+            share_of_stock=model.rehabilitation.share_of == "stock",
+            components=tuple(model.component_names()),
+            pools=(),
+            quantities=tuple(model.intensities.quantities()),
+        )
+
+    def pooled(self, varied: Collection[str], prefix: str = "") -> Self:
+        """Merge the components that share a cycle in every scenario, which saves much work."""
+        pools = defaultdict(list)
+        for i, name in enumerate(self.components):
+            key = f"components.{name}.cycle_years"
+            pools[key if prefix + key in varied else float(self.numbers[key])].append(i)
+        return replace(self, pools=tuple(map(tuple, pools.values())))
+
+    def varying(self, values: Mapping[str, Array], prefix: str = "") -> Self:
+        return replace(self, numbers=self.numbers.varying(values, prefix))
+
+    def schedules(self, count: int) -> Schedules:
+        def schedule(name: str, kind: str) -> Array:
+            given = {"values": self.tables[name]} if kind == "table" else self.numbers.under(name)
+            return _FAMILIES[name][kind](count, **given)
+
+        q, services, relative_maintenance = map(schedule, _FAMILIES, self.kinds)
+        if self.growth_effect:
+            q = mortality.raised_by_growth(q, self.numbers["growth_rate"])
+        return Schedules(q, services, relative_maintenance)
+
+    def cycles(self) -> Array:
+        names = [self.components[pool[0]] for pool in self.pools] or self.components
+        cycles = self.numbers.stacked([f"components.{name}.cycle_years" for name in names])
+        return scaled_cycles(cycles, self.numbers["scale.cycles"])
+
+    def dwelling(self, count: int) -> Dwelling:
+        """The model over `count` ages, in its own cu."""
+        n = self.numbers
+        cu = n["costs.construction"]
+        costs = Costs(
+            new_build=n["scale.new_build"],
+            replacement=n["scale.replacement"],
+            demolition=n["costs.demolition"] / cu,
+            maintenance=n["scale.maintenance"] * n["costs.maintenance"] / cu,
+            escalation=n["costs.escalation"],
+            refurbishment=n["scale.refurbishment"] / cu * self._by_component("components.", "cost"),
+        )
+        schedules = self.schedules(count)
+        return Dwelling(schedules, costs, self.cycles(), n["growth_rate"], n["structural_life"])
+
+    def contents(self, quantities: Sequence[str]) -> Contents:
+        rows = [self._by_component("intensities.per_component.", name) for name in quantities]
+        width = len(self.pools or self.components)
+        components = jnp.stack(rows) if rows else jnp.zeros((0, width))
+        per_m2, recycled = (
+            self.numbers.stacked([f"intensities.{key}.{name}" for name in quantities])
+            for key in ("per_m2", "recycled")
+        )
+        whole = per_m2 * self.numbers["floor_area"] + components.sum(axis=1)
+        return Contents(whole, components, recycled)
+
+    def _by_component(self, prefix: str, key: str) -> Array:
+        amounts = self.numbers.stacked([f"{prefix}{name}.{key}" for name in self.components])
+        if not self.pools:
+            return amounts
+        return jnp.stack([amounts[np.array(pool)].sum() for pool in self.pools])
+
+
+def _over_all_ages(values: Sequence[float]) -> np.ndarray:
+    """A table's last value holds from then on. At one length, all tables share a compilation."""
+    return np.pad(np.array(values, float), (0, _limits.AGES - len(values)), mode="edge")
+
+
+@in_float64
+def for_each(function: Callable[[TracedModel], Any], models: Sequence[Model]) -> list[Any]:
+    """A function's results for many models, with one compiled call for all those of one form."""
+    traced = [TracedModel.of(model) for model in models]
+    forms = defaultdict(list)
+    for i, model in enumerate(traced):
+        forms[jax.tree.structure(model)].append(i)
+    results = {}
+    for members in forms.values():
+        batch = jax.tree.map(lambda *leaves: np.stack(leaves), *(traced[i] for i in members))
+        leaves, structure = jax.tree.flatten(jax.device_get(_batched(function, batch)))
+        for place, i in enumerate(members):
+            results[i] = jax.tree.unflatten(structure, [leaf[place] for leaf in leaves])
+    return [results[i] for i in range(len(models))]
+
+
+@functools.partial(jax.jit, static_argnums=0)
+def _batched(function: Callable[[TracedModel], Any], models: TracedModel) -> Any:
+    return jax.vmap(function)(models)

@@ -1,1 +1,0 @@
-"""Typed specs and the one table reader: everything a user writes comes in here."""

@@ -1,1 +1,0 @@
-"""What a projection study states."""

@@ -1,1 +1,0 @@
-"""The one table reader: file, to grid of cells, to located table, to typed columns."""

@@ -1,0 +1,1 @@
+"""The terminal, figure style, page and workbook, for any study."""

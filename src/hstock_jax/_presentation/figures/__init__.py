@@ -1,1 +1,0 @@
-"""Altair figures, drawn from finished tables."""

@@ -1,0 +1,1 @@
+"""YAML into typed specs: documents, overrides, fields and their faults."""

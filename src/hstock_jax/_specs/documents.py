@@ -1,0 +1,127 @@
+"""YAML as people type it.
+
+Every scalar is kept as text that remembers where it was written. The spec that receives it decides
+its type, so `1e5` is a number and `NO` is Norway. Errors can name the line, and a path is relative
+to the file that holds it, however documents are merged.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, Self
+
+import yaml
+
+from hstock_jax import _limits
+from hstock_jax._errors import InputError, quoted
+from hstock_jax._specs.text import decode, read_bytes
+
+
+class Typed(str):
+    """Text from a document, with its place and the folder that its paths start from."""
+
+    place: str = ""
+    folder: Path = Path()
+
+    @classmethod
+    def at(cls, text: str, place: str, folder: Path) -> Self:
+        typed = cls(text)
+        typed.place, typed.folder = place, folder
+        return typed
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    text = decode(read_bytes(path, _limits.YAML_BYTES), path).replace("\xa0", " ")
+    document = _Parser(text, str(path), path.parent, numbered=True).document()
+    if not isinstance(document, dict | None):
+        raise InputError(f'{path}: expected YAML lines of the form "key: value".')
+    return document or {}
+
+
+def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
+    """Overrides from `--set KEY=VALUE`."""
+    overrides: dict[str, Any] = {}
+    for setting in settings:
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not (key and equals):
+            raise InputError(f"--set {quoted(setting)}: write KEY=VALUE, as in growth_rate=1.5%.")
+        value = Typed.at(text, "--set", Path())
+        if text[:1] in "[{'\"" or text in ("null", "~"):
+            value = _Parser(text, f"--set {key}", Path(), numbered=False).document()
+        overrides[Typed.at(key, "--set", Path())] = value
+    return overrides
+
+
+class _Parser:
+    """Builds a document from YAML events, so that limits apply before anything is expanded."""
+
+    def __init__(self, text: str, name: str, folder: Path, numbered: bool) -> None:
+        self.text, self.name, self.folder, self.numbered = text, name, folder, numbered
+        self.anchors: dict[str, tuple[Any, int]] = {}
+        self.values = 0
+
+    def place(self, mark: Any) -> str:
+        return f"{self.name}, line {mark.line + 1}" if self.numbered and mark else self.name
+
+    def document(self) -> Any:
+        try:
+            events = yaml.parse(self.text, getattr(yaml, "CBaseLoader", yaml.BaseLoader))
+            documents = [
+                self.node(next(events), events, 0)
+                for event in events
+                if isinstance(event, yaml.DocumentStartEvent)
+            ]
+        except yaml.MarkedYAMLError as error:
+            mark = error.problem_mark
+            line = "".join(self.text.split("\n")[mark.line : mark.line + 1]) if mark else ""
+            cause = "indent with spaces, not tabs" if re.match(r" *\t", line) else error.problem
+            raise InputError(f"{self.place(mark)}: not valid YAML ({cause}).") from None
+        except (yaml.YAMLError, UnicodeError):
+            raise InputError(f"{self.name}: not YAML; it holds control characters.") from None
+        documents = [document for document in documents if document is not None]
+        if len(documents) > 1:
+            raise InputError(f'{self.name}: holds several documents; remove the "---" between.')
+        return documents[0] if documents else None
+
+    def node(self, event: Any, events: Iterator[Any], depth: int) -> Any:
+        place, before = self.place(event.start_mark), self.values
+        if depth > _limits.YAML_DEPTH:
+            raise InputError(f"{place}: nested deeper than the limit of {_limits.YAML_DEPTH}.")
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self.anchors:
+                raise InputError(f"{place}: no anchor named {quoted(event.anchor)} comes before.")
+            value, size = self.anchors[event.anchor]
+            self.count(size, place)
+            return value
+        self.count(1, place)
+        if event.tag and not re.fullmatch(r"tag:yaml.org,2002:(str|int|float|bool)", event.tag):
+            raise InputError(f"{place}: YAML tags such as {quoted(event.tag)} are not supported.")
+        if isinstance(event, yaml.ScalarEvent):
+            empty = not event.style and event.value in ("", "~", "null", "Null", "NULL")
+            value = None if empty else Typed.at(event.value, place, self.folder)
+        else:
+            items = []
+            while not isinstance(inner := next(events), yaml.CollectionEndEvent):
+                items.append(self.node(inner, events, depth + 1))
+            is_list = isinstance(event, yaml.SequenceStartEvent)
+            value = items if is_list else self.mapping(items, place)
+        if event.anchor:
+            self.anchors[event.anchor] = value, self.values - before
+        return value
+
+    def count(self, values: int, place: str) -> None:
+        self.values += values
+        if self.values > _limits.YAML_VALUES:
+            raise InputError(f"{place}: more values than the limit of {_limits.YAML_VALUES:,}.")
+
+    def mapping(self, items: list[Any], place: str) -> dict[str, Any]:
+        mapping: dict[str, Any] = {}
+        for key, value in zip(items[::2], items[1::2], strict=True):
+            if not isinstance(key, Typed):
+                raise InputError(f"{place}: every key must be a name.")
+            if key in mapping:
+                raise InputError(f"{key.place}: duplicate key {quoted(key)}; keep one of the two.")
+            mapping[key] = value
+        if isinstance(mapping.get("<<"), dict):
+            return {**mapping.pop("<<"), **mapping}
+        return mapping

@@ -1,0 +1,123 @@
+"""The kinds of value that a spec's fields hold: numbers within bounds, files and periods."""
+
+import math
+import numbers
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import (
+    BeforeValidator,
+    GetCoreSchemaHandler,
+)
+from pydantic_core import core_schema
+
+from hstock_jax import _limits
+from hstock_jax._errors import InputError, quoted
+from hstock_jax._specs.numbers import Bounds, parse_number
+from hstock_jax._specs.years import parse_period
+
+
+@dataclass(frozen=True, kw_only=True)
+class Number(Bounds):
+    """Annotates a field as a number within bounds, however it is typed."""
+
+    def read(self, given: Any) -> float:
+        if isinstance(given, str):
+            # In YAML a lone point is a decimal point.
+            lone_point = given.count(".") == 1 and "," not in given
+            value = parse_number(given, self, "." if lone_point else None)
+        elif isinstance(given, numbers.Real) and not isinstance(given, bool):
+            value = float(given)
+        else:
+            raise ValueError(f"must be {self.describe()}")
+        if not (math.isfinite(value) and self.holds(value)):
+            raise ValueError(self.fault(value))
+        return int(value) if self.whole else value
+
+    def argument(self, name: str, given: Any) -> float:
+        """Check a number that was passed to a function or typed as an option."""
+        try:
+            return self.read(given)
+        except ValueError as error:
+            raise InputError(f"{name}: {quoted(given)} {error}.") from None
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> Any:
+        return core_schema.no_info_before_validator_function(self.read, handler(source))
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
+        low = {"exclusiveMinimum": 0} if self.positive else {"minimum": self.low}
+        kind = "integer" if self.whole else "number"
+        return {"type": [kind, "string"], **low, "maximum": self.high}
+
+
+def locate(given: Any) -> Path:
+    """A path as written in a document, made relative to the working folder where it can be."""
+    if not isinstance(given, str | os.PathLike) or "\0" in str(given) or not str(given).strip():
+        raise ValueError("must be the path of a file")
+    folder: Path = getattr(given, "folder", Path())
+    path = folder / os.path.expanduser(given)  # noqa: PTH111 (pathlib's raises on "~nobody")
+    if "\\" in str(given) and not os.path.lexists(path):
+        path = folder / str(given).replace("\\", "/")
+    # Links are not followed, so that a path into results/ stays the name that its rule gives it.
+    plain = Path(os.path.normpath(path.absolute()))
+    if plain.is_relative_to(Path.cwd()) and os.path.realpath(plain) == os.path.realpath(path):
+        return plain.relative_to(Path.cwd())
+    return path
+
+
+def is_yaml(given: Any) -> bool:
+    return isinstance(given, str | os.PathLike) and str(given).lower().endswith((".yaml", ".yml"))
+
+
+File = Annotated[Path, BeforeValidator(locate)]
+AMOUNT = Number(low=0)
+POSITIVE = Number(positive=True)
+SHARE = Number(low=0, high=1, percent=True)
+GROWTH = Number(low=-0.2, high=0.2, percent=True)
+YEARS = Number(low=1, high=_limits.AGES, whole=True, unit="years")
+AGE = Number(low=0, high=_limits.AGES - 1, whole=True, unit="years")
+YEAR = Number(low=0, high=9999, whole=True)
+Amount = Annotated[float, AMOUNT]
+Positive = Annotated[float, POSITIVE]
+Share = Annotated[float, SHARE]
+Growth = Annotated[float, GROWTH]
+Years = Annotated[int, YEARS]
+Year = Annotated[int, YEAR]
+OneOrMore = Annotated[
+    tuple[str, ...],
+    BeforeValidator(
+        lambda given: given if isinstance(given, list | tuple) else (given,),
+        json_schema_input_type=str | float | list[str | float],
+    ),
+]
+
+
+def _period(given: Any) -> tuple[int | None, int | None]:
+    if not isinstance(given, list | tuple):
+        return parse_period(str(given), split_years=False)
+    if len(given) not in (1, 2):
+        raise ValueError("must be a year, or a first and a last: [2020, 2100]")
+    first, last = (None if year is None else int(YEAR.read(year)) for year in (given[0], given[-1]))
+    if first is not None and last is not None and first > last:
+        raise ValueError("ends before it starts")
+    return first, last
+
+
+def _closed_period(given: Any) -> tuple[int | None, int | None]:
+    if None in (period := _period(given)):
+        raise ValueError("needs a first and a last year: [2020, 2100]")
+    return period
+
+
+_AS_TYPED = int | str | list[int | None]
+Period = Annotated[tuple[int | None, int | None], BeforeValidator(_period, _AS_TYPED)]
+ClosedPeriod = Annotated[tuple[int, int], BeforeValidator(_closed_period, _AS_TYPED)]
+
+
+def check_shares(shares: Sequence[float]) -> None:
+    # Thirds typed as 33.3% pass, and are then scaled to add up exactly.
+    if abs(sum(shares) - 1) > 0.002:
+        raise ValueError(f"the shares add up to {100 * sum(shares):g}%, not 100%")

@@ -1,0 +1,38 @@
+"""The two things that a document may state in short: a table, and a family of some `kind`.
+
+Specs expand them when they are read, and overrides when a change must reach inside one.
+"""
+
+import os
+import re
+from collections.abc import Mapping
+from typing import Any
+
+TABLE_KEYS = frozenset({"file", "rows", "frame"})
+"""The three ways to give a table."""
+
+
+def as_table(given: Any) -> Any:
+    """A path, a list of rows or a frame, under the key for it."""
+    if isinstance(given, str | os.PathLike):
+        return {"file": given}
+    if isinstance(given, list | tuple):
+        return {"rows": list(given)}
+    return {"frame": given} if hasattr(given, "collect_schema") else given
+
+
+def in_full(given: Any) -> Any:
+    """A table or a family's name as a mapping. Anything else stays as it is."""
+    if isinstance(given, str) and not re.search(r"\.[A-Za-z]\w*$", given):
+        return {"kind": given} if given[:1].isalpha() else given
+    if isinstance(given, list | tuple) and not all(isinstance(row, Mapping) for row in given):
+        return given
+    return as_table(given)
+
+
+def is_replaced(base: Mapping[str, Any], change: Mapping[str, Any]) -> bool:
+    """Whether a change names another family or another form of table, so keeps nothing."""
+    other_family = change.get("kind", base.get("kind")) != base.get("kind") and (
+        "kind" in base or len(change) > 1
+    )
+    return other_family or len(TABLE_KEYS & {*base, *change}) > len(TABLE_KEYS & {*change}) > 0

@@ -1,0 +1,179 @@
+"""The base of every typed spec."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import reduce
+from pathlib import Path
+from typing import Any, ClassVar, Self, get_args
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    ValidationError,
+    model_validator,
+)
+
+from hstock_jax import _limits
+from hstock_jax._errors import InputError
+from hstock_jax._specs.documents import read_yaml
+from hstock_jax._specs.faults import Fault, FaultsError, faults_in
+from hstock_jax._specs.fields import is_yaml, locate
+from hstock_jax._specs.numbers import Bounds
+from hstock_jax._specs.overrides import overridden
+
+Given = str | os.PathLike[str] | Mapping[str, Any]
+"""A spec as a caller gives it: the path of a YAML file, or its contents."""
+
+
+class Spec(BaseModel):
+    """A frozen, checked description of something to compute."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        defer_build=True,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,
+    )
+    in_own_file: ClassVar[bool] = False
+    """Whether a YAML file's path, or `{file: path, ...changes}`, may stand for this spec."""
+
+    has_own_keys: ClassVar[bool] = False
+    """Whether its keys may also be years, or names of the user's own."""
+
+    @classmethod
+    def load(cls, given: Any, *overrides: Mapping[str, Any] | None) -> Self:
+        """Check a file or a mapping, with overrides by dotted key, or raise an InputError."""
+        if isinstance(given, cls) and not any(overrides):
+            return given
+        is_path = isinstance(given, str | os.PathLike)
+        document = given.document() if isinstance(given, Spec) else given
+        if is_path and (cls.in_own_file or is_yaml(given)):
+            document = read_yaml(Path(str(given)))
+        elif hasattr(given, "collect_schema"):
+            document = {"frame": given}
+        elif is_path:
+            document = {"file": given}
+        try:
+            return cls.model_validate(
+                reduce(overridden, overrides, {} if document is None else document)
+            )
+        except ValidationError as error:
+            messages = [f.message(str(given) if is_path else "") for f in faults_in(error, {}, cls)]
+            raise InputError("\n".join(dict.fromkeys(messages))) from None
+
+    @classmethod
+    def expand(cls, given: Any) -> Any:
+        """Turn a short way of writing this spec into the full mapping."""
+        if cls.in_own_file and isinstance(given, str | os.PathLike):
+            given = {"file": given}
+        if cls.in_own_file and isinstance(given, Mapping):
+            return _with_included(given, ())
+        return {} if given is None else given
+
+    @classmethod
+    def ready(cls, given: Any, *overrides: Mapping[str, Any] | None) -> Self:
+        """`load`, with every file that it names read and checked."""
+        with located(given):
+            return cls.load(given, *overrides).inlined()
+
+    def check(self) -> None:
+        """Raise a ValueError if the fields, each valid alone, do not fit together."""
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _validate(cls, given: Any, handler: Callable[[Any], Self]) -> Self:
+        if isinstance(given, cls):
+            return given
+        data = cls.expand(given)
+        if isinstance(data, Mapping):
+            dotted = {key: value for key, value in data.items() if "." in str(key)}
+            data = overridden({k: v for k, v in data.items() if k not in dotted}, dotted)
+        try:
+            spec = handler(data)
+        except ValidationError as error:
+            raise FaultsError(faults_in(error, data, cls)) from None
+        try:
+            spec.check()
+        except ValueError as error:
+            places = [getattr(key, "place", "") for key in data]
+            raise FaultsError([Fault((), next(iter(places), ""), "", f": {error}.")]) from None
+        return spec
+
+    def document(self) -> dict[str, Any]:
+        """What was stated, as plain data that loads back to an equal spec."""
+        return self.model_dump(mode="json", exclude_unset=True)
+
+    def files(self) -> list[Path]:
+        """Every data file that this spec reads."""
+        return sorted({value for value in _leaves(self) if isinstance(value, Path)})
+
+    def inlined(self) -> Any:
+        """This spec with each file's checked contents in place of its path."""
+        changed = {name: new for name, old in self if (new := _inlined(old)) is not old}
+        return self.model_copy(update=changed) if changed else self
+
+    @classmethod
+    def bounds(cls) -> dict[str, Bounds]:
+        """The valid range of each of this spec's own numeric fields."""
+        return {
+            name: mark
+            for name, field in cls.model_fields.items()
+            for mark in (
+                *field.metadata,
+                *(m for option in get_args(field.annotation) for m in get_args(option)),
+            )
+            if isinstance(mark, Bounds) and name != "multiply"
+        }
+
+    def numbers(self) -> dict[str, tuple[Any, Bounds]]:
+        """Each numeric parameter by its dotted key, with its value and bounds."""
+        found: dict[str, tuple[Any, Bounds]] = {}
+        bounds = self.bounds()
+        for name, value in self:
+            if name in bounds and value is not None:
+                found[name] = value, bounds[name]
+            elif isinstance(value, Spec):
+                found |= {f"{name}.{key}": item for key, item in value.numbers().items()}
+        return found
+
+
+@contextmanager
+def located(given: Any) -> Iterator[None]:
+    """Put a file's name before errors that start with a key, and so name no file of their own."""
+    try:
+        yield
+    except InputError as error:
+        if isinstance(given, str | os.PathLike) and str(error).startswith('"'):
+            raise InputError(f"{given}: {error}") from None
+        raise
+
+
+def _with_included(given: Mapping[str, Any], chain: tuple[Path, ...]) -> Any:
+    """A mapping laid over the file that it names, which may name another."""
+    if "file" not in given:
+        return given
+    path = locate(given["file"])
+    if path.resolve() in chain or len(chain) > _limits.YAML_DEPTH:
+        raise InputError(f'{path}: its "file" leads back to itself, or through too many others.')
+    included = _with_included(read_yaml(path), (*chain, path.resolve()))
+    return overridden(included, {key: value for key, value in given.items() if key != "file"})
+
+
+def _inlined(value: Any) -> Any:
+    if isinstance(value, Spec):
+        return value.inlined()
+    if isinstance(value, dict) and value:
+        return {key: _inlined(item) for key, item in value.items()}
+    return tuple(map(_inlined, value)) if isinstance(value, tuple) and value else value
+
+
+def _leaves(value: Any) -> Iterator[Any]:
+    if isinstance(value, Spec | dict):
+        value = tuple(dict(value).values())
+    if isinstance(value, tuple):
+        for item in value:
+            yield from _leaves(item)
+    else:
+        yield value

@@ -1,0 +1,1 @@
+"""Dwelling types side by side."""

@@ -1,0 +1,146 @@
+"""Dwelling types side by side, in one cu."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import polars as pl
+
+from hstock_jax._dwelling.spec import Model
+from hstock_jax._errors import InputError, note, quoted
+from hstock_jax._specs.overrides import overridden
+from hstock_jax._specs.spec import Given
+from hstock_jax._studies.comparison.spec import WHOLE_STOCK, Comparison, named
+from hstock_jax._studies.evaluation.run import (
+    COSTS,
+    Evaluation,
+    evaluations,
+    in_cu,
+    note_if_at_edge,
+)
+
+
+def compare(
+    *models: Given | Sequence[Given],
+    shares: Sequence[float | str] | None = None,
+    curve: bool = False,
+    by_component: bool = False,
+    overrides: Mapping[str, Any] | None = None,
+) -> pl.DataFrame:
+    """Each dwelling type at its best span, in the first one's cu, with its break-even cost.
+
+    Args:
+        models: Model files or their contents, one by one or in a list.
+        shares: Each type's share of the standing stock, which adds a row for the whole.
+        curve: Every span of each type.
+        by_component: The refurbishment cost of each component instead of the totals.
+        overrides: Changes to every model by dotted key.
+    """
+    single = (str, os.PathLike, Mapping)
+    given = [one for model in models for one in ([model] if isinstance(model, single) else model)]
+    return shown(compared(comparison_of(given, shares, overrides)), curve, by_component)
+
+
+def comparison_of(
+    models: Sequence[Any], shares: Sequence[float | str] | None, overrides: Mapping[str, Any] | None
+) -> Comparison:
+    types = [overridden(named(model), overrides) for model in models]
+    return Comparison.ready({"types": types, "shares": shares})
+
+
+def shown(tables: Mapping[str, pl.DataFrame], curve: bool, by_component: bool) -> pl.DataFrame:
+    rows = tables["curves" if curve else "types"]
+    if by_component:
+        return tables["components"].join(
+            rows, on=["type", "span"], how="semi", maintain_order="left"
+        )
+    return rows
+
+
+def compared(comparison: Comparison) -> dict[str, pl.DataFrame]:
+    models, names = comparison.types, comparison.names()
+    found = evaluations(models)
+    cu = models[0].costs.construction
+    if len({model.growth_rate for model in models}) > 1:
+        note("The types have different growth rates, and growth alone changes the cost.")
+
+    def stacked(frames: list[pl.DataFrame]) -> pl.DataFrame:
+        named = (
+            in_cu(frame, model, cu).select(pl.lit(name).alias("type"), pl.all())
+            for frame, name, model in zip(frames, names, models, strict=True)
+        )
+        return pl.concat(named, how="diagonal")
+
+    goal = found[0].best["bcr"].item() / cu
+    areas = [float(model.floor_area) for model in models]
+    if goal == 0:
+        raise InputError(f"{quoted(names[0])} gives no services, so nothing compares with it.")
+    types = stacked([one.best for one in found]).with_columns(
+        floor_area=pl.Series(areas),
+        served_area=pl.Series(areas) * pl.col("service_loss_index"),
+        construction_cost=pl.Series(
+            [model.costs.construction for model in models], dtype=pl.Float64
+        ),
+        break_even_cost=pl.Series(
+            [_break_even(*pair, goal) for pair in zip(models, found, strict=True)], dtype=pl.Float64
+        ),
+        break_even_cost_by_area=pl.Series(
+            [
+                _break_even(m, one, goal * areas[0] / m.floor_area)
+                for m, one in zip(models, found, strict=True)
+            ],
+            dtype=pl.Float64,
+        ),
+    )
+    for name in types.filter(pl.col("break_even_cost").is_null())["type"]:
+        note(
+            f"{quoted(name)} would cost more than {quoted(names[0])} even if it were built for "
+            "nothing."
+        )
+    for model, evaluation in zip(models, found, strict=True):
+        note_if_at_edge(model, evaluation)
+    if comparison.shares:
+        types = _with_whole_stock(types, comparison.shares)
+    return {
+        "types": types.with_columns(
+            bcr_m2=pl.col("served_area") / pl.col("total_cost"),
+            total_cost_per_m2=pl.col("total_cost") / pl.col("floor_area"),
+            yearly_cost=pl.col("total_cost") * cu,
+            yearly_cost_per_m2=pl.col("total_cost") * cu / pl.col("floor_area"),
+        ).drop("served_area"),
+        "curves": stacked([one.curve for one in found]),
+        "components": stacked([one.shown(None, curve=True, by_component=True) for one in found]),
+    }
+
+
+def _break_even(model: Model, evaluation: Evaluation, goal: float) -> float | None:
+    """The construction cost at which a type's best span gives `goal` sye per unit of money.
+
+    At each span the yearly cost is linear in the construction cost. The type breaks even at the
+    highest cost that any span can bear, which need not be the span that is best now.
+    """
+    building = pl.col("new_build_cost") + pl.col("replacement_cost")
+    upkeep = (pl.col("total_cost") - building) * model.costs.construction
+    cost = evaluation.curve.select(
+        ((pl.col("service_loss_index") / goal - upkeep) / building).max()
+    )
+    return cost.item() if cost.item() > 0 else None
+
+
+def _with_whole_stock(types: pl.DataFrame, shares: Sequence[float]) -> pl.DataFrame:
+    share, services = pl.col("share"), pl.col("service_loss_index")
+    types = types.insert_column(1, pl.Series("share", shares, pl.Float64) / sum(shares))
+    types = types.with_columns(part_of_stock_cost=share * pl.col("total_cost"))
+    whole = types.select(
+        pl.lit(WHOLE_STOCK).alias("type"),
+        pl.col("share", "part_of_stock_cost").sum(),
+        (
+            pl.col(*COSTS, "service_loss_index", "mean_age", "floor_area", "served_area") * share
+        ).sum(),
+        *(
+            ((pl.col(name) * share * services).sum() / (share * services).sum())
+            for name in types.columns
+            if name.endswith("_per_sye") and not types[name].has_nulls()
+        ),
+    ).with_columns(bcr=services / pl.col("total_cost"))
+    return pl.concat([types, whole], how="diagonal")

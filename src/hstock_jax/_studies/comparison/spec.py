@@ -1,0 +1,57 @@
+"""Dwelling types to be set side by side."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from hstock_jax import _limits
+from hstock_jax._dwelling.spec import Model
+from hstock_jax._errors import quoted
+from hstock_jax._specs.documents import read_yaml
+from hstock_jax._specs.fields import Share, check_shares, locate
+from hstock_jax._specs.spec import Spec
+
+WHOLE_STOCK = "whole stock"
+
+
+class Comparison(Spec):
+    """Dwelling types, stated in the first one's cu."""
+
+    types: tuple[Model, ...]
+    """Model files, or their contents."""
+    shares: tuple[Share, ...] | None = None
+    """Each type's share of the standing stock, which adds a row for the whole."""
+
+    @classmethod
+    def expand(cls, given: Any) -> Any:
+        given = {"types": given} if isinstance(given, list) else given
+        if isinstance(given, Mapping) and isinstance(given.get("types"), list):
+            return {**given, "types": [named(model) for model in given["types"]]}
+        return given
+
+    def names(self) -> list[str]:
+        return [model.name or f"type {i + 1}" for i, model in enumerate(self.types)]
+
+    def check(self) -> None:
+        if not 1 <= len(self.types) <= _limits.TYPES:
+            raise ValueError(f"give from 1 to {_limits.TYPES} dwelling types")
+        names = [*self.names(), WHOLE_STOCK]
+        for name in names:
+            if names.count(name) > 1:
+                raise ValueError(
+                    f'two rows would be called {quoted(name)}; give each type a "name"'
+                )
+        if self.shares is not None:
+            if len(self.shares) != len(self.types):
+                raise ValueError(f"{len(self.shares)} shares are given for {len(self.types)} types")
+            check_shares(self.shares)
+
+
+def named(model: Any) -> Any:
+    """A model's contents. One from a file is named after it, unless it has a name of its own."""
+    file = model.get("file") if isinstance(model, Mapping) else model
+    if not isinstance(file, str | os.PathLike):
+        return model
+    own = read_yaml(locate(file)) | (dict(model) if isinstance(model, Mapping) else {})
+    return {**Model.expand(model), "name": own.get("name") or Path(file).stem}

@@ -1,0 +1,1 @@
+"""How the best ratio answers to each parameter."""

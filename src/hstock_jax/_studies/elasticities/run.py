@@ -1,0 +1,90 @@
+"""How the best benefit-cost ratio answers to each parameter, at one point."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any, Literal
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import polars as pl
+from jax import Array
+
+from hstock_jax import _limits
+from hstock_jax._dwelling.spec import Model, RehabilitationModel, is_used
+from hstock_jax._dwelling.traced import TracedModel, in_float64
+from hstock_jax._errors import choice
+from hstock_jax._specs.spec import Given
+from hstock_jax._studies.evaluation.run import spans
+from hstock_jax._studies.rehabilitation.run import ages
+
+_MODELS = {"refurbishment": Model, "rehabilitation": RehabilitationModel}
+_NOT_IN_BCR = ("spans.", "intensities.", "floor_area", "rehabilitation.latest_age")
+
+
+def elasticities(
+    model: Given | None = None,
+    *,
+    analysis: Literal["refurbishment", "rehabilitation"] = "refurbishment",
+    overrides: Mapping[str, Any] | None = None,
+) -> pl.DataFrame:
+    """The percent change in the best BCR for a 1% change in each parameter, the largest first.
+
+    Args:
+        model: A model file or its contents. The default is the paper's base case.
+        analysis: The BCR at the best span, or the lower BCR at the best age of rehabilitation.
+        overrides: Changes to the model by dotted key.
+    """
+    spec = _MODELS[choice("analysis", analysis, _MODELS)].ready(model, overrides)
+    return elasticities_of(spec, analysis)
+
+
+@in_float64
+def elasticities_of(
+    spec: Model, analysis: Literal["refurbishment", "rehabilitation"]
+) -> pl.DataFrame:
+    traced = TracedModel.of(spec)
+    point = traced.numbers.fixed
+    bcr, gradient = jax.device_get(_best_with_gradient(point, traced, analysis))
+    rows = []
+    for i, (key, (value, bounds)) in enumerate(spec.numbers().items()):
+        unset = key == "structural_life" and spec.structural_life is None
+        if key.startswith(_NOT_IN_BCR) or not is_used(key, analysis) or unset:
+            continue
+        slope, method = gradient[i], "gradient"
+        if bounds.whole or key == "scale.cycles":
+            step, size = (1, "1 year") if bounds.whole else (value / 10, "10%")
+            ends = np.clip([value - step, value + step], bounds.low, bounds.high)
+            moved = [np.where(np.arange(len(point)) == i, end, point) for end in ends]
+            low, high = (_best_with_gradient(one, traced, analysis)[0] for one in moved)
+            slope, method = (
+                float(high - low) / (ends[1] - ends[0]),
+                f"difference of {size} either way",
+            )
+        elif key == "costs.construction":
+            method = "gradient; the cu moves with it"
+        elasticity = slope * value / bcr + 0.0 if bcr else None
+        if key == "growth_rate" and value == 0:
+            slope, method = None, "no single slope at zero growth"
+        rows.append((key, float(value), elasticity, slope, method))
+    schema = {
+        "parameter": str,
+        "value": float,
+        "elasticity": float,
+        "derivative": float,
+        "method": str,
+    }
+    table = pl.DataFrame(rows, schema, orient="row")
+    return table.sort(pl.col("elasticity").abs(), descending=True, maintain_order=True)
+
+
+@partial(jax.jit, static_argnames="analysis")
+@jax.value_and_grad
+def _best_with_gradient(point: Array, model: TracedModel, analysis: str) -> Array:
+    model = replace(model, numbers=replace(model.numbers, fixed=point), quantities=())
+    if analysis == "refurbishment":
+        return spans(model, _limits.AGES).best["bcr"]
+    found = ages(model)
+    tried = found.rehabilitation_age <= model.numbers["rehabilitation.latest_age"]
+    return found.bcr_lower[jnp.argmax(jnp.where(tried, found.bcr_lower, -1))]

@@ -1,0 +1,1 @@
+"""The best span of one dwelling type."""

@@ -1,0 +1,162 @@
+"""The best span of a dwelling type, and what its stock then costs."""
+
+from collections import OrderedDict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+import polars as pl
+from jax import Array
+
+from hstock_jax import _limits
+from hstock_jax._dwelling.spec import Model, note_unused
+from hstock_jax._dwelling.traced import TracedModel, for_each
+from hstock_jax._errors import InputError, note
+from hstock_jax._model import stable
+from hstock_jax._specs.fields import AMOUNT, YEARS
+from hstock_jax._specs.spec import Given
+
+COSTS = [name for name in stable.Outcome._fields if name.endswith("_cost")]
+
+
+class Spans(NamedTuple):
+    """A stable stock's columns at its best span and at every span."""
+
+    best: dict[str, Array]
+    by_span: dict[str, Array]
+    searched: Array
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    best: pl.DataFrame
+    by_span: pl.DataFrame
+    """Every span, whether or not it was `searched`."""
+    by_component: pl.DataFrame
+
+    @property
+    def curve(self) -> pl.DataFrame:
+        return self.by_span.filter("searched").drop("searched")
+
+    def shown(self, span: int | None, curve: bool, by_component: bool) -> pl.DataFrame:
+        rows = self.curve if curve else self.best
+        if span is not None:
+            rows = self.by_span.filter(span=span).drop("searched", "components_due")
+        if by_component:
+            return self.by_component.filter(pl.col("span").is_in(rows["span"].implode()))
+        return rows
+
+
+def evaluate(
+    model: Given | None = None,
+    *,
+    span: int | None = None,
+    curve: bool = False,
+    components: Any = None,
+    rent: float | None = None,
+    by_component: bool = False,
+    overrides: Mapping[str, Any] | None = None,
+) -> pl.DataFrame:
+    """The benefit-cost ratio and cost breakdown of a stable stock, at its best span.
+
+    Args:
+        model: A model file or its contents. The default is the 2004 paper's base case.
+        span: This span instead of the best.
+        curve: Every span that is searched.
+        components: A components table (a file or a frame) in place of the model's own.
+        rent: A new dwelling's yearly rent net of land, which adds the results in money.
+        by_component: The refurbishment cost of each component instead of the totals.
+        overrides: Changes to the model by dotted key, such as `{"scale.cycles": 1.1}`.
+    """
+    if span is not None and curve:
+        raise InputError("Ask for one span or for the curve, not both.")
+    span = None if span is None else int(YEARS.argument("span", span))
+    rent = None if rent is None else AMOUNT.argument("rent", rent)
+    table = {} if components is None else {"components": components}
+    spec = Model.ready(model, table, overrides)
+    note_unused(spec, "refurbishment")
+    if span and spec.structural_life and span > spec.structural_life:
+        raise InputError(f"span {span} is past the structural life of {spec.structural_life}.")
+    (evaluation,) = evaluations([spec])
+    if span is None:
+        note_if_at_edge(spec, evaluation)
+    rows = evaluation.shown(span, curve, by_component)
+    if rent is None or by_component:
+        return rows
+    return rows.with_columns(
+        yearly_benefit=pl.col("service_loss_index") * rent,
+        yearly_cost=pl.col("total_cost") * spec.costs.construction,
+        money_ratio=pl.col("bcr") * rent / spec.costs.construction,
+    )
+
+
+def in_cu(results: pl.DataFrame, model: Model, cu: float) -> pl.DataFrame:
+    """A model's results, restated from its own construction cost to another."""
+    ratio = model.costs.construction / cu
+    return results.with_columns(
+        pl.selectors.ends_with("_cost") * ratio, pl.selectors.starts_with("bcr") / ratio
+    )
+
+
+def note_if_at_edge(model: Model, evaluation: Evaluation) -> None:
+    span = evaluation.best["span"].item()
+    if span in (model.spans.shortest, model.spans.longest) and span != model.structural_life:
+        note(f'The best span, {span}, is at an end of those searched. "spans" widens the search.')
+
+
+def evaluations(models: Sequence[Model]) -> list[Evaluation]:
+    results = for_each(_in_full, models)
+    return [_frames(model, *result) for model, result in zip(models, results, strict=True)]
+
+
+def spans(model: TracedModel, count: int, unroll: bool = False) -> Spans:
+    """The one traced function behind evaluations, sweeps and elasticities."""
+    dwelling, numbers = model.dwelling(count), model.numbers
+    found = stable.simulate(dwelling, numbers["spans.shortest"], numbers["spans.longest"], unroll)
+    # JAX sorts a plain dict's keys, and keeps an OrderedDict's order.
+    best, by_span = OrderedDict(found.best._asdict()), OrderedDict(found.by_span._asdict())
+    if model.quantities:
+        per_sye = stable.quantities_per_sye(dwelling, model.contents(model.quantities), unroll)
+        for name, amounts in zip(model.quantities, per_sye, strict=True):
+            by_span[f"{name}_per_sye"] = amounts
+            best[f"{name}_per_sye"] = amounts[found.best.span - 1]
+            best[f"{name}_best_span"] = jnp.argmin(jnp.where(found.searched, amounts, jnp.inf)) + 1
+    return Spans(best, by_span, found.searched)
+
+
+def _in_full(model: TracedModel) -> tuple[Spans, Array, Array]:
+    dwelling = model.dwelling(_limits.AGES)
+    return spans(model, _limits.AGES), stable.refurbishment_by_component(dwelling), dwelling.cycles
+
+
+def _frames(model: Model, found: Spans, costs: np.ndarray, cycles: np.ndarray) -> Evaluation:
+    span = np.tile(found.by_span["span"], len(cycles))
+    cycle = np.repeat(cycles.astype(int), _limits.AGES)
+    by_component = pl.DataFrame(
+        {
+            "span": span,
+            "component": pl.Series(
+                np.repeat(model.component_names(), _limits.AGES), dtype=pl.String
+            ),
+            "cycle_years": cycle,
+            "renewals": np.maximum(0, span // cycle - 1),
+            "refurbishment_cost": costs.ravel(),
+        }
+    ).sort("span", maintain_order=True)
+    newly_due = (pl.col("span") % pl.col("cycle_years") == 0) & (pl.col("renewals") > 0)
+    dearest_first = pl.col("component").sort_by(
+        pl.col("refurbishment_cost") / pl.col("renewals"), descending=True, maintain_order=True
+    )
+    due = (
+        by_component.filter(newly_due)
+        .group_by("span")
+        .agg(components_due=dearest_first.str.join("; "))
+    )
+    by_span = pl.DataFrame({**found.by_span, "searched": found.searched})
+    return Evaluation(
+        best=pl.DataFrame({name: [value.item()] for name, value in found.best.items()}),
+        by_span=by_span.join(due, on="span", how="left", maintain_order="left"),
+        by_component=by_component,
+    )

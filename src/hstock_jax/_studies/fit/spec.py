@@ -1,0 +1,43 @@
+"""The study file of a fit."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator
+
+from hstock_jax._dwelling.lifetimes import Lifetime
+from hstock_jax._specs.documents import read_yaml
+from hstock_jax._specs.fields import AGE, ClosedPeriod, Growth, Period, is_yaml, locate
+from hstock_jax._tables.cohorts import Cohorts
+
+DataKind = Literal["register", "counts", "series"]
+
+
+def _listed(given: Any) -> Any:
+    return given if isinstance(given, list | tuple) else [given]
+
+
+class FitStudy(Cohorts):
+    """A table of demolitions, and how to fit it."""
+
+    kind: DataKind | None = None
+    """What the table holds. The default is to tell from its columns."""
+    window: ClosedPeriod | None = None
+    """The first and last year in which losses were recorded, or the years of two censuses."""
+    family: Lifetime | None = None
+    """Fit only this family. The default is all three, ranked."""
+    exclude: Annotated[
+        tuple[Period, ...], BeforeValidator(_listed, json_schema_input_type=int | str | list[Any])
+    ] = ()
+    """For a series: years or periods, such as "1940-1947", whose losses are left out."""
+    hold_out: Annotated[int, AGE] = 0
+    """For a series: how many of its last years to keep back as a test."""
+    opening_growth: Growth | None = None
+    """For a series: the growth that shaped the first year's ages. The default is its average."""
+    prior: bool = True
+    """For a series: lean toward a Weibull shape of 1 to 8 where the data cannot tell."""
+    allow_demolished_only: bool = False
+    """Fit even with nothing on the buildings that still stand, which understates lifetimes."""
+
+    @classmethod
+    def expand(cls, given: Any) -> Any:
+        return super().expand(read_yaml(locate(given)) if is_yaml(given) else given)

@@ -1,0 +1,1 @@
+"""A dwelling type's life table."""

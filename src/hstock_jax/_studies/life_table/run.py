@@ -1,0 +1,50 @@
+"""A model's life table, with its depreciation and maintenance schedules."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import polars as pl
+
+from hstock_jax import _limits
+from hstock_jax._dwelling.schedules import DepreciationTable, MaintenanceTable, MortalityTable
+from hstock_jax._dwelling.spec import Model
+from hstock_jax._dwelling.traced import TracedModel, for_each
+from hstock_jax._model import NATURAL_END
+from hstock_jax._model import life_table as core
+from hstock_jax._model.dwelling import Schedules
+from hstock_jax._specs.spec import Given
+
+
+def life_table(
+    model: Given | None = None, *, overrides: Mapping[str, Any] | None = None
+) -> pl.DataFrame:
+    """The life table up to the natural span, with a row for each age."""
+    (table,) = life_tables([Model.ready(model, overrides)])
+    return table.filter(pl.col("survival").shift(fill_value=1) >= NATURAL_END)
+
+
+def life_tables(models: Sequence[Model]) -> list[pl.DataFrame]:
+    return [
+        pl.DataFrame(table._asdict())
+        .with_columns(services=schedules.services, maintenance=schedules.maintenance)
+        .select(pl.int_range(pl.len()).alias("age"), pl.all())
+        for table, schedules in for_each(_tabulated, models)
+    ]
+
+
+def with_schedules(model: Model, table: pl.DataFrame) -> Model:
+    """A model that reads its three schedules from a life table instead of from their families."""
+    tabled = {
+        name: spec.model_construct(kind="table", rows=table.select("age", column).to_dicts())
+        for name, spec, column in (
+            ("mortality", MortalityTable, "loss_probability"),
+            ("depreciation", DepreciationTable, "services"),
+            ("maintenance", MaintenanceTable, "maintenance"),
+        )
+    }
+    return model.model_copy(update=tabled)
+
+
+def _tabulated(model: TracedModel) -> tuple[core.LifeTable, Schedules]:
+    schedules = model.schedules(_limits.AGES)
+    return core.life_table(schedules.loss_probability), schedules

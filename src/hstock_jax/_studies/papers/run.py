@@ -1,0 +1,58 @@
+"""The two JAX stages of a paper's study, each over all its scenarios at once."""
+
+import polars as pl
+
+from hstock_jax._studies.evaluation.run import evaluations, in_cu
+from hstock_jax._studies.life_table.run import life_tables, with_schedules
+from hstock_jax._studies.papers.spec import Paper, RehabilitationPaper
+from hstock_jax._studies.rehabilitation.run import rehabilitations
+
+
+def schedules(paper: Paper) -> pl.DataFrame:
+    """The life table, services and maintenance of each scenario and stock, until none stand."""
+    cases = paper.cases()
+    # The table stops at the first age that is certain to be the last, whose values then hold.
+    ended = (pl.col("loss_probability") == 1).cum_sum()
+    tables = (
+        table.filter(ended.shift(fill_value=0) == 0) for table in life_tables(list(cases.values()))
+    )
+    return pl.concat(map(_labelled, tables, cases))
+
+
+def curves(paper: Paper, schedules: pl.DataFrame) -> pl.DataFrame:
+    """Each scenario and stock by span, or by age of rehabilitation and discount rate.
+
+    All are in the base case's cu, so that a dearer dwelling does not look a better one.
+    """
+    tables = schedules.partition_by("scenario", "stock", as_dict=True)
+    runs = [(case, with_schedules(model, tables[case])) for case, model in paper.cases().items()]
+    if isinstance(paper, RehabilitationPaper):
+        own = {case: model.discount_rate for case, model in runs}
+        runs = [
+            (case, model.model_copy(update={"discount_rate": rate}))
+            for case, model in runs
+            for rate in dict.fromkeys([model.discount_rate, *paper.discount_rates])
+        ]
+        frames = rehabilitations([model for _, model in runs])
+        labels = [
+            {
+                "discount_rate": float(model.discount_rate),
+                "own_rate": model.discount_rate == own[case],
+            }
+            for case, model in runs
+        ]
+    else:
+        frames = [one.curve for one in evaluations([model for _, model in runs])]
+        labels = [{"growth_rate": float(model.growth_rate)} for _, model in runs]
+    return pl.concat(
+        (
+            _labelled(in_cu(frame, model, paper.base.costs.construction), case, **more)
+            for (case, model), frame, more in zip(runs, frames, labels, strict=True)
+        ),
+        how="diagonal",
+    )
+
+
+def _labelled(frame: pl.DataFrame, case: tuple[str, str], **more: float) -> pl.DataFrame:
+    labels = {"scenario": case[0], "stock": case[1], **more}
+    return frame.select(*(pl.lit(value).alias(name) for name, value in labels.items()), pl.all())

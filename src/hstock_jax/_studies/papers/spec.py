@@ -1,0 +1,112 @@
+"""The papers' studies as config states them: a base model, and scenarios as named overrides."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, ValidationInfo, field_validator
+
+from hstock_jax._dwelling.spec import DiscountRate, Model, RehabilitationModel
+from hstock_jax._errors import quoted
+from hstock_jax._specs.fields import Amount, Growth, Years
+from hstock_jax._specs.overrides import overridden
+from hstock_jax._specs.spec import Spec
+from hstock_jax._studies.valuation.spec import Worksheet
+
+Stock = Literal["stationary", "expanding"]
+
+
+class GrowthRates(Spec):
+    """Every scenario is run in both stocks."""
+
+    stationary: Growth = 0
+    expanding: Growth
+
+
+class Paper(Spec):
+    model: Model = Field(default_factory=Model)
+    """The base case: a model file, or its contents."""
+    growth_rates: GrowthRates
+    scenarios: Mapping[str, Model] = Field(default_factory=dict, validate_default=True)
+    """The rows of the paper's tables, each as changes to the base case."""
+    variants: Mapping[str, Model] = Field(default_factory=dict)
+    """Further scenarios, which the comparison needs but the tables leave out."""
+
+    @field_validator("scenarios", "variants", mode="before")
+    @classmethod
+    def _laid_over_base(cls, given: Any, info: ValidationInfo) -> Any:
+        if "model" not in info.data:
+            return {}  # The base case's own faults are reported once, not in every scenario.
+        if not isinstance(given, Mapping):
+            return given
+        base = info.data["model"].document()
+        given = {"base": None, **given} if info.field_name == "scenarios" else given
+        return {
+            name: overridden(base, Model.expand(changes))
+            if isinstance(changes, Mapping | None)
+            else changes
+            for name, changes in given.items()
+        }
+
+    def check(self) -> None:
+        for name, model in self.scenarios.items():
+            if "growth_rate" in model.model_fields_set:
+                raise ValueError(
+                    f'scenario {quoted(name)} has a growth_rate; state it under "growth_rates"'
+                )
+            if name in self.variants:
+                raise ValueError(f"{quoted(name)} is both a scenario and a variant")
+
+    def document(self) -> dict[str, Any]:
+        # Each scenario is now whole, and must not be laid over the base case again.
+        return {key: value for key, value in super().document().items() if key != "model"}
+
+    @property
+    def base(self) -> Model:
+        return self.scenarios["base"]
+
+    def cases(self) -> dict[tuple[str, str], Model]:
+        """The model of each scenario and stock. A variant may have a growth rate of its own."""
+        return {
+            (name, stock): model
+            if "growth_rate" in model.model_fields_set
+            else model.model_copy(update={"growth_rate": rate})
+            for stock, rate in self.growth_rates
+            for name, model in {**self.scenarios, **self.variants}.items()
+        }
+
+
+class RefurbishmentPaper(Paper):
+    """Johnstone (2004): the best span under periodic refurbishment."""
+
+
+class RehabilitationPaper(Paper):
+    """Johnstone (1998): the best age for one full rehabilitation."""
+
+    model: RehabilitationModel = Field(default_factory=RehabilitationModel)
+    scenarios: Mapping[str, RehabilitationModel] = Field(
+        default_factory=dict, validate_default=True
+    )
+    variants: Mapping[str, RehabilitationModel] = Field(default_factory=dict)
+    discount_rates: tuple[DiscountRate, ...] = ()
+    """Further discount rates at which to run every scenario."""
+    step: Years = 10
+    """Years between the rows of the table."""
+    rent: Amount = 8112
+    """A new dwelling's yearly rent net of land: the paper's 260 a week times 0.60."""
+
+
+PAPERS: dict[str, type[Paper]] = {
+    "refurbishment": RefurbishmentPaper,
+    "rehabilitation": RehabilitationPaper,
+}
+
+
+class ValuationPaper(Spec):
+    """The International Comparison Program's worksheet."""
+
+    service_lives: Annotated[tuple[Years, ...], Field(min_length=1)] = (60, 70, 80)
+    """The rows of its Table 2A."""
+    growth_rates: Annotated[tuple[Growth, ...], Field(min_length=1)] = (-0.01, 0, 0.01, 0.02, 0.03)
+    """The columns of its Table 2A."""
+    worksheet: Worksheet
+    """The countries or regions to value."""

@@ -1,0 +1,1 @@
+"""The best age for one full rehabilitation."""

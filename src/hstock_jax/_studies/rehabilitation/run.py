@@ -1,0 +1,57 @@
+"""When one full rehabilitation pays best."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import polars as pl
+
+from hstock_jax import _limits
+from hstock_jax._dwelling.spec import Model, RehabilitationModel, note_unused
+from hstock_jax._dwelling.traced import TracedModel, for_each
+from hstock_jax._errors import note
+from hstock_jax._model.rehabilitation import Outcome, simulate
+from hstock_jax._specs.fields import YEARS
+from hstock_jax._specs.spec import Given
+
+
+def rehabilitate(
+    model: Given | None = None, *, step: int = 10, overrides: Mapping[str, Any] | None = None
+) -> pl.DataFrame:
+    """A stable stock whose dwellings are made as new once, with a row for each age of doing so.
+
+    Args:
+        model: A model file or its contents. The default is the 1998 paper's base case.
+        step: Years between the ages tried. Age 0 means no rehabilitation.
+        overrides: Changes to the model by dotted key, such as `{"discount_rate": 0.08}`.
+    """
+    step = int(YEARS.argument("step", step))
+    spec = RehabilitationModel.ready(model, overrides)
+    note_unused(spec, "rehabilitation")
+    table = rehabilitations([spec])[0].gather_every(step)
+    dear = table.filter("rebuilding_cheaper")["rehabilitation_age"]
+    if len(dear):
+        note(
+            f"At {len(dear)} of these ages, first at {dear[0]}, rebuilding is cheaper than the "
+            "budget for rehabilitation, so 1 cu is charged."
+        )
+    return table
+
+
+def rehabilitations(models: Sequence[Model]) -> list[pl.DataFrame]:
+    """Each model's table in yearly steps."""
+    return [
+        pl.DataFrame(outcome._asdict())
+        .head(model.rehabilitation.latest_age + 1)
+        .select(
+            pl.lit(float(model.growth_rate)).alias("growth_rate"),
+            pl.all(),
+            rebuilding_cheaper=pl.col("max_cost_ratio") > 1,
+        )
+        for model, outcome in zip(models, for_each(ages, models), strict=True)
+    ]
+
+
+def ages(model: TracedModel, count: int = _limits.AGES) -> Outcome:
+    """The one traced function behind the table, sweeps and elasticities."""
+    rate, share = model.numbers["discount_rate"], model.numbers["rehabilitation.share"]
+    return simulate(model.dwelling(_limits.AGES), rate, share, count, model.share_of_stock)

@@ -1,0 +1,208 @@
+"""Figures of a sweep's summaries."""
+
+from typing import Any
+
+import altair as alt
+import polars as pl
+
+from hstock_jax._output.settings import FigureSettings
+from hstock_jax._output.style import (
+    BCR,
+    COLOURS,
+    SPAN,
+    Tables,
+    captioned,
+    coloured,
+    hover,
+    optimum,
+    series,
+    x_axis,
+    y_axis,
+)
+
+_TITLES = {
+    "bcr": BCR,
+    "bcr_lower": f"Lower {BCR.lower()}",
+    "optimum_span": "Best span (years)",
+    "optimum_age": "Best age (years)",
+    "total_cost": "Total cost (cu)",
+    "span": SPAN,
+    "rehabilitation_age": "Age at rehabilitation (years)",
+    "year": "Year",
+}
+_PROJECTED = {
+    "stock": "Stock (dwellings)",
+    "new_build": "New build (dwellings a year)",
+    "demolition": "Demolition (dwellings a year)",
+    "total_cost": "Total cost (cu a year)",
+}
+
+
+def sweep_figures(tables: Tables, settings: FigureSettings) -> dict[str, Any]:
+    drawn = {
+        "tornado": (
+            _tornado,
+            "Each input from its 5th to its 95th percentile, with the others at their medians.",
+        ),
+        "map": (_map, "Two inputs together, with the others at their medians."),
+        "bands": (
+            _bands,
+            "The median scenario, with bands that hold 50% and 90% of all scenarios.",
+        ),
+        "losses": (
+            _losses,
+            "What is lost by making one choice for all scenarios, against each one's own best.",
+        ),
+        "indices": (
+            _indices,
+            "Sobol indices: each input's share of the variance, alone and with its "
+            "interactions. Lines are 95% intervals.",
+        ),
+    }
+    return {
+        name: captioned(draw(tables[name], settings), caption)
+        for name, (draw, caption) in drawn.items()
+        if name in tables
+    }
+
+
+def _parameters(table: pl.DataFrame) -> alt.Y:
+    order = table["parameter"].unique(maintain_order=True).to_list()
+    return alt.Y("parameter:N", title=None, scale=alt.Scale(domain=order))
+
+
+def _tornado(table: pl.DataFrame, settings: FigureSettings) -> Any:
+    outcome = table["outcome"][0]
+    ends = {"Input low": "low", "Input high": "high"}
+    rows = pl.concat(
+        table.filter(outcome=outcome).select(
+            "parameter", "at_median", end=pl.lit(name), input=end, result=f"at_{end}"
+        )
+        for name, end in ends.items()
+    )
+    x = alt.X("result:Q", title=_TITLES[outcome], scale=alt.Scale(zero=False, padding=45))
+    chart = alt.Chart(rows).encode(x=x, y=_parameters(table))
+    label = alt.Text("input:Q", format=".3~r")
+    rising = "datum.result >= datum.at_median"
+    return alt.layer(
+        chart.mark_bar(height=20).encode(
+            x2="at_median:Q",
+            color=coloured("end", ends),
+            tooltip=["parameter:N", "input:Q", "result:Q"],
+        ),
+        chart.mark_text(
+            align=alt.expr(f"{rising} ? 'left' : 'right'"), dx=alt.expr(f"{rising} ? 4 : -4")
+        )
+        .encode(text=label)
+        .transform_filter("datum.result != datum.at_median"),
+    ).properties(height=alt.Step(32))
+
+
+def _map(table: pl.DataFrame, settings: FigureSettings) -> Any:
+    *inputs, _, outcome = table.columns
+    rows = table.select(
+        across=pl.nth(0), up=pl.nth(len(inputs) - 1) if len(inputs) > 1 else 0, result=outcome
+    )
+    axis = alt.Axis(format=".3~r", labelOverlap=True, labelSeparation=10, labelAngle=0)
+    up = alt.Y("up:O", title=inputs[-1], sort="descending", axis=axis if len(inputs) > 1 else None)
+    colour = alt.Color(
+        "result:Q",
+        title=_TITLES[outcome],
+        scale=alt.Scale(scheme="viridis"),
+        legend=alt.Legend(orient="right"),
+    )
+    chart = alt.Chart(rows, width=settings.width, height=settings.height if len(inputs) > 1 else 60)
+    tips = [
+        alt.Tooltip(f"{name}:Q", title=title, format=".4~r")
+        for name, title in (("across", "across"), ("up", "up"), ("result", outcome))
+    ]
+    return chart.mark_rect().encode(
+        x=alt.X("across:O", title=inputs[0], axis=axis), y=up, color=colour, tooltip=tips
+    )
+
+
+def _bands(table: pl.DataFrame, settings: FigureSettings) -> Any:
+    position = table.columns[1]
+    zero = position == "year"
+
+    shades = alt.Scale(
+        domain=["90% of scenarios", "50%", "Median"], range=["#cce3f0", "#8fc1dd", COLOURS[0]]
+    )
+    colour = alt.Color("band:N", title=None, scale=shades, legend=alt.Legend(symbolType="square"))
+
+    def shaded(chart: Any, name: str) -> Any:
+        return chart.transform_calculate(band=repr(name)).encode(color=colour)
+
+    def fan(outcome: str, title: str) -> Any:
+        chart = alt.Chart(table.filter(outcome=outcome)).encode(
+            x=x_axis(position, _TITLES[position])
+        )
+        middle = chart.encode(y=y_axis("median", title, zero))
+        areas = (
+            shaded(chart.mark_area(), name).encode(y=y_axis(low, title, zero), y2=f"{high}:Q")
+            for name, low, high in (("90% of scenarios", "q05", "q95"), ("50%", "q25", "q75"))
+        )
+        return alt.layer(
+            *areas,
+            shaded(middle.mark_line(), "Median"),
+            hover(middle, f"{position}:Q", "q05:Q", "median:Q", "q95:Q"),
+        )
+
+    if position != "year":
+        return fan(table["outcome"][0], _TITLES[table["outcome"][0]])
+    size = {"width": settings.width // 2, "height": 2 * settings.height // 3}
+    return alt.concat(*(fan(*item).properties(**size) for item in _PROJECTED.items()), columns=2)
+
+
+def _losses(table: pl.DataFrame, settings: FigureSettings) -> Any:
+    position = table.columns[0]
+    names = {"expected_loss": "Expected", "worst_loss": "Worst"}
+    rows = table.rename(names).unpivot(
+        list(names.values()), index=position, variable_name="case", value_name="loss"
+    )
+    least = rows.filter(case="Expected").sort("loss", maintain_order=True).head(1)
+    least = least.with_columns(label=pl.lit(f"{least['loss'][0]:.1%} at {least[position][0]}"))
+    x, y = (
+        x_axis(position, _TITLES[position]),
+        y_axis("loss", "Benefit-cost ratio lost", format="%"),
+    )
+    chart = alt.Chart(rows).encode(x=x, y=y)
+    return alt.layer(
+        chart.mark_line().encode(**series("case", names.values())),
+        hover(chart, "case:N", f"{position}:Q", "loss:Q"),
+        optimum(least, x, y, series("case", names.values())["color"], below=True),
+    )
+
+
+def _indices(table: pl.DataFrame, settings: FigureSettings) -> Any:
+    names = {"first_order": "Alone (first order)", "total": "With interactions (total)"}
+    rows = pl.concat(
+        table.select(
+            "parameter",
+            pl.col("outcome").replace(_TITLES),
+            index=pl.lit(name),
+            share=key,
+            lower=f"{key}_lower",
+            upper=f"{key}_upper",
+        )
+        for key, name in names.items()
+    )
+    chart = alt.Chart(rows).encode(
+        y=_parameters(table),
+        yOffset=alt.YOffset("index:N", scale=alt.Scale(domain=list(names.values()))),
+    )
+    x = alt.X("share:Q", title="Share of variance", axis=alt.Axis(format="%", tickCount=5))
+    layers = alt.layer(
+        chart.mark_bar().encode(
+            x=x,
+            color=coloured("index", names.values()),
+            tooltip=["parameter:N", "index:N", alt.Tooltip("share:Q", format=".1%")],
+        ),
+        chart.mark_rule().encode(x="lower:Q", x2="upper:Q"),
+    )
+    sized = layers.properties(width=settings.width // 2 - 30, height=alt.Step(15))
+    return sized.facet(
+        column=alt.Column(
+            "outcome:N", title=None, sort=rows["outcome"].unique(maintain_order=True).to_list()
+        )
+    )

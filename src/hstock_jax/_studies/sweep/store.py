@@ -1,0 +1,162 @@
+"""A sweep's folder: a manifest, and Parquet shards that are each whole or absent."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from hstock_jax._errors import InputError
+from hstock_jax._files import UNFINISHED, write_text, written_whole
+from hstock_jax._specs.spec import Spec
+from hstock_jax._specs.stored import read_versioned
+from hstock_jax._studies.sweep.spec import shard_name
+
+FORMAT, FORMAT_VERSION = "hstock-sweep", 1
+MANIFEST, LOCK = "manifest.json", ".lock"
+CURVE = "_curve"
+POSITIONS = {"refurbishment": "span", "rehabilitation": "rehabilitation_age", "projection": "year"}
+SHARD_BYTES = 2**25
+_OWNER = "hstock_shard"
+
+
+class Manifest(Spec):
+    format: str = FORMAT
+    format_version: int = FORMAT_VERSION
+    hstock_version: str
+    fingerprint: str
+    """Equal only for sweeps with the same scenarios and results."""
+    scenarios: int
+    shards: int
+    shard_size: int
+    seed: int
+    varied: tuple[str, ...]
+    curve_start: int
+    """The span, age or year of each curve's first value."""
+    spec: dict[str, Any]
+    """The sweep file with every file that it names written out, bar a table of scenarios."""
+
+
+class Folder:
+    def __init__(self, path: Path, manifest: Manifest) -> None:
+        self.path, self.manifest = path, manifest
+
+    @classmethod
+    def open(cls, path: Path) -> "Folder":
+        if not (path / MANIFEST).is_file():
+            raise InputError(f"{path}: not a sweep's folder; it has no {MANIFEST}.")
+        return cls(path, read_versioned(path / MANIFEST, Manifest, 2**26))
+
+    def start(self) -> None:
+        write_text(self.path / MANIFEST, self.manifest.model_dump_json(indent=1) + "\n")
+
+    def shard(self, index: int) -> Path:
+        return self.path / shard_name(index, self.manifest.shards)
+
+    def scenarios_in(self, index: int) -> range:
+        size = self.manifest.shard_size
+        return range(self.manifest.scenarios)[index * size : (index + 1) * size]
+
+    def unfinished(self) -> list[int]:
+        """The shards that are absent, cut short, or another sweep's."""
+
+        def is_whole(index: int) -> bool:
+            try:
+                with self.shard(index).open("rb") as file:
+                    return pl.read_parquet_metadata(file).get(_OWNER) == self._owner(index)
+            except (OSError, pl.exceptions.PolarsError):
+                return False
+
+        return [index for index in range(self.manifest.shards) if not is_whole(index)]
+
+    def clear_leftovers(self) -> None:
+        for path in self.path.glob(f".*{UNFINISHED}"):
+            path.unlink()
+
+    def write(self, index: int, chunks: Iterable[pl.DataFrame]) -> None:
+        """Write a shard. One too large for memory is set down in pieces first."""
+        # Floats drawn at random hardly compress, and trying costs more than computing them.
+        options: dict[str, Any] = {
+            "compression": "uncompressed",
+            "statistics": False,
+            "row_group_size": 2**14,
+        }
+        owner = {_OWNER: self._owner(index)}
+        with written_whole(self.shard(index)) as scratch:
+            pieces: list[Path] = []
+            held: list[pl.DataFrame] = []
+            try:
+                for chunk in chunks:
+                    if sum(frame.estimated_size() for frame in held) > 2 * SHARD_BYTES:
+                        pieces.append(scratch.with_suffix(f".{len(pieces)}{UNFINISHED}"))
+                        pl.concat(held).write_parquet(pieces[-1], **options)
+                        held = []
+                    held.append(chunk)
+                if pieces:
+                    parts = [pl.scan_parquet(pieces, glob=False), pl.concat(held).lazy()]
+                    pl.concat(parts).sink_parquet(scratch, metadata=owner, **options)
+                else:
+                    pl.concat(held).write_parquet(scratch, metadata=owner, **options)
+            except pl.exceptions.PolarsError as error:
+                raise OSError(str(error).split("\n")[0]) from None
+            finally:
+                for piece in pieces:
+                    piece.unlink(missing_ok=True)
+
+    def _owner(self, index: int) -> str:
+        return f"{self.manifest.fingerprint}/{shard_name(index, self.manifest.shards)}"
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """A finished sweep on disk."""
+
+    folder: Path
+    scenarios: int
+    varied: tuple[str, ...]
+    """The keys that vary, which are also columns."""
+    files: tuple[Path, ...]
+
+    def scan(self) -> pl.LazyFrame:
+        """A row for each scenario, in order, without reading any yet."""
+        return pl.scan_parquet(list(self.files), glob=False, hive_partitioning=False)
+
+    def read(self) -> pl.DataFrame:
+        """All the rows, in memory."""
+        return self.scan().collect()
+
+    def curves(self) -> pl.LazyFrame:
+        """A row for each scenario and span (or age, or year), from a sweep with `curves: true`."""
+        manifest = Folder.open(self.folder).manifest
+        stored = [name for name in self.scan().collect_schema() if name.endswith(CURVE)]
+        if not stored:
+            raise InputError(f'{self.folder}: this sweep was run without "curves: true".')
+        position = pl.int_ranges(pl.col(stored[0]).list.len()).list.eval(
+            pl.element() + manifest.curve_start
+        )
+        name = POSITIONS[manifest.spec["analysis"]]
+        return (
+            self.scan()
+            .select(
+                "scenario",
+                position.alias(name),
+                *(pl.col(one).alias(one.removesuffix(CURVE)) for one in stored),
+            )
+            .explode(pl.selectors.list())
+            .drop_nulls()
+        )
+
+
+def open_sweep(folder: str | os.PathLike[str]) -> Sweep:
+    """Open the folder of a finished sweep."""
+    found = Folder.open(Path(folder))
+    manifest = found.manifest
+    if unfinished := found.unfinished():
+        raise InputError(
+            f"{folder}: {len(unfinished)} of its {manifest.shards} shards are missing or damaged, "
+            f"first {found.shard(unfinished[0]).name}. Run the sweep again to finish it."
+        )
+    files = tuple(map(found.shard, range(manifest.shards)))
+    return Sweep(found.path, manifest.scenarios, manifest.varied, files)

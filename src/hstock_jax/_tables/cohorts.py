@@ -1,0 +1,128 @@
+"""Tables with a row for each cohort, known by its age, year built or construction period."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from hstock_jax import _limits
+from hstock_jax._errors import InputError, note, quoted, suggestion
+from hstock_jax._lazy import pl
+from hstock_jax._specs.fields import Year
+from hstock_jax._tables.columns import Column
+from hstock_jax._tables.source import Source
+
+if TYPE_CHECKING:
+    from hstock_jax._tables.table import Table
+
+OPEN_PERIOD_YEARS = 50
+DWELLINGS = "(numberof)?(dwellings?|units|homes|buildings)|stock|count|number"
+BUILT = (
+    "(year|period)?(of)?(built|construction)(year|period)?|build(ing)?year|period|cohort|vintage"
+)
+
+
+class Periods(Source):
+    """Columns `period` (a name), `first_year` and `last_year`."""
+
+    def read(self) -> pl.DataFrame:
+        table = self.table(
+            Column("period", "text", "name|code|label"),
+            Column("first_year", "year", "(period)?(first|start|from)(year)?"),
+            Column("last_year", "year", "(period)?(last|end|to)(year)?"),
+        )
+        table.refuse_repeats("period")
+        table.refuse(
+            table.frame["first_year"] > table.frame["last_year"], "it ends before it starts"
+        )
+        return table.checked()
+
+
+class Cohorts(Source):
+    earliest_year: Year | None = None
+    """Where an open period such as "Before 1945" starts. The default makes it 50 years long."""
+    periods: Periods | None = None
+    """A table that gives the years of named periods."""
+
+    def cohort_table(self, *columns: Column, **options: Any) -> Table:
+        """Read `columns` beside a column `year_built` or `age`."""
+        built = Column(
+            "year_built", "text" if self.periods else "period", BUILT, optional=True, across=True
+        )
+        age = Column("age", "period", "age(years?|group|band|class)", optional=True)
+        return self.table(built, age, *columns, **options)
+
+    def add_ages(self, table: Table, year: int, *groups: str) -> None:
+        """Add each cohort's `youngest` and `oldest` age at the start of a year.
+
+        A dwelling is of age 0 at the start of the year after it is built, so later years of
+        building give negative ages. An open recent end reaches the year itself.
+        """
+        key = next((name for name in ("year_built", "age") if name in table.frame.columns), None)
+        if key is None:
+            raise InputError(
+                f'{table.name}: no column "year_built" or "age". Name it under "columns".'
+            )
+        table.refuse_repeats(*groups, key)
+        if self.periods and key == "year_built":
+            self._look_up(table, self.periods.read())
+        first, last = pl.col(key).list.first(), pl.col(key).list.last()
+        if key == "age":
+            youngest, oldest = first.fill_null(0), last
+        else:
+            youngest, oldest = (year - 1 - last).fill_null(-1), year - 1 - first
+        # A period that "starts in year 0" is open too.
+        is_open = oldest.is_null() | ((oldest >= _limits.AGES) & (oldest > youngest))
+        bound = (
+            youngest + OPEN_PERIOD_YEARS - 1
+            if self.earliest_year is None
+            else year - 1 - self.earliest_year
+        )
+        table.frame = table.frame.with_columns(
+            youngest=pl.when(pl.col(key).is_not_null()).then(youngest),
+            oldest=pl.when(pl.col(key).is_not_null()).then(
+                pl.when(is_open).then(bound).otherwise(oldest)
+            ),
+        )
+        if (
+            self.earliest_year is None
+            and table.frame.select((is_open & pl.col(key).is_not_null()).any()).item()
+        ):
+            note(
+                f"{table.name}: the open oldest period is taken to last {OPEN_PERIOD_YEARS} "
+                'years. "earliest_year" bounds it.'
+            )
+        youngest, oldest = pl.col("youngest"), pl.col("oldest")
+        table.refuse(is_open & (oldest < youngest), 'the period ends before "earliest_year"')
+        table.refuse(
+            oldest >= _limits.AGES,
+            f"older than the limit of {_limits.AGES - 1} years at the start of {year}",
+        )
+        # Periods may share a boundary year. One that overlaps more may be a subtotal.
+        before = oldest.cum_max().shift().over(*groups or [pl.lit(0)], order_by=[youngest, oldest])
+        repeated = pl.struct(*groups, youngest, oldest).is_duplicated()
+        table.refuse(
+            (youngest < before) & (youngest >= 0) & ~repeated, "its period overlaps another row's"
+        )
+
+    @staticmethod
+    def _look_up(table: Table, periods: pl.DataFrame) -> None:
+        names = periods["period"]
+        table.refuse(
+            ~pl.col("year_built").is_in(names.implode()),
+            lambda row: (
+                f'{quoted(row["year_built"])} is not under "periods"; '
+                f"{suggestion(row['year_built'], names)}"
+            ),
+        )
+        years = periods.select(year_built="period", years=pl.concat_list("first_year", "last_year"))
+        joined = table.frame.join(years, on="year_built", how="left", maintain_order="left")
+        table.frame = joined.with_columns(year_built="years").drop("years")
+
+
+def spread(cohorts: pl.DataFrame) -> pl.DataFrame:
+    """A row for each `age` of each cohort, with the even `part` of the cohort that it holds."""
+    youngest, oldest = pl.col("youngest"), pl.col("oldest")
+    ages = cohorts.with_columns(
+        age=pl.int_ranges(youngest, oldest + 1), part=1 / (oldest - youngest + 1)
+    )
+    return ages.explode("age")

@@ -1,0 +1,60 @@
+"""The base of every spec that is a table."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Self
+
+from hstock_jax._lazy import pl
+from hstock_jax._specs.short_forms import TABLE_KEYS, as_table
+from hstock_jax._specs.spec import Spec
+from hstock_jax._tables.reading import Reading
+
+if TYPE_CHECKING:
+    from hstock_jax._tables.table import Table
+
+
+class Source(Reading):
+    """A table: a file's path, a list of rows, or a polars frame."""
+
+    @classmethod
+    def expand(cls, given: Any) -> Any:
+        given = as_table(given)
+        if not isinstance(given, Mapping):
+            raise ValueError("must name a file, or list its rows ([] for none)")
+        return given
+
+    @property
+    def has_table(self) -> bool:
+        return not (self.file is None and self.rows is None and self.frame is None)
+
+    def check(self) -> None:
+        self.check_options()
+        if not self.has_table:
+            raise ValueError('"file" is needed')
+
+    def check_options(self) -> None:
+        if sum(getattr(self, key) is not None for key in TABLE_KEYS) > 1:
+            raise ValueError('give "file" or "rows", not both')
+        options = self.model_fields_set & Source.model_fields.keys() - TABLE_KEYS
+        if options and not self.has_table:
+            raise ValueError(f'"{min(options)}" is for a table, and there is no "file"')
+
+    def table(self, *columns: Any, **options: Any) -> Table:
+        """Read the given columns; see `tables.table.read`."""
+        # Imported here so that checking a config does not pay for loading polars.
+        from hstock_jax._tables.table import read
+
+        return read(self, columns, **options)
+
+    def read(self) -> pl.DataFrame:
+        """The table, checked, under hstock's own column names."""
+        raise NotImplementedError
+
+    def without_table(self, **changes: Any) -> Self:
+        """A copy that keeps only the fields of this kind of source, with changes."""
+        kept = self.model_fields_set - set(Source.model_fields)
+        return type(self)(**{name: getattr(self, name) for name in kept} | changes)
+
+    def inlined(self) -> Spec:
+        return self.without_table(rows=self.read().to_dicts())
