@@ -16,8 +16,8 @@ from hstock_jax._dwelling.spec import Model, RehabilitationModel, is_used
 from hstock_jax._dwelling.traced import TracedModel, in_float64
 from hstock_jax._errors import choice
 from hstock_jax._specs.spec import Given
-from hstock_jax._studies.evaluation.run import spans
-from hstock_jax._studies.rehabilitation.run import ages
+from hstock_jax._studies.evaluation.simulation import spans
+from hstock_jax._studies.rehabilitation.simulation import ages
 
 _MODELS = {"refurbishment": Model, "rehabilitation": RehabilitationModel}
 _NOT_IN_BCR = ("spans.", "intensities.", "floor_area", "rehabilitation.latest_age")

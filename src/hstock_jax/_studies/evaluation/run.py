@@ -1,11 +1,9 @@
 """The best span of a dwelling type, and what its stock then costs."""
 
-from collections import OrderedDict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
-import jax.numpy as jnp
 import numpy as np
 import polars as pl
 from jax import Array
@@ -17,16 +15,9 @@ from hstock_jax._errors import InputError, note
 from hstock_jax._model import stable
 from hstock_jax._specs.fields import AMOUNT, YEARS
 from hstock_jax._specs.spec import Given
+from hstock_jax._studies.evaluation.simulation import Spans, spans
 
 COSTS = [name for name in stable.Outcome._fields if name.endswith("_cost")]
-
-
-class Spans(NamedTuple):
-    """A stable stock's columns at its best span and at every span."""
-
-    best: dict[str, Array]
-    by_span: dict[str, Array]
-    searched: Array
 
 
 @dataclass(frozen=True)
@@ -109,21 +100,6 @@ def note_if_at_edge(model: Model, evaluation: Evaluation) -> None:
 def evaluations(models: Sequence[Model]) -> list[Evaluation]:
     results = for_each(_in_full, models)
     return [_frames(model, *result) for model, result in zip(models, results, strict=True)]
-
-
-def spans(model: TracedModel, count: int, unroll: bool = False) -> Spans:
-    """The one traced function behind evaluations, sweeps and elasticities."""
-    dwelling, numbers = model.dwelling(count), model.numbers
-    found = stable.simulate(dwelling, numbers["spans.shortest"], numbers["spans.longest"], unroll)
-    # JAX sorts a plain dict's keys, and keeps an OrderedDict's order.
-    best, by_span = OrderedDict(found.best._asdict()), OrderedDict(found.by_span._asdict())
-    if model.quantities:
-        per_sye = stable.quantities_per_sye(dwelling, model.contents(model.quantities), unroll)
-        for name, amounts in zip(model.quantities, per_sye, strict=True):
-            by_span[f"{name}_per_sye"] = amounts
-            best[f"{name}_per_sye"] = amounts[found.best.span - 1]
-            best[f"{name}_best_span"] = jnp.argmin(jnp.where(found.searched, amounts, jnp.inf)) + 1
-    return Spans(best, by_span, found.searched)
 
 
 def _in_full(model: TracedModel) -> tuple[Spans, Array, Array]:

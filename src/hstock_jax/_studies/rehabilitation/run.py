@@ -5,13 +5,12 @@ from typing import Any
 
 import polars as pl
 
-from hstock_jax import _limits
 from hstock_jax._dwelling.spec import Model, RehabilitationModel, note_unused
-from hstock_jax._dwelling.traced import TracedModel, for_each
+from hstock_jax._dwelling.traced import for_each
 from hstock_jax._errors import note
-from hstock_jax._model.rehabilitation import Outcome, simulate
 from hstock_jax._specs.fields import YEARS
 from hstock_jax._specs.spec import Given
+from hstock_jax._studies.rehabilitation.simulation import ages
 
 
 def rehabilitate(
@@ -49,9 +48,3 @@ def rehabilitations(models: Sequence[Model]) -> list[pl.DataFrame]:
         )
         for model, outcome in zip(models, for_each(ages, models), strict=True)
     ]
-
-
-def ages(model: TracedModel, count: int = _limits.AGES) -> Outcome:
-    """The one traced function behind the table, sweeps and elasticities."""
-    rate, share = model.numbers["discount_rate"], model.numbers["rehabilitation.share"]
-    return simulate(model.dwelling(_limits.AGES), rate, share, count, model.share_of_stock)

@@ -15,10 +15,10 @@ from hstock_jax import _limits
 from hstock_jax._dwelling.spec import Analysis
 from hstock_jax._dwelling.traced import STATIC, TracedModel, in_float64
 from hstock_jax._model.life_table import survival
-from hstock_jax._studies.evaluation.run import spans
+from hstock_jax._studies.evaluation.simulation import spans
 from hstock_jax._studies.projection.accounts import accounts, totalled
 from hstock_jax._studies.projection.simulation import TracedStudy
-from hstock_jax._studies.rehabilitation.run import ages
+from hstock_jax._studies.rehabilitation.simulation import ages
 from hstock_jax._studies.sweep.designs import Design
 
 Columns = dict[str, Array]
