@@ -25,13 +25,20 @@ def mortality(model):
         alive = 100_000 - np.cumsum(lost) + lost
         q = np.divide(lost, alive, out=np.ones(AGES), where=alive > 0)
         return np.minimum(1, q * (1 + 78.62 * r**0.7)) if r > 0 else q
-    if spec["kind"] == "weibull":
+    if spec["kind"] == "none":
+        return np.zeros(AGES)
+    if spec["kind"] == "loglogistic":
+        life = stats.fisk(spec["shape"], scale=spec["median"])
+    elif spec["kind"] == "weibull":
         life = stats.weibull_min(spec["shape"], scale=spec["scale"])
     elif spec["kind"] == "normal":
         life = stats.norm(spec["mean"], spec["std"])
     else:
         variance = math.log(1 + (spec["std"] / spec["mean"]) ** 2)
         life = stats.lognorm(math.sqrt(variance), scale=spec["mean"] * math.exp(-variance / 2))
+    if spared := spec.get("never_lost"):
+        left = spared + (1 - spared) * life.sf(np.arange(AGES + 1)) / life.sf(0)
+        return 1 - left[1:] / left[:-1]
     return -np.expm1(np.diff(life.logsf(np.arange(AGES + 1))))
 
 
@@ -75,8 +82,9 @@ def stable_stock(model, span):
     refurbishment = 0
     for part in model["components"]:
         cycle = scaled_cycle(part["cycle_years"], scale["cycles"])
-        for age in range(cycle, span - cycle + 1, cycle):
-            owners = np.prod(1 - natural[age : age + cycle])
+        everyone = model.get("renewal") == "when_due"
+        for age in range(cycle, span if everyone else span - cycle + 1, cycle):
+            owners = 1 if everyone else np.prod(1 - natural[age : age + cycle])
             refurbishment += standing[age] * owners * math.exp(g * age) * part["cost"]
     paid = {
         "new_build_cost": new_build * scale["new_build"],

@@ -33,6 +33,37 @@ def test_matches_a_plain_simulation(seed):
     assert evaluate(model)["span"].item() == curve["span"][curve["bcr"].arg_max()]
 
 
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"renewal": "when_due"},
+        {"mortality": {"kind": "loglogistic", "shape": 2.5, "median": 88}},
+        {"mortality": {"kind": "normal", "mean": 50, "std": 30, "never_lost": 0.2}},
+    ],
+    ids=str,
+)
+def test_other_rules_and_families_match_a_plain_simulation(changes):
+    model = reference.random_model(1) | changes
+    for row in evaluate(model, curve=True).gather_every(37).to_dicts():
+        expected = reference.stable_stock(model, row["span"])
+        assert {name: row[name] for name in expected} == pytest.approx(expected, rel=1e-9)
+
+
+def test_renewal_when_due_counts_as_life_cycle_standards_do():
+    lives = [50, 40, 25, 20, 1]
+    model = {
+        "renewal": "when_due",
+        "mortality": "none",
+        "costs.construction": 1000,
+        "components": [{"component": str(n), "cost": 1000, "cycle_years": n} for n in lives],
+    }
+    parts = evaluate(model, span=50, by_component=True)
+    assert parts["renewals"].to_list() == [0, 1, 1, 2, 49]
+    # With no losses a dwelling lives 49.5 years, and each renewal costs 1 cu.
+    np.testing.assert_allclose(parts["refurbishment_cost"] * 49.5, [0, 1, 1, 2, 49])
+    assert evaluate(model, curve=True).filter(span=41)["components_due"].item() == "40; 20; 1"
+
+
 def test_many_components_match_a_plain_simulation():
     parts = [{"component": f"part {n}", "cost": 40.0 * n, "cycle_years": n} for n in range(1, 50)]
     model = reference.random_model(0) | {"components": parts}

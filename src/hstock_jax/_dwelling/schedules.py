@@ -39,11 +39,21 @@ class NewZealand(_Mortality):
     growth_effect: bool = True
 
 
+class NoLosses(Spec):
+    """Every dwelling stands until its span or its structural life ends."""
+
+    kind: Literal["none"]
+
+
 class _Parametric(_Mortality, Source):
     """A family whose parameters are stated, or are read from one row of a table."""
 
+    never_lost: Share | None = None
+    """The share of dwellings that the curve spares at every age."""
+
     def _unstated(self) -> list[str]:
-        return [name for name in self.bounds() if getattr(self, name) is None]
+        needed = (name for name in self.bounds() if name != "never_lost")
+        return [name for name in needed if getattr(self, name) is None]
 
     def check(self) -> None:
         self.check_options()
@@ -84,10 +94,21 @@ class NormalOrLognormal(_Parametric):
     """Its standard deviation, in years."""
 
 
+class LogLogistic(_Parametric):
+    """Survival 1 / (1 + (age / median) ^ shape)."""
+
+    kind: Literal["loglogistic"]
+    shape: Annotated[float, SHAPE] | None = None
+    """Above 1, the risk of loss rises with age before it falls."""
+    median: Duration | None = None
+    """The age in years by which half are lost."""
+
+
 _LIFETIMES: dict[str, type[Spec]] = {
     "weibull": Weibull,
     "normal": NormalOrLognormal,
     "lognormal": NormalOrLognormal,
+    "loglogistic": LogLogistic,
 }
 
 
@@ -261,11 +282,13 @@ def _file_kind(given: Mapping[str, Any]) -> str:
 def _mortality_kind(given: Mapping[str, Any]) -> str:
     if "mean" in given or "std" in given:
         raise ValueError('needs a "kind": normal or lognormal')
+    if "median" in given:
+        return "loglogistic"
     return "weibull" if "shape" in given or "scale" in given else "new_zealand"
 
 
 Mortality = Annotated[
-    NewZealand | Weibull | NormalOrLognormal | MortalityTable | Fitted,
+    NewZealand | NoLosses | Weibull | NormalOrLognormal | LogLogistic | MortalityTable | Fitted,
     Field(discriminator="kind"),
     with_kind(_mortality_kind),
 ]

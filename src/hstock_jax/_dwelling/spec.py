@@ -104,6 +104,9 @@ class Model(Spec):
     costs: Costs = Field(default_factory=Costs)
     components: Components = Field(default_factory=lambda: Components.load({}))
     """The parts that are renewed on a cycle. The default is the 2004 paper's table."""
+    renewal: Literal["owners", "when_due"] = "owners"
+    """Who renews a component that falls due: only the owners whose dwellings will outlast it, as
+    in the papers, or everyone."""
     scale: Scale = Field(default_factory=Scale)
     floor_area: Positive = 100
     """Square metres per dwelling."""
@@ -146,7 +149,7 @@ _UNUSED: dict[Analysis, tuple[str, ...]] = {
     "refurbishment": ("discount_rate", "rehabilitation."),
     "rehabilitation": (
         *("components.", "costs.demolition", "scale.refurbishment", "scale.cycles"),
-        *("spans.", "intensities.", "floor_area"),
+        *("spans.", "intensities.", "floor_area", "renewal"),
     ),
     "projection": ("spans.", "rehabilitation."),
 }

@@ -86,6 +86,7 @@ class TracedModel:
     kinds: tuple[str, ...] = field(metadata=STATIC)
     growth_effect: bool = field(metadata=STATIC)
     share_of_stock: bool = field(metadata=STATIC)
+    when_due: bool = field(metadata=STATIC)
     components: tuple[str, ...] = field(metadata=STATIC)
     pools: tuple[tuple[int, ...], ...] = field(metadata=STATIC)
     """Groups of components that are simulated as one. With none, each stands alone."""
@@ -106,6 +107,7 @@ class TracedModel:
             kinds=tuple(family.kind for family in families.values()),
             growth_effect=getattr(model.mortality, "growth_effect", False),
             share_of_stock=model.rehabilitation.share_of == "stock",
+            when_due=model.renewal == "when_due",
             components=tuple(model.component_names()),
             pools=(),
             quantities=tuple(model.intensities.quantities()),
@@ -149,8 +151,8 @@ class TracedModel:
             escalation=n["costs.escalation"],
             refurbishment=n["scale.refurbishment"] / cu * self._by_component("components.", "cost"),
         )
-        schedules = self.schedules(count)
-        return Dwelling(schedules, costs, self.cycles(), n["growth_rate"], n["structural_life"])
+        growth, life = n["growth_rate"], n["structural_life"]
+        return Dwelling(self.schedules(count), costs, self.cycles(), growth, life, self.when_due)
 
     def contents(self, quantities: Sequence[str]) -> Contents:
         rows = [self._by_component("intensities.per_component.", name) for name in quantities]

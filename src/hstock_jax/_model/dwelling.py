@@ -35,6 +35,8 @@ class Dwelling(NamedTuple):
     cycles: ByComponent
     growth_rate: Scalar
     structural_life: Scalar
+    when_due: bool
+    """Whether every dwelling renews what falls due, or only those that will outlast the work."""
 
     def lifelong_mortality(self) -> ByAge:
         """Mortality with no span imposed but the structural life."""

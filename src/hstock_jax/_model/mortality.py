@@ -35,10 +35,32 @@ def normal_log_survival(age: Array, mean: Scalar, std: Scalar) -> Array:
     return _log_below((mean - age) / std) - _log_below(mean / std)
 
 
+def loglogistic_log_survival(age: Array, shape: Scalar, median: Scalar) -> Array:
+    log_odds = shape * (jnp.log(jnp.where(age > 0, age, 1)) - jnp.log(median))
+    return jnp.where(age > 0, -jnp.logaddexp(0, log_odds), 0)
+
+
+def _with_survivors(family: Callable[..., Array]) -> Callable[..., Array]:
+    """A family of which a share may be `never_lost`: S = share + (1 - share) S."""
+
+    def log_survival(age: Array, never_lost: Scalar | None = None, **parameters: Scalar) -> Array:
+        logs = family(age, **parameters)
+        if never_lost is None:
+            return logs
+        # Each form is precise where the other is not: near 1, and in the tail.
+        lost = (never_lost - 1) * jnp.expm1(logs)
+        left = never_lost + (1 - never_lost) * jnp.exp(logs)
+        tail = jnp.where(left > 1e-30, jnp.log(jnp.maximum(left, 1e-30)), logs)
+        return jnp.where(lost < 0.5, jnp.log1p(-jnp.minimum(lost, 0.5)), tail)
+
+    return log_survival
+
+
 LOG_SURVIVAL: dict[str, Callable[..., Array]] = {
-    "weibull": weibull_log_survival,
-    "lognormal": lognormal_log_survival,
-    "normal": normal_log_survival,
+    "weibull": _with_survivors(weibull_log_survival),
+    "lognormal": _with_survivors(lognormal_log_survival),
+    "normal": _with_survivors(normal_log_survival),
+    "loglogistic": _with_survivors(loglogistic_log_survival),
 }
 
 
@@ -71,6 +93,7 @@ def new_zealand(count: int) -> ByAge:
 
 FAMILIES: dict[str, Callable[..., ByAge]] = {
     "new_zealand": new_zealand,
+    "none": jnp.zeros,
     "table": held,
     **{name: functools.partial(continuous, log) for name, log in LOG_SURVIVAL.items()},
 }

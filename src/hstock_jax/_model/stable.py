@@ -67,20 +67,27 @@ def simulate(
     shrink, escalate = jnp.exp(-growth), jnp.exp(costs.escalation)
     longest = jnp.minimum(longest, dwelling.structural_life)
     shortest = jnp.minimum(shortest, longest)
-    # The refurbishment at age y counts from span n = y + z on, and there it is
-    # l[y] (s[n] / s[y]) exp(g y) = l[n] exp(g n) exp((r - g) z).
-    weights = costs.refurbishment * jnp.exp((growth - costs.escalation) * dwelling.cycles)
+    weights = costs.refurbishment
+    if not dwelling.when_due:
+        # The refurbishment at age y counts from span n = y + z on, and there it is
+        # l[y] (s[n] / s[y]) exp(g y) = l[n] exp(g n) exp((r - g) z).
+        weights *= jnp.exp((growth - costs.escalation) * dwelling.cycles)
     parts = [(Cycle.of(dwelling.cycles), weights)]
     if unroll and len(weights) <= _MOST_UNROLLED:
         parts = list(zip(map(Cycle, *parts[0][0]), weights, strict=True))
+
+    def counts(cycle: Cycle, age: Scalar) -> Array:
+        """Whether a renewal enters the accounts of the spans that include this age."""
+        return cycle.divides(age) & (age > 0) if dwelling.when_due else cycle.repeats_at(age + 1)
 
     def next_age(state: tuple, year: tuple) -> tuple[tuple, tuple[_Sums, Array]]:
         (s, l, escalated), sums, best = state
         age, (q, services, maintenance) = year
         span = age + 1
         older = _Cohort(s * (1 - q), l * (1 - q) * shrink, escalated * escalate)
-        due = sum(jnp.sum(jnp.where(cycle.repeats_at(span), weight, 0)) for cycle, weight in parts)
-        refurbishment = sums.refurbishment + due * older.standing * older.escalated
+        renewing = l * escalated if dwelling.when_due else older.standing * older.escalated
+        due = sum(jnp.sum(jnp.where(counts(cycle, age), weight, 0)) for cycle, weight in parts)
+        refurbishment = sums.refurbishment + due * renewing
 
         def with_this_age(q: Scalar | float) -> _Sums:
             lived = 1 - q / 2

@@ -110,6 +110,8 @@ def _in_full(model: TracedModel) -> tuple[Spans, Array, Array]:
 def _frames(model: Model, found: Spans, costs: np.ndarray, cycles: np.ndarray) -> Evaluation:
     span = np.tile(found.by_span["span"], len(cycles))
     cycle = np.repeat(cycles.astype(int), _limits.AGES)
+    # The age by which a renewal must fall due, if it is to be made within the span.
+    latest = span - (1 if model.renewal == "when_due" else cycle)
     by_component = pl.DataFrame(
         {
             "span": span,
@@ -117,11 +119,11 @@ def _frames(model: Model, found: Spans, costs: np.ndarray, cycles: np.ndarray) -
                 np.repeat(model.component_names(), _limits.AGES), dtype=pl.String
             ),
             "cycle_years": cycle,
-            "renewals": np.maximum(0, span // cycle - 1),
+            "renewals": np.maximum(0, latest // cycle),
             "refurbishment_cost": costs.ravel(),
         }
     ).sort("span", maintain_order=True)
-    newly_due = (pl.col("span") % pl.col("cycle_years") == 0) & (pl.col("renewals") > 0)
+    newly_due = pl.col("renewals").diff().over("component") > 0
     dearest_first = pl.col("component").sort_by(
         pl.col("refurbishment_cost") / pl.col("renewals"), descending=True, maintain_order=True
     )
