@@ -3,37 +3,39 @@
 from hstock_jax._workflow.build import Build
 
 # Checks the config. Anything given by --config or --configfile is laid over it.
-build = Build(workflow.basedir, config)
+build = Build(workflow)
 
 
 rule all:
     input:
-        "results/report.html",
-        ["results/tables/hstock.xlsx"] if build.papers else [],
-        [study.everything() for study in build.reported],
+        [job.outputs for job in build.stage("report", "workbook")],
+        [build.everything(study) for study in build.reported],
     log:
         "results/logs/all.log",
 
 
-include: "workflow/rules/schedules.smk"
-include: "workflow/rules/simulate.smk"
+include: "workflow/rules/steps.smk"
 include: "workflow/rules/sweeps.smk"
-include: "workflow/rules/tables.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/report.smk"
 
 
-# Each study is also a target of its own, such as `refurbishment` or `sweep_million`.
-for study in build.studies:
+# Each study is also a target, such as `sweep_million`. `comparison` is the papers' other name.
+for id, study in build.studies.items():
+    for name in [id, "comparison"] if id == "papers" else [id]:
 
-    rule:
-        name:
-            study.id
-        input:
-            study.everything(),
-        log:
-            f"results/logs/{study.id}.log",
+        rule:
+            name:
+                name
+            input:
+                build.everything(study),
+            log:
+                f"results/logs/{name}.log",
 
 
 onstart:
     build.check()
+
+
+onsuccess:
+    build.close()

@@ -4,6 +4,7 @@ python3 bootstrap.py reproduce [options for Snakemake]
 python3 bootstrap.py test [options for pytest]
 """
 
+import contextlib
 import hashlib
 import os
 import subprocess
@@ -15,14 +16,18 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 JOBS = {
-    "reproduce": (".", ["snakemake", "--cores", "8"]),
+    "reproduce": (".", ["hstock_jax", "run", "--cores", "8"]),
     "test": (".[test]", ["pytest", "--numprocesses", "auto", "--maxprocesses", "4"]),
 }
 
 
 def python(*arguments: str) -> None:
-    if status := subprocess.run([PYTHON, *arguments], cwd=ROOT, check=False).returncode:
-        sys.exit(status)
+    with subprocess.Popen([PYTHON, *arguments], cwd=ROOT) as child:
+        while child.returncode is None:
+            with contextlib.suppress(KeyboardInterrupt):  # It gets Ctrl-C too, and must tidy up.
+                child.wait()
+    if child.returncode:
+        sys.exit(child.returncode)
 
 
 def install(job: str, package: str) -> None:

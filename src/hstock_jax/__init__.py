@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from hstock_jax._studies.life_table.run import life_table
     from hstock_jax._studies.projection.run import project
     from hstock_jax._studies.rehabilitation.run import rehabilitate
+    from hstock_jax._studies.study import study
     from hstock_jax._studies.sweep.run import sweep
     from hstock_jax._studies.sweep.store import Sweep, open_sweep
     from hstock_jax._studies.sweep.summary import summarise
@@ -43,6 +44,7 @@ __all__ = [
     "rehabilitate",
     "run",
     "schema",
+    "study",
     "summarise",
     "sweep",
     "value",
@@ -62,6 +64,7 @@ _HOMES = {
     "rehabilitate": "_studies.rehabilitation.run",
     "run": "_workflow.folder",
     "schema": "_workflow.config",
+    "study": "_studies.study",
     "summarise": "_studies.sweep.summary",
     "sweep": "_studies.sweep.run",
     "value": "_studies.valuation.run",

@@ -5,11 +5,13 @@ import re
 import sys
 import traceback
 import warnings
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 Word = TypeVar("Word", bound=str)
+_listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
@@ -22,6 +24,11 @@ class HstockWarning(UserWarning):
 
 
 def note(message: str) -> None:
+    """Tell the user of something that was ignored, left out or assumed."""
+    (_listener.get() or _warn)(message)
+
+
+def _warn(message: str) -> None:
     """Warn at the line of the user's own code that led here."""
     modules = [
         frame.f_globals.get("__name__") for frame, _ in traceback.walk_stack(sys._getframe())
@@ -35,13 +42,22 @@ def note(message: str) -> None:
 
 
 @contextmanager
-def collected_notes() -> Iterator[list[str]]:
-    """Hold back the block's notes, and list each once when it ends."""
+def collected_notes(passed_on: bool = False) -> Iterator[list[str]]:
+    """List each of the block's notes once. They are held back, unless `passed_on`."""
     notes: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", HstockWarning)
+    outer = _listener.get() or _warn
+
+    def keep(message: str) -> None:
+        if message not in notes:
+            notes.append(message)
+            if passed_on:
+                outer(message)
+
+    before = _listener.set(keep)
+    try:
         yield notes
-    notes.extend(dict.fromkeys(str(w.message) for w in caught if w.category is HstockWarning))
+    finally:
+        _listener.reset(before)
 
 
 def printable(text: str) -> str:

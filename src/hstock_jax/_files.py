@@ -1,7 +1,7 @@
 """Where the shipped files are, and how to write a file whole or not at all."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -11,17 +11,19 @@ PACKAGE = Path(__file__).parent
 # A wheel carries the workflow, config and data inside the package; a checkout has them at its root.
 SHIPPED = PACKAGE / "_bundle" if (PACKAGE / "_bundle").is_dir() else PACKAGE.parents[1]
 UNFINISHED = ".unfinished"
+_LARGEST_OUTPUT = 2**30
 
 
 @contextmanager
 def written_whole(path: Path) -> Iterator[Path]:
     """Give a scratch path to write, which takes the name `path` only if the block succeeds."""
-    scratch = path.with_name(f".{path.name}.{os.getpid()}{UNFINISHED}")
+    target = Path(os.path.realpath(path))  # A link keeps pointing at the new contents.
+    scratch = target.parent / f".{target.name[:200]}.{os.getpid()}{UNFINISHED}"
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        target.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield scratch
-            scratch.replace(path)
+            scratch.replace(target)
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:
@@ -31,3 +33,20 @@ def written_whole(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with written_whole(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def check_replaceable(path: Path, is_ours: Callable[[bytes], bool]) -> None:
+    """Refuse to write over anything but an empty file, or one that `is_ours` by its contents."""
+    try:
+        if not path.exists():
+            return
+        if not path.is_file():
+            raise InputError(f"{path}: not an ordinary file, so cannot be written. Name a file.")
+        size = path.stat().st_size
+        if size and (size > _LARGEST_OUTPUT or not is_ours(path.read_bytes())):
+            raise InputError(
+                f"{path}: holds something that hstock did not write, so it is left alone. "
+                "Choose another name, or delete it first."
+            )
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror or error}).") from None

@@ -1,21 +1,18 @@
 """Each study's figures, as SVG, PNG and Vega-Lite."""
 
-for study in build.studies:
-    if study.figures():
+for job in build.stage("figures"):
 
-        rule:
-            name:
-                f"figures_{study.id}"
-            input:
-                study.tables(),
-            output:
-                study.figures(),
-            log:
-                f"results/logs/figures_{study.id}.log",
-            localrule: True
-            params:
-                kind=study.kind,
-                settings=build.stated(build.config.figures),
-                code=build.code("figures.py"),
-            script:
-                "../scripts/figures.py"
+    rule:
+        name:
+            job.name
+        input:
+            build.inputs(job),
+        output:
+            job.outputs,
+        log:
+            job.log,
+        localrule: True
+        params:
+            task=build.task(job),
+        script:
+            "../scripts/figures.py"

@@ -1,28 +1,34 @@
-"""The report: one HTML file that works offline."""
+"""The workbook, and the report: one HTML file that works offline."""
+
+job = build.jobs["workbook"]
+
+
+rule workbook:
+    input:
+        build.inputs(job),
+    output:
+        job.outputs,
+    log:
+        job.log,
+    localrule: True
+    params:
+        task=build.task(job),
+    script:
+        "../scripts/workbook.py"
+
+
+job = build.jobs["report"]
 
 
 rule report:
     input:
-        [study.everything() for study in build.reported],
-        comparison=rules.comparison.output if build.papers else [],
+        build.inputs(job),
     output:
-        page="results/report.html",
-        record="results/build.json",
+        job.outputs,
     log:
-        "results/logs/report.log",
+        job.log,
     localrule: True
     params:
-        studies=[
-            {
-                "kind": study.kind,
-                "name": study.name,
-                "tables": study.published_tables() or study.tables(),
-                "figures": study.figures("vl.json"),
-                "notes": study.notes,
-            }
-            for study in build.reported
-        ],
-        record=build.record(),
-        code=build.code("report.py"),
+        task=build.task(job),
     script:
         "../scripts/report.py"

@@ -1,10 +1,10 @@
 from pathlib import Path
 
-from hstock_jax._output.drawing import draw_figures
-from hstock_jax._output.settings import FigureSettings
-from hstock_jax._workflow.job import logged, read_tables, spec_of
+from hstock_jax._output.drawing import charts, save_figures, specification
+from hstock_jax._workflow.job import recorded
 
-with logged(snakemake):
-    settings = spec_of(FigureSettings, snakemake.params.settings)
-    folder = Path(snakemake.output[0]).parent
-    draw_figures(snakemake.params.kind, read_tables(snakemake.input), folder, settings)
+with recorded(snakemake) as (task, _):
+    results = task.results()
+    drawn = charts(task.kind.figures.drawings(results), results.settings)
+    specs = {name: specification(chart) for name, chart in drawn.items()}
+    save_figures(specs, Path(task["folder"]), results.settings.png_scale)

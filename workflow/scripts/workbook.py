@@ -1,10 +1,8 @@
 from pathlib import Path
 
-from hstock_jax._output.layouts import published_layout
-from hstock_jax._output.workbook import write_workbook
-from hstock_jax._workflow.job import logged, read_tables
+from hstock_jax._studies.reporting import write_report
+from hstock_jax._workflow.job import recorded
+from hstock_jax._workflow.reported import TITLE, reported
 
-with logged(snakemake):
-    tables = read_tables(snakemake.input)
-    sheets = {name: published_layout(name, table) for name, table in tables.items()}
-    write_workbook(Path(snakemake.output[0]), sheets)
+with recorded(snakemake) as (task, _):
+    write_report(Path(snakemake.output[0]), TITLE, reported(task), {})

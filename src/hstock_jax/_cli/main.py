@@ -4,9 +4,9 @@ import sys
 import warnings
 from typing import Any
 
-from hstock_jax._cli.commands import app
+from hstock_jax._cli.app import app
 from hstock_jax._errors import HstockWarning, InputError, printable
-from hstock_jax._workflow.process import keep_compilations, start_quickly
+from hstock_jax._workflow.process import keep_compilations, start_quickly, use_device
 
 
 def run_command(arguments: list[str]) -> None:
@@ -30,4 +30,6 @@ def run_command(arguments: list[str]) -> None:
 def main() -> None:
     keep_compilations()
     start_quickly()
+    if sys.argv[1:2] != ["run"]:  # Only sweeps gain from a GPU; the workflow chooses job by job.
+        use_device("auto" if sys.argv[1:2] in (["sweep"], ["summarise"]) else "cpu")
     run_command(sys.argv[1:])

@@ -1,17 +1,9 @@
-"""The options that commands share, and how their results are shown."""
+"""The options that commands share."""
 
-import shutil
-import sys
-from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
-
-from hstock_jax._errors import note
-
-if TYPE_CHECKING:
-    import polars as pl
 
 ModelFile = Annotated[
     Path | None,
@@ -30,36 +22,15 @@ ByComponent = Annotated[
     bool, Option("--by-component", help="The refurbishment cost of each component.")
 ]
 Figures = Annotated[Path | None, Option(metavar="DIR", help="Also draw figures into this folder.")]
+Report = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Also write one offline page (.html), or a workbook (.xlsx)."),
+]
 
 
-def overrides(settings: list[str] | None) -> dict[str, Any]:
+def changes(settings: list[str] | None, **options: Any) -> dict[str, Any]:
+    """A command's options and its `--set`s, as overrides."""
     from hstock_jax._specs.documents import parse_settings
+    from hstock_jax._specs.overrides import stated
 
-    return parse_settings(settings or ())
-
-
-def show(frame: "pl.DataFrame", form: str) -> None:
-    from hstock_jax._output.text import as_csv, as_json, as_table
-
-    left_out: list[str] = []
-    if form == "table":
-        text, left_out = as_table(
-            frame, shutil.get_terminal_size().columns if sys.stdout.isatty() else None
-        )
-    else:
-        text = as_csv(frame) if form == "csv" else as_json(frame)
-    sys.stdout.buffer.write(text.encode(errors="replace"))
-    sys.stdout.flush()
-    if left_out:
-        note(
-            f"{len(left_out)} more columns, from {left_out[0]} on, do not fit. --format csv has "
-            "them all."
-        )
-
-
-def draw(kind: str, tables: Mapping[str, "pl.DataFrame"], folder: Path) -> None:
-    from hstock_jax._output.drawing import draw_figures
-    from hstock_jax._output.settings import FigureSettings
-
-    names = draw_figures(kind, tables, folder, FigureSettings())
-    note(f"Drew {', '.join(names)} in {folder}.")
+    return stated(**options) | parse_settings(settings or ())

@@ -8,6 +8,7 @@ from typing import Annotated
 from hstock_jax import _limits
 from hstock_jax._dwelling.lifetimes import PARAMETERS, Lifetime
 from hstock_jax._errors import InputError
+from hstock_jax._files import check_replaceable
 from hstock_jax._lazy import np
 from hstock_jax._specs.fields import Number, Positive
 from hstock_jax._specs.spec import Spec
@@ -60,3 +61,8 @@ class FitFile(Spec):
 
 def read_fit_file(path: Path) -> FitFile:
     return read_versioned(path, FitFile, _limits.YAML_BYTES)
+
+
+def check_fit_replaceable(path: Path) -> None:
+    mark = f'{{\n "format": "{FORMAT}",'.encode()
+    check_replaceable(path, lambda data: data.replace(b"\r", b"").startswith(mark))

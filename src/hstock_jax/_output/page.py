@@ -1,25 +1,66 @@
-"""Sections and figures as one HTML page that needs no network."""
+"""Sections as one HTML page that needs no network, or as a notebook's output."""
 
+import base64
+import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import jinja2
+import polars as pl
 import vl_convert
+import yaml
 
-from hstock_jax._output.sections import Section
+from hstock_jax._files import check_replaceable, write_text
+from hstock_jax._output.drawing import as_svg
+from hstock_jax._output.section import Section
+from hstock_jax._output.text import as_csv
+
+_MOST_CELLS = 500_000
+"""In a table that the page carries as a download."""
 
 
-@dataclass(frozen=True)
-class Part:
-    section: Section
-    figures: Sequence[Mapping[str, Any]] = ()
-    """Vega-Lite specifications."""
-    notes: Sequence[str] = ()
+def write_page(
+    path: Path,
+    title: str,
+    sections: Sequence[Section],
+    config: Mapping[str, Any],
+    versions: Mapping[str, str],
+) -> None:
+    vega = vl_convert.javascript_bundle().replace("</script", "<\\/script")  # type: ignore[call-arg]
+    stated = yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None)
+    page = _template("page.html").render(
+        title=title, sections=sections, config=stated, versions=versions, vega=vega
+    )
+    write_text(path, page + _seal(page.encode()))
 
 
-def page(parts: Sequence[Part], config: str, versions: Mapping[str, str]) -> str:
+def check_page_replaceable(path: Path) -> None:
+    size = len(_seal(b""))
+    check_replaceable(path, lambda data: data[-size:] == _seal(data[:-size]).encode())
+
+
+def fragment(sections: Sequence[Section]) -> str:
+    """With still pictures, since a notebook may run no scripts."""
+    return _template("notebook.html").render(sections=sections)
+
+
+def _seal(page: bytes) -> str:
+    """The page's last line, which tells that nobody has edited it."""
+    return f"\n<!-- hstock {hashlib.sha256(page).hexdigest()} -->\n"
+
+
+def _inline(kind: str, text: str) -> str:
+    return f"data:{kind};base64,{base64.b64encode(text.encode()).decode()}"
+
+
+def _download(table: pl.DataFrame) -> str | None:
+    small = table.height * table.width <= _MOST_CELLS
+    return _inline("text/csv;charset=utf-8", as_csv(table)) if small else None
+
+
+def _template(name: str) -> jinja2.Template:
+    """Both templates take their tables from table.html."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -27,7 +68,6 @@ def page(parts: Sequence[Part], config: str, versions: Mapping[str, str]) -> str
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    vega = vl_convert.javascript_bundle().replace("</script", "<\\/script")  # type: ignore[call-arg]
-    return environment.get_template("page.html").render(
-        parts=parts, config=config, versions=versions, vega=vega
-    )
+    environment.filters["download"] = _download
+    environment.filters["picture"] = lambda spec: _inline("image/svg+xml", as_svg(spec))
+    return environment.get_template(name)

@@ -1,17 +1,16 @@
 """What all figures share: colours, axes and marks."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import altair as alt
-import polars as pl
+from hstock_jax._errors import printable
+from hstock_jax._lazy import alt, pl
 
-Tables = Mapping[str, pl.DataFrame]
 # Okabe and Ito's palette, which stays distinct under the common forms of colour blindness.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#333333", "#F0E442"]
 _DASHES = [[1, 0], [7, 3], [2, 2], [9, 3, 2, 3], [12, 4]]
-WORK = ("new_build", "replacement", "demolition", "refurbishment", "maintenance", "rehabilitation")
-"""Kinds of work, in the order that gives each one colour in every figure."""
 BCR = "Benefit-cost ratio (sye per cu)"
 SPAN = "Span (years)"
 
@@ -96,5 +95,26 @@ def peaks(curves: pl.DataFrame, group: str, x: str, y: str) -> pl.DataFrame:
     )
 
 
-def captioned(chart: Any, caption: str) -> Any:
-    return chart.properties(description=caption)
+def lines(
+    table: pl.DataFrame, x: alt.X, y: alt.Y, names: Mapping[str, str], position: str
+) -> Any:
+    """A line for each of a table's columns that `names` labels. `y` is the field "value"."""
+    rows = long(table, names, position)
+    chart = alt.Chart(rows.drop_nulls("value")).encode(x=x, y=y)
+    return alt.layer(
+        chart.mark_line(point=table.height == 1).encode(**series("kind", names.values())),
+        hover(chart, "kind:N", f"{position}:Q", "value:Q"),
+    )
+
+
+def long(table: pl.DataFrame, names: Mapping[str, str], *kept: str) -> pl.DataFrame:
+    """The `kept` columns, with a `kind` and `value` for each column that `names` labels."""
+    return pl.concat(
+        table.select(*kept, kind=pl.lit(label), value=table.get_column(column).cast(float))
+        for column, label in names.items()
+    )
+
+
+def as_title(text: str) -> str:
+    """A user's text, safe as a title: Vega-Lite pastes titles into expressions unescaped."""
+    return printable(text).replace("\\", "\u29f5").replace('"', "\u201d")

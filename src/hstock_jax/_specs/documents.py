@@ -38,17 +38,19 @@ def read_yaml(path: Path) -> dict[str, Any]:
     return document or {}
 
 
-def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
+def parse_settings(settings: Iterable[str], option: str = "--set") -> dict[str, Any]:
     """Overrides from `--set KEY=VALUE`."""
     overrides: dict[str, Any] = {}
     for setting in settings:
         key, equals, text = (part.strip() for part in setting.partition("="))
         if not (key and equals):
-            raise InputError(f"--set {quoted(setting)}: write KEY=VALUE, as in growth_rate=1.5%.")
-        value = Typed.at(text, "--set", Path())
+            raise InputError(
+                f"{option} {quoted(setting)}: write KEY=VALUE, as in growth_rate=1.5%."
+            )
+        value = Typed.at(text, option, Path())
         if text[:1] in "[{'\"" or text in ("null", "~"):
-            value = _Parser(text, f"--set {key}", Path(), numbered=False).document()
-        overrides[Typed.at(key, "--set", Path())] = value
+            value = _Parser(text, f"{option} {key}", Path(), numbered=False).document()
+        overrides[Typed.at(key, option, Path())] = value
     return overrides
 
 

@@ -49,3 +49,8 @@ def _merged(base: Any, change: Any) -> Any:
                 merged = overridden(merged, {dotted: merged.pop(dotted)})
         merged[key] = _merged(merged.get(key), value)
     return merged
+
+
+def stated(**options: Any) -> dict[str, Any]:
+    """The arguments that a caller gave, as overrides."""
+    return {key: value for key, value in options.items() if value is not None}

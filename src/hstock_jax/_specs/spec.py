@@ -105,6 +105,10 @@ class Spec(BaseModel):
         """What was stated, as plain data that loads back to an equal spec."""
         return self.model_dump(mode="json", exclude_unset=True)
 
+    def for_reading(self) -> dict[str, Any]:
+        """The same for a reader, so with a mention in place of any data frame."""
+        return self.model_dump(mode="json", exclude_unset=True, fallback=lambda _: "a data frame")
+
     def files(self) -> list[Path]:
         """Every data file that this spec reads."""
         return sorted({value for value in _leaves(self) if isinstance(value, Path)})

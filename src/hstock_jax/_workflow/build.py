@@ -1,21 +1,34 @@
-"""What the Snakefile asks: which studies there are, and what each job depends on."""
+"""What the Snakefile asks: which jobs there are, and which of them are out of date.
 
+Dates are no guide to that: a copy or a reinstall changes them, and an edit may not. So each job
+records a digest of its spec, data and code beside its results, and is rerun when that differs.
+"""
+
+import functools
+import hashlib
 import json
 import sys
-from collections.abc import Iterator, Mapping
+import time
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from hstock_jax._errors import InputError, collected_notes, quoted, suggestion
-from hstock_jax._specs.spec import Spec, located
+from hstock_jax._errors import InputError, collected_notes
+from hstock_jax._files import write_text
+from hstock_jax._specs.documents import parse_settings, read_yaml
+from hstock_jax._specs.spec import located
 from hstock_jax._specs.text import missing_file
-from hstock_jax._studies.sweep.spec import SweepFile, shard_name
-from hstock_jax._workflow.config import Config, SweepStudy
+from hstock_jax._workflow.config import Config
+from hstock_jax._workflow.console import Console
 from hstock_jax._workflow.folder import CONFIG
+from hstock_jax._workflow.plan import REPORT, Job, closing_jobs, jobs_of
 from hstock_jax._workflow.process import keep_compilations, start_quickly
-from hstock_jax._workflow.staleness import code_of, digest, versions
-from hstock_jax._workflow.studies import Study, studies
+from hstock_jax._workflow.staleness import digest
+from hstock_jax._workflow.studies import RESULTS, Configured, studies
+
+_CHANGED = Path(".snakemake/config-data-or-code-changed")
+"""A file newer than any result, which a job that is out of date takes as an input."""
 
 
 @contextmanager
@@ -28,103 +41,109 @@ def _stopping_at_bad_input() -> Iterator[None]:
 
 
 class Build:
-    def __init__(self, workflow_folder: str, overrides: Mapping[str, Any]) -> None:
+    def __init__(self, workflow: Any) -> None:
         keep_compilations()
         start_quickly()
-        self.published = Path(workflow_folder, "data/raw")
-        self._scripts = Path(workflow_folder, "workflow/scripts")
+        self._workflow = workflow
+        self._console = Console(workflow.output_settings, self.closing_words)
+        self.stamp = functools.cache(self._stamp)
         with _stopping_at_bad_input():
-            self.config = Config.load(CONFIG, overrides)
-            self.studies = list(studies(self.config))
-            self._made = {Path(self.fit_file(study)) for study in self.of("fits")}
-            for path in {
-                path for study in self.studies for path in study.spec.files()
-            } - self._made:
+            config = Config.load(CONFIG, *_overrides(workflow.config_settings))
+            self.studies = {study.id: study for study in studies(config)}
+            self._jobs = {id: list(jobs_of(one, config)) for id, one in self.studies.items()}
+            self.reported = [
+                one for one in self.studies.values() if not getattr(one.spec, "on_request", False)
+            ]
+            every = [job for jobs in self._jobs.values() for job in jobs]
+            self.jobs = {job.name: job for job in (*every, *closing_jobs(self.reported, config))}
+            self._makers = {Path(path): job for job in every for path in job.outputs}
+            for path in sorted({path for job in every for path in self.data(job)}):
                 if not path.is_file():
                     raise InputError(missing_file(path))
+        if workflow.is_main_process:
+            with _stopping_at_bad_input():
+                write_text(_CHANGED, str(time.time_ns()))
+        if workflow.output_settings.dryrun:
+            self.check()
 
-    def of(self, *kinds: str) -> list[Study]:
-        return [study for study in self.studies if study.kind in kinds]
+    def stage(self, *stages: str) -> list[Job]:
+        return [job for job in self.jobs.values() if job.stage in stages]
 
-    def sweep(self, name: str) -> Study:
-        return next(study for study in self.of("sweeps") if study.name == name)
+    def everything(self, study: Configured) -> list[str]:
+        """Its files. Those that only a later job reads count too, so that none stays missing."""
+        jobs = [job for one in (*study.parts, study) for job in self._jobs[one.id]]
+        return [str(path) for job in jobs for path in (*self._made(job), *job.outputs)]
 
-    @property
-    def papers(self) -> list[Study]:
-        return [study for study in self.studies if study.is_paper]
+    def data(self, job: Job) -> list[Path]:
+        """The files that a job reads and no other makes."""
+        return [path for path in job.inputs if isinstance(path, Path) and path not in self._makers]
 
-    @property
-    def reported(self) -> list[Study]:
-        return [study for study in self.studies if not getattr(study.spec, "on_request", False)]
+    def inputs(self, job: Job) -> list[str]:
+        """What Snakemake should judge by its date."""
+        stale = self._workflow.is_main_process and not self._is_current(job)
+        return self._made(job) + [str(_CHANGED)] * stale
 
-    @staticmethod
-    def fit_file(study: Study) -> str:
-        return f"{study.folder}/mortality.json"
+    def sources(self, job: Job) -> list[Path]:
+        """Its data, bar any with braces in its name, which Snakemake would take for a wildcard."""
+        return [path for path in self.data(job) if "{" not in str(path)]
 
-    @staticmethod
-    def shards(study: Study) -> list[str]:
-        count = study.spec.shards or 1
-        return [f"{study.folder}/shards/{shard_name(index, count)}" for index in range(count)]
-
-    @staticmethod
-    def data(study: Study) -> list[Path]:
-        """A study's input files. A name with braces would be a wildcard, so its digest must do."""
-        return [path for path in study.spec.files() if "{" not in str(path)]
-
-    def published_digest(self) -> str:
-        return digest(sorted(self.published.glob("*.csv")))
-
-    def code(self, script: str) -> str:
-        return code_of(self._scripts / script)
-
-    def stated(self, spec: Spec) -> dict[str, str]:
-        """A spec as a job's parameter. The digest catches data swapped for an older file."""
-        document = spec.document()
-        if isinstance(spec, SweepStudy):
-            document = {
-                key: value for key, value in document.items() if key in SweepFile.model_fields
-            }
-            document["shards"] = spec.shards or 1
+    def task(self, job: Job) -> dict[str, str]:
+        """As one text in a dict, which Snakemake searches for no wildcards."""
         return {
-            "spec": json.dumps(document),
-            "data": digest(sorted(set(spec.files()) - self._made)),
+            "json": json.dumps({**job.task, "record": str(job.record), "stamp": self.stamp(job)})
         }
 
-    def record(self) -> dict[str, str]:
-        """What the report says of how it was made."""
-        return {"json": json.dumps({"config": self.config.document(), "versions": versions()})}
-
     def check(self) -> None:
-        """Read every table now, so that all faults show before any job starts."""
+        """Read the tables of every study that will run, so that all faults show before any job."""
         faults: list[str] = []
         with collected_notes() as notes:
-            for study in self.studies:
-                try:
-                    if not self._made.intersection(study.spec.files()):
+            for study in self.studies.values():
+                waits = self._makers.keys() & study.spec.files()
+                if not (waits or all(map(self._is_current, self._jobs[study.id]))):
+                    try:
                         with located(f"{CONFIG}, {study.id}"):
-                            _read(study)
-                except InputError as error:
-                    faults.append(str(error))
-        for message in notes:
-            print(f"note: {message}", file=sys.stderr)
+                            study.kind.check(study.spec)
+                    except InputError as error:
+                        faults.append(str(error))
+        self._console.note(notes)
         with _stopping_at_bad_input():
             if faults:
                 raise InputError("\n".join(dict.fromkeys(faults)))
 
+    def closing_words(self) -> list[str]:
+        """The headline result, and where the rest are."""
+        targets = set(self._workflow.dag_settings.targets)
+        if targets and not targets & {"all", "report", REPORT}:
+            folders = [self.studies[name].folder for name in sorted(targets & self.studies.keys())]
+            return [f"The results are in {', '.join(folders) or RESULTS}."]
+        headline = _recorded(self.jobs["report"]).get("headline", [])
+        return [*headline, f"The report is {Path(REPORT).absolute()}"]
 
-def _read(study: Study) -> None:
-    # Imported here so that a run with nothing to do does not wait for them.
-    from hstock_jax._studies.fit.data.reading import read_data
-    from hstock_jax._studies.sweep.designs import Design
+    def close(self) -> None:
+        self._console.close()
 
-    if study.kind == "fits":
-        read_data(study.spec)
-    elif study.kind == "sweeps":
-        keys = Design.of(study.spec.inlined()).keys
-        for key in set(study.spec.map_over) - set(keys):
-            raise InputError(
-                f'"sweeps.{study.name}.map_over": {quoted(key)} does not vary; '
-                f"{suggestion(key, keys)}"
-            )
-    else:
-        study.spec.inlined()
+    def _made(self, job: Job) -> list[str]:
+        data = self.data(job)
+        return [str(path) for path in job.inputs if path not in data]
+
+    def _stamp(self, job: Job) -> str:
+        makers = dict.fromkeys(self._makers.get(Path(path), job) for path in job.inputs)
+        earlier = [self.stamp(maker) for maker in makers if maker is not job]
+        made_from = json.dumps([job.task, job.code, digest(self.data(job)), earlier])
+        return hashlib.sha256(made_from.encode()).hexdigest()
+
+    def _is_current(self, job: Job) -> bool:
+        return _recorded(job).get("stamp") == self.stamp(job)
+
+
+def _recorded(job: Job) -> dict[str, Any]:
+    try:
+        return dict(json.loads(job.record.read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def _overrides(settings: Any) -> list[dict[str, Any]]:
+    """--configfile and --config, read again since Snakemake takes NO for false and 070 for 56."""
+    files = [read_yaml(Path(path)) for path in settings.configfiles]
+    return files + [parse_settings([one], "--config") for one in settings.config_args or ()]

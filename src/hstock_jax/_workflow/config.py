@@ -1,48 +1,35 @@
 """The workflow's config file, and the JSON schemas of all files that users write."""
 
 import re
-from typing import Annotated, Any, Literal
+from types import GenericAlias
+from typing import Any, ClassVar, Literal
 
-from pydantic import Field
+from pydantic import Field, create_model
 
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._errors import choice, quoted
 from hstock_jax._output.settings import FigureSettings
 from hstock_jax._specs.json_schema import SchemaOfDocuments
 from hstock_jax._specs.spec import Spec
-from hstock_jax._studies.comparison.spec import Comparison
 from hstock_jax._studies.fit.spec import FitStudy
-from hstock_jax._studies.papers.spec import RefurbishmentPaper, RehabilitationPaper, ValuationPaper
 from hstock_jax._studies.projection.spec import Projection
-from hstock_jax._studies.sweep.spec import Device, SweepFile
+from hstock_jax._studies.registry import KINDS
+from hstock_jax._studies.sweep.spec import SweepFile
 
 NAME = r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}"
-NAMED_KINDS = ("comparisons", "sweeps", "fits", "projections")
 SchemaKind = Literal["config", "model", "sweep", "projection", "fit"]
+_NAMED = {kind.section: kind for kind in KINDS.values() if kind.section}
+_SECTIONS: dict[str, Any] = {
+    **{part.name: (part.spec | None, None) for kind in KINDS.values() for part in kind.parts},
+    **{name: (GenericAlias(dict, (str, kind.spec)), {}) for name, kind in _NAMED.items()},
+}
 
 
-class SweepStudy(SweepFile):
-    """A sweep, and how the workflow runs it."""
-
-    on_request: bool = False
-    """Build it only when `sweep_NAME` is given as a target, and leave it out of the report."""
-    device: Device = "auto"
-    map_over: Annotated[tuple[str, ...], Field(max_length=2)] = ()
-    """The heat map's inputs. The default is the two that move the optimum most."""
-
-
-class Config(Spec):
+class Config(create_model("Sections", __base__=Spec, **_SECTIONS)):  # type: ignore[misc]
     """Everything that the workflow computes."""
 
-    in_own_file = True
+    in_own_file: ClassVar[bool] = True
 
-    refurbishment: RefurbishmentPaper | None = None
-    rehabilitation: RehabilitationPaper | None = None
-    valuation: ValuationPaper | None = None
-    comparisons: dict[str, Comparison] = Field(default_factory=dict)
-    sweeps: dict[str, SweepStudy] = Field(default_factory=dict)
-    fits: dict[str, FitStudy] = Field(default_factory=dict)
-    projections: dict[str, Projection] = Field(default_factory=dict)
     figures: FigureSettings = Field(default_factory=FigureSettings)
 
     @classmethod
@@ -51,7 +38,7 @@ class Config(Spec):
         return {key: value for key, value in super().expand(given).items() if value is not None}
 
     def check(self) -> None:
-        for kind in NAMED_KINDS:
+        for kind in _NAMED:
             names = [name.lower() for name in getattr(self, kind)]
             for name in getattr(self, kind):
                 if not re.fullmatch(NAME, name):

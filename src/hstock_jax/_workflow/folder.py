@@ -1,9 +1,12 @@
 """A study folder outside any checkout: making one, and running the workflow in it."""
 
+import json
 import os
+import re
 import shutil
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from hstock_jax._errors import InputError, listed
@@ -12,7 +15,7 @@ from hstock_jax._files import SHIPPED, written_whole
 CONFIG = Path("config/config.yaml")
 _COPIED = (
     "config/**/*.*",
-    "profiles/**/*.*",
+    "profiles/slurm*/*.*",
     "data/README.md",
     "data/examples/*.*",
     "data/raw/2004-table1-components.csv",
@@ -32,9 +35,16 @@ def init(folder: str | os.PathLike[str]) -> list[Path]:
             raise InputError(
                 f"{parent}: is a file, where a folder is needed, so nothing was written."
             )
-    for source, target in zip(sources, targets, strict=True):
-        with written_whole(target) as scratch:
-            shutil.copyfile(source, scratch)
+    folders = sorted({parent for one in targets for parent in one.parents if not parent.exists()})
+    try:
+        for source, target in zip(sources, targets, strict=True):
+            with written_whole(target) as scratch:
+                shutil.copyfile(source, scratch)
+    except BaseException:  # Half a folder would block the next try.
+        for undo in [one.unlink for one in targets] + [one.rmdir for one in reversed(folders)]:
+            with suppress(OSError):
+                undo()
+        raise
     return targets
 
 
@@ -51,6 +61,19 @@ def run(*options: str, folder: str | os.PathLike[str] = ".") -> int:
         option.startswith(("-c", "--cores", "-j", "--jobs", "--profile")) for option in options
     )
     defaults = ["--snakefile", str(SHIPPED / "Snakefile"), *([] if decided else ["--cores=all"])]
-    return subprocess.run(
-        [sys.executable, "-m", "snakemake", *defaults, *options], cwd=folder, check=False
-    ).returncode
+    command = [sys.executable, "-m", "snakemake", *defaults, *map(_nested, options)]
+    with subprocess.Popen(command, cwd=folder) as snakemake:
+        while True:
+            # Ctrl-C reaches Snakemake too, which needs time to stop its jobs and unlock the folder.
+            with suppress(KeyboardInterrupt):
+                return snakemake.wait()
+
+
+def _nested(option: str) -> str:
+    """`figures.width=600` in the form that Snakemake's --config takes, which has no dotted keys."""
+    found = re.fullmatch(r"(--config=)?([A-Za-z_]\w*)\.([^=/:]+)=(.*)", option, re.DOTALL)
+    if not found:
+        return option
+    flag, section, key, text = found.groups("")
+    value = text if text[:1] in "[{'\"" or text in ("null", "~") else json.dumps(text)
+    return f"{flag}{section}={{{json.dumps(key)}: {value}}}"

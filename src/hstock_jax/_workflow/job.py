@@ -1,55 +1,70 @@
-"""What every workflow script shares: its spec, its tables, and its log."""
+"""What every workflow script shares: its task, its tables, its log and its record."""
 
 import json
-import sys
 import time
 import traceback
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
-import polars as pl
-
-from hstock_jax._errors import InputError, collected_notes
+from hstock_jax._errors import InputError, collected_notes, printable
 from hstock_jax._files import write_text
-from hstock_jax._output.text import as_csv, from_csv
-from hstock_jax._specs.spec import Spec
-from hstock_jax._workflow.process import start_quickly
-
-S = TypeVar("S", bound=Spec)
-
-
-def spec_of(kind: type[S], stated: Mapping[str, str]) -> S:
-    """The spec that `Build.stated` put in a job's parameters."""
-    return kind.load(json.loads(stated["spec"]))
+from hstock_jax._lazy import LazyTables, pl
+from hstock_jax._output.settings import FigureSettings
+from hstock_jax._studies.kind import Kind, Results
+from hstock_jax._studies.registry import KINDS
+from hstock_jax._workflow.process import start_quickly, use_device
 
 
-def read_tables(paths: Iterable[str]) -> dict[str, pl.DataFrame]:
-    return {Path(path).stem: from_csv(Path(path)) for path in paths}
+class Task(dict[str, Any]):
+    """What `plan` tells a job, or tells it of one study."""
+
+    @property
+    def kind(self) -> Kind:
+        name, *part = self["kind"]
+        return next((one for one in KINDS[name].parts if [one.name] == part), KINDS[name])
+
+    def spec(self) -> Any:
+        return self.kind.spec.load(self["spec"], self.get("overrides"))
+
+    def results(self) -> Results:
+        settings = FigureSettings.load(self.get("settings"))
+        return Results(self.spec(), read_tables(self["tables"]), settings)
 
 
-def write_tables(tables: Mapping[str, pl.DataFrame], paths: Iterable[str]) -> None:
-    for path in map(Path, paths):
-        write_text(path, as_csv(tables[path.stem]))
+def read_tables(paths: Mapping[str, str]) -> LazyTables:
+    return LazyTables({name: partial(_read_table, path) for name, path in paths.items()})
+
+
+def _read_table(path: str) -> "pl.DataFrame":
+    return pl.read_parquet(path, glob=False)
 
 
 @contextmanager
-def logged(job: Any) -> Iterator[None]:
-    """Log a job's notes and outcome. A job with an output `notes` keeps them for the report."""
+def logged(job: Any, device: str = "cpu") -> Iterator[list[str]]:
+    """Log a job's notes and outcome. The console shows both from there."""
     start_quickly()
+    use_device(device)
     log, start = Path(job.log[0]), time.perf_counter()
     try:
         with collected_notes() as notes:
-            yield
-    except InputError as error:
-        write_text(log, f"{error}\n")
-        print(error, file=sys.stderr)
+            yield notes
+    except Exception as error:
+        write_text(log, f"{error}\n" if isinstance(error, InputError) else traceback.format_exc())
         raise SystemExit(2) from None
-    except Exception:
-        write_text(log, traceback.format_exc())
-        raise
-    if hasattr(job.output, "notes"):
-        write_text(Path(job.output.notes), "".join(f"{note}\n" for note in notes))
-    lines = [*(f"note: {note}" for note in notes), *(f"wrote {path}" for path in job.output)]
+    lines = [*(f"note: {printable(note)}" for note in notes), *(f"wrote {p}" for p in job.output)]
     write_text(log, "\n".join([*lines, f"done in {time.perf_counter() - start:.1f} s\n"]))
+
+
+@contextmanager
+def recorded(job: Any) -> Iterator[tuple[Task, dict[str, Any]]]:
+    """A job's task, and the record that vouches for its results once they are all written."""
+    task = Task(json.loads(job.params.task["json"]))
+    path = Path(task["record"])
+    with logged(job, task.get("overrides", {}).get("device", "cpu")) as notes:
+        path.unlink(missing_ok=True)
+        record = {"stamp": task["stamp"], "notes": notes}
+        yield task, record
+        write_text(path, json.dumps(record, indent=1) + "\n")

@@ -2,24 +2,14 @@
 
 import functools
 import hashlib
-import platform
 import re
 from collections.abc import Iterable
-from importlib import metadata
 from pathlib import Path
 
-from hstock_jax._files import PACKAGE
+from hstock_jax._files import PACKAGE, SHIPPED
+from hstock_jax._version import PACKAGES, versions
 
 _IMPORT = re.compile(r"^ *(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
-# By the name that each is imported as.
-_PACKAGES = {
-    "jax": ("jax", "jaxlib"),
-    "vl_convert": ("vl-convert-python",),
-    **{
-        name: (name,)
-        for name in ("numpy", "scipy", "polars", "fastexcel", "altair", "xlsxwriter", "jinja2")
-    },
-}
 
 
 def digest(paths: Iterable[Path]) -> str:
@@ -53,46 +43,38 @@ def _files_of(module: str) -> list[Path]:
         for path in (base.with_suffix(".py"), base / "__init__.py")
         if package == PACKAGE.name and path.is_file()
     ]
-    data = [
-        other
-        for path in found
-        for other in path.parent.glob("*.*")
-        if other.suffix != ".py" and other.name in path.read_text(encoding="utf-8")
-    ]
-    return found + data
+    return found + [other for path in found for other in _named_beside(path)]
+
+
+def _named_beside(path: Path) -> list[Path]:
+    others = _beside(path.parent)
+    text = path.read_text(encoding="utf-8") if others else ""
+    return [other for other in others if other.name in text]
 
 
 @functools.cache
-def code_of(script: Path) -> str:
-    """A digest of a script, all of hstock that it imports, and the packages that those use."""
-    files, names, queue = {script}, set[str](), [script]
+def _beside(folder: Path) -> list[Path]:
+    return [path for path in folder.glob("*.*") if path.suffix != ".py"]
+
+
+@functools.cache
+def code_of(script: str, *modules: str, without: tuple[str, ...] = ()) -> str:
+    """A digest of a script and modules, all of hstock that they import, and the packages used.
+
+    Imports of a module whose name ends as in `without` are not followed.
+    """
+    files = {SHIPPED / "workflow/scripts" / script}
+    files |= {path for module in modules for path in _files_of(module)}
+    names, queue = set[str](), [path for path in files if path.suffix == ".py"]
     while queue:
         for name in _imports(queue.pop()) - names:
             names.add(name)
-            new = set(_files_of(name)) - files
+            new = set() if name.endswith(without) else set(_files_of(name)) - files
             files |= new
             # The package's own __init__ names every public function, but loads none of them.
-            queue += [
-                path for path in new if path.suffix == ".py" and path != PACKAGE / "__init__.py"
-            ]
-    roots = {name.partition(".")[0] for name in names}
+            queue += [p for p in new if p.suffix == ".py" and p != PACKAGE / "__init__.py"]
+    roots = {name.partition(".")[0] for name in names} & PACKAGES.keys()
     used = [
-        f"{package} {_version(package)}"
-        for root in sorted(roots & _PACKAGES.keys())
-        for package in _PACKAGES[root]
+        f"{package} {versions()[package]}" for root in sorted(roots) for package in PACKAGES[root]
     ]
-    return f"{digest([script, *sorted(files - {script})])}; {', '.join(used)}"
-
-
-_version = functools.cache(metadata.version)
-
-
-def versions() -> dict[str, str]:
-    packages = [
-        "hstock-jax",
-        "snakemake",
-        *(package for group in _PACKAGES.values() for package in group),
-    ]
-    return {"Python": platform.python_version()} | {
-        package: _version(package) for package in packages
-    }
+    return f"{digest(sorted(files, key=lambda path: path.parts[-3:]))}; {', '.join(used)}"

@@ -1,57 +1,48 @@
 """Figures of dwelling types side by side."""
 
+from __future__ import annotations
+
 from typing import Any
 
-import altair as alt
-import polars as pl
+from hstock_jax._lazy import alt, pl
+from hstock_jax._output.style import SPAN, coloured, long, x_axis
+from hstock_jax._studies.evaluation.figures import COST, COSTS, bcr_by_span
+from hstock_jax._studies.kind import Figures, Results
 
-from hstock_jax._output.settings import FigureSettings
-from hstock_jax._output.style import SPAN, WORK, Tables, captioned, coloured, x_axis
-from hstock_jax._studies.papers.figures import bcr_by_span
-
-_PARTS = WORK[:-1]
+FIGURES = Figures()
 
 
-def comparison_figures(tables: Tables, settings: FigureSettings) -> dict[str, Any]:
-    first = tables["types"]["type"][0]
-    return {
-        "curves": captioned(
-            bcr_by_span(tables["curves"], "type"),
-            f"Benefit-cost ratio against span, all in the cu of {first}.",
-        ),
-        "costs": captioned(_costs(tables["types"]), "What each type costs at its best span."),
-        "teeth": captioned(
-            _teeth(tables["components"].filter(type=first), tables["types"]["span"][0]),
-            f"The components behind the teeth of {first}. A circle stands at each span that lets "
-            "in one more renewal, and its area is the rise in that component's cost. The line "
-            "is the best span.",
-        ),
-    }
+@FIGURES("curves", "Benefit-cost ratio against span, all in the cu of the first type.")
+def _curves(results: Results) -> Any:
+    return bcr_by_span(results["curves"], "type")
 
 
-def _costs(types: pl.DataFrame) -> Any:
-    names = [part.replace("_", " ").capitalize() for part in _PARTS]
-    wide = types.select(
-        "type",
-        *(pl.col(f"{part}_cost").alias(name) for part, name in zip(_PARTS, names, strict=True)),
-    )
-    rows = wide.unpivot(index="type", variable_name="part", value_name="cost").with_row_index(
-        "order"
-    )
+@FIGURES("costs", "What each type costs at its best span.")
+def _costs(results: Results) -> Any:
     return (
-        alt.Chart(rows, height=alt.Step(34))
+        alt.Chart(
+            long(results["types"], COSTS, "type").with_row_index("order"), height=alt.Step(34)
+        )
         .mark_bar(height=22)
         .encode(
-            x=alt.X("cost:Q", title="Cost (cu per dwelling per year)", axis=alt.Axis(tickCount=6)),
+            x=alt.X("value:Q", title=COST, axis=alt.Axis(tickCount=6)),
             y=alt.Y("type:N", title=None, sort=None),
-            color=coloured("part", names),
+            color=coloured("kind", COSTS.values()),
             order="order:Q",
-            tooltip=["type:N", "part:N", alt.Tooltip("cost:Q", format=".5f")],
+            tooltip=["type:N", "kind:N", alt.Tooltip("value:Q", format=".5f")],
         )
     )
 
 
-def _teeth(components: pl.DataFrame, best_span: int) -> Any:
+@FIGURES(
+    "teeth",
+    "The components behind the teeth of the first type. A circle stands at each span that lets in "
+    "one more renewal, and its area is the rise in that component's cost. The line is the best "
+    "span.",
+)
+def _teeth(results: Results) -> Any:
+    first, best_span = results["types"].select("type", "span").row(0)
+    components = results["components"].filter(type=first)
     rise = pl.col("refurbishment_cost").diff().over("component")
     rows = (
         components.with_columns(rise=rise, due=pl.col("renewals").diff().over("component") > 0)

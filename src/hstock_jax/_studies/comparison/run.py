@@ -8,9 +8,8 @@ import polars as pl
 
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._errors import InputError, note, quoted
-from hstock_jax._specs.overrides import overridden
 from hstock_jax._specs.spec import Given
-from hstock_jax._studies.comparison.spec import WHOLE_STOCK, Comparison, named
+from hstock_jax._studies.comparison.spec import WHOLE_STOCK, Comparison, table_for
 from hstock_jax._studies.evaluation.run import (
     COSTS,
     Evaluation,
@@ -38,26 +37,11 @@ def compare(
     """
     single = (str, os.PathLike, Mapping)
     given = [one for model in models for one in ([model] if isinstance(model, single) else model)]
-    return shown(compared(comparison_of(given, shares, overrides)), curve, by_component)
+    comparison = Comparison.ready(given, {"shares": shares}, overrides)
+    return tables(comparison)[table_for(curve, by_component)]
 
 
-def comparison_of(
-    models: Sequence[Any], shares: Sequence[float | str] | None, overrides: Mapping[str, Any] | None
-) -> Comparison:
-    types = [overridden(named(model), overrides) for model in models]
-    return Comparison.ready({"types": types, "shares": shares})
-
-
-def shown(tables: Mapping[str, pl.DataFrame], curve: bool, by_component: bool) -> pl.DataFrame:
-    rows = tables["curves" if curve else "types"]
-    if by_component:
-        return tables["components"].join(
-            rows, on=["type", "span"], how="semi", maintain_order="left"
-        )
-    return rows
-
-
-def compared(comparison: Comparison) -> dict[str, pl.DataFrame]:
+def tables(comparison: Comparison) -> dict[str, pl.DataFrame]:
     models, names = comparison.types, comparison.names()
     found = evaluations(models)
     cu = models[0].costs.construction
@@ -109,7 +93,8 @@ def compared(comparison: Comparison) -> dict[str, pl.DataFrame]:
             yearly_cost_per_m2=pl.col("total_cost") * cu / pl.col("floor_area"),
         ).drop("served_area"),
         "curves": stacked([one.curve for one in found]),
-        "components": stacked([one.shown(None, curve=True, by_component=True) for one in found]),
+        "components": stacked([one.components_at(one.curve) for one in found]),
+        "best_components": stacked([one.components_at(one.best) for one in found]),
     }
 
 

@@ -3,13 +3,14 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from hstock_jax import _limits
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._errors import quoted
 from hstock_jax._specs.documents import read_yaml
 from hstock_jax._specs.fields import Share, check_shares, locate
+from hstock_jax._specs.overrides import overridden
 from hstock_jax._specs.spec import Spec
 
 WHOLE_STOCK = "whole stock"
@@ -22,6 +23,16 @@ class Comparison(Spec):
     """Model files, or their contents."""
     shares: tuple[Share, ...] | None = None
     """Each type's share of the standing stock, which adds a row for the whole."""
+
+    @classmethod
+    def load(cls, given: Any, *overrides: Mapping[str, Any] | None) -> Self:
+        """Given a list of models, each override but `shares` is laid over them all."""
+        if not isinstance(given, list | tuple):
+            return super().load(given, *overrides)
+        changes = {key: value for one in overrides for key, value in (one or {}).items()}
+        shares = changes.pop("shares", None)
+        types = [overridden(named(model), changes) for model in given]
+        return super().load({"types": types, "shares": shares})
 
     @classmethod
     def expand(cls, given: Any) -> Any:
@@ -55,3 +66,10 @@ def named(model: Any) -> Any:
         return model
     own = read_yaml(locate(file)) | (dict(model) if isinstance(model, Mapping) else {})
     return {**Model.expand(model), "name": own.get("name") or Path(file).stem}
+
+
+def table_for(curve: bool, by_component: bool) -> str:
+    """Which of a comparison's tables those two options ask for."""
+    if by_component:
+        return "components" if curve else "best_components"
+    return "curves" if curve else "types"

@@ -12,14 +12,13 @@ import polars as pl
 from jax import Array
 
 from hstock_jax import _limits
-from hstock_jax._dwelling.spec import Model, RehabilitationModel, is_used
+from hstock_jax._dwelling.spec import Model, is_used
 from hstock_jax._dwelling.traced import TracedModel, in_float64
-from hstock_jax._errors import choice
 from hstock_jax._specs.spec import Given
+from hstock_jax._studies.elasticities.spec import AnalysedModel
 from hstock_jax._studies.evaluation.simulation import spans
 from hstock_jax._studies.rehabilitation.simulation import ages
 
-_MODELS = {"refurbishment": Model, "rehabilitation": RehabilitationModel}
 _NOT_IN_BCR = ("spans.", "intensities.", "floor_area", "rehabilitation.latest_age")
 
 
@@ -36,8 +35,11 @@ def elasticities(
         analysis: The BCR at the best span, or the lower BCR at the best age of rehabilitation.
         overrides: Changes to the model by dotted key.
     """
-    spec = _MODELS[choice("analysis", analysis, _MODELS)].ready(model, overrides)
-    return elasticities_of(spec, analysis)
+    return tables(AnalysedModel.ready(model, {"analysis": analysis}, overrides))["elasticities"]
+
+
+def tables(spec: AnalysedModel) -> dict[str, pl.DataFrame]:
+    return {"elasticities": elasticities_of(spec, spec.analysis)}
 
 
 @in_float64

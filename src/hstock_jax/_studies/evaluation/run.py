@@ -13,9 +13,10 @@ from hstock_jax._dwelling.spec import Model, note_unused
 from hstock_jax._dwelling.traced import TracedModel, for_each
 from hstock_jax._errors import InputError, note
 from hstock_jax._model import stable
-from hstock_jax._specs.fields import AMOUNT, YEARS
+from hstock_jax._specs.overrides import stated
 from hstock_jax._specs.spec import Given
 from hstock_jax._studies.evaluation.simulation import Spans, spans
+from hstock_jax._studies.evaluation.spec import EvaluatedModel, table_for
 
 COSTS = [name for name in stable.Outcome._fields if name.endswith("_cost")]
 
@@ -31,13 +32,8 @@ class Evaluation:
     def curve(self) -> pl.DataFrame:
         return self.by_span.filter("searched").drop("searched")
 
-    def shown(self, span: int | None, curve: bool, by_component: bool) -> pl.DataFrame:
-        rows = self.curve if curve else self.best
-        if span is not None:
-            rows = self.by_span.filter(span=span).drop("searched", "components_due")
-        if by_component:
-            return self.by_component.filter(pl.col("span").is_in(rows["span"].implode()))
-        return rows
+    def components_at(self, rows: pl.DataFrame) -> pl.DataFrame:
+        return self.by_component.filter(pl.col("span").is_in(rows["span"].implode()))
 
 
 def evaluate(
@@ -63,23 +59,33 @@ def evaluate(
     """
     if span is not None and curve:
         raise InputError("Ask for one span or for the curve, not both.")
-    span = None if span is None else int(YEARS.argument("span", span))
-    rent = None if rent is None else AMOUNT.argument("rent", rent)
-    table = {} if components is None else {"components": components}
-    spec = Model.ready(model, table, overrides)
+    options = stated(components=components, span=span, rent=rent)
+    return tables(EvaluatedModel.ready(model, options, overrides))[table_for(curve, by_component)]
+
+
+def tables(spec: EvaluatedModel) -> dict[str, pl.DataFrame]:
     note_unused(spec, "refurbishment")
-    if span and spec.structural_life and span > spec.structural_life:
-        raise InputError(f"span {span} is past the structural life of {spec.structural_life}.")
-    (evaluation,) = evaluations([spec])
-    if span is None:
-        note_if_at_edge(spec, evaluation)
-    rows = evaluation.shown(span, curve, by_component)
-    if rent is None or by_component:
+    (found,) = evaluations([spec])
+    if spec.span is None:
+        note_if_at_edge(spec, found)
+        best = found.best
+    else:
+        best = found.by_span.filter(span=spec.span).drop("searched", "components_due")
+    return {
+        "best": _in_money(best, spec),
+        "curve": _in_money(found.curve, spec),
+        "best_components": found.components_at(best),
+        "components": found.components_at(found.curve),
+    }
+
+
+def _in_money(rows: pl.DataFrame, spec: EvaluatedModel) -> pl.DataFrame:
+    if spec.rent is None:
         return rows
     return rows.with_columns(
-        yearly_benefit=pl.col("service_loss_index") * rent,
+        yearly_benefit=pl.col("service_loss_index") * spec.rent,
         yearly_cost=pl.col("total_cost") * spec.costs.construction,
-        money_ratio=pl.col("bcr") * rent / spec.costs.construction,
+        money_ratio=pl.col("bcr") * spec.rent / spec.costs.construction,
     )
 
 

@@ -1,50 +1,27 @@
 """Figures of a mortality fit."""
 
+from __future__ import annotations
+
 from typing import Any, get_args
 
-import altair as alt
-import polars as pl
-
 from hstock_jax._dwelling.lifetimes import Lifetime
-from hstock_jax._output.settings import FigureSettings
-from hstock_jax._output.style import Tables, captioned, hover, series, x_axis, y_axis
+from hstock_jax._lazy import alt, pl
+from hstock_jax._output.style import lines, x_axis, y_axis
+from hstock_jax._output.words import plain
+from hstock_jax._studies.kind import Figures, Results
 
+FIGURES = Figures()
 _CURVES = (*get_args(Lifetime), "nonparametric", "naive")
 
 
-def fit_figures(tables: Tables, settings: FigureSettings) -> dict[str, Any]:
-    survival = _curves(
-        tables["survival"],
-        x_axis("age", "Age (years)"),
-        y_axis("value", "Share of a cohort standing", zero=True, format="%"),
-    )
-    return {
-        "observed": captioned(
-            _observed(tables["observed"]),
-            "What was observed (points), and what each family predicts.",
-        ),
-        "survival": captioned(survival, "Survival under each fitted family."),
-    }
-
-
 def _curves(table: pl.DataFrame, x: alt.X, y: alt.Y) -> Any:
-    position, names = (
-        table.columns[0],
-        [name for name in _CURVES if name in table.columns and table[name].count()],
-    )
-    rows = (
-        table.cast(dict.fromkeys(names, float))
-        .unpivot(names, index=position, variable_name="curve")
-        .drop_nulls()
-    )
-    chart = alt.Chart(rows).encode(x=x, y=y)
-    return alt.layer(
-        chart.mark_line().encode(**series("curve", names)),
-        hover(chart, "curve:N", f"{position}:Q", "value:Q"),
-    )
+    names = {n: plain(n) for n in _CURVES if n in table.columns and table[n].count()}
+    return lines(table, x, y, names, table.columns[0])
 
 
-def _observed(table: pl.DataFrame) -> Any:
+@FIGURES("observed", "What was observed (points), and what each family predicts.")
+def _observed(results: Results) -> Any:
+    table = results["observed"]
     if "use" in table.columns:
         x, y = x_axis("year", "Year"), y_axis("value", "Dwellings lost in the year", zero=True)
         uses = alt.Scale(
@@ -69,3 +46,9 @@ def _observed(table: pl.DataFrame) -> Any:
     return alt.layer(points.encode(x=x, y=y, **marks), _curves(table, x, y)).resolve_scale(
         shape="independent"
     )
+
+
+@FIGURES("survival", "Survival under each fitted family.")
+def _survival(results: Results) -> Any:
+    y = y_axis("value", "Share of a cohort standing", zero=True, format="%")
+    return _curves(results["survival"], x_axis("age", "Age (years)"), y)

@@ -15,7 +15,7 @@ from jax import Array
 from scipy.special import ndtri
 
 from hstock_jax import _limits
-from hstock_jax._dwelling.fit_file import FamilyFit, FitFile
+from hstock_jax._dwelling.fit_file import FamilyFit, FitFile, check_fit_replaceable
 from hstock_jax._dwelling.lifetimes import PARAMETERS, Lifetime
 from hstock_jax._dwelling.traced import in_float64
 from hstock_jax._errors import note
@@ -52,6 +52,7 @@ class Fit:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the small JSON file that a model can name as its `mortality`."""
+        check_fit_replaceable(Path(path))
         write_text(Path(path), self._file.model_dump_json(indent=1) + "\n")
 
 

@@ -41,3 +41,6 @@ class FitStudy(Cohorts):
     @classmethod
     def expand(cls, given: Any) -> Any:
         return super().expand(read_yaml(locate(given)) if is_yaml(given) else given)
+
+    def inlined(self) -> "FitStudy":
+        return self  # Its table is read once, when it is fitted.

@@ -19,8 +19,12 @@ def life_table(
     model: Given | None = None, *, overrides: Mapping[str, Any] | None = None
 ) -> pl.DataFrame:
     """The life table up to the natural span, with a row for each age."""
-    (table,) = life_tables([Model.ready(model, overrides)])
-    return table.filter(pl.col("survival").shift(fill_value=1) >= NATURAL_END)
+    return tables(Model.ready(model, overrides))["life_table"]
+
+
+def tables(model: Model) -> dict[str, pl.DataFrame]:
+    (table,) = life_tables([model])
+    return {"life_table": table.filter(pl.col("survival").shift(fill_value=1) >= NATURAL_END)}
 
 
 def life_tables(models: Sequence[Model]) -> list[pl.DataFrame]:

@@ -16,7 +16,13 @@ from hstock_jax._studies.papers.claims import (
     rehabilitation_claims,
 )
 from hstock_jax._studies.papers.disagreements import known, tolerance
-from hstock_jax._studies.papers.spec import Paper, RefurbishmentPaper, RehabilitationPaper
+from hstock_jax._studies.papers.spec import (
+    PUBLISHED,
+    Paper,
+    Papers,
+    RefurbishmentPaper,
+    RehabilitationPaper,
+)
 from hstock_jax._studies.papers.tables import scenario_table
 
 EDITED = "no longer the papers' inputs"
@@ -36,7 +42,7 @@ _SCHEMA = {
     **dict.fromkeys(("published", "computed", "difference", "tolerance"), float),
     "verdict": str,
     **dict.fromkeys(("at_paper_optimum", "by_paper_method"), float),
-    **dict.fromkeys(("cause", "inputs"), str),
+    **dict.fromkeys(("cause", "inputs", "cause_is"), str),
 }
 
 
@@ -66,13 +72,16 @@ def digests(paper: Paper) -> dict[str, str]:
     return found
 
 
-def verdicts(
-    published: Path, tables: Mapping[str, pl.DataFrame], studies: Mapping[str, Simulated]
-) -> pl.DataFrame:
-    """`published` is the folder of the papers' numbers, and `studies` are by config section."""
-    studies = {_YEARS[kind]: study for kind, study in studies.items()}
+def verdicts(papers: Papers, made: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+    """`made` holds each paper's tables, as "refurbishment/curves"."""
+    studies = {
+        year: Simulated(paper, made[f"{name}/schedules"], made[f"{name}/curves"])
+        for name, year in _YEARS.items()
+        if (paper := getattr(papers, name))
+    }
+    tables = {name.partition("/")[2]: table for name, table in made.items()}
     printed = {
-        name: pl.read_csv(published / f"{name}.csv", infer_schema=False, glob=False)
+        name: pl.read_csv(PUBLISHED / f"{name}.csv", infer_schema=False, glob=False)
         for name in [*_KEYS, "claims"]
     }
     recorded = json.loads(Path(__file__).with_name(_PAPERS_INPUTS).read_text())
@@ -87,7 +96,8 @@ def verdicts(
         for cell in _cells(name, printed[name], tables.get(name), studies.get("2004"))
     ]
     cells += _claim_cells(printed, studies)
-    return pl.DataFrame([_judged(cell, cell.pop("paper") in edited) for cell in cells], _SCHEMA)
+    judged = [_judged(cell, cell.pop("paper") in edited) for cell in cells]
+    return {"comparison": pl.DataFrame(judged, _SCHEMA)}
 
 
 def _by_key(table: pl.DataFrame | None, keys: list[str]) -> dict[str, dict[str, Any]]:
@@ -210,6 +220,7 @@ def _judged(cell: dict[str, Any], edited: bool) -> dict[str, Any]:
         "tolerance": allowed,
         "verdict": verdict,
         "cause": cause,
+        "cause_is": reason.standing if reason and cause else None,
     }
     return (
         {name: cell.get(name) for name in _SCHEMA}

@@ -1,5 +1,7 @@
 """The two JAX stages of a paper's study, each over all its scenarios at once."""
 
+from collections.abc import Mapping
+
 import polars as pl
 
 from hstock_jax._studies.evaluation.run import evaluations, in_cu
@@ -8,7 +10,7 @@ from hstock_jax._studies.papers.spec import Paper, RehabilitationPaper
 from hstock_jax._studies.rehabilitation.run import rehabilitations
 
 
-def schedules(paper: Paper) -> pl.DataFrame:
+def schedules(paper: Paper) -> dict[str, pl.DataFrame]:
     """The life table, services and maintenance of each scenario and stock, until none stand."""
     cases = paper.cases()
     # The table stops at the first age that is certain to be the last, whose values then hold.
@@ -16,15 +18,15 @@ def schedules(paper: Paper) -> pl.DataFrame:
     tables = (
         table.filter(ended.shift(fill_value=0) == 0) for table in life_tables(list(cases.values()))
     )
-    return pl.concat(map(_labelled, tables, cases))
+    return {"schedules": pl.concat(map(_labelled, tables, cases))}
 
 
-def curves(paper: Paper, schedules: pl.DataFrame) -> pl.DataFrame:
+def curves(paper: Paper, earlier: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
     """Each scenario and stock by span, or by age of rehabilitation and discount rate.
 
     All are in the base case's cu, so that a dearer dwelling does not look a better one.
     """
-    tables = schedules.partition_by("scenario", "stock", as_dict=True)
+    tables = earlier["schedules"].partition_by("scenario", "stock", as_dict=True)
     runs = [(case, with_schedules(model, tables[case])) for case, model in paper.cases().items()]
     if isinstance(paper, RehabilitationPaper):
         own = {case: model.discount_rate for case, model in runs}
@@ -44,13 +46,11 @@ def curves(paper: Paper, schedules: pl.DataFrame) -> pl.DataFrame:
     else:
         frames = [one.curve for one in evaluations([model for _, model in runs])]
         labels = [{"growth_rate": float(model.growth_rate)} for _, model in runs]
-    return pl.concat(
-        (
-            _labelled(in_cu(frame, model, paper.base.costs.construction), case, **more)
-            for (case, model), frame, more in zip(runs, frames, labels, strict=True)
-        ),
-        how="diagonal",
+    labelled = (
+        _labelled(in_cu(frame, model, paper.base.costs.construction), case, **more)
+        for (case, model), frame, more in zip(runs, frames, labels, strict=True)
     )
+    return {"curves": pl.concat(labelled, how="diagonal")}
 
 
 def _labelled(frame: pl.DataFrame, case: tuple[str, str], **more: float) -> pl.DataFrame:

@@ -1,18 +1,22 @@
 """The papers' studies as config states them: a base model, and scenarios as named overrides."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from pathlib import Path
+from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationInfo, field_validator
 
 from hstock_jax._dwelling.spec import DiscountRate, Model, RehabilitationModel
 from hstock_jax._errors import quoted
-from hstock_jax._specs.fields import Amount, Growth, Years
+from hstock_jax._files import SHIPPED
+from hstock_jax._specs.documents import read_yaml
+from hstock_jax._specs.fields import Amount, Growth, Years, is_yaml
 from hstock_jax._specs.overrides import overridden
 from hstock_jax._specs.spec import Spec
 from hstock_jax._studies.valuation.spec import Worksheet
 
-Stock = Literal["stationary", "expanding"]
+PUBLISHED = SHIPPED / "data/raw"
+"""The papers' own numbers, which results are only ever compared with."""
 
 
 class GrowthRates(Spec):
@@ -29,7 +33,7 @@ class Paper(Spec):
     scenarios: Mapping[str, Model] = Field(default_factory=dict, validate_default=True)
     """The rows of the paper's tables, each as changes to the base case."""
     variants: Mapping[str, Model] = Field(default_factory=dict)
-    """Further scenarios, which the comparison needs but the tables leave out."""
+    """Further scenarios, which the papers' text needs but the tables leave out."""
 
     @field_validator("scenarios", "variants", mode="before")
     @classmethod
@@ -95,12 +99,6 @@ class RehabilitationPaper(Paper):
     """A new dwelling's yearly rent net of land: the paper's 260 a week times 0.60."""
 
 
-PAPERS: dict[str, type[Paper]] = {
-    "refurbishment": RefurbishmentPaper,
-    "rehabilitation": RehabilitationPaper,
-}
-
-
 class ValuationPaper(Spec):
     """The International Comparison Program's worksheet."""
 
@@ -110,3 +108,22 @@ class ValuationPaper(Spec):
     """The columns of its Table 2A."""
     worksheet: Worksheet
     """The countries or regions to value."""
+
+
+class Papers(Spec):
+    """Any of the three, to be set beside their published numbers."""
+
+    refurbishment: RefurbishmentPaper | None = None
+    rehabilitation: RehabilitationPaper | None = None
+    valuation: ValuationPaper | None = None
+
+    @classmethod
+    def load(cls, given: Any, *overrides: Mapping[str, Any] | None) -> Self:
+        """From those sections of a config file. The default is the one that hstock ships."""
+        given = SHIPPED / "config/config.yaml" if given is None else given
+        if is_yaml(given):
+            given = {k: v for k, v in read_yaml(Path(given)).items() if k in cls.model_fields}
+        return super().load(given, *overrides)
+
+    def document(self) -> dict[str, Any]:
+        return {name: paper.document() for name, paper in self if paper}

@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from hstock_jax._studies.papers.spec import RefurbishmentPaper, RehabilitationPaper
+from hstock_jax._studies.papers.spec import PUBLISHED, RefurbishmentPaper, RehabilitationPaper
 
 PARTS = ("new_build", "maintenance", "refurbishment", "demolition", "replacement")
 _BASE_ROWS = {
@@ -39,9 +39,10 @@ def best(curve: pl.DataFrame, measure: str) -> dict[str, Any]:
 
 
 def refurbishment_tables(
-    paper: RefurbishmentPaper, curves: pl.DataFrame, published_components: pl.DataFrame
+    paper: RefurbishmentPaper, earlier: Mapping[str, pl.DataFrame]
 ) -> dict[str, pl.DataFrame]:
-    used = paper.base.components.read()
+    curves, used = earlier["curves"], paper.base.components.read()
+    published_components = pl.read_csv(PUBLISHED / "2004-table1-components.csv", glob=False)
     described = published_components.select("component", "proportion_pct", "source")
     return {
         "2004-table1-components": used.join(
@@ -131,9 +132,10 @@ def in_steps(paper: RehabilitationPaper, curves: pl.DataFrame) -> pl.DataFrame:
 
 
 def rehabilitation_tables(
-    paper: RehabilitationPaper, curves: pl.DataFrame
+    paper: RehabilitationPaper, earlier: Mapping[str, pl.DataFrame]
 ) -> dict[str, pl.DataFrame]:
-    stepped = in_steps(paper, curves).filter(pl.col("scenario").is_in(list(paper.scenarios)))
+    stepped = in_steps(paper, earlier["curves"])
+    stepped = stepped.filter(pl.col("scenario").is_in(list(paper.scenarios)))
     age, lower, maximum = pl.col("rehabilitation_age"), pl.col("bcr_lower"), pl.col("bcr_maximum")
     return {
         "1998-table1-rehabilitation": stepped.filter("own_rate", scenario="base").select(

@@ -1,23 +1,17 @@
 """Figures of a stock through time."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 
-import altair as alt
-import polars as pl
+from hstock_jax._lazy import alt, pl
+from hstock_jax._output.style import amount_axis, as_title, coloured, lines, long, x_axis
+from hstock_jax._output.words import WORK, plain
+from hstock_jax._studies.kind import Figures, Results
+from hstock_jax._studies.projection.spec import Projection
 
-from hstock_jax._output.settings import FigureSettings
-from hstock_jax._output.style import (
-    WORK,
-    Tables,
-    amount_axis,
-    captioned,
-    coloured,
-    hover,
-    series,
-    x_axis,
-)
-
+FIGURES = Figures()
 _FLOWS = {
     "inflow": "Inflow",
     "outflow": "Outflow",
@@ -27,57 +21,20 @@ _FLOWS = {
 _MOST_QUANTITIES = 12
 
 
-def projection_figures(tables: Tables, settings: FigureSettings) -> dict[str, Any]:
-    years = tables["year"]
-    flows = {
-        name: name.replace("_", " ").capitalize()
-        for name in ("new_build", "replacement", "demolition")
-    }
-    figures = {
-        "dwellings": captioned(
-            _lines(years, flows, "Dwellings a year"), "Dwellings built and lost."
-        ),
-        "work": captioned(_work(years), "The cost of all work on the stock, by kind."),
-        "ages": captioned(
-            _ages(tables["cohort"], settings), "The stock by age, in the first and last year."
-        ),
-        "value": captioned(
-            _lines(
-                years,
-                {"net_value": "From actual ages", "worksheet_value": "By the worksheet"},
-                "Net value without land (money)",
-            ),
-            "The stock's net value, beside the worksheet's estimate, which knows no ages.",
-        ),
-    }
-    if tables["quantities"].height:
-        caption = (
-            "Flows of each quantity. Inflow and outflow include what is renewed with components."
-        )
-        figures["materials"] = captioned(_materials(years, tables["quantities"], settings), caption)
-    return figures
+def _by_year(years: pl.DataFrame, names: Mapping[str, str], title: str) -> Any:
+    return lines(years, x_axis("year", "Year"), amount_axis("value", title), names, "year")
 
 
-def _long(years: pl.DataFrame, names: Mapping[str, str]) -> pl.DataFrame:
-    wide = years.select(
-        "year", **{label: pl.Series(years.get_column(column)) for column, label in names.items()}
-    )
-    return wide.unpivot(index="year", variable_name="kind", value_name="amount")
+@FIGURES("dwellings", "Dwellings built and lost.")
+def _dwellings(results: Results) -> Any:
+    flows = {name: plain(name) for name in ("new_build", "replacement", "demolition")}
+    return _by_year(results["year"], flows, "Dwellings a year")
 
 
-def _lines(years: pl.DataFrame, names: Mapping[str, str], title: str) -> Any:
-    chart = alt.Chart(_long(years, names)).encode(
-        x=x_axis("year", "Year"), y=amount_axis("amount", title)
-    )
-    return alt.layer(
-        chart.mark_line().encode(**series("kind", names.values())),
-        hover(chart, "kind:N", "year:Q", "amount:Q"),
-    )
-
-
-def _work(years: pl.DataFrame) -> Any:
-    names = {f"{kind}_cost": kind.replace("_", " ").capitalize() for kind in WORK}
-    rows = _long(years, names).with_columns(
+@FIGURES("work", "The cost of all work on the stock, by kind.")
+def _work(results: Results) -> Any:
+    names = {f"{kind}_cost": plain(kind) for kind in WORK}
+    rows = long(results["year"], names, "year").with_columns(
         order=-((pl.col("kind").rle_id().cast(int) + 1) % len(WORK))
     )
     return (
@@ -85,7 +42,7 @@ def _work(years: pl.DataFrame) -> Any:
         .mark_area()
         .encode(
             x=x_axis("year", "Year"),
-            y=amount_axis("amount", "Cost (cu a year)"),
+            y=amount_axis("value", "Cost (cu a year)"),
             color=coloured("kind", names.values()),
             order="order:Q",
             tooltip=["kind:N"],
@@ -93,7 +50,9 @@ def _work(years: pl.DataFrame) -> Any:
     )
 
 
-def _ages(cohorts: pl.DataFrame, settings: FigureSettings) -> Any:
+@FIGURES("ages", "The stock by age, in the first and last year.")
+def _ages(results: Results) -> Any:
+    cohorts, settings = results["cohort"], results.settings
     year, stock = pl.col("year"), pl.col("stock")
     rows = (
         cohorts.filter((year == year.min()) | (year == year.max()), stock > 0)
@@ -127,14 +86,30 @@ def _ages(cohorts: pl.DataFrame, settings: FigureSettings) -> Any:
     return bars.facet(row=alt.Row("year:O", title=None))
 
 
-def _materials(years: pl.DataFrame, quantities: pl.DataFrame, settings: FigureSettings) -> Any:
+@FIGURES("value", "The stock's net value, beside the worksheet's estimate, which knows no ages.")
+def _value(results: Results) -> Any:
+    names = {"net_value": "From actual ages", "worksheet_value": "By the worksheet"}
+    return _by_year(results["year"], names, "Net value without land (money)")
+
+
+def _holds_quantities(study: Projection) -> bool:
+    held = [model.intensities for model in study.types.values() or [study.model]]
+    return any(one.per_m2 or one.per_component for one in held)
+
+
+@FIGURES(
+    "materials",
+    "Flows of each quantity. Inflow and outflow include what is renewed with components.",
+    when=_holds_quantities,
+)
+def _materials(results: Results) -> Any:
     panels = [
-        _lines(
-            years,
+        _by_year(
+            results["year"],
             {f"{name}_{flow}": label for flow, label in _FLOWS.items()},
-            f"{name} ({unit or 'amount'} a year)",
+            as_title(f"{name} ({unit or 'amount'} a year)"),
         )
-        for name, unit in quantities.head(_MOST_QUANTITIES).rows()
+        for name, unit in results["quantities"].head(_MOST_QUANTITIES).rows()
     ]
-    size = {"width": settings.width // 2, "height": settings.height // 2}
+    size = {"width": results.settings.width // 2, "height": results.settings.height // 2}
     return alt.concat(*(panel.properties(**size) for panel in panels), columns=2)

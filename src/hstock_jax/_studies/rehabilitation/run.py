@@ -5,12 +5,12 @@ from typing import Any
 
 import polars as pl
 
-from hstock_jax._dwelling.spec import Model, RehabilitationModel, note_unused
+from hstock_jax._dwelling.spec import Model, note_unused
 from hstock_jax._dwelling.traced import for_each
 from hstock_jax._errors import note
-from hstock_jax._specs.fields import YEARS
 from hstock_jax._specs.spec import Given
 from hstock_jax._studies.rehabilitation.simulation import ages
+from hstock_jax._studies.rehabilitation.spec import RehabilitatedModel
 
 
 def rehabilitate(
@@ -23,17 +23,20 @@ def rehabilitate(
         step: Years between the ages tried. Age 0 means no rehabilitation.
         overrides: Changes to the model by dotted key, such as `{"discount_rate": 0.08}`.
     """
-    step = int(YEARS.argument("step", step))
-    spec = RehabilitationModel.ready(model, overrides)
+    return tables(RehabilitatedModel.ready(model, {"step": step}, overrides))["ages"]
+
+
+def tables(spec: RehabilitatedModel) -> dict[str, pl.DataFrame]:
     note_unused(spec, "rehabilitation")
-    table = rehabilitations([spec])[0].gather_every(step)
+    (curve,) = rehabilitations([spec])
+    table = curve.gather_every(spec.step)
     dear = table.filter("rebuilding_cheaper")["rehabilitation_age"]
     if len(dear):
         note(
             f"At {len(dear)} of these ages, first at {dear[0]}, rebuilding is cheaper than the "
             "budget for rehabilitation, so 1 cu is charged."
         )
-    return table
+    return {"ages": table, "curve": curve}
 
 
 def rehabilitations(models: Sequence[Model]) -> list[pl.DataFrame]:

@@ -1,17 +1,16 @@
 """Figures of a sweep's summaries."""
 
+from __future__ import annotations
+
 from typing import Any
 
-import altair as alt
-import polars as pl
-
-from hstock_jax._output.settings import FigureSettings
+from hstock_jax._dwelling.words import key_in_words
+from hstock_jax._lazy import alt, pl
 from hstock_jax._output.style import (
     BCR,
     COLOURS,
     SPAN,
-    Tables,
-    captioned,
+    as_title,
     coloured,
     hover,
     optimum,
@@ -19,7 +18,9 @@ from hstock_jax._output.style import (
     x_axis,
     y_axis,
 )
+from hstock_jax._studies.kind import Condition, Figures, Results
 
+FIGURES = Figures()
 _TITLES = {
     "bcr": BCR,
     "bcr_lower": f"Lower {BCR.lower()}",
@@ -38,32 +39,12 @@ _PROJECTED = {
 }
 
 
-def sweep_figures(tables: Tables, settings: FigureSettings) -> dict[str, Any]:
-    drawn = {
-        "tornado": (
-            _tornado,
-            "Each input from its 5th to its 95th percentile, with the others at their medians.",
-        ),
-        "map": (_map, "Two inputs together, with the others at their medians."),
-        "bands": (
-            _bands,
-            "The median scenario, with bands that hold 50% and 90% of all scenarios.",
-        ),
-        "losses": (
-            _losses,
-            "What is lost by making one choice for all scenarios, against each one's own best.",
-        ),
-        "indices": (
-            _indices,
-            "Sobol indices: each input's share of the variance, alone and with its "
-            "interactions. Lines are 95% intervals.",
-        ),
-    }
-    return {
-        name: captioned(draw(tables[name], settings), caption)
-        for name, (draw, caption) in drawn.items()
-        if name in tables
-    }
+def allowing(answer: str) -> Condition:
+    return lambda spec: answer in spec.answers()
+
+
+def _in_words(table: pl.DataFrame) -> pl.DataFrame:
+    return table.with_columns(pl.col("parameter").map_elements(key_in_words, pl.String))
 
 
 def _parameters(table: pl.DataFrame) -> alt.Y:
@@ -71,7 +52,11 @@ def _parameters(table: pl.DataFrame) -> alt.Y:
     return alt.Y("parameter:N", title=None, scale=alt.Scale(domain=order))
 
 
-def _tornado(table: pl.DataFrame, settings: FigureSettings) -> Any:
+@FIGURES(
+    "tornado", "Each input from its 5th to its 95th percentile, with the others at their medians."
+)
+def _tornado(results: Results) -> Any:
+    table = _in_words(results["tornado"])
     outcome = table["outcome"][0]
     ends = {"Input low": "low", "Input high": "high"}
     rows = pl.concat(
@@ -98,13 +83,20 @@ def _tornado(table: pl.DataFrame, settings: FigureSettings) -> Any:
     ).properties(height=alt.Step(32))
 
 
-def _map(table: pl.DataFrame, settings: FigureSettings) -> Any:
+@FIGURES("map", "Two inputs together, with the others at their medians.")
+def _map(results: Results) -> Any:
+    table, settings = results["map"], results.settings
     *inputs, _, outcome = table.columns
     rows = table.select(
         across=pl.nth(0), up=pl.nth(len(inputs) - 1) if len(inputs) > 1 else 0, result=outcome
     )
     axis = alt.Axis(format=".3~r", labelOverlap=True, labelSeparation=10, labelAngle=0)
-    up = alt.Y("up:O", title=inputs[-1], sort="descending", axis=axis if len(inputs) > 1 else None)
+    up = alt.Y(
+        "up:O",
+        title=as_title(key_in_words(inputs[-1])),
+        sort="descending",
+        axis=axis if len(inputs) > 1 else None,
+    )
     colour = alt.Color(
         "result:Q",
         title=_TITLES[outcome],
@@ -117,11 +109,16 @@ def _map(table: pl.DataFrame, settings: FigureSettings) -> Any:
         for name, title in (("across", "across"), ("up", "up"), ("result", outcome))
     ]
     return chart.mark_rect().encode(
-        x=alt.X("across:O", title=inputs[0], axis=axis), y=up, color=colour, tooltip=tips
+        x=alt.X("across:O", title=as_title(key_in_words(inputs[0])), axis=axis),
+        y=up,
+        color=colour,
+        tooltip=tips,
     )
 
 
-def _bands(table: pl.DataFrame, settings: FigureSettings) -> Any:
+@FIGURES("bands", "The median scenario, with bands that hold 50% and 90% of all scenarios.")
+def _bands(results: Results) -> Any:
+    table, settings = results["bands"], results.settings
     position = table.columns[1]
     zero = position == "year"
 
@@ -154,7 +151,13 @@ def _bands(table: pl.DataFrame, settings: FigureSettings) -> Any:
     return alt.concat(*(fan(*item).properties(**size) for item in _PROJECTED.items()), columns=2)
 
 
-def _losses(table: pl.DataFrame, settings: FigureSettings) -> Any:
+@FIGURES(
+    "losses",
+    "What is lost by making one choice for all scenarios, against each one's own best.",
+    when=allowing("losses"),
+)
+def _losses(results: Results) -> Any:
+    table = results["losses"]
     position = table.columns[0]
     names = {"expected_loss": "Expected", "worst_loss": "Worst"}
     rows = table.rename(names).unpivot(
@@ -174,7 +177,14 @@ def _losses(table: pl.DataFrame, settings: FigureSettings) -> Any:
     )
 
 
-def _indices(table: pl.DataFrame, settings: FigureSettings) -> Any:
+@FIGURES(
+    "indices",
+    "Sobol indices: each input's share of the variance, alone and with its interactions. "
+    "Lines are 95% intervals.",
+    when=allowing("indices"),
+)
+def _indices(results: Results) -> Any:
+    table, settings = _in_words(results["indices"]), results.settings
     names = {"first_order": "Alone (first order)", "total": "With interactions (total)"}
     rows = pl.concat(
         table.select(

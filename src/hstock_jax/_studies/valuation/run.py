@@ -1,7 +1,6 @@
 """The worksheet that values a dwelling stock without a perpetual inventory."""
 
-import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import polars as pl
@@ -21,11 +20,15 @@ def value(
             service_life and growth_rate; or a mapping with its `file` and how to read it.
         overrides: Such as `{"sheet": "2024"}`, or `{"K7": 0.33}` for every row.
     """
-    rows = Worksheet.load(table, overrides).read()
+    return tables(Worksheet.load(table, overrides))["worksheet"]
+
+
+def tables(worksheet: Worksheet) -> dict[str, pl.DataFrame]:
+    rows = worksheet.read()
     lives = rows["service_life"].to_numpy(), rows["growth_rate"].to_numpy()
     items = [f"K{number}" for number in range(1, 9)]
     closing = [*items, "total_value", "service_life", "growth_rate", "average_age"]
-    return (
+    filled = (
         rows.with_columns(
             K3=pl.col("K1") * pl.col("K2"),
             K5=pl.col("K4") * pl.Series(net_value_factor(*lives)),
@@ -36,10 +39,4 @@ def value(
         .with_columns(total_value=pl.col("K6") + pl.col("K8"))
         .select(pl.exclude(closing), *closing)
     )
-
-
-def net_value_factors(service_lives: Sequence[int], growth_rates: Sequence[float]) -> pl.DataFrame:
-    """The worksheet's Table 2A."""
-    lives, rates = zip(*itertools.product(service_lives, map(float, growth_rates)), strict=True)
-    factors = net_value_factor(lives, rates)
-    return pl.DataFrame({"service_life": lives, "growth_rate": rates, "net_value_factor": factors})
+    return {"worksheet": filled}

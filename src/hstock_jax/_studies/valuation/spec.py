@@ -49,6 +49,9 @@ class Worksheet(Source):
     growth_rate: Growth | None = None
     """The stock's annual compound growth."""
 
+    def inlined(self) -> Worksheet:
+        return self  # Its table is read once, when it is valued.
+
     def read(self) -> pl.DataFrame:
         stated = {name: float(value) for name, (value, _) in self.numbers().items()}
         table = self.table(*(column for column in _COLUMNS if column.name not in stated))

@@ -1,0 +1,48 @@
+"""Commands for a study folder and its files."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Context, Exit, Typer
+
+import hstock_jax as hstock
+from hstock_jax._cli.showing import write_out
+from hstock_jax._errors import note
+
+commands = Typer()
+
+
+@commands.command()
+def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
+    """Write a study folder with editable examples."""
+    files = hstock.init(folder)
+    note(
+        f"Wrote {len(files)} files. Edit {folder / 'config/config.yaml'}, then use `hstock run` "
+        f"in {folder}."
+    )
+
+
+@commands.command(
+    context_settings={
+        "allow_extra_args": True,
+        "ignore_unknown_options": True,
+        "help_option_names": ["--help"],
+    }
+)
+def run(context: Context) -> None:
+    """Build this study folder's results.
+
+    Options and targets go on to Snakemake, as in `hstock run --cores 2 --dry-run`.
+    """
+    raise Exit(hstock.run(*context.args))
+
+
+@commands.command()
+def schema(
+    kind: Annotated[
+        Literal["config", "model", "sweep", "projection", "fit"], Argument()
+    ] = "config",
+) -> None:
+    """The JSON schema of a kind of file, for editors."""
+    write_out(json.dumps(hstock.schema(kind), indent=1) + "\n")

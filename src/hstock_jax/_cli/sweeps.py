@@ -1,0 +1,91 @@
+"""Commands that run a sweep, and answer from it."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option, Typer
+
+import hstock_jax as hstock
+from hstock_jax._cli.options import (
+    Figures,
+    Format,
+    Report,
+    Settings,
+    changes,
+)
+from hstock_jax._cli.showing import answer as answer_from
+from hstock_jax._cli.showing import check_report, show
+from hstock_jax._errors import note
+
+commands = Typer()
+
+
+@commands.command()
+def sweep(
+    spec: Annotated[Path, Argument(metavar="SWEEP.yaml")],
+    out: Annotated[
+        Path, Option(metavar="DIR", help="A new folder, or that of this sweep to resume it.")
+    ],
+    device: Annotated[
+        Literal["auto", "cpu", "gpu", "tpu"], Option(help="All local ones are used.")
+    ] = "auto",
+    precision: Annotated[
+        Literal["float64", "float32"] | None, Option(help="The default is float64.")
+    ] = None,
+    shards: Annotated[int | None, Option(help="How many Parquet files to write.")] = None,
+    cores: Annotated[int | None, Option(help="The default is all.")] = None,
+    chunk_size: Annotated[
+        int | None, Option(help="Scenarios at a time. The default suits the device.")
+    ] = None,
+    curves: Annotated[
+        bool, Option("--curves", help="Also store each scenario's whole curve.")
+    ] = False,
+    settings: Settings = None,
+    report: Report = None,
+    form: Format = "table",
+) -> None:
+    """Many scenarios, into Parquet files."""
+    import polars as pl
+
+    check_report(report)
+    stated = changes(settings, precision=precision, shards=shards, curves=curves or None)
+    try:
+        done = hstock.sweep(
+            spec,
+            out,
+            device=device,
+            cores=cores,
+            chunk_size=chunk_size,
+            progress=True,
+            overrides=stated,
+        )
+    except KeyboardInterrupt:
+        note("Stopped. The same command resumes the sweep.")
+        raise
+    show(
+        pl.DataFrame(
+            {"folder": [str(out)], "scenarios": [done.scenarios], "shards": [len(done.files)]}
+        ),
+        form,
+    )
+    if report:
+        hstock.study("sweep", out).save(report)
+    note("`hstock summarise` on this folder gives quantiles, a robust span and sensitivities.")
+
+
+@commands.command()
+def summarise(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A finished sweep.")],
+    answer: Annotated[
+        Literal["quantiles", "losses", "bands", "indices", "tornado", "map"], Argument()
+    ] = "quantiles",
+    over: Annotated[
+        list[str] | None, Option(metavar="KEY", help="An input of the map. Give it twice.")
+    ] = None,
+    figures: Figures = None,
+    report: Report = None,
+    form: Format = "table",
+) -> None:
+    """Quantiles, a robust span and sensitivities from a sweep."""
+    stated = changes(None, map_over=list(dict.fromkeys(over or ())))
+    answer_from("sweep", folder, stated, answer, form, report, figures)

@@ -1,0 +1,75 @@
+"""Tables as aligned text: whole for a pipe, or cut down to what a terminal can show."""
+
+import textwrap
+from collections.abc import Sequence
+
+import polars as pl
+
+from hstock_jax._errors import printable
+from hstock_jax._output.layouts import Layout, laid_out
+from hstock_jax._output.words import Heading, Words
+
+_FEW_ROWS, _GAP = 4, "  "
+
+
+def whole_table(frame: pl.DataFrame) -> str:
+    """Every column, under its own name."""
+    layout = laid_out(frame, {name: Heading(name) for name in frame.columns})
+    columns = _columns(layout, wrapped=False)
+    if _runs_down(frame) and _width(columns) > 80:
+        return _downward(layout)
+    return _aligned(columns, [column.dtype.is_numeric() for column in frame])
+
+
+def fitted_table(
+    frame: pl.DataFrame, words: Words, headline: Sequence[str], width: int
+) -> tuple[str, int]:
+    """The headline columns that fit a width, in words and units, and how many are left out."""
+    names = [name for name in headline if name in frame.columns] or frame.columns
+    if _runs_down(frame):
+        text = _downward(laid_out(frame, words))
+        if max(map(len, text.splitlines())) <= width:
+            return text, 0
+    columns = _columns(laid_out(frame.select(names), words), wrapped=True)
+    while len(columns) > 2 and _width(columns) > width:
+        columns.pop()
+    to_right = [frame[name].dtype.is_numeric() for name in names[: len(columns)]]
+    return _aligned(columns, to_right), frame.width - len(columns)
+
+
+def _runs_down(frame: pl.DataFrame) -> bool:
+    return 0 < frame.height <= _FEW_ROWS < frame.width
+
+
+def _columns(layout: Layout, wrapped: bool) -> list[list[str]]:
+    cells = [[row[i].text for row in layout.rows] for i in range(len(layout.headings))]
+    heads = [
+        textwrap.wrap(printable(text), max([9, *map(len, below)]), break_long_words=False)
+        if wrapped
+        else [printable(text)]
+        for text, below in zip(layout.headings, cells, strict=True)
+    ]
+    depth = max(map(len, heads), default=0)
+    return [
+        [*[""] * (depth - len(head)), *head, *below]
+        for head, below in zip(heads, cells, strict=True)
+    ]
+
+
+def _downward(layout: Layout) -> str:
+    columns = [list(map(printable, layout.headings))]
+    columns += [[cell.text for cell in row] for row in layout.rows]
+    return _aligned(columns, [False, *[True] * len(layout.rows)])
+
+
+def _width(columns: Sequence[Sequence[str]]) -> int:
+    return sum(max(map(len, cells)) + len(_GAP) for cells in columns) - len(_GAP)
+
+
+def _aligned(columns: Sequence[Sequence[str]], to_right: Sequence[bool]) -> str:
+    padded = [
+        [cell.rjust(size) if right else cell.ljust(size) for cell in cells]
+        for cells, right in zip(columns, to_right, strict=True)
+        for size in [max(map(len, cells))]
+    ]
+    return "".join(_GAP.join(row).rstrip() + "\n" for row in zip(*padded, strict=True))

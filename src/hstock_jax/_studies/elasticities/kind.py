@@ -1,0 +1,46 @@
+"""The figure and finding of a model's elasticities."""
+
+from typing import Any
+
+from hstock_jax._dwelling.words import COLUMNS, key_in_words
+from hstock_jax._lazy import alt, pl
+from hstock_jax._output.style import COLOURS
+from hstock_jax._studies.elasticities.spec import AnalysedModel
+from hstock_jax._studies.kind import Figures, Kind, Results, Step, Table
+
+FIGURES = Figures()
+
+
+@FIGURES("elasticities", "The parameters to which the best benefit-cost ratio answers most.")
+def _largest(results: Results) -> Any:
+    rows = results["elasticities"].filter(pl.col("elasticity") != 0).head(15)
+    rows = rows.select("elasticity", pl.col("parameter").map_elements(key_in_words, pl.String))
+    return (
+        alt.Chart(rows, height=alt.Step(24))
+        .mark_bar(color=COLOURS[0])
+        .encode(
+            x=alt.X("elasticity:Q", title="Change in the ratio (%) for a rise of 1%"),
+            y=alt.Y("parameter:N", title=None, sort=None),
+            tooltip=["parameter:N", alt.Tooltip("elasticity:Q", format=".3f")],
+        )
+    )
+
+
+def _findings(results: Results) -> list[str]:
+    rows = results["elasticities"].drop_nulls("elasticity").select("parameter", "elasticity")
+    return [
+        f"{key_in_words(key)}: a rise of 1% moves the best benefit-cost ratio by {change:+.2f}%."
+        for key, change in rows.head(3).rows()
+    ]
+
+
+TABLE = Table("Elasticities of the best benefit-cost ratio", "folded")
+KIND = Kind(
+    name="elasticities",
+    title="What moves the best ratio",
+    spec=AnalysedModel,
+    steps=(Step("simulate", "elasticities.run:tables", {"elasticities": TABLE}),),
+    figures=FIGURES,
+    findings=_findings,
+    words=lambda _: COLUMNS,
+)

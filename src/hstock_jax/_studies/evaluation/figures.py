@@ -1,0 +1,49 @@
+"""Figures of a dwelling type by span. Comparisons and the papers draw on them too."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from hstock_jax._lazy import alt, pl
+from hstock_jax._output import style
+from hstock_jax._output.words import WORK, plain
+from hstock_jax._studies.kind import Figures, Results
+
+FIGURES = Figures()
+COSTS = {f"{work}_cost": plain(work) for work in WORK[:-1]}
+COST = "Cost (cu per dwelling per year)"
+
+
+@FIGURES(
+    "curve",
+    "Benefit-cost ratio against span. Each tooth is a round of refurbishment that a longer span "
+    "lets in.",
+)
+def _curve(results: Results) -> Any:
+    name = results.spec.name or "This dwelling type"
+    return bcr_by_span(results["curve"].with_columns(type=pl.lit(name)), "type")
+
+
+@FIGURES("costs", "What the yearly cost is made of, at each span.")
+def _costs(results: Results) -> Any:
+    return (
+        alt.Chart(style.long(results["curve"], COSTS, "span"))
+        .mark_area()
+        .encode(
+            x=style.x_axis("span", style.SPAN),
+            y=style.y_axis("value", COST, zero=True),
+            color=style.coloured("kind", COSTS.values()),
+            tooltip=["kind:N"],
+        )
+    )
+
+
+def bcr_by_span(curves: pl.DataFrame, group: str) -> Any:
+    rows = curves.select(group, "span", "bcr", pl.col("components_due").cast(str).fill_null("none"))
+    x, y = style.x_axis("span", style.SPAN), style.y_axis("bcr", style.BCR)
+    chart, lines = alt.Chart(rows).encode(x=x, y=y), style.series(group, rows[group])
+    return alt.layer(
+        chart.mark_line().encode(**lines),
+        style.hover(chart, f"{group}:N", "span:Q", "bcr:Q", "components_due:N"),
+        style.optimum(style.peaks(rows, group, "span", "bcr"), x, y, lines["color"]),
+    )

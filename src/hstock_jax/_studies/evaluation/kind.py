@@ -1,0 +1,52 @@
+"""An evaluation's tables, figures and findings."""
+
+from hstock_jax._dwelling.words import COLUMNS
+from hstock_jax._output.text import rounded
+from hstock_jax._output.words import Heading
+from hstock_jax._studies.evaluation.figures import FIGURES
+from hstock_jax._studies.evaluation.spec import EvaluatedModel
+from hstock_jax._studies.kind import Kind, Results, Step, Table
+
+
+def _findings(results: Results) -> list[str]:
+    row = results["best"].row(0, named=True)
+    upkeep = (row["maintenance_cost"] + row["refurbishment_cost"]) / row["total_cost"]
+    when = "are replaced" if results.spec.span else "are best replaced"
+    money = row["total_cost"] * results.spec.costs.construction
+    return [
+        f"Dwellings {when} at {row['span']} years, which gives {row['bcr']:.2f} sye per cu.",
+        f"Keeping one dwelling in the stock then costs {rounded(money)} a year, of which "
+        f"{upkeep:.0%} is maintenance and refurbishment.",
+    ]
+
+
+_HEADLINE: tuple[str, ...] = (
+    "span",
+    "bcr",
+    "money_ratio",
+    "total_cost",
+    "yearly_cost",
+    "service_loss_index",
+)
+_HEADLINE += ("average_service_life", "mean_age", "maintenance_cost", "refurbishment_cost")
+KIND = Kind(
+    name="evaluation",
+    title="The best span",
+    commands=("evaluate",),
+    spec=EvaluatedModel,
+    steps=(
+        Step(
+            "simulate",
+            "evaluation.run:tables",
+            {
+                "best": Table("The stock at that span, per dwelling", "open", _HEADLINE),
+                "best_components": Table("Each component at that span", "open"),
+                "curve": Table("Every span", "folded", _HEADLINE),
+                "components": Table("Each component at every span"),
+            },
+        ),
+    ),
+    figures=FIGURES,
+    findings=_findings,
+    words=lambda _: COLUMNS | {"yearly_benefit": Heading("Yearly benefit", "money")},
+)

@@ -1,0 +1,141 @@
+"""How a kind of study is declared. The workflow, the report and the commands all read this."""
+
+from __future__ import annotations
+
+import pkgutil
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from hstock_jax._lazy import LazyTables, pl
+from hstock_jax._output.settings import FigureSettings
+from hstock_jax._output.words import Words
+from hstock_jax._specs.spec import Spec
+
+Condition = Callable[[Any], Any]
+"""Tells from a spec alone, with no file read, whether a study has a table or a figure."""
+
+
+def always(spec: Spec) -> bool:
+    return True
+
+
+@dataclass(frozen=True)
+class Results:
+    """What figures and findings are made from."""
+
+    spec: Any
+    tables: Mapping[str, pl.DataFrame]
+    settings: FigureSettings
+
+    def __getitem__(self, table: str) -> pl.DataFrame:
+        return self.tables[table]
+
+
+Draw = Callable[[Results], Any]
+
+
+@dataclass(frozen=True)
+class Figure:
+    draw: Draw
+    caption: str
+    """Empty where the caption depends on the results, and is the chart's own description."""
+    when: Condition
+
+
+class Figures(dict[str, Figure]):
+    """A kind's figures by name. Use it as a decorator to add one."""
+
+    def __call__(
+        self, name: str, caption: str = "", when: Condition = always
+    ) -> Callable[[Draw], Draw]:
+        def add(draw: Draw) -> Draw:
+            self[name] = Figure(draw, caption, when)
+            return draw
+
+        return add
+
+    def of(self, spec: Spec) -> dict[str, Figure]:
+        return {name: figure for name, figure in self.items() if figure.when(spec)}
+
+    def drawings(self, results: Results) -> Iterator[tuple[str, Any, str]]:
+        """Each figure's name, chart and caption."""
+        for name, figure in self.of(results.spec).items():
+            yield name, figure.draw(results), figure.caption
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    shown: Literal["open", "folded", "download", "never"] = "download"
+    """How a report offers it."""
+    headline: tuple[str, ...] = ()
+    """The columns that a terminal or a page shows, the most needed first. The default is all."""
+    view: Callable[[pl.DataFrame], pl.DataFrame] | None = None
+    """What a page shows of it."""
+    caption: str = ""
+    """What that view is, where the title does not say."""
+    view_in_workbook: bool = False
+    when: Condition = always
+
+
+@dataclass(frozen=True)
+class Step:
+    """One job of the workflow."""
+
+    stage: Literal["schedules", "simulate", "summarise", "tables"]
+    function: str
+    """As "module:name" under `_studies`, so that declaring it loads no JAX.
+
+    It takes the spec with its files read, and any earlier tables; it gives its own by name.
+    A table that is dear to make may be given as a function that makes it.
+    """
+    tables: Mapping[str, Table]
+    files: tuple[str, ...] = ()
+    """What it gives as text, beside its tables."""
+    folder: str | None = None
+    """Where under results/ its tables go. The default is the study's own folder."""
+    reads: tuple[Path, ...] = ()
+    """Files of hstock's own that it reads."""
+
+    @property
+    def module(self) -> str:
+        return f"{__package__}.{self.function.partition(':')[0]}"
+
+    def tables_of(self, spec: Spec) -> dict[str, Table]:
+        return {name: table for name, table in self.tables.items() if table.when(spec)}
+
+    def run(self, spec: Spec, earlier: Mapping[str, pl.DataFrame]) -> Mapping[str, Any]:
+        function = pkgutil.resolve_name(f"{__package__}.{self.function}")
+        return LazyTables(function(spec, earlier) if earlier else function(spec))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kind:
+    name: str
+    title: str
+    spec: type[Spec]
+    steps: tuple[Step, ...]
+    findings: Callable[[Results], list[str]]
+    """Sentences, the headline first."""
+    figures: Figures = field(default_factory=Figures)
+    words: Callable[[Any], Words] = lambda spec: {}
+    """Its columns' headings, given a spec."""
+    commands: tuple[str, ...] = ()
+    """Other names by which `study` knows it."""
+    section: str | None = None
+    """The section of the workflow's config that holds such studies by name."""
+    parts: tuple[Kind, ...] = ()
+    """Studies that are run first, each a field of the spec and a section of the config.
+
+    Their tables reach this kind's steps as "part/table".
+    """
+    check: Callable[[Any], Any] = lambda spec: spec.inlined()
+    """Finds every fault in a spec's files, without computing anything."""
+
+    def tables(self, spec: Spec) -> dict[str, Table]:
+        return {name: one for step in self.steps for name, one in step.tables_of(spec).items()}
+
+    def parts_of(self, spec: Spec) -> list[tuple[Kind, Spec]]:
+        return [(part, own) for part in self.parts if (own := getattr(spec, part.name))]

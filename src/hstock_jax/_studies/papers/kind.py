@@ -1,0 +1,95 @@
+"""The papers' three studies, and their agreement with the published numbers."""
+
+from __future__ import annotations
+
+from hstock_jax._lazy import pl
+from hstock_jax._studies.kind import Kind, Step, Table
+from hstock_jax._studies.papers import figures, findings, spec
+from hstock_jax._studies.papers.words import WORDS
+from hstock_jax._studies.rehabilitation.kind import gains
+from hstock_jax._studies.valuation.kind import WORKSHEET
+
+_SIMULATED = (
+    Step("schedules", "papers.run:schedules", {"schedules": Table("Schedules by age", "never")}),
+    Step("simulate", "papers.run:curves", {"curves": Table("Every scenario's curve", "never")}),
+)
+_PUBLISHED = tuple(sorted(spec.PUBLISHED.glob("*.csv")))
+
+
+def _published(function: str, tables: dict[str, Table]) -> Step:
+    return Step("tables", f"papers.{function}", tables, folder="tables", reads=_PUBLISHED)
+
+
+def _rates_across(factors: pl.DataFrame) -> pl.DataFrame:
+    rates = pl.format("Growth {}%", (100 * pl.col("growth_rate")).round(6))
+    return factors.with_columns(growth_rate=rates).pivot(
+        "growth_rate", index="service_life", aggregate_function="first"
+    )
+
+
+_OF_2004 = {
+    "2004-table1-components": Table("Table 1 (2004). Components and their cycles", "folded"),
+    "2004-table2-base": Table("Table 2 (2004). The base case at its best span", "open"),
+    "2004-table3-stationary": Table("Table 3 (2004). Scenarios in the stationary stock", "open"),
+    "2004-table4-expanding": Table("Table 4 (2004). Scenarios in the expanding stock", "open"),
+}
+_OF_1998 = {
+    "1998-table1-rehabilitation": Table(
+        "Table 1 (1998). Each age of rehabilitation (0 is none)", "open"
+    ),
+    "1998-scenarios": Table("The best age in each scenario, at each discount rate", "folded"),
+}
+_OF_VALUATION = {
+    "icp-table2a-net-value": Table(
+        "Table 2A (ICP). The average dwelling's value over a new one's",
+        "open",
+        view=_rates_across,
+        view_in_workbook=True,
+    ),
+    "icp-worksheet": WORKSHEET,
+}
+_AGREEMENT = Table(
+    "Every published number beside the computed one",
+    "open",
+    view=findings.causes,
+    caption="The causes of disagreement, each with its worst cell",
+)
+_PARTS = (
+    Kind(
+        name="refurbishment",
+        title="How long should dwellings last?",
+        spec=spec.RefurbishmentPaper,
+        steps=(*_SIMULATED, _published("tables:refurbishment_tables", _OF_2004)),
+        figures=figures.OF_2004,
+        findings=findings.of_2004,
+        words=lambda _: WORDS,
+    ),
+    Kind(
+        name="rehabilitation",
+        title="When does rehabilitation pay?",
+        spec=spec.RehabilitationPaper,
+        steps=(*_SIMULATED, _published("tables:rehabilitation_tables", _OF_1998)),
+        figures=figures.OF_1998,
+        findings=lambda results: gains(results["1998-table1-rehabilitation"]),
+        words=lambda _: WORDS,
+    ),
+    Kind(
+        name="valuation",
+        title="What is a stock worth?",
+        spec=spec.ValuationPaper,
+        steps=(_published("worksheet:tables", _OF_VALUATION),),
+        findings=findings.of_valuation,
+        words=lambda _: WORDS,
+        check=lambda paper: paper.worksheet.read(),
+    ),
+)
+KIND = Kind(
+    name="papers",
+    title="How closely are the papers met?",
+    spec=spec.Papers,
+    parts=_PARTS,
+    steps=(_published("agreement:verdicts", {"comparison": _AGREEMENT}),),
+    findings=findings.of_agreement,
+    words=lambda _: WORDS,
+    check=lambda papers: None,
+)

@@ -1,0 +1,77 @@
+"""The papers' scenarios and columns in words, with the precision that they are printed to."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from hstock_jax._output.words import Heading, plain
+from hstock_jax._studies.valuation.kind import WORDS as _SHARED
+
+_SCALED = {
+    "construction": "Construction cost",
+    "replacement": "Replacement cost",
+    "maintenance": "Maintenance cost",
+    "refurbishment": "Refurbishment cost",
+    "cycles": "Component cycles",
+}
+_SCENARIOS = {
+    "base": "Base case",
+    "threshold_0.75": "Services fall to 75%",
+    "threshold_0.25": "Services fall to 25%",
+    "threshold_0.25_cycles_plus_20": "Services fall to 25%, cycles 20% longer",
+    "upkeep_escalates": "Upkeep rises with age",
+    "straight_line": "Straight-line depreciation",
+    "straight_line_falling_maintenance": "Straight line, falling maintenance",
+    "straight_line_rising_maintenance": "Straight line, rising maintenance",
+    **{
+        f"{key}_{way}_{size}": f"{label} {sign}{size}%"
+        for key, label in _SCALED.items()
+        for way, sign in (("minus", "\u2212"), ("plus", "+"))
+        for size in (10, 20)
+    },
+}
+_TABLES = {"2004": "Table {} (2004)", "1998": "Table {} (1998)", "icp": "Table {} (ICP)"}
+_DECIMALS = {"sye/cu": 2, "yr": 1, "sye/dg/yr": 3, "cu/dg/yr": 5, "%": 1}
+
+
+def _row(key: str) -> str:
+    return _SCENARIOS.get(key) or plain(key).replace("Bcr", "BCR")
+
+
+def _table(name: str) -> str:
+    paper, _, rest = name.partition("-table")
+    return _TABLES[paper].format(rest.partition("-")[0].upper()) if rest else "The text"
+
+
+def _column(name: str) -> str:
+    return str(WORDS.get(name, plain(name)))
+
+
+def _by_unit(row: Mapping[str, Any]) -> int:
+    return 0 if row["quantity"] == "span" else _DECIMALS[row["unit"]]
+
+
+WORDS: dict[str, Heading] = _SHARED | {
+    "scenario": Heading("Scenario", say=_row),
+    "quantity": Heading("Quantity", say=_row),
+    "stationary": Heading("Stationary", places=_by_unit),
+    "expanding": Heading("Expanding", places=_by_unit),
+    "from_base_pct": Heading("From base", "%", 1),
+    "at_span_50_pct": Heading("At a span of 50", "%", 1),
+    "at_optimum_minus_5_pct": Heading("5 years short of best", "%", 1),
+    "at_optimum_plus_5_pct": Heading("5 years past best", "%", 1),
+    "at_longest_span_pct": Heading("At the longest span", "%", 1),
+    "difference_pct": Heading("Difference", "%", 1),
+    "gain_pct": Heading("Gain", "%", 1),
+    "proportion_pct": Heading("Proportion, already in the cost", "%", 0),
+    "cost_nzd_1997": Heading("Cost", places=2),
+    "optimum_age_if_free": Heading("Best age if free", "years", 0),
+    "bcr_without": Heading("BCR with none", places=1),
+    "bcr_if_free": Heading("BCR if free", places=1),
+    "net_value_factor": Heading("Net value factor", places=3),
+    "table": Heading("Table", say=_table),
+    "row": Heading("Row", say=_row),
+    "column": Heading("Column", say=_column),
+    "cause_is": Heading("The cause is"),
+    "by_paper_method": Heading("By the paper's method"),
+    "at_paper_optimum": Heading("At the paper's optimum"),
+}

@@ -1,0 +1,21 @@
+"""Every kind of study, in the order of a report."""
+
+from importlib import import_module
+
+from hstock_jax._studies.kind import Kind
+
+_FOLDERS = (
+    "papers",
+    "evaluation",
+    "rehabilitation",
+    "life_table",
+    "elasticities",
+    "valuation",
+    "comparison",
+    "sweep",
+    "fit",
+    "projection",
+)
+KINDS: dict[str, Kind] = {
+    name: import_module(f"{__package__}.{name}.kind").KIND for name in _FOLDERS
+}

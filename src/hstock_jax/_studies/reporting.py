@@ -1,0 +1,108 @@
+"""A study's results laid out by its kind's declaration: as charts, a page or a workbook."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from hstock_jax._errors import InputError
+from hstock_jax._output.layouts import Layout, laid_out
+from hstock_jax._output.section import Exhibit, Section
+from hstock_jax._output.words import Words
+from hstock_jax._studies.kind import Kind, Results, Table
+from hstock_jax._version import versions
+
+_MOST_ROWS_SHOWN, _MOST_CELLS_IN_A_SHEET = 600, 200_000
+
+
+@dataclass(frozen=True)
+class Reported:
+    kind: Kind
+    name: str
+    results: Results
+    notes: Sequence[str]
+    drawn: Sequence[Mapping[str, Any]] | None = None
+    """Its figures' specifications, where they have been made already."""
+
+    @property
+    def title(self) -> str:
+        name = self.name.replace("_", " ")
+        return f"{self.kind.title}: {name}" if name else self.kind.title
+
+    @property
+    def words(self) -> Words:
+        return self.kind.words(self.results.spec)
+
+    def findings(self) -> list[str]:
+        return self.kind.findings(self.results)
+
+    def section(self) -> Section:
+        from hstock_jax._output.drawing import specification
+
+        drawn = (
+            list(map(specification, self.charts().values())) if self.drawn is None else self.drawn
+        )
+        exhibits = [
+            Exhibit(name, table.title, data, self._shown(table, data), table.shown == "folded")
+            for name, table, data in self._tables()
+        ]
+        return Section(self.title, self.findings(), self.notes, drawn, exhibits)
+
+    def charts(self) -> dict[str, Any]:
+        from hstock_jax._output.drawing import charts
+
+        return charts(self.kind.figures.drawings(self.results), self.results.settings)
+
+    def sheets(self) -> Iterator[tuple[str, Layout]]:
+        for name, table, data in self._tables():
+            data = table.view(data) if table.view and table.view_in_workbook else data
+            title = f"{self.title}. {table.title}" if self.name else table.title
+            if data.height * data.width > _MOST_CELLS_IN_A_SHEET:
+                title += f": {data.height:,} rows are too many here, but --format csv gives them"
+                data = data.clear()
+            yield name, laid_out(data, self.words, title)
+
+    def _tables(self) -> Iterator[tuple[str, Table, pl.DataFrame]]:
+        for name, table in self.kind.tables(self.results.spec).items():
+            if table.shown != "never":
+                yield f"{self.name} {name}".strip(), table, self.results[name]
+
+    def _shown(self, table: Table, data: pl.DataFrame) -> Layout | None:
+        if table.shown == "download" or data.is_empty():
+            return None
+        data = table.view(data) if table.view else data
+        columns = [name for name in table.headline if name in data.columns] or data.columns
+        layout = laid_out(data.select(columns).head(_MOST_ROWS_SHOWN), self.words, table.caption)
+        cut = f"The first {_MOST_ROWS_SHOWN} of {data.height:,} rows"
+        return replace(layout, title=cut) if data.height > _MOST_ROWS_SHOWN else layout
+
+
+def check_report_path(path: Path) -> None:
+    from hstock_jax._output.page import check_page_replaceable
+    from hstock_jax._output.workbook import check_workbook_replaceable
+
+    checks = {".html": check_page_replaceable, ".xlsx": check_workbook_replaceable}
+    if path.suffix.lower() not in checks:
+        raise InputError(f"{path}: a report's name ends in .html or .xlsx.")
+    checks[path.suffix.lower()](path)
+
+
+def write_report(
+    path: Path, title: str, studies: Sequence[Reported], config: Mapping[str, Any]
+) -> None:
+    from hstock_jax._output.page import write_page
+    from hstock_jax._output.workbook import write_workbook
+
+    if path.suffix.lower() == ".html":
+        return write_page(path, title, [one.section() for one in studies], config, versions())
+    sheets = [sheet for one in studies for sheet in one.sheets()]
+    said = [
+        (one.title, label, text)
+        for one in studies
+        for label, texts in (("Finding", one.findings()), ("Note", one.notes))
+        for text in texts
+    ]
+    summary = pl.DataFrame(said, dict.fromkeys(("study", "what", "text"), str), orient="row")
+    return write_workbook(path, sheets, laid_out(summary, {}, title))

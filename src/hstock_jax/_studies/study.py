@@ -1,0 +1,116 @@
+"""Any kind of study, run in this process, with its results in one object."""
+
+import os
+from collections.abc import Mapping, Sequence
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+from hstock_jax._errors import InputError, choice, collected_notes
+from hstock_jax._lazy import LazyTables, pl
+from hstock_jax._output.settings import FigureSettings
+from hstock_jax._output.terminal import fitted_table
+from hstock_jax._specs.spec import Spec, located
+from hstock_jax._studies.kind import Kind, Results
+from hstock_jax._studies.registry import KINDS
+from hstock_jax._studies.reporting import Reported, check_report_path, write_report
+
+
+def study(kind: str, spec: Any = None, *, overrides: Mapping[str, Any] | None = None) -> "Study":
+    """A study's tables, charts, findings and notes. It shows itself in a notebook.
+
+    Args:
+        kind: "evaluation", "rehabilitation", "life_table", "elasticities", "valuation",
+            "comparison", "sweep", "fit", "projection", "appraisal" or "papers"; or its command.
+        spec: What that command takes: a file, its contents, or a finished sweep's folder.
+        overrides: Changes to it by dotted key.
+    """
+    known = {name: one for one in KINDS.values() for name in (one.name, *one.commands)}
+    declared = known[choice("kind", str(kind).replace("-", "_"), known)]
+    with collected_notes(passed_on=True) as notes, located(spec):
+        return Study(declared, declared.spec.load(spec, overrides), spec, notes)
+
+
+class Study:
+    """The results of `study`."""
+
+    def __init__(self, kind: Kind, spec: Spec, given: Any, notes: list[str]) -> None:
+        self._kind, self._spec, self._notes = kind, spec, notes
+        self._name = Path(given).stem if isinstance(given, str | os.PathLike) else ""
+        self._parts = {part.name: Study(part, own, None, []) for part, own in kind.parts_of(spec)}
+        made: dict[str, Any] = {
+            f"{part}/{name}": partial(one.tables.__getitem__, name)
+            for part, one in self._parts.items()
+            for name in one.tables
+        }
+        self.files: dict[str, str] = {}
+        """What it makes as text, by file name: a fit's "mortality.json"."""
+        ready = spec.inlined()
+        for step in kind.steps:
+            found = step.run(ready, LazyTables(made))
+            made |= {name: partial(self._noting, found, name) for name in step.tables_of(spec)}
+            self.files |= {name: found[name] for name in step.files}
+        self.tables: Mapping[str, pl.DataFrame] = LazyTables(made)
+        """Polars frames by name."""
+
+    @cached_property
+    def charts(self) -> dict[str, Any]:
+        """Altair charts by name."""
+        return {name: chart for one in self._reported for name, chart in one.charts().items()}
+
+    @cached_property
+    def findings(self) -> list[str]:
+        """The results in sentences, the headline first."""
+        return [finding for one in self._reported for finding in one.findings()]
+
+    @property
+    def notes(self) -> list[str]:
+        """Whatever was ignored, left out or assumed."""
+        return list(self._notes)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write one offline page (.html) or one workbook (.xlsx)."""
+        check_report_path(path := Path(path))
+        if path.exists() and any(path.samefile(one) for one in self._spec.files() if one.exists()):
+            raise InputError(f"{path}: this study reads that file, so it is left alone.")
+        title = "hstock" if self._parts else self._reported[0].title
+        write_report(path, title, self._reported, self._spec.for_reading())
+
+    def save_figures(self, folder: str | os.PathLike[str]) -> None:
+        """Write each chart as SVG, PNG and Vega-Lite."""
+        from hstock_jax._output.drawing import (
+            check_figures_replaceable,
+            save_figures,
+            specification,
+        )
+
+        check_figures_replaceable(self.charts, Path(folder))
+        specs = {name: specification(chart) for name, chart in self.charts.items()}
+        save_figures(specs, Path(folder), FigureSettings().png_scale)
+
+    def __repr__(self) -> str:
+        return "\n".join([*self.findings, f"Tables: {', '.join(self.tables)}."])
+
+    def _repr_html_(self) -> str:
+        from hstock_jax._output.page import fragment
+
+        return fragment([one.section() for one in self._reported])
+
+    def _noting(self, tables: Mapping[str, pl.DataFrame], name: str) -> pl.DataFrame:
+        with collected_notes(passed_on=True) as notes:
+            table = tables[name]
+        self._notes += [note for note in notes if note not in self._notes]
+        return table
+
+    @property
+    def _reported(self) -> Sequence[Reported]:
+        results = Results(self._spec, self.tables, FigureSettings())
+        own = Reported(self._kind, self._name, results, self._notes)
+        return [*(one for part in self._parts.values() for one in part._reported), own]
+
+
+def for_terminal(found: Study, table: str, width: int) -> tuple[str, int]:
+    """A table's headline columns that fit a width, and how many columns that leaves out."""
+    declared = found._kind.tables(found._spec)[table]
+    words = found._kind.words(found._spec)
+    return fitted_table(found.tables[table], words, declared.headline, width)

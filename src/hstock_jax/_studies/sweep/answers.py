@@ -1,0 +1,33 @@
+"""Every answer that a sweep allows, each made when it is asked for."""
+
+import shutil
+import tempfile
+import weakref
+from functools import partial
+from typing import Any
+
+import polars as pl
+
+from hstock_jax._studies.elasticities.run import elasticities_of
+from hstock_jax._studies.sweep.run import sweep
+from hstock_jax._studies.sweep.study import SweepStudy
+from hstock_jax._studies.sweep.summary import Summary
+
+
+def tables(study: SweepStudy) -> dict[str, Any]:
+    if study.finished_in:
+        summary = Summary(study.finished_in, study.map_over)
+    else:
+        scratch = tempfile.mkdtemp(prefix="hstock-")
+        try:
+            sweep(study.sweep_file(), scratch, device=study.device)
+            summary = Summary(scratch, study.map_over)
+        except BaseException:
+            shutil.rmtree(scratch)
+            raise
+        weakref.finalize(summary, shutil.rmtree, scratch, ignore_errors=True)
+    return {
+        "size": pl.DataFrame({"scenarios": [summary.sweep.scenarios]}),
+        "elasticities": partial(elasticities_of, study.model, study.analysis),  # type: ignore[arg-type]
+        **{answer: partial(summary.table, answer) for answer in study.answers()},
+    }

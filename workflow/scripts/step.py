@@ -1,0 +1,21 @@
+import json
+from pathlib import Path
+
+from hstock_jax._errors import printable
+from hstock_jax._files import write_text, written_whole
+from hstock_jax._output.text import as_csv
+from hstock_jax._workflow.job import read_tables, recorded
+
+with recorded(snakemake) as (task, record):
+    (step,) = (step for step in task.kind.steps if step.function == task["step"])
+    made = step.run(task.spec().inlined(), read_tables(task["earlier"]))
+    for name, path in task["csv"].items():
+        write_text(Path(path), as_csv(made[name]))
+        with written_whole(Path(task["typed"][name])) as scratch:
+            made[name].write_parquet(scratch)
+    for name, path in task["texts"].items():
+        write_text(Path(path), made[name])
+    for path in task["notes"].values():
+        records = [*(json.loads(Path(one).read_bytes()) for one in task["before"]), record]
+        notes = dict.fromkeys(note for one in records for note in one["notes"])
+        write_text(Path(path), "".join(f"{printable(note)}\n" for note in notes))
