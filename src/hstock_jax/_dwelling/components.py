@@ -61,16 +61,17 @@ class Components(Source):
         columns = [COMPONENT, _COST, _CYCLE, *([_PROPORTION] * (self.proportion == "multiply"))]
         table = self.table(*columns, most_rows=_limits.COMPONENTS, may_be_empty=True)
         table.refuse_repeats("component", advice="rename one, or add them together")
-        frame = table.checked()
-        if self.proportion == "multiply":
-            frame = frame.with_columns(pl.col("cost") * pl.col("proportion")).drop("proportion")
-        elif self.proportion is None:
-            for heading in table.unread_headings():
-                if heading.lower().startswith(("proportion", "share")):
+        for heading in table.unread_headings():
+            if heading.lower().startswith(("proportion", "share")):
+                table.pass_over(heading)
+                if self.proportion is None:
                     note(
                         f"{table.name}: the costs are taken to include {quoted(heading)} already, "
                         'as the paper\'s do. To multiply by it, set "proportion: multiply".'
                     )
+        frame = table.checked()
+        if self.proportion == "multiply":
+            frame = frame.with_columns(pl.col("cost") * pl.col("proportion")).drop("proportion")
         for name, change in self.change.items():
             if name not in frame["component"]:
                 hint = suggestion(name, frame["component"])

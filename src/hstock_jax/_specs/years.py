@@ -64,7 +64,9 @@ def parse_period(text: str, split_years: bool = True) -> Period:
     if found := re.fullmatch(rf"{_N} ?(?:-|to|/) ?{_N}", text):
         first, last = found.groups()
         if len(first) == 4 and len(last) == 2:
-            last = first[:2] + last
+            # 1991-00 ends in the next century, but 1969-45 is written backward.
+            turns = int(last) + 50 <= int(first[2:])
+            last = f"{int(first[:2]) + turns}{last}"
         if int(first) > int(last):
             raise ValueError("ends before it starts")
         return int(first), int(last)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from functools import partial
 from typing import Any, NamedTuple
 
 import polars as pl
@@ -10,20 +9,13 @@ import polars as pl
 from hstock_jax._errors import InputError, note, quoted
 from hstock_jax._specs.numbers import AMBIGUOUS, Bounds, parse_number
 from hstock_jax._specs.years import parse_date, parse_period, parse_year
-from hstock_jax._tables.columns import Column, unit_of
-from hstock_jax._tables.grid import STORED, Grid, shown
+from hstock_jax._tables.columns import Column, Heading
+from hstock_jax._tables.grid import MERGED, STORED, UNCOMPUTED, Grid, all_shown, shown
+from hstock_jax._tables.kinds import ERROR, MISSING, SCALES, is_span, unit_in
 
-MISSING = [
-    *("", ".", "..", "...", "\u2026", "-", "--", "\u2013", "\u2014", ":", "x", "?"),
-    *("na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "[x]", "[z]", "[c]", "[w]"),
-]
 _MOST_CAUSES = 1_000
-_SCALES = [
-    (r"million|\bmln\b|1[ .,']?000[ .,']?000", 1e6),
-    (r"thousand|\b1[ .,']?000\b|x ?1[ .,']?000\b|(?<![\d,. ])'?000s?\b|^k[$€£]|[$€£]k$", 1e3),
-    (r"%|\bpct\b|per ?cent", 0.01),
-]
 _OTHER_BASIS = r"month|week|(per |/ ?)(m2|m²|sq)"
+_UNKNOWN = r"(year |age |period )?(unknown|not (known|stated|reported|specified|available))|\?|0"
 
 
 class Style(NamedTuple):
@@ -35,7 +27,7 @@ class Style(NamedTuple):
 
 def decimal_mark(grid: Grid, cells: pl.Series) -> str | None:
     """The decimal mark that a table's own numbers show, if any do."""
-    written = cells.filter(cells.str.contains("[.,]") & ~cells.str.starts_with(STORED))
+    written = cells.filter(cells.str.contains("[.,]") & ~cells.str.contains(STORED))
     digits = written.str.extract(r"(\d[\d.,' ]*\d)").drop_nulls()
     unclear = digits.str.contains(f"^{AMBIGUOUS}$")
     clear = digits.filter(~unclear)
@@ -61,59 +53,60 @@ def decimal_mark(grid: Grid, cells: pl.Series) -> str | None:
     return None
 
 
-def unit_factor(name: str, heading: str, column: Column, cells: pl.Series) -> float:
+def scale_of(unit: str) -> float:
+    return next((factor for pattern, factor in SCALES.items() if re.search(pattern, unit)), 1.0)
+
+
+def unit_factor(grid: Grid, heading: Heading, column: Column, cells: pl.Series) -> float:
     """What the unit in a heading, such as "(x 1 000)" or "(%)", multiplies its numbers by."""
     assert isinstance(column.kind, Bounds)
-    unit = unit_of(heading)
-    factor = next((factor for pattern, factor in _SCALES if re.search(pattern, unit)), 1.0)
+    unit = " ".join(map(unit_in, heading.labels)).strip()
+    factor = scale_of(unit)
     problem = None
     if (column.kind.unit or column.name == "cost") and re.search(_OTHER_BASIS, unit):
         problem = "is in another unit"
+    elif factor > 1 and re.search(r"(\bper|/) ?(1|thousand|million)", unit):
+        problem = "is a rate, where an amount belongs"
     elif factor < 1 and not column.kind.percent:
         problem = "is a percentage, where an amount belongs"
-    elif factor < 1 and cells.str.contains("%").any():
+    elif factor < 1 and cells.filter(cells.str.contains(r"[1-9]")).str.contains("%").all():
         return 1.0
-    elif factor < 1 and cells.str.starts_with(STORED).any():
-        # A spreadsheet stores a cell shown as 1.5% as 0.015, and one shown as 0.5 as 0.5.
+    elif factor < 1 and cells.str.contains("%").any():
+        problem = "has a percent sign in some cells and not in others"
+    elif factor < 1 and grid.headed and cells.str.starts_with(STORED).any():
+        # A frame that was read from a spreadsheet has 0.015 for a cell that showed 1.5%.
         stored = cells.str.strip_prefix(STORED).cast(pl.Float64, strict=False)
-        problem = (
-            None if (stored.abs() > 1).any() else "could hold percentages (0.01) or fractions (1)"
-        )
+        if not (stored.abs() > 1).any():
+            problem = "could hold percentages (0.01) or fractions (1)"
     if problem:
         raise InputError(
-            f"{name}: column {quoted(heading)} {problem}. "
+            f"{grid.name}: column {quoted(heading)} {problem}. "
             f'Say what to multiply it by, as "multiply: {{{column.name}: ...}}".'
         )
     if factor != 1:
-        note(f"{name}: column {quoted(heading)} is multiplied by {factor:,g}, as its heading says.")
+        note(
+            f"{grid.name}: column {quoted(heading)} is multiplied by {factor:,g}, as its heading "
+            "says."
+        )
     return factor
 
 
 def parse(cells: pl.Series, column: Column, style: Style) -> tuple[pl.Series, dict[str, str]]:
     """A column's values, null where missing or unreadable, and why each unreadable text is so."""
-    cells, decimal = cells.fill_null(""), style.decimal
+    cells = cells.fill_null("")
     if column.kind == "text":
-        return cells.str.strip_prefix(STORED).replace("", None), {}
-    parser: Callable[[str], Any]
-    dtype: Any = pl.Float64
-    plain = pl.repeat(False, len(cells), eager=True)
-    if isinstance(column.kind, Bounds):
-        parser = partial(parse_number, bounds=column.kind, decimal=decimal)
-        fraction = r"(\.\d+)?([eE][-+]?\d{1,2})?" if decimal == "." else ""
-        if decimal == ",":
-            commas = cells.str.contains(r"^-?\d+,\d+$")
-            cells = (STORED + cells.str.replace(",", ".")).zip_with(commas, cells)
-        plain = cells.str.contains(rf"^({STORED}.*|-?[0-9]{{1,18}}{fraction})$")
-    elif column.kind == "date":
-        parser = partial(parse_date, orders=style.date_orders)
-    else:
-        parser = parse_year if column.kind == "year" else parse_period
-        dtype = pl.Int64 if column.kind == "year" else pl.List(pl.Int64)
+        is_error = all_shown(cells).str.contains(ERROR)
+        causes = {text: _error(text) for text in cells.filter(is_error).unique()}
+        return all_shown(cells).replace("", None).set(is_error, None), causes
+    numbers = _plain_numbers(cells, style.decimal) if isinstance(column.kind, Bounds) else None
+    texts = (cells if numbers is None else cells.filter(numbers.is_null())).unique(
+        maintain_order=True
+    )
+    parser, dtype = _parser(column, style, texts)
     values, causes = {}, {}
-    for text in cells.filter(~plain).unique(maintain_order=True):
+    for text in texts:
         try:
-            if text.lower() not in MISSING:
-                values[text] = parser(shown(text))
+            values[text] = _value(text, column, parser)
         except ValueError as error:
             causes[text] = str(error)
             if len(causes) == _MOST_CAUSES:
@@ -124,10 +117,48 @@ def parse(cells: pl.Series, column: Column, style: Style) -> tuple[pl.Series, di
             pl.Series("value", list(values.values()), dtype),
         ]
     )
-    parsed = cells.to_frame("text").join(known, on="text", how="left", maintain_order="left")[
-        "value"
-    ]
-    if plain.any():
-        numbers = cells.str.strip_prefix(STORED).cast(pl.Float64, strict=False)
-        parsed = numbers.zip_with(plain, parsed)
-    return parsed, causes
+    parsed = cells.to_frame("text").join(known, "text", "left", maintain_order="left")["value"]
+    return parsed if numbers is None else numbers.fill_null(parsed), causes
+
+
+def _plain_numbers(cells: pl.Series, decimal: str | None) -> pl.Series:
+    """The numbers that need no thought, read all at once. The rest are null."""
+    fraction = {".": r"(\.\d+)?([eE][-+]?\d{1,2})?", ",": r"(,\d+)?", None: ""}[decimal]
+    is_plain = cells.str.contains(rf"^({STORED}.*|-?[0-9]{{1,18}}{fraction})$")
+    digits = cells.str.strip_prefix(STORED).str.replace(",", ".", literal=True)
+    return digits.cast(pl.Float64, strict=False).set(~is_plain, None)
+
+
+def _parser(column: Column, style: Style, texts: pl.Series) -> tuple[Callable[[str], Any], Any]:
+    if isinstance(bounds := column.kind, Bounds):
+        return (
+            lambda text: parse_number(shown(text), bounds, "." if STORED in text else style.decimal)
+        ), pl.Float64
+    if column.kind == "date":
+        return lambda text: parse_date(shown(text), style.date_orders), pl.Float64
+    if column.kind == "year":
+        return lambda text: parse_year(shown(text)), pl.Int64
+    # Beside "2001-10", "2011-12" is two years. Beside "2010-11", it is one financial year.
+    short = texts.filter(texts.str.contains(r"\d{4} ?\p{Pd} ?\d\d\b")).head(_MOST_CAUSES)
+    is_split = not any(is_span(shown(text)) for text in short)
+    return lambda text: parse_period(shown(text), split_years=is_split), pl.List(pl.Int64)
+
+
+def _value(text: str, column: Column, parser: Callable[[str], Any]) -> Any:
+    plain = shown(text)
+    # A lookup that failed leaves a gap in a series, but says nothing of whether a house stands.
+    if re.match(ERROR, plain) and not (plain == "#N/A" and column.is_figure):
+        raise ValueError(_error(plain))
+    if column.unknown and re.fullmatch(_UNKNOWN, plain.lower()):
+        return 0 if column.kind == "year" else (0, 0)
+    if plain.lower() in MISSING:
+        return None
+    if column.amount and text.startswith(MERGED):
+        raise ValueError("is merged with the cell before it, so would count twice")
+    return parser(text)
+
+
+def _error(text: str) -> str:
+    if shown(text) == UNCOMPUTED:
+        return "is a formula with no stored value. Open the file in a spreadsheet, and save it"
+    return "is an error in the spreadsheet. Mend the cell, or empty it"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from hstock_jax import _limits
@@ -26,7 +27,7 @@ class Periods(Source):
 
     def read(self) -> pl.DataFrame:
         table = self.table(
-            Column("period", "text", "name|code|label"),
+            Column("period", "text", "name|(building)?code|label"),
             Column("first_year", "year", "(period)?(first|start|from)(year)?"),
             Column("last_year", "year", "(period)?(last|end|to)(year)?"),
         )
@@ -43,26 +44,28 @@ class Cohorts(Source):
     periods: Periods | None = None
     """A table that gives the years of named periods."""
 
-    def cohort_table(self, *columns: Column, **options: Any) -> Table:
+    def cohort_table(self, *columns: Column, unknown: bool = False, **options: Any) -> Table:
         """Read `columns` beside a column `year_built` or `age`."""
-        built = Column(
-            "year_built", "text" if self.periods else "period", BUILT, optional=True, across=True
-        )
-        age = Column("age", "period", "age(years?|group|band|class)", optional=True)
+        built = Column("year_built", "period", BUILT, optional=True, across=True, unknown=unknown)
+        if self.periods:
+            names = tuple(self.periods.read()["period"])
+            built = replace(built, kind="text", aliases=f"{BUILT}|(building)?code", labels=names)
+        age = Column("age", "period", "age(years?|group|band|class)", optional=True, across=True)
         return self.table(built, age, *columns, **options)
 
-    def add_ages(self, table: Table, year: int, *groups: str) -> None:
+    def add_ages(self, table: Table, year: int, *groups: str, apart: bool = False) -> None:
         """Add each cohort's `youngest` and `oldest` age at the start of a year.
 
         A dwelling is of age 0 at the start of the year after it is built, so later years of
-        building give negative ages. An open recent end reaches the year itself.
+        building give negative ages. An open recent end reaches the year itself. The rows of an
+        owner's list are added up, unless they are to be kept `apart`.
         """
         key = next((name for name in ("year_built", "age") if name in table.frame.columns), None)
         if key is None:
             raise InputError(
                 f'{table.name}: no column "year_built" or "age". Name it under "columns".'
             )
-        table.refuse_repeats(*groups, key)
+        table.refuse_repeats(*groups, key, listing=True, apart=apart)
         if self.periods and key == "year_built":
             self._look_up(table, self.periods.read())
         first, last = pl.col(key).list.first(), pl.col(key).list.last()
@@ -97,6 +100,8 @@ class Cohorts(Source):
             oldest >= _limits.AGES,
             f"older than the limit of {_limits.AGES - 1} years at the start of {year}",
         )
+        if table.parts is not None:
+            return
         # Periods may share a boundary year. One that overlaps more may be a subtotal.
         before = oldest.cum_max().shift().over(*groups or [pl.lit(0)], order_by=[youngest, oldest])
         repeated = pl.struct(*groups, youngest, oldest).is_duplicated()

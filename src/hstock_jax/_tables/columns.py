@@ -1,15 +1,29 @@
-"""The columns that a reader asks for, and how a file's headings are matched to them."""
+"""The columns that a study asks for, and how a file's labels are matched to them."""
 
 import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Literal
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import lru_cache
+from typing import Literal, NamedTuple
 
+from hstock_jax._errors import InputError
 from hstock_jax._specs.numbers import Bounds
 from hstock_jax._tables.reading import Reading
 
 _BRACKETS = r"\([^)]*\)|\[[^\]]*\]"
+_TAG = "(id|identifier|ref|reference|code|no|nr|number|name)"
+ONE_DWELLING = f"(full|street|property)?address|uprn|(dwelling|home|unit|property){_TAG}"
+"""Headings of a label that only one dwelling has."""
+IDENTIFIER = (
+    f"{ONE_DWELLING}|address(line)?\\d|id|ref|reference|postcode"
+    f"|(estate|block|scheme|building|property|site|asset|street|development|complex|project){_TAG}?"
+)
+"""Headings of a label that tells the rows of an owner's list apart."""
+
+
+class ColumnsNotFoundError(InputError):
+    """No table in the source has the columns asked for."""
 
 
 @dataclass(frozen=True)
@@ -18,19 +32,40 @@ class Column:
     kind: Bounds | Literal["text", "year", "period", "date"] = "text"
     aliases: str = ""
     """A pattern for other headings, in lower case with no spaces or punctuation."""
-    optional: bool = field(default=False, kw_only=True)
+    _: KW_ONLY
+    optional: bool = False
     """The file may lack the column."""
-    gaps: bool = field(default=False, kw_only=True)
+    gaps: bool = False
     """Its cells may be empty."""
-    amount: bool = field(default=False, kw_only=True)
-    """A source's single unit multiplier applies to it."""
-    across: bool = field(default=False, kw_only=True)
-    """Its values may run across the top of the file instead of down a column."""
+    unknown: bool = False
+    """Its years or periods may be "Unknown" or "Not stated", which are read as year 0."""
+    amount: bool = False
+    """It can be added up, and a source's single unit multiplier applies to it."""
+    across: bool = False
+    """It labels the figures, so it may run along the top, or be known by its values alone."""
+    labels: tuple[str, ...] = ()
+    """The values by which a column of text is known, such as a study's types."""
+
+    @property
+    def is_figure(self) -> bool:
+        return isinstance(self.kind, Bounds) and not self.across
 
 
 YEAR_COLUMN = Column("year", "year", "years|period|time|date", across=True)
 
 
+class Heading(NamedTuple):
+    """The labels above a column, from the top down, and a name such as "column B" that it has
+    even without them."""
+
+    labels: tuple[str, ...]
+    place: str = ""
+
+    def __str__(self) -> str:
+        return " / ".join(self.labels) or self.place
+
+
+@lru_cache(maxsize=2**14)
 def squeezed(heading: str) -> str:
     """A heading without its case, spacing or punctuation."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", heading).casefold())
@@ -40,40 +75,48 @@ def without_unit(heading: str) -> str:
     return re.sub(_BRACKETS, "", heading[:500]).strip()
 
 
-def unit_of(heading: str) -> str:
-    found = re.findall(rf"{_BRACKETS}|%|(?<![a-z])(?:pct|percent)$", heading[:500].lower())
-    return " ".join(part.strip("()[]") for part in found)
+def bare(heading: str) -> str:
+    return squeezed(without_unit(heading))
 
 
-def positions(heading: str, headings: Sequence[str]) -> list[int]:
-    """Where a heading that the user named stands; its unit may have been left off."""
-    for simplify in (str.strip, squeezed, lambda text: squeezed(without_unit(text))):
-        wanted = simplify(heading)
-        if found := [i for i, other in enumerate(headings) if wanted and simplify(other) == wanted]:
+def positions(name: str, headings: Sequence[Heading]) -> list[int]:
+    """Where a name stands: as a whole heading or as one of its labels, with its unit or without."""
+    simplifiers: list[Callable[[str], str]] = [str.strip, squeezed, bare]
+    for simplify in simplifiers:
+        if not (wanted := simplify(name)):
+            continue
+        whole = [i for i, heading in enumerate(headings) if simplify(str(heading)) == wanted]
+        if found := whole or [
+            i
+            for i, heading in enumerate(headings)
+            if wanted in map(simplify, (*heading.labels, heading.place))
+        ]:
             return found
     return []
 
 
-def match(column: Column, headings: Sequence[str], source: Reading) -> list[list[int]]:
+def like(pattern: str, headings: Sequence[Heading]) -> list[int]:
+    """The headings that have a label of a pattern."""
+    return [
+        i
+        for i, heading in enumerate(headings)
+        if any(re.fullmatch(pattern, bare(label)) for label in (*heading.labels, str(heading)))
+    ]
+
+
+def match(column: Column, headings: Sequence[Heading], source: Reading) -> list[list[int]]:
     """For each of the file's columns that makes up `column`, the positions that could be it."""
-    if column.name in source.columns:
-        return [positions(heading, headings) for heading in source.columns[column.name]]
-    taken = {i for named in source.columns.values() for h in named for i in positions(h, headings)}
-    free = ["" if i in taken else heading for i, heading in enumerate(headings)]
+    named = source.named
+    if column.name in named:
+        return [positions(name, headings) for name in named[column.name]]
+    taken = {i for names in named.values() for name in names for i in positions(name, headings)}
+    free = [Heading(()) if i in taken else heading for i, heading in enumerate(headings)]
     found = positions(column.name, free)
     if not found and column.aliases:
-        pattern = f"(?:{column.aliases}|{squeezed(column.name)})(?:pct|percent)?"
-        bare = [squeezed(without_unit(heading)) for heading in free]
-        found = [i for i, heading in enumerate(bare) if re.fullmatch(pattern, heading)]
+        found = like(f"(?:{column.aliases}|{squeezed(column.name)})(?:pct|percent)?", free)
     return [found]
 
 
-def lacking(columns: Sequence[Column], headings: Sequence[str], source: Reading) -> list[str]:
-    """The headings that are needed and are not among `headings`."""
-    lacked = [heading for heading in source.where if not positions(heading, headings)]
-    for column in columns:
-        if column.name in source.columns or not column.optional:
-            names = source.columns.get(column.name, (column.name,))
-            found = match(column, headings, source)
-            lacked += [name for name, places in zip(names, found, strict=True) if not places]
-    return lacked
+def names_it(column: Column, labels: Sequence[str], source: Reading) -> bool:
+    """Whether a column's name, or each that the user gave for it, is among some labels."""
+    return all(match(column, [Heading((label,)) for label in labels], source))

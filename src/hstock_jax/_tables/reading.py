@@ -1,31 +1,95 @@
 """Where a table comes from, and how to take it from an unedited download."""
 
-from typing import Any, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Discriminator, Field, Tag
 from pydantic.json_schema import SkipJsonSchema
 
+from hstock_jax import _limits
 from hstock_jax._specs.fields import File, OneOrMore, Positive
 from hstock_jax._specs.spec import Spec
+from hstock_jax._tables.addresses import Range
 
 
-class Reading(Spec):
-    """What a user tells the reader."""
+def _checked_range(text: str) -> str:
+    Range.parse(text)
+    return text
 
+
+def _form(given: Any) -> str:
+    return "elsewhere" if isinstance(given, Mapping | Spec) else "here"
+
+
+def _extent(given: Any) -> str:
+    return "all" if isinstance(given, bool) else "named"
+
+
+class _Place(Spec):
     file: File | None = None
-    """A CSV, TSV, xlsx, xls, ods or Parquet file, relative to the file that names it."""
-    rows: list[dict[str, Any]] | None = None
-    """The table written out here, in place of a file."""
-    frame: SkipJsonSchema[Any] = Field(default=None, repr=False)
+    """A CSV, TSV, JSON, xlsx, xls, ods or Parquet file, relative to the file that names it."""
     sheet: str | None = None
     """The sheet to read, where more than one could be meant."""
-    columns: dict[str, OneOrMore] = Field(default_factory=dict)
-    """Which of the file's columns means what. A list of columns is added up."""
+    range: Annotated[str, AfterValidator(_checked_range)] | None = None
+    """The table's cells, headings included, such as B5:K40."""
+    header_rows: Annotated[int, Field(ge=0, le=_limits.HEADER_ROWS)] | None = None
+    """How many rows at the top of the range are headings. All the rest are then data."""
     where: dict[str, OneOrMore] = Field(default_factory=dict)
-    """Keep only rows that have one of these values in these columns of the file."""
+    """Keep only figures that have one of these labels under these headings of the file."""
+    add_up: Annotated[
+        Annotated[bool, Tag("all")] | Annotated[OneOrMore, Tag("named")], Discriminator(_extent)
+    ] = False
+    """Add up rows that differ only under these headings; or, if true, all that repeat."""
     multiply: dict[str, Positive] | Positive | None = None
     """A unit multiplier for the table's amounts, or one for each named column."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, where the file does not tell it."""
     encoding: str | None = None
     """The text encoding, where it is not UTF-8, UTF-16 or Windows-1252."""
+
+
+class Elsewhere(_Place):
+    """A column from another file, sheet or range, which is joined to the table on its labels."""
+
+    column: OneOrMore = ()
+    """What it is called there. A list is added up."""
+    columns: dict[str, OneOrMore] = Field(default_factory=dict)
+    """What the labels, such as the year, are called there."""
+
+
+class Reading(_Place):
+    """What a user tells the reader."""
+
+    rows: list[dict[str, Any]] | None = None
+    """The table written out here, in place of a file."""
+    frame: SkipJsonSchema[Any] = Field(default=None, repr=False)
+    columns: dict[
+        str,
+        Annotated[
+            Annotated[OneOrMore, Tag("here")] | Annotated[Elsewhere, Tag("elsewhere")],
+            Discriminator(_form),
+        ],
+    ] = Field(default_factory=dict)
+    """Which of the file's labels means what. A list is added up; a mapping names another source."""
+
+    @property
+    def named(self) -> dict[str, tuple[str, ...]]:
+        """The columns that the user named in this table itself."""
+        return {name: given for name, given in self.columns.items() if isinstance(given, tuple)}
+
+    @property
+    def added(self) -> tuple[str, ...]:
+        """The headings under which rows may differ, and still be added up."""
+        return () if isinstance(self.add_up, bool) else self.add_up
+
+    def elsewhere(self) -> dict[str, "Reading"]:
+        """The source of each column that has one of its own."""
+        sources = {}
+        for name, given in self.columns.items():
+            if isinstance(given, Elsewhere):
+                shared = () if given.file else ("file", "sheet", "decimal", "encoding")
+                stated = {key: getattr(self, key) for key in shared}
+                stated |= {key: getattr(given, key) for key in given.model_fields_set - {"column"}}
+                stated["columns"] = given.columns | ({name: given.column} if given.column else {})
+                sources[name] = Reading.model_construct(**stated)
+        return sources

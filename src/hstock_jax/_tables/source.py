@@ -11,6 +11,7 @@ from hstock_jax._specs.spec import Spec
 from hstock_jax._tables.reading import Reading
 
 if TYPE_CHECKING:
+    from hstock_jax._tables.columns import Column
     from hstock_jax._tables.table import Table
 
 
@@ -40,12 +41,12 @@ class Source(Reading):
         if options and not self.has_table:
             raise ValueError(f'"{min(options)}" is for a table, and there is no "file"')
 
-    def table(self, *columns: Any, **options: Any) -> Table:
-        """Read the given columns; see `tables.table.read`."""
+    def table(self, *columns: Column, **options: Any) -> Table:
+        """Read the given columns, from however many files; see `asking.read`."""
         # Imported here so that checking a config does not pay for loading polars.
-        from hstock_jax._tables.table import read
+        from hstock_jax._tables.joining import joined, tables
 
-        return read(self, columns, **options)
+        return joined(tables(self, columns, **options))
 
     def read(self) -> pl.DataFrame:
         """The table, checked, under hstock's own column names."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Self
 
 from hstock_jax._errors import InputError, listed
 from hstock_jax._lazy import pl
@@ -42,16 +42,32 @@ class _ByYear(Source):
         if self.has_table == (getattr(self, "constant", None) is not None):
             raise ValueError("give one number, values by year, or a file")
 
-    def read(self) -> pl.DataFrame:
+    def inlined(self) -> Spec:
+        # Which rows matter depends on the study's years, so the study calls `within`.
+        return self
+
+    def within(self, years: tuple[int, int]) -> Self:
+        """The series, checked, as rows. A fault in years that are never used is no obstacle."""
+        if not self.has_table:
+            return self
         table = self.table(YEAR_COLUMN, self.column)
+        year, has_value = pl.col("year"), pl.col(self.column.name).is_not_null()
+        # The nearest value on each side is used too, for the straight line that leads to it.
+        start = year.filter(has_value & (year <= years[0])).max().fill_null(years[0])
+        end = year.filter(has_value & (year > years[1])).min().fill_null(years[1] + 1)
+        is_used = year.is_between(start, end)
+        if not self.add_up:
+            table.leave_out(
+                year.is_duplicated() & ~is_used,
+                "a repeated year that the study never reaches, so left out",
+            )
         table.refuse_repeats("year")
-        frame = table.checked().drop_nulls().sort("year")
+        table.checked()
+        table.leave_out(~has_value & year.is_between(*years), "no value, so left out")
+        frame = table.frame.drop_nulls().sort("year")
         if frame.is_empty():
             raise InputError(f"{table.name}: no year has a value.")
-        return frame
-
-    def inlined(self) -> Spec:
-        return super().inlined() if self.has_table else self
+        return self.without_table(rows=frame.to_dicts())
 
 
 class Targets(_ByYear):
@@ -108,6 +124,12 @@ class Driver(Spec):
 
     def series(self) -> dict[str, _ByYear]:
         return {name: value for name, value in self if isinstance(value, _ByYear)}
+
+    def within(self, years: tuple[int, int]) -> Self:
+        """This driver with its tables read, for a study of some years."""
+        return self.model_copy(
+            update={name: each.within(years) for name, each in self.series().items()}
+        )
 
     def check(self) -> None:
         if len(self.stated()) != 1:

@@ -77,10 +77,13 @@ class Projection(Spec):
         return dict.fromkeys(names, ("model.", self.model))
 
     def inlined(self) -> Spec:
+        driver = self.driver and self.driver.within(self.years)
         study = super().inlined()
         if self.types:  # Reading the unused default model must not count as stating it.
             study.model_fields_set.discard("model")
-        study = study.model_copy(update={"stock": self.stock.at(self.years[0], list(self.types))})
+        areas = {name: model.floor_area for name, model in self.types.items()}
+        stock = self.stock.at(self.years[0], list(self.types), areas or self.model.floor_area)
+        study = study.model_copy(update={"stock": stock} | ({"driver": driver} if driver else {}))
         names = list(study.dwelling_types())
         if len(names) > _limits.TYPES:
             raise InputError(f"{self.stock.file}: more types than the limit of {_limits.TYPES}.")

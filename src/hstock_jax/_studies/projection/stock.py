@@ -4,15 +4,33 @@ from __future__ import annotations
 
 import numbers
 import re
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
-from hstock_jax._errors import note, quoted, suggestion
+from hstock_jax._errors import InputError, note, quoted, suggestion
 from hstock_jax._lazy import pl
 from hstock_jax._specs.fields import AMOUNT, Amount
 from hstock_jax._specs.spec import Spec
 from hstock_jax._tables.cohorts import DWELLINGS, Cohorts, spread
-from hstock_jax._tables.columns import Column
+from hstock_jax._tables.columns import ONE_DWELLING, Column, ColumnsNotFoundError, like
+
+if TYPE_CHECKING:
+    from hstock_jax._tables.table import Table
+
+FloorArea = float | Mapping[str, float]
+"""The square metres of one dwelling, or of one of each type."""
+_DWELLINGS = Column("dwellings", AMOUNT, DWELLINGS, amount=True)
+_FLOOR_AREA = Column(
+    "floor_area",
+    AMOUNT,
+    "(total|gross|net|heated|usable)?floor(area|space)(m2)?|aream2|gfa",
+    amount=True,
+)
+_ADDRESS = Column("address", "text", ONE_DWELLING)
+_COUNTS = (
+    "n|qty|quantity|(n|no|nr|num|number|total)?(of)?"
+    r"(flats|houses|apartments|properties|households|homes|units|dwellings)\w*"
+)
 
 
 def is_number(given: Any) -> bool:
@@ -23,10 +41,13 @@ def is_number(given: Any) -> bool:
 
 
 class Stock(Cohorts):
-    """Columns `year_built` (or `age`), `dwellings` and perhaps `type`; or a number of dwellings."""
+    """Columns `year_built` (or `age`), `dwellings` (or `floor_area`) and perhaps `type`; or a
+    number of dwellings."""
 
     dwellings: Amount | None = None
     """In place of a table, the size of a stable stock."""
+    count_rows: bool = False
+    """Take each row as one dwelling. A list with a column of addresses needs no telling."""
 
     @classmethod
     def expand(cls, given: Any) -> Any:
@@ -41,18 +62,41 @@ class Stock(Cohorts):
         # Ages depend on the study's first year, so the study calls `at`.
         return self
 
-    def at(self, year: int, types: Sequence[str]) -> Stock:
+    def at(self, year: int, types: Sequence[str], floor_area: FloorArea) -> Stock:
         """Rows of `type`, `age` and `dwellings` at the start of a year, periods spread evenly."""
         if not self.has_table:
             return self
-        table = self.cohort_table(
-            Column("dwellings", AMOUNT, DWELLINGS, amount=True),
-            Column("type", "text", "(dwelling|building|housing)type", optional=len(types) < 2),
+        cohorts = self.cohorts(year, types, floor_area).checked()
+        groups = [name for name in ("type",) if name in cohorts.columns]
+        by_age = (
+            spread(
+                cohorts.group_by(*groups, "youngest", "oldest", maintain_order=True).agg(
+                    pl.sum("dwellings")
+                )
+            )
+            .group_by(*groups, "age", maintain_order=True)
+            .agg((pl.col("dwellings") * pl.col("part")).sum())
         )
+        return Stock(rows=by_age.to_dicts())
+
+    def cohorts(
+        self, year: int, types: Sequence[str], floor_area: FloorArea, **options: Any
+    ) -> Table:
+        """Each of the table's rows, with its `dwellings`, its `youngest` and `oldest` age, and
+        perhaps its `type`. `options` are the reader's, such as `others`."""
+        kind = Column(
+            "type",
+            "text",
+            "(dwelling|building|housing|property)type",
+            optional=len(types) < 2,
+            across=bool(types),
+            labels=tuple(types),
+        )
+        table = self._counted(kind, **options)
         groups = [name for name in ("type",) if name in table.frame.columns]
         if groups:
             table.unify("type", types)
-        self.add_ages(table, year, *groups)
+        self.add_ages(table, year, *groups, apart=True)
         table.refuse(pl.col("oldest") < -1, f"built after {year}, when the projection starts")
         if types and groups:
             table.refuse(
@@ -61,12 +105,53 @@ class Stock(Cohorts):
                     f'{quoted(row["type"])} is not under "types"; {suggestion(row["type"], types)}'
                 ),
             )
-        cohorts = table.checked()
-        if (cohorts["oldest"] < 0).any():
+        if (table.frame["oldest"] < 0).any():
             note(f"{table.name}: dwellings built in {year} are counted as new at its start.")
-        by_age = (
-            spread(cohorts.with_columns(pl.col("youngest", "oldest").clip(0)))
-            .group_by(*groups, "age", maintain_order=True)
-            .agg((pl.col("dwellings") * pl.col("part")).sum())
+        table.frame = table.frame.with_columns(pl.col("youngest", "oldest").clip(0))
+        if "dwellings" not in table.frame.columns:
+            _from_floor_area(table, floor_area)
+        return table
+
+    def _counted(self, kind: Column, **options: Any) -> Table:
+        """The table, with a column of dwellings, or a row for each, or else their floor area."""
+        ways: list[tuple[Column, ...]] = [(_DWELLINGS,), (_ADDRESS,), (_FLOOR_AREA,)]
+        ways = [way for way in ways if way[0].name in self.columns][:1] or ways
+        failures = []
+        for way in [()] if self.count_rows else ways:
+            try:
+                source = self.model_copy(update={"add_up": True}) if self.count_rows else self
+                table = source.cohort_table(*way, kind, **options)
+            except ColumnsNotFoundError as error:
+                failures.append(error)
+                continue
+            return table if way and way[0].amount else _one_a_row(table)
+        hint = ' If each row is one dwelling, set "count_rows: true".' * (
+            '"dwellings"' in str(failures[0])
         )
-        return Stock(rows=by_age.to_dicts())
+        raise ColumnsNotFoundError(f"{failures[0]}{hint}")
+
+
+def _one_a_row(table: Table) -> Table:
+    if "address" in table.frame.columns:
+        headings = table.layout.headings
+        for i in like(_COUNTS, headings)[:1]:
+            raise InputError(
+                f"{table.name}: each row could be one dwelling, or as many as "
+                f'{quoted(headings[i])} says. Name that column as "dwellings" under "columns", or '
+                'set "count_rows: true".'
+            )
+        table.refuse_repeats("address", advice='if every row is a dwelling, set "count_rows: true"')
+        note(f"{table.name}: each of its {table.frame.height:,} rows is taken as one dwelling.")
+        table.source = table.source.model_copy(update={"add_up": True})
+    table.frame = table.frame.with_columns(dwellings=1.0)
+    return table
+
+
+def _from_floor_area(table: Table, floor_area: FloorArea) -> None:
+    sizes = list(floor_area.values()) if isinstance(floor_area, Mapping) else [floor_area]
+    size = pl.lit(sizes[0])
+    if isinstance(floor_area, Mapping) and "type" in table.frame.columns:
+        size = pl.col("type").replace_strict(floor_area, default=None)
+    table.frame = table.frame.with_columns(dwellings=pl.col("floor_area") / size)
+    stated = " and ".join(f"{size:g}" for size in dict.fromkeys(sizes))
+    note(f'{table.name}: its floor area is counted in dwellings of {stated} m2 ("floor_area").')

@@ -161,6 +161,7 @@ def _scenario_table(spec: SweepFile) -> pl.DataFrame:
                 f"{quoted(near[0])}?"
             )
         note(f"{table.name}: column {quoted(heading)} is no parameter, so is left out.")
+        table.pass_over(heading)
     if "name" in table.frame.columns:
         table.refuse_repeats("name")
     if not 1 <= table.frame.drop("name", strict=False).width <= _limits.VARIED_KEYS:

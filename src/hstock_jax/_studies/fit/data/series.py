@@ -12,6 +12,8 @@ from hstock_jax._studies.fit.data.exposure import LOST
 from hstock_jax._studies.fit.spec import FitStudy
 from hstock_jax._tables.cohorts import DWELLINGS
 from hstock_jax._tables.columns import Column
+from hstock_jax._tables.joining import joined, tables
+from hstock_jax._tables.table import Table
 
 
 @dataclass(frozen=True)
@@ -24,12 +26,28 @@ class Series:
     opening_growth: float
 
 
-def read_series(study: FitStudy) -> Series:
-    table = study.table(
+def _table(study: FitStudy) -> Table:
+    """Stock and losses by year, from one source or two."""
+    year = pl.col("year")
+    columns = [
         Column("year", "year", "years|time|date", across=True),
-        Column("stock", AMOUNT, f"openingstock|{DWELLINGS}", amount=True, gaps=True),
+        Column("stock", AMOUNT, f"openingstock|(all|total)?({DWELLINGS})", amount=True, gaps=True),
         Column("losses", AMOUNT, LOST, amount=True, gaps=True),
-    )
+    ]
+    found = tables(study, columns)
+    losses = next(table.frame for table in found if "losses" in table.frame.columns)
+    fitted = losses.drop_nulls().filter(year.is_between(*study.window or (0, 9999)))["year"]
+    for table in found if len(fitted) else ():
+        if not table.source.add_up:
+            table.leave_out(
+                year.is_duplicated() & ~year.is_between(fitted.min(), fitted.max()),
+                "a repeated year outside those whose losses are fitted, so left out",
+            )
+    return joined(found)
+
+
+def read_series(study: FitStudy) -> Series:
+    table = _table(study)
     year, stock, losses = pl.col("year"), pl.col("stock"), pl.col("losses")
     table.refuse_repeats("year")
     table.refuse(

@@ -1,0 +1,206 @@
+"""Ask a source for columns, and get them as a table of typed values."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import polars as pl
+
+from hstock_jax import _limits
+from hstock_jax._errors import InputError, collected_notes, listed, note, quoted, suggestion
+from hstock_jax._specs.numbers import Bounds
+from hstock_jax._specs.years import date_orders
+from hstock_jax._tables import cells, kinds, totals
+from hstock_jax._tables.choosing import chosen
+from hstock_jax._tables.columns import Column, Heading, without_unit
+from hstock_jax._tables.grid import ROW, shown
+from hstock_jax._tables.layout import Layout
+from hstock_jax._tables.reading import Reading
+from hstock_jax._tables.table import Table
+from hstock_jax._tables.turning import constant_label, is_unit_column
+
+Others = Bounds | Callable[[str], Column | None]
+"""How to read the columns that were not asked for: all as numbers, or each as its heading says."""
+
+
+def read(
+    source: Reading,
+    columns: Sequence[Column],
+    *,
+    others: Others | None = None,
+    most_rows: int = _limits.TABLE_ROWS,
+    may_be_empty: bool = False,
+) -> Table:
+    """Find `columns` in a source, however it is laid out, and give a row for each set of labels."""
+    if may_be_empty and source.rows == []:
+        source = source.model_copy(update={"rows": [dict.fromkeys(c.name for c in columns)]})
+    if isinstance(others, Bounds) and (named := source.named.keys() - {c.name for c in columns}):
+        added = [
+            Column(name, others, gaps=True, amount=True) for name in source.named if name in named
+        ]
+        columns, others = [*columns, *added], None
+    layout = chosen(source, columns)
+    if others:
+        layout, columns = _with_others(layout, columns, others)
+    _check_names(layout, source, [column.name for column in columns])
+    columns = [column for column in columns if column.name in layout.found]
+    layout = totals.without_derived_sections(layout)
+    if layout.body.height > most_rows:
+        raise InputError(f"{layout.grid.name}: more rows than the limit of {most_rows:,}.")
+    if layout.body.is_empty() and not (may_be_empty and source.file is None):
+        raise InputError(f"{layout.grid.name}: there are no rows under its header.")
+    with collected_notes() as notes:
+        table = _typed(layout, columns, source)
+    if (is_total := totals.are_totals(table)).any():
+        layout = layout.without(is_total, "a total among its parts, so left out")
+        table, notes = _typed(layout, columns, source), []
+    for text in (*layout.notes, *notes):
+        note(text)
+    return table
+
+
+def _with_others(
+    layout: Layout, columns: Sequence[Column], others: Others
+) -> tuple[Layout, list[Column]]:
+    columns, found = list(columns), dict(layout.found)
+    for i in layout.unread():
+        heading = layout.headings[i]
+        name = " / ".join(
+            filter(None, (without_unit(x) for x in heading.labels if kinds.unit_in(x) != x.lower()))
+        )
+        if not isinstance(others, Bounds):
+            column = others(str(heading)) if heading.labels else None
+        elif name and layout.cells(i).str.contains(rf"^\P{{L}}*\d|{kinds.ERROR}").any():
+            column = Column(name, others, gaps=True, amount=True)
+        else:
+            continue
+        if column and column.name in found:
+            raise InputError(
+                f"{layout.grid.name}: two columns could each be {quoted(column.name)}. Rename one."
+            )
+        if column:
+            columns.append(column)
+            found[column.name] = [i]
+    return replace(layout, found=found), columns
+
+
+def _check_names(layout: Layout, source: Reading, known: list[str]) -> None:
+    multiplied = source.multiply if isinstance(source.multiply, dict) else {}
+    for key, names in (("columns", source.named), ("multiply", multiplied)):
+        for name in names:
+            if name not in known:
+                raise InputError(
+                    f"{layout.grid.name}: {quoted(name)}, under {quoted(key)}, means nothing "
+                    f"in this kind of table; {suggestion(name, known)}"
+                )
+
+
+def _typed(layout: Layout, columns: Sequence[Column], source: Reading) -> Table:
+    table = Table(layout, columns, source)
+    if layout.spilled:
+        table.refuse(
+            layout.body[ROW].is_in(layout.spilled),
+            "more cells than the header has. Put quotes around a cell that holds the separator",
+        )
+
+    def cells_of(wanted: Callable[[Any], bool]) -> pl.Series:
+        found = [layout.cells(i) for c in columns if wanted(c.kind) for i in layout.found[c.name]]
+        return pl.concat([pl.Series(dtype=pl.String), *found]).drop_nulls()
+
+    numbers = cells_of(lambda kind: isinstance(kind, Bounds))
+    style = cells.Style(
+        source.decimal or cells.decimal_mark(layout.grid, numbers),
+        date_orders(cells_of(lambda kind: kind == "date")),
+    )
+    for column in columns:
+        parts = [_values(table, column, i, style) for i in layout.found[column.name]]
+        table.frame = table.frame.hstack([_sum(table, column, parts).alias(column.name)])
+    return table
+
+
+def _sum(table: Table, column: Column, parts: Sequence[pl.Series]) -> pl.Series:
+    """The sum of the parts that have a value, where any has."""
+    if len(parts) == 1:
+        return parts[0]
+    if not isinstance(column.kind, Bounds):
+        raise InputError(f"{table.name}: only numbers add up; name one column for {column.name}.")
+    frame = pl.DataFrame({str(i): part for i, part in enumerate(parts)})
+    is_empty = frame.select(pl.all_horizontal(pl.all().is_null())).to_series()
+    for position, part in zip(table.layout.found[column.name], parts, strict=True):
+        if column.gaps and len(gaps := (part.is_null() & ~is_empty).arg_true()):
+            more = f" and {len(gaps) - 1:,} more" * (len(gaps) > 1)
+            note(
+                f"{table.name}, {table.layout.place(gaps[0], position)}{more}: "
+                f"{quoted(table.layout.headings[position])} has no value, so {column.name} is "
+                "the sum of the rest."
+            )
+    return frame.sum_horizontal().set(is_empty, None)
+
+
+def _values(table: Table, column: Column, position: int, style: cells.Style) -> pl.Series:
+    text, heading = table.layout.cells(position).fill_null(""), table.layout.headings[position]
+    name = str(heading) if heading.labels else column.name
+    values, causes = cells.parse(text, column, style)
+    unreadable = text.is_in(list(causes))
+
+    def refuse(faulty: pl.Series, cause: Callable[[int], str]) -> None:
+        table.refuse(
+            faulty,
+            lambda row: f"{name} {quoted(shown(text[row['index']]))} {cause(row['index'])}",
+            position,
+        )
+
+    hint = ' (give the table\'s "decimal")'
+    refuse(unreadable, lambda n: causes[text[n]] + (hint if "decimal" in causes[text[n]] else ""))
+    if not column.gaps:
+        table.refuse(values.is_null() & ~unreadable, f"{name} has no value", position)
+    if not isinstance(bounds := column.kind, Bounds):
+        return values
+    for index in (text == "#N/A").arg_true()[: column.gaps]:
+        note(f"{table.name}, {table.layout.place(index, position)}: #N/A is taken as no value.")
+    if (factor := _factor(table, column, heading, text)) != 1:
+        # Rounding undoes the binary noise of, say, 84 months times 1/12.
+        values = (values * factor).round_sig_figs(15)
+    valid = bounds.holds(values)
+    refuse(~valid, lambda n: bounds.fault(values[n]))
+    return values.set(~valid.fill_null(True), None)
+
+
+def _factor(table: Table, column: Column, heading: Heading, text: pl.Series) -> float:
+    """What a column's numbers are multiplied by: as the user says, or else as its labels do."""
+    layout, multiply = table.layout, table.source.multiply
+    stated = multiply.get(column.name) if isinstance(multiply, dict) else column.amount and multiply
+    if stated:
+        return stated
+    if not column.amount:
+        return cells.unit_factor(layout.grid, heading, column, text)
+    used = {i for found in layout.found.values() for i in found}
+    beside = [i for i, h in enumerate(layout.headings) if i not in used and is_unit_column(h)]
+    for i in beside:
+        units = list(layout.cells(i).unique(maintain_order=True).drop_nulls().head(100))
+        if len({cells.scale_of(kinds.unit_in(unit)) for unit in units}) > 1:
+            raise InputError(f"{table.name}: its rows are in different units ({listed(units)}).")
+    units = [
+        unit for i in beside for unit in layout.cells(i).drop_nulls().head(1) if kinds.unit_in(unit)
+    ]
+    factor = cells.unit_factor(
+        layout.grid, Heading((*heading.labels, *units), heading.place), column, text
+    )
+    # A unit that stands further off may be meant for other figures, so is only pointed out.
+    labels = [
+        label
+        for i in range(len(layout.headings))
+        if i not in used
+        for label in constant_label(layout.cells(i))
+    ]
+    corners = [label for h in layout.headings[:1] for label in h.labels]
+    for title in (*layout.titles, *corners, *labels) if factor == 1 else ():
+        if found := re.search(
+            r"(?i)(?<!per )(thousands|millions|x ?1[ .,]?000|'000|\b000s)", title[:500]
+        ):
+            note(
+                f"{table.name}: {quoted(title)} speaks of {found[1].lower()}, but {column.name} is "
+                'read as it stands. "multiply" scales it.'
+            )
+    return factor

@@ -1,0 +1,1 @@
+"""Each kind of table file, as grids of cells."""

@@ -1,0 +1,74 @@
+"""What a spreadsheet shows and fastexcel does not: errors, percentages and merged cells."""
+
+import re
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from hstock_jax._errors import InputError
+from hstock_jax._tables.addresses import Range, letters
+from hstock_jax._tables.grid import MERGED, ROW, STORED, check_size
+
+
+@dataclass
+class Marks:
+    """A sheet's marks. Rows count from 1, and columns from 0."""
+
+    errors: list[tuple[int, int, str]] = field(default_factory=list)
+    percentages: list[tuple[int, int]] = field(default_factory=list)
+    merged: list[Range] = field(default_factory=list)
+    hidden_rows: int = 0
+
+    def laid_over(self, cells: pl.DataFrame) -> pl.DataFrame:
+        """The cells of a whole sheet, from A1, as the spreadsheet shows them."""
+        height, width = cells.height, cells.width - 1
+        height = max([height, *(row for row, _, _ in self.errors)])
+        width = max([width, *(column + 1 for _, column, _ in self.errors)])
+        rows = pl.DataFrame({ROW: pl.int_range(1, height + 1, eager=True)})
+        absent = {str(i): pl.lit("") for i in range(cells.width - 1, width)}
+        cells = rows.join(cells, ROW, "left", maintain_order="left").with_columns(**absent)
+        columns = [column.fill_null("") for column in cells.drop(ROW)]
+        for (column,), found in _by_column(self.errors, "text"):
+            columns[column].scatter(found[ROW] - 1, found["text"])
+        shares = [(row, i) for row, i in self.percentages if row <= height and i < width]
+        for (column,), found in _by_column(shares):
+            columns[column].scatter(found[ROW] - 1, _percent(columns[column][found[ROW] - 1]))
+        repeats = [
+            (row, i, MERGED + first)
+            for top, left, bottom, right in self.merged
+            if top <= height and left < width and (first := columns[left][top - 1])
+            for row in range(top, min(bottom, height) + 1)
+            for i in range(left, min(right + 1, width))
+            if (row, i) != (top, left)
+        ]
+        for (column,), found in _by_column(repeats, "text"):
+            columns[column].scatter(found[ROW] - 1, found["text"])
+        return rows.hstack(columns)
+
+
+def _by_column(cells: list, *more: str) -> pl.dataframe.group_by.GroupBy:
+    frame = pl.DataFrame(cells, [ROW, "column", *more], orient="row")
+    return frame.unique([ROW, "column"]).sort(ROW).group_by("column")
+
+
+def _percent(cells: pl.Series) -> pl.Series:
+    number = (cells.str.strip_prefix(STORED).cast(pl.Float64, strict=False) * 100).round_sig_figs(
+        15
+    )
+    return (STORED + number.cast(pl.String).str.strip_suffix(".0") + "%").fill_null(cells)
+
+
+def shows_percent(number_format: str) -> bool:
+    """Whether a format multiplies by 100. A sign in quotes, or escaped, is only decoration."""
+    return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^\]]*\]', "", number_format)
+
+
+def check_extent(name: str, rows: int, columns: int) -> None:
+    """A sheet is loaded as one rectangle, so a stray cell far away would fill the memory."""
+    try:
+        check_size(name, rows, columns)
+    except InputError as error:
+        raise InputError(
+            f"{error} Its cells reach column {letters(columns - 1)} and row {rows}; clear any "
+            "that are strays."
+        ) from None

@@ -1,0 +1,59 @@
+"""The marks of an OpenDocument spreadsheet."""
+
+from collections.abc import Iterator
+from itertools import product
+from xml.etree import ElementTree
+from zipfile import ZipFile
+
+from hstock_jax._errors import quoted
+from hstock_jax._tables.addresses import Range
+from hstock_jax._tables.formats.marks import Marks, check_extent
+from hstock_jax._tables.grid import UNCOMPUTED
+
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
+
+
+def marks(book: ZipFile, name: str) -> dict[str, Marks]:
+    """Every sheet's marks, since fastexcel loads all of them when it opens the file."""
+    sheets: dict[str, Marks] = {}
+    for event, element in ElementTree.iterparse(book.open("content.xml"), ("start", "end")):
+        if event == "start" and element.tag == f"{_TABLE}table":
+            sheet, top, width = element.get(f"{_TABLE}name", ""), 1, 0
+            sheets[sheet] = Marks()
+        elif event == "end" and element.tag == f"{_TABLE}table-row":
+            rows = range(top, top + _count(element, "rows-repeated"))
+            if filled := list(_filled(element)):
+                width = max(width, filled[-1][1].stop)
+                check_extent(f"{name}, sheet {quoted(sheet)}", rows[-1], width)
+                sheets[sheet].hidden_rows += f"{_TABLE}visibility" in element.attrib
+            for cell, columns in filled:
+                _mark(sheets[sheet], cell, rows, columns)
+            top = rows.stop
+            element.clear()
+    return sheets
+
+
+def _count(element: ElementTree.Element, what: str) -> int:
+    return max(1, int(element.get(f"{_TABLE}number-{what}", 1)))
+
+
+def _filled(row: ElementTree.Element) -> Iterator[tuple[ElementTree.Element, range]]:
+    left = 0
+    for cell in row:
+        columns = range(left, left + _count(cell, "columns-repeated"))
+        if len(cell) or cell.get(_TYPE) or cell.get(f"{_TABLE}formula"):
+            yield cell, columns
+        left = columns.stop
+
+
+def _mark(marks: Marks, cell: ElementTree.Element, rows: range, columns: range) -> None:
+    if cell.get(f"{_TABLE}formula"):
+        text = "".join(cell.itertext())
+        if text.startswith(("#", "Err:")) or not (len(cell) or cell.get(_TYPE)):
+            marks.errors += [(*at, text or UNCOMPUTED) for at in product(rows, columns)]
+    if cell.get(_TYPE) == "percentage":
+        marks.percentages += product(rows, columns)
+    down, across = _count(cell, "rows-spanned"), _count(cell, "columns-spanned")
+    if down * across > 1:
+        marks.merged.append(Range(rows[0], columns[0], rows[0] + down - 1, columns[0] + across - 1))

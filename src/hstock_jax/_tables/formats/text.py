@@ -1,0 +1,53 @@
+"""Text with a separator between its cells."""
+
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+from functools import partial
+
+import polars as pl
+
+from hstock_jax import _limits
+from hstock_jax._errors import InputError
+from hstock_jax._tables.grid import Grid, check_size, from_rows
+
+
+def splits(text: str, name: str) -> list[Grid]:
+    """The text split at each separator that it may have, the likeliest first."""
+    check_size(name, text.rstrip().count("\n") + 1, 1)
+    if re.search("[\x01-\x08]", text[:2000]):
+        raise InputError(f"{name}: not a CSV, TSV, JSON, xlsx, xls, ods or Parquet file.")
+    lines = text[:200_000].split("\n")[: 2 * _limits.HEADER_ROWS]
+
+    def regular_lines(separator: str) -> float:
+        counts = Counter(re.sub('"[^"]*"', "", line).count(separator) for line in lines)
+        del counts[0]
+        # Commas also turn up in prose and in numbers, so they need a clear lead.
+        return max(counts.values(), default=0) / (1.6 if separator == "," else 1)
+
+    likely = sorted(filter(regular_lines, "\t;,|"), key=regular_lines, reverse=True)
+    return [
+        Grid(name, partial(_cells, text, separator, name), separator=separator)
+        for separator in likely or [","]
+    ]
+
+
+def _cells(text: str, separator: str, name: str) -> pl.DataFrame:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    parts, count, width = [from_rows([], [])], 0, 0
+    try:
+        while batch := list(itertools.islice(reader, 20_000)):
+            width = max(width, *map(len, batch))
+            check_size(name, min(count + len(batch), _limits.TABLE_ROWS), width)
+            parts.append(from_rows(batch, range(count + 1, count + len(batch) + 1)))
+            count += len(batch)
+            last_row = batch[-1]
+    except csv.Error:
+        raise InputError(
+            f"{name}, line {reader.line_num}: a cell is far too long. Is a quote left open?"
+        ) from None
+    if count and "".join(last_row[-1:]).endswith("\n") and text.count('"') % 2:
+        raise InputError(f"{name}, row {count}: a quote opens here and never closes.")
+    return pl.concat(parts, how="diagonal", rechunk=True)

@@ -1,0 +1,34 @@
+"""The marks of a workbook in Excel's old binary format."""
+
+import io
+
+import xlrd
+
+from hstock_jax._tables.addresses import Range
+from hstock_jax._tables.formats.marks import Marks, shows_percent
+
+
+def marks(data: bytes, name: str) -> Marks:
+    book = xlrd.open_workbook(
+        file_contents=data,
+        formatting_info=True,
+        on_demand=True,
+        ragged_rows=True,
+        logfile=io.StringIO(),
+    )
+    sheet = book.sheet_by_name(name)
+    formats = {
+        key for key, entry in book.format_map.items() if shows_percent(entry.format_str or "")
+    }
+    percent = {i for i, style in enumerate(book.xf_list) if style.format_key in formats}
+    found = Marks(
+        merged=[Range(top + 1, left, end, stop - 1) for top, end, left, stop in sheet.merged_cells],
+        hidden_rows=sum(row.hidden for row in sheet.rowinfo_map.values()),
+    )
+    for row, cells in enumerate(sheet.get_rows(), 1):
+        for column, cell in enumerate(cells):
+            if cell.ctype == xlrd.XL_CELL_ERROR:
+                found.errors.append((row, column, xlrd.error_text_from_code[cell.value]))
+            elif cell.xf_index in percent:
+                found.percentages.append((row, column))
+    return found

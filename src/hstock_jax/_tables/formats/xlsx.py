@@ -1,0 +1,102 @@
+"""The marks of an xlsx sheet.
+
+A library that builds an object for each cell is many times slower than fastexcel. So the sheet's
+XML is only searched, for the few cells that matter.
+"""
+
+import posixpath
+import re
+from xml.etree import ElementTree
+from zipfile import ZipFile
+
+import polars as pl
+
+from hstock_jax._errors import InputError
+from hstock_jax._tables.addresses import Range, column_at
+from hstock_jax._tables.formats.marks import Marks, check_extent, shows_percent
+from hstock_jax._tables.grid import UNCOMPUTED
+
+_BUILT_IN_PERCENTAGES = {"9", "10"}
+_CELL = r"<c\s[^>]*"
+_FORMULA = r"<c(\s[^>]*[^/>])?>\s*<f(\s[^>]*)?(/>|>[^<]*</f>)\s*"
+
+
+def marks(book: ZipFile, sheet: str, name: str) -> Marks:
+    text = book.read(_part(book, sheet)).decode(errors="replace")
+    if prefix := re.search(r"<(\w+:)sheetData", text):
+        text = text.replace(f"<{prefix[1]}", "<").replace(f"</{prefix[1]}", "</")
+    xml = pl.Series([text.replace("'", '"')])
+
+    def found(pattern: str) -> pl.Series:
+        return xml.str.extract_all(pattern).explode().drop_nulls()
+
+    filled = _addresses(found(r"<c\s[^>]*[^/>]>\s*<[^/]")).drop_nulls()
+    if filled.height:
+        check_extent(name, *filled.select(pl.max("row"), pl.max("column") + 1).row(0))
+    errors = found(rf'{_CELL}\bt="e"[^>]*>\s*(<f[^>]*(/>|>[^<]*</f>))?\s*<v>[^<]*')
+    # A formula that gives empty text is marked as text, and has been computed.
+    uncomputed = found(rf"{_FORMULA}(<v\s*/>|<v></v>)?\s*</c>")
+    uncomputed = uncomputed.filter(~uncomputed.str.contains(r'(?s)\bt="str".*<v'))
+    # Programs that cannot compute store 0 for every formula, and ask for it to be done on opening.
+    if b"fullCalcOnLoad" in book.read("xl/workbook.xml"):
+        results = found(rf"{_FORMULA}<v>[^<]+")
+        if results.str.ends_with("<v>0").all():
+            uncomputed = pl.concat([uncomputed, results])
+    styles = "|".join(map(str, _percent_styles(book))) or "none"
+    percentages = _addresses(found(rf'{_CELL}\bs="({styles})"[^>]*>'))
+    texts = pl.concat([errors.str.extract(r"<v>([^<]*)$"), uncomputed.str.slice(0, 0) + UNCOMPUTED])
+    faulty = _addresses(pl.concat([errors, uncomputed])).with_columns(text=texts)
+    if faulty["row"].has_nulls() or percentages["row"].has_nulls():
+        raise InputError(f"{name}: its cells have no addresses. Save it from a spreadsheet.")
+    merged = found(r'<mergeCell\s[^>]*ref="\w+:\w+').str.extract(r"(\w+:\w+)$")
+    return Marks(
+        faulty.rows(),
+        percentages.rows(),
+        list(map(Range.parse, merged)),
+        len(found(r'<row\s[^>]*\bhidden="(1|true)"[^>]*>\s*<c')),
+    )
+
+
+def _addresses(cells: pl.Series) -> pl.DataFrame:
+    address = cells.str.extract(r'\br="([A-Z]+\d+)"')
+    names = address.str.strip_chars_end("0123456789")
+    columns = {name: column_at(name) for name in names.drop_nulls().unique()}
+    return pl.DataFrame(
+        {
+            "row": address.str.replace("[A-Z]+", "").cast(pl.Int64),
+            "column": names.replace_strict(columns, default=None, return_dtype=pl.Int64),
+        }
+    )
+
+
+def hidden_sheets(book: ZipFile) -> set[str]:
+    return {
+        name for name, entry in _sheets(book).items() if entry.get("state", "visible") != "visible"
+    }
+
+
+def _sheets(book: ZipFile) -> dict[str, ElementTree.Element]:
+    entries = ElementTree.fromstring(book.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+    return {entry.attrib["name"]: entry for entry in entries}
+
+
+def _part(book: ZipFile, sheet: str) -> str:
+    """Where in the archive a sheet is kept."""
+    entry = _sheets(book)[sheet]
+    links = ElementTree.fromstring(book.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): link.attrib["Target"] for link in links}
+    target = targets[{key.rpartition("}")[2]: value for key, value in entry.items()}["id"]]
+    return posixpath.normpath(posixpath.join("xl", target)).lstrip("/")
+
+
+def _percent_styles(book: ZipFile) -> list[int]:
+    if "xl/styles.xml" not in book.namelist():
+        return []
+    styles = ElementTree.fromstring(book.read("xl/styles.xml"))
+    percent = _BUILT_IN_PERCENTAGES | {
+        entry.get("numFmtId")
+        for entry in styles.iterfind("{*}numFmts/{*}numFmt")
+        if shows_percent(entry.get("formatCode", ""))
+    }
+    formats = styles.iterfind("{*}cellXfs/{*}xf")
+    return [i for i, entry in enumerate(formats) if entry.get("numFmtId") in percent]

@@ -1,0 +1,189 @@
+"""Where a table's headings start and end among a sheet's rows."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from hstock_jax._tables.grid import MERGED, shown
+from hstock_jax._tables.kinds import in_order, is_dated, is_figure, is_word, steps
+
+Asked = Callable[[Sequence[str]], bool]
+"""Whether some labels name all that a study asks for."""
+_ABOUT_COLUMNS = r"(?i)\W*(units?|text|codes?|series( id)?|id|measure|eenheid|einheit)?\W*"
+
+
+@dataclass(frozen=True)
+class Line:
+    """A row that is not empty."""
+
+    number: int
+    after_gap: bool
+    cells: Sequence[str | None]
+
+    @cached_property
+    def filled(self) -> dict[int, str]:
+        """The cells by position, with a merged range counted once."""
+        cells = {i: cell for i, cell in enumerate(self.cells) if cell}
+        own = {i: cell for i, cell in cells.items() if not cell.startswith(MERGED)}
+        return {i: shown(cell) for i, cell in (own or cells).items()}
+
+    @cached_property
+    def figures(self) -> dict[int, str]:
+        return {i: cell for i, cell in self.filled.items() if is_figure(cell)}
+
+    @property
+    def first(self) -> int:
+        return min(self.filled)
+
+    @property
+    def is_lone(self) -> bool:
+        return len(self.filled) == 1
+
+    @property
+    def is_dated(self) -> bool:
+        return bool(self.figures) and all(map(is_dated, self.figures.values()))
+
+    @property
+    def labels(self) -> list[str]:
+        return list(self.filled.values())
+
+    def heads(self, positions: Sequence[int]) -> bool:
+        """Whether it has a different label for each of some columns."""
+        return len({self.filled[i] for i in positions if i in self.filled}) == len(positions)
+
+
+class Top(NamedTuple):
+    """The rows above a table's data."""
+
+    titles: Sequence[Line]
+    headings: Sequence[Line]
+
+
+def top_of(lines: Sequence[Line], asked: Asked) -> Top:
+    """The titles and headings with which some lines start."""
+    count = next((i for i in range(len(lines)) if _is_data(lines, i, asked)), None)
+    if count is None:  # A table of words alone.
+        named = (i for i, line in enumerate(lines) if asked(line.labels))
+        wide = (i for i, line in enumerate(lines) if not line.is_lone)
+        last = next(named, next(wide, 0))
+        return Top(lines[:last], lines[last : last + 1])
+    above, data = lines[:count], lines[count]
+    left = min(line.first for line in lines[count : count + 5])
+    start = max((i for i in range(count) if _starts_afresh(above, i, left)), default=count - 1)
+    start = max(start, 0)
+    end = start + 1
+    while end < count and _continues(above[start:end], above[end:], data, left, asked):
+        end += 1
+    return Top(above[:start], above[start:end])
+
+
+def _is_data(lines: Sequence[Line], index: int, asked: Asked) -> bool:
+    """A row with figures is data, unless they are years or ages with no heading of their own."""
+    line, figures = lines[index], list(lines[index].figures.values())
+    if not figures or (asked(line.labels) and line.is_dated):
+        return False
+    above = [other for other in lines[:index] if not other.is_lone or other.first > line.first]
+    nearby = lines[index : index + 5]
+    left = min(other.first for other in nearby)
+    if line.is_lone and (line.first == left or not line.is_dated):
+        return bool(above) or (index > 0 and all(other.is_lone for other in nearby))
+    has_stub = left not in line.figures
+    if not above:
+        mostly_words = 2 * len(figures) <= len(line.filled)
+        return not (line.is_dated or mostly_words or (has_stub and in_order(figures)))
+    if not (has_stub and (line.is_dated or (len(figures) > 2 and steps(figures) == {1}))):
+        return True
+    if not any(other.heads(list(line.figures)) for other in above):
+        return False
+    lacks_label = left not in line.filled and not any(other.figures for other in above)
+    return not (in_order(figures) and (lacks_label or (line.after_gap and steps(figures) == {1})))
+
+
+def _starts_afresh(lines: Sequence[Line], index: int, left: int) -> bool:
+    """Whether a row is a heading, and all that stands above it is only title."""
+    line = lines[index]
+    if line.is_lone and line.first <= left:
+        return False
+    width = len(line.filled)
+    above = [other for other in lines[:index] if not other.is_lone or other.first > left]
+    if line.after_gap and all(len(other.filled) <= width for other in above):
+        return not any(other.first > left and not other.is_lone for other in above)
+    # Such as "Updated, 2024" over a row that names every column.
+    return all(other.first == line.first and len(other.filled) == 2 < width for other in above)
+
+
+def _continues(
+    headings: Sequence[Line], rest: Sequence[Line], data: Line, left: int, asked: Asked
+) -> bool:
+    """Whether the next row is one more of headings, rather than data that lacks its figures."""
+    line = rest[0]
+    if any(other.figures or asked(other.labels) for other in rest):
+        return True
+    if not any(is_word(cell) for i, cell in line.filled.items() if i > left):
+        return False
+    columns = [i for i in data.figures if i > left]
+    return (
+        left in data.figures
+        or bool(re.fullmatch(_ABOUT_COLUMNS, line.filled.get(left, "")[:100]))
+        or not any(heading.heads(columns) for heading in headings)
+    )
+
+
+def starts_table(line: Line, set_off: bool, top: Top, data: Line, asked: Asked) -> bool:
+    """Whether a row heads a new table, under one whose first figures are in `data`.
+
+    A row is `set_off` if an empty row or a title stands above it.
+    """
+    if line.is_lone:
+        return False
+    if any(line.labels == heading.labels for heading in top.headings):
+        return True
+    left, width = data.first, max(max(other.filled) for other in (*top.headings, data))
+    same_corner = any(
+        left in line.filled and heading.filled.get(left) == line.filled[left]
+        for heading in top.headings
+    )
+    is_wider = sum(i > width for i in line.filled) > (0 if line.figures else 1)
+    if not line.figures:
+        words = {cell for i, cell in line.filled.items() if i > line.first and is_word(cell)}
+        all_words = len(words) == len(line.filled) - 1
+        return asked(line.labels) or (all_words and (set_off or same_corner or is_wider))
+    years = list(line.figures.values())
+    if left in line.figures or not (same_corner or line.is_dated):
+        return False
+    earlier = {cell for heading in top.headings for cell in heading.figures.values()}
+    if not earlier:
+        is_run = len(years) > 2 and steps(years) == {1}
+        return in_order(years) and (is_wider or (set_off and (is_run or left not in line.filled)))
+    is_run = len(years) > 2 and steps(years) in ({1}, {-1})
+    return (
+        same_corner
+        or (
+            in_order(years)
+            and (is_wider or (set_off and is_run) or line.first == min(line.figures))
+        )
+        or (set_off and set(years) <= earlier)
+    )
+
+
+def spanned(headings: Sequence[Line], width: int) -> list[list[str]]:
+    """Each heading row's label for each column. Above the last, a label carries on to the right."""
+    rows: list[list[str]] = []
+    for depth, line in enumerate(headings):
+        row = [shown(cell) for cell in line.cells][:width]
+        below = headings[depth + 1 :]
+        # Where cells are merged, the sheet itself says how far each label reaches.
+        exact = any(
+            cell == f"{MERGED}{before}"
+            for before, cell in zip(line.cells, line.cells[1:], strict=False)
+        )
+        is_complete = any(other.filled.keys() <= line.filled.keys() for other in below[:1])
+        for i in range(2, 0 if exact or is_complete else width):
+            same_parent = all(upper[i] == upper[i - 1] for upper in rows)
+            # The first column's label names the stubs or the row, and spans nothing.
+            if not row[i] and same_parent and any(i in other.filled for other in below):
+                row[i] = row[i - 1]
+        rows.append(row)
+    return rows

@@ -1,0 +1,63 @@
+"""One table from several sources, where a column has a source of its own."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import polars as pl
+
+from hstock_jax._errors import InputError, listed, quoted, suggestion
+from hstock_jax._tables.asking import read
+from hstock_jax._tables.columns import Column
+from hstock_jax._tables.reading import Reading
+from hstock_jax._tables.table import Table
+
+
+def tables(source: Reading, columns: Sequence[Column], **options: Any) -> list[Table]:
+    """The source's own table, then one for each column that comes from elsewhere."""
+    sources = source.elsewhere()
+    figures = {column.name: column for column in columns if column.is_figure}
+    labels = [column for column in columns if not column.is_figure]
+    for name in sources.keys() - (figures if labels else {}):
+        raise InputError(
+            f'{source.file or "the table"}: {quoted(name)}, under "columns", cannot come from '
+            f"another source; {suggestion(name, figures if labels else ())}"
+        )
+    own = read(source, [column for column in columns if column.name not in sources], **options)
+    shared = [column for column in labels if column.name in own.frame.columns]
+    keys = [replace(column, optional=False) for column in shared]
+    return [
+        own,
+        *(
+            read(other, [*keys, replace(figures[name], optional=False)])
+            for name, other in sources.items()
+        ),
+    ]
+
+
+def joined(found: Sequence[Table]) -> Table:
+    """The tables side by side, matched on their labels. Faults name the first one's rows."""
+    table, *others = found
+    keys = [column.name for column in table.columns if not column.is_figure]
+    for each in found if others else ():
+        each.refuse_repeats(*keys)
+        each.checked()
+    for other in others:
+        column = other.columns[-1]
+        frame = table.frame.join(
+            other.frame, keys, "full", coalesce=True, maintain_order="left_right"
+        )
+        added = frame.height - table.frame.height
+        if added == other.frame.height:
+            raise InputError(f"{other.name}: it has no {listed(keys)} in common with {table.name}.")
+        body = pl.concat([table.layout.body, table.layout.body.clear(added)])
+        table.frame, table.layout = frame, replace(table.layout, body=body)
+        table.columns = [*table.columns, column]
+    needed = [pl.col(column.name).is_null() for column in table.columns if not column.gaps]
+    if others:
+        names = " and ".join(each.name for each in found)
+        table.refuse(
+            pl.any_horizontal(*needed, False),
+            lambda row: f"{listed(row[key] for key in keys)} is not in each of {names}",
+        )
+    return table

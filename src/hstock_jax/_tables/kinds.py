@@ -1,0 +1,107 @@
+"""What a cell looks like: a figure, a year or period, a mark for nothing, or words."""
+
+import itertools
+import re
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+import polars as pl
+
+from hstock_jax._specs.numbers import CURRENCY
+from hstock_jax._specs.years import Period, parse_period
+from hstock_jax._tables.grid import all_shown
+
+MISSING = [
+    *("", ".", "..", "...", "\u2026", "-", "--", "\u2013", "\u2014", ":", "x", "?"),
+    *("na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "[x]", "[z]", "[c]", "[w]"),
+]
+ERROR = r"^(#[A-Z][A-Z/0_]+[!?]|#N/A|Err:\d+)$"
+FIGURE = (
+    rf"^({CURRENCY})?\W{{0,4}}[0-9][0-9\W]*([eE][-+]?[0-9]+)?"
+    rf"({CURRENCY}|[Yy]ears?|yrs?|JJ00| [a-z]|[\[(][a-zA-Z 0-9]+[\])])?$"
+)
+YEAR = r"(^|[^0-9.,])(1[5-9]|2[0-3])[0-9][0-9]($|[^0-9])"
+TOTAL = (
+    r"(?i)^((grand|sub)[ -]?)?(totals?|totaal|totale|totalt|(ins)?gesamt|summe|sum|i alt):?$"
+    r"|^sub[ -]?total\b"
+)
+RELATIVE = r"(?i)%|\bper ?cent|\b(changes?|growth|index|indices|shares?|rates?)\b"
+"""Words that mark figures as worked out from others."""
+SCALES = {
+    r"million|\bmln\b|1[ .,']?000[ .,']?000": 1e6,
+    r"thousand|\b1[ .,']?000\b|x ?1[ .,']?000\b|(?<![\d,. ])'?000s?\b|^k[$€£]|[$€£]k$": 1e3,
+    r"%|\bpct\b|per ?cent": 0.01,
+}
+_BARE_UNIT = (
+    r"(?i)(in )?(thousands?|millions?|mln|per ?cent(age)?|x ?1[ .,']?000([ .,']?000)?|'?000s?)"
+    r"( of \w+)?|(\w+ )?(per |/ ?)(month|week|m2|m²)"
+)
+_SAMPLE = 200
+
+
+@lru_cache(maxsize=2**12)
+def period_in(cell: str) -> Period | None:
+    """The years or ages that a cell gives, if it gives any."""
+    try:
+        return parse_period(cell) if re.search(r"\d", cell) else None
+    except ValueError:
+        return None
+
+
+def is_dated(cell: str) -> bool:
+    return bool(re.search(YEAR, cell[:100]) and period_in(cell))
+
+
+def is_span(cell: str) -> bool:
+    period = period_in(cell)
+    return period is not None and period[0] != period[1]
+
+
+def is_figure(cell: str) -> bool:
+    """A number, a date, a year or a period."""
+    return bool(re.match(FIGURE, cell[:100]) or is_dated(cell))
+
+
+def is_word(cell: str) -> bool:
+    return not (cell.lower() in MISSING or is_figure(cell) or re.match(ERROR, cell))
+
+
+def unit_in(label: str) -> str:
+    """The unit that a label is, or that it gives in brackets."""
+    text = label[:500].lower()
+    if re.fullmatch(_BARE_UNIT, text):
+        return text
+    found = re.findall(r"\([^)]*\)|\[[^\]]*\]|%|(?<![a-z])(?:pct|percent)$", text)
+    return " ".join(part.strip("()[]") for part in found)
+
+
+def steps(cells: Iterable[str]) -> set[int]:
+    """The distances between the starts of successive years or ages; 0 if a cell is neither."""
+    periods = list(map(period_in, cells))
+    starts = [period[0] or (period[1] or 0) * (period[0] is None) for period in periods if period]
+    return {b - a for a, b in itertools.pairwise(starts)} | ({0} if None in periods else set())
+
+
+def in_order(cells: Iterable[str]) -> bool:
+    """Whether years or ages rise throughout, or fall throughout."""
+    return {(step > 0) - (step < 0) for step in steps(cells)} in ({1}, {-1})
+
+
+def sample(cells: pl.Series) -> list[str]:
+    """The first values of a column, which are enough to tell what it holds."""
+    values = all_shown(cells.head(50 * _SAMPLE))
+    return [
+        cell for cell in values.filter(values != "").head(_SAMPLE) if cell.lower() not in MISSING
+    ]
+
+
+def mostly(found: Sequence[object]) -> bool:
+    return bool(found) and 2 * sum(map(bool, found)) >= len(found)
+
+
+def holds_figures(cells: pl.Series) -> bool:
+    return mostly([is_figure(cell) for cell in sample(cells)])
+
+
+def holds_dates(cells: pl.Series) -> bool:
+    return mostly([is_dated(cell) for cell in sample(cells)])
