@@ -95,9 +95,7 @@ def peaks(curves: pl.DataFrame, group: str, x: str, y: str) -> pl.DataFrame:
     )
 
 
-def lines(
-    table: pl.DataFrame, x: alt.X, y: alt.Y, names: Mapping[str, str], position: str
-) -> Any:
+def lines(table: pl.DataFrame, x: alt.X, y: alt.Y, names: Mapping[str, str], position: str) -> Any:
     """A line for each of a table's columns that `names` labels. `y` is the field "value"."""
     rows = long(table, names, position)
     chart = alt.Chart(rows.drop_nulls("value")).encode(x=x, y=y)
