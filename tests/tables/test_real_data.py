@@ -3,7 +3,7 @@
 import pytest
 from helpers import only_row
 
-from hstock_jax import life_table, project, read_table
+from hstock_jax import fit, life_table, project, read_table
 
 
 def test_statistics_netherlands(real_data):
@@ -63,3 +63,12 @@ def test_buma_lifetimes_and_materials(real_data):
     assert project({"years": 2020, "stock": 1, "model": model})[
         "Concrete_stock"
     ].item() == pytest.approx(876.71)
+
+
+def test_englands_stock_and_demolitions_from_two_workbooks(real_data):
+    losses = {"file": real_data / "england-supply.ods", "sheet": "LT120_unrounded"}
+    found = fit(
+        {"file": real_data / "england-stock.ods", "columns": {"losses": losses}}, family="weibull"
+    )
+    assert only_row(found.observed.filter(year=1951))["stock"] == 11_678_000
+    assert only_row(found.observed.filter(year=2006))["observed"] == 22_290

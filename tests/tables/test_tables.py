@@ -3,16 +3,12 @@
 import csv
 import io
 
-import odf.opendocument
-import odf.table
-import odf.text
-import openpyxl
 import polars as pl
 import pytest
-import xlwt
 from helpers import noted, refused
 from hypothesis import given
 from hypothesis import strategies as st
+from workbooks import save_ods, save_xls, save_xlsx
 
 from hstock_jax import InputError, _limits, read_table
 from hstock_jax._dwelling.components import Components
@@ -33,6 +29,16 @@ SAVED = {
     "title and notes": f"Table 1: costs,,\nIn dollars,,\n,,\n{CLEAN},,\nSource: a survey of 2024,,\n\n\n",
     "extra columns": ',Component ,,Cost,notes,Cycle Years,\n,Façade,,12345.5,"a, b",40,\n,"Roof, tiled",,980.25,,25.0,\n',
     "quoted thousands": 'component,cost,cycle_years\n-,-,-\nFaçade,"12,345.5",40\n"Roof, tiled",980.25,25\n',
+    "json": '[{"component": "Façade", "cost": 12345.5, "cycle_years": 40}, {"cycle_years": 25, "cost": "980.25", "component": "Roof, tiled"}]',
+    "json lines": '{"component": "Façade", "cost": 12345.5, "cycle_years": 40}\n{"component": "Roof, tiled", "cost": 980.25, "cycle_years": 25}\n',
+    "json from a service": '{"count": 2, "value": [{"component": "Façade", "cost": 12345.5, "cycle_years": 40}, {"component": "Roof, tiled", "cost": 980.25, "cycle_years": 25}]}',
+    "turned": 'component,Façade,"Roof, tiled"\ncost,12345.5,980.25\ncycle_years,40,25\n',
+    "long": 'component,item,value\nFaçade,cost,12345.5\n"Roof, tiled",cycle,25\n"Roof, tiled",cost,980.25\nFaçade,cycle,40\n',
+    "sections": 'component,cost,cycle_years\nWalls,,\nFaçade,12345.5,40\nAbove,,\n"Roof, tiled",980.25,25\n',
+    "paged": 'component,cost,cycle_years\nFaçade,12345.5,40\ncomponent,cost,cycle_years\n"Roof, tiled",980.25,25\n',
+    "double-spaced": CLEAN.replace("\n", "\r\r\n"),
+    "preamble": f"Survey,7\nVersion,1.2\nUpdated,2024-03-01\n{CLEAN}",
+    "units": 'component,cost,cycle_years\n,thousands,years\nFaçade,12.3455,40\n"Roof, tiled",0.98025,25\n',
     "total": f"{CLEAN}Total,13325.75,\n",
     "thousands": 'component,cost (x 1 000),cycle_years\nFaçade,12.3455,40\n"Roof, tiled",0.98025,25\n',
 }
@@ -40,43 +46,6 @@ SAVED = {
 
 def components(source):
     return [list(row) for row in Components.load(source).read().rows()]
-
-
-def save_xlsx(path, sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(path)
-
-
-def save_xls(path, sheets):
-    book = xlwt.Workbook()
-    for name, rows in sheets.items():
-        sheet = book.add_sheet(name)
-        for i, row in enumerate(rows):
-            for j, cell in enumerate(row):
-                sheet.write(i, j, cell)
-    book.save(str(path))
-
-
-def save_ods(path, sheets):
-    book = odf.opendocument.OpenDocumentSpreadsheet()
-    for name, rows in sheets.items():
-        book.spreadsheet.addElement(sheet := odf.table.Table(name=name))
-        for row in rows:
-            sheet.addElement(line := odf.table.TableRow())
-            for value in row or [""]:
-                kind = (
-                    {"valuetype": "string"}
-                    if isinstance(value, str)
-                    else {"valuetype": "float", "value": value}
-                )
-                line.addElement(cell := odf.table.TableCell(**kind))
-                cell.addElement(odf.text.P(text=str(value)))
-    book.save(str(path))
 
 
 @pytest.mark.parametrize("how", SAVED)
@@ -99,7 +68,7 @@ def test_workbooks_with_a_cover_sheet_and_a_title(tmp_path, save):
 
 def test_frames_and_parquet(tmp_path):
     frame = pl.DataFrame(ROWS, HEADER, orient="row")
-    frame.write_parquet(tmp_path / "parts.parquet")
+    frame.with_columns(geometry=b"\x01\xff").write_parquet(tmp_path / "parts.parquet")
     assert (
         components(frame)
         == components(frame.lazy())
@@ -136,6 +105,15 @@ def test_all_faults_are_reported_at_once(write):
         "whole",
     ):
         components(path)
+
+
+@pytest.mark.parametrize("row", ["Paint,tbc,tbc", "Paint,,", "Paint,,,ask"])
+@pytest.mark.parametrize("before", [0, 1, 2])
+def test_a_row_that_lacks_its_figures_is_no_heading_or_title(write, row, before):
+    rows = ["A,1,9", "B,2,9"]
+    rows.insert(before, row)
+    with refused(f"row {before + 2}", "cost"):
+        components(write("parts.csv", "\n".join(["component,cost,cycle_years,notes", *rows])))
 
 
 def test_an_unclear_decimal_mark_is_settled_by_rule_or_refused(write):
@@ -211,6 +189,8 @@ def test_years_down_or_across_with_missing_marks(write, text):
         (b"", "nothing in it"),
         (b"component,cost,cycle_years\n", "no rows"),
         (b"PK\x03\x04 broken", "not a readable workbook"),
+        (b'[{"component": "A",', "not readable JSON"),
+        (b'{"component": "A"}', "a list of records"),
         (b"PAR1 broken", "not a readable Parquet"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR\x01\x02", "parts.csv"),
         (b'component,cost,cycle_years\nA,1,2\n"B,1,2\nC,1,2\n', "quote"),
@@ -229,6 +209,8 @@ def test_limits(write):
         components("huge.csv")
     with refused("more rows than the limit of 1,000"):
         components(write("long.csv", CLEAN + "".join(f"c{n},1,1\n" for n in range(1000))))
+    with refused("more rows than the limit of 5,000,000"):
+        components(write("longer.csv", "component\n" + "a\n" * (_limits.TABLE_ROWS + 1)))
     with refused("more columns than the limit"):
         components(write("wide.csv", CLEAN + "," * 3000))
 

@@ -2,10 +2,9 @@
 
 import datetime as dt
 import re
-import unicodedata
 from collections.abc import Iterable
 
-from hstock_jax._specs.numbers import FLAG
+from hstock_jax._specs.numbers import without_flags
 
 Period = tuple[int | None, int | None]
 """First and last year (or age), both included. None is an open end."""
@@ -25,7 +24,7 @@ _DATE_FORMS = ["%Y-%m-%d", "%Y/%m/%d", "%d %B %Y", "%d %b %Y", "%B %d, %Y", "%b 
 
 
 def _plain(text: str) -> str:
-    text = re.sub(FLAG, "", unicodedata.normalize("NFKC", text[:100]))
+    text = without_flags(text[:100])
     text = re.sub(r"[T ]\d\d:\d\d[\d:.]*$", "", text.strip())
     return " ".join(re.sub("[\u2010-\u2015\u2212]", "-", text).lower().split())
 

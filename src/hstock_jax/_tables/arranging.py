@@ -19,18 +19,20 @@ from hstock_jax._tables.columns import (
     ColumnsNotFoundError,
     Heading,
     bare,
+    in_yaml,
     like,
     match,
     names_it,
     positions,
 )
 from hstock_jax._tables.grid import all_shown
-from hstock_jax._tables.layout import Layout
+from hstock_jax._tables.layout import SECTION, Layout
 from hstock_jax._tables.levels import fits, made_long
 from hstock_jax._tables.reading import Reading
 from hstock_jax._tables.turning import constant_label, pivoted
 
 _VALUES = "(obs|observation)?values?|amount|figure|waarde|wert|valeur|valor"
+_TIMES = "time(period)?|refdate|perioden?|jaar|jahr|ann[eé]e|a[nñ]n?o|år"
 _OTHER_DATES = r"built|build|constr|demol|cohort|vintage|renew|bouw|bau|^age"
 
 
@@ -105,7 +107,7 @@ def _answer(
         ]
         raise InputError(
             f"{layout.grid.name}: {listed(names)} could each be {name}. Name one under "
-            f'"columns", as "columns: {{{name}: {names[0]}}}".'
+            f'"columns", as "columns: {{{name}: {in_yaml(names[0])}}}".'
         )
     return layout.filtered(source)
 
@@ -160,7 +162,7 @@ def _by_values(
         if len(places) == 1:
             layout = replace(layout, found=layout.found | {column.name: places})
             heading = layout.headings[places[0]]
-            if heading.labels and heading.place.startswith("column"):
+            if heading.labels and heading.is_column:
                 layout = layout.noting(
                     f"{quoted(heading)} is taken as {column.name}, by its values"
                 )
@@ -171,13 +173,13 @@ def _is_known_as(
     column: Column, layout: Layout, position: int, columns: Sequence[Column], source: Reading
 ) -> bool:
     heading, values = layout.headings[position], kinds.sample(layout.cells(position))
-    if not fits(column, values):
+    if not fits(column, values) or like(_VALUES, [heading]):
         return False
     if column.labels:
         return True
     if column.kind == "text":
         names_figures = any(names_it(other, values, source) for other in columns if other.is_figure)
-        return not (heading.labels or names_figures or heading.place == "section")
+        return not (heading.labels or names_figures or heading == SECTION)
     if (
         isinstance(column.kind, Bounds)
         or column.name == "age"
@@ -185,13 +187,20 @@ def _is_known_as(
     ):
         return False
     # A figure can look like a year, and a year can be that of anything.
-    is_stub = not heading.place.startswith("column") or all(
-        not kinds.holds_figures(layout.cells(i)) for i in range(position) if i in layout.unread()
+    is_level = not heading.is_column
+    is_stub = is_level or not (
+        any(map(kinds.is_dated, heading.labels))
+        or any(_holds_amounts(layout, i, columns) for i in range(position))
     )
     if column.kind == "period":
-        is_level = not heading.place.startswith("column")
         return any(map(kinds.is_span, values)) or (is_stub and (is_level or not heading.labels))
-    return is_stub and not re.search(_OTHER_DATES, bare(str(heading)))
+    name = bare(str(heading))
+    return bool(is_stub or re.fullmatch(_TIMES, name)) and not re.search(_OTHER_DATES, name)
+
+
+def _holds_amounts(layout: Layout, position: int, columns: Sequence[Column]) -> bool:
+    is_label = any(position in layout.found.get(c.name, ()) for c in columns if not c.is_figure)
+    return not is_label and kinds.holds_figures(layout.cells(position))
 
 
 def _by_stub(
@@ -209,7 +218,7 @@ def _by_stub(
         if not any(names_it(column, labels, source) for column in wanted if column.is_figure):
             continue
         if by in (i for found in layout.found.values() for i in found):
-            return _named_parts(layout, wanted, source, by, figures)
+            return _named_parts(layout, wanted, source, by, figures) if is_turned else layout
         layout = layout.filtered(source)
         labels = _labels(layout, by)
         headings = [Heading((label,)) for label in labels]
@@ -222,6 +231,10 @@ def _by_stub(
         rest = [label for label in labels if label not in names]
         if rest and not any(column.name in source.named for column in wanted if column.is_figure):
             layout = layout.noting(f"the figures for {listed(rest, 3)} are not used")
+        is_blank = all_shown(layout.cells(by)) == ""
+        layout = layout.without(
+            is_blank, f"nothing under {quoted(layout.headings[by])}, so left out"
+        )
         return _by_heading(pivoted(layout, by, figures, names), columns, source, figures)
     return _sole_series(layout, wanted, source, figures) if is_turned else layout
 
@@ -251,7 +264,7 @@ def _named_parts(
         if column.is_figure and column.name in source.named and names_it(column, labels, source):
             names = [labels[i] for places in match(column, headings, source) for i in places]
             body = layout.body.filter(all_shown(layout.cells(by)).is_in(names))
-            return replace(layout, body=body, found=layout.found | {column.name: [figures]})
+            return _taken_as(column, replace(layout, body=body), figures)
     return _sole_series(layout, wanted, source, figures)
 
 
@@ -268,18 +281,19 @@ def _sole_series(layout: Layout, wanted: Sequence[Column], source: Reading, figu
     if named and not is_named:
         return layout
     layout = layout.filtered(source)
-    labels = [
-        label for i in layout.unread() if i != figures for label in constant_label(layout.cells(i))
-    ]
-    chosen = [label for i in layout.chosen_by for label in constant_label(layout.cells(i))]
-    heading = Heading(
-        (column.name, *filter(kinds.unit_in, (*layout.headings[figures].labels, *labels, *chosen)))
-    )
+    stubs = (layout.cells(i) for i in layout.unread() if i != figures)
+    labels = [label for cells in stubs for label in constant_label(cells)]
     if labels and not is_named and not source.where:
         layout = layout.noting(f"the figures for {listed(labels)} are taken as {column.name}")
+    return replace(_taken_as(column, layout, figures), is_guess=not is_named)
+
+
+def _taken_as(column: Column, layout: Layout, figures: int) -> Layout:
+    """Give a long layout's figures to a column, with the unit of any label that they all share."""
+    shared = [label for i in range(figures) for label in constant_label(layout.cells(i))]
+    units = filter(kinds.unit_in, (*layout.headings[figures].labels, *shared))
     return replace(
         layout,
-        headings=[*layout.headings[:figures], heading],
+        headings=[*layout.headings[:figures], Heading((column.name, *units))],
         found=layout.found | {column.name: [figures]},
-        is_guess=not is_named,
     )

@@ -45,7 +45,8 @@ def read(
         layout, columns = _with_others(layout, columns, others)
     _check_names(layout, source, [column.name for column in columns])
     columns = [column for column in columns if column.name in layout.found]
-    layout = totals.without_derived_sections(layout)
+    if any(column.amount for column in columns):
+        layout = totals.without_derived(layout)
     if layout.body.height > most_rows:
         raise InputError(f"{layout.grid.name}: more rows than the limit of {most_rows:,}.")
     if layout.body.is_empty() and not (may_be_empty and source.file is None):
@@ -67,7 +68,7 @@ def _with_others(
     for i in layout.unread():
         heading = layout.headings[i]
         name = " / ".join(
-            filter(None, (without_unit(x) for x in heading.labels if kinds.unit_in(x) != x.lower()))
+            filter(None, (without_unit(x) for x in heading.labels if not kinds.is_unit(x)))
         )
         if not isinstance(others, Bounds):
             column = others(str(heading)) if heading.labels else None

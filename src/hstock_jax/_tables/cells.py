@@ -15,6 +15,7 @@ from hstock_jax._tables.kinds import ERROR, MISSING, SCALES, is_span, unit_in
 
 _MOST_CAUSES = 1_000
 _OTHER_BASIS = r"month|week|(per |/ ?)(m2|m²|sq)"
+_EUROSTAT_FLAGS = r"(?<=\d) [bdeprsu]{1,3}$|(?<=^:) [a-z]{1,3}$"
 _UNKNOWN = r"(year |age |period )?(unknown|not (known|stated|reported|specified|available))|\?|0"
 
 
@@ -151,7 +152,9 @@ def _value(text: str, column: Column, parser: Callable[[str], Any]) -> Any:
         raise ValueError(_error(plain))
     if column.unknown and re.fullmatch(_UNKNOWN, plain.lower()):
         return 0 if column.kind == "year" else (0, 0)
-    if plain.lower() in MISSING:
+    if column.is_figure:
+        text = re.sub(_EUROSTAT_FLAGS, "", text)
+    if shown(text).lower() in MISSING:
         return None
     if column.amount and text.startswith(MERGED):
         raise ValueError("is merged with the cell before it, so would count twice")

@@ -10,10 +10,11 @@ import polars as pl
 from hstock_jax._errors import InputError, listed, printable, quoted
 from hstock_jax._tables import kinds
 from hstock_jax._tables.arranging import LackingError, arranged, distance, is_full
-from hstock_jax._tables.blocks import Block, blocks, stacked
+from hstock_jax._tables.blocks import Block, stacked
 from hstock_jax._tables.columns import Column, ColumnsNotFoundError, names_it
+from hstock_jax._tables.dividing import blocks
 from hstock_jax._tables.formats.opening import grids
-from hstock_jax._tables.grid import Grid, shown
+from hstock_jax._tables.grid import CELLS, Grid, shown
 from hstock_jax._tables.layout import SECTION, Layout
 from hstock_jax._tables.reading import Reading
 
@@ -28,7 +29,7 @@ class _Answer(NamedTuple):
         """The cells that would be read, row by row."""
         found = [str(i) for _, places in sorted(self.layout.found.items()) for i in places]
         body = self.layout.body
-        return [list(map(shown, row)) for row in body.select(found or pl.col(r"^\d+$")).rows()]
+        return [list(map(shown, row)) for row in body.select(found or CELLS).rows()]
 
 
 def chosen(source: Reading, columns: Sequence[Column]) -> Layout:
@@ -47,15 +48,21 @@ def chosen(source: Reading, columns: Sequence[Column]) -> Layout:
         return bool(layout.body.height), is_full(layout, columns), not layout.is_guess
 
     best = [answer for answer in answers if rank(answer) == max(map(rank, answers))]
+    if whole := _continued(best, columns):
+        best = [whole]
     _refuse_rivals(best, source)
     block, layout, beside = best[0]
     if beside and not source.range:
-        places = ", ".join(str(other.range) for other in beside[:6]) + ", ..." * (len(beside) > 6)
-        layout = layout.noting(f"the table at {block.range} is read, and not what is at {places}")
+        places = ", ".join(str(other.layout.range) for other in beside[:6]) + ", ..." * (
+            len(beside) > 6
+        )
+        layout = layout.noting(
+            f"the table at {block.layout.range} is read, and not what is at {places}"
+        )
     return replace(layout, notes=(*layout.grid.notes, *layout.notes))
 
 
-def see_inspect(source: Reading) -> str:
+def _see_inspect(source: Reading) -> str:
     return f' "hstock inspect {source.file}" shows what is there.' if source.file else ""
 
 
@@ -68,7 +75,7 @@ def _answers(
     found = blocks(grid, source, partial(_names_all, columns, source))
     answered: list[Block] = []
     for block in (*stacked(found), *found):
-        if any(block is part for part in answered):
+        if block in answered:
             continue
         try:
             layout = arranged(block, columns, source)
@@ -79,12 +86,8 @@ def _answers(
             failures.append((LackingError([]), block))
         elif not block.parts or _is_one_table(layout, source):
             answered += block.parts
-            if block.parts:
-                layout = layout.noting(
-                    f"the {len(block.parts)} tables in {block.range} are read as one"
-                )
             own = block.parts or (block,)
-            rest = [b for b in found if b.layout.body.height and not any(b is part for part in own)]
+            rest = [b for b in found if b.layout.body.height and b not in own]
             yield _Answer(block, layout, rest)
 
 
@@ -105,6 +108,37 @@ def _is_one_table(stack: Layout, source: Reading) -> bool:
     return not is_unused or source.add_up is True or SECTION.place in source.added
 
 
+def _continued(answers: Sequence[_Answer], columns: Sequence[Column]) -> _Answer | None:
+    """One table, if the later blocks only carry the first one's named rows on into other years."""
+    first, layouts = answers[0], [answer.layout for answer in answers]
+    years = [
+        i
+        for c in columns
+        if c.kind == "year" and c.across
+        for i in first.layout.found.get(c.name, [])
+    ]
+    if len(answers) < 2 or not years or first.layout.is_guess:
+        return None
+
+    def form(layout: Layout) -> tuple[object, ...]:
+        read = [layout.headings[i].labels for found in layout.found.values() for i in found]
+        return layout.grid, layout.found, layout.body.columns, read
+
+    if any(a.block.title or form(a.layout) != form(first.layout) for a in answers[1:]) or (
+        pl.concat(layout.cells(years[0]).unique() for layout in layouts).is_duplicated().any()
+    ):
+        return None
+    layout = replace(
+        first.layout,
+        body=pl.concat(layout.body for layout in layouts),
+        notes=tuple(note for layout in layouts for note in layout.notes),
+        spilled=tuple(row for layout in layouts for row in layout.spilled),
+    )
+    places = ", ".join(str(layout.range) for layout in layouts)
+    beside = [block for block in first.beside if all(block is not a.block for a in answers)]
+    return _Answer(first.block, layout.noting(f"the tables at {places} are read as one"), beside)
+
+
 def _refuse_rivals(answers: Sequence[_Answer], source: Reading) -> None:
     if len(answers) == 1:
         return
@@ -112,12 +146,12 @@ def _refuse_rivals(answers: Sequence[_Answer], source: Reading) -> None:
     if len(sheets) > 1:
         raise InputError(
             f"{source.file}: {len(sheets)} sheets could be meant ({listed(sheets)}); "
-            f'name one as "sheet".{see_inspect(source)}'
+            f'name one as "sheet".{_see_inspect(source)}'
         )
     readings = [answer.cells() for answer in answers]
     if any(cells != readings[0] for cells in readings):
         lines = [
-            f"  range: {block.range}  # {f'{quoted(block.title)}: ' * bool(block.title)}"
+            f"  range: {block.layout.range}  # {f'{quoted(block.title)}: ' * bool(block.title)}"
             + printable("; ".join(", ".join(row) for row in cells[:3]))[:100]
             for (block, *_), cells in zip(answers[:8], readings, strict=False)
         ]
@@ -162,7 +196,7 @@ def _nearest(
         ]
         rows = f", and its rows are {listed(stubs, 6)}" * bool(stubs)
         cause = (
-            f"no column {listed(error.names)}. The nearest table, at {block.range}, has the "
+            f"no column {listed(error.names)}. The nearest table, at {block.layout.range}, has the "
             f'headings {listed(headings)}{rows}. Say which is which under "columns".'
         )
-    return ColumnsNotFoundError(f"{layout.grid.name}: {cause}{unseen}{see_inspect(source)}")
+    return ColumnsNotFoundError(f"{layout.grid.name}: {cause}{unseen}{_see_inspect(source)}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -100,14 +101,8 @@ class Cohorts(Source):
             oldest >= _limits.AGES,
             f"older than the limit of {_limits.AGES - 1} years at the start of {year}",
         )
-        if table.parts is not None:
-            return
-        # Periods may share a boundary year. One that overlaps more may be a subtotal.
-        before = oldest.cum_max().shift().over(*groups or [pl.lit(0)], order_by=[youngest, oldest])
-        repeated = pl.struct(*groups, youngest, oldest).is_duplicated()
-        table.refuse(
-            (youngest < before) & (youngest >= 0) & ~repeated, "its period overlaps another row's"
-        )
+        if table.parts != []:  # Unless the user said that every row counts.
+            _refuse_overlaps(table, groups)
 
     @staticmethod
     def _look_up(table: Table, periods: pl.DataFrame) -> None:
@@ -122,6 +117,22 @@ class Cohorts(Source):
         years = periods.select(year_built="period", years=pl.concat_list("first_year", "last_year"))
         joined = table.frame.join(years, on="year_built", how="left", maintain_order="left")
         table.frame = joined.with_columns(year_built="years").drop("years")
+
+
+def _refuse_overlaps(table: Table, groups: Sequence[str]) -> None:
+    """Periods may share a boundary year. One that overlaps more may be a subtotal."""
+    youngest, oldest = pl.col("youngest"), pl.col("oldest")
+    frame = table.frame.select(*groups, youngest, oldest).with_columns(
+        *map(table.layout.cells, table.parts or ()), everywhere=0
+    )
+    within = [name for name in frame.columns if name not in ("youngest", "oldest")]
+    before = oldest.cum_max().shift().over(within, order_by=[youngest, oldest])
+    overlaps = (youngest < before) & (youngest >= 0) & ~pl.struct(pl.all()).is_duplicated()
+    table.refuse(
+        frame.select(overlaps).to_series(),
+        "its period overlaps another row's. If neither includes the other's dwellings, set "
+        '"add_up: true"',
+    )
 
 
 def spread(cohorts: pl.DataFrame) -> pl.DataFrame:

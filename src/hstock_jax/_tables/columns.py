@@ -1,5 +1,6 @@
 """The columns that a study asks for, and how a file's labels are matched to them."""
 
+import json
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
@@ -16,10 +17,13 @@ _TAG = "(id|identifier|ref|reference|code|no|nr|number|name)"
 ONE_DWELLING = f"(full|street|property)?address|uprn|(dwelling|home|unit|property){_TAG}"
 """Headings of a label that only one dwelling has."""
 IDENTIFIER = (
-    f"{ONE_DWELLING}|address(line)?\\d|id|ref|reference|postcode"
+    f"{ONE_DWELLING}|address(line)?\\d|postcode"
     f"|(estate|block|scheme|building|property|site|asset|street|development|complex|project){_TAG}?"
 )
 """Headings of a label that tells the rows of an owner's list apart."""
+SERIAL = "id|ref|reference"
+"""Headings of a label that may do so, or may only number the rows."""
+REMARKS = "(foot)?notes?|sources?|comments?|remarks?|description"
 
 
 class ColumnsNotFoundError(InputError):
@@ -61,6 +65,11 @@ class Heading(NamedTuple):
     labels: tuple[str, ...]
     place: str = ""
 
+    @property
+    def is_column(self) -> bool:
+        """Whether it is one of the sheet's own columns, rather than made from its headings."""
+        return self.place.startswith("column")
+
     def __str__(self) -> str:
         return " / ".join(self.labels) or self.place
 
@@ -76,7 +85,15 @@ def without_unit(heading: str) -> str:
 
 
 def bare(heading: str) -> str:
-    return squeezed(without_unit(heading))
+    return squeezed(re.sub("(?<!m)[¹²³⁴⁵⁶⁷⁸⁹⁾]+$", "", without_unit(heading)))
+
+
+def in_yaml(label: str) -> str:
+    """A label as it must be typed between YAML's brackets."""
+    is_plain = re.fullmatch(
+        r"(?i)(?!(true|false|null|yes|no|on|off)$)[^\W\d][\w ./-]*|[1-9]\d*", label
+    )
+    return label if is_plain else json.dumps(label, ensure_ascii=False)
 
 
 def positions(name: str, headings: Sequence[Heading]) -> list[int]:

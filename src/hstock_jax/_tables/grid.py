@@ -19,6 +19,7 @@ MERGED = "\ue001"
 UNCOMPUTED = "#FORMULA!"
 """Stands for a formula with no stored value."""
 ROW = "row"
+CELLS = pl.col(r"^\d+$")
 Cells = TypeVar("Cells", pl.Expr, pl.Series)
 
 
@@ -78,7 +79,11 @@ def check_size(name: str, rows: int, columns: int) -> None:
 @contextmanager
 def unreadable(name: str, kind: str, *errors: type[Exception]) -> Iterator[None]:
     """Turn a library's complaint about a damaged file into an InputError."""
-    complaints = (pl.exceptions.PolarsError, pl.exceptions.PanicException, *errors)
+    complaints: tuple[type[BaseException], ...] = (
+        pl.exceptions.PolarsError,
+        pl.exceptions.PanicException,
+        *errors,
+    )
     try:
         yield
     except InputError:

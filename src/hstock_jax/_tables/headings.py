@@ -1,5 +1,6 @@
 """Where a table's headings start and end among a sheet's rows."""
 
+import itertools
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from hstock_jax._tables.kinds import in_order, is_dated, is_figure, is_word, ste
 
 Asked = Callable[[Sequence[str]], bool]
 """Whether some labels name all that a study asks for."""
+_ABOUT_SERIES = r"(?i)(next )?release( date)?|series (start|end)|no\. obs|collection month"
 _ABOUT_COLUMNS = r"(?i)\W*(units?|text|codes?|series( id)?|id|measure|eenheid|einheit)?\W*"
 
 
@@ -46,6 +48,12 @@ class Line:
         return bool(self.figures) and all(map(is_dated, self.figures.values()))
 
     @property
+    def is_run(self) -> bool:
+        """Whether its figures count up or down by one, as years and ages do."""
+        figures = dict.fromkeys(self.figures.values())
+        return len(figures) > 2 and steps(figures) in ({1}, {-1})
+
+    @property
     def labels(self) -> list[str]:
         return list(self.filled.values())
 
@@ -71,8 +79,9 @@ def top_of(lines: Sequence[Line], asked: Asked) -> Top:
         return Top(lines[:last], lines[last : last + 1])
     above, data = lines[:count], lines[count]
     left = min(line.first for line in lines[count : count + 5])
-    start = max((i for i in range(count) if _starts_afresh(above, i, left)), default=count - 1)
-    start = max(start, 0)
+    latest = max((i for i in range(count) if asked(above[i].labels)), default=count - 1)
+    starts = (i for i in range(latest + 1) if _starts_afresh(above, i, left))
+    start = max(starts, default=max(latest, 0))
     end = start + 1
     while end < count and _continues(above[start:end], above[end:], data, left, asked):
         end += 1
@@ -82,8 +91,10 @@ def top_of(lines: Sequence[Line], asked: Asked) -> Top:
 def _is_data(lines: Sequence[Line], index: int, asked: Asked) -> bool:
     """A row with figures is data, unless they are years or ages with no heading of their own."""
     line, figures = lines[index], list(lines[index].figures.values())
-    if not figures or (asked(line.labels) and line.is_dated):
+    if not figures or (line.is_dated and asked(line.labels)):
         return False
+    if re.fullmatch(_ABOUT_SERIES, line.filled[line.first][:100]):
+        return not any(is_dated(other.filled[other.first]) for other in lines[index:])
     above = [other for other in lines[:index] if not other.is_lone or other.first > line.first]
     nearby = lines[index : index + 5]
     left = min(other.first for other in nearby)
@@ -93,12 +104,20 @@ def _is_data(lines: Sequence[Line], index: int, asked: Asked) -> bool:
     if not above:
         mostly_words = 2 * len(figures) <= len(line.filled)
         return not (line.is_dated or mostly_words or (has_stub and in_order(figures)))
-    if not (has_stub and (line.is_dated or (len(figures) > 2 and steps(figures) == {1}))):
+    if not (has_stub and (line.is_dated or line.is_run)):
         return True
-    if not any(other.heads(list(line.figures)) for other in above):
-        return False
+    if not _told_apart(list(line.figures), above):
+        return any(other.is_run for other in above) and not line.is_run
     lacks_label = left not in line.filled and not any(other.figures for other in above)
-    return not (in_order(figures) and (lacks_label or (line.after_gap and steps(figures) == {1})))
+    return not (in_order(figures) and (lacks_label or (line.after_gap and line.is_run)))
+
+
+def _told_apart(columns: Sequence[int], headings: Sequence[Line]) -> bool:
+    """Whether each of some columns has labels of its own, but for stubs that have none."""
+    levels = spanned(headings, len(headings[0].cells))
+    labels = [tuple(level[i] for level in levels) for i in columns]
+    headed = list(itertools.dropwhile(lambda found: not any(found), labels))
+    return len(set(filter(any, headed))) == len(headed) >= min(2, len(labels))
 
 
 def _starts_afresh(lines: Sequence[Line], index: int, left: int) -> bool:
@@ -111,7 +130,9 @@ def _starts_afresh(lines: Sequence[Line], index: int, left: int) -> bool:
     if line.after_gap and all(len(other.filled) <= width for other in above):
         return not any(other.first > left and not other.is_lone for other in above)
     # Such as "Updated, 2024" over a row that names every column.
-    return all(other.first == line.first and len(other.filled) == 2 < width for other in above)
+    return all(
+        other.first == line.first <= left and len(other.filled) == 2 < width for other in above
+    )
 
 
 def _continues(
@@ -127,7 +148,7 @@ def _continues(
     return (
         left in data.figures
         or bool(re.fullmatch(_ABOUT_COLUMNS, line.filled.get(left, "")[:100]))
-        or not any(heading.heads(columns) for heading in headings)
+        or not _told_apart(columns, headings)
     )
 
 
@@ -147,24 +168,22 @@ def starts_table(line: Line, set_off: bool, top: Top, data: Line, asked: Asked) 
     )
     is_wider = sum(i > width for i in line.filled) > (0 if line.figures else 1)
     if not line.figures:
-        words = {cell for i, cell in line.filled.items() if i > line.first and is_word(cell)}
-        all_words = len(words) == len(line.filled) - 1
-        return asked(line.labels) or (all_words and (set_off or same_corner or is_wider))
-    years = list(line.figures.values())
+        words = [cell for i, cell in line.filled.items() if i > line.first and is_word(cell)]
+        # "Paint, tbc, tbc" is a row that lacks its figures.
+        are_headings = len(words) == len(line.filled) - 1 and len(set(words)) >= min(2, len(words))
+        return asked(line.labels) or (are_headings and (set_off or same_corner or is_wider))
+    years = list(dict.fromkeys(line.figures.values()))
     if left in line.figures or not (same_corner or line.is_dated):
         return False
     earlier = {cell for heading in top.headings for cell in heading.figures.values()}
-    if not earlier:
-        is_run = len(years) > 2 and steps(years) == {1}
-        return in_order(years) and (is_wider or (set_off and (is_run or left not in line.filled)))
-    is_run = len(years) > 2 and steps(years) in ({1}, {-1})
-    return (
-        same_corner
-        or (
-            in_order(years)
-            and (is_wider or (set_off and is_run) or line.first == min(line.figures))
-        )
-        or (set_off and set(years) <= earlier)
+    if earlier and (same_corner or (set_off and set(years) <= earlier)):
+        return True
+    has_no_stub = left not in line.filled
+    is_like_earlier = bool(earlier) and (len(steps(years)) == 1 or not earlier.isdisjoint(years))
+    return in_order(years) and (
+        is_wider
+        or (set_off and (line.is_run or has_no_stub))
+        or (line.first in line.figures and is_like_earlier)
     )
 
 

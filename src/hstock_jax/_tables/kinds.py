@@ -18,14 +18,14 @@ MISSING = [
 ERROR = r"^(#[A-Z][A-Z/0_]+[!?]|#N/A|Err:\d+)$"
 FIGURE = (
     rf"^({CURRENCY})?\W{{0,4}}[0-9][0-9\W]*([eE][-+]?[0-9]+)?"
-    rf"({CURRENCY}|[Yy]ears?|yrs?|JJ00| [a-z]|[\[(][a-zA-Z 0-9]+[\])])?$"
+    rf"({CURRENCY}|[Yy]ears?|yrs?|JJ00| [a-z]{1, 2}|[¹²³]|[\[(][a-zA-Z 0-9]+[\])])?$"
 )
-YEAR = r"(^|[^0-9.,])(1[5-9]|2[0-3])[0-9][0-9]($|[^0-9])"
+YEAR = r"(^|[^0-9.,]|^[0-9]{1,2}\.[0-9]{1,2}\.)(1[5-9]|2[0-3])[0-9][0-9]($|[^0-9])"
 TOTAL = (
     r"(?i)^((grand|sub)[ -]?)?(totals?|totaal|totale|totalt|(ins)?gesamt|summe|sum|i alt):?$"
     r"|^sub[ -]?total\b"
 )
-RELATIVE = r"(?i)%|\bper ?cent|\b(changes?|growth|index|indices|shares?|rates?)\b"
+RELATIVE = r"(?i)%|\bper ?cent|\bchange($| (on|from|since|over|in)\b)|\bindex\b|\b(rate|share)s?$"
 """Words that mark figures as worked out from others."""
 SCALES = {
     r"million|\bmln\b|1[ .,']?000[ .,']?000": 1e6,
@@ -66,10 +66,14 @@ def is_word(cell: str) -> bool:
     return not (cell.lower() in MISSING or is_figure(cell) or re.match(ERROR, cell))
 
 
+def is_unit(label: str) -> bool:
+    return bool(re.fullmatch(_BARE_UNIT, label[:500]))
+
+
 def unit_in(label: str) -> str:
     """The unit that a label is, or that it gives in brackets."""
     text = label[:500].lower()
-    if re.fullmatch(_BARE_UNIT, text):
+    if is_unit(text):
         return text
     found = re.findall(r"\([^)]*\)|\[[^\]]*\]|%|(?<![a-z])(?:pct|percent)$", text)
     return " ".join(part.strip("()[]") for part in found)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import polars as pl
 
 from hstock_jax._errors import InputError, quoted, suggestion
+from hstock_jax._tables.addresses import Range
 from hstock_jax._tables.columns import ColumnsNotFoundError as ColumnsNotFoundError
 from hstock_jax._tables.columns import Heading, positions
 from hstock_jax._tables.grid import ROW, Grid, all_shown
@@ -26,6 +27,7 @@ class Layout:
     body: pl.DataFrame
     """`row`, perhaps `under`, and the cells in columns "0", "1"... A column that was gathered
     from other rows or headings has its own, such as `row 1` and `under 1`."""
+    range: Range
     titles: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     """What to tell the user, if this turns out to be the table that is read."""
@@ -63,7 +65,10 @@ class Layout:
     def place(self, index: int, position: int | None = None) -> str:
         """Where a row, or one of its cells, stands in the file."""
         cells = self.body.row(index, named=True)
-        row, under = (cells.get(f"{key} {position}", cells.get(key)) for key in (ROW, UNDER))
+        row, under = (
+            cells.get(key) if (own := cells.get(f"{key} {position}")) is None else own
+            for key in (ROW, UNDER)
+        )
         parts = [f"row {row}"] * (row is not None) + [f"under {quoted(under)}"] * bool(under)
         return ", ".join(parts)
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from hstock_jax._errors import listed
 from hstock_jax._tables import kinds
 from hstock_jax._tables.blocks import Block
-from hstock_jax._tables.columns import Column, Heading, bare, match, names_it, positions
+from hstock_jax._tables.columns import REMARKS, Column, Heading, bare, match, names_it, positions
 from hstock_jax._tables.layout import Layout, same_labels
 from hstock_jax._tables.reading import Reading
 from hstock_jax._tables.turning import unpivoted
@@ -77,6 +77,7 @@ def _spread(
         i
         for i, heading in enumerate(layout.headings)
         if heading.labels
+        and not re.fullmatch(REMARKS, bare(heading.labels[-1]))
         and (
             any(kinds.is_dated(level[i]) for level in levels.values())
             or (i not in stubs and has_figures(i))
@@ -142,9 +143,7 @@ def _beside_the_dates(levels: dict[str, list[str]], spread: Sequence[int]) -> li
         if any(kinds.is_span(level[i]) for i in dated):
             # Among periods, "Unknown" is a part of the whole, and must not slip away.
             return [
-                i
-                for i in rest
-                if i < dated[0] or re.search(f"{kinds.RELATIVE}|^(notes?|all)\\b", level[i])
+                i for i in rest if i < dated[0] or re.search(rf"{kinds.RELATIVE}|^all\b", level[i])
             ]
         return rest
     return []

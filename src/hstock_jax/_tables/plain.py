@@ -20,9 +20,9 @@ def read_table(
     """Read some columns of a table the way hstock reads its own inputs. Missing cells are null.
 
     Args:
-        table: A CSV, TSV, xlsx, xls, ods or Parquet file, or a frame.
+        table: A CSV, TSV, JSON, xlsx, xls, ods or Parquet file, or a frame.
         kinds: The columns wanted, each as "text", "number" or "year".
-        options: `sheet`, `columns`, `where`, `multiply`, `decimal` or `encoding`, as in config.
+        options: A table's keys in config, such as `sheet`, `range`, `columns` or `where`.
     """
     if not isinstance(kinds, Mapping):
         raise InputError('kinds: must be a dict, such as {"year": "year", "stock": "number"}.')
@@ -37,4 +37,7 @@ def read_table(
         )
         for name, kind in kinds.items()
     ]
-    return Source.load(table, options).table(*columns).checked()
+    found = Source.load(table, options).table(*columns)
+    if found.source.add_up:
+        found.refuse_repeats(*(column.name for column in columns if not column.is_figure))
+    return found.checked()

@@ -1,14 +1,13 @@
 """Rows with the same keys: parts to be added up, or figures that must not be."""
 
-import json
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import polars as pl
 
-from hstock_jax._errors import listed, quoted
+from hstock_jax._errors import listed, note, quoted
 from hstock_jax._tables import kinds
-from hstock_jax._tables.columns import IDENTIFIER, like, positions
+from hstock_jax._tables.columns import IDENTIFIER, SERIAL, in_yaml, like, positions
 from hstock_jax._tables.grid import all_shown, shown
 from hstock_jax._tables.layout import Layout
 from hstock_jax._tables.reading import Reading
@@ -20,7 +19,16 @@ _MEASURE = (
 Fault = tuple[pl.Series, Callable[[dict[str, Any]], str]]
 
 
+def sums(values: pl.Series, *labels: pl.Series) -> pl.Series:
+    """For each row, the sum of the values in the rows that have its labels."""
+    groups = {str(i): label for i, label in enumerate(labels)}
+    frame = values.to_frame("value").with_columns(everywhere=0, **groups)
+    return frame.select(pl.sum("value").over("everywhere", *groups)).to_series()
+
+
 class Repeats:
+    """A table's rows, by their keys."""
+
     def __init__(self, layout: Layout, keys: pl.DataFrame, source: Reading) -> None:
         self._layout, self._source = layout, source
         self._keys = keys.with_columns(pl.col(pl.String).str.to_lowercase())
@@ -35,9 +43,13 @@ class Repeats:
         if self._source.add_up:
             return [i for name in self._source.added for i in positions(name, headings)[:1]]
         telling = self._telling()
-        identifiers = [i for i in like(IDENTIFIER, headings) if i in self._layout.unread()]
-        is_measured = any(i in telling for i in like(_MEASURE, headings))
-        return identifiers if listing and identifiers and not is_measured else None
+        if not listing or any(i in telling for i in like(_MEASURE, headings)):
+            return None
+        serials = [i for i in like(SERIAL, headings) if i in telling]
+        if identifiers := [i for i in like(IDENTIFIER, headings) if i in self._layout.unread()]:
+            return identifiers + serials
+        others = (self._layout.cells(i) for i in telling if i not in serials)
+        return serials if serials and all(map(kinds.holds_figures, others)) else None
 
     def faults(self, parts: list[int] | None, advice: str, can_add: bool) -> Iterator[Fault]:
         if not self.is_later.any():
@@ -46,6 +58,24 @@ class Repeats:
             yield from self._duplicates(parts or [], advice, can_add)
         for i in self._telling() if parts is not None else ():
             yield from self._within_others(i)
+
+    def hidden_total(self, position: int, amounts: pl.Series) -> Fault:
+        """A part that is always the sum of the others, as England is of its regions."""
+        layout = self._layout
+        labels, heading = all_shown(layout.cells(position)), quoted(layout.headings[position])
+        is_half = (amounts / sums(amounts, self.first) - 0.5).abs() < 0.002
+        is_sum = (is_half & (sums(amounts > 0, self.first) > 2)).fill_null(False)
+        # Once may be chance, and among estates it often is.
+        for index in (is_sum & labels.is_unique()).arg_true()[: bool(self._source.add_up)]:
+            note(f"{layout.grid.name}, {layout.place(index)}: added to rows whose sum it equals.")
+        is_total = (sums(~is_sum, labels) == 0) & labels.is_duplicated()
+        return (
+            is_total & labels.is_first_distinct(),
+            lambda row: (
+                f"{quoted(labels[row['index']])} equals the sum of the other rows, so may be their "
+                f'total. Choose by {heading} under "where". If it is not, set "add_up: true"'
+            ),
+        )
 
     def _duplicates(self, parts: list[int], advice: str, can_add: bool) -> Iterator[Fault]:
         is_later, first, layout = self._is_later(parts), self._first(parts), self._layout
@@ -68,13 +98,13 @@ class Repeats:
     def _remedy(self, parts: list[int], pair: tuple[int, int], advice: str, can_add: bool) -> str:
         """How to go on, by the fewest and plainest labels that tell all the rows apart."""
         layout, chosen = self._layout, list(parts)
-        telling = sorted(
-            (i for i in self._telling() if i not in parts),
-            key=lambda i: (
-                kinds.holds_figures(layout.cells(i)) and not like(_MEASURE, [layout.headings[i]]),
-                layout.cells(i).n_unique(),
-            ),
-        )
+        measures = like(_MEASURE, layout.headings)
+
+        def obscurity(i: int) -> tuple[bool, bool, int]:
+            cells = layout.cells(i)
+            return i not in measures, kinds.holds_figures(cells), cells.n_unique()
+
+        telling = sorted((i for i in self._telling() if i not in parts), key=obscurity)
         while telling and self._is_later(chosen).any():
             chosen.append(min(telling, key=lambda i: self._is_later([*chosen, i]).sum()))
             telling.remove(chosen[-1])
@@ -83,10 +113,10 @@ class Repeats:
             return f"; {advice or 'if it is a copy, delete it'}{adding}"
         labels = chosen[len(parts) :]
         headings = [layout.headings[i] for i in labels]
-        names = {i: _typed(str(layout.headings[i])) for i in chosen}
-        where = ", ".join(f"{names[i]}: {_typed(shown(layout.cells(i)[pair[0]]))}" for i in labels)
+        names = {i: in_yaml(str(layout.headings[i])) for i in chosen}
+        where = ", ".join(f"{names[i]}: {in_yaml(shown(layout.cells(i)[pair[0]]))}" for i in labels)
         choosing = f'choose by {listed(headings)} under "where", as where: {{{where}}}'
-        if can_add and not like(_MEASURE, headings):
+        if can_add and set(labels).isdisjoint(measures):
             adding = f"add_up: [{', '.join(names.values())}]"
             return f". If they are parts of a whole, set {adding}; if not, {choosing}"
         return f"; {choosing}" + f", or {advice}" * bool(advice)
@@ -120,17 +150,3 @@ class Repeats:
     def _is_later(self, labels: Sequence[int]) -> pl.Series:
         first = self._first(labels) if labels else self.first
         return (first != pl.int_range(len(first), eager=True)) & self._is_complete
-
-
-def _typed(text: str) -> str:
-    """Text as it must be typed inside YAML's brackets."""
-    is_plain = text.replace(" ", "").replace("_", "").isalnum() and text.lower() not in (
-        "true",
-        "false",
-        "null",
-        "yes",
-        "no",
-        "on",
-        "off",
-    )
-    return text if is_plain and not text.startswith("0") else json.dumps(text, ensure_ascii=False)

@@ -13,48 +13,46 @@ from hstock_jax._tables.layout import SECTION, Layout
 
 _FOOTNOTE = (
     r"(?i)((data )?sources?|(foot)?notes?|bron|quelle|kilde|copyright|last updated?)\s*(:|$)"
-    r"|[*#©†¹²³`]|\[\w{1,3}\]|\(?\w\)\s"
+    r"|[^\W\d]+: .*\d|[*#©†¹²³`]|\[\w{1,3}\]|\(?\w\)\s"
 )
 
 
-def without_footnotes(layout: Layout, after_gap: pl.Series) -> Layout:
+def footnotes_start(body: pl.DataFrame, after_gap: pl.Series) -> int:
     """Footnotes are the closing rows with no figures, from the first that reads like a note."""
-    body, start = layout.body, None
-    values = None
+    start = body.height
     for index in range(body.height - 1, max(0, body.height - _limits.HEADER_ROWS), -1):
-        cells = [shown(cell) if cell and cell[0] != MERGED else "" for cell in body.row(index)[1:]]
+        cells = _own_cells(body, index)
         filled = list(filter(None, cells)) or [""]
-        marked = re.match(_FOOTNOTE, filled[0]) and not re.match(kinds.ERROR, filled[0])
-        if not marked and any(map(kinds.is_figure, filled)):
+        is_marked = bool(re.match(_FOOTNOTE, filled[0]) and not re.match(kinds.ERROR, filled[0]))
+        columns = [i for i, cell in enumerate(_own_cells(body, 0)) if kinds.is_figure(cell)]
+        # "every 8" is a figure, badly written. A sentence that holds a year is not.
+        numbers = [
+            cell
+            for cell in (cells[i] for i in columns or range(len(cells)))
+            if re.search(r"\d", cell) and len(re.findall(r"[^\W\d]{2,}", cell[:200])) < 2
+        ]
+        if not is_marked and (numbers or any(map(kinds.is_figure, filled))):
             break
-        values = (
-            values
-            or [i for i, cell in enumerate(body.row(0)[1:]) if kinds.is_figure(shown(cell))]
-            or range(len(cells))
-        )
-        figures = [cells[i] for i in values if re.search(r"\d", cells[i])]
-        figures = [cell for cell in figures if len(re.findall(r"[^\W\d]{2,}", cell[:200])) < 3]
-        if len(figures) > (1 if marked and len(values) > 1 else 0) and not (
-            marked and len(filled) == 1
-        ):
+        # A comma in "Source: a survey, 2024" leaves one figure in a cell of its own.
+        if len(filled) > 1 and len(numbers) >= min(2, max(len(columns), 1)):
             break
-        ends_in_stop = (
-            filled[-1].endswith(".") and len(filled[-1]) > 2 and kinds.is_word(filled[-1])
-        )
-        if (
-            marked
-            or after_gap[index]
-            or len(filled[0].split()) >= 7
-            or ": " in filled[0]
-            or ends_in_stop
-        ):
-            start, first = index, filled[0]
-    if start is None:
+        ends_in_stop = filled[-1].endswith(".") and kinds.is_word(filled[-1])
+        is_prose = len(filled[0].split()) >= 7 or ": " in filled[0] or ends_in_stop
+        if is_marked or after_gap[index] or is_prose:
+            start = index
+    return start
+
+
+def without_footnotes(layout: Layout, start: int) -> Layout:
+    if start == layout.body.height:
         return layout
-    text = (
-        f"{layout.grid.name}, row {body[ROW][start]} on: left out as footnotes ({quoted(first)})."
-    )
-    return replace(layout, body=body[:start], notes=(*layout.notes, text))
+    first = quoted(next(filter(None, _own_cells(layout.body, start)), ""))
+    text = f"{layout.grid.name}, row {layout.body[ROW][start]} on: left out as footnotes ({first})."
+    return replace(layout, body=layout.body[:start], notes=(*layout.notes, text))
+
+
+def _own_cells(body: pl.DataFrame, index: int) -> list[str]:
+    return ["" if (cell or "").startswith(MERGED) else shown(cell) for cell in body.row(index)[1:]]
 
 
 def with_sections(layout: Layout, after_gap: pl.Series) -> Layout:
@@ -102,27 +100,28 @@ def carried_on(layout: Layout) -> Layout:
 
     In a plain list, where neighbours repeat a label, a blank stays a missing value.
     """
-    same_parent = pl.repeat(True, layout.body.height, eager=True)
-    for i in range(len(layout.headings) - 2):
-        cells = layout.cells(i).fill_null("").str.strip_prefix(MERGED)
-        if kinds.holds_figures(cells) and not (
+    has_sections = SECTION in layout.headings
+    width = len(layout.headings) - has_sections
+    section = layout.cells(width) if has_sections else pl.repeat("", layout.body.height, eager=True)
+    same_parent = section.eq_missing(section.shift())
+    for i in range(width - 2):
+        written = layout.cells(i).fill_null("")
+        cells = written.str.strip_prefix(MERGED)
+        is_stub = not kinds.holds_figures(cells) or (
             kinds.holds_dates(cells) and _holds_labels(layout.cells(i + 1))
-        ):
+        )
+        if not (is_stub and same_parent.any()):
             break
         label = cells.replace("", None).forward_fill()
-        is_blank = (cells == "") & same_parent & label.is_not_null()
-        is_repeated = (
-            (cells == label.shift()) & same_parent & ~layout.cells(i).str.starts_with(MERGED)
-        )
-        if is_blank.any() and cells[0] and not is_repeated.any():
+        is_list = ((written == label.shift()) & same_parent) | ((cells == "") & label.is_null())
+        is_blank = (cells == "") & same_parent & ~section.is_in(section.filter(is_list).implode())
+        if is_blank.any():
             cells = label.zip_with(is_blank, cells)
             layout = replace(layout, body=layout.body.with_columns(cells)).noting(
                 f"a blank under {quoted(layout.headings[i])} takes the label above it",
                 layout.body[ROW].filter(is_blank),
             )
-        same_parent &= (cells == cells.shift()).fill_null(False)
-        if not same_parent.any():
-            break
+        same_parent &= cells.eq_missing(cells.shift())
     return layout
 
 

@@ -1,7 +1,9 @@
 """A study's columns as typed values, with every fault gathered before any is refused."""
 
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any
 
@@ -9,15 +11,26 @@ import polars as pl
 
 from hstock_jax._errors import InputError, listed, note, quoted, sentence
 from hstock_jax._tables import kinds
-from hstock_jax._tables.columns import Column, like, positions
+from hstock_jax._tables.columns import REMARKS, Column, like, positions
 from hstock_jax._tables.grid import ROW
 from hstock_jax._tables.layout import Layout
 from hstock_jax._tables.reading import Reading
-from hstock_jax._tables.repeats import Repeats
+from hstock_jax._tables.repeats import Repeats, sums
 
 _MOST_FAULTS = 100
-_REMARKS = "(foot)?notes?|sources?|comments?|remarks?|description"
+_seen: ContextVar[list["Table"]] = ContextVar("tables")
 Cause = str | Callable[[dict[str, Any]], str]
+
+
+@contextmanager
+def tables_checked() -> Iterator[list["Table"]]:
+    """List every table that is checked within the block, as often as it is."""
+    tables: list[Table] = []
+    before = _seen.set(tables)
+    try:
+        yield tables
+    finally:
+        _seen.reset(before)
 
 
 class Table:
@@ -80,33 +93,36 @@ class Table:
         They are parts if the user says so, or if the table may be a `listing` and an identifier
         tells them apart. With `apart`, they stay rows of their own.
         """
-        present = [key for key in keys if key in self.frame.columns]
-        amounts = [c.name for c in self.columns if c.amount and c.name in self.frame.columns]
-        repeats = Repeats(self.layout, self.frame.select(present), self.source)
-        self.parts = repeats.parts(listing) if amounts or listing else None
-        for faulty, cause in repeats.faults(self.parts, advice, can_add=bool(amounts) or listing):
+        names = self.frame.columns
+        amounts = [c.name for c in self.columns if c.amount and c.name in names]
+        repeats = Repeats(
+            self.layout, self.frame.select(k for k in keys if k in names), self.source
+        )
+        can_add = bool(amounts) or listing
+        self.parts = repeats.parts(listing) if can_add else None
+        for faulty, cause in repeats.faults(self.parts, advice, can_add):
             self.refuse(faulty, cause)
         if self.parts is None or not repeats.is_later.any():
             return
+        for position in self.parts if amounts else ():
+            self.refuse(*repeats.hidden_total(position, self.frame[amounts[0]]))
         if not self.source.add_up:
-            names = listed(self.layout.headings[i] for i in self.parts)
-            note(f"{self.name}: rows that differ only by {names} are added up.")
+            headings = listed(self.layout.headings[i] for i in self.parts)
+            note(f"{self.name}: rows that differ only by {headings} are added up.")
         if not apart:
-            self._add_up(repeats.first, amounts)
+            self._add_up(repeats, amounts)
 
-    def _add_up(self, first: pl.Series, amounts: Sequence[str]) -> None:
-        whole, is_first = pl.lit(first), first == pl.int_range(len(first), eager=True)
+    def _add_up(self, repeats: Repeats, amounts: Sequence[str]) -> None:
         for name in (c.name for c in self.columns if c.is_figure and not c.amount):
-            differs = pl.col(name).ne_missing(pl.col(name).first().over(whole))
-            self.refuse(differs, f"its {name} differs from that of the rows it would be added to")
-        for name in amounts:
-            has_any = pl.col(name).is_not_null().any().over(whole)
-            for index in self._mask(has_any & pl.col(name).is_null()).arg_true()[:1]:
-                note(f"{self.name}, {self.place(index)}: {name} has no value, and adds nothing.")
-            self.frame = self.frame.with_columns(
-                pl.when(has_any).then(pl.col(name).sum().over(whole))
-            )
-        self.keep(is_first)
+            differs = self.frame[name].ne_missing(self.frame[name].gather(repeats.first))
+            self.refuse(differs, f"its {name} differs from that of the row it would be added to")
+        for values in self.frame.select(amounts):
+            is_empty = sums(values.is_not_null(), repeats.first) == 0
+            for index in (values.is_null() & ~is_empty).arg_true()[:1]:
+                note(f"{self.name}, {self.place(index)}: with no {values.name}, adds nothing.")
+            total = sums(values, repeats.first).set(is_empty, None)
+            self.frame = self.frame.with_columns(total.alias(values.name))
+        self.keep(~repeats.is_later)
 
     def unify(self, column: str, known: Sequence[str] = ()) -> None:
         """Give one spelling to labels that differ only in case, spacing or a closing stop."""
@@ -124,6 +140,7 @@ class Table:
 
     def checked(self) -> pl.DataFrame:
         """The table, or an InputError that lists its faults."""
+        _seen.get([]).append(self)
         if self._faults:
             messages = list(
                 dict.fromkeys(text for _, text in sorted(self._faults, key=lambda f: f[0]))
@@ -142,11 +159,11 @@ class Table:
         if self.source.named.keys() >= set(figures):
             return
         layout = self.layout
-        silent = {*(self.parts or ()), *like(_REMARKS, layout.headings)}
+        silent = {*(self.parts or ()), *like(REMARKS, layout.headings)}
         unread = [
             layout.headings[i]
             for i in layout.unread()
-            if i not in silent and layout.headings[i].place.startswith("column")
+            if i not in silent and layout.headings[i].is_column
             if (values := kinds.sample(layout.cells(i)))
             and (len(set(values)) > 1 or kinds.is_figure(values[0]))
         ]

@@ -1,11 +1,14 @@
 """Totals that stand among their parts."""
 
+import re
+
 import polars as pl
 
-from hstock_jax._errors import listed, note
+from hstock_jax._errors import InputError, listed, note, quoted
 from hstock_jax._tables import kinds
-from hstock_jax._tables.grid import all_shown
-from hstock_jax._tables.layout import SECTION, Layout
+from hstock_jax._tables.grid import CELLS, all_shown, shown
+from hstock_jax._tables.layout import Layout
+from hstock_jax._tables.repeats import sums
 from hstock_jax._tables.table import Table
 
 _WHOLES = (
@@ -17,78 +20,85 @@ _MAYBE_TOTAL = r"(?i)^((sub|grand )?total|all|sum)\b|\btotal\W*$"
 _ROUNDING = 0.005
 
 
-def without_derived_sections(layout: Layout) -> Layout:
-    """Drop a section of changes or shares that follows the figures it was worked out from."""
+def without_derived(layout: Layout) -> Layout:
+    """Drop the sections or columns of changes and shares that stand beside the amounts."""
     for i in layout.unread():
-        if layout.headings[i] == SECTION:
+        if not layout.headings[i].is_column:
             titles = layout.cells(i)
             is_derived = titles.str.contains(kinds.RELATIVE).fill_null(False)
-            if not is_derived.all():
+            if is_derived.any() and not is_derived.all():
                 names = listed(titles.filter(is_derived).unique(maintain_order=True))
-                return layout.without(is_derived, f"left out, as {names} is another measure")
+                layout = layout.without(is_derived, f"{names} is another measure, so left out")
     return layout
-
-
-def marked(layout: Layout, pattern: str = kinds.TOTAL) -> pl.Series:
-    """The rows that have a label of a pattern, in a column where other rows do not."""
-    found = all_shown(pl.col(r"^\d+$")).str.contains(pattern)
-    labels = layout.body.drop(str(i) for i in layout.chosen_by if not layout.headings[i].place)
-    return labels.select(pl.any_horizontal(found & ~found.all())).to_series()
 
 
 def are_totals(table: Table) -> pl.Series:
     """The rows marked "Total", and those named like one whose amount is the sum of others."""
-    layout, is_marked = table.layout, marked(table.layout)
-    suspect = marked(layout, _MAYBE_TOTAL) & ~is_marked
+    is_marked = _labelled(table.layout, kinds.TOTAL)
+    is_suspect = _labelled(table.layout, _MAYBE_TOTAL) & ~is_marked
     amounts = [column.name for column in table.columns if column.amount]
-    if not amounts or not (suspect | is_marked).any():
+    if not amounts or not (is_suspect | is_marked).any():
         return is_marked
-    amount, is_suspect = pl.col("amount"), pl.col("suspect")
-    keys = [c.name for c in table.columns if not c.is_figure and c.name in table.frame.columns]
-    frame = table.frame.select(*keys, amount=amounts[0]).with_columns(suspect=suspect | is_marked)
-    parts = pl.when(~is_suspect).then(amount)
-    run = is_suspect.cum_sum().shift(fill_value=0)
+    keys = [column.name for column in table.columns if not column.is_figure]
+    amount, is_part = table.frame[amounts[0]], ~(is_suspect | is_marked)
 
-    def is_sum(*within: pl.Expr | str) -> pl.Series:
-        total = parts.sum().over(*within) if within else parts.sum()
-        equal = (amount - total).abs() <= _ROUNDING * total.abs()
-        return frame.select(equal.fill_null(False)).to_series()
+    def equals_sum(*within: pl.Series) -> pl.Series:
+        total = sums(amount.set(~is_part, None), *within)
+        return ((amount - total).abs() <= _ROUNDING * total.abs()).fill_null(False)
 
-    adds_up = is_sum() | is_sum(run)
-    for key in keys:
-        adds_up |= is_sum(key)
-    is_total = is_marked | (suspect & adds_up & _could_be_total(table, keys, is_sum()))
-    for index in (suspect & ~is_total).arg_true()[:1]:
-        note(f"{table.name}, {table.place(index)}: named like a total but is not one, so is kept.")
-    if (
-        is_marked.sum() == 1
-        and not (is_marked & adds_up).any()
-        and (said := frame["amount"].filter(is_marked)[0])
-    ):
-        note(
-            f"{table.name}, {table.place(is_marked.arg_true()[0])}: the total is {said:,.10g}, but "
-            f"the other rows add up to {frame['amount'].filter(~is_total).sum():,.10g}."
+    labels = [table.frame[key] for key in keys]
+    above, below = (~is_part).cum_sum().shift(fill_value=0), (~is_part).cum_sum()
+    adds_up = equals_sum() | equals_sum(above) | equals_sum(*labels)
+    for left_out in range(len(labels)):
+        adds_up |= equals_sum(*labels[:left_out], *labels[left_out + 1 :]) | equals_sum(
+            labels[left_out]
         )
+    is_total = is_marked | (is_suspect & adds_up & _could_be_total(table, equals_sum()))
+    for index in (is_suspect & ~is_total).arg_true()[:1]:
+        note(f"{table.name}, {table.place(index)}: named like a total but is not one, so is kept.")
+    is_stated = is_marked & (amount > 0).fill_null(False)
+    if is_stated.any() and not (is_stated & (adds_up | equals_sum(below))).any():
+        _doubt(table, is_stated.arg_true()[0], is_part, keys, amounts[0])
     return is_total
 
 
-def _could_be_total(table: Table, keys: list[str], sums_all: pl.Series) -> pl.Series:
+def _labelled(layout: Layout, pattern: str) -> pl.Series:
+    """The rows that have a label of a pattern, in a column where other rows do not."""
+    found = all_shown(CELLS).str.contains(pattern)
+    return layout.body.select(pl.any_horizontal(found & ~found.all())).to_series()
+
+
+def _could_be_total(table: Table, sums_all: pl.Series) -> pl.Series:
     """A sum can be matched by chance, so "All Saints Court" needs more than that to be a total."""
-    layout, frame = table.layout, table.frame
-    index = pl.int_range(frame.height, eager=True)
-    dated = [c.name for c in table.columns if c.kind in ("year", "period") and c.name in keys]
-    is_outermost = sums_all & index.is_in([0, frame.height - 1])
-    if dated:
-        # It spans the other rows' years, or has none of its own, or has the same as its parts.
-        spans = [pl.col(k).list.n_unique() > 1 for k in dated if frame[k].dtype == pl.List]
-        has_own = pl.all_horizontal(pl.col(dated).is_not_null())
-        lacks_own, is_long, is_shared = frame.select(
-            a=~has_own, b=pl.any_horizontal(*spans, False) & has_own, c=pl.len().over(dated) > 2
+    frame, is_plain = table.frame, _labelled(table.layout, _PLAINLY_ALL)
+    says_total = ~_labelled(table.layout, r"(?i)^all\b")
+    is_outermost = sums_all & pl.int_range(frame.height, eager=True).is_in([0, frame.height - 1])
+    dated = [column.name for column in table.columns if column.kind in ("year", "period")]
+    if not dated:
+        return is_plain | says_total | is_outermost
+    # A total has no year of its own, or spans those of its parts, or shares theirs.
+    spans = [pl.col(name).list.n_unique() > 1 for name in dated if frame[name].dtype == pl.List]
+    is_undated, is_long, is_shared = frame.with_columns(
+        undated=pl.any_horizontal(pl.col(dated).is_null()),
+        long=pl.any_horizontal(*spans, False).fill_null(False),
+        shared=pl.len().over(dated) > 2,
+    )["undated", "long", "shared"]
+    return is_plain | is_undated | (is_long & is_outermost) | (is_shared & says_total)
+
+
+def _doubt(table: Table, index: int, is_part: pl.Series, keys: list[str], name: str) -> None:
+    """Speak of a total that its parts do not add up to."""
+    frame, place = table.frame, f"{table.name}, {table.place(index)}"
+    is_alike = frame.select(
+        pl.all_horizontal(*(pl.col(k) == pl.col(k).get(index) for k in keys), True)
+    )
+    rivals = (is_part & is_alike.to_series()).fill_null(False).arg_true()
+    total = f"the total is {frame[name][index]:,.10g}"
+    layout = table.layout
+    by = [i for i in layout.unread() if re.match(kinds.TOTAL, shown(layout.cells(i)[index]))]
+    if keys and by and len(rivals) == 1 and (part := frame[name][rivals[0]]) is not None:
+        raise InputError(
+            f"{place}: {total}, and its only part, at {table.place(rivals[0])}, is {part:,.10g}. "
+            f'Choose by {quoted(layout.headings[by[0]])} under "where".'
         )
-        return (
-            marked(layout, _PLAINLY_ALL)
-            | lacks_own
-            | (is_long & is_outermost)
-            | (is_shared & ~marked(layout, r"(?i)^all\b"))
-        )
-    return marked(layout, _PLAINLY_ALL) | ~marked(layout, r"(?i)^all\b") | is_outermost
+    note(f"{place}: {total}, which the other rows do not add up to.")

@@ -9,7 +9,7 @@ import polars as pl
 
 from hstock_jax._tables import kinds
 from hstock_jax._tables.columns import Heading, bare
-from hstock_jax._tables.grid import ROW, all_shown, check_size
+from hstock_jax._tables.grid import ROW, all_shown, check_size, shown
 from hstock_jax._tables.layout import UNDER, Layout
 
 UNITS = "units?|unitofmeasure(ment)?|uom|eenheid|einheit|scalarfactor"
@@ -50,7 +50,15 @@ def pivoted(layout: Layout, by: int, figures: int, names: Sequence[str]) -> Layo
     name = all_shown(pl.col(str(by)))
     keys = [str(i) for found in layout.found.values() for i in found]
     keys = keys or [UNDER] * (UNDER in body.columns)
-    units = [i for i in layout.unread() if is_unit_column(layout.headings[i])]
+    units = [
+        i
+        for i in layout.unread()
+        if i != by
+        and (
+            is_unit_column(layout.headings[i])
+            or any(map(kinds.is_unit, kinds.sample(layout.cells(i))))
+        )
+    ]
     if body.select(pl.struct(name, *keys).is_duplicated().any()).item():
         # A code or a unit goes with one name. A region or a date is shared between them.
         others = [i for i in layout.unread() if i not in (by, figures, *units)]
@@ -70,8 +78,9 @@ def pivoted(layout: Layout, by: int, figures: int, names: Sequence[str]) -> Layo
         stated = [unit for n in units for unit in constant_label(part[str(n)])]
         inherited = filter(kinds.unit_in, layout.headings[figures].labels)
         headings.append(Heading((label, *stated, *inherited)))
-    if UNDER in body.columns and len(names) > 1 and body[UNDER].n_unique() > 1:
-        varies = body.select(pl.col(ROW, UNDER).n_unique().over("record").max() > 1).row(0)
+    if UNDER in body.columns:
+        # A record is placed by what its figures share: their row, or their heading.
+        varies = body.select((pl.col(ROW, UNDER).n_unique().over("record") > 1).any()).row(0)
         if sum(varies) == 1:
             records = records.with_columns(pl.lit(None).alias(ROW if varies[0] else UNDER))
     return replace(
@@ -88,5 +97,6 @@ def is_unit_column(heading: Heading) -> bool:
 
 def constant_label(cells: pl.Series) -> list[str]:
     """The one label that a column has throughout, if it has one."""
-    is_constant = len(cells) and (cells == cells[0]).all()
-    return [label for label in all_shown(cells.head(1)) if is_constant and label]
+    return [
+        label for label in map(shown, cells.head(1)) if label and cells.eq_missing(cells[0]).all()
+    ]

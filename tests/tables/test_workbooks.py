@@ -1,0 +1,142 @@
+"""Workbooks are read as a spreadsheet shows them."""
+
+import openpyxl
+import pytest
+import xlsxwriter
+import xlwt
+from asking import dwellings
+from helpers import noted, refused
+from workbooks import save_ods, save_xlsx
+
+from hstock_jax import read_table
+
+REGISTER = {"year_built": "year", "year_demolished": "year"}
+RATIO = {"ratio": "number"}
+
+
+@pytest.fixture
+def xlsx(tmp_path):
+    """Writes rows from B2, lets a function change the sheet, and gives the file."""
+
+    def xlsx(rows, change=lambda sheet: None):
+        book = openpyxl.Workbook()
+        for row in [[], *rows]:
+            book.active.append([None, *row])
+        change(book.active)
+        book.save(tmp_path / "a.xlsx")
+        return tmp_path / "a.xlsx"
+
+    return xlsx
+
+
+@pytest.mark.parametrize("error", ["#VALUE!", "#REF!", "#N/A"])
+def test_an_error_is_not_an_empty_cell(xlsx, error):
+    with refused("row 4", f'year_demolished "{error}" is an error'):
+        read_table(xlsx([list(REGISTER), [1950, 2010], [1940, error]]), REGISTER)
+
+
+def test_an_error_in_an_unused_column_is_harmless(xlsx):
+    assert read_table(xlsx([["ratio", "other"], [2, "#REF!"]]), RATIO).rows() == [(2,)]
+
+
+def test_errors_and_percentages_in_the_other_formats(tmp_path):
+    error = {"formula": "of:=1/0", "valuetype": "string", "stringvalue": "", "text": "#DIV/0!"}
+    share = {"valuetype": "percentage", "value": 1.5, "text": "150%"}
+    save_ods(tmp_path / "a.ods", {"S": [["ratio (%)", "other"], [share, error]]})
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("S")
+    sheet.write(0, 0, "ratio (%)")
+    sheet.write(0, 1, "other")
+    sheet.write(1, 0, 1.5, xlwt.easyxf(num_format_str="0.0%"))
+    sheet.row(1).set_cell_error(1, "#DIV/0!")
+    book.save(str(tmp_path / "a.xls"))
+    for name in ("a.ods", "a.xls"):
+        assert read_table(tmp_path / name, RATIO).rows() == [(1.5,)]
+        with refused("row 2", '"#DIV/0!" is an error'):
+            read_table(tmp_path / name, {"other": "number"})
+
+
+def test_a_formula_needs_a_stored_value(xlsx, tmp_path):
+    with refused("row 3", "a formula with no stored value"):
+        read_table(xlsx([["other", "ratio"], [1, "=B3*3"]]), RATIO)
+
+    def with_result(*result):
+        with xlsxwriter.Workbook(tmp_path / "b.xlsx") as book:
+            sheet = book.add_worksheet()
+            sheet.write_column(0, 0, ["ratio", 1])
+            sheet.write_formula(2, 0, "=A2*3", None, *result)
+        return read_table(tmp_path / "b.xlsx", RATIO).rows()
+
+    assert with_result(3) == [(1,), (3,)]
+    with refused("row 3", "a formula with no stored value"):
+        with_result()
+
+
+@pytest.mark.parametrize(
+    ("values", "number_format"), [([1.5, 0.33], "0%"), ([1.5, 0.33], "0.000%"), ([150, 33], '0"%"')]
+)
+def test_a_percentage_is_what_it_is_shown_as(xlsx, values, number_format):
+    def formatted(sheet):
+        sheet["B3"].number_format = sheet["B4"].number_format = number_format
+
+    path = xlsx([["ratio (%)"], *([value] for value in values)], formatted)
+    assert read_table(path, RATIO)["ratio"].to_list() == [1.5, 0.33]
+
+
+def test_a_merged_label_is_each_rows_but_a_merged_amount_is_not(xlsx):
+    rows = [
+        ["built", "region", "dwellings"],
+        [1900, "North", 100],
+        [1950, None, 5000],
+        [1900, "South", 7],
+    ]
+    path = xlsx(rows, lambda sheet: sheet.merge_cells("C3:C4"))
+    assert dwellings(path, where={"region": "North"}) == 5100
+    with refused("row 4", "would count twice"):
+        dwellings(xlsx(rows[:3], lambda sheet: sheet.merge_cells("D3:D4")))
+
+
+def test_a_hidden_sheet_is_read_only_by_name(xlsx):
+    def with_old_sheet(sheet):
+        old = sheet.parent.create_sheet("old")
+        old.sheet_state = "hidden"
+        old.append(["ratio"])
+        old.append([1])
+
+    path = xlsx([["Land share"], [2]], with_old_sheet)
+    with refused('sheet "Sheet": no column "ratio"', '"Land share"', 'Hidden sheets ("old")'):
+        read_table(path, RATIO)
+    assert read_table(path, RATIO, sheet="old").rows() == [(1,)]
+
+
+def test_hidden_rows_are_read_with_a_note(xlsx):
+    path = xlsx(
+        [["ratio"], [1], [2]], lambda sheet: setattr(sheet.row_dimensions[3], "hidden", True)
+    )
+    with noted("hidden rows"):
+        assert read_table(path, RATIO).height == 2
+
+
+def test_a_stray_cell_far_away_is_refused_before_loading(xlsx, tmp_path):
+    with refused("column XFD and row 1048576"):
+        read_table(xlsx([["ratio"], [1]], lambda sheet: sheet.cell(1048576, 16384, "x")), RATIO)
+    save_ods(tmp_path / "a.ods", {"S": [["ratio"], [1], [{"numbercolumnsrepeated": 16000}, "x"]]})
+    with refused("more columns than the limit"):
+        read_table(tmp_path / "a.ods", RATIO)
+
+
+def test_a_range_counts_from_a1(xlsx):
+    path = xlsx([["ratio", "ratio"], [1, 2], [3, 4]])
+    assert read_table(path, RATIO, range="C2:C3", header_rows=1).rows() == [(2,)]
+    with refused("range", "such as B5:K40"):
+        read_table(path, RATIO, range="C2")
+
+
+def test_each_quantity_from_its_own_sheet(tmp_path):
+    sheets = {"Stock": [["year", "value"], [2020, 900]], "Lost": [["year", "value"], [2020, 4]]}
+    save_xlsx(tmp_path / "a.xlsx", sheets)
+    kinds = {"year": "year", "stock": "number", "losses": "number"}
+    columns = {"stock": "value", "losses": {"sheet": "Lost", "column": "value"}}
+    assert read_table(tmp_path / "a.xlsx", kinds, sheet="Stock", columns=columns).rows() == [
+        (2020, 900, 4)
+    ]
