@@ -11,7 +11,6 @@ from hstock_jax._errors import HstockWarning, InputError
 from hstock_jax._version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from hstock_jax._studies.appraisal.run import appraise
     from hstock_jax._studies.comparison.run import compare
     from hstock_jax._studies.elasticities.run import elasticities
     from hstock_jax._studies.evaluation.run import evaluate
@@ -27,18 +26,19 @@ if TYPE_CHECKING:
     from hstock_jax._tables.plain import read_table
     from hstock_jax._workflow.config import schema
     from hstock_jax._workflow.folder import init, run
+    from hstock_jax._workflow.inspection import inspect
 
 __all__ = [
     "Fit",
     "HstockWarning",
     "InputError",
     "Sweep",
-    "appraise",
     "compare",
     "elasticities",
     "evaluate",
     "fit",
     "init",
+    "inspect",
     "life_table",
     "open_sweep",
     "project",
@@ -59,9 +59,9 @@ _HOMES = {
     "evaluate": "_studies.evaluation.run",
     "fit": "_studies.fit.run",
     "init": "_workflow.folder",
+    "inspect": "_workflow.inspection",
     "life_table": "_studies.life_table.run",
     "open_sweep": "_studies.sweep.store",
-    "appraise": "_studies.appraisal.run",
     "project": "_studies.projection.run",
     "read_table": "_tables.plain",
     "rehabilitate": "_studies.rehabilitation.run",

@@ -21,6 +21,12 @@ def whole_table(frame: pl.DataFrame) -> str:
     return _aligned(columns, [column.dtype.is_numeric() for column in frame])
 
 
+def plain_table(rows: Sequence[Sequence[str]]) -> str:
+    """Rows of text, in columns."""
+    columns = [list(map(printable, cells)) for cells in zip(*rows, strict=True)]
+    return _aligned(columns, [False] * len(columns))
+
+
 def fitted_table(
     frame: pl.DataFrame, words: Words, headline: Sequence[str], width: int
 ) -> tuple[str, int]:

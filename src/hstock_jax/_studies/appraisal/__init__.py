@@ -1,1 +1,0 @@
-"""Options for a stock, side by side in money and in emissions."""

@@ -1,0 +1,103 @@
+"""The tables in a file, or those that a study read, described for a person to check."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import polars as pl
+
+from hstock_jax._errors import InputError, listed, quoted
+from hstock_jax._tables import kinds
+from hstock_jax._tables.blocks import Block
+from hstock_jax._tables.columns import in_yaml
+from hstock_jax._tables.dividing import blocks
+from hstock_jax._tables.formats.opening import grids
+from hstock_jax._tables.grid import CELLS, all_shown
+from hstock_jax._tables.reading import Reading
+from hstock_jax._tables.table import Table
+
+
+@dataclass(frozen=True)
+class Seen:
+    """One table."""
+
+    place: str
+    """Its file and sheet."""
+    range: str
+    frame: pl.DataFrame
+    """A file's cells as text under their headings, or a study's columns as it read them."""
+    about: tuple[str, ...] = ()
+    """Its titles and labels, or where each of a study's columns came from."""
+    yaml: str = ""
+    """The options that select it."""
+
+
+def in_file(source: Reading) -> Iterator[Seen]:
+    for grid in grids(source):
+        place = grid.name + " (hidden)" * grid.hidden
+        try:
+            found = [block for block in blocks(grid, source) if _is_table(block)]
+        except InputError as error:
+            if grid.sheet is None:
+                raise
+            yield Seen(place, "", pl.DataFrame(), (str(error).removeprefix(f"{grid.name}: "),))
+            continue
+        if not found:
+            yield Seen(place, "", pl.DataFrame(), ("There is no table of figures in it.",))
+        yield from (_of_block(block, place, source) for block in found)
+        if grid.separator:  # The likeliest split is the one to show.
+            return
+
+
+def _is_table(block: Block) -> bool:
+    """A workbook's cover, contents and notes are words alone."""
+    layout = block.layout
+    has_figures = any(kinds.holds_figures(layout.cells(i)) for i in range(len(layout.headings)))
+    return has_figures or (layout.grid.sheet is None and layout.body.height > 0)
+
+
+def _of_block(block: Block, place: str, source: Reading) -> Seen:
+    layout, grid = block.layout, block.layout.grid
+    names = [str(heading) for heading in layout.headings]
+    names = [
+        f"{name} ({heading.place})" if names.count(name) > 1 else name
+        for name, heading in zip(names, layout.headings, strict=True)
+    ]
+    frame = layout.body.select(all_shown(CELLS))
+    frame.columns = names
+    about = [f"Title: {quoted(title)}" for title in layout.titles[:3]]
+    about += [f"Headings: {listed(names, 200)}"]
+    about += [
+        f"Labels under {quoted(cells.name)}: {listed(labels, 30)}"
+        for cells in frame
+        if not kinds.holds_figures(cells)
+        and len(labels := cells.filter(cells != "").unique(maintain_order=True))
+    ][:6]
+    about += [note.removeprefix(grid.name).lstrip(",: ") for note in layout.notes]
+    header_rows = max(block.levels) - min(block.levels) + 1 if block.levels else 0
+    options = {"file": source.file, "sheet": grid.sheet, "encoding": source.encoding}
+    lines = [f"{key}: {in_yaml(str(value))}" for key, value in options.items() if value]
+    lines += [f'range: "{layout.range}"', f"header_rows: {header_rows}"] * (not grid.headed)
+    return Seen(place, str(layout.range), frame, tuple(about), f"{{{', '.join(lines)}}}")
+
+
+def as_read(table: Table) -> Seen:
+    layout = table.layout
+    names = [column.name for column in table.columns if column.name in table.frame.columns]
+    about = [
+        f"{name}: from {' + '.join(quoted(layout.headings[i]) for i in layout.found[name])}"
+        for name in names
+        if name in layout.found
+    ]
+    periods = [name for name in names if table.frame[name].dtype == pl.List]
+    frame = table.frame.select(names).with_columns(map(_period, periods))
+    return Seen(table.name, str(layout.range), frame, tuple(about))
+
+
+def _period(name: str) -> pl.Expr:
+    first, last = pl.col(name).list.first(), pl.col(name).list.last()
+    return pl.coalesce(
+        pl.when(first == last).then(first.cast(pl.String)),
+        pl.format("{} to {}", first, last),
+        pl.format("up to {}", last),
+        pl.format("from {}", first),
+    ).alias(name)

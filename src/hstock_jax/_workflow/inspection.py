@@ -1,0 +1,146 @@
+"""What hstock finds in a table file, or makes of a study's tables."""
+
+import os
+import textwrap
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from hstock_jax._errors import InputError, choice, collected_notes, note, printable
+from hstock_jax._files import SHIPPED
+from hstock_jax._output.terminal import plain_table
+from hstock_jax._specs.documents import read_yaml
+from hstock_jax._specs.fields import is_yaml
+from hstock_jax._specs.spec import Spec, located
+from hstock_jax._studies.registry import KINDS
+from hstock_jax._tables import survey
+from hstock_jax._tables.source import Source
+from hstock_jax._tables.table import tables_checked
+from hstock_jax._workflow.config import Config
+from hstock_jax._workflow.studies import studies
+
+_WIDTH, _ROWS, _COLUMNS, _CELL = 100, 5, 7, 24
+
+
+@dataclass(frozen=True, repr=False)
+class Inspection:
+    """The results of `inspect`. It prints as the command does."""
+
+    tables: list[survey.Seen]
+    """Each has its `place`, `range`, `frame`, lines `about` it, and the `yaml` that selects it."""
+    fault: str = ""
+    """Why a study's tables could not all be read, if they could not."""
+
+    def summary(self) -> pl.DataFrame:
+        """A row for each table."""
+        rows = [
+            (one.place, one.range, one.frame.height, "; ".join(one.frame.columns), one.yaml)
+            for one in self.tables
+        ]
+        return pl.DataFrame(rows, ["place", "range", "rows", "columns", "yaml"], orient="row")
+
+    def __repr__(self) -> str:
+        return "\n".join("".join(_described(one)) for one in self.tables)
+
+
+def inspect(
+    file: str | os.PathLike[str],
+    *,
+    kind: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Inspection:
+    """The tables in a file; or, for a YAML study, each table that it names, as it is understood.
+
+    Args:
+        file: A table file, or a study, model or config in YAML.
+        kind: The kind of study or its command, such as "fit". With a table file, it shows what
+            that study would make of it. The default is to tell from a YAML file's keys.
+        overrides: Changes to the study by dotted key, or a table's options, such as `sheet`.
+    """
+    if not (kind or is_yaml(file)):
+        return Inspection(list(survey.in_file(Source.load(file, overrides))))
+    attempts = []
+    for spec, check in _readings(file, kind):
+        with collected_notes() as notes, tables_checked() as tables:
+            fault = _fault(spec, check, file, overrides)
+        own = [
+            t
+            for t in dict.fromkeys(tables)
+            if t.source.file and SHIPPED / "data/raw" not in t.source.file.parents
+        ]
+        # A study may read one table twice, and the later reading is the one that counts.
+        seen = {(one.place, one.range, *one.frame.columns): one for one in map(survey.as_read, own)}
+        attempts.append((Inspection(list(seen.values()), fault), notes))
+        if not fault:
+            break
+    found, notes = max(attempts, key=lambda one: (not one[0].fault, len(one[0].tables)))
+    for text in notes:
+        note(text)
+    if found.fault and not found.tables:
+        raise InputError(found.fault)
+    if not found.tables:
+        note(f"{file}: it names no table file.")
+    return found
+
+
+def _readings(file: Any, kind: str | None) -> list[tuple[type[Spec], Callable[[Any], Any]]]:
+    """The kinds of spec that a file could be, each with what reads its tables."""
+    kinds = {name: one for one in KINDS.values() for name in (one.name, *one.commands)}
+    if kind:
+        named = kinds[choice("kind", kind.replace("-", "_"), kinds)]
+        return [(named.spec, named.check)]
+    document = read_yaml(Path(file))
+    keys = {str(key).split(".")[0] for key in document} if isinstance(document, Mapping) else set()
+    readings = {Config: _check_studies} | {one.spec: one.check for one in reversed(KINDS.values())}
+    # "file" is the base of a model, or the table of a fit or a valuation.
+    unknown = {spec: len(keys - spec.model_fields.keys() - {"file"}) for spec in readings}
+    likely = [item for item in readings.items() if unknown[item[0]] == min(unknown.values())]
+    return sorted(likely, key=lambda item: not (issubclass(item[0], Source) and "file" in keys))
+
+
+def _check_studies(config: Config) -> None:
+    for study in studies(config):
+        study.kind.check(study.spec)
+
+
+def _fault(spec: type[Spec], check: Callable[[Any], Any], file: Any, overrides: Any) -> str:
+    try:
+        with located(file):
+            check(spec.load(file, overrides))
+    except InputError as error:
+        return str(error)
+    return ""
+
+
+def _described(table: survey.Seen) -> Iterator[str]:
+    frame = table.frame
+    size = f", {table.range}: {frame.height:,} row{'s' * (frame.height != 1)}" * bool(table.range)
+    yield f"{printable(table.place)}{size}\n"
+    for line in table.about:
+        yield (
+            textwrap.fill(
+                printable(line),
+                _WIDTH,
+                initial_indent="  ",
+                subsequent_indent="    ",
+                break_on_hyphens=False,
+            )
+            + "\n"
+        )
+    if frame.height:
+        yield "\n" + textwrap.indent(plain_table(_first_cells(frame)), "    ")
+    if table.yaml:
+        yield f"\n  Select it with: {table.yaml}\n"
+
+
+def _first_cells(frame: pl.DataFrame) -> list[list[str]]:
+    def short(value: Any) -> str:
+        text = f"{value:,.10g}" if isinstance(value, float) else " ".join(str(value).split())
+        return "" if value is None else text[: _CELL - 3] + "..." if len(text) > _CELL else text
+
+    rows = [frame.columns, *frame.head(_ROWS).rows()]
+    more = ["..."] * (frame.width > _COLUMNS)
+    return [[*map(short, row[:_COLUMNS]), *more] for row in rows]
