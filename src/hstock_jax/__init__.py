@@ -11,6 +11,7 @@ from hstock_jax._errors import HstockWarning, InputError
 from hstock_jax._version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from hstock_jax._studies.appraisal.run import appraise
     from hstock_jax._studies.comparison.run import compare
     from hstock_jax._studies.elasticities.run import elasticities
     from hstock_jax._studies.evaluation.run import evaluate
@@ -33,6 +34,7 @@ __all__ = [
     "HstockWarning",
     "InputError",
     "Sweep",
+    "appraise",
     "compare",
     "elasticities",
     "evaluate",
@@ -62,6 +64,7 @@ _HOMES = {
     "inspect": "_workflow.inspection",
     "life_table": "_studies.life_table.run",
     "open_sweep": "_studies.sweep.store",
+    "appraise": "_studies.appraisal.run",
     "project": "_studies.projection.run",
     "read_table": "_tables.plain",
     "rehabilitate": "_studies.rehabilitation.run",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
@@ -92,6 +93,12 @@ class Components(Source):
             for row in self.rows or []
             for key, bounds in (("cost", AMOUNT), ("cycle_years", YEARS))
         }
+
+
+@functools.cache
+def papers_components() -> set[tuple[str, float]]:
+    """The name and cost of each of the 2004 paper's."""
+    return set(Components.load({}).read().select("component", "cost").rows())
 
 
 def _by_name(changes: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

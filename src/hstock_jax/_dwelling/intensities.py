@@ -1,16 +1,16 @@
 """How much of any named quantity (a material, energy, carbon) a dwelling holds."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Annotated, Any
 
 from pydantic import Discriminator, Field, Tag
 
 from hstock_jax import _limits
+from hstock_jax._dwelling.amounts import AmountTable, ByYearBuilt, form, key_for, keyed
 from hstock_jax._dwelling.components import COMPONENT
 from hstock_jax._errors import InputError, quoted, suggestion
 from hstock_jax._specs.fields import SHARE, Number, Share
 from hstock_jax._specs.numbers import Bounds
-from hstock_jax._specs.short_forms import TABLE_KEYS
 from hstock_jax._specs.spec import Spec
 from hstock_jax._tables.source import Source
 
@@ -19,21 +19,14 @@ INTENSITY = Number(low=-1e15)
 Amounts = dict[str, Annotated[float, INTENSITY]]
 
 
-def _form(given: Any) -> str:
-    stated = isinstance(given, Mapping) and TABLE_KEYS.isdisjoint(given)
-    return "stated" if stated else "tabled"
-
-
 class Intensities(Spec):
     """A dwelling holds `per_m2` times its floor area, plus what its components hold."""
 
-    per_m2: Annotated[
-        Annotated[Amounts, Tag("stated")] | Annotated[Source, Tag("tabled")], Discriminator(_form)
-    ] = Field(default_factory=dict)
-    """Amounts by quantity, or a table of one row with a column for each quantity."""
+    per_m2: ByYearBuilt[Annotated[float, INTENSITY]] = Field(default_factory=dict)
+    """Amounts by quantity, each a number or one by period; or a table with a column for each."""
     per_component: Annotated[
         Annotated[dict[str, Amounts], Tag("stated")] | Annotated[Source, Tag("tabled")],
-        Discriminator(_form),
+        Discriminator(form),
     ] = Field(default_factory=dict)
     """Amounts per dwelling by component and quantity, renewed with the component; or a table."""
     recycled: dict[str, Share] = Field(default_factory=dict)
@@ -43,14 +36,8 @@ class Intensities(Spec):
 
     def inlined(self) -> Spec:
         changes: dict[str, Any] = {}
-        if isinstance(self.per_m2, Source):
-            table = self.per_m2.table(others=INTENSITY)
-            if table.checked().height != 1:
-                raise InputError(
-                    f"{table.name}: intensities per m2 are one row, with a column for each "
-                    f'quantity, but there are {table.frame.height} rows. Choose under "where".'
-                )
-            changes["per_m2"] = _present(table.frame.row(0, named=True))
+        if isinstance(self.per_m2, AmountTable):
+            changes["per_m2"] = self.per_m2.amounts(INTENSITY)
         if isinstance(self.per_component, Source):
             table = self.per_component.table(COMPONENT, others=INTENSITY)
             table.refuse_repeats("component")
@@ -58,7 +45,7 @@ class Intensities(Spec):
             changes["per_component"] = {row.pop("component"): _present(row) for row in rows}
         return self.model_copy(update=changes) if changes else self
 
-    def stated(self) -> tuple[dict[str, float], dict[str, dict[str, float]]]:
+    def stated(self) -> tuple[dict[str, Any], dict[str, dict[str, float]]]:
         """The amounts per m2 and per component, once inlined."""
         assert isinstance(self.per_m2, dict) and isinstance(self.per_component, dict)
         return self.per_m2, self.per_component
@@ -66,6 +53,12 @@ class Intensities(Spec):
     def quantities(self) -> list[str]:
         per_m2, per_component = self.stated()
         return list(dict.fromkeys([*per_m2, *(q for row in per_component.values() for q in row)]))
+
+    def newest(self) -> dict[str, str]:
+        """For each quantity that differs by year built, the key of a new dwelling's amount."""
+        per_m2 = self.stated()[0]
+        by_period = (name for name, amount in per_m2.items() if isinstance(amount, dict))
+        return {name: key_for("intensities.per_m2", per_m2, name) for name in by_period}
 
     def check_names(self, components: Iterable[str]) -> None:
         quantities = self.quantities()
@@ -89,7 +82,7 @@ class Intensities(Spec):
         per_m2, per_component = self.stated()
         found: dict[str, tuple[Any, Bounds]] = {}
         for quantity in self.quantities():
-            found[f"per_m2.{quantity}"] = per_m2.get(quantity, 0.0), INTENSITY
+            found |= keyed("per_m2", {quantity: per_m2.get(quantity, 0.0)}, INTENSITY)
             found[f"recycled.{quantity}"] = self.recycled.get(quantity, 0.0), SHARE
         for component, amounts in per_component.items():
             found |= {f"per_component.{component}.{q}": (n, INTENSITY) for q, n in amounts.items()}

@@ -1,11 +1,14 @@
 """The model file: one kind of dwelling, and the stock that it stands in."""
 
-from typing import Annotated, Any, Literal
+import re
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, field_validator, model_validator
 
 from hstock_jax import _limits
-from hstock_jax._dwelling.components import Components
+from hstock_jax._dwelling import amounts
+from hstock_jax._dwelling.amounts import ByYearBuilt
+from hstock_jax._dwelling.components import Components, papers_components
 from hstock_jax._dwelling.intensities import Intensities
 from hstock_jax._dwelling.schedules import (
     AnyDepreciation,
@@ -15,10 +18,23 @@ from hstock_jax._dwelling.schedules import (
     Maintenance,
     Mortality,
     NewZealand,
+    NoDepreciation,
+    NoLosses,
     with_kind,
 )
-from hstock_jax._errors import listed, note
-from hstock_jax._specs.fields import AGE, YEARS, Amount, Growth, Number, Positive, Share, Years
+from hstock_jax._errors import InputError, listed, note, printable, quoted, suggestion
+from hstock_jax._specs.fields import (
+    AGE,
+    AMOUNT,
+    SHARE,
+    YEARS,
+    Amount,
+    Growth,
+    Number,
+    Positive,
+    Share,
+    Years,
+)
 from hstock_jax._specs.numbers import Bounds
 from hstock_jax._specs.spec import Spec
 
@@ -38,6 +54,10 @@ class Costs(Spec):
     """Clearing one dwelling away."""
     escalation: Annotated[float, Number(low=-0.05, high=0.05, percent=True)] = 0
     """The continuous yearly rise of maintenance and refurbishment with a dwelling's age."""
+
+
+# Every cost is a multiple of construction, so that cannot be 0.
+_NO_COSTS = {"construction": 1.0, "maintenance": 0.0, "demolition": 0.0}
 
 
 class RehabilitationCosts(Costs):
@@ -91,6 +111,11 @@ class Model(Spec):
 
     name: str | None = None
     """What to call this type in a comparison. The default is its file's name."""
+    defaults: Literal["papers", "none"] = "papers"
+    """With "none", nothing comes from the papers: no losses, depreciation, costs or components
+    but those stated, and renewal when due."""
+    currency: Annotated[str, Field(min_length=1, max_length=20)] | None = None
+    """A label for its money, such as GBP."""
     growth_rate: Growth = 0
     """The stock's continuous yearly growth."""
     mortality: Mortality = NewZealand(kind="new_zealand")
@@ -117,21 +142,95 @@ class Model(Spec):
     """The real yearly rate that sets what a rehabilitation is worth."""
     rehabilitation: Rehabilitation = Field(default_factory=Rehabilitation)
     intensities: Intensities = Field(default_factory=Intensities)
+    use: ByYearBuilt[Amount] = Field(default_factory=dict)
+    """Yearly flows per m2, such as kWh of gas: each a number or one by period, or a table."""
+    use_saved: ByYearBuilt[Share] = Field(default_factory=dict)
+    """The share of each use that this type saves, in the same forms."""
+
+    @field_validator("currency", mode="after")
+    @classmethod
+    def _plain_text(cls, label: str | None) -> str | None:
+        return label and printable(label.strip())
+
+    @model_validator(mode="after")
+    def _without_the_papers(self) -> Self:
+        """Change what was left unstated, without counting it as stated."""
+        if self.defaults == "none":
+            bare = {
+                "mortality": NoLosses(kind="none"),
+                "depreciation": NoDepreciation(kind="none"),
+                "components": Components(rows=[]),
+                "renewal": "when_due",
+            }
+            vars(self).update({k: v for k, v in bare.items() if k not in self.model_fields_set})
+            stated = self.costs.model_fields_set
+            costs = _NO_COSTS | self.costs.model_dump(exclude_unset=True)
+            vars(self)["costs"] = type(self.costs).model_construct(stated, **costs)
+        return self
+
+    def uses(self) -> list[str]:
+        """The names of what it uses, once inlined."""
+        assert isinstance(self.use, dict)
+        return list(self.use)
+
+    def by_year_built(self) -> dict[str, Any]:
+        """The amounts that may differ by year built, by their key, once inlined."""
+        per_m2 = self.intensities.per_m2
+        return {"intensities.per_m2": per_m2, "use": self.use, "use_saved": self.use_saved}
 
     def component_names(self) -> list[str]:
         """The components in order, once inlined."""
         return [row["component"] for row in self.components.rows or []]
 
     def numbers(self) -> dict[str, tuple[Any, Bounds]]:
-        return super().numbers() | {
-            "structural_life": (self.structural_life or _limits.AGES, YEARS)
-        }
+        return (
+            super().numbers()
+            | {"structural_life": (self.structural_life or _limits.AGES, YEARS)}
+            | amounts.keyed("use", self.use, AMOUNT)
+            | amounts.keyed("use_saved", self.use_saved, SHARE)
+        )
 
     def inlined(self) -> Spec:
         model = super().inlined()
-        assert isinstance(model, Model)
+        tables = {
+            key: given.amounts(bounds)
+            for key, bounds in (("use", AMOUNT), ("use_saved", SHARE))
+            if isinstance(given := getattr(self, key), amounts.AmountTable)
+        }
+        model = model.model_copy(update=tables)
         model.intensities.check_names(model.component_names())
+        if len(model.use) > _limits.QUANTITIES:
+            raise InputError(f'"use": more names than the limit of {_limits.QUANTITIES}.')
+        for name in sorted(model.use_saved.keys() - model.use.keys()):
+            raise InputError(
+                f'"use_saved": {quoted(name)} is not under "use"; {suggestion(name, model.use)}'
+            )
+        model.note_unstated_money()
         return model
+
+    def note_unstated_money(self, beside_own: bool = False) -> None:
+        """Once any money is the user's own, name the amounts that are not. Call it once inlined."""
+        of = f" of {quoted(self.name)}" if self.name else ""
+        rows = [(row["component"], row["cost"]) for row in self.components.rows or []]
+        if self.defaults == "none":
+            has_money = beside_own or rows or self.costs.maintenance or self.costs.demolition
+            if has_money and "construction" not in self.costs.model_fields_set:
+                note(f'"costs.construction"{of} is not stated, so building counts as all but free.')
+            return
+        papers = type(self.costs)()
+        keys = [key for key in _NO_COSTS if getattr(self.costs, key) == getattr(papers, key)]
+        parts = sum(row in papers_components() for row in rows)
+        has_own = beside_own or self.currency or len(keys) < len(_NO_COSTS) or parts < len(rows)
+        kept = [
+            f'"costs.{key}" ({getattr(papers, key):,.10g})'
+            for key in keys
+            if not (key == "demolition" and isinstance(self, RehabilitationModel))
+        ] + [f'{parts} of the "components"'] * (parts > 0)
+        if has_own and kept and not re.search(r"NZ[D$]", self.currency or ""):
+            note(
+                f"These amounts{of} are still the papers' New Zealand dollars: "
+                f'{", ".join(kept)}. State your own, or start clean with "defaults: none".'
+            )
 
 
 class RehabilitationModel(Model):
@@ -146,10 +245,10 @@ class RehabilitationModel(Model):
 
 Analysis = Literal["refurbishment", "rehabilitation", "projection"]
 _UNUSED: dict[Analysis, tuple[str, ...]] = {
-    "refurbishment": ("discount_rate", "rehabilitation."),
+    "refurbishment": ("discount_rate", "rehabilitation.", "use.", "use_saved."),
     "rehabilitation": (
         *("components.", "costs.demolition", "scale.refurbishment", "scale.cycles"),
-        *("spans.", "intensities.", "floor_area", "renewal"),
+        *("spans.", "intensities.", "floor_area", "renewal", "use.", "use_saved."),
     ),
     "projection": ("spans.", "rehabilitation."),
 }
@@ -161,7 +260,7 @@ def is_used(key: str, analysis: Analysis) -> bool:
 
 def note_unused(model: Model, analysis: Analysis) -> None:
     """Say which of the numbers that a user changed can have no effect."""
-    defaults = type(model).model_construct(components=Components(rows=[])).numbers()
+    defaults = type(model)(defaults=model.defaults, components=Components(rows=[])).numbers()
     changed = [key for key, item in model.numbers().items() if item != defaults.get(key)]
     unused = [
         key.split(".")[0] if key not in defaults else key
@@ -170,3 +269,5 @@ def note_unused(model: Model, analysis: Analysis) -> None:
     ]
     if unused:
         note(f"The {analysis} model makes no use of {listed(dict.fromkeys(unused))}.")
+    if analysis == "refurbishment" and (newest := model.intensities.newest()):
+        note(f"A stable stock has no years of building, so it takes {listed(newest.values())}.")

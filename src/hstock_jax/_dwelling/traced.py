@@ -91,6 +91,8 @@ class TracedModel:
     pools: tuple[tuple[int, ...], ...] = field(metadata=STATIC)
     """Groups of components that are simulated as one. With none, each stands alone."""
     quantities: tuple[str, ...] = field(metadata=STATIC)
+    newest: tuple[tuple[str, str], ...] = field(metadata=STATIC)
+    """The key of a new dwelling's amount, for each quantity that differs by year built."""
 
     @classmethod
     def of(cls, model: Model) -> Self:
@@ -111,6 +113,7 @@ class TracedModel:
             components=tuple(model.component_names()),
             pools=(),
             quantities=tuple(model.intensities.quantities()),
+            newest=tuple(model.intensities.newest().items()),
         )
 
     def pooled(self, varied: Collection[str], prefix: str = "") -> Self:
@@ -158,10 +161,9 @@ class TracedModel:
         rows = [self._by_component("intensities.per_component.", name) for name in quantities]
         width = len(self.pools or self.components)
         components = jnp.stack(rows) if rows else jnp.zeros((0, width))
-        per_m2, recycled = (
-            self.numbers.stacked([f"intensities.{key}.{name}" for name in quantities])
-            for key in ("per_m2", "recycled")
-        )
+        keys = {name: f"intensities.per_m2.{name}" for name in quantities} | dict(self.newest)
+        per_m2 = self.numbers.stacked([keys[name] for name in quantities])
+        recycled = self.numbers.stacked([f"intensities.recycled.{name}" for name in quantities])
         whole = per_m2 * self.numbers["floor_area"] + components.sum(axis=1)
         return Contents(whole, components, recycled)
 

@@ -11,8 +11,7 @@ from jax.scipy.special import xlogy
 from hstock_jax._model.arrays import ByYear, Scalar, ratio_or
 from hstock_jax._model.life_table import survival
 from hstock_jax._model.mortality import continuous
-from hstock_jax._model.projection import Demand, project
-from hstock_jax._model.rates import Rates
+from hstock_jax._model.stock import Demand, through_the_years
 
 LogSurvival = Callable[[Array], Array]
 
@@ -54,15 +53,14 @@ class History(NamedTuple):
         """The logarithm of each year's losses, when the stock is made to follow its record."""
         q = continuous(log_survival, len(self.ages))
         stable = survival(q, self.opening_growth)
-        demand = Demand(
-            jnp.append(self.stock, self.stock[-1]), None, jnp.ones((len(self.stock), 1))
+        targets, mix = jnp.append(self.stock, self.stock[-1]), jnp.ones((len(self.stock), 1))
+        losses = through_the_years(
+            lambda flows: flows.losses[0].sum(),
+            stable[None] * self.stock[0] / stable.sum(),
+            q[None],
+            Demand(targets, None, mix, demolish_surplus=True),
         )
-        nothing, no_parts = jnp.zeros((1, 1)), jnp.zeros((1, 0, 1))
-        rates = Rates(q[None], nothing, nothing, nothing, no_parts, no_parts, nothing)
-        years = project(
-            stable[None] * self.stock[0] / stable.sum(), rates, demand, demolish_surplus=True
-        )
-        return jnp.log(jnp.maximum(years.losses - years.surplus_losses, 1e-200).ravel())
+        return jnp.log(jnp.maximum(losses, 1e-200))
 
     def misfit(self, log_losses: ByYear) -> Scalar:
         return jnp.sum(jnp.where(self.fitted, log_losses - self.log_losses, 0) ** 2)

@@ -1,57 +1,36 @@
-"""A real stock, year by year: one scan that ages it, and what each year's stock gives and takes."""
+"""What a real stock gives, takes and is worth in each year."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
-from jaxtyping import Bool, Float
+from jaxtyping import Int
 
-from hstock_jax._model.arrays import ByYear, Scalar, ratio_or
-from hstock_jax._model.rates import Rates
-
-ByTypeAndAge = Float[Array, "type age"]
-
-
-class Demand(NamedTuple):
-    """Each year either `targets` or `completions` decides what is built; the other is None."""
-
-    targets: Float[Array, " year_and_one"] | None
-    completions: ByYear | None
-    mix: Float[Array, "year type"]
-
-
-@jax.tree_util.register_dataclass
-@dataclass(frozen=True)
-class Event:
-    """Years count from the projection's first."""
-
-    action: str = field(metadata={"static": True})
-    """"remove_share", "remove_number" or "rehabilitate"."""
-    years: Any
-    """The first and last, as are those in which it was `built`."""
-    built: Any
-    types: Any
-    """Whether it touches each."""
-    amount: Scalar | float = 0.0
-    cost: ByTypeAndAge | None = None
-    """Of rehabilitating one dwelling, in cu."""
-
-    def touches(self, year: Scalar, ages: int) -> Bool[Array, "type age"]:
-        built = year - 1 - jnp.arange(ages)
-        now = (self.years[0] <= year) & (year <= self.years[1])
-        return (
-            self.types[:, None] & (now & (self.built[0] <= built) & (built <= self.built[1]))[None]
-        )
+from hstock_jax._model.arrays import Scalar
+from hstock_jax._model.dates import Dates, Trail, dated
+from hstock_jax._model.events import Event
+from hstock_jax._model.rates import Rates, weighed
+from hstock_jax._model.renewal import Renewals, Work
+from hstock_jax._model.stock import (
+    ByType,
+    ByTypeAndAge,
+    Demand,
+    Flows,
+    Followed,
+    Groups,
+    at_ages,
+    at_effective_age,
+    through_the_years,
+)
 
 
 class Year(NamedTuple):
     """One year's accounts, by type and, last, by age (or over all ages, as an axis of one)."""
 
     stock: Array
-    vacant: Array
     lived: Array
     age: Array
     """Summed over the years lived."""
@@ -60,125 +39,137 @@ class Year(NamedTuple):
     surplus_losses: Array
     rehabilitated: Array
     rehabilitation_cost: Array
+    retrofitted: list[Array]
+    """By each retrofit, out of each type."""
     services: Array
+    """Had every dwelling been occupied."""
     maintenance_cost: Array
-    refurbishment_cost: Array
-    component_costs: Float[Array, "type component"]
-    renewed_quantities: Array
+    renewals: Renewals
+    """Those by component are never by age."""
     net_value: Array
-    new_build: Float[Array, " type"]
-    replacement: Float[Array, " type"]
+    remaining_value: Array
+    """Before the year's work."""
+    new_build: ByType
+    replacement: ByType
+    empty: Scalar
+    touched: dict[int, Scalar]
 
 
 def project(
     opening: ByTypeAndAge,
     rates: Rates,
     demand: Demand,
-    events: Sequence[Event] = (),
-    rehabilitation_years: Array | None = None,
-    *,
-    demolish_surplus: bool = False,
-    by_age: bool = False,
-) -> Year:
-    """Each year's accounts. The last age is open: dwellings that reach it stay there.
+    events: Sequence[Event],
+    followed: Followed,
+    dates: Dates | None,
+    by_age: bool,
+) -> tuple[Year, Scalar]:
+    """Each year's accounts, and the remaining value of the closing stock.
 
-    The state is dwellings by [layer, type, age]. Layer 0 has never been rehabilitated, and there
-    is one more layer for each year of rehabilitation, whose dwellings share one effective age.
+    Components follow effective age, except that with `dates` those of the followed cohorts do not.
     """
-    ages = opening.shape[1]
-    renewed_in = jnp.zeros(0, int) if rehabilitation_years is None else rehabilitation_years
+    count = opening.shape[1]
+    costs = [event.cost for event in events if event.action == "rehabilitate"]
 
-    def summed(dwellings: Array, each: Array | None = None, by_age: bool = by_age) -> Array:
-        """Dwellings by [layer, type, age], weighed by what `each` has or does."""
-        if each is not None:
-            dwellings = jnp.expand_dims(dwellings, range(2, each.ndim - 1)) * each
-        return dwellings.sum(axis=0) if by_age else dwellings.sum(axis=(0, -1))[..., None]
+    def account(flows: Flows) -> tuple[Year, Trail | None]:
+        ages = followed.ages + flows.year
 
-    def one_year(state: tuple, plan: tuple) -> tuple[tuple, Year]:
-        (n, vacant), (year, target, completions, mix) = state, plan
+        def summed(dwellings: Groups, rate: Array | None = None, by_age: bool = by_age) -> Array:
+            """Dwellings by type, weighed by what each has or does at its effective age."""
+            each = [None] * 2 if rate is None else at_effective_age(rate, flows.effective)
+            first, *rest = (
+                _summed(n, one, by_age) for n, one in zip(dwellings, each, strict=False)
+            )
+            return first + sum(_by_age(one, ages, count) if by_age else one for one in rest)
 
-        def at_effective_age(by_age: Array) -> Array:
-            if not len(renewed_in):
-                return by_age[None]
-            since = jnp.moveaxis(by_age[..., jnp.clip(year - renewed_in, 0, ages - 1)], -1, 0)
-            layers = jnp.broadcast_to(since[..., None], (len(renewed_in), *by_age.shape))
-            return jnp.concatenate([by_age[None], layers])
+        def undated(dwellings: Groups) -> Groups:
+            is_followed = (flows.ages[0][:, None] == ages[None]).any(axis=1)
+            return [dwellings[0] * ~is_followed[None, None]] if dates else dwellings
 
-        now = jax.tree.map(at_effective_age, rates)
-        n, rehabilitated, rehabilitation_cost = _rehabilitated(n, events, year, renewed_in)
-        losses = n * now.loss_probability
-        event_losses = _removed(n - losses, events, year)
-        losses += event_losses
-        lived, left = n - losses / 2, n - losses
-        stock, lost = summed(n), summed(losses)
-        remaining = stock.sum() - lost.sum()
-        shortfall = completions if target is None else target - remaining
-        entries, surplus = jnp.maximum(shortfall, 0), _excess(-shortfall, stock.sum())
-        clearing = ratio_or(surplus, remaining, 0) if demolish_surplus else 0.0
-        cleared = (stock - lost) * clearing
-        new_build = _excess(entries - lost.sum(), stock.sum())
-        empty = ratio_or(vacant, stock.sum(), 0)
-        accounts = Year(
-            stock=stock,
-            vacant=stock * empty,
-            lived=stock - lost / 2,
-            age=summed(lived, jnp.broadcast_to(jnp.arange(ages) + 0.5, n.shape)),
+        standing, lost = summed(flows.standing), summed(flows.losses)
+        lived = [n - losses / 2 for n, losses in zip(flows.standing, flows.losses, strict=True)]
+        cleared, nothing = (standing - lost) * flows.cleared, jnp.zeros_like(opening)
+        renewing = undated(flows.standing)
+        year = Year(
+            stock=summed(flows.opening) if flows.retrofits else standing,
+            lived=standing - lost / 2,
+            age=summed([n * (x + 0.5)[None, None] for n, x in zip(lived, flows.ages, strict=True)]),
             losses=lost + cleared,
-            event_losses=summed(event_losses),
+            event_losses=summed(flows.event_losses),
             surplus_losses=cleared,
-            rehabilitated=summed(rehabilitated[None]),
-            rehabilitation_cost=summed(rehabilitation_cost[None]),
-            services=summed(lived, now.services) * (1 - empty),
-            maintenance_cost=summed(lived, now.maintenance_cost),
-            refurbishment_cost=summed(n, now.refurbishment_cost),
-            component_costs=summed(n, now.component_costs, by_age=False)[..., 0],
-            renewed_quantities=summed(n, now.renewed_quantities),
-            net_value=summed(n, now.net_value),
-            new_build=new_build * mix,
-            replacement=(entries - new_build) * mix,
+            rehabilitated=summed([sum(flows.rehabilitations, nothing)[None]]),
+            rehabilitation_cost=summed(
+                [sum(map(jnp.multiply, flows.rehabilitations, costs), nothing)[None]]
+            ),
+            retrofitted=[summed(moved) for moved, _ in flows.retrofits],
+            services=summed(lived, rates.services),
+            maintenance_cost=summed(lived, rates.maintenance_cost),
+            renewals=_totalled(rates.renewals, partial(summed, renewing), by_age),
+            net_value=summed(flows.standing, rates.net_value),
+            remaining_value=summed(flows.opening, rates.structure_value)
+            + summed(undated(flows.opening), rates.component_value),
+            new_build=flows.new_build,
+            replacement=flows.replacement,
+            empty=flows.empty,
+            touched=flows.touched,
         )
-        vacant = jnp.zeros(()) if demolish_surplus else surplus
-        return (_a_year_older(left * (1 - clearing), entries * mix), vacant), accounts
+        return year, _trail(flows, ages) if dates else None
 
-    layers = jnp.concatenate([opening[None], jnp.zeros((len(renewed_in), *opening.shape))])
-    vacant, next_targets = jnp.zeros(()), None
-    if demand.targets is not None:
-        vacant = _excess(opening.sum() - demand.targets[0], opening.sum())
-        next_targets = demand.targets[1:]
-    plans = jnp.arange(len(demand.mix)), next_targets, demand.completions, demand.mix
-    return jax.lax.scan(one_year, (layers, vacant), plans)[1]
-
-
-def _excess(difference: Scalar, stock: Scalar) -> Scalar:
-    """A difference in dwellings where it is positive, and more than the stock's rounding error."""
-    return jnp.where(difference > 16 * jnp.finfo(stock.dtype).eps * stock, difference, 0)
+    # The closing stock is the opening stock of one year more.
+    targets, completions, mix = jax.tree.map(lambda x: jnp.concatenate([x, x[-1:]]), demand[:3])
+    longer = demand._replace(targets=targets, completions=completions, mix=mix)
+    years, trail = through_the_years(
+        account, opening, rates.loss_probability, longer, events, followed
+    )
+    if dates and trail:
+        retrofits = [event for event in events if event.action == "retrofit"]
+        years = _with_dated(years, *dated(dates, retrofits, trail), trail.ages[:, 0], by_age)
+    return jax.tree.map(lambda by_year: by_year[:-1], years), years.remaining_value[-1].sum()
 
 
-def _rehabilitated(
-    n: Array, events: Sequence[Event], year: Scalar, renewed_in: Array
-) -> tuple[Array, ByTypeAndAge, ByTypeAndAge]:
-    moved = cost = jnp.zeros(n.shape[1:])
-    if not len(renewed_in):
-        return n, moved, cost
-    for event in events:
-        if event.cost is not None:
-            chosen = (n[0] - moved) * event.amount * event.touches(year, n.shape[-1])
-            moved, cost = moved + chosen, cost + chosen * event.cost
-    direction = jnp.append(-1.0, renewed_in == year)
-    return n + direction[:, None, None] * moved[None], moved, cost
+def _summed(dwellings: Array, each: Array | None, by_age: bool) -> Array:
+    """Over the layers, and unless `by_age` over the cohorts: first, if they have one rate."""
+    if not by_age and (each is None or each.shape[-1] == 1):
+        dwellings = dwellings.sum(axis=-1, keepdims=True)
+    amounts = dwellings if each is None else weighed(dwellings, each)
+    return (amounts if by_age else amounts.sum(axis=-1, keepdims=True)).sum(axis=0)
 
 
-def _removed(survivors: Array, events: Sequence[Event], year: Scalar) -> Array:
-    removed = jnp.zeros_like(survivors)
-    for event in events:
-        if event.action != "rehabilitate":
-            exposed = (survivors - removed) * event.touches(year, survivors.shape[-1])[None]
-            by_number = event.action == "remove_number"
-            share = ratio_or(event.amount, exposed.sum(), 0) if by_number else event.amount
-            removed += exposed * jnp.minimum(share, 1)
-    return removed
+def _by_age(by_cohort: Array, ages: Int[Array, " cohort"], count: int) -> Array:
+    spread = jnp.zeros((*by_cohort.shape[:-1], count))
+    return spread.at[..., jnp.clip(ages, 0, count - 1)].add(by_cohort)
 
 
-def _a_year_older(left: Array, entries: Float[Array, " type"]) -> Array:
-    youngest = jnp.zeros((*left.shape[:2], 1)).at[0, :, 0].set(entries)
-    return jnp.concatenate([youngest, left[..., :-2], left[..., -2:-1] + left[..., -1:]], axis=-1)
+def _totalled(renewals: Renewals, total: Callable[[Array, bool], Array], by_age: bool) -> Renewals:
+    """`total` of each array, and of whether it stays by age."""
+    work, by_component, quantities = renewals
+    return Renewals(
+        Work(*(total(cost, by_age) for cost in work)),
+        Work(*(total(cost, False) for cost in by_component)),
+        total(quantities, by_age),
+    )
+
+
+def _trail(flows: Flows, ages: Int[Array, " cohort"]) -> Trail:
+    def in_layers(dwellings: Groups) -> Array:
+        return jnp.concatenate([at_ages(dwellings[0], ages), *dwellings[1:]])
+
+    shared = jnp.broadcast_to(flows.effective[:, None], (len(flows.effective), len(ages)))
+    return Trail(
+        jnp.concatenate([ages[None], shared]),
+        in_layers(flows.opening),
+        [(in_layers(moved), in_layers(after)) for moved, after in flows.retrofits],
+        in_layers(flows.standing),
+    )
+
+
+def _with_dated(years: Year, renewals: Renewals, value: Array, ages: Array, by_age: bool) -> Year:
+    def total(by_cohort: Array, by_age: bool) -> Array:
+        if not by_age:
+            return by_cohort.sum(axis=-1, keepdims=True)
+        return jax.vmap(_by_age, (0, 0, None))(by_cohort, ages, years.stock.shape[-1])
+
+    return years._replace(
+        renewals=jax.tree.map(jnp.add, years.renewals, _totalled(renewals, total, by_age)),
+        remaining_value=years.remaining_value + total(value, by_age),
+    )

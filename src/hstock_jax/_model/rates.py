@@ -1,4 +1,4 @@
-"""What one dwelling gives and takes in a year, at each effective age."""
+"""What one dwelling gives, takes and is worth in a year, at each effective age."""
 
 from typing import NamedTuple
 
@@ -6,9 +6,10 @@ import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Float
 
-from hstock_jax._model.arrays import ByAge, Scalar, ages_to, ratio_or
-from hstock_jax._model.dwelling import Contents, Cycle, Dwelling, upkeep
-from hstock_jax._model.life_table import life_table, survival
+from hstock_jax._model.arrays import ByAge, Scalar
+from hstock_jax._model.dwelling import Dwelling, Schedules
+from hstock_jax._model.life_table import life_table
+from hstock_jax._model.renewal import Parts, Renewals, on_cycle, value_on_cycle
 
 
 class Rates(NamedTuple):
@@ -17,40 +18,35 @@ class Rates(NamedTuple):
     loss_probability: ByAge
     services: ByAge
     maintenance_cost: ByAge
-    refurbishment_cost: ByAge
-    component_costs: Float[Array, "component age"]
-    renewed_quantities: Float[Array, "quantity age"]
+    renewals: Renewals
     net_value: ByAge
+    structure_value: ByAge
+    component_value: ByAge
 
 
 def service_life(dwelling: Dwelling) -> Scalar:
     return life_table(dwelling.lifelong_mortality()).life_expectancy[0]
 
 
-def renewals(dwelling: Dwelling, count: int) -> Float[Array, "component age"]:
-    """The share of standing dwellings that renew each component: s[y + z] / s[y] when it is due."""
-    s = jnp.append(survival(dwelling.schedules.loss_probability), 0)
-    ages, cycles = ages_to(count)[None], dwelling.cycles[:, None]
-    end = ages + cycles
-    due = Cycle.of(cycles).divides(ages) & (ages > 0) & (end <= dwelling.structural_life)
-    lasting = ratio_or(s[jnp.minimum(end, len(s) - 1).astype(int)], s[None, :count], 0)
-    return jnp.where(due, lasting, 0)
+def rates(schedules: Schedules, parts: Parts, cu: Scalar, count: int) -> Rates:
+    """The first `count` ages, from lifelong mortality, services and upkeep in the type's own cu.
 
-
-def rates(dwelling: Dwelling, contents: Contents, cu: Scalar, count: int) -> Rates:
-    """The first `count` ages. `cu` is this type's construction cost in the stock's common cu."""
-    schedules, costs, ages = dwelling.schedules, dwelling.costs, ages_to(count)
-    renewed = renewals(dwelling, count)
-    component_costs = (
-        cu * costs.refurbishment[:, None] * renewed * jnp.exp(costs.escalation * ages)[None]
-    )
+    `cu` is this type's construction cost in the stock's common cu.
+    """
+    ages, (q, services, upkeep) = jnp.arange(count), schedules
+    expectancy = life_table(q).life_expectancy[:count]
     return Rates(
-        loss_probability=dwelling.lifelong_mortality()[:count],
-        services=schedules.services[:count],
-        maintenance_cost=cu * upkeep(dwelling)[:count],
-        refurbishment_cost=component_costs.sum(axis=0),
-        component_costs=component_costs,
-        renewed_quantities=contents.components @ renewed,
+        loss_probability=q[:count],
+        services=services[:count],
+        maintenance_cost=cu * upkeep[:count],
+        renewals=on_cycle(parts, ages),
         # The worksheet's straight line, whose ages count from 1.
-        net_value=cu * jnp.maximum(0, 1 - (ages + 1) / service_life(dwelling)),
+        net_value=cu * jnp.maximum(0, 1 - (ages + 1) / expectancy[0]),
+        structure_value=jnp.maximum(0, cu - parts.costs.sum()) * expectancy / (ages + expectancy),
+        component_value=value_on_cycle(parts, ages),
     )
+
+
+def weighed(dwellings: Float[Array, "layer type cohort"], each: Array) -> Array:
+    """Dwellings times what each has or does, which may have more axes after that of types."""
+    return jnp.expand_dims(dwellings, range(2, each.ndim - 1)) * each

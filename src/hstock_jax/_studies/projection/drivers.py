@@ -13,7 +13,7 @@ from hstock_jax._specs.numbers import Bounds
 from hstock_jax._specs.spec import Spec
 from hstock_jax._studies.projection.stock import is_number
 from hstock_jax._tables.cohorts import DWELLINGS
-from hstock_jax._tables.columns import YEAR_COLUMN, Column
+from hstock_jax._tables.columns import YEAR_COLUMN, Column, squeezed
 from hstock_jax._tables.source import Source
 
 _HOUSEHOLD_SIZE = Number(low=0.5, high=20)
@@ -148,8 +148,21 @@ class Mix(Source):
 
     has_own_keys = True
 
+    like_for_like: bool = False
+    """Replace each loss with its own type. The word "like_for_like" alone says the same."""
+
+    def check(self) -> None:
+        if not self.like_for_like or self.has_table:
+            super().check()
+        if self.like_for_like and self.has_table:
+            raise ValueError('give shares or "like_for_like", not both')
+
     @classmethod
     def expand(cls, given: Any) -> Any:
+        if isinstance(given, str) and squeezed(given) == "likeforlike":
+            return {"like_for_like": True}
+        if isinstance(given, Mapping) and "like_for_like" in given:
+            return given
         if _keyed_by_year(given) and all(isinstance(row, Mapping) for row in given.values()):
             given = [{"year": year, **shares} for year, shares in given.items()]
         elif isinstance(given, Mapping) and all(map(is_number, given.values())):

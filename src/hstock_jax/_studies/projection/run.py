@@ -1,104 +1,124 @@
-"""A projection's tables, and what its user should know about them."""
+"""A projection's tables."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any, Literal, get_args
 
-import jax
 import numpy as np
 import polars as pl
 
 from hstock_jax import _limits
-from hstock_jax._dwelling.spec import note_unused
 from hstock_jax._dwelling.traced import in_float64
-from hstock_jax._errors import InputError, choice, note
+from hstock_jax._errors import InputError, choice
+from hstock_jax._model.money import compounded
+from hstock_jax._model.renewal import Work
 from hstock_jax._model.valuation import net_value_factor
 from hstock_jax._specs.spec import Given
 from hstock_jax._studies.projection.accounts import accounts, totalled
-from hstock_jax._studies.projection.events import Demolition
-from hstock_jax._studies.projection.simulation import TracedStudy
+from hstock_jax._studies.projection.budget import budget, in_money
+from hstock_jax._studies.projection.notes import Signs, note_assumptions, note_surprises, signs
+from hstock_jax._studies.projection.simulation import TracedStudy, once
 from hstock_jax._studies.projection.spec import Projection
 
-Breakdown = Literal["year", "type", "cohort", "component"]
+Breakdown = Literal["year", "type", "cohort", "component", "budget"]
+Tables = dict[str, pl.DataFrame]
 
 
 def project(
-    study: Given, *, by: Breakdown = "year", overrides: Mapping[str, Any] | None = None
+    study: Given,
+    *,
+    by: Breakdown = "year",
+    money: bool = False,
+    overrides: Mapping[str, Any] | None = None,
 ) -> pl.DataFrame:
-    """A stock year by year: its building work, services, costs, value and materials.
+    """A stock year by year: its building work, services, costs, value, use and emissions.
 
     Args:
-        study: A study file or its contents.
-        by: A row for each "year"; or for each year and "type", "cohort" or "component".
+        study: A study file or its contents. With `scenarios`, each table has a `scenario` column.
+        by: A row for each "year"; or for each year and "type", "cohort" or "component"; or the
+            "budget", in money, with a column for each component and kind of work, and totals.
+        money: Give costs in money rather than cu, and in cash terms if there is `inflation`.
         overrides: Changes to the study by dotted key, such as `{"driver.growth_rate": 0}`.
     """
     choice("by", by, get_args(Breakdown))
-    return projected(Projection.ready(study, overrides), with_cohorts=by == "cohort")[by]
+    ready = Projection.ready(study, {"money": True} if money else None, overrides)
+    return projected(ready, with_cohorts=by == "cohort")[by]
+
+
+def tables(study: Projection) -> dict[str, Any]:
+    """The large table by cohort is made only if it is asked for."""
+    by_cohort = {"cohort": lambda: projected(study, with_cohorts=True)["cohort"]}
+    return {**projected(study, with_cohorts=False), **by_cohort}
 
 
 @in_float64
-def projected(study: Projection, with_cohorts: bool) -> dict[str, pl.DataFrame]:
-    traced, types = TracedStudy.of(study), study.dwelling_types()
-    cells = len(traced.mix) * len(types) * traced.ages * (25 + 5 * len(traced.quantities))
-    if with_cohorts and cells > _limits.COHORT_CELLS:
+def projected(study: Projection, with_cohorts: bool) -> Tables:
+    """Every table, with the scenarios one below another."""
+    note_assumptions(study, study.money)
+    each = {name: _tables(one, name, study, with_cohorts) for name, one in study.options().items()}
+    tables = {
+        key: _together({name: own[key] for name, own in each.items()}, bool(study.scenarios))
+        for key in next(iter(each.values()))
+    }
+    # The total is the last column, whichever scenario brought the others.
+    tables["budget"] = tables["budget"].select(pl.exclude("total"), "total")
+    units = study.quantity_units()
+    names = dict.fromkeys(name for one in study.options().values() for name in one.quantities())
+    rows = [(name, units.get(name)) for name in names]
+    return tables | {"quantities": pl.DataFrame(rows, {"quantity": str, "unit": str}, orient="row")}
+
+
+def _tables(study: Projection, name: str, whole: Projection, with_cohorts: bool) -> Tables:
+    traced, types = TracedStudy.of(study), study.models()
+    columns = 25 + 5 * len(traced.quantities) + 2 * len(traced.uses)
+    cells = len(traced.mix) * len(types) * traced.ages * columns * len(whole.options())
+    if (with_cohorts or any(traced.periods)) and cells > _limits.COHORT_CELLS:
         raise InputError(
             f'"years": a table by cohort would have {cells:,} cells, past the limit of '
             f"{_limits.COHORT_CELLS:,}. Project fewer years, types or quantities."
         )
-    found = jax.device_get(_computed(traced, by_age=with_cohorts))
+    found, found_signs = once(_computed, traced, with_cohorts)
     years = np.arange(study.years[0], study.years[1] + 1)
-    by_type = _frame(found["type"], year=years, type=list(types))
+    by_type = frame(found["type"], year=years, type=list(types))
     by_type = _with_worksheet_value(by_type, study, found["service_lives"])
-    by_year = _frame(found["year"], year=years)
+    by_year = frame(found["year"], year=years)
     worksheet = by_type["worksheet_value"].to_numpy().reshape(len(years), -1).sum(axis=1)
     by_year.insert_column(
         by_year.columns.index("net_value") + 1, pl.Series("worksheet_value", worksheet)
     )
-    _note_surprises(study, traced, by_year, found["loss_probabilities"])
+    note_surprises(study, traced, found_signs, name, whole)
     tables = {"year": by_year, "type": by_type}
     if with_cohorts:
-        tables["cohort"] = (
-            _frame(
-                found["cohort"], year=years, type=list(types), year_built=np.arange(traced.ages + 1)
-            )
-            .with_columns(year_built=pl.col("year") - pl.col("year_built"))
-            .filter(
-                pl.max_horizontal("stock", "closing_stock")
-                > 1e-15 * by_year["stock"].to_numpy().max()
-            )
+        cohorts = np.arange(traced.ages + 1)
+        held = pl.max_horizontal(
+            "stock", "closing_stock", "^retrofit$|^retrofit_out$", pl.col("total_cost").abs()
         )
-    parts = [
-        _frame(
-            {"refurbishment_cost": found["components"][:, i, : len(names)]},
-            year=years,
-            component=names,
-        ).insert_column(1, pl.lit(name).alias("type"))
-        for i, (name, (_, model)) in enumerate(types.items())
-        for names in [pl.Series(model.component_names(), dtype=pl.String)]
-    ]
-    tables["component"] = pl.concat(parts).sort("year", maintain_order=True)
-    units = {
-        name: unit for _, model in types.values() for name, unit in model.intensities.units.items()
-    }
-    rows = [(name, units.get(name)) for name in traced.quantities]
-    return tables | {"quantities": pl.DataFrame(rows, {"quantity": str, "unit": str}, orient="row")}
+        tables["cohort"] = (
+            frame(found["cohort"], year=years, type=list(types), year_built=cohorts)
+            .with_columns(year_built=pl.col("year") - pl.col("year_built"))
+            .filter(held > 1e-15 * by_year["stock"].to_numpy().max())
+        )
+    tables["component"] = _by_component(study, traced, found["components"], years)
+    cu = next(iter(types.values())).costs.construction
+    cash = {key: in_money(table, cu, years, found["price_index"]) for key, table in tables.items()}
+    return (cash if study.money else tables) | {"budget": budget(cash["year"], cash["component"])}
 
 
-@partial(jax.jit, static_argnames="by_age")
-def _computed(study: TracedStudy, by_age: bool) -> dict[str, Any]:
-    year = study.years(by_age)
-    columns = accounts(study, year)
-    return {
-        "year": totalled(columns, (1, 2)),
+def _computed(study: TracedStudy, by_age: bool) -> tuple[dict[str, Any], Signs]:
+    year, _ = study.years(by_age)
+    columns, work = accounts(study, year), year.renewals.by_component
+    by_year, inflation = totalled(columns, (1, 2)), study.path("inflation")
+    found = {
+        "year": by_year,
         "type": totalled(columns, (2,)),
         "cohort": totalled(columns, ()) if by_age else None,
-        "components": year.component_costs,
+        "components": work,
         "service_lives": study.service_lives(),
-        "loss_probabilities": study.loss_probabilities(),
+        "price_index": None if inflation is None else compounded(inflation)[:-1],
     }
+    return found, signs(study, year, by_year)
 
 
-def _frame(columns: Mapping[str, np.ndarray], **axes: Any) -> pl.DataFrame:
+def frame(columns: Mapping[str, Any], **axes: Any) -> pl.DataFrame:
     """Arrays over the named axes as a long table."""
     first, *rest = (pl.DataFrame({name: labels}) for name, labels in axes.items())
     for labels in rest:
@@ -106,11 +126,36 @@ def _frame(columns: Mapping[str, np.ndarray], **axes: Any) -> pl.DataFrame:
     return first.hstack([pl.Series(name, values.ravel()) for name, values in columns.items()])
 
 
+def _together(tables: Mapping[str, pl.DataFrame], named: bool) -> pl.DataFrame:
+    """A column that only some scenarios have is 0 in the others."""
+    order: list[str] = []
+    for table in tables.values():
+        for before, name in zip([None, *table.columns], table.columns, strict=False):
+            if name not in order:
+                order.insert(order.index(before) + 1 if before else 0, name)
+    parts = (table.with_columns(scenario=pl.lit(name)) for name, table in tables.items())
+    return pl.concat(parts, how="diagonal").select(*["scenario"] * named, *order).fill_null(0)
+
+
+def _by_component(
+    study: Projection, traced: TracedStudy, work: Work, years: np.ndarray
+) -> pl.DataFrame:
+    costs = {"refurbishment_cost": work.done, "skipped_cost": work.skipped}
+    costs |= {} if traced.known_dates is None else {"backlog_cost": work.backlog}
+    parts = []
+    for i, (name, model) in enumerate(study.models().items()):
+        names = pl.Series(model.component_names(), dtype=pl.String)
+        places = np.argsort(traced.places[i])[traced.places.shape[1] - len(names) :]
+        own = {key: values[:, i, places] for key, values in costs.items()}
+        parts.append(frame(own, year=years, type=[name], component=names))
+    return pl.concat(parts).sort("year", maintain_order=True)
+
+
 def _with_worksheet_value(
     by_type: pl.DataFrame, study: Projection, lives: np.ndarray
 ) -> pl.DataFrame:
     """The worksheet's value of each type, from its service life and that year's growth."""
-    prices = [model.costs.construction for _, model in study.dwelling_types().values()]
+    prices = [model.costs.construction for model in study.models().values()]
     count = by_type.height // len(prices)
     growth = (by_type["closing_stock"] / by_type["stock"] - 1).fill_nan(0).clip(-0.5, 1)
     factor = net_value_factor(np.tile(np.maximum(lives, 1), count), growth.to_numpy())
@@ -118,45 +163,3 @@ def _with_worksheet_value(
         "worksheet_value", by_type["stock"].to_numpy() * np.tile(prices, count) * factor
     )
     return by_type.insert_column(by_type.columns.index("net_value") + 1, values)
-
-
-def _note_surprises(
-    study: Projection, traced: TracedStudy, years: pl.DataFrame, q: np.ndarray
-) -> None:
-    for _, model in study.dwelling_types().values():
-        note_unused(model, "projection")
-    first = years.row(0, named=True)
-    if traced.opening is not None:
-        ended = np.cumsum(q == 1, axis=1)[:, : traced.opening.shape[1]] > 1
-        if overdue := traced.opening[ended].sum():
-            note(
-                f"{overdue:,.6g} standing dwellings are past the end of their life table or "
-                f"structural life, so are all lost in {first['year']}."
-            )
-    if first["stock"] and not 0.9 < first["closing_stock"] / first["stock"] < 1.1:
-        note(
-            f"The stock jumps from {first['stock']:,.7g} to {first['closing_stock']:,.7g} in the "
-            "first year. Are the stock and the driver in the same units?"
-        )
-    for column, fate in (
-        ("vacant", "stand empty"),
-        ("surplus_demolition", "are demolished in a year"),
-    ):
-        if (surplus := years.filter(pl.col(column) > 0)).height:
-            note(
-                f"The stock is above its target, first in {surplus['year'][0]}: up to "
-                f'{max(surplus[column]):,.7g} dwellings {fate} (column "{column}").'
-            )
-    asked = np.zeros(years.height)
-    earliest = first["year"] - (traced.ages if traced.opening is None else traced.opening.shape[1])
-    for index, event in enumerate(study.events):
-        start, end = event.built
-        if (start or 0) >= study.years_of(event)[-1] or (end is not None and end < earliest):
-            note(f'"events.{index}" does nothing: no dwelling that it could touch is built then.')
-        if isinstance(event, Demolition) and event.dwellings:
-            asked += event.dwellings * years["year"].is_in(study.years_of(event)).to_numpy()
-    if (short := years.filter(years["event_demolition"] < asked * (1 - 1e-9))).height:
-        note(
-            f"In {short['year'][0]}, fewer dwellings stand than an event would demolish; all of "
-            "them go."
-        )

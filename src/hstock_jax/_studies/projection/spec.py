@@ -1,18 +1,29 @@
-"""The study file of a projection."""
+"""The study file of a projection or an appraisal."""
 
-from typing import Any, Literal
+import re
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, ValidationInfo, WithJsonSchema, field_validator, model_serializer
 
 from hstock_jax import _limits
 from hstock_jax._dwelling.spec import Model
+from hstock_jax._dwelling.units import common_currency, common_units
 from hstock_jax._errors import InputError, quoted, suggestion
-from hstock_jax._specs.fields import ClosedPeriod
+from hstock_jax._specs.fields import ClosedPeriod, Number
 from hstock_jax._specs.numbers import Bounds
+from hstock_jax._specs.overrides import overridden
 from hstock_jax._specs.spec import Spec
 from hstock_jax._studies.projection.drivers import Driver, Mix
-from hstock_jax._studies.projection.events import Event, Rehabilitating
+from hstock_jax._studies.projection.events import Event, Rehabilitating, Retrofit
+from hstock_jax._studies.projection.paths import PerUnit, Rate, YearlyPath
+from hstock_jax._studies.projection.scenarios import SHARED, changed, difference
 from hstock_jax._studies.projection.stock import Stock
+
+EMISSIONS = "emissions"
+"""The name under which emissions take a price and a unit."""
+_TONNES = {"kg": 1e-3, "t": 1.0, "tonne": 1.0, "tonnes": 1.0}
+_CHANGES = WithJsonSchema({"type": ["object", "null"]})
 
 
 class Projection(Spec):
@@ -31,10 +42,54 @@ class Projection(Spec):
     driver: Driver | None = None
     """The default is the model's growth rate."""
     mix: Mix | None = None
-    """Each type's share of what is built. The default is its share of the opening stock."""
+    """Each type's share of what is built, or "like_for_like". The default is its share of the
+    opening stock."""
     surplus: Literal["vacant", "demolish"] = "vacant"
     """What becomes of dwellings above the target."""
     events: tuple[Event, ...] = ()
+    delay: Annotated[int, Number(low=0, high=_limits.PROJECTED_YEARS, whole=True)] = 0
+    """The years by which every event is put off."""
+    prices: dict[str, PerUnit] = Field(default_factory=dict)
+    """Real money for a unit of each use, and of "emissions"."""
+    emissions: dict[str, PerUnit] = Field(default_factory=dict)
+    """Emissions from a unit of each use, and of each quantity's inflow."""
+    units: dict[str, str] = Field(default_factory=dict)
+    """The unit of each use, and of "emissions": kg CO2e unless it is stated to be t."""
+    discount_rate: Rate | None = None
+    """The real yearly rate of an appraisal."""
+    money: bool = False
+    """Give a projection's costs in money, rather than in the first type's cu."""
+    inflation: Rate | None = None
+    """The yearly rate that puts a budget in cash terms. It never moves a present value."""
+    scenarios: dict[str, Annotated["Projection", _CHANGES]] = Field(default_factory=dict)
+    """Changes to this study, by name. The first is the baseline."""
+
+    @classmethod
+    def expand(cls, given: Any) -> Any:
+        given = super().expand(given)
+        if not isinstance(given, Mapping):
+            return given
+        dotted = {key: value for key, value in given.items() if "." in str(key)}
+        given = overridden({key: given[key] for key in given if key not in dotted}, dotted)
+        if not isinstance(scenarios := given.get("scenarios"), Mapping):
+            return given
+        if len(scenarios) > _limits.OPTIONS:
+            raise ValueError(f"more scenarios than the limit of {_limits.OPTIONS}")
+        return {**given, "scenarios": {k: changed(given, v) for k, v in scenarios.items()}}
+
+    @field_validator("scenarios", mode="wrap")
+    @classmethod
+    def _once_the_rest_is_valid(cls, given: Any, handler: Any, info: ValidationInfo) -> Any:
+        """Each scenario would repeat a fault of the study's."""
+        return handler(given) if len(info.data) == len(cls.model_fields) - 1 else {}
+
+    @model_serializer(mode="wrap")
+    def _with_scenarios_as_changes(self, handler: Any) -> Any:
+        document = handler(self)
+        base = {key: value for key, value in document.items() if key != "scenarios"}
+        for name, scenario in document.get("scenarios", {}).items():
+            document["scenarios"][name] = difference(base, scenario)
+        return document
 
     def check(self) -> None:
         first, last = self.years
@@ -50,19 +105,40 @@ class Projection(Spec):
         ):
             if count > limit:
                 raise ValueError(f"more {things} than the limit of {limit:,}")
-        if len(self.types) > 1 and not (self.stock.has_table or self.mix):
-            raise ValueError('a stable stock of several types needs a "mix"')
+        if len(self.types) > 1 and not (self.stock.has_table or self.has_shares):
+            raise ValueError('a stable stock of several types needs a "mix" of shares')
         if not self.driver and len({model.growth_rate for model in self.types.values()}) > 1:
             raise ValueError('the types have different growth rates, so the stock needs a "driver"')
         for index, event in enumerate(self.events):
             if not self.years_of(event):
                 raise ValueError(f'"events.{index}" falls outside the years {first} to {last}')
+        if self.tonnes() is None:
+            raise ValueError('"units.emissions" must start with kg or t, as in "t CO2e"')
+        for name, scenario in self.scenarios.items():
+            for key in SHARED:
+                if getattr(scenario, key) != ({} if key == "scenarios" else getattr(self, key)):
+                    raise ValueError(f'scenario {quoted(name)} cannot have its own "{key}"')
+
+    @property
+    def has_shares(self) -> bool:
+        return bool(self.mix and not self.mix.like_for_like)
+
+    @property
+    def emissions_unit(self) -> str:
+        return self.units.get(EMISSIONS, "kg CO2e")
+
+    def tonnes(self) -> float | None:
+        """In one unit of emissions."""
+        return _TONNES.get(re.split(r"\s|co", self.emissions_unit.lower())[0])
+
+    def options(self) -> dict[str, "Projection"]:
+        """The scenarios, or else the study itself as the only one."""
+        return self.scenarios or {"baseline": self}
 
     def years_of(self, event: Event) -> range:
-        start, end = event.years
-        return range(
-            max(start or 0, self.years[0]), min(9999 if end is None else end, self.years[1]) + 1
-        )
+        (start, end), (first, last) = event.years, self.years
+        start, end = first if start is None else start, last if end is None else end
+        return range(max(start + self.delay, first), min(end + self.delay, last) + 1)
 
     def rehabilitation_years(self) -> list[int]:
         events = [event for event in self.events if isinstance(event, Rehabilitating)]
@@ -76,37 +152,148 @@ class Projection(Spec):
         names = [row.get("type", default) for row in self.stock.rows or [{}]]
         return dict.fromkeys(names, ("model.", self.model))
 
+    def models(self) -> dict[str, Model]:
+        return {name: model for name, (_, model) in self.dwelling_types().items()}
+
+    def types_of(self, event: Event) -> list[str]:
+        spared = event.to if isinstance(event, Retrofit) else None
+        return list(event.types) or [name for name in self.models() if name != spared]
+
+    def uses(self) -> list[str]:
+        return _union(model.uses() for model in self.models().values())
+
+    def quantities(self) -> list[str]:
+        return _union(model.intensities.quantities() for model in self.models().values())
+
+    def components(self) -> list[str]:
+        return _union(model.component_names() for model in self.models().values())
+
+    def currency(self) -> str | None:
+        return common_currency(self._every_model())
+
+    def quantity_units(self) -> dict[str, str | None]:
+        return common_units(self._every_model())
+
+    def _every_model(self) -> dict[str, Model]:
+        return self.models() | {
+            f"{scenario}: {name}": model
+            for scenario, study in self.scenarios.items()
+            for name, model in study.models().items()
+        }
+
+    def paths(self) -> dict[str, YearlyPath]:
+        """Whatever is given by year, by its dotted key."""
+        found: dict[str, YearlyPath | None] = {
+            "discount_rate": self.discount_rate,
+            "inflation": self.inflation,
+            **{f"prices.{name}": path for name, path in self.prices.items()},
+            **{f"emissions.{name}": path for name, path in self.emissions.items()},
+        }
+        return {key: path for key, path in found.items() if path}
+
     def inlined(self) -> Spec:
-        driver = self.driver and self.driver.within(self.years)
-        study = super().inlined()
-        if self.types:  # Reading the unused default model must not count as stating it.
-            study.model_fields_set.discard("model")
-        areas = {name: model.floor_area for name, model in self.types.items()}
-        stock = self.stock.at(self.years[0], list(self.types), areas or self.model.floor_area)
-        study = study.model_copy(update={"stock": stock} | ({"driver": driver} if driver else {}))
+        study = self._alone()
+        scenarios = {}
+        for name, scenario in self.scenarios.items():
+            try:
+                scenarios[name] = scenario._alone(beside=(self, study))
+            except InputError as error:
+                if not str(error).startswith('"'):
+                    raise
+                raise InputError(f'"scenarios.{name}.{str(error)[1:]}') from None
+        study = study.model_copy(update={"scenarios": scenarios}) if scenarios else study
+        study._check_flows()
+        study.currency(), study.quantity_units()
+        return study
+
+    def _alone(self, beside: tuple["Projection", "Projection"] | None = None) -> "Projection":
+        """Inlined, without its scenarios. A stock that was read `beside` it is not read again."""
+        own = self.model_copy(update={"scenarios": {}})
+        study = Spec.inlined(own)
+        # Neither that, nor reading an unused default model, counts as stating it.
+        study.model_fields_set.difference_update({"scenarios", *["model"] * bool(self.types)})
+        changes: dict[str, Any] = {"driver": self.driver.within(self.years)} if self.driver else {}
+        keys = "stock", "types", "model"
+        if beside and all(getattr(beside[0], key) == getattr(self, key) for key in keys):
+            changes["stock"] = beside[1].stock
+        else:
+            areas = {name: model.floor_area for name, model in self.types.items()}
+            parts = _union(one.component_names() for one in study.types.values() or [study.model])
+            changes["stock"] = self.stock.at(
+                self.years[0], list(self.types), areas or self.model.floor_area, parts
+            )
+        study = study.model_copy(update=changes)
         names = list(study.dwelling_types())
         if len(names) > _limits.TYPES:
             raise InputError(f"{self.stock.file}: more types than the limit of {_limits.TYPES}.")
         for index, event in enumerate(self.events):
-            for name in sorted(set(event.types) - set(names)):
+            _check_names(f"events.{index}.types", "type", event.types, names)
+            if isinstance(event, Retrofit):
+                _check_names(f"events.{index}.to", "type", [event.to], names)
+                parts = study.models()[event.to].component_names()
+                _check_names(f"events.{index}.renews", "component", event.renews, parts)
+        if self.mix and self.has_shares:
+            return study.model_copy(update={"mix": self.mix.among(names)})
+        return study
+
+    def _check_flows(self) -> None:
+        """A price, a factor or a unit must be for something that some scenario has."""
+        studies = [self, *self.scenarios.values()]
+        uses = _union(study.uses() for study in studies)
+        quantities = _union(study.quantities() for study in studies)
+        for study in studies:
+            for name in study.prices.keys() & set(quantities) - set(uses):
                 raise InputError(
-                    f'"events.{index}.types": unknown type {quoted(name)}; '
-                    f"{suggestion(name, names)}"
+                    f'"prices": {quoted(name)} is a quantity that dwellings hold, so its price is '
+                    'part of their "costs". Only a "use" and "emissions" take a price.'
                 )
-        return study.model_copy(update={"mix": self.mix.among(names)}) if self.mix else study
+            _check_names("prices", "use", study.prices, [*uses, EMISSIONS])
+            _check_names("emissions", "use or quantity", study.emissions, uses + quantities)
+            if EMISSIONS in study.prices and not study.emissions:
+                raise InputError('"prices.emissions" needs factors under "emissions".')
+        _check_names("units", "use", self.units, [*uses, EMISSIONS])
+        if EMISSIONS in uses:
+            raise InputError('"use": "emissions" cannot name a use; rename it.')
 
     def own_numbers(self) -> dict[str, tuple[Any, Bounds]]:
-        """The numbers that belong to no dwelling type."""
-        found = {
-            key: item for key, item in super().numbers().items() if not key.startswith("model.")
-        }
+        """The numbers that belong to no dwelling type and no scenario."""
+        others = ("model.", "discount_rate.", "inflation.")
+        found = {key: item for key, item in super().numbers().items() if not key.startswith(others)}
         for index, event in enumerate(self.events):
             found |= {f"events.{index}.{key}": item for key, item in event.numbers().items()}
+        for key, path in self.paths().items():
+            found |= path.keyed(key)
         return found
 
     def numbers(self) -> dict[str, tuple[Any, Bounds]]:
-        types = self.dwelling_types().values()
-        of_types = {
-            prefix + key: item for prefix, model in types for key, item in model.numbers().items()
+        found = self.own_numbers()
+        parts = [*self.dwelling_types().values()]
+        for prefix, part in [*parts, *((f"scenarios.{k}.", v) for k, v in self.scenarios.items())]:
+            found |= {prefix + key: item for key, item in part.numbers().items()}
+        return found
+
+    def keys_reaching(self, name: str) -> dict[str, str]:
+        """The dotted keys that change a scenario's numbers, with its own key for each.
+
+        The study's own keys reach it unless it states another value, or another event.
+        """
+        scenario, shared = self.options()[name], self.model_copy(update={"scenarios": {}}).numbers()
+        own = scenario.numbers()
+        same = zip(self.events, scenario.events, strict=False)
+        events = tuple(f"events.{i}." for i, (a, b) in enumerate(same) if a.kind == b.kind)
+        inherited = {
+            key: key
+            for key, item in own.items()
+            if shared.get(key) == item and (key.startswith(events) or not key.startswith("events."))
         }
-        return self.own_numbers() | of_types
+        return inherited | {f"scenarios.{name}.{key}": key for key in own if self.scenarios}
+
+
+def _union(lists: Iterable[Iterable[str]]) -> list[str]:
+    return list(dict.fromkeys(name for names in lists for name in names))
+
+
+def _check_names(key: str, what: str, names: Iterable[str], known: list[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(f'"{key}": unknown {what} {quoted(name)}; {suggestion(name, known)}')

@@ -7,11 +7,16 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from pydantic import Field
+from pydantic.json_schema import SkipJsonSchema
+
+from hstock_jax import _limits
 from hstock_jax._errors import InputError, note, quoted, suggestion
 from hstock_jax._lazy import pl
 from hstock_jax._specs.fields import AMOUNT, Amount
 from hstock_jax._specs.spec import Spec
-from hstock_jax._tables.cohorts import DWELLINGS, Cohorts, spread
+from hstock_jax._studies.projection.last_renewed import Dates, date_column, dates_in
+from hstock_jax._tables.cohorts import DWELLINGS, OPEN_PERIOD_YEARS, Cohorts, spread
 from hstock_jax._tables.columns import ONE_DWELLING, Column, ColumnsNotFoundError, like
 
 if TYPE_CHECKING:
@@ -48,6 +53,10 @@ class Stock(Cohorts):
     """In place of a table, the size of a stable stock."""
     count_rows: bool = False
     """Take each row as one dwelling. A list with a column of addresses needs no telling."""
+    last_renewed: SkipJsonSchema[Dates] = Field(default_factory=dict)
+    """Once read, its dates of last renewal."""
+    open_period: SkipJsonSchema[list[tuple[str, int, float]]] = Field(default_factory=list)
+    """Once read, the type, youngest age and dwellings of each period whose start was assumed."""
 
     @classmethod
     def expand(cls, given: Any) -> Any:
@@ -62,22 +71,40 @@ class Stock(Cohorts):
         # Ages depend on the study's first year, so the study calls `at`.
         return self
 
-    def at(self, year: int, types: Sequence[str], floor_area: FloorArea) -> Stock:
+    def at(
+        self, year: int, types: Sequence[str], floor_area: FloorArea, components: Sequence[str] = ()
+    ) -> Stock:
         """Rows of `type`, `age` and `dwellings` at the start of a year, periods spread evenly."""
-        if not self.has_table:
+        if not self.has_table or self.last_renewed or self.open_period:
             return self
-        cohorts = self.cohorts(year, types, floor_area).checked()
+        table = self.cohorts(year, types, floor_area, others=lambda h: date_column(h, components))
+        dates, cohorts = dates_in(table, components, year), table.checked()
         groups = [name for name in ("type",) if name in cohorts.columns]
-        by_age = (
-            spread(
-                cohorts.group_by(*groups, "youngest", "oldest", maintain_order=True).agg(
-                    pl.sum("dwellings")
-                )
-            )
-            .group_by(*groups, "age", maintain_order=True)
-            .agg((pl.col("dwellings") * pl.col("part")).sum())
-        )
-        return Stock(rows=by_age.to_dicts())
+        periods = cohorts.group_by(
+            *groups, "youngest", "oldest", "is_open", maintain_order=True
+        ).agg(pl.sum("dwellings"))
+        assumed = periods.filter(pl.col("is_open") & (self.earliest_year is None)).to_dicts()
+        open_period = [
+            (one.get("type", ""), int(one["youngest"]), one["dwellings"]) for one in assumed
+        ]
+        found = {"last_renewed": dates, "open_period": open_period}
+        return Stock(rows=_by_age(periods, groups), **{k: v for k, v in found.items() if v})
+
+    def lasting(self, years: int, longest: int) -> Stock:
+        """Once read: its dwellings, were the open period to last so many years.
+
+        It has a row for every age that the `longest` such period would reach.
+        """
+        rows = [
+            (row.get("type", ""), row["age"], row["age"], row["dwellings"])
+            for row in self.rows or []
+        ]
+        for name, youngest, count in self.open_period:
+            for length, change in ((OPEN_PERIOD_YEARS, -count), (years, count), (longest, 0.0)):
+                rows.append((name, youngest, min(youngest + length, _limits.AGES) - 1, change))
+        schema = {"type": str, "youngest": int, "oldest": int, "dwellings": float}
+        periods = pl.DataFrame(rows, schema, orient="row")
+        return Stock(rows=_by_age(periods, ["type"] if rows[0][0] else []))
 
     def cohorts(
         self, year: int, types: Sequence[str], floor_area: FloorArea, **options: Any
@@ -107,7 +134,12 @@ class Stock(Cohorts):
             )
         if (table.frame["oldest"] < 0).any():
             note(f"{table.name}: dwellings built in {year} are counted as new at its start.")
-        table.frame = table.frame.with_columns(pl.col("youngest", "oldest").clip(0))
+        stated = pl.col("age").list.last()
+        if "year_built" in table.frame.columns:
+            stated = year - 1 - pl.col("year_built").list.first()
+        table.frame = table.frame.with_columns(
+            pl.col("youngest", "oldest").clip(0), is_open=pl.col("oldest").ne_missing(stated)
+        )
         if "dwellings" not in table.frame.columns:
             _from_floor_area(table, floor_area)
         return table
@@ -129,6 +161,11 @@ class Stock(Cohorts):
             '"dwellings"' in str(failures[0])
         )
         raise ColumnsNotFoundError(f"{failures[0]}{hint}")
+
+
+def _by_age(periods: pl.DataFrame, groups: Sequence[str]) -> list[dict[str, Any]]:
+    by_age = spread(periods).group_by(*groups, "age", maintain_order=True)
+    return by_age.agg((pl.col("dwellings") * pl.col("part")).sum().clip(0)).to_dicts()
 
 
 def _one_a_row(table: Table) -> Table:

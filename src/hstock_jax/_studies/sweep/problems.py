@@ -17,6 +17,7 @@ from hstock_jax._dwelling.traced import STATIC, TracedModel, in_float64
 from hstock_jax._model.life_table import survival
 from hstock_jax._studies.evaluation.simulation import spans
 from hstock_jax._studies.projection.accounts import accounts, totalled
+from hstock_jax._studies.projection.arrays import in_whole_vectors
 from hstock_jax._studies.projection.simulation import TracedStudy
 from hstock_jax._studies.rehabilitation.simulation import ages
 from hstock_jax._studies.sweep.designs import Design
@@ -41,7 +42,7 @@ class Problem:
         spec = design.spec
         base: TracedStudy | TracedModel
         if spec.study:
-            study = TracedStudy.of(spec.study).pooled(design.keys)
+            study = TracedStudy.of(spec.study, design.extremes())
             base = replace(study, ages=_ages_reached(study, design.extremes()))
         else:
             base = TracedModel.of(spec.model).pooled(design.keys)
@@ -51,10 +52,7 @@ class Problem:
     def footprint(self) -> int:
         """Roughly how many numbers one scenario works on at a time."""
         if self.analysis == "projection":
-            layers = 1 + len(self.base.rehabilitation_years)
-            return len(self.base.models) * (
-                8 * layers * self.base.ages + 40 * len(self.positions) + 4000
-            )
+            return self.base.footprint
         if self.analysis == "rehabilitation":
             return 8 * _limits.AGES
         return self.positions.stop * (2 + 10 * len(self.base.quantities))
@@ -99,13 +97,14 @@ def _rehabilitation(model: TracedModel, positions: range) -> tuple[Columns, Colu
 
 
 def _projection(study: TracedStudy, positions: range) -> tuple[Columns, Columns]:
-    columns = accounts(study, study.years(by_age=False))
+    columns = accounts(study, study.years(by_age=False)[0])
     yearly, row = totalled(columns, (1, 2)), totalled(columns, (0, 1, 2))
     levels = ["stock", "vacant", "net_value", *(f"{name}_stock" for name in study.quantities)]
-    for name in (*levels, "closing_stock", "yearly_cost"):
+    for name in (*levels, "closing_stock", "yearly_cost", "remaining_value", "skipped_cost"):
         del row[name]
     row.update({f"final_{name}": yearly[name][-1] for name in levels})
     shown = ["stock", "new_build", "replacement", "demolition", "vacant", "total_cost", "bcr"]
+    shown += [f"{name}_use" for name in study.uses] + ["emissions"] * ("emissions" in yearly)
     shown += [f"{name}_{flow}" for name in study.quantities for flow in ("inflow", "outflow")]
     return row, OrderedDict((name, yearly[name]) for name in shown)
 
@@ -125,12 +124,12 @@ def _ages_reached(study: TracedStudy, extremes: Extremes) -> int:
         for key in extremes
         if ".mortality." in key or key.endswith(("growth_rate", "structural_life"))
     ]
-    if len(keys) > 8 or len(study.rehabilitation_years):
+    if len(keys) > 8 or study.has_moves:
         return study.ages
     corners = np.array(list(itertools.product(*(extremes[key] for key in keys))), float)
     return min(
         study.ages,
-        int(_reach(study, dict(zip(keys, corners.T, strict=True)))),
+        in_whole_vectors(_reach(study, dict(zip(keys, corners.T, strict=True)))),
     )
 
 

@@ -1,0 +1,144 @@
+"""Named amounts, each one number or one for each period of building."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Annotated, Any, TypeVar
+
+from pydantic import AfterValidator, Discriminator, Tag
+
+from hstock_jax._errors import InputError, quoted, suggestion
+from hstock_jax._lazy import pl
+from hstock_jax._specs.numbers import Bounds
+from hstock_jax._specs.short_forms import TABLE_KEYS
+from hstock_jax._specs.years import Period, parse_period
+from hstock_jax._tables.cohorts import BUILT, Periods
+from hstock_jax._tables.columns import Column
+from hstock_jax._tables.source import Source
+
+OTHERWISE = "default"
+"""Stands for every year of building that no period covers."""
+N = TypeVar("N")
+
+
+def periods_of(labels: Any) -> dict[str, Period]:
+    """The years of each period that has any, earliest first."""
+    periods = {}
+    for label in labels:
+        try:
+            if label != OTHERWISE:
+                periods[label] = parse_period(label, split_years=False)
+        except ValueError as error:
+            raise ValueError(f"{quoted(label)} {error}") from None
+    return dict(sorted(periods.items(), key=lambda item: item[1][0] or 0))
+
+
+def _apart(amounts: dict[str, float]) -> dict[str, float]:
+    if not amounts:
+        raise ValueError("needs a number, or one for each period of building")
+    periods = list(periods_of(amounts).items())
+    for (earlier, (_, end)), (later, (start, _)) in pairwise(periods):
+        # Periods may share a boundary year, which goes to the later one.
+        if end is None or start is None or start < end:
+            raise ValueError(f"{quoted(earlier)} overlaps {quoted(later)}")
+    return amounts
+
+
+def covering(labels: Any, year: int) -> str | None:
+    """The label that covers a year of building, if one does."""
+    for label, (start, end) in reversed(periods_of(labels).items()):
+        if (start or 0) <= year and (end is None or year <= end):
+            return label
+    return OTHERWISE if OTHERWISE in labels else None
+
+
+def nearest(labels: Any, year: int) -> str:
+    """The label that covers a year, or else the last period before it, or else the first."""
+    periods = periods_of(labels)
+    earlier = [label for label, (start, _) in periods.items() if (start or 0) <= year]
+    return covering(labels, year) or (earlier or list(periods)[:1])[-1]
+
+
+class AmountTable(Source):
+    """A column for each name, and one row, or a row for each `year_built` or period."""
+
+    periods: Periods | None = None
+    """A table that gives the years of named periods."""
+
+    def inlined(self) -> Any:
+        # The valid amounts depend on what they are of, so their spec calls `amounts`.
+        return self
+
+    def amounts(self, bounds: Bounds) -> dict[str, Any]:
+        built = Column(
+            "year_built", "text", f"{BUILT}|(building)?code", optional=self.periods is None
+        )
+        table = self.table(built, others=bounds)
+        if "year_built" not in table.frame.columns:
+            if table.checked().height != 1:
+                raise InputError(
+                    f"{table.name}: amounts per m2 are one row, with a column for each name, but "
+                    f'there are {table.frame.height} rows. Choose under "where", or name the '
+                    'column of their "year_built".'
+                )
+            return {name: n for name, n in table.frame.row(0, named=True).items() if n is not None}
+        table.refuse_repeats("year_built", advice='choose under "where"')
+        frame = table.checked()
+        try:
+            frame = frame.with_columns(year_built=pl.Series(self._labels(frame["year_built"])))
+            return {
+                name: _apart(dict(frame.select("year_built", name).drop_nulls().rows()))
+                for name in frame.drop("year_built").columns
+            }
+        except ValueError as error:
+            if isinstance(error, InputError):
+                raise
+            hint = "" if self.periods else ' Named periods need a table of "periods".'
+            raise InputError(f"{table.name}: {str(error).rstrip('.')}.{hint}") from None
+
+    def _labels(self, stated: Any) -> list[str]:
+        named = {OTHERWISE: OTHERWISE}
+        if self.periods is None:
+            return [named.get(label.lower(), label) for label in stated]
+        for name, first, last in self.periods.read().rows():
+            named[name] = f"{first:.0f}-{last:.0f}" if first else f"up to {last:.0f}"
+        for label in stated:
+            if label not in named:
+                raise ValueError(
+                    f'{quoted(label)} is not under "periods"; {suggestion(label, named)}'
+                )
+        return [named[label] for label in stated]
+
+
+def form(given: Any) -> str:
+    stated = isinstance(given, Mapping) and TABLE_KEYS.isdisjoint(given)
+    return "stated" if stated else "tabled"
+
+
+_OneOrByPeriod = Annotated[
+    Annotated[N, Tag("one")] | Annotated[dict[str, N], AfterValidator(_apart), Tag("periods")],
+    Discriminator(lambda given: "periods" if isinstance(given, Mapping) else "one"),
+]
+ByYearBuilt = Annotated[
+    Annotated[dict[str, _OneOrByPeriod[N]], Tag("stated")] | Annotated[AmountTable, Tag("tabled")],
+    Discriminator(form),
+]
+
+
+def keyed(prefix: str, amounts: Any, bounds: Bounds) -> dict[str, tuple[Any, Bounds]]:
+    """Each amount by its dotted key, once read."""
+    found: dict[str, tuple[Any, Bounds]] = {}
+    for name, amount in amounts.items():
+        if isinstance(amount, Mapping):
+            found |= {f"{prefix}.{name}.{label}": (n, bounds) for label, n in amount.items()}
+        else:
+            found[f"{prefix}.{name}"] = amount, bounds
+    return found
+
+
+def key_for(prefix: str, amounts: Any, name: str, year: int = 9999) -> str:
+    """The key of an amount in a dwelling built in some year: by default, the newest."""
+    amount = amounts.get(name)
+    period = f".{nearest(amount, year)}" if isinstance(amount, Mapping) else ""
+    return f"{prefix}.{name}{period}"

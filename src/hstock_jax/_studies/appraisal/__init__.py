@@ -1,0 +1,1 @@
+"""Options for a stock, side by side in money and in emissions."""

@@ -1,0 +1,35 @@
+"""How far a projection's losses rest on where its open oldest period is taken to start."""
+
+from jax import Array
+
+from hstock_jax._errors import note
+from hstock_jax._studies.projection.simulation import TracedStudy, once
+from hstock_jax._studies.projection.spec import Projection
+from hstock_jax._tables.cohorts import OPEN_PERIOD_YEARS
+
+_PLAUSIBLE_YEARS = 25, 100
+_MATTERS = 0.1
+
+
+def note_open_period(study: Projection, losses: float) -> None:
+    """Project again under each end of a plausible range. `losses` are under the usual length."""
+    if not (study.stock.open_period and losses):
+        return
+    stocks = (study.stock.lasting(years, _PLAUSIBLE_YEARS[-1]) for years in _PLAUSIBLE_YEARS)
+    short, long = (
+        once(_losses, TracedStudy.of(study.model_copy(update={"stock": one}))) for one in stocks
+    )
+    if max(abs(short - losses), abs(long - losses)) > _MATTERS * losses:
+        note(
+            f"The start of the open oldest period decides the losses: {_count(short)} dwellings if "
+            f"it lasted {_PLAUSIBLE_YEARS[0]} years, {_count(losses)} if {OPEN_PERIOD_YEARS} (as "
+            f'here) and {_count(long)} if {_PLAUSIBLE_YEARS[1]}. Set "stock.earliest_year".'
+        )
+
+
+def _count(dwellings: float) -> str:
+    return f"{float(f'{dwellings:.3g}'):,.10g}"
+
+
+def _losses(study: TracedStudy) -> Array:
+    return study.years(by_age=False)[0].losses.sum()
