@@ -68,9 +68,15 @@ comparisons:
 
 sweeps:
   five_parameters: {file: sweeps/five-parameters.yaml, samples: 16384}
-  # Built only when named as a target: sweep_million, sweep_ten_million.
+  # Built only when named as a target: sweep_million, sweep_ten_million, sweep_billion.
   million: {file: sweeps/five-parameters.yaml, on_request: true}
   ten_million: {file: sweeps/five-parameters.yaml, samples: 10000000, shards: 4, on_request: true}
+  billion:
+    file: sweeps/five-parameters.yaml
+    samples: 1000000000
+    keep: summary
+    shards: 8
+    on_request: true
 
 fits:
   illustrative_town: fits/illustrative-town.yaml

@@ -28,8 +28,9 @@ def mortality(model):
     if spec["kind"] == "none":
         return np.zeros(AGES)
     if spec["kind"] == "loglogistic":
-        life = stats.fisk(spec["shape"], scale=spec["median"])
-    elif spec["kind"] == "weibull":
+        odds = (np.arange(AGES + 1) / spec["median"]) ** spec["shape"]
+        return np.diff(odds) / (1 + odds[1:])
+    if spec["kind"] == "weibull":
         life = stats.weibull_min(spec["shape"], scale=spec["scale"])
     elif spec["kind"] == "normal":
         life = stats.norm(spec["mean"], spec["std"])

@@ -139,9 +139,11 @@ def test_scaled_cycles_round_ties_toward_the_unscaled(years, percent):
 
 def test_cycles_divide_exactly_their_multiples():
     years, ages = np.arange(1, 10_001)[:, None], np.arange(1001)[None]
-    np.testing.assert_array_equal(
-        Cycle.of(jnp.array(years)).divides(jnp.array(ages)), ages % years == 0
-    )
+    for least in (1, 2):
+        np.testing.assert_array_equal(
+            Cycle.of(jnp.array(years, float)).divides(jnp.array(ages), least),
+            (ages % years == 0) & (ages >= least * years),
+        )
 
 
 def test_components_add_up_and_name_the_teeth():

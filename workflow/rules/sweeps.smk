@@ -35,7 +35,6 @@ rule shard:
         "results/logs/shard_sweep_{name}/{index}-of-{shards}.log",
     threads: 8
     params:
-        task=lambda wildcards: build.task(planning(wildcards)),
         device=lambda wildcards: build.studies[f"sweep_{wildcards.name}"].spec.device,
     script:
         "../scripts/shard.py"

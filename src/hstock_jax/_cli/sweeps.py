@@ -18,6 +18,7 @@ from hstock_jax._cli.showing import check_report, show
 from hstock_jax._errors import note
 
 commands = Typer()
+Device = Annotated[Literal["auto", "cpu", "gpu", "tpu"], Option(help="All local ones are used.")]
 
 
 @commands.command()
@@ -26,11 +27,13 @@ def sweep(
     out: Annotated[
         Path, Option(metavar="DIR", help="A new folder, or that of this sweep to resume it.")
     ],
-    device: Annotated[
-        Literal["auto", "cpu", "gpu", "tpu"], Option(help="All local ones are used.")
-    ] = "auto",
+    device: Device = "auto",
     precision: Annotated[
         Literal["float64", "float32"] | None, Option(help="The default is float64.")
+    ] = None,
+    keep: Annotated[
+        Literal["rows", "summary"] | None,
+        Option(help="The default is a row for each scenario. A summary takes almost no space."),
     ] = None,
     shards: Annotated[int | None, Option(help="How many Parquet files to write.")] = None,
     cores: Annotated[int | None, Option(help="The default is all.")] = None,
@@ -48,7 +51,7 @@ def sweep(
     import polars as pl
 
     check_report(report)
-    stated = changes(settings, precision=precision, shards=shards, curves=curves or None)
+    stated = changes(settings, precision=precision, keep=keep, shards=shards, curves=curves or None)
     try:
         done = hstock.sweep(
             spec,
@@ -69,7 +72,7 @@ def sweep(
         form,
     )
     if report:
-        hstock.study("sweep", out).save(report)
+        hstock.study("sweep", out, overrides={"device": device}).save(report)
     note("`hstock summarise` on this folder gives quantiles, a robust span and sensitivities.")
 
 
@@ -82,10 +85,15 @@ def summarise(
     over: Annotated[
         list[str] | None, Option(metavar="KEY", help="An input of the map. Give it twice.")
     ] = None,
+    output: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="A result for the indices, tornado or map. May be repeated."),
+    ] = None,
+    device: Device = "auto",
     figures: Figures = None,
     report: Report = None,
     form: Format = "table",
 ) -> None:
     """Quantiles, a robust span and sensitivities from a sweep."""
-    stated = changes(None, map_over=list(dict.fromkeys(over or ())))
+    stated = changes(None, map_over=list(dict.fromkeys(over or ())), outputs=output, device=device)
     answer_from("sweep", folder, stated, answer, form, report, figures)

@@ -24,14 +24,17 @@ class FamilyFit(Spec):
     log_covariance: tuple[tuple[_Entry, _Entry], tuple[_Entry, _Entry]] | None
     """Of the parameters' logarithms, in their order above. None if the data leave it open."""
 
+    def moved(self, steps: np.ndarray) -> np.ndarray:
+        """Parameters [parameter, draw] after steps on the scale of `log_covariance`, all valid."""
+        xp, valid = steps.__array_namespace__(), PARAMETERS[self.family]  # A sweep's may be JAX's.
+        pairs = zip(self.parameters.items(), xp.exp(steps), strict=True)
+        return xp.stack([(v * by).clip(valid[k].low, valid[k].high) for (k, v), by in pairs])
+
     def draws(self, points: np.ndarray) -> np.ndarray:
         """Parameters [parameter, draw] from points [2, draw] inside the unit square, all valid."""
         from scipy.special import ndtri
 
-        spread = np.linalg.cholesky(np.array(self.log_covariance, float))
-        drawn = np.array(list(self.parameters.values()))[:, None] * np.exp(spread @ ndtri(points))
-        valid = [PARAMETERS[self.family][name] for name in self.parameters]
-        return np.clip(drawn, [[one.low] for one in valid], [[one.high] for one in valid])
+        return self.moved(np.linalg.cholesky(np.array(self.log_covariance, float)) @ ndtri(points))
 
     def check(self) -> None:
         if self.parameters.keys() != (names := PARAMETERS[self.family].keys()):

@@ -15,6 +15,7 @@ from hstock_jax import _limits
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._model import depreciation, maintenance, mortality
 from hstock_jax._model.dwelling import Contents, Costs, Dwelling, Schedules, scaled_cycles
+from hstock_jax._model.schedule import Schedule, together
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -128,14 +129,17 @@ class TracedModel:
         return replace(self, numbers=self.numbers.varying(values, prefix))
 
     def schedules(self, count: int) -> Schedules:
-        def schedule(name: str, kind: str) -> Array:
+        return Schedules(*(schedule.over(count) for schedule in self._families()))
+
+    def _families(self) -> tuple[Schedule, ...]:
+        def schedule(name: str, kind: str) -> Schedule:
             given = {"values": self.tables[name]} if kind == "table" else self.numbers.under(name)
-            return _FAMILIES[name][kind](count, **given)
+            return _FAMILIES[name][kind](**given)
 
         q, services, relative_maintenance = map(schedule, _FAMILIES, self.kinds)
         if self.growth_effect:
             q = mortality.raised_by_growth(q, self.numbers["growth_rate"])
-        return Schedules(q, services, relative_maintenance)
+        return q, services, relative_maintenance
 
     def cycles(self) -> Array:
         names = [self.components[pool[0]] for pool in self.pools] or self.components
@@ -155,7 +159,8 @@ class TracedModel:
             refurbishment=n["scale.refurbishment"] / cu * self._by_component("components.", "cost"),
         )
         growth, life = n["growth_rate"], n["structural_life"]
-        return Dwelling(self.schedules(count), costs, self.cycles(), growth, life, self.when_due)
+        schedules, yearly = self.schedules(count), together(Schedules, *self._families())
+        return Dwelling(schedules, yearly, costs, self.cycles(), growth, life, self.when_due)
 
     def contents(self, quantities: Sequence[str]) -> Contents:
         rows = [self._by_component("intensities.per_component.", name) for name in quantities]
@@ -166,6 +171,13 @@ class TracedModel:
         recycled = self.numbers.stacked([f"intensities.recycled.{name}" for name in quantities])
         whole = per_m2 * self.numbers["floor_area"] + components.sum(axis=1)
         return Contents(whole, components, recycled)
+
+    def holders(self, quantity: str) -> list[int]:
+        """The places of the components, or of their pools, that state an amount of a quantity."""
+        keys = [f"intensities.per_component.{name}.{quantity}" for name in self.components]
+        stated = np.isin(keys, self.numbers.keys)
+        pools = self.pools or [(i,) for i in range(len(keys))]
+        return [place for place, pool in enumerate(pools) if stated[list(pool)].any()]
 
     def _by_component(self, prefix: str, key: str) -> Array:
         amounts = self.numbers.stacked([f"{prefix}{name}.{key}" for name in self.components])

@@ -8,6 +8,9 @@ from jaxtyping import Float
 
 from hstock_jax._model.arrays import ByAge, ByComponent, Scalar, ages_to
 from hstock_jax._model.life_table import cut_at
+from hstock_jax._model.schedule import Schedule
+
+_LITTLE = 2048
 
 
 class Schedules(NamedTuple):
@@ -31,6 +34,8 @@ class Costs(NamedTuple):
 
 class Dwelling(NamedTuple):
     schedules: Schedules
+    yearly: Schedule
+    """The same schedules, a year at a time."""
     costs: Costs
     cycles: ByComponent
     growth_rate: Scalar
@@ -68,24 +73,27 @@ def scaled_cycles(cycles: ByComponent, scale: Scalar) -> ByComponent:
 class Cycle(NamedTuple):
     """A whole number of years, held so that testing for its multiples is one multiplication.
 
-    A remainder does not vectorise. But for small numbers, `age` times 2^32 / `years`, rounded up,
-    wraps round to nearly 0 just when `years` divides `age` (Lemire, Kaser and Kurz, 2019).
+    A remainder does not vectorise. But with a stride of a little over 2^32 / years, k whole cycles
+    wrap round to k times that little, and other ages land far from 0 (after Lemire, Kaser and Kurz,
+    2019). This holds for ages up to 1,000.
     """
 
-    years: Array
-    reciprocal: Array
+    stride: Array
 
     @classmethod
     def of(cls, years: Array) -> "Cycle":
-        whole = years.astype(jnp.uint32)
-        return cls(whole, jnp.uint32(2**32 - 1) // whole + 1)
+        years = jnp.minimum(years, 1001)
+        little = (_LITTLE / years).astype(jnp.uint32) + 2
+        return cls(jnp.uint32(2**32 - 1) // years.astype(jnp.uint32) + little)
 
-    def divides(self, age: Array) -> Array:
-        return age.astype(jnp.uint32) * self.reciprocal < 2**16
+    def divides(self, age: Array, least: int = 1) -> Array:
+        """Whether `age` is a whole number of cycles, and at least 1 or 2 of them."""
+        return age.astype(jnp.uint32) * self.stride - least * _LITTLE < 1024 * _LITTLE
 
-    def repeats_at(self, age: Array) -> Array:
-        """Whether a second or later cycle ends at `age`."""
-        return self.divides(age) & (self.years < age.astype(jnp.uint32))
+
+def losses(growth_rate: Scalar, standing: Array) -> Array:
+    """A stable stock's yearly losses, per dwelling of age 0: its entries less its growth."""
+    return jnp.exp(growth_rate) - jnp.expm1(growth_rate) * standing
 
 
 def entries(growth_rate: Scalar, standing: Array, lost: Array) -> tuple[Array, Array]:

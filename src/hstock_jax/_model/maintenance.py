@@ -4,19 +4,16 @@ from collections.abc import Callable
 
 import jax.numpy as jnp
 
-from hstock_jax._model.arrays import ByAge, Scalar, by_power, held
+from hstock_jax._model.arrays import Scalar
+from hstock_jax._model.schedule import LEVEL, Schedule, growing, held
 
 
-def constant(count: int) -> ByAge:
-    return jnp.ones(count)
+def exponential(factor: Scalar, age: Scalar) -> Schedule:
+    return growing(jnp.log(factor) / age)
 
 
-def exponential(count: int, factor: Scalar, age: Scalar) -> ByAge:
-    return by_power(lambda level: level, jnp.log(factor) / age, count)
-
-
-FAMILIES: dict[str, Callable[..., ByAge]] = {
-    "constant": constant,
+FAMILIES: dict[str, Callable[..., Schedule]] = {
+    "constant": lambda: LEVEL,
     "exponential": exponential,
     "table": held,
 }

@@ -8,16 +8,15 @@ import numpy as np
 from jax import Array
 from jax.scipy.special import log_ndtr, ndtr
 
-from hstock_jax._model.arrays import ByAge, Scalar, ages_to, by_age, held
-
-# A cap on the logarithm of the cumulative hazard, which keeps it and its gradient finite.
-_LOG_NOTHING = 70
+from hstock_jax._model import hazards
+from hstock_jax._model.arrays import ByAge, Scalar, ages_to
+from hstock_jax._model.schedule import AGE, Schedule, held
 
 
 def weibull_log_survival(age: Array, shape: Scalar, scale: Scalar) -> Array:
     # Age 0 is kept out of the logarithm, whose gradient there would be NaN.
     power = shape * (jnp.log(jnp.where(age > 0, age, 1)) - jnp.log(scale))
-    return jnp.where(age > 0, -jnp.exp(jnp.minimum(power, _LOG_NOTHING)), 0)
+    return jnp.where(age > 0, -jnp.exp(jnp.minimum(power, hazards.LOG_NOTHING)), 0)
 
 
 def _log_below(z: Array) -> Array:
@@ -86,22 +85,22 @@ def _new_zealand_stationary() -> np.ndarray:
     return np.where(survivors > 0, losses / np.maximum(survivors, 1), 1)
 
 
-def new_zealand(count: int) -> ByAge:
+def new_zealand() -> Schedule:
     # A copy, since JAX remembers the precision at which it first saw an array.
-    return held(count, jnp.asarray(_new_zealand_stationary().copy()))
+    return held(jnp.asarray(_new_zealand_stationary().copy()))
 
 
-FAMILIES: dict[str, Callable[..., ByAge]] = {
+FAMILIES: dict[str, Callable[..., Schedule]] = {
     "new_zealand": new_zealand,
-    "none": jnp.zeros,
+    "none": lambda: AGE.then(jnp.zeros_like),
     "table": held,
-    **{name: functools.partial(continuous, log) for name, log in LOG_SURVIVAL.items()},
+    **{name: hazards.with_survivors(getattr(hazards, name)) for name in LOG_SURVIVAL},
 }
 
 
-def raised_by_growth(loss_probability: ByAge, growth_rate: Scalar) -> ByAge:
+def raised_by_growth(loss_probability: Schedule, growth_rate: Scalar) -> Schedule:
     """New Zealand's finding that a growing stock loses its dwellings sooner."""
     # The slope of r^0.7 is infinite at 0, so r <= 0 is kept out of the power.
     growing = growth_rate > 0
     factor = jnp.where(growing, 1 + 78.62 * jnp.where(growing, growth_rate, 1) ** 0.70, 1)
-    return by_age(lambda q: jnp.minimum(1, q * factor), loss_probability)
+    return loss_probability.then(lambda q: jnp.minimum(1, q * factor))

@@ -1,5 +1,6 @@
 """A stable stock whose dwellings are made as new once in their lives (Johnstone 1998)."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax
@@ -8,7 +9,8 @@ from jax import Array
 
 from hstock_jax._model.arrays import ByAge, Scalar, ratio_or
 from hstock_jax._model.dwelling import Dwelling, entries, upkeep
-from hstock_jax._model.life_table import present_value, survival
+from hstock_jax._model.life_table import present_value
+from hstock_jax._model.schedule import AGE, Schedule, growing, together
 
 
 class Outcome(NamedTuple):
@@ -26,62 +28,124 @@ class Outcome(NamedTuple):
     maintenance_cost: Array
 
 
+class Simulation(NamedTuple):
+    by_age: Outcome
+    at: Callable[[Scalar], Outcome]
+    """One age's outcome, for a caller that would otherwise keep every column at every age."""
+
+
+class _Ahead(NamedTuple):
+    """What lies ahead of one dwelling that stands at some age."""
+
+    standing: Array
+    services: Array
+    maintenance: Array
+    """These three are its part in the stable stock, where each later year is a smaller cohort's."""
+    benefits: Array
+    outlay: Array
+    """These two are its services and its upkeep, discounted."""
+
+
+def _budget(benefits: Array, outlay: Array, when_new: tuple[Scalar, Scalar]) -> Array:
+    all_benefits, all_outlay = when_new
+    lost = (all_benefits - benefits) * ratio_or(1, all_benefits, 0)
+    return (1 + all_outlay) * lost - (all_outlay - outlay)
+
+
 def budget_ratio(dwelling: Dwelling, discount_rate: Scalar) -> ByAge:
     """The most that it is worth spending, in cu, to make a dwelling of each age as new."""
     q = dwelling.lifelong_mortality()
     benefits = present_value(q, dwelling.schedules.services, discount_rate)
     outlay = present_value(q, upkeep(dwelling), discount_rate)
-    budget = (1 + outlay[0]) * (1 - ratio_or(benefits, benefits[0], 1)) - (outlay[0] - outlay)
-    return budget.at[0].set(0)  # As it is, but for rounding.
+    return _budget(benefits, outlay, (benefits[0], outlay[0]))
+
+
+def _life(dwelling: Dwelling) -> Schedule:
+    """At each age: the stable stock, its chance of loss, and a dwelling's services and upkeep."""
+    shrink = jnp.exp(-dwelling.growth_rate)
+    last = jnp.minimum(dwelling.structural_life, len(dwelling.schedules.services)) - 1
+
+    def year(age: Scalar, schedules: tuple, escalated: Scalar) -> tuple:
+        q, services, maintenance = schedules
+        cost = dwelling.costs.maintenance * maintenance * escalated
+        return jnp.where(age >= last, 1, q), services, cost
+
+    years = together(year, AGE, dwelling.yearly, growing(dwelling.costs.escalation))
+
+    def step(state: tuple, age: Scalar) -> tuple[tuple, tuple]:
+        (memory, (q, *flows)), l = years.step(state[0], age), state[1]
+        return (memory, l * (1 - q) * shrink), (l, q, *flows)
+
+    return Schedule((years.start, jnp.ones(())), step)
 
 
 def simulate(
-    dwelling: Dwelling, discount_rate: Scalar, share: Scalar, count: int, share_of_stock: bool
-) -> Outcome:
+    dwelling: Dwelling,
+    discount_rate: Scalar,
+    share: Scalar,
+    count: int,
+    share_of_stock: bool,
+    unroll: int = 1,
+) -> Simulation:
     """Rehabilitation at each age below `count`. Age 0 means none.
 
     `share` is of each cohort, or else of the standing stock, where longer lives weigh more.
     """
-    schedules, costs = dwelling.schedules, dwelling.costs
-    q = dwelling.lifelong_mortality()
-    l = survival(q, dwelling.growth_rate)
+    costs, growth = dwelling.costs, dwelling.growth_rate
+    shrink, discount = jnp.exp(-growth), 1 / (1 + discount_rate)
+    built, added = jnp.exp(growth), jnp.expm1(growth)
+    l, *years = _life(dwelling).over(len(dwelling.schedules.services), unroll)
 
-    def add(before: tuple, year: tuple) -> tuple[tuple, tuple]:
-        standing, q, services, maintenance = year
-        lived = standing * (1 - q / 2)
-        terms = standing, standing * q, lived * services, lived * maintenance
-        return jax.tree.map(jnp.add, before, terms), before
+    def earlier(later: _Ahead, year: list) -> tuple[_Ahead, _Ahead]:
+        q, services, maintenance = year
+        lived, left = 1 - q / 2, 1 - q
+        ahead = _Ahead(
+            standing=1 + left * shrink * later.standing,
+            services=lived * services + left * shrink * later.services,
+            maintenance=lived * maintenance + left * shrink * later.maintenance,
+            benefits=(lived * services + left * later.benefits) * discount,
+            outlay=(lived * maintenance + left * later.outlay) * discount,
+        )
+        return ahead, ahead
 
-    years = l, q, schedules.services, upkeep(dwelling)
-    whole_life, before = jax.lax.scan(add, (jnp.zeros(()),) * 4, years)
+    def backwards(end: _Ahead, ages: slice) -> tuple[_Ahead, _Ahead]:
+        within = [one[ages] for one in years]
+        return jax.lax.scan(earlier, end, within, reverse=True, unroll=unroll)
 
-    def at_age(age: Array, before: tuple, reached: Scalar, budget: Scalar) -> Outcome:
-        # Those that reach the age start a whole life again.
-        two_lives = jax.tree.map(lambda first, whole: first + reached * whole, before, whole_life)
+    past_the_last_tried, _ = backwards(_Ahead(*jnp.zeros(5)), slice(count, None))
+    new, ahead = backwards(past_the_last_tried, slice(count))
+
+    def lived_by(standing: Array) -> Array:
+        return standing - (built - added * standing) / 2
+
+    def outcome(age: Scalar, reached: Scalar, ahead: _Ahead) -> Outcome:
+        # Those that reach the age exchange the rest of a life for a whole one.
+        gain = jax.tree.map(lambda whole, rest: reached * (whole - rest), new, ahead)
         chosen = share
         if share_of_stock:
-            longer = (two_lives[0] - two_lives[1] / 2) / (whole_life[0] - whole_life[1] / 2)
+            longer = lived_by(new.standing + gain.standing) / lived_by(new.standing)
             chosen = share / (share + (1 - share) * longer)
-        standing, lost, services, maintenance = jax.tree.map(
-            lambda two, one: chosen * two + (1 - chosen) * one, two_lives, whole_life
-        )
-        stock = standing - lost / 2
-        built, replaced = entries(dwelling.growth_rate, standing, lost)
-        new_build, replacement = costs.new_build * built, costs.replacement * replaced
+        mix = jax.tree.map(lambda one_life, more: one_life + chosen * more, new, gain)
+        stock, budget = lived_by(mix.standing), _budget(*ahead[3:], new[3:])
+        new_build, replacement = entries(growth, mix.standing, built - added * mix.standing)
+        new_build, replacement = costs.new_build * new_build, costs.replacement * replacement
         rehabilitation = chosen * reached * jnp.clip(budget, 0, 1)
-        if_free = new_build + replacement + maintenance
+        if_free = new_build + replacement + mix.maintenance
         return Outcome(
             rehabilitation_age=age,
-            services_ratio=services / stock,
+            services_ratio=mix.services / stock,
             replacement_cost=replacement / stock,
             rehabilitation_cost=rehabilitation / stock,
             total_cost=(if_free + rehabilitation) / stock,
-            bcr_lower=services / (if_free + rehabilitation),
-            bcr_maximum=services / if_free,
+            bcr_lower=mix.services / (if_free + rehabilitation),
+            bcr_maximum=mix.services / if_free,
             max_cost_ratio=budget,
             new_build_cost=new_build / stock,
-            maintenance_cost=maintenance / stock,
+            maintenance_cost=mix.maintenance / stock,
         )
 
-    tried = jax.tree.map(lambda x: x[:count], (before, l, budget_ratio(dwelling, discount_rate)))
-    return jax.vmap(at_age)(jnp.arange(count), *tried)
+    tried = jnp.arange(count), l[:count], ahead
+    return Simulation(
+        jax.lax.scan(lambda _, each: (None, outcome(*each)), None, tried, unroll=unroll)[1],
+        lambda age: outcome(*jax.tree.map(lambda values: values[age], tried)),
+    )

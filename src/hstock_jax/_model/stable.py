@@ -1,16 +1,19 @@
 """A stable stock with periodic refurbishment (Johnstone 2004), at every span in one pass."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
+from jaxtyping import Float
 
 from hstock_jax._model import NATURAL_END
-from hstock_jax._model.arrays import ByComponent, Scalar, ages_to, ratio_or
-from hstock_jax._model.dwelling import Contents, Costs, Cycle, Dwelling, entries
+from hstock_jax._model.arrays import ByComponent, Scalar, ages_to, where_all
+from hstock_jax._model.dwelling import Contents, Cycle, Dwelling, entries, losses
 
-_MOST_UNROLLED = 32
+_MOST_TERMS = 128
 
 
 class Outcome(NamedTuple):
@@ -29,23 +32,35 @@ class Outcome(NamedTuple):
     mean_age: Array
 
 
+class Quantity(NamedTuple):
+    """A quantity's inflow, less its recycled outflow, per sye."""
+
+    at_best: Scalar
+    by_span: Array
+    best_span: Scalar
+    """The span at which it is least."""
+
+
 class Simulation(NamedTuple):
     best: Outcome
     by_span: Outcome
-    searched: Array
-    """Whether each span was a candidate for the best."""
+    scores: Array
+    """The BCR as the search saw it, from `first` to `last`. It needs no other column."""
+    first: Scalar
+    last: Scalar
+    """The ends of the spans that were searched."""
+    quantities: list[Quantity]
 
 
 class _Sums(NamedTuple):
-    """Sums over the ages so far, per dwelling of age 0."""
+    """Sums over the ages within a span, per dwelling of age 0."""
 
     standing: Array
-    lost: Array
+    age: Array
+    survival: Array
     services: Array
     maintenance: Array
     refurbishment: Array
-    age: Array
-    life: Array
 
 
 class _Cohort(NamedTuple):
@@ -55,124 +70,187 @@ class _Cohort(NamedTuple):
 
 
 def simulate(
-    dwelling: Dwelling, shortest: Scalar, longest: Scalar, unroll: bool = False
+    dwelling: Dwelling,
+    contents: Contents,
+    shortest: Scalar,
+    longest: Scalar,
+    unroll: int = 0,
+    holders: Sequence[Sequence[int]] = (),
 ) -> Simulation:
     """Every span up to the schedules' length, and the best from `shortest` to `longest`.
 
     Whatever a caller leaves unused is never computed, so a sweep that wants only the best span
-    stores no curves. With `unroll`, components are summed term by term, which fuses into the pass
-    over age: much faster to run, but slower to compile.
+    stores no curves. With `unroll`, components and quantities are taken term by term, and so many
+    ages in each turn of the loop: much faster to run, but slower to compile. That needs the
+    `holders` of each quantity: the places of the components that have any of it.
     """
     costs, growth = dwelling.costs, dwelling.growth_rate
     shrink, escalate = jnp.exp(-growth), jnp.exp(costs.escalation)
     longest = jnp.minimum(longest, dwelling.structural_life)
     shortest = jnp.minimum(shortest, longest)
-    weights = costs.refurbishment
-    if not dwelling.when_due:
-        # The refurbishment at age y counts from span n = y + z on, and there it is
-        # l[y] (s[n] / s[y]) exp(g y) = l[n] exp(g n) exp((r - g) z).
-        weights *= jnp.exp((growth - costs.escalation) * dwelling.cycles)
-    parts = [(Cycle.of(dwelling.cycles), weights)]
-    if unroll and len(weights) <= _MOST_UNROLLED:
-        parts = list(zip(map(Cycle, *parts[0][0]), weights, strict=True))
+    terms = len(dwelling.cycles) + sum(1 + len(places) for places in holders)
+    by_term = unroll > 0 and terms <= _MOST_TERMS
+    paid = _Ledger.of_costs(dwelling, range(len(dwelling.cycles)) if by_term else None)
+    if by_term or not len(contents.whole):
+        held = list(map(partial(_Ledger.of_contents, dwelling), map(Contents, *contents), holders))
+    else:
+        held = [_Ledger.of_contents(dwelling, contents, None)]
 
-    def counts(cycle: Cycle, age: Scalar) -> Array:
-        """Whether a renewal enters the accounts of the spans that include this age."""
-        return cycle.divides(age) & (age > 0) if dwelling.when_due else cycle.repeats_at(age + 1)
-
-    def next_age(state: tuple, year: tuple) -> tuple[tuple, tuple[_Sums, Array]]:
-        (s, l, escalated), sums, best = state
-        age, (q, services, maintenance) = year
+    def next_age(state: tuple, age: Scalar) -> tuple[tuple, tuple]:
+        memory, (s, l, escalated), sums, taken, best, least, last = state
+        memory, (q, services, maintenance) = dwelling.yearly.step(memory, age)
         span = age + 1
         older = _Cohort(s * (1 - q), l * (1 - q) * shrink, escalated * escalate)
-        renewing = l * escalated if dwelling.when_due else older.standing * older.escalated
-        due = sum(jnp.sum(jnp.where(counts(cycle, age), weight, 0)) for cycle, weight in parts)
-        refurbishment = sums.refurbishment + due * renewing
+        # Under the owners' rule a renewal enters the accounts when its cycle ends.
+        renewing = _Cohort(s, l, escalated) if dwelling.when_due else older
+        refurbishment = (
+            sums.refurbishment + paid.renewals(age) * renewing.standing * renewing.escalated
+        )
+        taken = [
+            so_far + one.renewals(age) * renewing.standing
+            for so_far, one in zip(taken, held, strict=True)
+        ]
 
         def with_this_age(q: Scalar | float) -> _Sums:
-            lived = 1 - q / 2
+            lived = l * (1 - q / 2)
             return _Sums(
                 standing=sums.standing + l,
-                lost=sums.lost + l * q,
-                services=sums.services + l * lived * services,
-                maintenance=sums.maintenance + l * lived * maintenance * escalated,
+                age=sums.age + l * age,
+                survival=sums.survival + s,
+                services=sums.services + lived * services,
+                maintenance=sums.maintenance + lived * maintenance * escalated,
                 refurbishment=refurbishment,
-                age=sums.age + l * lived * (age + 0.5),
-                life=sums.life + s * lived,
             )
 
         cut = with_this_age(1.0)
         # A stock that dies out before the shortest span still has one: its natural span.
         long_enough = (span >= shortest) | (older.survival < NATURAL_END)
         searched = long_enough & (span <= longest) & (s >= NATURAL_END)
+        total = paid.turnover(cut) + costs.maintenance * cut.maintenance + refurbishment
         # XLA repeats cheap steps for each of their users, but not a division: so mask before it.
-        bcr = jnp.where(searched, cut.services, -jnp.inf) / sum(_costs(dwelling, cut).values())
-        better = bcr > best[0]
-        best = jax.tree.map(lambda new, old: jnp.where(better, new, old), (bcr, span, cut), best)
-        return (older, with_this_age(q), best), (cut, searched)
+        bcr = jnp.where(searched, cut.services, -jnp.inf) / total
+        per_sye = [
+            jnp.where(cut.services > 0, one.turnover(cut) + renewed, 0)
+            / jnp.where(cut.services > 0, cut.services, 1)
+            for one, renewed in zip(held, taken, strict=True)
+        ]
+        best = where_all(bcr > best[0], (bcr, span, cut, per_sye), best)
+        least = [
+            where_all(searched & (amount < old[0]), (amount, span), old)
+            for amount, old in zip(per_sye, least, strict=True)
+        ]
+        last = jnp.where(searched, span, last)
+        return (memory, older, with_this_age(q), taken, best, least, last), (cut, bcr, per_sye)
 
     ages = ages_to(len(dwelling.schedules.services))
     zero, one = jnp.zeros(()), jnp.ones(())
-    nothing = _Sums(*[zero] * len(_Sums._fields))
-    start = _Cohort(one, one, one), nothing, (-one, zero, nothing)
-    (*_, (_, span, best)), (sums, searched) = jax.lax.scan(
-        next_age, start, (ages, dwelling.schedules)
+    nothing, none = _Sums(*[zero] * len(_Sums._fields)), [jnp.zeros_like(q.fixed) for q in held]
+    best, least = (-one, zero, nothing, none), [(n + jnp.inf, n) for n in none]
+    start = dwelling.yearly.start, _Cohort(one, one, one), nothing, none, best, least, zero
+    (*_, (_, span, sums, at_best), least, last), (every, scores, per_sye) = jax.lax.scan(
+        next_age, start, ages, unroll=max(unroll, 1)
     )
-    by_span = jax.vmap(_outcome, (None, 0, 0))(dwelling, ages + 1, sums)
-    return Simulation(_outcome(dwelling, span, best), by_span, searched)
+    quantities = list(map(Quantity, at_best, per_sye, (span for _, span in least)))
+    if held and not by_term:
+        quantities = list(map(Quantity, at_best[0], per_sye[0].T, least[0][1]))
+    by_span = jax.vmap(partial(_outcome, dwelling))(ages + 1, every)
+    first = jnp.minimum(shortest, last)
+    return Simulation(_outcome(dwelling, span, sums), by_span, scores, first, last, quantities)
 
 
-def _costs(dwelling: Dwelling, sums: _Sums) -> dict[str, Array]:
-    costs = dwelling.costs
-    new_build, replacement = entries(dwelling.growth_rate, sums.standing, sums.lost)
+class _Ledger(NamedTuple):
+    """What a stock takes in one currency: in cu, in a quantity, or in each of an array of them."""
+
+    fixed: Array
+    per_standing: Array
+    """Building and clearing are linear in the stock, so these two are found just once."""
+    parts: list[tuple[Cycle, Array]]
+    when_due: bool
+
+    @classmethod
+    def of_costs(cls, dwelling: Dwelling, places: Sequence[int] | None) -> "_Ledger":
+        costs = dwelling.costs
+        fixed, of_one = (sum(_turnover(dwelling, n).values(), jnp.zeros(())) for n in jnp.arange(2))
+        parts = _parts(dwelling, costs.refurbishment, costs.escalation, places)
+        return cls(fixed, of_one - fixed, parts, dwelling.when_due)
+
+    @classmethod
+    def of_contents(
+        cls, dwelling: Dwelling, contents: Contents, places: Sequence[int] | None
+    ) -> "_Ledger":
+        """Every entry takes the whole, and every loss gives back what is recycled."""
+        growth, kept = dwelling.growth_rate, 1 - contents.recycled
+        fixed = contents.whole * kept * jnp.exp(growth)
+        per_standing = contents.whole * contents.recycled * jnp.expm1(growth)
+        parts = _parts(dwelling, contents.components * kept[..., None], 0.0, places)
+        return cls(fixed, per_standing, parts, dwelling.when_due)
+
+    def turnover(self, sums: _Sums) -> Array:
+        return self.fixed + self.per_standing * sums.standing
+
+    def renewals(self, age: Scalar) -> Any:
+        def term(cycle: Cycle, amounts: Array) -> Array:
+            due = cycle.divides(age) if self.when_due else cycle.divides(age + 1, least=2)
+            counted = jnp.where(jnp.broadcast_to(due, amounts.shape), amounts, 0)
+            return counted.sum(axis=-1) if due.ndim else counted
+
+        return sum(term(*part) for part in self.parts)
+
+
+def _parts(
+    dwelling: Dwelling, amounts: Array, escalation: Scalar | float, places: Sequence[int] | None
+) -> list[tuple[Cycle, Array]]:
+    """Cycles with the weight of each renewal: those at `places` one by one, or else all as one."""
+
+    def part(cycle: Array, amount: Array) -> tuple[Cycle, Array]:
+        if not dwelling.when_due:
+            # The renewal at age y counts from span n = y + z on, and there it is
+            # l[y] (s[n] / s[y]) exp(g y) = l[n] exp(g n) exp((r - g) z).
+            earlier = jnp.exp((dwelling.growth_rate - escalation) * cycle)
+            amount *= jnp.broadcast_to(earlier, amount.shape)
+        return Cycle.of(cycle), amount
+
+    if places is None:
+        return [part(dwelling.cycles, amounts)]
+    return [part(dwelling.cycles[i], amounts[i]) for i in places]
+
+
+def _turnover(dwelling: Dwelling, standing: Array) -> dict[str, Array]:
+    costs, lost = dwelling.costs, losses(dwelling.growth_rate, standing)
+    new_build, replacement = entries(dwelling.growth_rate, standing, lost)
     return {
         "new_build_cost": costs.new_build * new_build,
-        "maintenance_cost": costs.maintenance * sums.maintenance,
-        "refurbishment_cost": sums.refurbishment,
-        "demolition_cost": costs.demolition * sums.lost,
+        "demolition_cost": costs.demolition * lost,
         "replacement_cost": costs.replacement * replacement,
     }
 
 
 def _outcome(dwelling: Dwelling, span: Scalar, sums: _Sums) -> Outcome:
-    costs = _costs(dwelling, sums)
+    costs = _turnover(dwelling, sums.standing) | {
+        "maintenance_cost": dwelling.costs.maintenance * sums.maintenance,
+        "refurbishment_cost": sums.refurbishment,
+    }
     total = sum(costs.values(), jnp.zeros(()))
-    stock = sums.standing - sums.lost / 2
+    stock = sums.standing - losses(dwelling.growth_rate, sums.standing) / 2
+    # The years lived at age x are the mean of l[x] and exp(r) l[x + 1].
+    opening, closing = sums.age + sums.standing / 2, sums.age - (sums.standing - 1) / 2
     return Outcome(
         span=span.astype(int),
         bcr=sums.services / total,
         service_loss_index=sums.services / stock,
         **{name: cost / stock for name, cost in costs.items()},
         total_cost=total / stock,
-        average_service_life=sums.life,
-        mean_age=sums.age / stock,
+        average_service_life=sums.survival - 1 / 2,
+        mean_age=(opening + jnp.exp(dwelling.growth_rate) * closing) / 2 / stock,
     )
 
 
-def refurbishment_by_component(dwelling: Dwelling) -> Array:
-    """Each component's part of the refurbishment cost at each span: [component, span]."""
+def refurbishment_by_component(dwelling: Dwelling) -> Float[Array, "component span"]:
+    """Each component's part of the refurbishment cost at each span."""
+    one, empty = jnp.ones(()), Contents(jnp.zeros(0), jnp.zeros((0, 1)), jnp.zeros(0))
 
-    def alone(cost: Scalar, cycle: Scalar) -> Array:
-        costs = dwelling.costs._replace(refurbishment=cost[None])
-        return _by_span(dwelling._replace(costs=costs, cycles=cycle[None])).refurbishment_cost
+    def alone(cost: ByComponent, cycle: ByComponent) -> Array:
+        part = dwelling._replace(costs=dwelling.costs._replace(refurbishment=cost), cycles=cycle)
+        return simulate(part, empty, one, one).by_span.refurbishment_cost
 
-    return jax.vmap(alone)(dwelling.costs.refurbishment, dwelling.cycles)
-
-
-def quantities_per_sye(dwelling: Dwelling, contents: Contents, unroll: bool) -> Array:
-    """Each quantity's inflow, less its recycled outflow, per sye: [quantity, span].
-
-    A quantity is a cost in another currency, so the same pass over age accounts for it.
-    """
-
-    def alone(whole: Scalar, components: ByComponent, recycled: Scalar) -> Array:
-        none = jnp.zeros(())
-        costs = Costs(whole, whole, -recycled * whole, none, none, (1 - recycled) * components)
-        flows = _by_span(dwelling._replace(costs=costs), unroll)
-        return ratio_or(flows.total_cost, flows.service_loss_index, 0)
-
-    return jax.vmap(alone)(*contents)
-
-
-def _by_span(dwelling: Dwelling, unroll: bool = False) -> Outcome:
-    return simulate(dwelling, jnp.ones(()), jnp.ones(()), unroll).by_span
+    return jax.vmap(alone)(dwelling.costs.refurbishment[:, None], dwelling.cycles[:, None])

@@ -47,7 +47,7 @@ def jobs_of(study: Configured, config: Config) -> Iterator[Job]:
         task, inputs = _stated(study), [*spec.files(), *step.reads]
         if step.stage == "summarise":
             yield _sweep_plan(study)
-            options = {"map_over": spec.map_over, "device": spec.device}
+            options = {"map_over": spec.map_over, "outputs": spec.outputs, "device": spec.device}
             task |= {"spec": f"{study.folder}/shards", "overrides": options}
             inputs = [f"{study.folder}/shards/manifest.json", *_shards(study)]
         written = {
@@ -122,7 +122,7 @@ def _sweep_plan(study: Configured) -> Job:
         stage="plan",
         name=f"plan_{study.id}",
         task={"spec": study.spec.sweep_file() | {"shards": study.spec.shards or 1}},
-        code=code_of("plan.py") + code_of("shard.py"),
+        code=code_of("plan.py") + code_of("shard.py", study.spec.declared.module),
         inputs=study.spec.files(),
         outputs=[f"{study.folder}/shards/manifest.json"],
     )

@@ -16,9 +16,11 @@ from scipy import stats
 import hstock_jax
 from hstock_jax import evaluate, open_sweep, project, rehabilitate, sweep
 from hstock_jax._studies.sweep import store
-from hstock_jax._studies.sweep.designs import Design, Sobol
-from hstock_jax._studies.sweep.engine import Engine, kernel
-from hstock_jax._studies.sweep.problems import Problem
+from hstock_jax._studies.sweep.designs import Design
+from hstock_jax._studies.sweep.engine import Engine
+from hstock_jax._studies.sweep.kernel import kernel
+from hstock_jax._studies.sweep.problems.problem import problem_of
+from hstock_jax._studies.sweep.sobol import Sobol
 from hstock_jax._studies.sweep.spec import SweepFile
 
 SMALL = {"samples": 3000}
@@ -144,7 +146,9 @@ def test_a_shard_too_large_for_memory_is_written_in_pieces(five, tmp_path, monke
 
 def test_points_are_scipys_sobol_sequence():
     expected = stats.qmc.Sobol(3, rng=5).random(2**15).T
-    np.testing.assert_array_equal(Sobol(3, 5, 2**15).points(4000, 30_001), expected[:, 4000:30_001])
+    np.testing.assert_array_equal(
+        Sobol(3, 5, 2**15).points(np.arange(4000, 30_001)), expected[:, 4000:30_001]
+    )
 
 
 @pytest.mark.parametrize(
@@ -174,7 +178,7 @@ def test_distributions(how, expected):
 def test_the_manifest_stands_alone(five):
     manifest = json.loads((five.folder / "manifest.json").read_text())
     assert (manifest["format_version"], manifest["seed"], manifest["hstock_version"]) == (
-        1,
+        2,
         1,
         hstock_jax.__version__,
     )
@@ -272,8 +276,8 @@ def test_every_local_device_is_used(five, tmp_path):
     script = (
         "import sys, jax, hstock_jax\nfrom hstock_jax._studies.sweep.engine import "
         "Engine\nused, compiled = set(), Engine._compiled\ndef watched(*arguments):\n    call = "
-        "compiled(*arguments)\n    return lambda values: (used.update((found := "
-        "call(values))[0]['bcr'].devices()), found)[1]\nEngine._compiled = "
+        "compiled(*arguments)\n    return lambda *values: (used.update((found := "
+        "call(*values))[0]['bcr'].devices()), found)[1]\nEngine._compiled = "
         "watched\nhstock_jax.sweep(*sys.argv[1:], chunk_size=256, overrides={'samples': "
         "3000})\nprint(len(used))"
     )
@@ -293,13 +297,19 @@ def test_every_local_device_is_used(five, tmp_path):
     ],
 )
 def test_kernels_lower_for_cuda_and_take_the_tuned_path_on_cpu(spec):
-    problem = Problem.of(design(spec))
+    problem = problem_of(design(spec))
     with jax.enable_x64(True):
         values = jax.ShapeDtypeStruct((1, len(problem.keys), 4096), "float64")
         exported = jax.export.export(
-            jax.jit(lambda values: kernel(problem, values, True, False)), platforms=["cuda"]
+            jax.jit(lambda values: kernel(problem, values, 4096, "curves", 2, False)),
+            platforms=["cuda"],
         )(values)
     assert exported.platforms == ("cuda",) and exported.out_avals[1].dtype == "float64"
+    assert all(
+        "HIGHEST" in line
+        for line in exported.mlir_module().split("\n")
+        if "dot_gen" in line and "stablehlo." in line
+    )
     assert Engine(problem, device="cpu").tuned
 
 

@@ -3,7 +3,6 @@
 from collections import OrderedDict
 from typing import NamedTuple
 
-import jax.numpy as jnp
 from jax import Array
 
 from hstock_jax._dwelling.traced import TracedModel
@@ -15,19 +14,25 @@ class Spans(NamedTuple):
 
     best: dict[str, Array]
     by_span: dict[str, Array]
-    searched: Array
+    scores: Array
+    first: Array
+    last: Array
+
+    @property
+    def searched(self) -> Array:
+        """Whether each span was a candidate for the best."""
+        return (self.first <= self.by_span["span"]) & (self.by_span["span"] <= self.last)
 
 
-def spans(model: TracedModel, count: int, unroll: bool = False) -> Spans:
+def spans(model: TracedModel, count: int, unroll: int = 0) -> Spans:
     """The one traced function behind evaluations, sweeps and elasticities."""
-    dwelling, numbers = model.dwelling(count), model.numbers
-    found = stable.simulate(dwelling, numbers["spans.shortest"], numbers["spans.longest"], unroll)
+    ends = model.numbers["spans.shortest"], model.numbers["spans.longest"]
+    contents, holders = model.contents(model.quantities), list(map(model.holders, model.quantities))
+    found = stable.simulate(model.dwelling(count), contents, *ends, unroll, holders)
     # JAX sorts a plain dict's keys, and keeps an OrderedDict's order.
     best, by_span = OrderedDict(found.best._asdict()), OrderedDict(found.by_span._asdict())
-    if model.quantities:
-        per_sye = stable.quantities_per_sye(dwelling, model.contents(model.quantities), unroll)
-        for name, amounts in zip(model.quantities, per_sye, strict=True):
-            by_span[f"{name}_per_sye"] = amounts
-            best[f"{name}_per_sye"] = amounts[found.best.span - 1]
-            best[f"{name}_best_span"] = jnp.argmin(jnp.where(found.searched, amounts, jnp.inf)) + 1
-    return Spans(best, by_span, found.searched)
+    for name, quantity in zip(model.quantities, found.quantities, strict=True):
+        by_span[f"{name}_per_sye"] = quantity.by_span
+        best[f"{name}_per_sye"] = quantity.at_best
+        best[f"{name}_best_span"] = quantity.best_span.astype(int)
+    return Spans(best, by_span, found.scores, found.first, found.last)

@@ -187,8 +187,10 @@ def _intervals(one: FamilyFit) -> tuple[dict[str, tuple[float, Any, Any]], np.nd
 def _lives(parameters: Array, family: Lifetime) -> tuple[Array, Array]:
     def table(values: Array) -> Any:
         return life_table(
-            mortality.FAMILIES[family](
-                _limits.AGES, **dict(zip(PARAMETERS[family], values, strict=True))
+            mortality.continuous(
+                mortality.LOG_SURVIVAL[family],
+                _limits.AGES,
+                **dict(zip(PARAMETERS[family], values, strict=True)),
             )
         )
 

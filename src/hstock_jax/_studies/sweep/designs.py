@@ -2,9 +2,11 @@
 
 import difflib
 import hashlib
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -13,10 +15,9 @@ from hstock_jax import _limits
 from hstock_jax._dwelling.spec import is_used
 from hstock_jax._errors import InputError, listed, note, quoted
 from hstock_jax._studies.sweep.factors import Factor, among, factor
+from hstock_jax._studies.sweep.sobol import Sobol
 from hstock_jax._studies.sweep.spec import SweepFile
 from hstock_jax._tables.columns import Column
-
-_BITS = 30
 
 
 @dataclass(frozen=True)
@@ -66,85 +67,56 @@ class Design:
         text = "" if self.table is None else self.table.write_csv()
         return hashlib.sha256(text.encode()).hexdigest()
 
-    def at(self, points: np.ndarray) -> np.ndarray:
+    def at(self, points: Any) -> Any:
         """Values [key, scenario] from points [key, scenario] of the unit cube."""
-        values, row = np.empty(points.shape), 0
-        for one in self.factors:
-            rows = slice(row, row := row + len(one.keys))
-            values[rows] = one.at(points[rows])
-        return values
+        ends = itertools.pairwise(np.cumsum([0, *(len(one.keys) for one in self.factors)]))
+        values = [one.at(points[a:b]) for one, (a, b) in zip(self.factors, ends, strict=True)]
+        return points.__array_namespace__().concat(values)
 
     def extremes(self) -> dict[str, tuple[float, float]]:
         """The least and greatest value of each key."""
-        ends = np.zeros((len(self.keys), 4))
-        ends[:, 1], ends[::2, 2], ends[1::2, 3] = 1, 1, 1
+        # Keys that move together are neighbours, so these points hold all of their corners.
+        together = max(len(one.keys) for one in self.factors)
+        corners = np.array(list(itertools.product((0.0, 1.0), repeat=together))).T
+        ends = corners[np.arange(len(self.keys)) % together]
         return {
             key: (row.min(), row.max()) for key, row in zip(self.keys, self.at(ends), strict=True)
         }
 
     def positions(self) -> range:
         """The spans, ages of rehabilitation or years that some scenario's curve covers."""
-        if self.spec.study:
-            return range(self.spec.study.years[0], self.spec.study.years[1] + 1)
-        ranges = {key: (value, value) for key, (value, _) in self.spec.model.numbers().items()}
-        ranges |= self.extremes()
-        if self.spec.analysis == "rehabilitation":
-            return range(int(ranges["rehabilitation.latest_age"][1]) + 1)
-        caps = ranges["spans.longest"], ranges["structural_life"]
-        first = min(ranges["spans.shortest"][0], *(low for low, _ in caps))
-        return range(int(first), int(min(high for _, high in caps)) + 1)
+        return self.spec.declared.positions(self.spec.base, self.extremes())
 
     def values(self, start: int, stop: int) -> np.ndarray:
         """Scenarios `start` to `stop`, as [key, scenario]."""
+        return self.values_of(np.arange(start, stop))
+
+    def values_of(self, scenarios: Any) -> Any:
+        """Values [key, scenario] from the scenarios' numbers, as a NumPy or a JAX array."""
         if self.spec.design == "sobol":
-            return self.at(self._sobol.points(start, stop))
-        levels = [one.levels for one in self.factors if one.levels is not None]
+            return self.at(self._sobol.points(scenarios))
+        xp = scenarios.__array_namespace__()
+        levels = [xp.asarray(one.levels) for one in self.factors]
         if self.spec.design == "table":
-            return np.stack([column[start:stop] for column in levels])
-        rows, index = [], np.arange(start, stop)
+            return xp.stack([column[scenarios] for column in levels])
+        rows = []
         for column in reversed(levels):
-            index, place = np.divmod(index, len(column))
+            scenarios, place = xp.divmod(scenarios, len(column))
             rows.append(column[place])
-        return np.stack(rows[::-1])
+        return xp.stack(rows[::-1])
+
+    def sample(self, most: int) -> np.ndarray:
+        """Up to so many scenarios that stand for all, as [key, scenario]."""
+        if self.count <= most:
+            return self.values(0, self.count)
+        if self.spec.design == "sobol":
+            return self.at(Sobol(len(self.keys), self.spec.seed, most).points(np.arange(most)))
+        chosen = np.random.default_rng(self.spec.seed).choice(self.count, most, replace=False)
+        return self.values_of(chosen)
 
     @cached_property
-    def _sobol(self) -> "Sobol":
+    def _sobol(self) -> Sobol:
         return Sobol(len(self.keys), self.spec.seed, self.count)
-
-
-class Sobol:
-    """SciPy's scrambled Sobol sequence, with any stretch of it made directly, in any thread.
-
-    As integers the points are linear under XOR: point(i + j) = point(i) ^ point(j) ^ point(0) when
-    i and j share no bits. So the first points and those at the powers of 2 give all the rest.
-    """
-
-    _FIRST = 2**12
-
-    def __init__(self, dimensions: int, seed: int, count: int) -> None:
-        from scipy.stats import qmc
-
-        engine = qmc.Sobol(dimensions, bits=_BITS, rng=seed)
-
-        def following(count: int) -> np.ndarray:
-            return (engine.random(count).T * 2**_BITS).astype(np.int32, order="C")
-
-        self._first = following(self._FIRST)
-        self._powers = {}
-        for bit in range(self._FIRST.bit_length() - 1, (count - 1).bit_length()):
-            if gap := 2**bit - engine.num_generated:
-                engine.fast_forward(gap)
-            self._powers[2**bit] = following(1) ^ self._first[:, :1]
-
-    def points(self, start: int, stop: int) -> np.ndarray:
-        """[dimension, point]"""
-        stretches = []
-        for origin in range(start - start % self._FIRST, stop, self._FIRST):
-            shift = np.zeros_like(self._first[:, :1])
-            for power, point in self._powers.items():
-                shift ^= point * bool(origin & power)
-            stretches.append(self._first[:, max(start - origin, 0) : stop - origin] ^ shift)
-        return np.concatenate(stretches, axis=1) * 2.0**-_BITS
 
 
 def _scenario_table(spec: SweepFile) -> pl.DataFrame:

@@ -7,22 +7,27 @@ import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, TypeVar, get_args
+from typing import Any, NamedTuple, TypeVar, get_args
 
 import jax
 import numpy as np
-from jax import Array
-from jax.experimental.xla_metadata import set_xla_metadata
+from jax.sharding import SingleDeviceSharding
+from jax.stages import Lowered
 
 from hstock_jax._errors import InputError, choice
-from hstock_jax._studies.sweep.problems import Columns, Problem
+from hstock_jax._studies.sweep.kernel import Extra, kernel
+from hstock_jax._studies.sweep.problems.problem import Columns, Problem
 from hstock_jax._studies.sweep.spec import Device, Precision
 
 T = TypeVar("T")
 R = TypeVar("R")
 Results = tuple[dict[str, np.ndarray], dict[str, np.ndarray]]
 # In numbers at a time: what fits a core's cache, what is worth a call, and what a small GPU holds.
-_CPU_BLOCK, _CPU_CHUNK, _GPU_CHUNK = 2**15, 2**23, 2**28
+_CPU_BLOCK, _CPU_CHUNK, _GPU_CHUNK = 2**17, 2**22, 2**27
+_CPU_LANES = 128
+# Each turn of a loop goes through a GPU's memory. With more steps than this, XLA splits the turn
+# into several kernels, and moves more again.
+_GPU_UNROLL = 5
 _CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_prefer_vector_width": 512,
     "xla_cpu_enable_fast_min_max": True,
@@ -31,28 +36,7 @@ _CPU_OPTIONS: dict[str, Any] = {
     "xla_disable_hlo_passes": "tree_reduction_rewriter",
     "xla_cpu_experimental_ynn_fusion_type": "",
 }
-
-
-def kernel(problem: Problem, values: Array, curves: bool, fused: bool) -> tuple[Columns, Columns]:
-    """Results by [block, scenario] from values [block, key, scenario]."""
-
-    @jax.jit
-    def block(problem: Problem, values: Array) -> tuple[Columns, Columns]:
-        row, found = jax.vmap(problem.scenario, in_axes=1)(values)
-        return row, found if curves else {}
-
-    def whole_block(values: Array) -> tuple[Columns, Columns]:
-        # XLA's CPU runtime dispatches each step of a loop separately, which costs more than the
-        # step. Marked as a small call, the block becomes one function whose data stay in cache.
-        results = block(problem, values)
-        if fused:
-            return set_xla_metadata(results, xla_cpu_small_call="true", inlineable="false")
-        return results
-
-    return jax.lax.map(whole_block, values)
-
-
-_kernel = jax.jit(kernel, static_argnames=("curves", "fused"))
+_kernel = jax.jit(kernel, static_argnames=("extra", "unroll", "fused"))
 
 
 def devices(name: str) -> list[Any]:
@@ -70,63 +54,111 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+class Batching(NamedTuple):
+    """How scenarios are put to a device: a chunk in each call, as blocks that run in turn."""
+
+    chunk_size: int
+    block: int
+    unroll: int
+
+    @classmethod
+    def of(
+        cls, problem: Problem, extra: Extra, platform: str, wanted: int | None, reduced: bool
+    ) -> "Batching":
+        """A chunk that is `reduced` where it is computed can be larger, as its rows stay there."""
+        footprint = problem.footprint + len(problem.positions) * (extra != "nothing")
+        footprint *= 4 if extra.endswith("curves") else 1
+        if platform != "cpu":
+            most = _power_of_two(_GPU_CHUNK // footprint)
+            size = min(wanted or most, 8 * most)
+            return cls(size, size, _GPU_UNROLL)
+        most = _power_of_two(_CPU_CHUNK // footprint) * (16 if reduced else 1)
+        # Every scenario runs in a block of one size, so that rounding cannot depend on the chunk.
+        block = min(_CPU_LANES, max(8, _power_of_two(_CPU_BLOCK // problem.footprint)))
+        return cls(min(wanted or most, 8 * most), block, 1)
+
+    @property
+    def blocks(self) -> int:
+        return -(-self.chunk_size // self.block)
+
+    def stacked(self, values: Any) -> Any:
+        """Values [block, key, scenario] from a whole number of blocks' values [key, scenario]."""
+        return values.reshape(len(values), self.blocks, self.block).swapaxes(0, 1)
+
+    def lowered(
+        self, problem: Problem, extra: Extra, precision: Precision, device: Any, fused: bool = False
+    ) -> Lowered:
+        def on_device(shape: tuple[int, ...], dtype: Any) -> jax.ShapeDtypeStruct:
+            dtype = jax.dtypes.canonicalize_dtype(dtype)
+            return jax.ShapeDtypeStruct(shape, dtype, sharding=SingleDeviceSharding(device))
+
+        with jax.enable_x64(precision == "float64"):
+            shapes = jax.tree.map(
+                lambda leaf: on_device(np.shape(leaf), np.asarray(leaf).dtype), problem
+            )
+            values = on_device((self.blocks, len(problem.keys), self.block), precision)
+            return _kernel.lower(shapes, values, on_device((), np.int32), extra, self.unroll, fused)
+
+
 class Engine:
     """One compiled kernel, and the threads that keep the devices busy with it."""
 
     def __init__(
         self,
         problem: Problem,
+        extra: Extra = "nothing",
         *,
-        curves: bool = False,
         precision: Precision = "float64",
         device: str = "auto",
         chunk_size: int | None = None,
         cores: int | None = None,
+        reduced: bool = False,
     ) -> None:
-        self.problem, self.curves, self.precision = problem, curves, precision
+        self.problem, self.extra, self.precision = problem, extra, precision
         self.devices = devices(device)
-        on_cpu = self.devices[0].platform == "cpu"
-        self.workers = (cores or usable_cores()) if on_cpu else 2 * len(self.devices)
-        footprint = problem.footprint * (8 if curves else 1)
-        most = _power_of_two((_CPU_CHUNK if on_cpu else _GPU_CHUNK) // footprint)
-        self.chunk_size = min(chunk_size, 8 * most) if chunk_size else most
-        # Every scenario runs in a block of one size, so that rounding cannot depend on the chunk.
-        self._block = (
-            max(8, _power_of_two(_CPU_BLOCK // problem.footprint)) if on_cpu else self.chunk_size
-        )
-        self._blocks = -(-self.chunk_size // self._block)
-        self.tuned = on_cpu
-        self._turns = itertools.cycle([self._compiled(one, on_cpu) for one in self.devices])
+        platform = self.devices[0].platform
+        self.workers = (cores or usable_cores()) if platform == "cpu" else 2 * len(self.devices)
+        self.batching = Batching.of(problem, extra, platform, chunk_size, reduced)
+        self.chunk_size = self.batching.chunk_size
+        self.tuned = platform == "cpu"
+        self._turns = itertools.cycle([(one, self._compiled(one)) for one in self.devices])
 
-    def _compiled(self, device: Any, on_cpu: bool) -> Callable[[np.ndarray], Any]:
+    def _compiled(self, device: Any) -> Callable[..., Any]:
+        lowered = functools.partial(
+            self.batching.lowered, self.problem, self.extra, self.precision, device
+        )
         with jax.enable_x64(self.precision == "float64"):
-            problem = jax.device_put(self.problem, device)
-            shape = self._blocks, len(self.problem.keys), self._block
-            values = jax.ShapeDtypeStruct(
-                shape, self.precision, sharding=jax.sharding.SingleDeviceSharding(device)
-            )
-            if on_cpu:
-                # The tuning only adds speed, and XLA's versions differ in how much of it they know.
-                with contextlib.suppress(jax.errors.JaxRuntimeError):
-                    tuned = _kernel.lower(problem, values, self.curves, True).compile(_CPU_OPTIONS)
-                    return functools.partial(tuned, problem)
-                self.tuned = False
-            plain = _kernel.lower(problem, values, self.curves, False).compile()
-            return functools.partial(plain, problem)
+            problem = jax.device_put(jax.tree.map(np.asarray, self.problem), device)
+        if self.tuned:
+            # The tuning only adds speed, and XLA's versions differ in how much of it they know.
+            with contextlib.suppress(jax.errors.JaxRuntimeError):
+                return functools.partial(lowered(fused=True).compile(_CPU_OPTIONS), problem)
+            self.tuned = False
+        return functools.partial(lowered().compile(), problem)
+
+    def on_next_device(self, values: Callable[[Any], Any], count: int) -> tuple[Columns, Columns]:
+        """The kernel's results, left on the device for which `values` gives the stacked values."""
+        device, compiled = next(self._turns)
+        stacked = values(device)
+        with jax.enable_x64(self.precision == "float64"):
+            return compiled(stacked, np.int32(count))
+
+    def from_host(self, values: np.ndarray) -> tuple[Columns, Columns]:
+        """Likewise for up to a chunk of scenarios, given as [key, scenario]."""
+        count = values.shape[1]
+        if spare := self.batching.blocks * self.batching.block - count:
+            values = np.pad(values, ((0, 0), (0, spare)), mode="edge")
+        stacked = np.ascontiguousarray(self.batching.stacked(values), self.precision)
+        return self.on_next_device(lambda _: stacked, count)
 
     def chunk(self, values: np.ndarray) -> Results:
-        """The rows and curves of up to a chunk of scenarios, given as [key, scenario]."""
-        keys, count = values.shape
-        if spare := self._blocks * self._block - count:
-            values = np.pad(values, ((0, 0), (0, spare)), mode="edge")
-        blocks = np.ascontiguousarray(
-            values.reshape(keys, self._blocks, -1).swapaxes(0, 1), self.precision
-        )
-        with jax.enable_x64(self.precision == "float64"):
-            results = next(self._turns)(blocks)
-        return jax.tree.map(
-            lambda array: np.asarray(array).reshape(-1, *array.shape[2:])[:count], results
-        )
+        """The rows, and the curves by [scenario, position], of up to a chunk of scenarios."""
+
+        def by_scenario(array: Any) -> np.ndarray:
+            moved = np.moveaxis(np.asarray(array), -1, 1)
+            return moved.reshape(-1, *moved.shape[2:])[: values.shape[1]]
+
+        return jax.tree.map(by_scenario, self.from_host(values))
 
     def in_order(
         self, work: Callable[[T], R], tasks: Iterable[T], ahead: int = 0
@@ -143,12 +175,13 @@ class Engine:
         finally:
             pool.shutdown(cancel_futures=True)
 
-    def split(self, values: np.ndarray) -> Iterator[np.ndarray]:
-        starts = range(0, values.shape[1], self.chunk_size)
-        return (values[:, start : start + self.chunk_size] for start in starts)
+    def split(self, scenarios: range) -> Iterator[range]:
+        size = self.chunk_size
+        return (scenarios[start : start + size] for start in range(0, len(scenarios), size))
 
     def chunks(self, values: np.ndarray) -> Iterator[Results]:
-        return self.in_order(self.chunk, self.split(values))
+        parts = (values[:, part.start : part.stop] for part in self.split(range(values.shape[1])))
+        return self.in_order(self.chunk, parts)
 
     def rows(self, values: np.ndarray) -> dict[str, np.ndarray]:
         """The rows of any number of scenarios."""

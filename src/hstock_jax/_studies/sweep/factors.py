@@ -1,5 +1,6 @@
 """What a sweep varies, each as a map from the unit interval to its values."""
 
+import importlib
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from hstock_jax._studies.sweep.spec import Varied
 # A normal or lognormal is cut off at the valid domain only if this little of it lies outside.
 _NEGLIGIBLE = 0.001
 _EDGE = 2.0**-31
+Quantile = Callable[[Any], Any]
+"""It takes a NumPy or a JAX array, so that a device can make its own scenarios."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,7 @@ class Factor:
 
     name: str
     keys: tuple[str, ...]
-    at: Callable[[np.ndarray], np.ndarray]
+    at: Quantile
     """Values [key, scenario] from points [key, scenario] of the unit cube."""
     levels: np.ndarray | None = None
 
@@ -31,12 +34,12 @@ class Factor:
 def among(name: str, levels: np.ndarray) -> Factor:
     """A factor that takes each of its levels equally often."""
     ordered = np.sort(levels)
-    return Factor(
-        name,
-        (name,),
-        lambda u: ordered[np.maximum(np.ceil(u * len(levels)) - 1, 0).astype(int)],
-        levels,
-    )
+
+    def quantile(u: Any) -> Any:
+        xp = u.__array_namespace__()
+        return xp.asarray(ordered)[xp.maximum(xp.ceil(u * len(levels)) - 1, 0).astype(int)]
+
+    return Factor(name, (name,), quantile, levels)
 
 
 def factor(name: str, how: Varied, numbers: Mapping[str, tuple[Any, Bounds]]) -> Factor:
@@ -52,8 +55,8 @@ def factor(name: str, how: Varied, numbers: Mapping[str, tuple[Any, Bounds]]) ->
                 f'"vary": {quoted(key)} is not a number of this model; {suggestion(key, numbers)}'
             )
     if isinstance(how.fit, FamilyFit):
-        draws = how.fit.draws
-        return Factor(name, keys, lambda u: draws(np.clip(u, _EDGE, 1 - _EDGE)))
+        moved, spread = how.fit.moved, np.linalg.cholesky(np.array(how.fit.log_covariance, float))
+        return Factor(name, keys, lambda u: moved(spread @ _normal(u)))
     bounds = numbers[name][1]
     try:
         stated = how.values or (
@@ -75,32 +78,32 @@ def factor(name: str, how: Varied, numbers: Mapping[str, tuple[Any, Bounds]]) ->
         raise InputError(f"{quoted('vary.' + name)}: {error}.") from None
 
 
-def _quantile(how: Varied, bounds: Bounds) -> Callable[[np.ndarray], np.ndarray]:
+def _quantile(how: Varied, bounds: Bounds) -> Quantile:
     low = _lowest(bounds) if how.low is None else how.low
     high = bounds.high if how.high is None else how.high
     if how.distribution == "uniform":
         if bounds.whole:
-            return lambda u: np.minimum(np.floor(low + u * (high - low + 1)), high)
+            return lambda u: (low + u * (high - low + 1) // 1).clip(max=high)
         return lambda u: low + u * (high - low)
     shape = _triangular(low, how.mode, high) if how.mode is not None else _bell(how, low, high)
-    return lambda u: np.clip(np.round(shape(u)) if bounds.whole else shape(u), low, high)
+    return lambda u: (shape(u).round() if bounds.whole else shape(u)).clip(low, high)
 
 
 def _lowest(bounds: Bounds) -> float:
     return 1e-30 if bounds.positive else bounds.low
 
 
-def _triangular(low: float, mode: float, high: float) -> Callable[[np.ndarray], np.ndarray]:
+def _triangular(low: float, mode: float, high: float) -> Quantile:
     width = high - low
-    return lambda u: np.where(
+    return lambda u: u.__array_namespace__().where(
         u * width < mode - low,
-        low + np.sqrt(u * width * (mode - low)),
-        high - np.sqrt((1 - u) * width * (high - mode)),
+        low + (u * width * (mode - low)) ** 0.5,
+        high - ((1 - u) * width * (high - mode)) ** 0.5,
     )
 
 
-def _bell(how: Varied, low: float, high: float) -> Callable[[np.ndarray], np.ndarray]:
-    from scipy.special import ndtr, ndtri
+def _bell(how: Varied, low: float, high: float) -> Quantile:
+    from scipy.special import ndtr
 
     assert how.mean is not None and how.std is not None
     centre, spread, ends = how.mean, how.std, np.array([low, high])
@@ -116,8 +119,15 @@ def _bell(how: Varied, low: float, high: float) -> Callable[[np.ndarray], np.nda
     if end - start < _NEGLIGIBLE:
         raise ValueError(f"almost none of this distribution lies from {low:g} to {high:g}")
 
-    def quantile(u: np.ndarray) -> np.ndarray:
-        values = centre + spread * ndtri(start + np.clip(u, _EDGE, 1 - _EDGE) * (end - start))
-        return np.exp(values) if in_logs else values
+    def quantile(u: Any) -> Any:
+        values = centre + spread * _normal(u, start, end)
+        return u.__array_namespace__().exp(values) if in_logs else values
 
     return quantile
+
+
+def _normal(u: Any, start: float = 0, end: float = 1) -> Any:
+    """Standard normal values, from the part of the distribution between two shares."""
+    library = "scipy" if isinstance(u, np.ndarray) else "jax.scipy"
+    ndtri = importlib.import_module(f"{library}.special").ndtri
+    return ndtri(start + u.clip(_EDGE, 1 - _EDGE) * (end - start))

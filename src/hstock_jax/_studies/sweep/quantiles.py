@@ -8,6 +8,11 @@ LEVELS = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
 _BINS = 2**16
 
 
+def ranks(levels: Iterable[float], count: int) -> np.ndarray:
+    """How many of the numbers lie at or below each quantile."""
+    return np.maximum(1, np.ceil(np.multiply(list(levels), count)))
+
+
 def streamed_quantiles(
     batches: Callable[[], Iterable[np.ndarray]], low: float, high: float, levels: Sequence[float]
 ) -> list[float]:
@@ -23,15 +28,15 @@ def streamed_quantiles(
         (np.bincount(binned(values), minlength=_BINS) for values in batches()), np.zeros(_BINS, int)
     )
     reached = np.cumsum(counts)
-    ranks = np.maximum(1, np.ceil(np.multiply(levels, reached[-1])))
-    bins = np.searchsorted(reached, ranks)
+    wanted_ranks = ranks(levels, reached[-1])
+    bins = np.searchsorted(reached, wanted_ranks)
     wanted = np.isin(np.arange(_BINS), bins)
     kept = [np.unique(values[wanted[binned(values)]], return_counts=True) for values in batches()]
     values, repeats = map(np.concatenate, zip(*kept, strict=True))
     order = np.argsort(values)
     skipped = np.cumsum(counts * ~wanted)[bins]
     return (
-        values[order][np.searchsorted(np.cumsum(repeats[order]), ranks - skipped)]
+        values[order][np.searchsorted(np.cumsum(repeats[order]), wanted_ranks - skipped)]
         .astype(float)
         .tolist()
     )

@@ -1,35 +1,25 @@
 """Runs a sweep into its folder, or finishes one that was stopped."""
 
-import itertools
+import errno
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import filelock
-import numpy as np
-import polars as pl
 
-from hstock_jax._errors import InputError, note
+from hstock_jax._errors import InputError, listed, note
 from hstock_jax._specs.fields import Number
 from hstock_jax._specs.spec import Given, located
 from hstock_jax._studies.sweep.designs import Design
-from hstock_jax._studies.sweep.engine import Engine, devices
-from hstock_jax._studies.sweep.plan import planned
-from hstock_jax._studies.sweep.problems import Problem
-from hstock_jax._studies.sweep.progress import progress_bar
+from hstock_jax._studies.sweep.engine import devices
+from hstock_jax._studies.sweep.plan import check_room, design_in, differences, keep_table, start
+from hstock_jax._studies.sweep.shards import write_shards
 from hstock_jax._studies.sweep.spec import SCENARIOS, SweepFile
-from hstock_jax._studies.sweep.store import (
-    CURVE,
-    LOCK,
-    MANIFEST,
-    Folder,
-    Manifest,
-    Sweep,
-    open_sweep,
-)
-from hstock_jax._version import __version__
+from hstock_jax._studies.sweep.store import LOCK, MANIFEST, Folder, Sweep
+
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 
 
 def sweep(
@@ -65,101 +55,67 @@ def sweep(
     with located(spec):
         design = Design.of(SweepFile.ready(spec, overrides))
     devices(device)
-    with _claimed(Path(out), planned(design)) as folder:
+    path = Path(out)
+    if _existing(path, design) is None:
+        check_room(design, path, design.count)
+    with _locked(path):
+        folder = _existing(path, design) or start(design, path)
         folder.clear_leftovers()
-        pending = folder.unfinished()
-        if done := folder.manifest.shards - len(pending):
-            note(
-                f"{out}: {done} of {folder.manifest.shards} shards are already done, and are kept."
-            )
-        if pending and folder.manifest.hstock_version != __version__:
-            raise InputError(
-                f"{out}: begun by hstock {folder.manifest.hstock_version}, whose results may "
-                "differ. Finish it with that version, or use a new folder."
-            )
+        keep_table(design, folder)
+        pending, shards = folder.unfinished(), folder.manifest.shards
+        if done := shards - len(pending):
+            note(f"{out}: {done} of {shards} shards are already done, and are kept.")
+        if damaged := [one.name for one in map(folder.shard, pending) if one.exists()]:
+            note(f"{out}: damaged, and so made again: {listed(damaged, 3)}.")
         if pending:
+            absent = (index for index in pending if not folder.shard(index).exists())
+            check_room(design, path, sum(len(folder.scenarios_in(index)) for index in absent))
             write_shards(design, folder, pending, progress=progress, **options)
-    return open_sweep(out)
+    return folder.as_finished()
+
+
+def write_shard(folder: Path, index: int, device: str = "auto", cores: int | None = None) -> None:
+    """One shard of a planned sweep, from what its folder holds and nothing else."""
+    found = Folder.open(folder)
+    write_shards(design_in(found), found, [index], device=device, cores=cores)
+
+
+def _existing(path: Path, design: Design) -> Folder | None:
+    """This sweep's folder, if it was begun. Anything else there is refused."""
+    if (path / MANIFEST).exists():
+        found = Folder.open(path)
+        if keys := differences(found.manifest, design):
+            raise InputError(
+                f"{path}: holds a different sweep (its {' and '.join(keys)} "
+                "differ from this one's). Use a new folder, or delete this one."
+            )
+        return found
+    try:
+        if path.exists() and any(not entry.name.startswith(".") for entry in path.iterdir()):
+            raise InputError(f"{path}: not empty, and not a sweep's folder. Use a new folder.")
+    except OSError as error:
+        raise _unusable(path, error) from None
+    return None
 
 
 @contextmanager
-def _claimed(path: Path, manifest: Manifest) -> Iterator[Folder]:
-    """The folder, held against other runs, with this sweep's manifest in it."""
-
-    def existing() -> Folder | None:
-        if (path / MANIFEST).exists():
-            found = Folder.open(path)
-            if found.manifest.fingerprint != manifest.fingerprint:
-                spec = found.manifest.spec
-                keys = [
-                    key
-                    for key in {**spec, **manifest.spec}
-                    if spec.get(key) != manifest.spec.get(key)
-                ]
-                raise InputError(
-                    f"{path}: holds a different sweep (its {' and '.join(keys) or 'scenarios'} "
-                    "differ from this one's). Use a new folder, or delete this one."
-                )
-            return found
-        if path.exists() and any(not entry.name.startswith(".") for entry in path.iterdir()):
-            raise InputError(f"{path}: not empty, and not a sweep's folder. Use a new folder.")
-        return None
-
+def _locked(path: Path) -> Iterator[None]:
+    """Hold a folder against other runs, where its file system can."""
     lock = filelock.FileLock(path / LOCK, blocking=False)
     try:
-        existing()
         path.mkdir(parents=True, exist_ok=True)
         lock.acquire()
     except filelock.Timeout:
         raise InputError(f"{path}: another sweep is writing here.") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be used as a folder ({error.strerror}).") from None
+    except (OSError, NotImplementedError) as error:
+        if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
+            raise _unusable(path, error) from None
+        note(f"{path}: its file system has no locks, so run only one sweep there at a time.")
     try:
-        if (folder := existing()) is None:
-            folder = Folder(path, manifest)
-            folder.start()
-        yield folder
+        yield
     finally:
         lock.release()
 
 
-def write_shards(
-    design: Design, folder: Folder, shards: Sequence[int], progress: bool = False, **options: Any
-) -> None:
-    spec = design.spec
-    problem = Problem.of(design)
-    engine = Engine(problem, curves=spec.curves, precision=spec.precision, **options)
-    numbers = spec.base.numbers()
-
-    def frame(scenarios: range) -> pl.DataFrame:
-        if not scenarios:
-            return frame(range(1)).clear()
-        values = design.values(scenarios.start, scenarios.stop)
-        row, curves = engine.chunk(values)
-        if not np.isfinite(row["total_cost"].sum() + row.get("bcr", row["total_cost"]).sum()):
-            raise InputError(
-                f"Some of scenarios {scenarios[0]} to {scenarios[-1]} overflow {spec.precision}. "
-                "Narrow the ranges, or use float64."
-            )
-        columns = [pl.Series("scenario", np.arange(scenarios.start, scenarios.stop))]
-        if design.table is not None and "name" in design.table.columns:
-            columns.append(design.table["name"][scenarios.start : scenarios.stop])
-        for key, column in zip(design.keys, values, strict=True):
-            columns.append(pl.Series(key, column.astype(int) if numbers[key][1].whole else column))
-        columns += [pl.Series(name, column) for name, column in row.items()]
-        for name, curve in curves.items():
-            flat = pl.Series(name + CURVE, curve.ravel(), nan_to_null=True)
-            columns.append(flat.reshape(curve.shape).arr.to_list())
-        return pl.DataFrame(columns)
-
-    def chunks(shard: int) -> Iterator[range]:
-        # A sweep with more shards than it can fill ends in empty ones.
-        scenarios, size = folder.scenarios_in(shard), engine.chunk_size
-        return (scenarios[start : start + size] for start in range(0, len(scenarios) or 1, size))
-
-    # The workers run some chunks ahead, so that they keep busy while a shard is written.
-    frames = engine.in_order(frame, itertools.chain.from_iterable(map(chunks, shards)), ahead=8)
-    total = sum(len(folder.scenarios_in(shard)) for shard in shards)
-    with closing(frames), progress_bar(total, progress) as counted:
-        for shard in shards:
-            folder.write(shard, (counted(next(frames)) for _ in chunks(shard)))
+def _unusable(path: Path, error: OSError) -> InputError:
+    return InputError(f"{path}: cannot be used as a folder ({error.strerror}).")

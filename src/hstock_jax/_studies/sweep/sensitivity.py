@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 import polars as pl
 
-from hstock_jax._studies.sweep.designs import Design, Sobol
+from hstock_jax._studies.sweep.designs import Design
+from hstock_jax._studies.sweep.sobol import Sobol
 
 Rows = Callable[[np.ndarray], Mapping[str, np.ndarray]]
 _RESAMPLES = 200
@@ -16,7 +17,8 @@ def sobol_indices(
     design: Design, rows: Rows, outcomes: Sequence[str], samples: int
 ) -> pl.DataFrame:
     """First-order and total indices by Saltelli's (2010) design, with 95% bootstrap intervals."""
-    a, b = np.split(Sobol(2 * len(design.keys), design.spec.seed, samples).points(0, samples), 2)
+    sequence = Sobol(2 * len(design.keys), design.spec.seed, samples)
+    a, b = np.split(sequence.points(np.arange(samples)), 2)
     at_a, at_b = rows(design.at(a)), rows(design.at(b))
     chance = np.full(samples, 1 / samples)
     resamples = np.random.default_rng(design.spec.seed).multinomial(samples, chance, _RESAMPLES)

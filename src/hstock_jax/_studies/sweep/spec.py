@@ -9,11 +9,12 @@ from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator
 from hstock_jax import _limits
 from hstock_jax._dwelling.fit_file import FamilyFit, read_fit_file
 from hstock_jax._dwelling.lifetimes import Lifetime
-from hstock_jax._dwelling.spec import Analysis, Model, RehabilitationModel
+from hstock_jax._dwelling.spec import Model
 from hstock_jax._errors import InputError, quoted
 from hstock_jax._specs.fields import File, Number, locate
 from hstock_jax._specs.spec import Spec
 from hstock_jax._studies.projection.spec import Projection
+from hstock_jax._studies.sweep.analyses import ANALYSES, Analysis
 from hstock_jax._tables.source import Source
 
 Answer = Literal["quantiles", "losses", "bands", "indices", "tornado", "map"]
@@ -106,7 +107,7 @@ class SweepFile(Spec):
 
     in_own_file = True
 
-    analysis: Analysis = "refurbishment"
+    analysis: Literal[tuple(ANALYSES)] = "refurbishment"  # type: ignore[valid-type]
     """What to compute for each scenario. With a `study`, it is the projection."""
     model: SerializeAsAny[Model] = Field(default_factory=dict, validate_default=True)
     """The model that the scenarios change: a file, or its contents."""
@@ -120,6 +121,8 @@ class SweepFile(Spec):
     """What varies, by dotted key."""
     table: ScenarioTable | None = None
     """The scenarios of a table design."""
+    keep: Literal["rows", "summary"] = "rows"
+    """Store a row for each scenario, or only what `hstock summarise` needs."""
     curves: bool = False
     """Also store each scenario's whole curve."""
     precision: Precision = "float64"
@@ -129,8 +132,8 @@ class SweepFile(Spec):
     @field_validator("model", mode="before")
     @classmethod
     def _with_own_defaults(cls, given: Any, info: ValidationInfo) -> Any:
-        rehabilitating = info.data.get("analysis") == "rehabilitation"
-        return RehabilitationModel.model_validate(given) if rehabilitating else given
+        model = ANALYSES[info.data.get("analysis", "refurbishment")].model
+        return given if model in (None, Model) else model.model_validate(given)
 
     @classmethod
     def expand(cls, given: Any) -> Any:
@@ -146,8 +149,11 @@ class SweepFile(Spec):
         return given
 
     def check(self) -> None:
-        if (self.analysis == "projection") != (self.study is not None):
-            raise ValueError('"study" and "analysis: projection" go together')
+        if (self.declared.model is None) != (self.study is not None):
+            needs = 'needs a "study"' if self.study is None else 'takes a "model", not a "study"'
+            raise ValueError(f'"analysis: {self.analysis}" {needs}')
+        if self.curves and self.keep == "summary":
+            raise ValueError('"curves" are stored in the rows, so cannot go with "keep: summary"')
         if self.study and "model" in self.model_fields_set:
             raise ValueError('give "model" or "study", not both')
         if self.design == "table" and (self.table is None or self.vary):
@@ -173,8 +179,12 @@ class SweepFile(Spec):
 
     def answers(self) -> list[Answer]:
         """The summaries that this sweep allows."""
-        impossible = {"losses": self.study is not None, "indices": self.design == "table"}
+        impossible = {"losses": not self.declared.optimum, "indices": self.design == "table"}
         return [answer for answer in get_args(Answer) if not impossible.get(answer)]
+
+    @property
+    def declared(self) -> Analysis:
+        return ANALYSES[self.analysis]
 
     @property
     def base(self) -> Model | Projection:

@@ -1,23 +1,25 @@
 """A sweep's folder: a manifest, and Parquet shards that are each whole or absent."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import polars as pl
-
 from hstock_jax._errors import InputError
 from hstock_jax._files import UNFINISHED, write_text, written_whole
+from hstock_jax._lazy import pl
 from hstock_jax._specs.spec import Spec
 from hstock_jax._specs.stored import read_versioned
+from hstock_jax._studies.sweep import checksum
+from hstock_jax._studies.sweep.analyses import ANALYSES
 from hstock_jax._studies.sweep.spec import shard_name
 
-FORMAT, FORMAT_VERSION = "hstock-sweep", 1
-MANIFEST, LOCK = "manifest.json", ".lock"
+FORMAT, FORMAT_VERSION = "hstock-sweep", 2
+MANIFEST, SCENARIO_TABLE, LOCK = "manifest.json", "scenarios.arrow", ".lock"
 CURVE = "_curve"
-POSITIONS = {"refurbishment": "span", "rehabilitation": "rehabilitation_age", "projection": "year"}
 SHARD_BYTES = 2**25
 _OWNER = "hstock_shard"
 
@@ -38,13 +40,17 @@ class Manifest(Spec):
     spec: dict[str, Any]
     """The sweep file with every file that it names written out, bar a table of scenarios."""
 
+    def sweep_file(self) -> dict[str, Any]:
+        """The spec in a form that loads."""
+        return self.spec | ({"table": []} if self.spec.get("design") == "table" else {})
+
 
 class Folder:
     def __init__(self, path: Path, manifest: Manifest) -> None:
         self.path, self.manifest = path, manifest
 
     @classmethod
-    def open(cls, path: Path) -> "Folder":
+    def open(cls, path: Path) -> Folder:
         if not (path / MANIFEST).is_file():
             raise InputError(f"{path}: not a sweep's folder; it has no {MANIFEST}.")
         return cls(path, read_versioned(path / MANIFEST, Manifest, 2**26))
@@ -59,31 +65,31 @@ class Folder:
         size = self.manifest.shard_size
         return range(self.manifest.scenarios)[index * size : (index + 1) * size]
 
+    def is_whole(self, index: int) -> bool:
+        """Whether a shard is there, is this sweep's, and is as it was written."""
+        unchecked = self.manifest.format_version == 1
+        return checksum.is_intact(self.shard(index), self._owner(index), unchecked)
+
     def unfinished(self) -> list[int]:
-        """The shards that are absent, cut short, or another sweep's."""
+        return [index for index in range(self.manifest.shards) if not self.is_whole(index)]
 
-        def is_whole(index: int) -> bool:
-            try:
-                with self.shard(index).open("rb") as file:
-                    return pl.read_parquet_metadata(file).get(_OWNER) == self._owner(index)
-            except (OSError, pl.exceptions.PolarsError):
-                return False
-
-        return [index for index in range(self.manifest.shards) if not is_whole(index)]
+    def damaged(self) -> list[Path]:
+        """The shards that are there, but not whole."""
+        return [path for path in map(self.shard, self.unfinished()) if path.exists()]
 
     def clear_leftovers(self) -> None:
         for path in self.path.glob(f".*{UNFINISHED}"):
             path.unlink()
 
-    def write(self, index: int, chunks: Iterable[pl.DataFrame]) -> None:
+    def write(self, index: int, chunks: Iterable[pl.DataFrame], compressed: bool = False) -> None:
         """Write a shard. One too large for memory is set down in pieces first."""
         # Floats drawn at random hardly compress, and trying costs more than computing them.
         options: dict[str, Any] = {
-            "compression": "uncompressed",
+            "compression": "zstd" if compressed else "uncompressed",
             "statistics": False,
-            "row_group_size": 2**14,
+            "row_group_size": None if compressed else 2**14,
         }
-        owner = {_OWNER: self._owner(index)}
+        owner = {_OWNER: checksum.unsealed(self._owner(index))}
         with written_whole(self.shard(index)) as scratch:
             pieces: list[Path] = []
             held: list[pl.DataFrame] = []
@@ -99,11 +105,18 @@ class Folder:
                     pl.concat(parts).sink_parquet(scratch, metadata=owner, **options)
                 else:
                     pl.concat(held).write_parquet(scratch, metadata=owner, **options)
+                checksum.seal(scratch, self._owner(index))
             except pl.exceptions.PolarsError as error:
                 raise OSError(str(error).split("\n")[0]) from None
             finally:
                 for piece in pieces:
                     piece.unlink(missing_ok=True)
+
+    def as_finished(self) -> Sweep:
+        manifest = self.manifest
+        files = tuple(map(self.shard, range(manifest.shards)))
+        keep = manifest.spec.get("keep", "rows")
+        return Sweep(self.path, manifest.scenarios, manifest.varied, files, keep)
 
     def _owner(self, index: int) -> str:
         return f"{self.manifest.fingerprint}/{shard_name(index, self.manifest.shards)}"
@@ -118,9 +131,15 @@ class Sweep:
     varied: tuple[str, ...]
     """The keys that vary, which are also columns."""
     files: tuple[Path, ...]
+    keep: str = "rows"
 
     def scan(self) -> pl.LazyFrame:
         """A row for each scenario, in order, without reading any yet."""
+        if self.keep == "summary":
+            raise InputError(
+                f'{self.folder}: this sweep has "keep: summary", so it stored no rows. '
+                "`summarise` gives its answers."
+            )
         return pl.scan_parquet(list(self.files), glob=False, hive_partitioning=False)
 
     def read(self) -> pl.DataFrame:
@@ -136,7 +155,7 @@ class Sweep:
         position = pl.int_ranges(pl.col(stored[0]).list.len()).list.eval(
             pl.element() + manifest.curve_start
         )
-        name = POSITIONS[manifest.spec["analysis"]]
+        name = ANALYSES[manifest.spec["analysis"]].position
         return (
             self.scan()
             .select(
@@ -150,7 +169,7 @@ class Sweep:
 
 
 def open_sweep(folder: str | os.PathLike[str]) -> Sweep:
-    """Open the folder of a finished sweep."""
+    """Open the folder of a finished sweep, once every shard has matched its checksum."""
     found = Folder.open(Path(folder))
     manifest = found.manifest
     if unfinished := found.unfinished():
@@ -158,5 +177,4 @@ def open_sweep(folder: str | os.PathLike[str]) -> Sweep:
             f"{folder}: {len(unfinished)} of its {manifest.shards} shards are missing or damaged, "
             f"first {found.shard(unfinished[0]).name}. Run the sweep again to finish it."
         )
-    files = tuple(map(found.shard, range(manifest.shards)))
-    return Sweep(found.path, manifest.scenarios, manifest.varied, files)
+    return found.as_finished()

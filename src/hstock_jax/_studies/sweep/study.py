@@ -19,7 +19,9 @@ class SweepStudy(SweepFile):
     """Build it only when `sweep_NAME` is given as a target, and leave it out of the report."""
     device: Device = "auto"
     map_over: Annotated[tuple[str, ...], Field(max_length=2)] = ()
-    """The heat map's inputs. The default is the two that move the optimum most."""
+    """The heat map's inputs. The default is the two that move its result most."""
+    outputs: tuple[str, ...] = ()
+    """The results that the Sobol indices, the tornado and the heat map explain."""
     _folder: Path | None = None
 
     @classmethod
@@ -35,9 +37,7 @@ class SweepStudy(SweepFile):
             raise InputError(
                 f"{given}: this sweep is finished, so its {quoted(key)} cannot change."
             )
-        document = Folder.open(Path(given)).manifest.spec
-        listed: dict[str, list] = {"table": []} if document["design"] == "table" else {}
-        study = super().load(document | listed, *overrides)
+        study = super().load(Folder.open(Path(given)).manifest.sweep_file(), *overrides)
         study._folder = Path(given)
         return study
 

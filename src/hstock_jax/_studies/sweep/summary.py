@@ -1,9 +1,11 @@
-"""Answers from a finished sweep, read a batch at a time."""
+"""Answers from a finished sweep, whether it kept its rows or a tally of them."""
+
+from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
-from typing import get_args
+from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 import polars as pl
@@ -11,18 +13,15 @@ import polars as pl
 from hstock_jax._errors import InputError, choice
 from hstock_jax._studies.sweep import sensitivity
 from hstock_jax._studies.sweep.designs import Design
-from hstock_jax._studies.sweep.engine import Engine
-from hstock_jax._studies.sweep.problems import Problem
+from hstock_jax._studies.sweep.plan import design_in
 from hstock_jax._studies.sweep.quantiles import LEVELS, streamed_quantiles
-from hstock_jax._studies.sweep.spec import Answer, SweepFile
-from hstock_jax._studies.sweep.store import CURVE, POSITIONS, Folder, open_sweep
+from hstock_jax._studies.sweep.spec import Answer, Device, SweepFile
+from hstock_jax._studies.sweep.store import CURVE, Folder, open_sweep
+from hstock_jax._studies.sweep.tally import Tally, merged_moments
 
-# What each analysis is judged by, and what else its inputs decide.
-OUTCOMES = {
-    "refurbishment": ("bcr", "optimum_span"),
-    "rehabilitation": ("bcr_lower", "optimum_age"),
-    "projection": ("bcr", "total_cost"),
-}
+if TYPE_CHECKING:
+    from hstock_jax._studies.sweep.engine import Engine
+
 _BATCH, _BAND_SAMPLE, _INDEX_SAMPLES = 2**18, 2**14, 2**13
 
 
@@ -31,6 +30,8 @@ def summarise(
     answer: Answer = "quantiles",
     *,
     over: Sequence[str] | None = None,
+    outputs: Sequence[str] | None = None,
+    device: str = "auto",
 ) -> pl.DataFrame:
     """One answer from a finished sweep.
 
@@ -38,19 +39,30 @@ def summarise(
         folder: The sweep's folder.
         answer: "quantiles" of each result; "losses" from choosing one span for all scenarios;
             "bands" of the curves; Sobol "indices"; a "tornado"; or a "map" over two inputs.
-        over: The map's two inputs. The default is the two that move the optimum most.
+        over: The map's two inputs. The default is the two that move its last result most.
+        outputs: The results that the indices, the tornado and the map explain: any of those in
+            "quantiles". The default is the BCR, and the optimum or the total cost.
+        device: Where any scenarios that the answer needs are computed, as for `sweep`.
     """
-    return Summary(folder, over).table(choice("answer", answer, get_args(Answer)))
+    summary = Summary(folder, over, outputs, device)
+    return summary.table(choice("answer", answer, get_args(Answer)))
 
 
 class Summary:
-    def __init__(self, folder: str | os.PathLike[str], over: Sequence[str] | None = None) -> None:
+    def __init__(
+        self,
+        folder: str | os.PathLike[str],
+        over: Sequence[str] | None = None,
+        outputs: Sequence[str] | None = None,
+        device: str = "auto",
+    ) -> None:
         self.sweep = open_sweep(folder)
-        document = Folder.open(self.sweep.folder).manifest.spec
-        listed: dict[str, list] = {"table": []} if document["design"] == "table" else {}
-        self.spec = SweepFile.ready(document | listed)
-        self.outcomes = OUTCOMES[self.spec.analysis]
-        self.over = [choice("over", key, self.sweep.varied) for key in dict.fromkeys(over or ())]
+        self._folder = Folder.open(self.sweep.folder)
+        self.spec = SweepFile.ready(self._folder.manifest.sweep_file())
+        self.device = choice("device", device, get_args(Device))
+        self.over = [choice("over", key, self.sweep.varied) for key in _names(over)]
+        self.outputs = [choice("output", name, self._results) for name in _names(outputs)]
+        self.outputs = self.outputs or list(self.spec.declared.outputs(self.spec.base))
         self._found: dict[Answer, pl.DataFrame] = {}
         if len(self.over) > 2:
             raise InputError("over: a map has at most two inputs.")
@@ -59,122 +71,109 @@ class Summary:
         if answer not in self.spec.answers():
             reason = {
                 "indices": "Sobol indices need independent inputs, which a table does not give",
-                "losses": "a projection has no span to choose",
+                "losses": f"a sweep of {self.spec.analysis}s has no span to choose",
             }
             raise InputError(f"{self.sweep.folder}: {reason[answer]}.")
         if answer not in self._found:
             self._found[answer] = getattr(self, f"_{answer}")()
         return self._found[answer]
 
-    def tables(self) -> dict[str, pl.DataFrame]:
-        """Every answer that this sweep allows."""
-        return {answer: self.table(answer) for answer in self.spec.answers()}
-
     @cached_property
     def design(self) -> Design:
-        if self.spec.design == "table":
-            return Design.of_table(self.spec, self.sweep.scan().select(self.sweep.varied).collect())
-        return Design.of(self.spec)
+        return design_in(self._folder)
 
     @cached_property
     def engine(self) -> Engine:
         """Curves are computed afresh, which is faster than reading them, and needs none stored."""
-        return Engine(Problem.of(self.design), curves=True)
+        # Imported here, so that an answer that computes nothing does not wait for JAX.
+        from hstock_jax._studies.sweep.engine import Engine
+        from hstock_jax._studies.sweep.problems.problem import problem_of
 
-    def _batches(self, *columns: str) -> Iterator[np.ndarray]:
-        """Stored values as [column, scenario]."""
-        for file in self.sweep.files:
-            shard = pl.scan_parquet(file, glob=False).select(columns)
-            for start in range(0, shard.select(pl.len()).collect().item(), _BATCH):
-                yield shard.slice(start, _BATCH).collect().to_numpy().T
+        return Engine(problem_of(self.design), "held curves", device=self.device)
 
-    def _quantiles(self) -> pl.DataFrame:
+    @cached_property
+    def _tally(self) -> Tally:
+        if self.spec.keep == "summary":
+            frames = (pl.read_parquet(file, glob=False) for file in self.sweep.files)
+            return Tally.merged(map(Tally.of_frame, frames))
+        from hstock_jax._studies.sweep.reduction import Reduction
+
+        reduction = Reduction(self.design, device=self.device)
+        chunks = reduction.engine.split(range(self.sweep.scenarios))
+        return Tally.merged(reduction.engine.in_order(reduction.tally, chunks))
+
+    @cached_property
+    def _results(self) -> list[str]:
+        if self.spec.keep == "summary":
+            return self._tally.moments["outcome"].to_list()
         inputs = ("scenario", "name", *self.sweep.varied)
         stored = self.sweep.scan().collect_schema()
-        rows = []
-        for name in (name for name in stored if name not in inputs and not name.endswith(CURVE)):
-            batches = partial(self._column, name)
-            lows, highs, sums = np.array(
-                [(part.min(), part.max(), part.sum(dtype=float)) for part in batches()]
-            ).T
-            quantiles = streamed_quantiles(batches, lows.min(), highs.max(), list(LEVELS.values()))
-            rows.append(
-                (name, sums.sum() / self.sweep.scenarios, lows.min(), *quantiles, highs.max())
-            )
-        return pl.DataFrame(rows, ["outcome", "mean", "min", *LEVELS, "max"], orient="row")
+        return [name for name in stored if name not in inputs and not name.endswith(CURVE)]
+
+    def _quantiles(self) -> pl.DataFrame:
+        if self.spec.keep == "summary":
+            moments = self._tally.moments
+            found = list(map(self._tally.quantiles, self._results))
+        else:
+            moments = pl.concat(map(self._moments, self._results))
+            found = [
+                streamed_quantiles(partial(self._column, name), low, high, list(LEVELS.values()))
+                for name, low, high in moments.select("outcome", "min", "max").rows()
+            ]
+        levels = pl.DataFrame(found, list(LEVELS), orient="row")
+        spread = (pl.col("squares") / pl.col("count")).sqrt()
+        return moments.hstack(levels).select("outcome", "mean", "min", *LEVELS, "max", std=spread)
 
     def _column(self, name: str) -> Iterator[np.ndarray]:
-        return (batch[0] for batch in self._batches(name))
+        for index, file in enumerate(self.sweep.files):
+            shard = pl.scan_parquet(file, glob=False).select(name)
+            for start in range(0, len(self._folder.scenarios_in(index)), _BATCH):
+                yield shard.slice(start, _BATCH).collect()[name].cast(float).to_numpy()
 
-    def _positions(self) -> pl.Series:
-        return pl.Series(POSITIONS[self.spec.analysis], self.engine.problem.positions)
+    def _moments(self, name: str) -> pl.DataFrame:
+        parts = [
+            (name, len(part), part.mean(), part.var() * len(part), part.min(), part.max())
+            for part in self._column(name)
+        ]
+        return merged_moments(pl.DataFrame(parts, Tally.empty().moments.schema, orient="row"))
 
     def _losses(self) -> pl.DataFrame:
-        positions, engine = self._positions(), self.engine
-
-        def losses(values: np.ndarray) -> tuple[np.ndarray, ...]:
-            curve = _held_at_ends(engine.chunk(values)[1][self.outcomes[0]])
-            loss = 1 - curve / np.maximum(curve.max(axis=1, keepdims=True), 1e-300)
-            return (
-                loss.sum(axis=0),
-                loss.max(axis=0),
-                np.bincount(loss.argmin(axis=1), minlength=len(positions)),
-            )
-
-        total, worst, wins = np.zeros((3, len(positions)))
-        chunks = (
-            chunk for batch in self._batches(*self.sweep.varied) for chunk in engine.split(batch)
-        )
-        for sums, most, best in engine.in_order(losses, chunks):
-            total, worst, wins = total + sums, np.maximum(worst, most), wins + best
-        count = self.sweep.scenarios
-        return positions.to_frame().with_columns(
-            expected_loss=total / count, worst_loss=worst, share_optimal=wins / count
+        analysis, losses, count = self.spec.declared, self._tally.losses, self.sweep.scenarios
+        best = self._tally.bins.filter(outcome=analysis.optimum)
+        # A stock that dies out before the first span counts there.
+        places = (best["value"].cast(int) - losses["position"][0]).clip(0)
+        return losses.select(
+            pl.col("position").alias(analysis.position),
+            expected_loss=pl.col("total") / count,
+            worst_loss="worst",
+            share_optimal=np.bincount(places, best["count"], len(losses)) / count,
         )
 
     def _bands(self) -> pl.DataFrame:
-        count = self.sweep.scenarios
-        sample = self.sweep.scan().head(_BAND_SAMPLE)
-        if self.spec.design != "sobol" and count > _BAND_SAMPLE:
-            chosen = np.random.default_rng(self.spec.seed).choice(
-                count, _BAND_SAMPLE, replace=False
-            )
-            sample = self.sweep.scan().filter(pl.col("scenario").is_in(chosen.tolist()))
-        values = sample.select(self.sweep.varied).collect(engine="streaming").to_numpy().T
-        parts = [curves for _, curves in self.engine.chunks(values)]
-        bands = []
-        for name in parts[0]:
-            curve = _held_at_ends(np.concatenate([part[name] for part in parts]))
+        parts = [curves for _, curves in self.engine.chunks(self.design.sample(_BAND_SAMPLE))]
+        positions = {self.spec.declared.position: self.engine.problem.positions}
+
+        def band(name: str) -> pl.DataFrame:
+            curve = np.concatenate([part[name] for part in parts])
             levels = np.quantile(curve, list(LEVELS.values()), axis=0, method="inverted_cdf")
-            bands.append(
-                self._positions()
-                .to_frame()
-                .select(
-                    pl.lit(name).alias("outcome"),
-                    pl.all(),
-                    **dict(zip(LEVELS, levels, strict=True)),
-                )
+            return pl.DataFrame(
+                {"outcome": name, **positions, **dict(zip(LEVELS, levels, strict=True))}
             )
-        return pl.concat(bands)
+
+        return pl.concat(map(band, parts[0]))
 
     def _indices(self) -> pl.DataFrame:
         samples = _INDEX_SAMPLES // (8 if self.spec.study else 1)
-        return sensitivity.sobol_indices(self.design, self.engine.rows, self.outcomes, samples)
+        return sensitivity.sobol_indices(self.design, self.engine.rows, self.outputs, samples)
 
     def _tornado(self) -> pl.DataFrame:
-        return sensitivity.swings(self.design, self.engine.rows, self.outcomes)
+        return sensitivity.swings(self.design, self.engine.rows, self.outputs)
 
     def _map(self) -> pl.DataFrame:
-        ranked = self.table("tornado").filter(outcome=self.outcomes[1])["parameter"]
+        ranked = self.table("tornado").filter(outcome=self.outputs[-1])["parameter"]
         over = list(dict.fromkeys([*self.over, *ranked]))[:2]
-        return sensitivity.mapped(self.design, self.engine.rows, self.outcomes, over)
+        return sensitivity.mapped(self.design, self.engine.rows, self.outputs, over)
 
 
-def _held_at_ends(curves: np.ndarray) -> np.ndarray:
-    """A span that a scenario cannot have counts as the nearest that it can."""
-    known = ~np.isnan(curves)
-    if known.all():
-        return curves
-    first = known.argmax(axis=1)[:, None]
-    last = first + known.sum(axis=1, keepdims=True) - 1
-    return np.take_along_axis(curves, np.clip(np.arange(curves.shape[1]), first, last), axis=1)
+def _names(given: Sequence[str] | None) -> list[str]:
+    return [given] if isinstance(given, str) else list(dict.fromkeys(given or ()))
