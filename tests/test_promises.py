@@ -65,3 +65,13 @@ def test_files_from_a_later_release_are_refused_plainly(tmp_path):
 def test_imports_point_one_way():
     done = python("--no-cache", cwd=ROOT, program=Path(sys.executable).with_name("lint-imports"))
     assert "0 broken" in done.stdout
+
+
+def test_planning_a_build_loads_no_slow_library():
+    script = (
+        "import sys; from hstock_jax._workflow import build, config, plan, studies\n"
+        "stated = config.Config.load('config/config.yaml')\n"
+        "assert [job for one in studies.studies(stated) for job in plan.jobs_of(one, stated)]\n"
+        "print(*{'jax', 'numpy', 'polars', 'altair', 'scipy'} & sys.modules.keys())"
+    )
+    assert python("-c", script, cwd=ROOT).stdout.split() == []

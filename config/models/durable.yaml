@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=../schemas/model.json
 # Illustrative: a larger masonry house. Every figure here is made up.
 name: Durable house (illustrative)
+currency: NZD
 floor_area: 120
 mortality: {kind: weibull, shape: 3.5, scale: 170}
 depreciation: {kind: logistic, threshold: 0.65, halfway_age: 90}

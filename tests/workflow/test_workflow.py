@@ -17,10 +17,12 @@ from helpers import ROOT, copy_checkout, published, python
 
 from hstock_jax._studies.papers.agreement import digests
 from hstock_jax._studies.papers.disagreements import KNOWN
+from hstock_jax._studies.papers.findings import causes
 from hstock_jax._workflow.config import Config
 
 TABLES = {path.stem for path in (ROOT / "data/raw").glob("*.csv")} - {"claims"}
-CLOSING = {"comparison", "workbook", "report", "all"}
+CLOSING = {"workbook", "report", "all"}
+JUDGED = {"tables_papers"} | CLOSING
 CONFIG = "config/config.yaml"
 
 
@@ -69,7 +71,7 @@ def edited(path, old, new):
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
     folder = copy_checkout(tmp_path_factory.mktemp("a checkout"))
-    snakemake(folder)
+    (folder / "printed.txt").write_text(snakemake(folder).stderr)
     return folder
 
 
@@ -98,6 +100,23 @@ def test_every_published_number_is_met_or_explained(comparison):
         assert comparison.filter(table=name).height == sum(numbers.count().row(0))
     assert set(comparison["cause"].drop_nulls()) == {known.cause for known in KNOWN}
     assert comparison.filter(verdict="input")["difference"].abs().max() == 0
+
+
+def test_the_report_counts_each_disagreement_once_by_its_cause(built, comparison):
+    missed = comparison.filter(verdict="known disagreement")
+    counts = dict(missed["cause_is"].value_counts().rows())
+    assert counts == {"established": 21, "conjectured": 32, "unknown": 2}
+    assert causes(comparison)["cells"].sum() == missed.height == 55
+    assert "conjectured" not in missed.filter(row="cycles_plus_10")["cause_is"]
+    words = "established for 21, conjectured for 32, and unknown for 2"
+    assert words in (built / "results/report.html").read_text()
+
+
+def test_a_build_prints_a_line_a_job_and_ends_with_the_headline(built):
+    printed = (built / "printed.txt").read_text()
+    assert len(re.findall(r"^\[ ?\d+/\d+\] ", printed, re.MULTILINE)) == len(planned(built, "-F"))
+    assert len(printed) < 4000
+    assert printed.index("35.23 sye per cu") < printed.index(str(built / "results/report.html"))
 
 
 def test_known_disagreements_have_their_stated_sizes(comparison):
@@ -158,7 +177,9 @@ def test_all_six_scenarios_at_all_discount_rates(built):
 
 def test_the_workbook_keeps_every_digit(built):
     book = openpyxl.load_workbook(built / "results/tables/hstock.xlsx")
-    assert TABLES | {"comparison"} <= set(book.sheetnames)
+    assert TABLES | {"comparison", "structures types", "illustrative_town year"} <= set(
+        book.sheetnames
+    )
     cell = book["2004-table3-stationary"]["C4"]
     assert (cell.value, cell.number_format) == (
         pytest.approx(table(built, "2004-table3-stationary")["bcr"][0], rel=1e-15),
@@ -186,9 +207,10 @@ def test_the_report_states_the_findings_and_loads_nothing(built):
     page = (built / "results/report.html").read_text()
     assert all(
         text in page
-        for text in ("replaced at 71 years", "35.23 sye per cu", "jax 0.", "threshold_0.75")
+        for text in ("replaced at 71 years", "35.23 sye per cu", "jax 0.", "Services fall to 75%")
     )
-    page = re.sub(r"(?s)<script>.*?</script>", "", page)
+    page = re.sub(r"(?s)<(script|pre)[ >].*?</\1>", "", page)
+    assert not re.search(r"cycles_plus|costs\.escalation", re.sub('href="[^"]*"', "", page))
     assert not re.search(r"<(script|link|img)[^>]*(src|href)=\"(?!data:)", page)
 
 
@@ -245,7 +267,7 @@ FIGURES |= {job for job in FIT | PROJECTION if job.startswith("figures")}
 @pytest.mark.parametrize(
     ("file", "old", "new", "expected"),
     [
-        (CONFIG, "maintenance: 900", "maintenance: 901", chain("rehabilitation") | CLOSING),
+        (CONFIG, "maintenance: 900", "maintenance: 901", chain("rehabilitation") | JUDGED),
         (
             CONFIG,
             "samples: 16384",
@@ -255,9 +277,8 @@ FIGURES |= {job for job in FIT | PROJECTION if job.startswith("figures")}
                 "shard",
                 "summarise_sweep_five_parameters",
                 "figures_sweep_five_parameters",
-                "report",
-                "all",
-            },
+            }
+            | CLOSING,
         ),
         (CONFIG, "width: 560", "width: 600", FIGURES | {"report", "all"}),
         (CONFIG, "# What the workflow", "# A new comment", set()),
@@ -265,20 +286,20 @@ FIGURES |= {job for job in FIT | PROJECTION if job.startswith("figures")}
             "data/examples/illustrative-regions.csv",
             "1200000",
             "1200001",
-            {"tables_valuation"} | CLOSING,
+            {"tables_valuation"} | JUDGED,
         ),
         (
             "data/examples/illustrative-register.csv",
             "1950,\n",
             "1951,\n",
-            FIT | PROJECTION | {"report", "all"},
+            FIT | PROJECTION | CLOSING,
         ),
-        ("data/raw/claims.csv", "32.4", "32.5", CLOSING),
+        ("data/raw/claims.csv", "32.4", "32.5", JUDGED),
         (
             "src/hstock_jax/_model/likelihood.py",
             "1e-200",
             "1e-201",
-            FIT | PROJECTION | {"report", "all"},
+            FIT | PROJECTION | CLOSING,
         ),
         (
             "src/hstock_jax/_output/style.py",
@@ -286,7 +307,7 @@ FIGURES |= {job for job in FIT | PROJECTION if job.startswith("figures")}
             "#0072B3",
             FIGURES | {"report", "all"},
         ),
-        ("src/hstock_jax/_output/page.html", "70rem", "71rem", {"report", "all"}),
+        ("src/hstock_jax/_output/page.html", "82rem", "83rem", {"report", "all"}),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -6,7 +6,12 @@ from typing import Any
 
 from hstock_jax._cli.app import app
 from hstock_jax._errors import HstockWarning, InputError, printable
-from hstock_jax._workflow.process import keep_compilations, start_quickly, use_device
+from hstock_jax._workflow.process import (
+    keep_compilations,
+    mend_damaged_compilations,
+    start_quickly,
+    use_device,
+)
 
 
 def run_command(arguments: list[str]) -> None:
@@ -20,6 +25,7 @@ def run_command(arguments: list[str]) -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("always", HstockWarning)
         warnings.showwarning = say_once
+        mend_damaged_compilations()
         try:
             app(arguments, prog_name="hstock")
         except InputError as error:

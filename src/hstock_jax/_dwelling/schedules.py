@@ -5,9 +5,10 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field, WrapValidator
 
 from hstock_jax import _limits
 from hstock_jax._dwelling.fit_file import read_fit_file
@@ -15,7 +16,7 @@ from hstock_jax._dwelling.lifetimes import DURATION, SHAPE, Lifetime
 from hstock_jax._errors import InputError, note
 from hstock_jax._lazy import pl
 from hstock_jax._specs.fields import AGE, SHARE, File, Number, Share
-from hstock_jax._specs.short_forms import TABLE_KEYS
+from hstock_jax._specs.short_forms import TABLE_KEYS, OverTable
 from hstock_jax._specs.spec import Spec
 from hstock_jax._tables.columns import Column
 from hstock_jax._tables.source import Source
@@ -253,7 +254,7 @@ class MaintenanceTable(Source):
         return _by_age(table)
 
 
-def with_kind(default: Callable[[Mapping[str, Any]], str]) -> BeforeValidator:
+def with_kind(default: Callable[[Mapping[str, Any]], str]) -> WrapValidator:
     """Lets a family be given by its name or its file alone, or by parameters without a kind."""
 
     def complete(given: Any) -> Any:
@@ -270,7 +271,16 @@ def with_kind(default: Callable[[Mapping[str, Any]], str]) -> BeforeValidator:
             }
         return given
 
-    return BeforeValidator(complete)
+    def validate(given: Any, handler: Callable[[Any], Any]) -> Any:
+        try:
+            return handler(complete(given))
+        except ValueError:
+            if isinstance(given, OverTable):  # The changes may be a family that needs no table.
+                with suppress(ValueError):
+                    return handler(complete(given.changes()))
+            raise
+
+    return WrapValidator(validate)
 
 
 def _file_kind(given: Mapping[str, Any]) -> str:

@@ -22,7 +22,7 @@ from hstock_jax._dwelling.schedules import (
     NoLosses,
     with_kind,
 )
-from hstock_jax._errors import InputError, listed, note, printable, quoted, suggestion
+from hstock_jax._errors import InputError, note, printable, quoted, suggestion
 from hstock_jax._specs.fields import (
     AGE,
     AMOUNT,
@@ -41,10 +41,17 @@ from hstock_jax._specs.spec import Spec
 Factor = Annotated[float, Number(low=0, high=1000, percent=True)]
 PositiveFactor = Annotated[float, Number(low=0.001, high=1000, percent=True)]
 DiscountRate = Annotated[float, Number(low=0, high=0.5, percent=True)]
+_INFLATION = {
+    "inflation": "a model is in constant prices, which inflation does not change. For a budget in "
+    'cash terms, state "inflation" in the projection. ("costs.escalation" is something else: the '
+    "rise of upkeep with a dwelling's age.)"
+}
 
 
 class Costs(Spec):
     """Money per dwelling, in any one currency. The defaults are 1997 New Zealand dollars."""
+
+    mistaken_keys = _INFLATION
 
     construction: Annotated[float, Number(low=0.001)] = 95155.40
     """A new dwelling without its land. This is one cu."""
@@ -108,6 +115,7 @@ class Model(Spec):
     """A dwelling type. It states only what differs from the 2004 paper's base case."""
 
     in_own_file = True
+    mistaken_keys = _INFLATION
 
     name: str | None = None
     """What to call this type in a comparison. The default is its file's name."""
@@ -244,30 +252,3 @@ class RehabilitationModel(Model):
 
 
 Analysis = Literal["refurbishment", "rehabilitation", "projection"]
-_UNUSED: dict[Analysis, tuple[str, ...]] = {
-    "refurbishment": ("discount_rate", "rehabilitation.", "use.", "use_saved."),
-    "rehabilitation": (
-        *("components.", "costs.demolition", "scale.refurbishment", "scale.cycles"),
-        *("spans.", "intensities.", "floor_area", "renewal", "use.", "use_saved."),
-    ),
-    "projection": ("spans.", "rehabilitation."),
-}
-
-
-def is_used(key: str, analysis: Analysis) -> bool:
-    return not key.startswith(_UNUSED[analysis])
-
-
-def note_unused(model: Model, analysis: Analysis) -> None:
-    """Say which of the numbers that a user changed can have no effect."""
-    defaults = type(model)(defaults=model.defaults, components=Components(rows=[])).numbers()
-    changed = [key for key, item in model.numbers().items() if item != defaults.get(key)]
-    unused = [
-        key.split(".")[0] if key not in defaults else key
-        for key in changed
-        if not is_used(key, analysis)
-    ]
-    if unused:
-        note(f"The {analysis} model makes no use of {listed(dict.fromkeys(unused))}.")
-    if analysis == "refurbishment" and (newest := model.intensities.newest()):
-        note(f"A stable stock has no years of building, so it takes {listed(newest.values())}.")

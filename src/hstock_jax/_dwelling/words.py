@@ -53,6 +53,7 @@ COLUMNS = {
     "max_cost_ratio": Heading("Most worth spending", "cu", 3),
     "floor_area": Heading("Floor area", "m2"),
     "yearly_cost": Heading("Yearly cost", "money"),
+    "yearly_benefit": Heading("Yearly benefit", "money"),
     "growth_rate": Heading("Growth rate", percent=True),
     "discount_rate": Heading("Discount rate", percent=True),
     "share": Heading("Share", percent=True),

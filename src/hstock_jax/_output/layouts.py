@@ -22,7 +22,9 @@ class Cell:
     @property
     def text(self) -> str:
         if self.percent and self.is_number:
-            return rounded(100.0 * self.value, 1) + "%"
+            percent = 100.0 * self.value  # A rate that was typed, such as 0.25%, is shown whole.
+            typed = round(percent, 2) == round(percent, 9) != round(percent, 1)
+            return rounded(percent, 1 + typed) + "%"
         return rounded(self.value, self.places)
 
     @property

@@ -1,12 +1,13 @@
 """Frames as CSV and JSON, and numbers rounded for reading."""
 
+from __future__ import annotations
+
 import json
 import math
 from typing import Any
 
-import polars as pl
-
 from hstock_jax._errors import printable
+from hstock_jax._lazy import pl
 
 _FORMULA = r"^\s*[=+\-@]|^[\t\r]"
 _SIGNIFICANT = 4

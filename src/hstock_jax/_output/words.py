@@ -1,7 +1,7 @@
 """What columns are called when people read them."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 
@@ -31,3 +31,13 @@ def plain(key: str) -> str:
 
 def heading(column: str, words: Words) -> Heading:
     return words.get(column) or Heading(plain(column))
+
+
+def in_currency(words: Words, currency: str | None) -> Words:
+    """With the user's own currency for the unit "money"."""
+    own = {
+        key: replace(one, unit=currency)
+        for key, one in words.items()
+        if currency and one.unit == "money"
+    }
+    return {**words, **own}

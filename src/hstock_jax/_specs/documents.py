@@ -13,7 +13,7 @@ from typing import Any, Self
 import yaml
 
 from hstock_jax import _limits
-from hstock_jax._errors import InputError, quoted
+from hstock_jax._errors import InputError, note, quoted
 from hstock_jax._specs.text import decode, read_bytes
 
 
@@ -35,6 +35,8 @@ def read_yaml(path: Path) -> dict[str, Any]:
     document = _Parser(text, str(path), path.parent, numbered=True).document()
     if not isinstance(document, dict | None):
         raise InputError(f'{path}: expected YAML lines of the form "key: value".')
+    if not document:
+        note(f"{path}: is empty, so it changes none of the defaults.")
     return document or {}
 
 

@@ -1,5 +1,6 @@
 """Pydantic's findings, put as plain messages that name the file, line and key."""
 
+import difflib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -58,7 +59,9 @@ def faults_in(error: ValidationError, data: Any, spec: type[BaseModel]) -> list[
         elif isinstance(cause, InputError):
             faults.append(Fault((), "", str(cause), ""))
         elif found["type"] in ("extra_forbidden", "invalid_key"):
-            hint = suggestion(found["loc"][-1], spec.model_fields)
+            key, mistaken = str(found["loc"][-1]), getattr(spec, "mistaken_keys", {})
+            meant = difflib.get_close_matches(key.lower()[:200], mistaken, n=1, cutoff=0.75)
+            hint = mistaken[meant[0]] if meant else suggestion(key, spec.model_fields)
             faults.append(Fault(keys, place, "unknown key ", f"; {hint}"))
         elif found["type"] == "too_short" and value:
             continue  # Its items' own faults are listed.

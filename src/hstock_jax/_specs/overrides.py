@@ -7,7 +7,7 @@ from typing import Any
 from hstock_jax import _limits
 from hstock_jax._errors import InputError
 from hstock_jax._specs.documents import Typed
-from hstock_jax._specs.short_forms import in_full, is_replaced
+from hstock_jax._specs.short_forms import OverTable, in_full, is_replaced
 
 
 def overridden(document: Any, overrides: Mapping[str, Any] | None) -> Any:
@@ -18,7 +18,7 @@ def overridden(document: Any, overrides: Mapping[str, Any] | None) -> Any:
         steps = _steps(document, str(key).split(".", _limits.YAML_DEPTH))
         for step in reversed(steps):
             value = {Typed.at(step, getattr(key, "place", ""), Path()): value}
-        document = _merged(document, value)
+        document = _merged(document, value, is_whole=True)
     return document
 
 
@@ -30,7 +30,8 @@ def _steps(document: Any, parts: list[str]) -> list[str]:
     return parts
 
 
-def _merged(base: Any, change: Any) -> Any:
+def _merged(base: Any, change: Any, is_whole: bool = False) -> Any:
+    """`is_whole` marks the document itself, whose `kind` is no family but a key like any other."""
     if not isinstance(change, Mapping) or base is None:
         return change
     if isinstance(base, list) and all(str(k).isdigit() and int(k) < len(base) for k in change):
@@ -39,9 +40,9 @@ def _merged(base: Any, change: Any) -> Any:
             for i, item in enumerate(base)
         ]
     base = in_full(base)
-    if not isinstance(base, Mapping) or is_replaced(base, change):
+    if not isinstance(base, Mapping) or is_replaced(base, change, is_family=not is_whole):
         return change
-    merged = dict(base)
+    merged = OverTable.of(base, change) or dict(base)
     for key, value in change.items():
         # The base may have spelled part of this key with dots, and that must not win later.
         for dotted in [name for name in merged if str(name).startswith(f"{key}.")]:

@@ -30,9 +30,27 @@ def in_full(given: Any) -> Any:
     return as_table(given)
 
 
-def is_replaced(base: Mapping[str, Any], change: Mapping[str, Any]) -> bool:
+def is_replaced(base: Mapping[str, Any], change: Mapping[str, Any], is_family: bool = True) -> bool:
     """Whether a change names another family or another form of table, so keeps nothing."""
-    other_family = change.get("kind", base.get("kind")) != base.get("kind") and (
-        "kind" in base or len(change) > 1
-    )
+    other_kind = change.get("kind", base.get("kind")) != base.get("kind")
+    other_family = is_family and other_kind and ("kind" in base or len(change) > 1)
     return other_family or len(TABLE_KEYS & {*base, *change}) > len(TABLE_KEYS & {*change}) > 0
+
+
+class OverTable(dict[str, Any]):
+    """Changes laid over a table that named no `kind`. Only the family can tell if it reads one."""
+
+    former: frozenset[str]
+    """The table's own keys."""
+
+    @classmethod
+    def of(cls, base: Mapping[str, Any], change: Mapping[str, Any]) -> "OverTable | None":
+        is_table = "kind" not in base and not TABLE_KEYS.isdisjoint(base)
+        if isinstance(base, cls) or (is_table and ("kind" in change or base.keys() <= TABLE_KEYS)):
+            merged = cls(base)
+            merged.former = getattr(base, "former", frozenset(base)) - change.keys()
+            return merged
+        return None
+
+    def changes(self) -> dict[str, Any]:
+        return {key: value for key, value in self.items() if key not in self.former}

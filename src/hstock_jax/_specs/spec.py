@@ -42,6 +42,9 @@ class Spec(BaseModel):
     has_own_keys: ClassVar[bool] = False
     """Whether its keys may also be years, or names of the user's own."""
 
+    mistaken_keys: ClassVar[Mapping[str, str]] = {}
+    """What to say of an unknown key whose nearest spelling would mean something else."""
+
     @classmethod
     def load(cls, given: Any, *overrides: Mapping[str, Any] | None) -> Self:
         """Check a file or a mapping, with overrides by dotted key, or raise an InputError."""

@@ -47,7 +47,7 @@ class Build:
         self._workflow = workflow
         self._console = Console(workflow.output_settings, self.closing_words)
         self.stamp = functools.cache(self._stamp)
-        with _stopping_at_bad_input():
+        with _stopping_at_bad_input(), collected_notes() as self._notes:
             config = Config.load(CONFIG, *_overrides(workflow.config_settings))
             self.studies = {study.id: study for study in studies(config)}
             self._jobs = {id: list(jobs_of(one, config)) for id, one in self.studies.items()}
@@ -105,7 +105,7 @@ class Build:
                             study.kind.check(study.spec)
                     except InputError as error:
                         faults.append(str(error))
-        self._console.note(notes)
+        self._console.note([*self._notes, *notes])
         with _stopping_at_bad_input():
             if faults:
                 raise InputError("\n".join(dict.fromkeys(faults)))

@@ -15,7 +15,7 @@ from hstock_jax._lazy import LazyTables, pl
 from hstock_jax._output.settings import FigureSettings
 from hstock_jax._studies.kind import Kind, Results
 from hstock_jax._studies.registry import KINDS
-from hstock_jax._workflow.process import start_quickly, use_device
+from hstock_jax._workflow.process import mend_damaged_compilations, start_quickly, use_device
 
 
 class Task(dict[str, Any]):
@@ -47,6 +47,7 @@ def logged(job: Any, device: str = "cpu") -> Iterator[list[str]]:
     """Log a job's notes and outcome. The console shows both from there."""
     start_quickly()
     use_device(device)
+    mend_damaged_compilations()
     log, start = Path(job.log[0]), time.perf_counter()
     try:
         with collected_notes() as notes:

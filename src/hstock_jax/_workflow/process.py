@@ -2,8 +2,14 @@
 
 import atexit
 import gc
+import glob
 import os
 import platform
+import re
+import warnings
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
 
 import platformdirs
 
@@ -34,3 +40,21 @@ def use_device(device: str) -> None:
     if device == "cpu":
         os.environ["JAX_PLATFORMS"] = "cpu"
     os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
+
+
+def mend_damaged_compilations() -> None:
+    """JAX warns of a damaged entry in its cache, but never writes over it. So delete it instead."""
+    show = warnings.showwarning
+
+    def mend_or_show(message: Warning | str, *details: Any, **more: Any) -> None:
+        damaged = re.match(
+            r"Error reading persistent compilation cache entry for '(.+?)'", str(message)
+        )
+        if not (damaged and (folder := os.environ.get("JAX_COMPILATION_CACHE_DIR"))):
+            return show(message, *details, **more)
+        for entry in Path(folder).glob(f"{glob.escape(damaged[1])}-*"):
+            with suppress(OSError):
+                entry.unlink()
+
+    warnings.showwarning = mend_or_show
+    warnings.filterwarnings("always", "Error reading persistent compilation cache")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from hstock_jax._dwelling.words import COLUMNS
 from hstock_jax._lazy import pl
-from hstock_jax._output.words import Heading
+from hstock_jax._output.words import Heading, in_currency
 from hstock_jax._studies.comparison.figures import FIGURES
 from hstock_jax._studies.comparison.spec import Comparison
 from hstock_jax._studies.kind import Kind, Results, Step, Table
@@ -69,5 +69,5 @@ KIND = Kind(
     steps=(Step("simulate", "comparison.run:tables", _TABLES),),
     figures=FIGURES,
     findings=_findings,
-    words=lambda _: COLUMNS | _WORDS,
+    words=lambda spec: in_currency(COLUMNS | _WORDS, spec.types[0].currency),
 )

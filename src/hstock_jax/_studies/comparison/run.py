@@ -9,13 +9,13 @@ import polars as pl
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._errors import InputError, note, quoted
 from hstock_jax._specs.spec import Given
+from hstock_jax._studies.comparison.doubts import note_doubts
 from hstock_jax._studies.comparison.spec import WHOLE_STOCK, Comparison, table_for
 from hstock_jax._studies.evaluation.run import (
     COSTS,
     Evaluation,
     evaluations,
     in_cu,
-    note_if_at_edge,
 )
 
 
@@ -45,8 +45,7 @@ def tables(comparison: Comparison) -> dict[str, pl.DataFrame]:
     models, names = comparison.types, comparison.names()
     found = evaluations(models)
     cu = models[0].costs.construction
-    if len({model.growth_rate for model in models}) > 1:
-        note("The types have different growth rates, and growth alone changes the cost.")
+    note_doubts(dict(zip(names, models, strict=True)), found)
 
     def stacked(frames: list[pl.DataFrame]) -> pl.DataFrame:
         named = (
@@ -81,8 +80,6 @@ def tables(comparison: Comparison) -> dict[str, pl.DataFrame]:
             f"{quoted(name)} would cost more than {quoted(names[0])} even if it were built for "
             "nothing."
         )
-    for model, evaluation in zip(models, found, strict=True):
-        note_if_at_edge(model, evaluation)
     if comparison.shares:
         types = _with_whole_stock(types, comparison.shares)
     return {

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from hstock_jax import _limits
 from hstock_jax._dwelling.spec import Model
+from hstock_jax._dwelling.units import common_currency, common_units
 from hstock_jax._errors import quoted
 from hstock_jax._specs.documents import read_yaml
 from hstock_jax._specs.fields import Share, check_shares, locate
@@ -43,6 +44,12 @@ class Comparison(Spec):
 
     def names(self) -> list[str]:
         return [model.name or f"type {i + 1}" for i, model in enumerate(self.types)]
+
+    def inlined(self) -> Spec:
+        comparison = super().inlined()
+        types = dict(zip(self.names(), comparison.types, strict=True))
+        common_currency(types), common_units(types)
+        return comparison
 
     def check(self) -> None:
         if not 1 <= len(self.types) <= _limits.TYPES:

@@ -12,8 +12,9 @@ import polars as pl
 from jax import Array
 
 from hstock_jax import _limits
-from hstock_jax._dwelling.spec import Model, is_used
+from hstock_jax._dwelling.spec import Model
 from hstock_jax._dwelling.traced import TracedModel, in_float64
+from hstock_jax._dwelling.unused import is_used, note_unused
 from hstock_jax._specs.spec import Given
 from hstock_jax._studies.elasticities.spec import AnalysedModel
 from hstock_jax._studies.evaluation.simulation import spans
@@ -39,6 +40,7 @@ def elasticities(
 
 
 def tables(spec: AnalysedModel) -> dict[str, pl.DataFrame]:
+    note_unused(spec, spec.analysis, "intensities.", "floor_area")
     return {"elasticities": elasticities_of(spec, spec.analysis)}
 
 

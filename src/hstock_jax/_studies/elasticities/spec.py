@@ -20,4 +20,4 @@ class AnalysedModel(Model):
 
 
 class _ForRehabilitation(RehabilitationModel, AnalysedModel):
-    analysis: Literal["rehabilitation"]
+    analysis: Literal["rehabilitation"] = "rehabilitation"

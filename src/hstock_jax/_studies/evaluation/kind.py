@@ -2,7 +2,7 @@
 
 from hstock_jax._dwelling.words import COLUMNS
 from hstock_jax._output.text import rounded
-from hstock_jax._output.words import Heading
+from hstock_jax._output.words import in_currency
 from hstock_jax._studies.evaluation.figures import FIGURES
 from hstock_jax._studies.evaluation.spec import EvaluatedModel
 from hstock_jax._studies.kind import Kind, Results, Step, Table
@@ -13,9 +13,10 @@ def _findings(results: Results) -> list[str]:
     upkeep = (row["maintenance_cost"] + row["refurbishment_cost"]) / row["total_cost"]
     when = "are replaced" if results.spec.span else "are best replaced"
     money = row["total_cost"] * results.spec.costs.construction
+    amount = f"{rounded(money)} {results.spec.currency or ''}".strip()
     return [
         f"Dwellings {when} at {row['span']} years, which gives {row['bcr']:.2f} sye per cu.",
-        f"Keeping one dwelling in the stock then costs {rounded(money)} a year, of which "
+        f"Keeping one dwelling in the stock then costs {amount} a year, of which "
         f"{upkeep:.0%} is maintenance and refurbishment.",
     ]
 
@@ -48,5 +49,5 @@ KIND = Kind(
     ),
     figures=FIGURES,
     findings=_findings,
-    words=lambda _: COLUMNS | {"yearly_benefit": Heading("Yearly benefit", "money")},
+    words=lambda model: in_currency(COLUMNS, model.currency),
 )

@@ -9,9 +9,10 @@ import polars as pl
 from jax import Array
 
 from hstock_jax import _limits
-from hstock_jax._dwelling.spec import Model, note_unused
+from hstock_jax._dwelling.spec import Model
 from hstock_jax._dwelling.traced import TracedModel, for_each
-from hstock_jax._errors import InputError, note
+from hstock_jax._dwelling.unused import note_unused
+from hstock_jax._errors import InputError, listed, note
 from hstock_jax._model import stable
 from hstock_jax._specs.overrides import stated
 from hstock_jax._specs.spec import Given
@@ -65,6 +66,7 @@ def evaluate(
 
 def tables(spec: EvaluatedModel) -> dict[str, pl.DataFrame]:
     note_unused(spec, "refurbishment")
+    note_intensities(spec)
     (found,) = evaluations([spec])
     if spec.span is None:
         note_if_at_edge(spec, found)
@@ -101,6 +103,18 @@ def note_if_at_edge(model: Model, evaluation: Evaluation) -> None:
     span = evaluation.best["span"].item()
     if span in (model.spans.shortest, model.spans.longest) and span != model.structural_life:
         note(f'The best span, {span}, is at an end of those searched. "spans" widens the search.')
+
+
+def note_intensities(model: Model) -> None:
+    if newest := model.intensities.newest():
+        note(f"A stable stock has no years of building, so it takes {listed(newest.values())}.")
+    numbers = model.intensities.numbers().items()
+    if negative := [f"intensities.{key}" for key, (amount, _) in numbers if amount < 0]:
+        note(
+            f"{listed(negative, 3)}: a negative amount is credited at each building or renewal, "
+            "and nothing is given back at demolition. So it favours the shortest span, which is "
+            "no reason to rebuild sooner."
+        )
 
 
 def evaluations(models: Sequence[Model]) -> list[Evaluation]:

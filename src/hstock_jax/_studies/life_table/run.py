@@ -9,6 +9,7 @@ from hstock_jax import _limits
 from hstock_jax._dwelling.schedules import DepreciationTable, MaintenanceTable, MortalityTable
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._dwelling.traced import TracedModel, for_each
+from hstock_jax._dwelling.unused import note_unused
 from hstock_jax._model import NATURAL_END
 from hstock_jax._model import life_table as core
 from hstock_jax._model.dwelling import Schedules
@@ -23,6 +24,7 @@ def life_table(
 
 
 def tables(model: Model) -> dict[str, pl.DataFrame]:
+    note_unused(model, "life table")
     (table,) = life_tables([model])
     return {"life_table": table.filter(pl.col("survival").shift(fill_value=1) >= NATURAL_END)}
 

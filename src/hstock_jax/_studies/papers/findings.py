@@ -69,6 +69,7 @@ def causes(verdicts: pl.DataFrame) -> pl.DataFrame:
         .group_by("cause", "cause_is", maintain_order=True)
         .agg(
             pl.len().alias("cells"),
-            pl.col("table", "row", "column", "published", "computed", "by_paper_method").first(),
+            pl.concat_str("table", "row", "column", separator="|").first().alias("worst_cell"),
+            pl.col("published", "computed", "by_paper_method").first(),
         )
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from hstock_jax._lazy import pl
+from hstock_jax._output.words import Heading
 from hstock_jax._studies.kind import Kind, Step, Table
 from hstock_jax._studies.papers import figures, findings, spec
 from hstock_jax._studies.papers.words import WORDS
@@ -13,15 +14,19 @@ _SIMULATED = (
     Step("schedules", "papers.run:schedules", {"schedules": Table("Schedules by age", "never")}),
     Step("simulate", "papers.run:curves", {"curves": Table("Every scenario's curve", "never")}),
 )
-_PUBLISHED = tuple(sorted(spec.PUBLISHED.glob("*.csv")))
 
 
-def _published(function: str, tables: dict[str, Table]) -> Step:
-    return Step("tables", f"papers.{function}", tables, folder="tables", reads=_PUBLISHED)
+def _published(function: str, tables: dict[str, Table], reads: str = "") -> Step:
+    files = tuple(sorted(spec.PUBLISHED.glob(reads))) if reads else ()
+    return Step("tables", f"papers.{function}", tables, folder="tables", reads=files)
+
+
+def _growth(rate: float) -> str:
+    return f"Growth {100 * rate:g}%"
 
 
 def _rates_across(factors: pl.DataFrame) -> pl.DataFrame:
-    rates = pl.format("Growth {}%", (100 * pl.col("growth_rate")).round(6))
+    rates = pl.col("growth_rate").map_elements(_growth, pl.String)
     return factors.with_columns(growth_rate=rates).pivot(
         "growth_rate", index="service_life", aggregate_function="first"
     )
@@ -59,7 +64,7 @@ _PARTS = (
         name="refurbishment",
         title="How long should dwellings last?",
         spec=spec.RefurbishmentPaper,
-        steps=(*_SIMULATED, _published("tables:refurbishment_tables", _OF_2004)),
+        steps=(*_SIMULATED, _published("tables:refurbishment_tables", _OF_2004, "2004-table1-*")),
         figures=figures.OF_2004,
         findings=findings.of_2004,
         words=lambda _: WORDS,
@@ -79,7 +84,9 @@ _PARTS = (
         spec=spec.ValuationPaper,
         steps=(_published("worksheet:tables", _OF_VALUATION),),
         findings=findings.of_valuation,
-        words=lambda _: WORDS,
+        words=lambda paper: (
+            WORDS | {name: Heading(name, places=3) for name in map(_growth, paper.growth_rates)}
+        ),
         check=lambda paper: paper.worksheet.read(),
     ),
 )
@@ -88,7 +95,7 @@ KIND = Kind(
     title="How closely are the papers met?",
     spec=spec.Papers,
     parts=_PARTS,
-    steps=(_published("agreement:verdicts", {"comparison": _AGREEMENT}),),
+    steps=(_published("agreement:verdicts", {"comparison": _AGREEMENT}, "*.csv"),),
     findings=findings.of_agreement,
     words=lambda _: WORDS,
     check=lambda papers: None,

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from hstock_jax._output.text import decimals
 from hstock_jax._output.words import Heading, plain
 from hstock_jax._studies.valuation.kind import WORDS as _SHARED
 
@@ -46,6 +47,18 @@ def _column(name: str) -> str:
     return str(WORDS.get(name, plain(name)))
 
 
+def _cell(place: str) -> str:
+    table, row, column = place.split("|")
+    return f"{_table(table)}: {_row(row)}; {_column(column)}"
+
+
+def _own_size(column: str, label: str) -> Heading:
+    """For a column whose rows are in different units."""
+    return Heading(
+        label, places=lambda row: decimals(row[column] or 0) if (row[column] or 0) % 1 else 0
+    )
+
+
 def _by_unit(row: Mapping[str, Any]) -> int:
     return 0 if row["quantity"] == "span" else _DECIMALS[row["unit"]]
 
@@ -67,11 +80,13 @@ WORDS: dict[str, Heading] = _SHARED | {
     "optimum_age_if_free": Heading("Best age if free", "years", 0),
     "bcr_without": Heading("BCR with none", places=1),
     "bcr_if_free": Heading("BCR if free", places=1),
-    "net_value_factor": Heading("Net value factor", places=3),
     "table": Heading("Table", say=_table),
     "row": Heading("Row", say=_row),
     "column": Heading("Column", say=_column),
     "cause_is": Heading("The cause is"),
-    "by_paper_method": Heading("By the paper's method"),
-    "at_paper_optimum": Heading("At the paper's optimum"),
+    "worst_cell": Heading("Worst cell", say=_cell),
+    "published": _own_size("published", "Published"),
+    "computed": _own_size("computed", "Computed"),
+    "by_paper_method": _own_size("by_paper_method", "By the paper's method"),
+    "at_paper_optimum": _own_size("at_paper_optimum", "At the paper's optimum"),
 }

@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 
 from hstock_jax._dwelling.amounts import covering, nearest
-from hstock_jax._dwelling.spec import note_unused
+from hstock_jax._dwelling.unused import note_unused
 from hstock_jax._errors import listed, note, quoted
 from hstock_jax._model.projection import Year
 from hstock_jax._studies.projection.arrays import mix_by_year, opening_stock

@@ -5,8 +5,9 @@ from typing import Any
 
 import polars as pl
 
-from hstock_jax._dwelling.spec import Model, note_unused
+from hstock_jax._dwelling.spec import Model
 from hstock_jax._dwelling.traced import for_each
+from hstock_jax._dwelling.unused import note_unused
 from hstock_jax._errors import note
 from hstock_jax._specs.spec import Given
 from hstock_jax._studies.rehabilitation.simulation import ages

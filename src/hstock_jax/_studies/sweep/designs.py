@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from hstock_jax import _limits
-from hstock_jax._dwelling.spec import is_used
+from hstock_jax._dwelling.unused import is_used
 from hstock_jax._errors import InputError, listed, note, quoted
 from hstock_jax._studies.sweep.factors import Factor, among, factor
 from hstock_jax._studies.sweep.sobol import Sobol

@@ -20,7 +20,7 @@ WORDS = COLUMNS | {
 WORKSHEET = Table(
     "The worksheet, filled in",
     "open",
-    (*LABELS, "total_value", "K6", "K8", "K3", "K5", "K1", "K2", "K4", "K7"),
+    (*LABELS, "total_value", "K6", "K8", "K3", "K5", "K1", "K2", "K4"),
 )
 
 
