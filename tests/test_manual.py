@@ -13,7 +13,7 @@ from helpers import ROOT
 import hstock_jax
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-PUBLIC_DATA = {"netherlands.md", "projections.md"}
+PUBLIC_DATA = {"netherlands.md", "public-fits.md", "projections.md"}
 
 
 @pytest.fixture
@@ -79,6 +79,24 @@ def test_the_dutch_page(follow):
     for figure in (years.filter(year=2050)["demolition"], band["q05"], band["q95"]):
         assert f"{round(figure.item(), -3):,.0f}" in text
     assert Path("dutch-figures/observed.png").stat().st_size > 10_000
+
+
+def test_the_page_of_public_fits(follow):
+    page = ROOT / "docs/public-fits.md"
+    *forecasts, us, doesburg = frames(follow(page))
+    text = " ".join(page.read_text().split())
+    for fit in forecasts:
+        for rows in fit.partition_by("type") if "type" in fit.columns else [fit]:
+            errors = rows.filter(pl.col("parameter").str.starts_with("held_out"))
+            total, single = errors.filter(rank=1)["estimate"]
+            naive_total, naive_single = errors.filter(family="naive")["estimate"]
+            cells = f"{total:+.0%} | {naive_total:+.0%} | {single:.1%} | {naive_single:.1%}"
+            assert f"| {rows['family'][0]} | {cells} |" in text
+    for row in us.filter(parameter="median").to_dicts():
+        assert "| {type} | {estimate:.1f} ({lower:.0f} to {upper:.0f}) |".format(**row) in text
+    for rows in doesburg.partition_by("family"):
+        years = " | ".join(f"{one:.0f}" for one in rows["life_expectancy"])
+        assert f"| {rows['family'][0]} | {years} |" in text
 
 
 def test_the_projections_page(follow):

@@ -27,7 +27,7 @@ def answer(
     figures: Path | None = None,
 ) -> Study:
     """Run a study, write the files that were asked for, and show one of its tables."""
-    from hstock_jax._studies.study import for_terminal
+    from hstock_jax._studies.study import for_pipe, for_terminal
 
     check_report(report)
     found = hstock.study(kind, spec, overrides=overrides)
@@ -44,6 +44,8 @@ def answer(
         write_out(text)
         if left_out:
             note(f"{left_out} more columns: --format csv or --report FILE.xlsx has them all.")
+    elif form == "table":
+        write_out(for_pipe(found, table))
     else:
         show(frame, form)
     return found

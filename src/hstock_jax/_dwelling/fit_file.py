@@ -1,4 +1,4 @@
-"""The small versioned file in which a fitted mortality schedule is kept."""
+"""The small versioned file in which fitted mortality schedules are kept."""
 
 from __future__ import annotations
 
@@ -6,43 +6,64 @@ from pathlib import Path
 from typing import Annotated
 
 from hstock_jax import _limits
-from hstock_jax._dwelling.lifetimes import PARAMETERS, Lifetime
-from hstock_jax._errors import InputError
+from hstock_jax._dwelling.lifetimes import Lifetime, parameters_of
+from hstock_jax._errors import InputError, listed, note, printable, quoted, suggestion
 from hstock_jax._files import check_replaceable
 from hstock_jax._lazy import np
 from hstock_jax._specs.fields import Number, Positive
 from hstock_jax._specs.spec import Spec
 from hstock_jax._specs.stored import read_versioned
 
-FORMAT, FORMAT_VERSION = "hstock-fit", 1
+FORMAT, FORMAT_VERSION = "hstock-fit", 2
 _Entry = Annotated[float, Number()]
 
 
 class FamilyFit(Spec):
     family: Lifetime
     parameters: dict[str, Positive]
-    log_covariance: tuple[tuple[_Entry, _Entry], tuple[_Entry, _Entry]] | None
-    """Of the parameters' logarithms, in their order above. None if the data leave it open."""
+    log_covariance: tuple[tuple[_Entry, ...], ...] | None
+    """Of the parameters' logarithms (the log odds of `never_lost`), in their order above.
+
+    None if the data leave it open.
+    """
 
     def moved(self, steps: np.ndarray) -> np.ndarray:
         """Parameters [parameter, draw] after steps on the scale of `log_covariance`, all valid."""
-        xp, valid = steps.__array_namespace__(), PARAMETERS[self.family]  # A sweep's may be JAX's.
-        pairs = zip(self.parameters.items(), xp.exp(steps), strict=True)
-        return xp.stack([(v * by).clip(valid[k].low, valid[k].high) for (k, v), by in pairs])
-
-    def draws(self, points: np.ndarray) -> np.ndarray:
-        """Parameters [parameter, draw] from points [2, draw] inside the unit square, all valid."""
-        from scipy.special import ndtri
-
-        return self.moved(np.linalg.cholesky(np.array(self.log_covariance, float)) @ ndtri(points))
+        xp, rows = steps.__array_namespace__(), []  # A sweep's may be JAX's.
+        valid = parameters_of(self.family, never_lost=True)
+        for (name, value), factor in zip(self.parameters.items(), xp.exp(steps), strict=True):
+            whole = 1 - value + value * factor if name == "never_lost" else 1
+            rows.append((value * factor / whole).clip(valid[name].low, valid[name].high))
+        return xp.stack(rows)
 
     def check(self) -> None:
-        if self.parameters.keys() != (names := PARAMETERS[self.family].keys()):
+        names = parameters_of(self.family, "never_lost" in self.parameters).keys()
+        if self.parameters.keys() != names:
             raise ValueError(f"a {self.family} has the parameters {' and '.join(names)}")
-        if self.log_covariance:
-            (a, b), (c, d) = self.log_covariance
-            if not (a > 0 and a * d > max(b * b, c * c)):
+        if self.log_covariance is not None:
+            square = [len(row) for row in self.log_covariance] == [len(names)] * len(names)
+            if not (square and _is_positive_definite(self.log_covariance)):
                 raise ValueError("log_covariance is not a covariance matrix")
+
+
+def _is_positive_definite(matrix: tuple[tuple[float, ...], ...]) -> bool:
+    """By elimination, so that checking a config does not load NumPy."""
+    if not matrix:
+        return True
+    (pivot, *top), *rows = matrix
+    return pivot > 0 and _is_positive_definite(
+        tuple(
+            tuple(entry - above * first / pivot for entry, above in zip(rest, top, strict=True))
+            for first, *rest in rows
+        )
+    )
+
+
+class SavedFit(FamilyFit):
+    type: str | None = None
+    """The dwelling type or region, where several were fitted."""
+    warnings: tuple[str, ...] | None = None
+    """All that bear on this fit. Version 1 has only the file's."""
 
 
 class FitFile(Spec):
@@ -51,19 +72,37 @@ class FitFile(Spec):
     hstock_version: str
     data: str
     """What was fitted, in words."""
-    families: tuple[FamilyFit, ...]
-    """The best first."""
+    families: tuple[SavedFit, ...]
+    """Each type's best first."""
     warnings: tuple[str, ...]
+    """As they were given when it was fitted."""
 
-    def family(self, name: str | None, path: Path) -> FamilyFit:
-        for fit in self.families:
-            if name in (None, fit.family):
-                return fit
-        raise InputError(f"{path}: holds no {name or ''} fit.")
+    def text(self) -> str:
+        return self.model_dump_json(indent=1) + "\n"
+
+    def types(self) -> list[str]:
+        return list(dict.fromkeys(fit.type for fit in self.families if fit.type is not None))
 
 
 def read_fit_file(path: Path) -> FitFile:
-    return read_versioned(path, FitFile, _limits.YAML_BYTES)
+    return read_versioned(path, FitFile, _limits.FIT_BYTES)
+
+
+def use_fit(path: Path, family: Lifetime | None, dwelling_type: str | None) -> FamilyFit:
+    """One of a file's fits, the best by default. Its warnings are given again."""
+    file = read_fit_file(path)
+    types = file.types()
+    if dwelling_type is None and len(types) > 1:
+        raise InputError(f'{path}: holds fits for {listed(types)}. Choose one under "type".')
+    if dwelling_type is not None and dwelling_type not in types:
+        hint = suggestion(dwelling_type, types) if types else "it was not fitted by type."
+        raise InputError(f"{path}: holds no fit for the type {quoted(dwelling_type)}; {hint}")
+    for fit in file.families:
+        if family in (None, fit.family) and dwelling_type in (None, fit.type):
+            for warning in file.warnings if fit.warnings is None else fit.warnings:
+                note(f"{path.name} was fitted with a warning: {printable(warning)}")
+            return FamilyFit(**{name: getattr(fit, name) for name in FamilyFit.model_fields})
+    raise InputError(f"{path}: holds no {family or 'saved'} fit.")
 
 
 def check_fit_replaceable(path: Path) -> None:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import Field, WrapValidator
 
 from hstock_jax import _limits
-from hstock_jax._dwelling.fit_file import read_fit_file
+from hstock_jax._dwelling.fit_file import read_fit_file, use_fit
 from hstock_jax._dwelling.lifetimes import DURATION, SHAPE, Lifetime
 from hstock_jax._errors import InputError, note
 from hstock_jax._lazy import pl
@@ -120,9 +120,17 @@ class Fitted(_Mortality):
     file: File
     family: Lifetime | None = None
     """Which of the fitted families to use. The default is the best."""
+    type: str | None = None
+    """Which dwelling type's fit to use, where the file holds several."""
+
+    def of_type(self, name: str) -> Fitted:
+        """For a projection's type, which takes the fit of its own name unless it states another."""
+        if self.type is None and len(read_fit_file(self.file).types()) > 1:
+            return self.model_copy(update={"type": name})
+        return self
 
     def inlined(self) -> Spec:
-        fit = read_fit_file(self.file).family(self.family, self.file)
+        fit = use_fit(self.file, self.family, self.type)
         stated = {"kind": fit.family, "growth_effect": self.growth_effect, **fit.parameters}
         return _LIFETIMES[fit.family].load(stated)
 

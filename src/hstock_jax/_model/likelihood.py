@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.scipy.special import xlogy
 
-from hstock_jax._model.arrays import ByYear, Scalar, ratio_or
+from hstock_jax._model.arrays import ByAge, ByYear, Scalar, ratio_or
 from hstock_jax._model.life_table import survival
 from hstock_jax._model.mortality import continuous
 from hstock_jax._model.stock import Demand, through_the_years
@@ -39,24 +39,50 @@ class Groups(NamedTuple):
         return 2 * jnp.sum(best - self.lost * jnp.log(chance) - kept * jnp.log1p(-chance))
 
 
+class Recounts(NamedTuple):
+    """Cohorts counted at several dates, by [cohort, date]. Each is made of parts of one age."""
+
+    counts: Array
+    fitted: Array
+    elapsed: Array
+    """Years since the cohort was first counted."""
+    cohort: Array
+    part: Array
+    start: Array
+
+    def predicted(self, log_survival: LogSurvival) -> Array:
+        """Each count: the cohort's survival, times the level that suits its fitted counts best."""
+        start = self.start[:, None]
+        left = jnp.exp(log_survival(start + self.elapsed[self.cohort]) - log_survival(start))
+        surviving = jax.ops.segment_sum(self.part[:, None] * left, self.cohort, len(self.counts))
+        level = ratio_or((self.fitted * self.counts).sum(1), (self.fitted * surviving).sum(1), 0)
+        return jnp.maximum(level[:, None] * surviving, 1e-100)
+
+    def misfit(self, expected: Array) -> Scalar:
+        """The Poisson deviance: squares of log counts weighted by count, but safe at 0."""
+        terms = xlogy(self.counts, self.counts) - self.counts * jnp.log(expected)
+        return 2 * jnp.sum(self.fitted * (terms - self.counts + expected))
+
+
 class History(NamedTuple):
-    """A stock and its losses by year, from stable opening ages."""
+    """A stock and its losses by year."""
 
     stock: ByYear
     log_losses: ByYear
     fitted: Array
     opening_growth: Scalar
-    ages: Array
-    """An array as long as the life table."""
+    opening_ages: ByAge
+    """The first year's stock by age. Where it is all 0, that is stable at `opening_growth`."""
 
     def predicted(self, log_survival: LogSurvival) -> ByYear:
         """The logarithm of each year's losses, when the stock is made to follow its record."""
-        q = continuous(log_survival, len(self.ages))
+        q = continuous(log_survival, len(self.opening_ages))
         stable = survival(q, self.opening_growth)
+        ages = jnp.where(self.opening_ages.any(), self.opening_ages, stable)
         targets, mix = jnp.append(self.stock, self.stock[-1]), jnp.ones((len(self.stock), 1))
         losses = through_the_years(
             lambda flows: flows.losses[0].sum(),
-            stable[None] * self.stock[0] / stable.sum(),
+            ages[None] * self.stock[0] / ages.sum(),
             q[None],
             Demand(targets, None, mix, demolish_surplus=True),
         )

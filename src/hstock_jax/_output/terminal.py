@@ -12,9 +12,10 @@ from hstock_jax._output.words import Heading, Words
 _FEW_ROWS, _GAP = 4, "  "
 
 
-def whole_table(frame: pl.DataFrame) -> str:
-    """Every column, under its own name."""
-    layout = laid_out(frame, {name: Heading(name) for name in frame.columns})
+def whole_table(frame: pl.DataFrame, words: Words | None = None) -> str:
+    """Every column, under its own name. Of its `words`, only a precision by row is kept."""
+    by_row = {name: one.places for name, one in (words or {}).items() if callable(one.places)}
+    layout = laid_out(frame, {n: Heading(n, places=by_row.get(n)) for n in frame.columns})
     columns = _columns(layout, wrapped=False)
     if _runs_down(frame) and _width(columns) > 80:
         return _downward(layout)

@@ -9,7 +9,7 @@ from typing import Any
 from hstock_jax._errors import InputError, choice, collected_notes
 from hstock_jax._lazy import LazyTables, pl
 from hstock_jax._output.settings import FigureSettings
-from hstock_jax._output.terminal import fitted_table
+from hstock_jax._output.terminal import fitted_table, whole_table
 from hstock_jax._specs.spec import Spec, located
 from hstock_jax._studies.kind import Kind, Results
 from hstock_jax._studies.registry import KINDS
@@ -114,3 +114,7 @@ def for_terminal(found: Study, table: str, width: int) -> tuple[str, int]:
     declared = found._kind.tables(found._spec)[table]
     words = found._kind.words(found._spec)
     return fitted_table(found.tables[table], words, declared.headline, width)
+
+
+def for_pipe(found: Study, table: str) -> str:
+    return whole_table(found.tables[table], found._kind.words(found._spec))

@@ -2,63 +2,26 @@ import lifelines
 import numpy as np
 import polars as pl
 import pytest
-from helpers import noted, refused, weibull
+from helpers import noted, refused
 from scipy import stats
+from simulated import (
+    LIFETIMES,
+    TRUTH,
+    WINDOW,
+    censuses,
+    estates,
+    estimates,
+    register,
+    series,
+    surveys,
+)
 
-from hstock_jax import compare, evaluate, fit, project, sweep
-
-TRUTH = {"shape": 2.5, "scale": 110}
-EXPECTANCY = stats.weibull_min(2.5, scale=110).mean()
-WINDOW = (2000, 2020)
-
-
-def buildings(seed, count, lifetimes=None):
-    """Built at mid-year, with the moment of their demolition."""
-    rng = np.random.default_rng(seed)
-    built = rng.integers(1860, 2021, count)
-    lives = (lifetimes or stats.weibull_min(2.5, scale=110)).rvs(count, random_state=rng)
-    return pl.DataFrame(
-        {"year_built": built, "year_demolished": np.floor(built + 0.5 + lives).astype(int)}
-    )
-
-
-def register(seed, count=6000, lifetimes=None):
-    gone = pl.col("year_demolished")
-    return (
-        buildings(seed, count, lifetimes)
-        .filter(gone >= 2000)
-        .with_columns(pl.when(gone <= 2020).then(gone))
-    )
-
-
-def censuses(seed, count=40_000):
-    built, gone = pl.col("year_built"), pl.col("year_demolished")
-    rows = buildings(seed, count).filter(built < 2000).group_by(start=built // 10 * 10)
-    counted = rows.agg(first_census=(gone >= 2000).sum(), second_census=(gone >= 2010).sum()).sort(
-        "start"
-    )
-    return counted.select(
-        pl.format("{}-{}", "start", pl.col("start") + 9).alias("year_built"), pl.exclude("start")
-    )
-
-
-def series(seed, noise=0.1, correlation=0.6):
-    rng = np.random.default_rng(seed)
-    # A building boom and its echo are what lets a series tell the spread of lifetimes.
-    growth = np.where((np.arange(130) > 10) & (np.arange(130) < 35), 0.05, 0.004)
-    stock = dict(zip(range(1890, 2020), 1e6 * np.exp(np.cumsum(growth) - growth[0]), strict=True))
-    model = {"mortality": weibull(**TRUTH), "growth_rate": 0.01}
-    years = project(
-        {"years": [1890, 2019], "model": model, "stock": 1e6, "driver": {"stock": stock}}
-    )
-    errors = [rng.normal(0, noise)]
-    for _ in range(years.height - 1):
-        errors.append(correlation * errors[-1] + rng.normal(0, noise * (1 - correlation**2) ** 0.5))
-    return years.select("year", "stock", losses=pl.col("demolition") * np.exp(errors))
-
-
-def estimates(found, column="estimate"):
-    return dict(found.estimates.filter(rank=1).select("parameter", column).rows())
+from hstock_jax import fit
+from hstock_jax._dwelling.traced import in_float64
+from hstock_jax._studies.fit.data.reading import read_types
+from hstock_jax._studies.fit.evidence.kinds import evidence_of
+from hstock_jax._studies.fit.ranking import ranked
+from hstock_jax._studies.fit.spec import FitStudy
 
 
 @pytest.mark.parametrize("family", ["weibull", "lognormal"])
@@ -102,14 +65,16 @@ def test_the_nonparametric_curve_is_kaplan_and_meiers():
         ("weibull", stats.weibull_min(2.5, scale=110)),
         ("lognormal", stats.lognorm(0.4, scale=90)),
         ("normal", stats.truncnorm(-100 / 30, np.inf, 100, 30)),
+        ("loglogistic", stats.fisk(4, scale=90)),
     ],
 )
 def test_the_true_family_ranks_first_and_is_recovered(family, lifetimes):
     found = fit(register(2, 150_000, lifetimes), window=WINDOW)
     assert found.estimates["family"][0] == family and found.estimates[
         "rank"
-    ].unique().to_list() == [1, 2, 3]
+    ].unique().to_list() == [1, 2, 3, 4]
     assert estimates(found)["life_expectancy"] == pytest.approx(lifetimes.mean(), rel=0.01)
+    assert estimates(found)["median"] == pytest.approx(lifetimes.median(), rel=0.01)
     assert estimates(found)["natural_span"] == pytest.approx(lifetimes.isf(0.001), rel=0.03)
     assert not found.warnings
 
@@ -118,21 +83,20 @@ def test_the_true_family_ranks_first_and_is_recovered(family, lifetimes):
     ("simulate", "options"),
     [
         (register, {"window": WINDOW}),
-        (censuses, {"window": (2000, 2010)}),
+        (estates, {"window": WINDOW}),
+        (censuses, {}),
+        (surveys, {}),
         (series, {"opening_growth": 0.01}),
     ],
-    ids=["register", "censuses", "series"],
+    ids=["register", "estates", "censuses", "surveys", "series"],
 )
 def test_95_percent_intervals_cover_about_95_percent(simulate, options):
-    runs, covered = 100, []
-    for seed in range(runs):
-        found = fit(simulate(seed), family="weibull", **options)
-        lower, upper = estimates(found, "lower"), estimates(found, "upper")
+    truth, covered = TRUTH | {"life_expectancy": LIFETIMES.mean()}, []
+    for seed in range(100):
+        (data,) = read_types(FitStudy.load(simulate(seed), options))[0].values()
+        found = in_float64(ranked)(evidence_of(data), ["weibull"], False)[0].intervals
         covered.append(
-            [
-                lower[name] <= true <= upper[name]
-                for name, true in (TRUTH | {"life_expectancy": EXPECTANCY}).items()
-            ]
+            [found[key].lower <= true <= found[key].upper for key, true in truth.items()]
         )
     rates = np.mean(covered, axis=0)
     print(f"coverage of {simulate.__name__}: {rates}")
@@ -151,7 +115,8 @@ def test_counts_by_age():
 
 def test_censuses_headed_by_their_years():
     table = censuses(0)
-    by_year = table.rename({"first_census": "Dwellings 2000", "second_census": "Dwellings 2010"})
+    by_year = table.rename({"2000": "Dwellings 2000", "2010": "Dwellings 2010"})
+    table = table.rename({"2000": "first_census", "2010": "second_census"})
     assert fit(by_year, family="weibull").estimates.equals(
         fit(table, window=(2000, 2010), family="weibull").estimates
     )
@@ -180,6 +145,58 @@ def test_a_series_with_gaps_and_years_left_out():
         - 1
     )
     assert found.estimates.filter(family="naive")["estimate"][0] == pytest.approx(naive)
+
+
+def test_a_series_from_two_files_is_joined_on_the_year(write):
+    table = series(0).tail(14)
+    write("stock.csv", table.select("year", "stock").write_csv())
+    write("losses.csv", table.select("year", "losses").reverse().write_csv())
+    two = {"file": "stock.csv", "columns": {"losses": {"file": "losses.csv"}}}
+    assert estimates(fit(two, family="weibull")) == pytest.approx(
+        estimates(fit(table, family="weibull"))
+    )
+
+
+def test_losses_that_fall_as_the_stock_ages_are_warned_of():
+    falling = series(0, noise=0.02).with_columns(
+        losses=pl.when(pl.col("year").is_between(2000, 2018)).then(
+            9e3 * 0.92 ** (pl.col("year") - 2000)
+        )
+    )
+    with noted("does not follow the trend of the losses"):
+        found = fit(falling, family="weibull", hold_out=5)
+    assert found.observed.filter(use="held out")["year"].to_list() == list(range(2014, 2019))
+
+
+def test_a_series_of_each_region():
+    regions = {"North": series(0), "South": series(1)}
+    table = pl.concat(rows.with_columns(region=pl.lit(name)) for name, rows in regions.items())
+    found = fit(table, by="region", family="weibull")
+    assert estimates(found, type="South") == estimates(fit(regions["South"], family="weibull"))
+
+
+def test_a_series_may_start_from_a_table_of_ages():
+    ages = pl.DataFrame({"year_built": ["1790-1809", "1880-1889"], "dwellings": [7e5, 3e5]})
+    table = series(0, noise=0, opening=ages)
+    found = fit(table, family="weibull", opening_stock=ages)
+    assert {name: estimates(found)[name] for name in TRUTH} == pytest.approx(TRUTH, rel=1e-4)
+    assert abs(estimates(fit(table, family="weibull"))["scale"] / TRUTH["scale"] - 1) > 0.05
+    with noted("1,000 dwellings are scaled to the series' 1,000,000 of 1890"):
+        fit(table, family="weibull", opening_stock=ages.with_columns(pl.col("dwellings") / 1000))
+    with refused("built after 1890", '"window"'):
+        fit(table, opening_stock=pl.DataFrame({"year_built": [1880, 1950], "dwellings": 5e5}))
+    with refused("not both"):
+        fit(table, opening_stock=ages, opening_growth="1%")
+
+
+def test_each_other_opening_growth_is_a_fit_of_its_own():
+    table, options = series(1).tail(60), {"family": "weibull", "overrides": {"prior": False}}
+    with noted("depends on the first year's ages", "with opening growth of"):
+        tried = fit(table, opening_growth="1%", hold_out=10, **options).assumptions
+    other = estimates(fit(table, opening_growth="1.5%", hold_out=10, **options))
+    row = tried.filter(choice="opening growth of 1.5%")
+    for name in ("life_expectancy", "held_out_total_error"):
+        assert row[name].item() == pytest.approx(other[name], rel=1e-4)
 
 
 def test_held_out_years_do_not_touch_the_fit():
@@ -245,22 +262,3 @@ def test_demolished_buildings_alone_are_refused():
 def test_bad_data(write, text, options, words):
     with refused(*words):
         fit(write("a.csv", text), **options)
-
-
-def test_a_saved_fit_feeds_every_analysis(write):
-    found = fit(register(0), window=WINDOW)
-    found.save("fit.json")
-    ours = estimates(found)
-    stated, named = {"mortality": weibull(ours["shape"], ours["scale"])}, {"mortality": "fit.json"}
-    assert evaluate(named).equals(evaluate(stated))
-    assert compare(named, stated)["bcr"].n_unique() == 1
-    assert project({"years": 2020, "stock": 1, "model": named}).equals(
-        project({"years": 2020, "stock": 1, "model": stated})
-    )
-    assert not evaluate({"mortality": {"file": "fit.json", "family": "lognormal"}}).equals(
-        evaluate(named)
-    )
-    rows = sweep({"vary": {"mortality": {"fit": "fit.json"}}}, "out").read()
-    interval = estimates(found, "lower")["scale"], estimates(found, "upper")["scale"]
-    assert np.quantile(rows["mortality.scale"], [0.025, 0.975]) == pytest.approx(interval, rel=1e-3)
-    assert rows["bcr"].std() > 0

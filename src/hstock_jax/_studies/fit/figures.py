@@ -2,53 +2,85 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, get_args
 
 from hstock_jax._dwelling.lifetimes import Lifetime
 from hstock_jax._lazy import alt, pl
-from hstock_jax._output.style import lines, x_axis, y_axis
-from hstock_jax._output.words import plain
+from hstock_jax._output.style import as_title, lines, x_axis, y_axis
+from hstock_jax._studies.fit.findings import each_type
+from hstock_jax._studies.fit.words import named
 from hstock_jax._studies.kind import Figures, Results
 
 FIGURES = Figures()
 _CURVES = (*get_args(Lifetime), "nonparametric", "naive")
+_SHAPES = {"fitted": "circle", "held out": "triangle-up", "left out": "cross"}
+_PANEL_HEIGHT, _ENOUGH_STANDING, _FEW_LEFT = 0.6, 20, 0.001
+
+
+def _panels(results: Results, table: str, draw: Callable[[pl.DataFrame], Any]) -> Any:
+    """One chart, or one under another for each type."""
+    types = each_type(results[table])
+    if None in types:
+        return draw(types[None])
+    height = round(results.settings.height * _PANEL_HEIGHT)
+    panels = [
+        draw(rows).properties(title=alt.Title(as_title(name or ""), anchor="start"), height=height)
+        for name, rows in types.items()
+    ]
+    return alt.vconcat(*panels)
 
 
 def _curves(table: pl.DataFrame, x: alt.X, y: alt.Y) -> Any:
-    names = {n: plain(n) for n in _CURVES if n in table.columns and table[n].count()}
+    names = {n: named(n) for n in _CURVES if n in table.columns and table[n].count()}
     return lines(table, x, y, names, table.columns[0])
+
+
+def _points(table: pl.DataFrame, x: alt.X, y: alt.Y) -> Any:
+    rows = table.select(table.columns[0], "^use$", value="observed").drop_nulls("value")
+    points = alt.Chart(rows).encode(x=x, y=y)
+    if "use" in rows.columns and rows["use"].n_unique() > 1:
+        uses = {use: shape for use, shape in _SHAPES.items() if use in rows["use"]}
+        scale = alt.Scale(domain=list(uses), range=list(uses.values()))
+        legend = alt.Legend(symbolSize=50, orient="bottom")
+        points = points.encode(shape=alt.Shape("use:N", title=None, scale=scale, legend=legend))
+    size = 22 if rows.height > 30 else 70
+    return points.mark_point(color="#444444", size=size, strokeWidth=1.2, opacity=1)
+
+
+def _by_year(table: pl.DataFrame) -> Any:
+    """From the first year with losses, since the stock's record may start long before."""
+    table = table.filter(pl.col("observed").is_not_null().cum_max())
+    x, y = x_axis("year", "Year"), y_axis("value", "Dwellings lost in the year", zero=True)
+    return alt.layer(_points(table, x, y), _curves(table, x, y)).resolve_scale(shape="independent")
+
+
+def _by_age(table: pl.DataFrame) -> Any:
+    x = x_axis("age", "Age (years)").scale(zero=False, nice=False, padding=8)
+    y = y_axis("value", "Yearly chance of loss", zero=True, format=".1~%")
+    # The very oldest ages have so few buildings that their rates are mostly 0 or 100%.
+    enough = min(_ENOUGH_STANDING, table["standing"].sort()[table.height // 2])
+    table = table.filter(pl.col("standing") >= enough)
+    fitted = table.filter(use="fitted") if "use" in table.columns else table
+    return alt.layer(_points(table, x, y), _curves(fitted, x, y)).resolve_scale(shape="independent")
 
 
 @FIGURES("observed", "What was observed (points), and what each family predicts.")
 def _observed(results: Results) -> Any:
-    table = results["observed"]
-    if "use" in table.columns:
-        x, y = x_axis("year", "Year"), y_axis("value", "Dwellings lost in the year", zero=True)
-        uses = alt.Scale(
-            domain=["fitted", "held out", "left out"], range=["circle", "triangle-up", "cross"]
-        )
-        marks = {
-            "shape": alt.Shape("use:N", title=None, scale=uses, legend=alt.Legend(symbolSize=50))
-        }
-    else:
-        x, y = (
-            x_axis("age", "Age (years)"),
-            y_axis("value", "Yearly chance of loss", zero=True, format=".1~%"),
-        )
-        # The very oldest ages have so few buildings that their rates are mostly 0 or 100%.
-        table, marks = (
-            table.filter(pl.col("standing") >= min(20, table["standing"].sort()[len(table) // 2])),
-            {},
-        )
-    points = alt.Chart(table.rename({"observed": "value"}).drop_nulls("value")).mark_point(
-        color="#444444", size=22 if table.height > 30 else 70, strokeWidth=1.2, opacity=1
-    )
-    return alt.layer(points.encode(x=x, y=y, **marks), _curves(table, x, y)).resolve_scale(
-        shape="independent"
-    )
+    is_series = "year" in results["observed"].columns
+    return _panels(results, "observed", _by_year if is_series else _by_age)
+
+
+def _standing(table: pl.DataFrame) -> Any:
+    """Until a family has none left and the data end, so that a long tail does not crowd them."""
+    families = [name for name in get_args(Lifetime) if name in table.columns]
+    is_shown = pl.min_horizontal(families) > _FEW_LEFT
+    if "nonparametric" in table.columns:
+        is_shown |= pl.col("nonparametric").is_not_null()
+    y = y_axis("value", "Share of a cohort standing", zero=True, format="%")
+    return _curves(table.filter(is_shown), x_axis("age", "Age (years)"), y)
 
 
 @FIGURES("survival", "Survival under each fitted family.")
 def _survival(results: Results) -> Any:
-    y = y_axis("value", "Share of a cohort standing", zero=True, format="%")
-    return _curves(results["survival"], x_axis("age", "Age (years)"), y)
+    return _panels(results, "survival", _standing)

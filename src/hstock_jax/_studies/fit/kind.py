@@ -1,37 +1,37 @@
 """A fit's tables, figures and findings."""
 
-from hstock_jax._output.words import Heading, plain
+from __future__ import annotations
+
+from hstock_jax._lazy import pl
 from hstock_jax._studies.fit.figures import FIGURES
+from hstock_jax._studies.fit.findings import findings
 from hstock_jax._studies.fit.spec import FitStudy
-from hstock_jax._studies.kind import Kind, Results, Step, Table
-
-
-def _findings(results: Results) -> list[str]:
-    best = results["estimates"].filter(parameter="life_expectancy").row(0, named=True)
-    interval = (
-        "the data give no interval"
-        if best["lower"] is None
-        else f"95% interval {best['lower']:.0f} to {best['upper']:.0f}"
-    )
-    return [
-        f"The best fit is {best['family']}, with a life expectancy of "
-        f"{best['estimate']:.0f} years ({interval})."
-    ]
+from hstock_jax._studies.fit.words import WORDS
+from hstock_jax._studies.kind import Kind, Step, Table
 
 
 def _check(study: FitStudy) -> None:
-    from hstock_jax._studies.fit.data.reading import read_data
+    from hstock_jax._studies.fit.data.reading import read_types
 
-    read_data(study)
+    read_types(study)
 
 
-_PARAMETERS = {
-    "std": "Standard deviation",
-    "delta_aic": "AIC above the best",
-}
-_WORDS = {"parameter": Heading("Parameter", say=lambda key: _PARAMETERS.get(key, plain(key)))}
+def _filled(table: pl.DataFrame) -> pl.DataFrame:
+    return table.select(column for column in table if column.count())
+
+
 _TABLES = {
-    "estimates": Table("Estimates with 95% intervals, the best family first", "open"),
+    "ranking": Table("The families, the best first", "open", view=_filled),
+    "estimates": Table("Estimates with 95% intervals, the best family first", "folded"),
+    "assumptions": Table(
+        "The answers under other assumptions",
+        "folded",
+        headline=(
+            *("type", "choice", "family", "life_expectancy", "median"),
+            *("held_out_total_error", "delta_aic", "never_lost"),
+        ),
+        view=_filled,
+    ),
     "observed": Table("The data beside what each family predicts"),
     "survival": Table("Survival by age"),
 }
@@ -40,9 +40,9 @@ KIND = Kind(
     title="Mortality fit",
     section="fits",
     spec=FitStudy,
-    steps=(Step("schedules", "fit.study:tables", _TABLES, files=("mortality.json",)),),
+    steps=(Step("schedules", "fit.run:tables", _TABLES, files=("mortality.json",)),),
     figures=FIGURES,
-    findings=_findings,
-    words=lambda _: _WORDS,
+    findings=findings,
+    words=lambda _: WORDS,
     check=_check,
 )

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator
 
 from hstock_jax._dwelling.lifetimes import Lifetime
 from hstock_jax._specs.documents import read_yaml
-from hstock_jax._specs.fields import AGE, ClosedPeriod, Growth, Period, is_yaml, locate
+from hstock_jax._specs.fields import AGE, ClosedPeriod, Growth, OneOrMore, Period, is_yaml, locate
 from hstock_jax._tables.cohorts import Cohorts
 
 DataKind = Literal["register", "counts", "series"]
@@ -16,23 +16,33 @@ def _listed(given: Any) -> Any:
     return given if isinstance(given, list | tuple) else [given]
 
 
+class OpeningStock(Cohorts):
+    """Columns `year_built` (or `age`) and `dwellings`, at the start of a series."""
+
+
 class FitStudy(Cohorts):
     """A table of demolitions, and how to fit it."""
 
     kind: DataKind | None = None
     """What the table holds. The default is to tell from its columns."""
     window: ClosedPeriod | None = None
-    """The first and last year in which losses were recorded, or the years of two censuses."""
+    """The first and last year in which losses were recorded, or of the censuses to use."""
+    by: OneOrMore = ()
+    """Columns, such as a type or a region, for each of whose values there is a separate fit."""
     family: Lifetime | None = None
-    """Fit only this family. The default is all three, ranked."""
+    """Fit only this family. The default is all four, ranked."""
+    never_lost: bool = False
+    """Also fit a share of dwellings that is never lost."""
     exclude: Annotated[
         tuple[Period, ...], BeforeValidator(_listed, json_schema_input_type=int | str | list[Any])
     ] = ()
     """For a series: years or periods, such as "1940-1947", whose losses are left out."""
     hold_out: Annotated[int, AGE] = 0
-    """For a series: how many of its last years to keep back as a test."""
+    """How many of a series' last years, or of the last censuses, to keep back as a test."""
     opening_growth: Growth | None = None
     """For a series: the growth that shaped the first year's ages. The default is its average."""
+    opening_stock: OpeningStock | None = None
+    """For a series: a table of the first year's dwellings by age or year built."""
     prior: bool = True
     """For a series: lean toward a Weibull shape of 1 to 8 where the data cannot tell."""
     allow_demolished_only: bool = False
@@ -41,6 +51,11 @@ class FitStudy(Cohorts):
     @classmethod
     def expand(cls, given: Any) -> Any:
         return super().expand(read_yaml(locate(given)) if is_yaml(given) else given)
+
+    def check(self) -> None:
+        super().check()
+        if self.opening_stock and self.opening_growth is not None:
+            raise ValueError('give "opening_stock" or "opening_growth", not both')
 
     def inlined(self) -> "FitStudy":
         return self  # Its table is read once, when it is fitted.

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, ValidationInfo, WithJsonSchema, field_validator, model_serializer
 
 from hstock_jax import _limits
+from hstock_jax._dwelling.schedules import Fitted
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._dwelling.units import common_currency, common_units
 from hstock_jax._errors import InputError, quoted, suggestion
@@ -209,6 +210,8 @@ class Projection(Spec):
     def _alone(self, beside: tuple["Projection", "Projection"] | None = None) -> "Projection":
         """Inlined, without its scenarios. A stock that was read `beside` it is not read again."""
         own = self.model_copy(update={"scenarios": {}})
+        if self.types:
+            own = own.model_copy(update={"types": dict(map(_with_own_fit, self.types.items()))})
         study = Spec.inlined(own)
         # Neither that, nor reading an unused default model, counts as stating it.
         study.model_fields_set.difference_update({"scenarios", *["model"] * bool(self.types)})
@@ -297,3 +300,10 @@ def _check_names(key: str, what: str, names: Iterable[str], known: list[str]) ->
     for name in names:
         if name not in known:
             raise InputError(f'"{key}": unknown {what} {quoted(name)}; {suggestion(name, known)}')
+
+
+def _with_own_fit(named: tuple[str, Model]) -> tuple[str, Model]:
+    name, model = named
+    if isinstance(model.mortality, Fitted):
+        model = model.model_copy(update={"mortality": model.mortality.of_type(name)})
+    return name, model

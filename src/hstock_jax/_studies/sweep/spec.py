@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator
 
 from hstock_jax import _limits
-from hstock_jax._dwelling.fit_file import FamilyFit, read_fit_file
+from hstock_jax._dwelling.fit_file import FamilyFit, use_fit
 from hstock_jax._dwelling.lifetimes import Lifetime
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._errors import InputError, quoted
@@ -52,6 +52,8 @@ class Varied(Spec):
     """For a `mortality`: a file saved by `hstock fit`, whose uncertainty is drawn from."""
     family: Lifetime | None = None
     """Which of its families to draw from. The default is the best."""
+    type: str | None = None
+    """Which dwelling type's fit to draw from, where the file holds several."""
 
     @field_validator("fit", mode="wrap")
     @classmethod
@@ -66,7 +68,9 @@ class Varied(Spec):
         stated = {name for name, value in self if value is not None} - {"distribution"}
         needed, allowed = _FORMS[self.distribution]
         if self.distribution == "uniform" and stated & {"values", "fit"}:
-            needed, allowed = ({"fit"}, {"family"}) if "fit" in stated else ({"values"}, set())
+            needed, allowed = (
+                ({"fit"}, {"family", "type"}) if "fit" in stated else ({"values"}, set())
+            )
         if lacked := needed - stated:
             raise ValueError(
                 f"a {self.distribution} distribution needs {' and '.join(sorted(lacked))}"
@@ -86,7 +90,7 @@ class Varied(Spec):
     def inlined(self) -> "Varied":
         if self.fit is None or isinstance(self.fit, FamilyFit):
             return self
-        fit = read_fit_file(self.fit).family(self.family, self.fit)
+        fit = use_fit(self.fit, self.family, self.type)
         if fit.log_covariance is None:
             raise InputError(
                 f"{self.fit}: the data did not pin this fit down, so there is nothing to draw from."

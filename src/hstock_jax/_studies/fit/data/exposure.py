@@ -1,35 +1,29 @@
 """What a register and counts both come to: groups that stood and were watched."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import polars as pl
 
 from hstock_jax._errors import InputError
-from hstock_jax._studies.fit.spec import FitStudy
-from hstock_jax._tables.table import Table
-
-LOST = "loss(es)?|lost|demolitions?|demolished|withdrawals|removals"
+from hstock_jax._studies.fit.data.base import Alternative, Data, other_open_periods
 
 
 @dataclass(frozen=True)
-class Exposure:
-    """Groups that stood and were watched: a register or counts.
-
-    A row's `standing` dwellings were of `youngest` to `oldest` years, plus `offset`, and `lost` of
-    them went in the next `years`.
-    """
-
-    name: str
-    description: str
+class Exposure(Data):
     groups: pl.DataFrame
-    independent: bool
-    """Whether each building was followed singly, so that binomial errors hold."""
-    doubts: tuple[str, ...] = ()
+    """A row's `standing` dwellings were of `youngest` to `oldest` years, plus `offset`, and `lost`
+    of them went in the next `years`."""
 
+    @property
+    def is_enough(self) -> bool:
+        return self.groups.height > 1 and self.groups["lost"].sum() > 0
 
-def stated_window(study: FitStudy, table: Table, meaning: str) -> tuple[int, int]:
-    if study.window is None:
-        raise InputError(
-            f"{table.name}: give {meaning}, as --window 2000 2020 (or window: [2000, 2020])."
-        )
-    return study.window
+    def checked(self, name: str) -> "Exposure":
+        if not self.is_enough:
+            raise InputError(f"{name}: a fit needs some losses, and two ages or more.")
+        return self
+
+    def alternatives(self) -> Iterator[Alternative]:
+        for assumption, choice, groups in other_open_periods(self.groups):
+            yield Alternative(assumption, choice, replace(self, groups=groups))

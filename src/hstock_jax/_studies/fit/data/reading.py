@@ -1,52 +1,90 @@
-"""The three kinds of data that a fit takes, told apart by their columns."""
+"""The kinds of data that a fit takes, told apart by their columns."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
-from hstock_jax._errors import InputError
-from hstock_jax._studies.fit.data.counts import read_censuses, read_censuses_by_year, read_counts
-from hstock_jax._studies.fit.data.exposure import Exposure
-from hstock_jax._studies.fit.data.register import read_ages_at_demolition, read_register
-from hstock_jax._studies.fit.data.series import Series, read_series
+from hstock_jax._errors import InputError, collected_notes
+from hstock_jax._studies.fit.data import censuses, counts, register, series
+from hstock_jax._studies.fit.data.base import Data
+from hstock_jax._studies.fit.data.types import ByType, of_types
 from hstock_jax._studies.fit.spec import DataKind, FitStudy
-from hstock_jax._tables.layout import ColumnsNotFoundError
+from hstock_jax._tables.columns import ColumnsNotFoundError
 
 
-def read_data(study: FitStudy) -> Exposure | Series:
+class _Reader(NamedTuple):
+    kind: DataKind
+    what: str
+    columns: str
+    read: Callable[[FitStudy], ByType]
+
+
+_SERIES, _CENSUSES = "a series", "censuses"
+_READERS = [
+    _Reader("series", _SERIES, "year stock losses", series.read_series),
+    _Reader("counts", "counts", "age year_built standing lost", counts.read_counts),
+    _Reader(
+        "counts", _CENSUSES, "year_built first_census second_census", censuses.read_two_censuses
+    ),
+    _Reader("register", "a register", "year_built year_demolished count", register.read_register),
+    _Reader("register", "a register", "age_at_demolition", register.read_ages_at_demolition),
+    _Reader("counts", _CENSUSES, "year year_built dwellings", censuses.read_censuses),
+]
+_ONLY_FOR = {
+    "hold_out": (_SERIES, _CENSUSES),
+    **dict.fromkeys(("exclude", "opening_growth", "opening_stock", "prior"), (_SERIES,)),
+}
+
+
+Notes = dict[str, list[str | None]]
+"""Each note, with the types of which it is true."""
+
+
+def read_types(study: FitStudy) -> tuple[dict[str | None, Data], Notes]:
+    """Each type's data. One that cannot be fitted is left out, unless all would be."""
+    with collected_notes() as common:
+        readers = _by_type(study)
+    types, refusals = {}, []
+    notes: Notes = {text: list(readers) for text in common}
+    for name, read in readers.items():
+        try:
+            with collected_notes() as own:
+                types[name] = read()
+        except InputError as error:
+            refusals.append(of_types([name], str(error)))
+            own = [f"{error} So this type is left out."]
+        for text in own:
+            notes.setdefault(text, []).append(name)
+    if not types:
+        raise InputError("\n".join(refusals))
+    return types, notes
+
+
+def _by_type(study: FitStudy) -> ByType:
     failures = []
-    for kind, names, reader in _READERS:
-        if study.kind in (None, kind) and set(study.columns) <= set(names.split()):
+    for reader in _READERS:
+        known = {*reader.columns.split(), "type", *study.by}
+        if study.kind in (None, reader.kind) and set(study.columns) <= known:
             try:
-                data = reader(study)
+                data = reader.read(study)
             except ColumnsNotFoundError as error:
                 failures.append(error)
                 continue
-            series_only = {
-                "exclude",
-                "hold_out",
-                "opening_growth",
-                "prior",
-            } & study.model_fields_set
-            if isinstance(data, Exposure) and series_only:
-                raise InputError(
-                    f'{data.name}: "{min(series_only)}" is for a series, but this is '
-                    f"{data.description}."
-                )
+            _check_options(study, reader.what)
             return data
     if failures and (study.kind or study.columns):
         raise failures[0]
     raise InputError(
         f"{study.file or 'The table'}: its columns fit no kind of data. A register has "
-        "year_built and year_demolished. Counts have age or year_built, with standing and lost, "
-        "or with first_census and second_census. A series has year, stock and losses. Say which "
-        'is which under "columns".'
+        "year_built and year_demolished. Counts have age or year_built, with standing and lost. "
+        "Censuses have year_built, with a column for each year or with year and dwellings. A "
+        'series has year, stock and losses. Say which is which under "columns".'
     )
 
 
-_READERS: list[tuple[DataKind, str, Callable[[FitStudy], Exposure | Series]]] = [
-    ("series", "year stock losses", read_series),
-    ("counts", "age year_built standing lost", read_counts),
-    ("counts", "year_built first_census second_census", read_censuses),
-    ("register", "year_built year_demolished count", read_register),
-    ("register", "age_at_demolition", read_ages_at_demolition),
-    ("counts", "year_built", read_censuses_by_year),
-]
+def _check_options(study: FitStudy, what: str) -> None:
+    for option, kinds in _ONLY_FOR.items():
+        if option in study.model_fields_set and what not in kinds:
+            raise InputError(
+                f'{study.file or "The table"}: "{option}" is for {" or ".join(kinds)}, but this '
+                f"holds {what}."
+            )

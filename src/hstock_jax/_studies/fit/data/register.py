@@ -1,12 +1,18 @@
 """A register, with a row for each building."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
 import numpy as np
 import polars as pl
 
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, note
 from hstock_jax._specs.fields import AGE, AMOUNT
-from hstock_jax._studies.fit.data.exposure import Exposure, stated_window
+from hstock_jax._studies.fit.data.base import UNKNOWN_YEARS, Alternative, stated_window
+from hstock_jax._studies.fit.data.exposure import Exposure
+from hstock_jax._studies.fit.data.types import ByType, add_type, by_type, type_columns
 from hstock_jax._studies.fit.spec import FitStudy
 from hstock_jax._tables.cohorts import BUILT
 from hstock_jax._tables.columns import Column
@@ -17,84 +23,157 @@ _DEMOLISHED_ONLY = (
     "most buildings are young, so the demolished ones are young too, and their ages understate "
     "lifetimes badly"
 )
+_BUILT, _DEMOLISHED = pl.col("year_built"), pl.col("year_demolished")
+_CORE_AGES = (100, 150)
+"""Buildings this old when first watched may be an old core, which follows no curve of the rest."""
 
 
-def read_register(study: FitStudy) -> Exposure:
+class ByCohort(NamedTuple):
+    """A register's groups, divided by [year built, group]."""
+
+    year_built: np.ndarray
+    standing: np.ndarray
+    lost: np.ndarray
+
+
+@dataclass(frozen=True)
+class Register(Exposure):
+    cohorts: ByCohort
+    spells: pl.DataFrame
+    """The ages of `entry` and `exit` between which each row was watched, and if it was `lost`."""
+
+    @classmethod
+    def of(cls, description: str, spells: pl.DataFrame) -> "Register":
+        """Count who is at risk at each age, which is what left truncation and censoring come to.
+
+        Buildings are taken to be built at mid-year, so year k of their life runs from age k - 0.5.
+        """
+        weight = spells["count"].to_numpy() if "count" in spells.columns else np.ones(spells.height)
+        years, cohort = np.unique(spells["year_built"].to_numpy(), return_inverse=True)
+
+        def counted(column: str, weights: np.ndarray) -> np.ndarray:
+            cells = cohort * _limits.AGES + spells[column].to_numpy()
+            return np.bincount(cells, weights, len(years) * _limits.AGES).reshape(-1, _limits.AGES)
+
+        leaving = counted("exit", weight)
+        standing = np.cumsum(counted("entry", weight) - leaving, axis=1) + leaving
+        lost = counted("exit", weight * spells["lost"].to_numpy())
+        age = np.flatnonzero(standing.sum(axis=0) > 1e-9 * weight.max(initial=0))
+        cohorts = ByCohort(years, standing[:, age], lost[:, age])
+        groups = {
+            "youngest": age,
+            "oldest": age,
+            "offset": np.where(age, -0.5, 0),
+            "years": np.where(age, 1, 0.5),
+            "standing": cohorts.standing.sum(axis=0, dtype=float),
+            "lost": np.minimum(cohorts.lost.sum(axis=0), cohorts.standing.sum(axis=0)),
+        }
+        return cls(description, pl.DataFrame(groups), cohorts, spells)
+
+    def alternatives(self) -> Iterator[Alternative]:
+        opened = self.spells.select((_BUILT + pl.col("entry")).min()).item()
+        for year in sorted((opened - age) // 50 * 50 for age in _CORE_AGES):
+            younger = self.spells.filter(year <= _BUILT)
+            if younger.height < self.spells.height:
+                rest = Register.of(self.description, younger)
+                if rest.is_enough:
+                    yield Alternative("old_core", f"only buildings from {year} on", rest)
+
+
+def read_register(study: FitStudy) -> ByType:
+    demolition = "(year)?(of)?demol(ished|ition)(year)?|yearlost"
     table = study.table(
-        Column("year_built", "year", BUILT),
-        Column(
-            "year_demolished", "year", "(year)?(of)?demol(ished|ition)(year)?|yearlost", gaps=True
-        ),
+        Column("year_built", "year", BUILT, gaps=True, unknown=True),
+        Column("year_demolished", "year", demolition, gaps=True, unknown=True),
         Column("count", AMOUNT, "buildings|weight", optional=True, amount=True),
+        *type_columns(study, unasked=False),
     )
-    built, demolished = pl.col("year_built"), pl.col("year_demolished")
-    if (table.frame["year_demolished"] == 9999).any():
-        note(f"{table.name}: a year of demolition of 9999 is taken to mean that it still stands.")
-        table.frame = table.frame.with_columns(demolished.replace(9999, None))
-    table.refuse(demolished < built, "demolished before it was built")
+    add_type(study, table)
+    _mark_standing(table)
+    seen = _years_seen(table)
+    _keep_known(table, study.earliest_year)
+    table.refuse(_DEMOLISHED < _BUILT, "demolished before it was built")
     if not table.checked()["year_demolished"].has_nulls():
-        return _demolished_only(study, table, demolished - built)
-    first, last = stated_window(study, table, "the years in which demolitions were recorded")
-    table.refuse(built <= last - _limits.AGES, f"older than the limit of {_limits.AGES} years")
-    watched = (built <= last) & (demolished >= first).fill_null(True)
-    rows = table.checked().filter(watched)
-    if unseen := table.frame.height - rows.height:
-        note(f"{table.name}: {unseen:,} rows never stood from {first} to {last}, and are left out.")
-    if later := rows.filter(demolished > last).height:
-        note(f"{table.name}: {later:,} rows were demolished after {last}, and count as standing.")
+        return _demolished_only(study, table, _DEMOLISHED - _BUILT)
+    first, last = stated_window(study, table, "the years in which demolitions were recorded", seen)
+    table.refuse(
+        last - _limits.AGES >= _BUILT,
+        f'older than the limit of {_limits.AGES} years; "earliest_year" leaves such rows out',
+    )
+    return by_type(study, table, lambda rows: _watched(table.name, rows, first, last))
+
+
+def _mark_standing(table: Table) -> None:
+    """Blank the years of demolition that mean none: 9999, or 0 if there is no other such mark."""
+    years = table.frame["year_demolished"]
+    mark = 9999 if (years == 9999).any() or years.has_nulls() else 0
+    if (years == mark).any():
+        shown = "9999" if mark else "0 or unknown"
+        note(
+            f"{table.name}: a year of demolition of {shown} is taken to mean that it still stands."
+        )
+        table.frame = table.frame.with_columns(_DEMOLISHED.replace(mark, None))
+
+
+def _keep_known(table: Table, earliest_year: int | None) -> None:
+    table.checked()
+    for left_out, cause in (
+        (_BUILT.fill_null(0).is_in(UNKNOWN_YEARS), "an unknown year built (blank, 0, 9999 or so)"),
+        (_DEMOLISHED.eq_missing(0), "an unknown year of demolition"),
+        (_BUILT.lt(earliest_year or 0), 'a year built before "earliest_year"'),
+    ):
+        if (rows := table.frame.filter(left_out)).height:
+            if rows.height == table.frame.height:
+                raise InputError(f"{table.name}: every row has {cause}.")
+            note(
+                f"{table.name}: rows with {cause} are left out: {rows.height:,} of "
+                f"{table.frame.height:,}, with {rows['year_demolished'].count():,} demolished."
+            )
+            table.keep(~left_out)
+
+
+def _years_seen(table: Table) -> str:
+    years = table.frame.filter(_DEMOLISHED > 0)["year_demolished"].sort()
+    return f" Its demolitions run from {years[0]} to {years[-1]}." if len(years) else ""
+
+
+def _watched(name: str, known: pl.DataFrame, first: int, last: int) -> Exposure:
+    rows = known.filter(last >= _BUILT, (first <= _DEMOLISHED).fill_null(True))
+    if unseen := known.height - rows.height:
+        note(f"{name}: {unseen:,} rows never stood from {first} to {last}, and are left out.")
+    if later := rows.filter(last < _DEMOLISHED).height:
+        note(f"{name}: {later:,} rows were demolished after {last}, and count as standing.")
     spells = rows.with_columns(
-        entry=(first - built).clip(0),
-        exit=pl.min_horizontal(demolished, last) - built,
-        lost=(demolished <= last).fill_null(False),
+        entry=(first - _BUILT).clip(0),
+        exit=pl.min_horizontal(_DEMOLISHED, last) - _BUILT,
+        lost=(last >= _DEMOLISHED).fill_null(False),
     )
     description = f"a register of {rows.height:,} rows, watched from {first} to {last}"
-    return Exposure(table.name, description, _by_year_of_age(spells), independent=True)
+    return Register.of(description, spells).checked(name)
 
 
-def read_ages_at_demolition(study: FitStudy) -> Exposure:
+def read_ages_at_demolition(study: FitStudy) -> ByType:
     table = study.table(
-        Column("age_at_demolition", AGE, "demolitionage|agedemolished|life(time|span)?")
+        Column("age_at_demolition", AGE, "demolitionage|agedemolished|life(time|span)?"),
+        *type_columns(study, unasked=False),
     )
+    add_type(study, table)
+    table.frame = table.frame.with_columns(year_built=0)
     return _demolished_only(study, table, pl.col("age_at_demolition"))
 
 
-def _demolished_only(study: FitStudy, table: Table, age: pl.Expr) -> Exposure:
+def _demolished_only(study: FitStudy, table: Table, age: pl.Expr) -> ByType:
     if not study.allow_demolished_only:
         raise InputError(
             f"{table.name}: {_DEMOLISHED_ONLY}. Add the standing buildings, with year_demolished "
             "empty. If every building of these cohorts is gone, pass --allow-demolished-only."
         )
     table.refuse(age >= _limits.AGES, f"older than the limit of {_limits.AGES} years")
-    spells = table.checked().with_columns(entry=0, exit=age.cast(int), lost=True)
-    description = f"the ages of {spells.height:,} demolished buildings"
-    return Exposure(
-        table.name,
-        description,
-        _by_year_of_age(spells),
-        True,
-        (f"{table.name}: {_DEMOLISHED_ONLY}.",),
-    )
+    note(f"{table.name}: {_DEMOLISHED_ONLY}.")
 
+    def register(rows: pl.DataFrame) -> Exposure:
+        spells = rows.with_columns(entry=0, exit=age.cast(int), lost=True)
+        description = f"the ages of {spells.height:,} demolished buildings"
+        return Register.of(description, spells).checked(table.name)
 
-def _by_year_of_age(spells: pl.DataFrame) -> pl.DataFrame:
-    """Count who is at risk at each age, which is what left truncation and censoring come to.
-
-    Buildings are taken to be built at mid-year, so that year k of their life runs from age k - 0.5.
-    """
-    weight = spells["count"].to_numpy() if "count" in spells.columns else np.ones(spells.height)
-
-    def counted(column: str, weights: np.ndarray) -> np.ndarray:
-        return np.bincount(spells[column].to_numpy(), weights, minlength=_limits.AGES)
-
-    leaving, age = counted("exit", weight), np.arange(_limits.AGES)
-    groups = {
-        "youngest": age,
-        "oldest": age,
-        "offset": np.where(age, -0.5, 0),
-        "years": np.where(age, 1, 0.5),
-        "standing": np.cumsum(counted("entry", weight) - leaving) + leaving,
-        "lost": counted("exit", weight * spells["lost"].to_numpy()),
-    }
-    return pl.DataFrame(groups).filter(
-        pl.col("standing") > 1e-9 * weight.mean() if len(weight) else False
-    )
+    return by_type(study, table, register)

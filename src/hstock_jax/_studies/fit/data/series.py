@@ -1,6 +1,7 @@
 """A national series of stock and losses."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -8,22 +9,42 @@ import polars as pl
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, note
 from hstock_jax._specs.fields import AMOUNT
-from hstock_jax._studies.fit.data.exposure import LOST
-from hstock_jax._studies.fit.spec import FitStudy
+from hstock_jax._studies.fit.data.base import (
+    LOST,
+    Alternative,
+    Data,
+    add_ages,
+    other_open_periods,
+    without_unknown_periods,
+)
+from hstock_jax._studies.fit.data.types import TYPE, ByType, add_type, by_type, type_columns
+from hstock_jax._studies.fit.spec import FitStudy, OpeningStock
 from hstock_jax._tables.cohorts import DWELLINGS
 from hstock_jax._tables.columns import Column
 from hstock_jax._tables.joining import joined, tables
 from hstock_jax._tables.table import Table
 
+_OTHER_GROWTH = (-0.01, -0.005, 0.005, 0.01)
+_SAME_STOCK = 0.02
+
 
 @dataclass(frozen=True)
-class Series:
-    """Every `year`, with its opening `stock`, its `losses`, and the `use` made of them."""
-
-    name: str
-    description: str
+class Series(Data):
     years: pl.DataFrame
-    opening_growth: float
+    """Every `year`, with its opening `stock`, its `losses`, and the `use` made of them."""
+    opening: float | pl.DataFrame
+    """The first year's ages: a stable stock's growth, or cohorts of `dwellings`."""
+    prior: bool
+
+    def alternatives(self) -> Iterator[Alternative]:
+        if isinstance(self.opening, pl.DataFrame):
+            for assumption, choice, cohorts in other_open_periods(self.opening):
+                yield Alternative(assumption, choice, replace(self, opening=cohorts))
+            return
+        for growth in (self.opening + change for change in _OTHER_GROWTH):
+            if growth >= 0 or self.opening < 0:
+                choice = f"opening growth of {growth:.1%}"
+                yield Alternative("opening_growth", choice, replace(self, opening=growth))
 
 
 def _table(study: FitStudy) -> Table:
@@ -33,43 +54,53 @@ def _table(study: FitStudy) -> Table:
         Column("year", "year", "years|time|date", across=True),
         Column("stock", AMOUNT, f"openingstock|(all|total)?({DWELLINGS})", amount=True, gaps=True),
         Column("losses", AMOUNT, LOST, amount=True, gaps=True),
+        *type_columns(study, unasked=True),
     ]
     found = tables(study, columns)
     losses = next(table.frame for table in found if "losses" in table.frame.columns)
-    fitted = losses.drop_nulls().filter(year.is_between(*study.window or (0, 9999)))["year"]
+    recorded = losses.drop_nulls(["year", "losses"])
+    fitted = recorded.filter(year.is_between(*study.window or (0, 9999)))["year"]
     for table in found if len(fitted) else ():
         if not table.source.add_up:
+            keys = pl.struct(pl.exclude("stock", "losses"))
             table.leave_out(
-                year.is_duplicated() & ~year.is_between(fitted.min(), fitted.max()),
+                keys.is_duplicated() & ~year.is_between(fitted.min(), fitted.max()),
                 "a repeated year outside those whose losses are fitted, so left out",
             )
     return joined(found)
 
 
-def read_series(study: FitStudy) -> Series:
+def read_series(study: FitStudy) -> ByType:
     table = _table(study)
-    year, stock, losses = pl.col("year"), pl.col("stock"), pl.col("losses")
-    table.refuse_repeats("year")
+    table.refuse_repeats(*add_type(study, table), "year")
     table.refuse(
-        losses > stock / 2, "losses are over half the stock. Are the two in the same units?"
+        pl.col("losses") > pl.col("stock") / 2,
+        "losses are over half the stock. Are the two in the same units?",
     )
-    rows = table.checked().filter(
-        stock.is_null() | (stock > 0), year.is_between(*study.window or (0, 9999))
-    )
+    return by_type(study, table, lambda rows: _series(study, table.name, rows))
+
+
+def _series(study: FitStudy, name: str, rows: pl.DataFrame) -> Series:
+    year, stock, losses = pl.col("year"), pl.col("stock"), pl.col("losses")
+    rows = rows.filter(stock.is_null() | (stock > 0), year.is_between(*study.window or (0, 9999)))
     known = rows.drop_nulls("stock")["year"].sort()
     if len(known) < 2 or known[-1] - known[0] >= _limits.PROJECTED_YEARS:
         raise InputError(
-            f"{table.name}: the stock is needed in two years or more, under "
+            f"{name}: the stock is needed in two years or more, under "
             f"{_limits.PROJECTED_YEARS:,} years apart."
         )
     first, last = known[0], known[-1]
+    recorded = rows.filter(losses > 0, year.is_between(first, last))["year"].sort()
+    if recorded.is_empty():
+        raise InputError(f"{name}: no year of the stock's record has any losses.")
+    last_fitted = recorded[-1] - study.hold_out
     excluded = [
         year.is_between(start or 0, 9999 if end is None else end) for start, end in study.exclude
     ]
     use = (
         pl.when(pl.any_horizontal(*excluded, losses.fill_null(0) == 0))
         .then(pl.lit("left out"))
-        .when(year > last - study.hold_out)
+        .when(year > last_fitted)
         .then(pl.lit("held out"))
         .otherwise(pl.lit("fitted"))
     )
@@ -78,18 +109,49 @@ def read_series(study: FitStudy) -> Series:
         .join(rows, on="year", how="left", maintain_order="left")
         .with_columns(stock.fill_null(stock.log().interpolate().exp()), use=use)
     )
-    if gaps := years.filter(losses.fill_null(0) == 0, ~pl.any_horizontal(*excluded, False)).height:
-        note(f"{table.name}: {gaps} years with no losses recorded are left out.")
+    is_gap = (losses.fill_null(0) == 0) & year.is_between(recorded[0], recorded[-1])
+    is_gap |= losses.eq_missing(0)
+    if gaps := years.filter(is_gap, ~pl.any_horizontal(*excluded, False)).height:
+        note(f"{name}: {gaps} years with no losses recorded are left out.")
     if (count := years.filter(use="fitted").height) < 6:
-        raise InputError(f"{table.name}: {count} years are left to fit, and at least 6 are needed.")
-    growth = study.opening_growth
-    if growth is None:
-        seen = years["stock"].head(years.height - study.hold_out)
-        growth = float(np.clip(np.log(seen[-1] / seen[0]) / (len(seen) - 1), 0, 0.2))
+        raise InputError(f"{name}: {count} years are left to fit, and at least 6 are needed.")
+    opening: float | pl.DataFrame | None = study.opening_growth
+    if study.opening_stock:
+        opening = _opening_cohorts(study.opening_stock, years)
+    if opening is None:
+        seen = years.filter(year <= (last_fitted if study.hold_out else last))["stock"]
+        opening = float(np.clip(np.log(seen[-1] / seen[0]) / (len(seen) - 1), 0, 0.2))
         note(
-            f"{table.name}: the first year's ages are those of a stable stock growing at "
-            f'{growth:.2%}, its own average. "opening_growth" changes that.'
+            f"{name}: the first year's ages are those of a stable stock growing at {opening:.2%}, "
+            'its own average. "opening_growth" or "opening_stock" changes that.'
         )
-    return Series(
-        table.name, f"a series from {first} to {last}, with {count} years fitted", years, growth
+    description = f"a series from {first} to {last}, with {count} years fitted"
+    return Series(description, years, opening, study.prior)
+
+
+def _opening_cohorts(source: OpeningStock, years: pl.DataFrame) -> pl.DataFrame:
+    first = years.row(0, named=True)
+    year, own_type = first["year"], first.get("type")
+    table = source.cohort_table(
+        Column("dwellings", AMOUNT, DWELLINGS, amount=True),
+        Column("type", "text", TYPE, optional=True),
+        unknown=True,
     )
+    types = [name for name in ("type",) if name in table.frame.columns]
+    without_unknown_periods(table, "dwellings")
+    add_ages(source, table, year, *types)
+    table.refuse(
+        pl.col("oldest") < -1,
+        f'built after {year}, when the series starts. "window" can start it in this table\'s year',
+    )
+    cohorts = table.checked()
+    if types and own_type:
+        cohorts = cohorts.filter(pl.col("type").str.to_lowercase() == own_type.lower())
+    if not (total := cohorts["dwellings"].sum()):
+        raise InputError(f"{table.name}: it has no dwellings{' of this type' * bool(own_type)}.")
+    if abs(total / first["stock"] - 1) > _SAME_STOCK:
+        note(
+            f"{table.name}: its {total:,.0f} dwellings are scaled to the series' "
+            f"{first['stock']:,.0f} of {year}."
+        )
+    return cohorts.with_columns(pl.col("youngest", "oldest").clip(0))

@@ -1,0 +1,180 @@
+"""Censuses or surveys: the same cohorts, counted at several dates."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from hstock_jax._errors import InputError, listed, note
+from hstock_jax._specs.fields import AMOUNT
+from hstock_jax._studies.fit.data.base import (
+    Alternative,
+    Data,
+    add_ages,
+    other_open_periods,
+    stated_window,
+    without_unknown_periods,
+)
+from hstock_jax._studies.fit.data.exposure import Exposure
+from hstock_jax._studies.fit.data.periods import shared_periods
+from hstock_jax._studies.fit.data.types import ByType, add_type, by_type, type_columns
+from hstock_jax._studies.fit.spec import FitStudy
+from hstock_jax._tables.cohorts import DWELLINGS
+from hstock_jax._tables.columns import Column, ColumnsNotFoundError
+from hstock_jax._tables.table import Table
+
+_CLOSE_YEARS = 5
+
+
+@dataclass(frozen=True)
+class Censuses(Data):
+    cohorts: pl.DataFrame
+    """Each one's `year_built` in words, and its `youngest` and `oldest` age when first counted."""
+    dates: np.ndarray
+    counts: np.ndarray
+    """By [cohort, date], and NaN where there is none."""
+    hold_out: int
+
+    def alternatives(self) -> Iterator[Alternative]:
+        for assumption, choice, cohorts in other_open_periods(self.cohorts):
+            yield Alternative(assumption, choice, replace(self, cohorts=cohorts))
+
+
+def read_censuses(study: FitStudy) -> ByType:
+    table = study.cohort_table(
+        Column("year", "year", "years|date|census|(census|survey)(year|date)", across=True),
+        Column("dwellings", AMOUNT, DWELLINGS, amount=True, gaps=True),
+        *type_columns(study, unasked=True),
+        unknown=True,
+    )
+    if not {"year_built", "age"} & set(table.frame.columns):
+        raise ColumnsNotFoundError(f'{table.name}: no column "year_built".')
+    table.keep(pl.col("dwellings").is_not_null())
+    without_unknown_periods(table, "dwellings")
+    latest = table.frame.select(pl.col("year").max()).item() or 0
+    _add_years_built(study, table, latest, "year")
+    return by_type(study, table, partial(_censuses, study, table.name))
+
+
+def read_two_censuses(study: FitStudy) -> ByType:
+    """Under headings that do not give their years."""
+    table = study.cohort_table(
+        Column("first_census", AMOUNT, "census1|first|before|earlier", amount=True),
+        Column("second_census", AMOUNT, "census2|second|after|later", amount=True),
+        *type_columns(study, unasked=True),
+        unknown=True,
+    )
+    years = stated_window(study, table, "the years of the two censuses")
+    without_unknown_periods(table, "first_census")
+    _add_years_built(study, table, years[1])
+
+    def censuses(rows: pl.DataFrame) -> Censuses | Exposure:
+        dated = zip(years, ("first_census", "second_census"), strict=True)
+        long = pl.concat(rows.with_columns(year=year, dwellings=name) for year, name in dated)
+        return _censuses(study, table.name, long)
+
+    return by_type(study, table, censuses)
+
+
+def _add_years_built(study: FitStudy, table: Table, latest: int, *groups: str) -> None:
+    """Add the `first` and `last` year of each row's period."""
+    if "year_built" not in table.frame.columns:
+        raise InputError(f"{table.name}: censuses need year_built, since ages move between them.")
+    add_ages(study, table, latest, *add_type(study, table), *groups)
+    table.frame = table.frame.with_columns(
+        first=latest - 1 - pl.col("oldest"), last=latest - 1 - pl.col("youngest")
+    )
+
+
+def _censuses(study: FitStudy, name: str, rows: pl.DataFrame) -> Censuses | Exposure:
+    rows = rows.filter(pl.col("year").is_between(*study.window or (0, 9999)))
+    dates = rows["year"].unique().sort().to_numpy()
+    fitted = len(dates) - study.hold_out
+    if fitted < 2:
+        held = f", and {study.hold_out} held out" * bool(study.hold_out)
+        raise InputError(
+            f"{name}: a fit needs two censuses or more, but has {listed(dates) or 'none'}{held}."
+        )
+    cohorts, counts = shared_periods(name, _finished(name, rows), dates)
+    is_followed = (np.nan_to_num(counts[:, :fitted]).sum(axis=1) > 0) & (
+        np.isfinite(counts[:, :fitted]).sum(axis=1) > 1
+    )
+    if not is_followed.all():
+        note(
+            f"{name}: left out, being empty or not counted at two fitted dates: "
+            f"{listed(cohorts['year_built'].filter(~is_followed))}."
+        )
+    cohorts, counts = cohorts.filter(is_followed), counts[is_followed]
+    if cohorts.height < 2:
+        raise InputError(
+            f"{name}: a fit needs two periods or more that the censuses share, but they share "
+            f'{listed(cohorts["year_built"]) or "none"}. Choose dates under "window".'
+        )
+    entered = pl.Series(dates[np.isfinite(counts).argmax(axis=1)])
+    cohorts = cohorts.with_columns(
+        youngest=entered - 1 - pl.col("last"), oldest=entered - 1 - pl.col("first")
+    )
+    description = f"censuses in {', '.join(map(str, dates))}, in {cohorts.height} cohorts"
+    grew = _note_growth(name, cohorts, dates[:fitted], counts[:, :fitted])
+    _note_closeness(name, dates[:fitted], counts[:, :fitted])
+    if len(dates) > 2 or grew:
+        return Censuses(description, cohorts, dates, counts, study.hold_out)
+    # Two counts that only fall show no error of counting, so their difference is what was lost.
+    before, after = counts.T
+    years = float(dates[1] - dates[0])
+    groups = cohorts.with_columns(standing=before, lost=before - after, offset=0.5, years=years)
+    return Exposure(description, groups.sort("youngest"))
+
+
+def _finished(name: str, rows: pl.DataFrame) -> pl.DataFrame:
+    is_finished = pl.col("last") < pl.col("year")
+    if (
+        years := rows.filter(~is_finished, pl.col("dwellings") > 0)["year"]
+        .unique()
+        .sort()
+        .to_list()
+    ):
+        note(
+            f"{name}: in {', '.join(map(str, years))}, the count of a period that was still being "
+            "built is left out."
+        )
+    return rows.filter(is_finished)
+
+
+def _note_closeness(name: str, dates: np.ndarray, counts: np.ndarray) -> None:
+    if len(dates) == 2 and (apart := dates[1] - dates[0]) < _CLOSE_YEARS:
+        before, after = counts.sum(axis=0)
+        note(
+            f"{name}: two counts only {apart} years apart differ by {after / before - 1:+.1%}. If "
+            "they are surveys, that may be mostly error, which the intervals cannot see. Add more "
+            "dates."
+        )
+
+
+def _note_growth(name: str, cohorts: pl.DataFrame, dates: np.ndarray, counts: np.ndarray) -> bool:
+    """Say how much cohorts grew from one count to their next, and whether any did."""
+    cells = pl.DataFrame(
+        {
+            "year_built": np.repeat(cohorts["year_built"].to_numpy(), len(dates)),
+            "year": np.tile(dates, cohorts.height),
+            "count": counts.ravel(),
+        }
+    ).drop_nans("count")
+    steps = cells.with_columns(change=pl.col("count").diff().over("year_built"))
+    rises, falls = steps.filter(pl.col("change") > 0), steps.filter(pl.col("change") < 0)
+    if falls.is_empty():
+        raise InputError(f"{name}: a fit needs some losses, but no cohort ever shrank.")
+    if rises.height:
+        most = rises.sort("change").row(-1, named=True)
+        before = most["count"] - most["change"]
+        share = f", or {most['change'] / before:.1%}" if before else ""
+        note(
+            f"{name}: {rises['year_built'].n_unique()} of {cohorts.height} cohorts grew between "
+            f"censuses, by {rises['change'].sum():,.0f} dwellings in all against falls of "
+            f"{-falls['change'].sum():,.0f} (most of all {most['year_built']}, up to "
+            f"{most['year']}: {most['change']:,.0f}{share}). Growth is treated as error in the "
+            "counts."
+        )
+    return bool(rises.height)

@@ -1,0 +1,113 @@
+"""One type's fit as tables, saved families and warnings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import get_args
+
+import numpy as np
+import polars as pl
+
+from hstock_jax import _limits
+from hstock_jax._dwelling.fit_file import FamilyFit
+from hstock_jax._dwelling.lifetimes import Lifetime
+from hstock_jax._model import NATURAL_END
+from hstock_jax._studies.fit.assumptions import decisive, refitted
+from hstock_jax._studies.fit.data.base import Data
+from hstock_jax._studies.fit.doubts import doubts, failures, no_gain, ties
+from hstock_jax._studies.fit.evidence.base import Hazards, HeldOut
+from hstock_jax._studies.fit.evidence.kinds import evidence_of
+from hstock_jax._studies.fit.lives import Interval
+from hstock_jax._studies.fit.ranking import Candidate, ranked
+from hstock_jax._studies.fit.spec import FitStudy
+
+_ESTIMATES = {
+    **dict.fromkeys(("family", "parameter"), pl.String),
+    **dict.fromkeys(Interval._fields, pl.Float64),
+    "rank": pl.Int64,
+}
+
+
+@dataclass(frozen=True)
+class TypeResults:
+    tables: dict[str, pl.DataFrame]
+    fits: list[tuple[FamilyFit, list[str]]]
+    """The best first, each with all its warnings."""
+    warnings: list[str]
+    """Those of the best, and the others' failures."""
+
+
+def results_of(study: FitStudy, data: Data) -> TypeResults:
+    evidence = evidence_of(data)
+    families = [study.family] if study.family else get_args(Lifetime)
+    candidates = ranked(evidence, families, study.never_lost)
+    estimates = [one.estimate for one in candidates]
+    held_out, assumptions = evidence.held_out(estimates), refitted(data, evidence, estimates)
+    fits, warnings = [], []
+    for one in candidates:
+        family, is_best = one.fit.family, one is candidates[0]
+        failed = [f"{family}: {failure}." for failure in failures(one.estimate)]
+        clauses = (
+            *doubts(one, evidence, study.never_lost),
+            *decisive(assumptions, family),
+            *no_gain(family, held_out),
+            *(ties(candidates) if is_best else ()),
+        )
+        fits.append((one.fit, own := failed + [f"{family}: {clause}." for clause in clauses]))
+        warnings += own if is_best else failed
+    tables = {
+        "estimates": _estimates(candidates, held_out),
+        "ranking": _ranking(candidates, held_out),
+        "observed": evidence.observed(estimates),
+        "survival": _survival(candidates, evidence.hazards(estimates[0])),
+        "assumptions": assumptions,
+    }
+    return TypeResults(tables, fits, warnings)
+
+
+def _errors(held_out: HeldOut, name: str) -> dict[str, Interval]:
+    measures = held_out.get(name, {}).items()
+    return {f"held_out_{measure}_error": Interval(error) for measure, error in measures}
+
+
+def _ranking(candidates: Sequence[Candidate], held_out: HeldOut) -> pl.DataFrame:
+    """Where a share is never lost, the median and the life expectancy are those of the rest."""
+    rows: dict[str, dict[str, float | None]] = {}
+    for one in candidates:
+        named = {name.removesuffix("_if_lost"): value for name, value in one.intervals.items()}
+        rows[one.fit.family] = {
+            "median": named["median"].estimate,
+            **dict(
+                zip(("life_expectancy", "lower", "upper"), named["life_expectancy"], strict=True)
+            ),
+            "never_lost": one.fit.parameters.get("never_lost"),
+            "delta_aic": one.delta_aic,
+        }
+    for name in held_out:
+        errors = {key: error.estimate for key, error in _errors(held_out, name).items()}
+        rows[name] = rows.get(name, {}) | errors
+    numbers = pl.DataFrame(list(rows.values())).cast(pl.Float64)
+    return numbers.insert_column(0, pl.Series("family", list(rows)))
+
+
+def _estimates(candidates: Sequence[Candidate], held_out: HeldOut) -> pl.DataFrame:
+    rows: list[tuple] = []
+    for rank, one in enumerate(candidates, 1):
+        family = one.fit.family
+        values = one.intervals | {"delta_aic": Interval(one.delta_aic)} | _errors(held_out, family)
+        rows += [(family, name, *interval, rank) for name, interval in values.items()]
+    rows += [("naive", name, *error, None) for name, error in _errors(held_out, "naive").items()]
+    return pl.DataFrame(rows, _ESTIMATES, orient="row")
+
+
+def _survival(candidates: Sequence[Candidate], hazards: Hazards | None) -> pl.DataFrame:
+    ages, best = np.arange(_limits.AGES), candidates[0].survival
+    table = pl.DataFrame({"age": ages} | {one.fit.family: one.survival for one in candidates})
+    last = (best - candidates[0].fit.parameters.get("never_lost", 0) >= NATURAL_END).sum()
+    if hazards is not None:
+        # Where the young were never seen, the curve is known only from the first age seen on.
+        seen = hazards.ages()
+        survival = hazards.survival(hazards.observed) * np.interp(seen[0], ages, best)
+        values = np.interp(ages, seen, survival, np.nan, np.nan)
+        table = table.with_columns(nonparametric=pl.Series(values, nan_to_null=True))
+        last = max(last, int(seen[-1]))
+    return table.head(last + 1)
