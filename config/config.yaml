@@ -84,6 +84,9 @@ fits:
 projections:
   illustrative_town: projections/illustrative-town.yaml
 
+appraisals:
+  illustrative_estate: appraisals/illustrative-estate.yaml
+
 # Changing these redraws the figures, and reruns no simulation.
 figures:
   width: 560

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import polars as pl
 import pytest
-from helpers import ROOT
+from helpers import ROOT, noted
 
 import hstock_jax
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-PUBLIC_DATA = {"netherlands.md", "public-fits.md", "projections.md"}
+PUBLIC_DATA = {"netherlands.md", "public-fits.md", "projections.md", "norway.md"}
 
 
 @pytest.fixture
@@ -113,6 +113,42 @@ def test_the_projections_page(follow):
         )
         assert f"{years['stock'][-1] / 1e6:.2f} million" in page.read_text()
     assert growth["new_build"].min() > 0 == decline["new_build"].max()
+
+
+def test_the_estates_page(follow):
+    page = ROOT / "docs/appraising.md"
+    (budget, cash, options), text = frames(follow(page)), page.read_text()
+    kept = budget.filter(scenario="keep").drop("scenario", "year")
+    assert kept.height == 31 and kept.row(-1) == pytest.approx(kept.head(30).sum().row(0))
+    assert list(kept.drop("total").sum_horizontal()) == pytest.approx(list(kept["total"]))
+    assert f"£{kept['total'][-1] / 1e6:.1f} million" in text
+    cash = cash.filter(scenario="keep")
+    assert f"£{cash['backlog_cost'][0]:,.0f}" in text
+    assert list(cash["total_cost"]) == pytest.approx(
+        [kept["total"][t] * 1.02**t for t in range(30)]
+    )
+    for row in options.to_dicts():
+        cells = row["scenario"], f"{row['present_cost'] / 1e6:.1f}", row["payback_year"]
+        cells += f"{row['emissions'] / 1000:,.0f}", row["emissions_payback_year"]
+        assert "|" + "|".join(f" {cell} " if cell else " " for cell in cells) + "|" in text
+    board = Path("board.html").read_text()
+    assert "£1.5 million less than “keep”" in board and "retrofit pays back in 2061" in board
+
+
+def test_the_norwegian_page(follow):
+    page = ROOT / "docs/norway.md"
+    with noted("153,000 dwellings if it lasted 25 years, 179,000 if 50", "236,000 if 100"):
+        years, losses = frames(follow(page))
+        hstock_jax.project("losses.yaml")
+    for (name,), rows in years.filter(pl.col("year").is_in([2020, 2035, 2050])).group_by(
+        "scenario"
+    ):
+        heating = " | ".join(f"{use / 1e9:.3f}" for use in rows["heating_use"])
+        assert heating.startswith("37.386") and f"| {name} | {heating} |" in page.read_text()
+    # A quarter of the stock, alike at all ages, saves a fifth.
+    steady = years.filter(scenario="steady")["heating_use"]
+    assert steady[-1] == pytest.approx(steady[0] * (1 - 0.25 * 0.2))
+    assert f"{round(losses['demolition'].sum(), -3):,.0f} and 236,000" in page.read_text()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -8,11 +8,11 @@ depreciation: {kind: logistic, threshold: 0.65, halfway_age: 90}
 costs: {construction: 140000, maintenance: 250, demolition: 4000}
 components: ../../data/examples/illustrative-components.csv
 intensities:
-  per_m2: {concrete: 0.9, timber: 0.04, carbon: 0.38}
+  per_m2: {concrete: 0.9, timber: 0.04, steel: 0.03}
   per_component:
-    Roof tiles: {concrete: 7, carbon: 2.5}
-    Windows and doors: {timber: 0.5, carbon: 3}
-    Kitchen and bathroom: {timber: 0.6, carbon: 2}
-    Heating: {carbon: 1.2}
-  recycled: {concrete: 60%, timber: 30%}
-  units: {concrete: t, timber: t, carbon: t CO2e}
+    Roof tiles: {concrete: 7}
+    Windows and doors: {timber: 0.5, steel: 0.1}
+    Kitchen and bathroom: {timber: 0.6, steel: 0.1}
+    Heating: {steel: 0.4}
+  recycled: {concrete: 60%, timber: 30%, steel: 90%}
+  units: {concrete: t, timber: t, steel: t}

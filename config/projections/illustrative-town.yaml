@@ -7,13 +7,12 @@ types:
     # The workflow makes this file first, from the study under "fits".
     mortality: ../../results/fits/illustrative_town/mortality.json
     intensities:
-      per_m2: {concrete: 0.3, timber: 0.12, carbon: 0.22}
+      per_m2: {concrete: 0.3, timber: 0.12, steel: 0.01}
       per_component:
-        Roofing: {carbon: 3}
-        External cladding & trim: {timber: 2, carbon: 1}
-        Aluminium windows & doors: {carbon: 4}
-        "Fittings: kitchen, bathroom": {timber: 0.6, carbon: 2}
-      recycled: {concrete: 60%, timber: 30%}
+        Roofing: {steel: 0.8}
+        External cladding & trim: {timber: 2}
+        "Fittings: kitchen, bathroom": {timber: 0.6, steel: 0.1}
+      recycled: {concrete: 60%, timber: 30%, steel: 90%}
   masonry: ../models/durable.yaml
 stock:
   file: ../../data/examples/illustrative-stock.csv
@@ -24,6 +23,11 @@ driver:
 mix:                              # of what is built
   2025: {timber: 55%, masonry: 45%}
   2060: {timber: 70%, masonry: 30%}
+emissions:                        # from each tonne that goes into the stock
+  concrete: {2025: 0.13, 2060: 0.06}
+  timber: 0.25
+  steel: {2025: 1.9, 2060: 0.7}
+units: {emissions: t CO2e}
 events:
   - {kind: hazard, types: timber, built: 1994-2004, years: 2025-2044, rate: 1.5%}
   - {kind: rehabilitation, types: masonry, built: Before 1970, years: 2030-2034, share: 8%}

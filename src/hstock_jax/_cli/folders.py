@@ -19,7 +19,8 @@ def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
     files = hstock.init(folder)
     note(
         f"Wrote {len(files)} files. Edit {folder / 'config/config.yaml'}, then use `hstock run` "
-        f"in {folder}."
+        f"in {folder}. To start from an estate, with its budget and its options, edit "
+        f"{folder / 'config/appraisals/illustrative-estate.yaml'} and give it to `hstock appraise`."
     )
 
 
@@ -41,7 +42,7 @@ def run(context: Context) -> None:
 @commands.command()
 def schema(
     kind: Annotated[
-        Literal["config", "model", "sweep", "projection", "fit"], Argument()
+        Literal["config", "model", "sweep", "projection", "appraisal", "fit"], Argument()
     ] = "config",
 ) -> None:
     """The JSON schema of a kind of file, for editors."""

@@ -21,15 +21,30 @@ commands = Typer()
 def project(
     study: Annotated[Path, Argument(metavar="STUDY.yaml")],
     by: Annotated[
-        Literal["year", "type", "cohort", "component"], Option(help="Split each year's row.")
+        Literal["year", "type", "cohort", "component", "budget"],
+        Option(help="Split each year's row. The budget has a column for each component."),
     ] = "year",
+    money: Annotated[bool, Option("--money", help="Give costs in money, not cu.")] = False,
     figures: Figures = None,
     settings: Settings = None,
     report: Report = None,
     form: Format = "table",
 ) -> None:
-    """A stock year by year: building work, costs and materials."""
-    answer("projection", study, changes(settings), by, form, report, figures)
+    """A stock year by year: building work, costs, use, materials and emissions."""
+    stated = changes(settings, money=money or by == "budget" or None)
+    answer("projection", study, stated, by, form, report, figures)
+
+
+@commands.command()
+def appraise(
+    study: Annotated[Path, Argument(metavar="STUDY.yaml")],
+    figures: Figures = None,
+    settings: Settings = None,
+    report: Report = None,
+    form: Format = "table",
+) -> None:
+    """Keep, retrofit or rebuild: each scenario's present cost and emissions."""
+    answer("appraisal", study, changes(settings), "scenarios", form, report, figures)
 
 
 @commands.command()

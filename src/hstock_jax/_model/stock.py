@@ -111,7 +111,8 @@ def through_the_years(
         stock, lost = _by_type(n), _by_type(losses)
         remaining = stock.sum() - lost.sum()
         shortfall = completions if target is None else target - remaining
-        entries, surplus = jnp.maximum(shortfall, 0), _excess(-shortfall, stock.sum())
+        entries = completions if target is None else _excess(shortfall, stock.sum())
+        surplus = _excess(-shortfall, stock.sum())
         cleared = ratio_or(surplus, remaining, 0) if demand.demolish_surplus else 0.0
         added = _excess(entries - lost.sum(), stock.sum())
         mixes = (_shares(stock, mix), _shares(lost, mix)) if demand.like_for_like else (mix, mix)

@@ -15,6 +15,7 @@ _FOLDERS = (
     "sweep",
     "fit",
     "projection",
+    "appraisal",
 )
 KINDS: dict[str, Kind] = {
     name: import_module(f"{__package__}.{name}.kind").KIND for name in _FOLDERS

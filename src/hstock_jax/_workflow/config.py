@@ -11,13 +11,14 @@ from hstock_jax._errors import choice, quoted
 from hstock_jax._output.settings import FigureSettings
 from hstock_jax._specs.json_schema import SchemaOfDocuments
 from hstock_jax._specs.spec import Spec
+from hstock_jax._studies.appraisal.spec import Appraisal
 from hstock_jax._studies.fit.spec import FitStudy
 from hstock_jax._studies.projection.spec import Projection
 from hstock_jax._studies.registry import KINDS
 from hstock_jax._studies.sweep.spec import SweepFile
 
 NAME = r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}"
-SchemaKind = Literal["config", "model", "sweep", "projection", "fit"]
+SchemaKind = Literal["config", "model", "sweep", "projection", "appraisal", "fit"]
 _NAMED = {kind.section: kind for kind in KINDS.values() if kind.section}
 _SECTIONS: dict[str, Any] = {
     **{part.name: (part.spec | None, None) for kind in KINDS.values() for part in kind.parts},
@@ -57,12 +58,13 @@ SCHEMAS: dict[SchemaKind, type[Spec]] = {
     "model": Model,
     "sweep": SweepFile,
     "projection": Projection,
+    "appraisal": Appraisal,
     "fit": FitStudy,
 }
 
 
 def schema(kind: SchemaKind = "config") -> dict[str, Any]:
-    """The JSON schema of a "config", "model", "sweep", "projection" or "fit" file, for editors."""
+    """The JSON schema of a "config", "model", "sweep", "projection", "appraisal" or "fit" file."""
     return SCHEMAS[choice("kind", kind, SCHEMAS)].model_json_schema(
         schema_generator=SchemaOfDocuments
     )

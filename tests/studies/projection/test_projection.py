@@ -38,7 +38,7 @@ def test_dwellings_and_quantities_balance(town):
     for rows in [town["year"], *town["type"].partition_by("type")]:
         change = rows["new_build"] + rows["replacement"] - rows["demolition"]
         assert_allclose(rows["stock"][1:], (rows["stock"] + change)[:-1], rtol=1e-12)
-        for name in ("concrete", "timber", "carbon"):
+        for name in ("concrete", "timber", "steel"):
             held = rows[f"{name}_stock"] + rows[f"{name}_inflow"] - rows[f"{name}_outflow"]
             assert_allclose(rows[f"{name}_stock"][1:], held[:-1], rtol=1e-12)
         assert_allclose(rows["concrete_recycled"], 0.6 * rows["concrete_outflow"])

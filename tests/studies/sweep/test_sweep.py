@@ -61,7 +61,7 @@ def test_any_number_can_vary(tmp_path):
         "growth_rate": {"distribution": "normal", "mean": 0, "std": "1%"},
         "structural_life": [20, 200],
         "costs.construction": [1e5, 2e5],
-        "intensities.per_component.Heating.carbon": [0, 5],
+        "intensities.per_component.Heating.steel": [0, 5],
     }
     done = sweep({"model": DURABLE, "samples": 64, "vary": vary, "curves": True}, tmp_path)
     assert_rows_match_evaluate(done, DURABLE, count=12)
@@ -125,7 +125,7 @@ def test_projection_rows_match_project(tmp_path, stock):
         curves = done.curves().filter(scenario=row["scenario"]).drop("scenario").collect()
         assert_frame_equal(curves, years.select(curves.columns), rel_tol=1e-9, abs_tol=1e-9)
         assert row["total_cost"] == pytest.approx(years["total_cost"].sum(), rel=1e-9)
-        assert row["final_carbon_stock"] == pytest.approx(years["carbon_stock"][-1], rel=1e-9)
+        assert row["final_steel_stock"] == pytest.approx(years["steel_stock"][-1], rel=1e-9)
 
 
 @pytest.mark.parametrize(

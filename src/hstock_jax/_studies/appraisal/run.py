@@ -36,6 +36,9 @@ def appraise(study: Given, *, overrides: Mapping[str, Any] | None = None) -> pl.
 @in_float64
 def appraised(study: Appraisal) -> dict[str, pl.DataFrame]:
     note_assumptions(study, in_money=True)
+    if study.inflation or study.money:
+        key = "inflation" if study.inflation else "money"
+        note(f'"{key}" is for a budget, from `hstock project`; it never moves a present value.')
     options, each, lived = study.options(), [], {}
     for name, one in options.items():
         traced = TracedStudy.of(one)

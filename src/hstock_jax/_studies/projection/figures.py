@@ -1,15 +1,18 @@
-"""Figures of a stock through time."""
+"""Figures of a stock through time. Scenarios stand side by side."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from hstock_jax._dwelling.spec import Model
 from hstock_jax._lazy import alt, pl
-from hstock_jax._output.style import amount_axis, as_title, coloured, lines, long, x_axis
+from hstock_jax._output.style import COLOURS, amount_axis, as_title, coloured, lines, long, x_axis
 from hstock_jax._output.words import WORK, plain
 from hstock_jax._studies.kind import Figures, Results
+from hstock_jax._studies.projection.budget import TOTAL_ROW
 from hstock_jax._studies.projection.spec import Projection
+from hstock_jax._studies.projection.words import COSTS, cost_unit, currency
 
 FIGURES = Figures()
 _FLOWS = {
@@ -18,47 +21,183 @@ _FLOWS = {
     "recycled": "Recycled",
     "renewed": "In and out with components",
 }
-_MOST_QUANTITIES = 12
+_MOST_PANELS = 12
 
 
-def _by_year(years: pl.DataFrame, names: Mapping[str, str], title: str) -> Any:
-    return lines(years, x_axis("year", "Year"), amount_axis("value", title), names, "year")
+def by_scenario(table: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    """With no scenarios, the whole table under no name."""
+    if "scenario" not in table.columns:
+        return {"": table}
+    return {name: rows for (name,), rows in table.group_by("scenario", maintain_order=True)}
+
+
+def _side_by_side(
+    results: Results, table: pl.DataFrame, draw: Callable[[Any], Any], one_scale: bool = True
+) -> Any:
+    if "scenario" not in table.columns:
+        return draw(table)
+    parts, settings = by_scenario(table), results.settings
+    across = 1 if not one_scale else min(len(parts), 2 if len(parts) == 4 else 3)
+    size = {
+        "width": min(int(settings.width * 1.2 / across) - 40, settings.width),
+        "height": settings.height * 2 // 3,
+    }
+    panels = [draw(rows).properties(title=as_title(name), **size) for name, rows in parts.items()]
+    return alt.concat(*panels, columns=across).resolve_scale(
+        x="shared", y="shared" if one_scale else "independent"
+    )
+
+
+def _year_axis(study: Projection, field: str = "year") -> Any:
+    """Small panels have room for few years."""
+    axis = x_axis(field, "Year")
+    return axis.axis(format="d", tickCount=4, tickMinStep=1) if study.scenarios else axis
+
+
+def _lines(results: Results, names: Mapping[str, str], title: str) -> Any:
+    x, y = _year_axis(results.spec), amount_axis("value", as_title(title))
+    return _side_by_side(results, results["year"], lambda rows: lines(rows, x, y, names, "year"))
+
+
+def _bars(
+    results: Results,
+    table: pl.DataFrame,
+    names: Mapping[str, str],
+    title: str,
+    one_scale: bool = True,
+) -> Any:
+    """Some columns, stacked in their order."""
+    first, last = results.spec.years
+
+    def draw(years: pl.DataFrame) -> Any:
+        rows = long(years, names, "year").with_columns(
+            start=pl.col("year") - 0.5, end=pl.col("year") + 0.5
+        )
+        above, below = (
+            pl.col("value").clip(**{bound: 0}) for bound in ("lower_bound", "upper_bound")
+        )
+        top = pl.when(pl.col("value") >= 0).then(above.cum_sum().over("year"))
+        rows = rows.with_columns(top=top.otherwise(below.cum_sum().over("year")))
+        return (
+            alt.Chart(
+                rows.filter(pl.col("value") != 0).with_columns(base=pl.col("top") - pl.col("value"))
+            )
+            .mark_rect()
+            .encode(
+                x=_year_axis(results.spec, "start").scale(
+                    domain=[first - 0.5, last + 0.5], nice=False, zero=False
+                ),
+                x2="end:Q",
+                y=amount_axis("top", as_title(title)),
+                y2="base:Q",
+                color=coloured("kind", names.values()),
+                tooltip=["kind:N", "year:Q", alt.Tooltip("value:Q", format=",.4~r")],
+            )
+        )
+
+    return _side_by_side(results, table, draw, one_scale)
+
+
+def _models(study: Projection) -> Iterable[Model]:
+    return (
+        model for one in study.options().values() for model in one.types.values() or [one.model]
+    )
+
+
+def _has_costs(study: Projection) -> bool:
+    costed = (one.defaults == "papers" or one.costs.model_fields_set for one in _models(study))
+    return study.money or any(costed)
+
+
+def _in_panels(results: Results, panels: Mapping[str, Mapping[str, str]]) -> Any:
+    """Lines for each of several things, by its axis title."""
+    charts = [_lines(results, names, title) for title, names in panels.items()][:_MOST_PANELS]
+    if results.spec.scenarios:
+        return alt.vconcat(*charts)
+    size = {"width": results.settings.width // 2, "height": results.settings.height // 2}
+    return alt.concat(*(chart.properties(**size) for chart in charts), columns=2)
+
+
+@FIGURES(
+    "budget",
+    "Each year's spending, other than on use and emissions. Each panel has its own scale.",
+    when=lambda one: one.money,
+)
+def _budget(results: Results) -> Any:
+    study = results.spec
+    years = results["budget"].filter(pl.col("year") != TOTAL_ROW).cast({"year": int})
+    lines = years.drop("scenario", "year", "total", "use", "emissions", strict=False)
+    sizes = {line.name: float(line.abs().sum()) for line in lines}
+    ranked = sorted((name for name in sizes if sizes[name]), key=lambda name: -sizes[name])
+    shown = ranked if len(ranked) <= len(COLOURS) else ranked[: len(COLOURS) - 1]
+    names = {name: COSTS.get(name, name) for name in shown}
+    rest = [years.get_column(name) for name in ranked[len(shown) :]]
+    if rest or not shown:
+        years = years.with_columns(total=pl.sum_horizontal(0.0, *rest))
+        names["total"] = "All the rest"
+    terms = ", in cash terms" if study.inflation else ""
+    return _bars(results, years, names, f"{plain(currency(study))} a year{terms}", one_scale=False)
 
 
 @FIGURES("dwellings", "Dwellings built and lost.")
 def _dwellings(results: Results) -> Any:
-    flows = {name: plain(name) for name in ("new_build", "replacement", "demolition")}
-    return _by_year(results["year"], flows, "Dwellings a year")
+    flows = ("new_build", "replacement", "demolition", "retrofit")
+    names = {name: plain(name) for name in flows if name in results["year"].columns}
+    return _lines(results, names, "Dwellings a year")
 
 
-@FIGURES("work", "The cost of all work on the stock, by kind.")
+@FIGURES("work", "The cost of all work on the stock, by kind.", when=_has_costs)
 def _work(results: Results) -> Any:
-    names = {f"{kind}_cost": plain(kind) for kind in WORK}
-    rows = long(results["year"], names, "year").with_columns(
-        order=-((pl.col("kind").rle_id().cast(int) + 1) % len(WORK))
-    )
-    return (
-        alt.Chart(rows)
-        .mark_area()
-        .encode(
-            x=x_axis("year", "Year"),
-            y=amount_axis("value", "Cost (cu a year)"),
-            color=coloured("kind", names.values()),
-            order="order:Q",
-            tooltip=["kind:N"],
+    years = results["year"]
+    kinds = [kind for kind in (*WORK, "retrofit", "spending") if f"{kind}_cost" in years.columns]
+    names = {f"{kind}_cost": COSTS[kind] for kind in kinds}
+    return _bars(results, years, names, f"Cost ({cost_unit(results.spec)} a year)")
+
+
+@FIGURES("use", "What the stock uses.", when=lambda one: any(m.use for m in _models(one)))
+def _use(results: Results) -> Any:
+    years, size = by_scenario(results["year"]), results.settings
+    uses = [name for name in results["year"].columns if name.endswith("_use")][:_MOST_PANELS]
+
+    def panel(column: str) -> Any:
+        name = column.removesuffix("_use")
+        unit = results.spec.units.get(name, "amount")
+        labels = {f"scenario {i}": label or "Use" for i, label in enumerate(years)}
+        wide = pl.DataFrame(
+            {"year": next(iter(years.values()))["year"]}
+            | {
+                key: rows.get_column(column)
+                for key, rows in zip(labels, years.values(), strict=True)
+            }
         )
-    )
+        y = amount_axis("value", as_title(f"{plain(name)} ({unit} a year)"))
+        return lines(wide, x_axis("year", "Year"), y, labels, "year")
+
+    if len(uses) == 1:
+        return panel(uses[0])
+    half = {"width": size.width // 2, "height": size.height * 2 // 3}
+    return alt.concat(*(panel(name).properties(**half) for name in uses), columns=2)
+
+
+@FIGURES(
+    "emissions",
+    "Emissions from use, and those embodied in what is built and renewed.",
+    when=lambda study: any(one.emissions for one in study.options().values()),
+)
+def _emissions(results: Results) -> Any:
+    names = {"operating_emissions": "Operating", "embodied_emissions": "Embodied"}
+    title = f"Emissions ({results.spec.emissions_unit} a year)"
+    return _bars(results, results["year"], names, title)
 
 
 @FIGURES("ages", "The stock by age, in the first and last year.")
 def _ages(results: Results) -> Any:
     cohorts, settings = results["cohort"], results.settings
     year, stock = pl.col("year"), pl.col("stock")
+    keys = [name for name in ("scenario", "year", "type") if name in cohorts.columns]
     rows = (
         cohorts.filter((year == year.min()) | (year == year.max()), stock > 0)
-        .group_by(
-            "year", "type", age=(year - 1 - pl.col("year_built")) // 5 * 5, maintain_order=True
-        )
+        .group_by(*keys, age=(year - 1 - pl.col("year_built")) // 5 * 5, maintain_order=True)
         .agg(stock.sum())
         .filter(pl.col("age") <= pl.col("age").filter(stock > 0.002 * stock.max()).max())
         .sort("year", "age", maintain_order=True)
@@ -83,33 +222,43 @@ def _ages(results: Results) -> Any:
             tooltip=["type:N", "age:Q", alt.Tooltip("stock:Q", format=",.0f")],
         )
     )
-    return bars.facet(row=alt.Row("year:O", title=None))
+    by_year, names = alt.Row("year:O", title=None), list(results.spec.scenarios)
+    if not names:
+        return bars.facet(row=by_year)
+    return bars.properties(width=max(settings.width // len(names), 150)).facet(
+        row=by_year, column=alt.Column("scenario:N", title=None, sort=names)
+    )
 
 
-@FIGURES("value", "The stock's net value, beside the worksheet's estimate, which knows no ages.")
+@FIGURES(
+    "value",
+    "The stock's value without land: what remains of its structures and components, its net value "
+    "from actual ages, and the worksheet's estimate of that, which knows no ages.",
+    when=_has_costs,
+)
 def _value(results: Results) -> Any:
-    names = {"net_value": "From actual ages", "worksheet_value": "By the worksheet"}
-    return _by_year(results["year"], names, "Net value without land (money)")
-
-
-def _holds_quantities(study: Projection) -> bool:
-    held = [model.intensities for model in study.types.values() or [study.model]]
-    return any(one.per_m2 or one.per_component for one in held)
+    names = {
+        "net_value": "Net value",
+        "worksheet_value": "By the worksheet",
+        "remaining_value": "Remaining value",
+    }
+    return _lines(results, names, f"Value ({currency(results.spec)})")
 
 
 @FIGURES(
     "materials",
     "Flows of each quantity. Inflow and outflow include what is renewed with components.",
-    when=_holds_quantities,
+    when=lambda study: any(
+        one.intensities.per_m2 or one.intensities.per_component for one in _models(study)
+    ),
 )
 def _materials(results: Results) -> Any:
-    panels = [
-        _by_year(
-            results["year"],
-            {f"{name}_{flow}": label for flow, label in _FLOWS.items()},
-            as_title(f"{name} ({unit or 'amount'} a year)"),
-        )
-        for name, unit in results["quantities"].head(_MOST_QUANTITIES).rows()
-    ]
-    size = {"width": results.settings.width // 2, "height": results.settings.height // 2}
-    return alt.concat(*(panel.properties(**size) for panel in panels), columns=2)
+    return _in_panels(
+        results,
+        {
+            f"{name} ({unit or 'amount'} a year)": {
+                f"{name}_{flow}": label for flow, label in _FLOWS.items()
+            }
+            for name, unit in results["quantities"].rows()
+        },
+    )

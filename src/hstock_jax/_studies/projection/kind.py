@@ -2,51 +2,83 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from hstock_jax._lazy import pl
-from hstock_jax._output.words import WORK, Heading, plain
 from hstock_jax._studies.kind import Kind, Results, Step, Table
-from hstock_jax._studies.projection.figures import FIGURES
+from hstock_jax._studies.projection.figures import FIGURES, by_scenario
 from hstock_jax._studies.projection.spec import Projection
+from hstock_jax._studies.projection.words import columns, in_money, in_tonnes, roughly
 
 
-def _findings(tables: Results) -> list[str]:
-    years = tables["year"]
-    first, last, total = (
-        years.row(0, named=True),
-        years.row(-1, named=True),
-        years.sum().row(0, named=True),
-    )
-    upkeep = (total["maintenance_cost"] + total["refurbishment_cost"]) / (total["total_cost"] or 1)
-    return [
-        f"From {first['year']} to {last['year']} the stock goes from {first['stock']:,.0f} to "
-        f"{last['stock']:,.0f} dwellings. That takes {total['new_build']:,.0f} additions and "
-        f"{total['replacement']:,.0f} replacements, and maintenance and refurbishment come to "
-        f"{upkeep:.0%} of all cost.",
-        f"The mean age goes from {first['mean_age']:.0f} to {last['mean_age']:.0f} years.",
-    ]
+def _findings(results: Results) -> list[str]:
+    study, parts = results.spec, by_scenario(results["year"])
+    (first, last), names = study.years, results["year"].columns
+
+    def each(say: Callable[[pl.DataFrame], str]) -> str:
+        """What is said of every scenario, once if it is the same."""
+        said = {name: say(years) for name, years in parts.items()}
+        if len(set(said.values())) == 1:
+            return said.popitem()[1]
+        return "; ".join(f"{words} under “{name}”" for name, words in said.items())
+
+    def moves(column: str, say: Callable[[float], str], unit: str) -> str:
+        def change(years: pl.DataFrame) -> str:
+            start, end = say(years[column][0]), say(years[column][-1])
+            return (f"stays at {end}" if start == end else f"goes from {start} to {end}") + unit
+
+        return each(change)
+
+    said = [f"From {first} to {last} the stock {moves('stock', _whole, ' dwellings')}."]
+    if results["year"].select(pl.sum_horizontal("new_build", "replacement").sum()).item() >= 0.5:
+        said[0] += f" That takes {each(_building)}."
+    if study.money:
+        terms = " in cash terms" if study.inflation else ""
+        cost = each(lambda years: in_money(years["total_cost"].sum(), study))
+        said.insert(0, f"The {last - first + 1} years cost{terms} {cost}.")
+    if study.money and "backlog_cost" in names and results["year"]["backlog_cost"].sum():
+        backlog = each(lambda years: in_money(years["backlog_cost"].sum(), study))
+        said[0] += f" Overdue renewals come to {backlog}."
+    for name in (column.removesuffix("_use") for column in names if column.endswith("_use")):
+        unit = f" {study.units[name]}" if name in study.units else ""
+        said.append(f"The yearly use of {name} {moves(f'{name}_use', roughly, unit)}.")
+    if "emissions" in names:
+        said.append(f"Emissions come to {each(lambda y: in_tonnes(y['emissions'].sum(), study))}.")
+    if results["year"]["maintenance_cost"].sum() or results["year"]["refurbishment_cost"].sum():
+        said.append(f"Maintenance and refurbishment are {each(_share_of_upkeep)}.")
+    return [*said, f"The mean age {moves('mean_age', _whole, ' years')}."]
+
+
+def _whole(number: float) -> str:
+    return f"{number:,.0f}"
+
+
+def _building(years: pl.DataFrame) -> str:
+    added, replaced = (_whole(years[name].sum()) for name in ("new_build", "replacement"))
+    return f"{added} additions and {replaced} replacements"
+
+
+def _share_of_upkeep(years: pl.DataFrame) -> str:
+    upkeep = years["maintenance_cost"].sum() + years["refurbishment_cost"].sum()
+    return f"{upkeep / (years['total_cost'].sum() or 1):.0%} of all cost"
 
 
 def _by_decade(years: pl.DataFrame) -> pl.DataFrame:
-    year = pl.col("year")
-    return years.filter((year % 10 == 0) | (year == year.min()) | (year == year.max()))
+    year, idle = (
+        pl.col("year"),
+        [one.name for one in years if one.dtype.is_float() and (one == 0).all()],
+    )
+    return years.drop(idle).filter((year % 10 == 0) | (year == year.min()) | (year == year.max()))
 
 
 _HEADLINE = (
-    *("year", "type", "year_built", "stock", "new_build", "replacement", "demolition"),
-    *("yearly_cost", "mean_age", "bcr", "vacant", "total_cost", "net_value"),
+    *("scenario", "year", "type", "year_built", "stock", "new_build", "replacement", "demolition"),
+    *("retrofit", "yearly_cost", "emissions", "mean_age", "bcr", "vacant", "total_cost"),
+    "net_value",
 )
-_WORDS = {
-    **{
-        name: Heading(plain(name), "dwellings", 0)
-        for name in ("stock", "new_build", "replacement", "demolition", "vacant", "closing_stock")
-    },
-    **{f"{work}_cost": Heading(f"{plain(work)} cost", "cu") for work in (*WORK, "total")},
-    **{name: Heading(plain(name), "money") for name in ("yearly_cost", "net_value")},
-    "mean_age": Heading("Mean age", "years", 1),
-    "bcr": Heading("BCR", "sye/cu", 2),
-}
 _TABLES = {
     "year": Table("The stock by year", "open", _HEADLINE, _by_decade, "Every tenth year"),
+    "budget": Table("The budget", "folded", when=lambda study: study.money),
     "type": Table("By year and type", headline=_HEADLINE),
     "cohort": Table("By year, type and year built", headline=_HEADLINE),
     "component": Table("Refurbishment by component"),
@@ -61,5 +93,5 @@ KIND = Kind(
     steps=(Step("simulate", "projection.run:tables", _TABLES),),
     figures=FIGURES,
     findings=_findings,
-    words=lambda _: _WORDS,
+    words=columns,
 )

@@ -12,7 +12,7 @@ from hstock_jax._dwelling.unused import note_unused
 from hstock_jax._errors import listed, note, quoted
 from hstock_jax._model.projection import Year
 from hstock_jax._studies.projection.arrays import mix_by_year, opening_stock
-from hstock_jax._studies.projection.events import Demolition, Retrofit
+from hstock_jax._studies.projection.events import Demolition, Rehabilitating, Retrofit
 from hstock_jax._studies.projection.open_period import note_open_period
 from hstock_jax._studies.projection.simulation import TracedStudy
 from hstock_jax._studies.projection.spec import Projection
@@ -45,12 +45,24 @@ def note_assumptions(study: Projection, in_money: bool = False) -> None:
         for model in one.models().values():
             note_unused(model, "projection")
             model.note_unstated_money(beside_own=has_money)
-        for message in (*_unstated(one), *_unpriced(one, in_money or has_money)):
+        for message in (*_idle(one), *_unstated(one), *_unpriced(one, in_money or has_money)):
             note(message)
         if any(event not in one.events for event in study.events) and one.events:
             kinds = [[event.kind for event in own.events] for own in (study, one)]
             if kinds[0] != kinds[1][: len(kinds[0])]:
                 note(f'The "events" of scenario {quoted(name)} take the place of the study\'s own.')
+
+
+def _idle(study: Projection) -> Iterator[str]:
+    if study.delay and not study.events:
+        yield '"delay" has no effect, since there are no "events".'
+    if not any(isinstance(one, Rehabilitating) and one.cost is None for one in study.events):
+        for prefix, model in study.dwelling_types().values():
+            if "discount_rate" in model.model_fields_set:
+                yield (
+                    f'"{prefix}discount_rate" has no effect: it prices only a rehabilitation with '
+                    'no "cost". An appraisal\'s "discount_rate" stands beside its "years".'
+                )
 
 
 def _unstated(study: Projection) -> Iterator[str]:

@@ -5,6 +5,7 @@ from jax import Array
 from hstock_jax._errors import note
 from hstock_jax._studies.projection.simulation import TracedStudy, once
 from hstock_jax._studies.projection.spec import Projection
+from hstock_jax._studies.projection.words import roughly
 from hstock_jax._tables.cohorts import OPEN_PERIOD_YEARS
 
 _PLAUSIBLE_YEARS = 25, 100
@@ -21,14 +22,10 @@ def note_open_period(study: Projection, losses: float) -> None:
     )
     if max(abs(short - losses), abs(long - losses)) > _MATTERS * losses:
         note(
-            f"The start of the open oldest period decides the losses: {_count(short)} dwellings if "
-            f"it lasted {_PLAUSIBLE_YEARS[0]} years, {_count(losses)} if {OPEN_PERIOD_YEARS} (as "
-            f'here) and {_count(long)} if {_PLAUSIBLE_YEARS[1]}. Set "stock.earliest_year".'
+            f"The start of the open oldest period decides the losses: {roughly(short)} dwellings "
+            f"if it lasted {_PLAUSIBLE_YEARS[0]} years, {roughly(losses)} if {OPEN_PERIOD_YEARS} "
+            f'(as here) and {roughly(long)} if {_PLAUSIBLE_YEARS[1]}. Set "stock.earliest_year".'
         )
-
-
-def _count(dwellings: float) -> str:
-    return f"{float(f'{dwellings:.3g}'):,.10g}"
 
 
 def _losses(study: TracedStudy) -> Array:

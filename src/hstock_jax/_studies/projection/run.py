@@ -8,7 +8,7 @@ import polars as pl
 
 from hstock_jax import _limits
 from hstock_jax._dwelling.traced import in_float64
-from hstock_jax._errors import InputError, choice
+from hstock_jax._errors import InputError, choice, note
 from hstock_jax._model.money import compounded
 from hstock_jax._model.renewal import Work
 from hstock_jax._model.valuation import net_value_factor
@@ -40,7 +40,7 @@ def project(
         overrides: Changes to the study by dotted key, such as `{"driver.growth_rate": 0}`.
     """
     choice("by", by, get_args(Breakdown))
-    ready = Projection.ready(study, {"money": True} if money else None, overrides)
+    ready = Projection.ready(study, {"money": True} if money or by == "budget" else None, overrides)
     return projected(ready, with_cohorts=by == "cohort")[by]
 
 
@@ -54,13 +54,17 @@ def tables(study: Projection) -> dict[str, Any]:
 def projected(study: Projection, with_cohorts: bool) -> Tables:
     """Every table, with the scenarios one below another."""
     note_assumptions(study, study.money)
+    if study.discount_rate:
+        note('A projection is not discounted: "discount_rate" is for `hstock appraise`.')
+    if study.inflation and not study.money:
+        note('"inflation" has no effect on costs in cu; `--money` gives them in cash terms.')
     each = {name: _tables(one, name, study, with_cohorts) for name, one in study.options().items()}
     tables = {
         key: _together({name: own[key] for name, own in each.items()}, bool(study.scenarios))
         for key in next(iter(each.values()))
     }
-    # The total is the last column, whichever scenario brought the others.
-    tables["budget"] = tables["budget"].select(pl.exclude("total"), "total")
+    if study.money:  # The total is the last column, whichever scenario brought the others.
+        tables["budget"] = tables["budget"].select(pl.exclude("total"), "total")
     units = study.quantity_units()
     names = dict.fromkeys(name for one in study.options().values() for name in one.quantities())
     rows = [(name, units.get(name)) for name in names]
@@ -98,9 +102,11 @@ def _tables(study: Projection, name: str, whole: Projection, with_cohorts: bool)
             .filter(held > 1e-15 * by_year["stock"].to_numpy().max())
         )
     tables["component"] = _by_component(study, traced, found["components"], years)
+    if not study.money:
+        return tables
     cu = next(iter(types.values())).costs.construction
     cash = {key: in_money(table, cu, years, found["price_index"]) for key, table in tables.items()}
-    return (cash if study.money else tables) | {"budget": budget(cash["year"], cash["component"])}
+    return cash | {"budget": budget(cash["year"], cash["component"])}
 
 
 def _computed(study: TracedStudy, by_age: bool) -> tuple[dict[str, Any], Signs]:
@@ -157,7 +163,8 @@ def _with_worksheet_value(
     """The worksheet's value of each type, from its service life and that year's growth."""
     prices = [model.costs.construction for model in study.models().values()]
     count = by_type.height // len(prices)
-    growth = (by_type["closing_stock"] / by_type["stock"] - 1).fill_nan(0).clip(-0.5, 1)
+    added = by_type["new_build"] + by_type["replacement"] - by_type["demolition"]
+    growth = (added / by_type["stock"]).fill_nan(0).clip(-0.5, 1)
     factor = net_value_factor(np.tile(np.maximum(lives, 1), count), growth.to_numpy())
     values = pl.Series(
         "worksheet_value", by_type["stock"].to_numpy() * np.tile(prices, count) * factor

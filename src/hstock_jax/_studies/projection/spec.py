@@ -222,8 +222,13 @@ class Projection(Spec):
         else:
             areas = {name: model.floor_area for name, model in self.types.items()}
             parts = _union(one.component_names() for one in study.types.values() or [study.model])
+            whole = beside[0] if beside else self
             changes["stock"] = self.stock.at(
-                self.years[0], list(self.types), areas or self.model.floor_area, parts
+                self.years[0],
+                list(self.types),
+                areas or self.model.floor_area,
+                parts,
+                whole._leads_to_other_types(),
             )
         study = study.model_copy(update=changes)
         names = list(study.dwelling_types())
@@ -238,6 +243,11 @@ class Projection(Spec):
         if self.mix and self.has_shares:
             return study.model_copy(update={"mix": self.mix.among(names)})
         return study
+
+    def _leads_to_other_types(self) -> bool:
+        """Whether its stock could well start as one type, and come to have the others."""
+        events = (event for one in (self, *self.scenarios.values()) for event in one.events)
+        return bool(self.scenarios) or any(isinstance(event, Retrofit) for event in events)
 
     def _check_flows(self) -> None:
         """A price, a factor or a unit must be for something that some scenario has."""

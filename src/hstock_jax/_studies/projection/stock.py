@@ -72,17 +72,23 @@ class Stock(Cohorts):
         return self
 
     def at(
-        self, year: int, types: Sequence[str], floor_area: FloorArea, components: Sequence[str] = ()
+        self,
+        year: int,
+        types: Sequence[str],
+        floor_area: FloorArea,
+        components: Sequence[str] = (),
+        may_be_one_type: bool = False,
     ) -> Stock:
         """Rows of `type`, `age` and `dwellings` at the start of a year, periods spread evenly."""
         if not self.has_table or self.last_renewed or self.open_period:
             return self
-        table = self.cohorts(year, types, floor_area, others=lambda h: date_column(h, components))
+        table = self.cohorts(
+            year, types, floor_area, may_be_one_type, others=lambda h: date_column(h, components)
+        )
         dates, cohorts = dates_in(table, components, year), table.checked()
         groups = [name for name in ("type",) if name in cohorts.columns]
-        periods = cohorts.group_by(
-            *groups, "youngest", "oldest", "is_open", maintain_order=True
-        ).agg(pl.sum("dwellings"))
+        keys = *groups, "youngest", "oldest", "is_open"
+        periods = cohorts.group_by(keys, maintain_order=True).agg(pl.sum("dwellings"))
         assumed = periods.filter(pl.col("is_open") & (self.earliest_year is None)).to_dicts()
         open_period = [
             (one.get("type", ""), int(one["youngest"]), one["dwellings"]) for one in assumed
@@ -107,7 +113,12 @@ class Stock(Cohorts):
         return Stock(rows=_by_age(periods, ["type"] if rows[0][0] else []))
 
     def cohorts(
-        self, year: int, types: Sequence[str], floor_area: FloorArea, **options: Any
+        self,
+        year: int,
+        types: Sequence[str],
+        floor_area: FloorArea,
+        may_be_one_type: bool = False,
+        **options: Any,
     ) -> Table:
         """Each of the table's rows, with its `dwellings`, its `youngest` and `oldest` age, and
         perhaps its `type`. `options` are the reader's, such as `others`."""
@@ -115,11 +126,14 @@ class Stock(Cohorts):
             "type",
             "text",
             "(dwelling|building|housing|property)type",
-            optional=len(types) < 2,
+            optional=len(types) < 2 or may_be_one_type,
             across=bool(types),
             labels=tuple(types),
         )
         table = self._counted(kind, **options)
+        if len(types) > 1 and "type" not in table.frame.columns:
+            note(f'{table.name}: with no column "type", all are of the first, {quoted(types[0])}.')
+            table.frame = table.frame.with_columns(type=pl.lit(types[0]))
         groups = [name for name in ("type",) if name in table.frame.columns]
         if groups:
             table.unify("type", types)
