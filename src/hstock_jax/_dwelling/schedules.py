@@ -131,8 +131,8 @@ class Fitted(_Mortality):
 
     def inlined(self) -> Spec:
         fit = use_fit(self.file, self.family, self.type)
-        stated = {"kind": fit.family, "growth_effect": self.growth_effect, **fit.parameters}
-        return _LIFETIMES[fit.family].load(stated)
+        stated = self.model_dump(include={"growth_effect"}, exclude_unset=True)
+        return _LIFETIMES[fit.family].load({"kind": fit.family, **stated, **fit.parameters})
 
 
 def _by_age(table: Table) -> pl.DataFrame:

@@ -181,3 +181,21 @@ def test_us_surveys_give_the_medians_of_their_own_workbook(real_data):
     medians = dict(found.ranking.select("type", "median").rows())
     published = {"single-family": 85.9, "multi-family": 86.0, "manufactured": 37.9}
     assert medians == pytest.approx(published, rel=0.1)
+
+
+def test_several_columns_name_a_type(fitted):
+    header, *rows = TWO.splitlines()
+    text = "\n".join([f"Region,Form,{header}", *(f"{r},flat,{row}" for r in "NS" for row in rows)])
+    found = fitted(text, by=["region", "form"])
+    assert (
+        estimates(found, type="N / flat")
+        == estimates(found, type="S / flat")
+        == estimates(fitted(TWO))
+    )
+
+
+def test_an_option_with_no_effect_is_noted(fitted):
+    with noted('"allow_demolished_only" is for a register', "no effect"):
+        fitted(TWO, allow_demolished_only=True)
+    with noted('no period is open, so "earliest_year" has no effect'):
+        fitted(TWO.replace("Before 1940", "1900-1939"), overrides={"earliest_year": 1800})

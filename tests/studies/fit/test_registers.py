@@ -62,3 +62,14 @@ def test_advice_in_refusals_is_from_the_data():
     with refused("older than the limit", '"earliest_year"'):
         weibull_fit(with_rows([1005]))
     assert weibull_fit(with_rows([1005]), overrides={"earliest_year": 1100}).estimates.height
+
+
+def test_a_few_unknown_years_do_not_make_a_list_of_demolitions_a_register():
+    with refused("only demolished buildings"):
+        weibull_fit(with_rows([1950, 1960], 0).drop_nulls())
+
+
+@pytest.mark.parametrize("column", ["region", "year_built"])
+def test_by_needs_a_column_of_its_own(write, column):
+    with refused("a.csv", column):
+        weibull_fit(write("a.csv", register(0).write_csv()), by=column)

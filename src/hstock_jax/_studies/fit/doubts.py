@@ -36,7 +36,8 @@ def doubts(one: Candidate, evidence: Evidence, never_lost: bool) -> Iterator[str
         if name in parameters and not (lower and upper and upper <= _WIDE_INTERVAL * lower)
     ]
     if loose:
-        yield f"the data cannot pin down its {' and '.join(loose)}"
+        *others, last = loose
+        yield f"the data cannot pin down its {', '.join(others)}{' and ' * bool(others)}{last}"
     if one.life_expectancy > _FAR_PAST * evidence.oldest:
         yield (
             f"its life expectancy, {one.life_expectancy:.0f} years, lies far past "

@@ -74,6 +74,8 @@ def add_ages(source: Cohorts, table: Table, year: int, *groups: str) -> None:
     table.frame = table.frame.with_columns(
         is_open=is_open, is_assumed=is_open & (source.earliest_year is None)
     )
+    if source.earliest_year is not None and not table.frame["is_open"].any():
+        note(f'{table.name}: no period is open, so "earliest_year" has no effect.')
 
 
 def other_open_periods(cohorts: pl.DataFrame) -> Iterator[tuple[str, str, pl.DataFrame]]:

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from hstock_jax._errors import InputError, collected_notes
+from hstock_jax._errors import InputError, collected_notes, listed, note
 from hstock_jax._studies.fit.data import censuses, counts, register, series
 from hstock_jax._studies.fit.data.base import Data
-from hstock_jax._studies.fit.data.types import ByType, of_types
+from hstock_jax._studies.fit.data.types import ByType, of_types, with_types_named
 from hstock_jax._studies.fit.spec import DataKind, FitStudy
 from hstock_jax._tables.columns import ColumnsNotFoundError
 
@@ -18,23 +18,26 @@ class _Reader(NamedTuple):
     read: Callable[[FitStudy], ByType]
 
 
-_SERIES, _CENSUSES = "a series", "censuses"
+_SERIES, _COUNTS, _CENSUSES, _REGISTER = "a series", "counts", "censuses", "a register"
 _READERS = [
     _Reader("series", _SERIES, "year stock losses", series.read_series),
-    _Reader("counts", "counts", "age year_built standing lost", counts.read_counts),
+    _Reader("counts", _COUNTS, "age year_built standing lost", counts.read_counts),
     _Reader(
         "counts", _CENSUSES, "year_built first_census second_census", censuses.read_two_censuses
     ),
-    _Reader("register", "a register", "year_built year_demolished count", register.read_register),
-    _Reader("register", "a register", "age_at_demolition", register.read_ages_at_demolition),
+    _Reader("register", _REGISTER, "year_built year_demolished count", register.read_register),
+    _Reader("register", _REGISTER, "age_at_demolition", register.read_ages_at_demolition),
     _Reader("counts", _CENSUSES, "year year_built dwellings", censuses.read_censuses),
 ]
 _ONLY_FOR = {
     "hold_out": (_SERIES, _CENSUSES),
     **dict.fromkeys(("exclude", "opening_growth", "opening_stock", "prior"), (_SERIES,)),
 }
-
-
+_NO_EFFECT_BUT_FOR = {
+    "allow_demolished_only": (_REGISTER,),
+    "earliest_year": (_REGISTER, _COUNTS, _CENSUSES),
+    "periods": (_COUNTS, _CENSUSES),
+}
 Notes = dict[str, list[str | None]]
 """Each note, with the types of which it is true."""
 
@@ -60,31 +63,37 @@ def read_types(study: FitStudy) -> tuple[dict[str | None, Data], Notes]:
 
 
 def _by_type(study: FitStudy) -> ByType:
-    failures = []
+    failures, name = [], study.file or "The table"
+    for column in sorted({*study.by} & {one for r in _READERS for one in r.columns.split()}):
+        raise InputError(f'{name}: "by" takes a column of types or regions, but {column} is data.')
+    own_columns = set(study.columns) - {"type", *study.by}
     for reader in _READERS:
-        known = {*reader.columns.split(), "type", *study.by}
-        if study.kind in (None, reader.kind) and set(study.columns) <= known:
+        if study.kind in (None, reader.kind) and own_columns <= set(reader.columns.split()):
             try:
-                data = reader.read(study)
+                data = reader.read(with_types_named(study))
             except ColumnsNotFoundError as error:
                 failures.append(error)
                 continue
             _check_options(study, reader.what)
             return data
-    if failures and (study.kind or study.columns):
+    if failures and (study.kind or own_columns):
         raise failures[0]
+    beside = f' beside {listed(study.by)}, which "by" names and the table must have' * bool(
+        study.by
+    )
     raise InputError(
-        f"{study.file or 'The table'}: its columns fit no kind of data. A register has "
-        "year_built and year_demolished. Counts have age or year_built, with standing and lost. "
-        "Censuses have year_built, with a column for each year or with year and dwellings. A "
-        'series has year, stock and losses. Say which is which under "columns".'
+        f"{name}: its columns fit no kind of data{beside}. A register has year_built and "
+        "year_demolished. Counts have age or year_built, with standing and lost. Censuses have "
+        "year_built, with a column for each year or with year and dwellings. A series has year, "
+        'stock and losses. Say which is which under "columns"; `hstock inspect` shows them.'
     )
 
 
 def _check_options(study: FitStudy, what: str) -> None:
-    for option, kinds in _ONLY_FOR.items():
+    name = study.file or "The table"
+    for option, kinds in (_ONLY_FOR | _NO_EFFECT_BUT_FOR).items():
         if option in study.model_fields_set and what not in kinds:
-            raise InputError(
-                f'{study.file or "The table"}: "{option}" is for {" or ".join(kinds)}, but this '
-                f"holds {what}."
-            )
+            message = f'{name}: "{option}" is for {" or ".join(kinds)}, but this holds {what}'
+            if option in _ONLY_FOR:
+                raise InputError(f"{message}.")
+            note(f"{message}, so it has no effect.")

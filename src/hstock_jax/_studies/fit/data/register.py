@@ -104,15 +104,15 @@ def read_register(study: FitStudy) -> ByType:
 
 
 def _mark_standing(table: Table) -> None:
-    """Blank the years of demolition that mean none: 9999, or 0 if there is no other such mark."""
+    """Blank the years of demolition that mean none: 9999, or 0 if most rows have it."""
     years = table.frame["year_demolished"]
-    mark = 9999 if (years == 9999).any() or years.has_nulls() else 0
-    if (years == mark).any():
-        shown = "9999" if mark else "0 or unknown"
-        note(
-            f"{table.name}: a year of demolition of {shown} is taken to mean that it still stands."
-        )
-        table.frame = table.frame.with_columns(_DEMOLISHED.replace(mark, None))
+    for mark in (9999, *[0] * ((years == 0).sum() > len(years) / 2)):
+        if (years == mark).any():
+            note(
+                f"{table.name}: a year of demolition of {mark} is taken to mean that it still "
+                "stands."
+            )
+            table.frame = table.frame.with_columns(_DEMOLISHED.replace(mark, None))
 
 
 def _keep_known(table: Table, earliest_year: int | None) -> None:
@@ -170,6 +170,8 @@ def _demolished_only(study: FitStudy, table: Table, age: pl.Expr) -> ByType:
         )
     table.refuse(age >= _limits.AGES, f"older than the limit of {_limits.AGES} years")
     note(f"{table.name}: {_DEMOLISHED_ONLY}.")
+    if study.window:
+        note(f'{table.name}: with no standing buildings, "window" has no effect.')
 
     def register(rows: pl.DataFrame) -> Exposure:
         spells = rows.with_columns(entry=0, exit=age.cast(int), lost=True)

@@ -20,16 +20,30 @@ Each is a call, so that its notes and its refusal can be laid at that type alone
 """
 
 
+def _type_names(study: FitStudy) -> list[str]:
+    return ["type", *(f"type {i}" for i in range(2, len(study.by) + 1))]
+
+
+def with_types_named(study: FitStudy) -> FitStudy:
+    """The headings under `by` as named `columns`, so that none is taken for another column."""
+    if not study.by:
+        return study
+    kept = {name: given for name, given in study.columns.items() if name not in study.by}
+    headings = [study.columns.get(name, (name,)) for name in study.by]
+    named = dict(zip(_type_names(study), headings, strict=True))
+    return study.model_copy(update={"columns": kept | named})
+
+
 def type_columns(study: FitStudy, unasked: bool) -> list[Column]:
     """Those under `by`. Where rows would otherwise repeat, a `type` column serves `unasked`."""
-    if study.by:
-        return [Column(name, gaps=True) for name in study.by]
+    if "type" in study.columns:
+        return [Column(name, gaps=True) for name in _type_names(study)]
     return [Column("type", "text", TYPE, optional=True, gaps=True)] * unasked
 
 
 def add_type(study: FitStudy, table: Table) -> list[str]:
     """Join the columns that tell types apart into one, `type`. Gives its name, if there is one."""
-    names = [name for name in study.by or ["type"] if name in table.frame.columns]
+    names = [name for name in _type_names(study) if name in table.frame.columns]
     if not study.by and names and not table.frame["type"].count():
         table.frame, names = table.frame.drop("type"), []
     for name in names:
@@ -38,8 +52,8 @@ def add_type(study: FitStudy, table: Table) -> list[str]:
         table.frame = table.frame.with_columns(type=pl.concat_str(names, separator=" / "))
         if (count := table.frame["type"].drop_nulls().n_unique()) > _limits.TYPES:
             raise InputError(
-                f"{table.name}: {listed(names)} gives {count:,} types, and the limit is "
-                f'{_limits.TYPES}. Choose some under "where".'
+                f"{table.name}: {listed(study.by or names)} gives {count:,} types, and the limit "
+                f'is {_limits.TYPES}. Choose some under "where".'
             )
     return ["type"] * bool(names)
 
