@@ -136,6 +136,10 @@ class Engine:
             self.tuned = False
         return functools.partial(lowered().compile(), problem)
 
+    def jit(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        """Another function for the same devices, compiled as the kernel was."""
+        return _jit(function, self.tuned)
+
     def on_next_device(self, values: Callable[[Any], Any], count: int) -> tuple[Columns, Columns]:
         """The kernel's results, left on the device for which `values` gives the stacked values."""
         device, compiled = next(self._turns)
@@ -188,6 +192,11 @@ class Engine:
         return jax.tree.map(
             lambda *parts: np.concatenate(parts), *(row for row, _ in self.chunks(values))
         )
+
+
+@functools.cache
+def _jit(function: Callable[..., Any], tuned: bool) -> Callable[..., Any]:
+    return jax.jit(function, compiler_options=_CPU_OPTIONS if tuned else None)
 
 
 def _power_of_two(most: int) -> int:

@@ -63,13 +63,13 @@ def _over(positions: int, found: Scenario, held: bool) -> Columns:
     """Curves by [position, scenario]."""
     if found.within is None:
         return found.curves
-    first, last = (end.astype(jnp.int32)[None] for end in found.within)
+    first, last = (end[None] for end in found.within)
 
     def shown(curve: Array) -> Array:
         start = len(curve) - positions
-        place = jnp.arange(start, len(curve), dtype=jnp.int32)[:, None]
+        place = jnp.arange(start, len(curve), dtype=first.dtype)[:, None]
         at_first, at_last = (
-            jnp.take_along_axis(curve, end, 0, mode="clip") for end in (first, last)
+            jnp.take_along_axis(curve, end.astype(int), 0, mode="clip") for end in (first, last)
         )
         curve = jnp.where(place < first, at_first, jnp.where(place > last, at_last, curve[start:]))
         # A stock that dies out before the first span shows its one result there.
@@ -83,4 +83,7 @@ def _losses(curve: Float[Array, "position scenario"], best: Array, count: Array)
     """The share of its own best that each scenario loses at each position, summed and at worst."""
     scale = jnp.where(jnp.arange(len(best)) < count, ratio_or(1, best, 0), 0)
     loss = jnp.maximum(0, best[None] - curve) * scale[None]
-    return {"total": loss.sum(axis=1), "worst": loss.max(axis=1)}
+    # Floats from 0 up are in the order of their bits, and only a maximum of integers vectorises.
+    bits = jax.lax.bitcast_convert_type(loss, jnp.dtype(f"int{8 * loss.dtype.itemsize}"))
+    worst = jax.lax.bitcast_convert_type(bits.max(axis=1), loss.dtype)
+    return {"total": loss.sum(axis=1), "worst": worst}

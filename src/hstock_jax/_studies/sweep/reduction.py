@@ -40,7 +40,7 @@ class Reduction:
                 self.design.values(scenarios.start, scenarios.stop)
             )
         with jax.enable_x64(True):
-            found = jax.device_get(reduced(rows, losses, np.int32(len(scenarios))))
+            found = jax.device_get(self.engine.jit(reduced)(rows, losses, np.int32(len(scenarios))))
         moments, floors, counts, losses = found
         names = pl.Series("outcome", list(rows))
         output, place = np.divmod(np.flatnonzero(counts), counts.shape[1])
@@ -77,7 +77,6 @@ def _is_whole(column: Array) -> bool:
     return not jnp.issubdtype(column.dtype, jnp.floating)
 
 
-@jax.jit
 def reduced(rows: Columns, losses: Mapping[str, Array], count: Array) -> tuple:
     """Each output's moments, the number of the bin below its first, its counts; and the losses."""
     values = jnp.stack([column.ravel().astype(float) for column in rows.values()])
