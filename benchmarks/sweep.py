@@ -1,81 +1,122 @@
-"""The five-parameter sweep beside NumPy and numba, then end to end, then in float32."""
+"""Sweeps: each kind once compiled, beside NumPy and numba; end to end; and counts for a GPU."""
 
 import argparse
+import os
 import shutil
+import subprocess
+import sys
 import tempfile
+import time
+import warnings
 from pathlib import Path
 
 import numpy as np
 from baselines import with_numba, with_numpy
-from measuring import ROOT, best_times, hardware, measured
+from kinds import FIVE, HEADLINE, designs
+from measuring import best_times, hardware, measured
 
+from hstock_jax import HstockWarning
 from hstock_jax._studies.sweep.designs import Design
 from hstock_jax._studies.sweep.engine import Engine
-from hstock_jax._studies.sweep.problems import Problem
+from hstock_jax._studies.sweep.problems.problem import problem_of
 from hstock_jax._studies.sweep.spec import SweepFile
 
-SPEC = ROOT / "config/sweeps/five-parameters.yaml"
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("--device", default="cpu")
-parser.add_argument("--rounds", type=int, default=8)
-options = parser.parse_args()
+VALUES = Design.of(SweepFile.ready(FIVE)).values(0, 2**20)
 
-design = Design.of(SweepFile.ready(SPEC))
-values, problem = design.values(0, design.count), Problem.of(design)
-few = values[:, : 2**16]
-engines = {
-    precision: Engine(problem, device=options.device, precision=precision)
-    for precision in ("float64", "float32")
-}
-print(hardware(), f"on {engines['float64'].devices}")
 
-rows = engines["float64"].rows(values)
-for spans, ratios in (with_numpy(few), with_numba(values)):
-    np.testing.assert_array_equal(spans, rows["optimum_span"][: len(spans)])
-    np.testing.assert_allclose(ratios, rows["bcr"][: len(spans)], rtol=1e-9)
+def kinds(scratch, options):
+    runs, counts, compiling, engines = {}, {}, {}, {}
 
-single = engines["float32"].rows(values)
-error = np.abs(single["bcr"] / rows["bcr"] - 1)
-print(
-    f"float32: relative error in BCR has median {np.median(error):.1e}, 99.99th percentile "
-    f"{np.quantile(error, 0.9999):.1e} and maximum {error.max():.1e}; the best span differs in "
-    f"{np.mean(single['optimum_span'] != rows['optimum_span']):.4%} of scenarios"
-)
+    def add(name, design, **settings):
+        start = time.perf_counter()
+        engine = engines[name] = Engine(problem_of(design), device=options.device, **settings)
+        compiling[name] = f"; compiles in {time.perf_counter() - start:.1f} s"
+        values = design.values(0, design.count)
+        runs[name], counts[name] = (lambda: all(engine.chunks(values))), design.count
 
-with tempfile.TemporaryDirectory() as scratch:
-    out, cache = Path(scratch, "out"), Path(scratch, "cache")
+    every = designs(scratch)
+    for name, design in every.items():
+        add(name, design)
+    add("in float32", every[HEADLINE], precision="float32")
+    few = VALUES[:, : 2**16]
+    runs |= {"numba": lambda: with_numba(VALUES), "NumPy": lambda: with_numpy(few)}
+    counts |= {"numba": VALUES.shape[1], "NumPy": few.shape[1]}
 
-    def end_to_end(samples):
-        command = ["-m", "hstock_jax", "sweep", SPEC, "--out", out, "--device", options.device]
-        seconds, megabytes = measured([*command, "--set", f"samples={samples}"], cache)
-        shutil.rmtree(out)
-        return seconds, megabytes
-
-    first, later = end_to_end(10**7), []
-    runs = {
-        **{
-            f"hstock {name}": lambda engine=engine: all(engine.chunks(values))
-            for name, engine in engines.items()
-        },
-        "numba": lambda: with_numba(values),
-        "NumPy": lambda: with_numpy(few),
-        "end to end": lambda: later.append(end_to_end(10**7)),
-    }
-    times = best_times(runs, options.rounds)
-    del times["end to end"]
-    longer = end_to_end(3 * 10**7)
-
-compiled = design.count / times["hstock float64"]
-for name, seconds in times.items():
-    rate = (few if name == "NumPy" else values).shape[1] / seconds
-    print(f"{name:16}{rate:12,.0f} a second; hstock in float64 is {compiled / rate:.2f} times that")
-for millions, state, (seconds, megabytes) in (
-    (10, "first run", first),
-    (10, "compilation cached", min(later)),
-    (30, "compilation cached", longer),
-):
-    share = millions * 1e6 / seconds / compiled
+    rows, single = engines[HEADLINE].rows(VALUES), engines["in float32"].rows(VALUES)
+    for spans, ratios in (with_numpy(few), with_numba(VALUES)):
+        np.testing.assert_array_equal(spans, rows["optimum_span"][: len(spans)])
+        np.testing.assert_allclose(ratios, rows["bcr"][: len(spans)], rtol=1e-9)
+    rates = {name: counts[name] / took for name, took in best_times(runs, options.rounds).items()}
+    for name, rate in rates.items():
+        print(
+            f"{name:26}{rate:12,.0f} a second, {rates[HEADLINE] / rate:6.2f} times the first's time"
+            + compiling.get(name, "")
+        )
+    error = np.abs(single["bcr"] / rows["bcr"] - 1)
     print(
-        f"{millions} million end to end, {state}: {seconds:.1f} s, {share:.0%} of the compiled "
-        f"rate, {megabytes:.0f} MB"
+        f"float32: relative error in BCR has median {np.median(error):.1e}, 99.99th percentile "
+        f"{np.quantile(error, 0.9999):.1e} and maximum {error.max():.1e}; the best span differs in "
+        f"{np.mean(single['optimum_span'] != rows['optimum_span']):.4%} of scenarios"
     )
+
+
+def end_to_end(scratch, options, keep, samples, state):
+    """One `hstock sweep`, against the numba loop's best rate just before and after it."""
+    out, cache = scratch / "out", scratch / f"cache-{keep}"
+    shutil.rmtree(out, ignore_errors=True)
+
+    def numba():
+        return best_times({"numba": lambda: with_numba(VALUES)}, options.rounds)["numba"]
+
+    command = ["sweep", FIVE, "--out", out, "--device", options.device, "--keep", keep]
+    before = numba()
+    seconds, peak = measured(["-m", "hstock_jax", *command, f"--set=samples={samples}"], cache)
+    ratio = samples / seconds / (VALUES.shape[1] / min(before, numba()))
+    size = sum(file.stat().st_size for file in out.iterdir()) / 1e6
+    print(
+        f"keep: {keep}, {samples // 10**6} million, {state}: {seconds:.1f} s, {ratio:.2f} times "
+        f"numba's rate, {peak:.0f} MB of memory, {size:,.1f} MB of files"
+    )
+
+    def summarise(answer):
+        seconds, _ = measured(["-m", "hstock_jax", "summarise", out, answer], cache)
+        print(f"    summarise {answer}: {seconds:.1f} s")
+
+    return summarise
+
+
+def rows(scratch, options):
+    end_to_end(scratch, options, "rows", 10**7, "first run")
+    end_to_end(scratch, options, "rows", 10**7, "compilation cached")("quantiles")
+
+
+def summary(scratch, options):
+    end_to_end(scratch, options, "summary", 10**7, "first run")
+    summarise = end_to_end(scratch, options, "summary", 10**8, "compilation cached")
+    for answer in ("quantiles", "losses", "bands", "indices", "tornado", "map"):
+        summarise(answer)
+
+
+def gpu(scratch, options):
+    # It hides any real GPU from JAX, so it needs a process of its own.
+    paths = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), options.cuda]))
+    script = Path(__file__).with_name("gpu.py")
+    subprocess.run([sys.executable, script], env=os.environ | {"PYTHONPATH": paths}, check=True)
+
+
+PARTS = {part.__name__: part for part in (kinds, rows, summary, gpu)}
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; the default is all")
+parser.add_argument("--device", default="cpu")
+parser.add_argument("--cuda", metavar="DIR", help="where JAX's CUDA plugin is, for the part gpu")
+parser.add_argument("--rounds", type=int, default=6)
+options = parser.parse_args()
+if unknown := set(options.parts) - set(PARTS):
+    parser.error(f"no such part: {', '.join(unknown)}")
+
+warnings.simplefilter("ignore", HstockWarning)
+sys.stdout.reconfigure(line_buffering=True)
+print(hardware(), "on", options.device)
+for name in options.parts or PARTS:
+    with tempfile.TemporaryDirectory() as scratch:
+        PARTS[name](Path(scratch), options)

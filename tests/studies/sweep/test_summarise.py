@@ -1,3 +1,4 @@
+import jax
 import numpy as np
 import polars as pl
 import pytest
@@ -6,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from hstock_jax import evaluate, project, summarise, sweep
+from hstock_jax import evaluate, project, study, summarise, sweep
 from hstock_jax._studies.sweep.quantiles import streamed_quantiles
 from hstock_jax._studies.sweep.summary import Summary
 
@@ -88,6 +89,26 @@ def test_tornado_and_map_agree_with_evaluate(done):
     assert (cell["optimum_span"], cell["bcr"]) == pytest.approx(alone.select("span", "bcr").row(0))
 
 
+def test_sensitivities_explain_any_result(done):
+    middle = {"growth_rate": 0.015, "depreciation.threshold": 0.5, "scale.cycles": 1.05}
+    found = study("sweep", done.folder, overrides={"outputs": ["maintenance_cost"]})
+    top = found.tables["tornado"].row(0, named=True)
+    alone = evaluate(middle | {"costs.escalation": 0.0095})["maintenance_cost"].item()
+    assert (top["parameter"], top["at_high"]) == ("costs.escalation", pytest.approx(alone))
+    assert found.tables["indices"].row(0)[:2] == ("maintenance_cost", "costs.escalation")
+    assert '"Maintenance (cu a year)" most is "Rise of upkeep with age"' in found.findings[1]
+    assert "Maintenance (cu a year)" in found.charts["map"].to_json()
+    with refused("output", 'did you mean "mean_age"'):
+        summarise(done.folder, "tornado", outputs=["mean_ages"])
+
+
+@pytest.mark.skipif(jax.default_backend() == "gpu", reason="there is a GPU")
+def test_answers_are_computed_on_the_device_that_is_named(done):
+    for answer in ("losses", "tornado"):
+        with refused("no GPU"):
+            summarise(done.folder, answer, device="gpu")
+
+
 def test_answers_that_a_sweep_cannot_give(tmp_path):
     sweep({"table": [{"growth_rate": 0}, {"growth_rate": 0.01}]}, tmp_path)
     assert summarise(tmp_path, "map")["growth_rate"].to_list() == [0, 0.01]
@@ -106,7 +127,7 @@ def test_a_stock_that_dies_before_the_shortest_span_counts_at_its_best(tmp_path)
 
 
 def test_a_projection_of_several_types_with_rehabilitation(tmp_path):
-    study = {
+    stock = {
         "years": [2020, 2120],
         "types": {
             "1930s": {"structural_life": 50},
@@ -116,8 +137,8 @@ def test_a_projection_of_several_types_with_rehabilitation(tmp_path):
         "stock": 1000,
         "events": [{"kind": "rehabilitation", "years": [2020, 2022], "share": 0.5}],
     }
-    done = sweep({"study": study, "design": "grid", "vary": {"events.0.share": [0.5]}}, tmp_path)
-    years = project(study)
+    done = sweep({"study": stock, "design": "grid", "vary": {"events.0.share": [0.5]}}, tmp_path)
+    years = project(stock)
     mean_age = years["mean_age"].dot(years["dwelling_years"]) / years["dwelling_years"].sum()
     assert done.read()["mean_age"].item() == pytest.approx(mean_age, rel=1e-9)
     assert summarise(tmp_path, "bands").filter(outcome="demolition")[

@@ -90,6 +90,17 @@ def test_a_grid_of_rehabilitations(tmp_path):
         assert row["bcr_lower"] == pytest.approx(table["bcr_lower"].max(), rel=1e-9)
 
 
+def test_a_rehabilitation_sweep_follows_every_age_that_counts(tmp_path):
+    model = {"mortality": weibull(3, 100), "maintenance": {"factor": 5}}
+    vary = {"mortality.scale": [40, 120], "growth_rate": [-0.03, 0.02], "discount_rate": [0, 0.1]}
+    spec = {"analysis": "rehabilitation", "model": model, "design": "grid", "vary": vary}
+    assert problem_of(design(spec)).ages < 600
+    done = sweep(spec | {"curves": True}, tmp_path)
+    for row, changes in scenarios(done, 8):
+        table = rehabilitate(model, step=1, overrides=changes)
+        assert row["bcr_lower_curve"] == pytest.approx(table["bcr_lower"].to_list(), rel=1e-12)
+
+
 def test_a_table_of_scenarios(write):
     write("cases.csv", "Scenario;growth_rate;Scale.Cycles;comment\nslow;0%;1,1;a\nfast;1,5%;1;b\n")
     with noted('"comment" is no parameter'):

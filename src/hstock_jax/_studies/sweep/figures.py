@@ -18,7 +18,9 @@ from hstock_jax._output.style import (
     x_axis,
     y_axis,
 )
+from hstock_jax._output.words import heading
 from hstock_jax._studies.kind import Condition, Figures, Results
+from hstock_jax._studies.sweep.words import result_words
 
 FIGURES = Figures()
 _TITLES = {
@@ -26,7 +28,6 @@ _TITLES = {
     "bcr_lower": f"Lower {BCR.lower()}",
     "optimum_span": "Best span (years)",
     "optimum_age": "Best age (years)",
-    "total_cost": "Total cost (cu)",
     "span": SPAN,
     "rehabilitation_age": "Age at rehabilitation (years)",
     "year": "Year",
@@ -43,6 +44,10 @@ def allowing(answer: str) -> Condition:
     return lambda spec: answer in spec.answers()
 
 
+def _title(output: str, results: Results) -> str:
+    return _TITLES.get(output) or as_title(str(heading(output, result_words(results.spec))))
+
+
 def _in_words(table: pl.DataFrame) -> pl.DataFrame:
     return table.with_columns(pl.col("parameter").map_elements(key_in_words, pl.String))
 
@@ -57,15 +62,20 @@ def _parameters(table: pl.DataFrame) -> alt.Y:
 )
 def _tornado(results: Results) -> Any:
     table = _in_words(results["tornado"])
-    outcome = table["outcome"][0]
+    shown = dict.fromkeys(results.spec.outputs or table["outcome"][:1])
+    charts = [_swings(table.filter(outcome=name), _title(name, results)) for name in shown]
+    if len(charts) == 1:
+        return charts[0]
+    return alt.vconcat(*(chart.properties(width=results.settings.width) for chart in charts))
+
+
+def _swings(table: pl.DataFrame, title: str) -> Any:
     ends = {"Input low": "low", "Input high": "high"}
     rows = pl.concat(
-        table.filter(outcome=outcome).select(
-            "parameter", "at_median", end=pl.lit(name), input=end, result=f"at_{end}"
-        )
+        table.select("parameter", "at_median", end=pl.lit(name), input=end, result=f"at_{end}")
         for name, end in ends.items()
     )
-    x = alt.X("result:Q", title=_TITLES[outcome], scale=alt.Scale(zero=False, padding=45))
+    x = alt.X("result:Q", title=title, scale=alt.Scale(zero=False, padding=45))
     chart = alt.Chart(rows).encode(x=x, y=_parameters(table))
     label = alt.Text("input:Q", format=".3~r")
     rising = "datum.result >= datum.at_median"
@@ -86,9 +96,10 @@ def _tornado(results: Results) -> Any:
 @FIGURES("map", "Two inputs together, with the others at their medians.")
 def _map(results: Results) -> Any:
     table, settings = results["map"], results.settings
-    *inputs, _, outcome = table.columns
+    outputs = results["tornado"]["outcome"].unique(maintain_order=True)
+    inputs, outcome = table.columns[: -len(outputs)], outputs[-1]
     rows = table.select(
-        across=pl.nth(0), up=pl.nth(len(inputs) - 1) if len(inputs) > 1 else 0, result=outcome
+        across=pl.nth(0), up=pl.nth(len(inputs) - 1) if len(inputs) > 1 else 0, result=pl.nth(-1)
     )
     axis = alt.Axis(format=".3~r", labelOverlap=True, labelSeparation=10, labelAngle=0)
     up = alt.Y(
@@ -99,14 +110,14 @@ def _map(results: Results) -> Any:
     )
     colour = alt.Color(
         "result:Q",
-        title=_TITLES[outcome],
+        title=_title(outcome, results),
         scale=alt.Scale(scheme="viridis"),
         legend=alt.Legend(orient="right"),
     )
     chart = alt.Chart(rows, width=settings.width, height=settings.height if len(inputs) > 1 else 60)
     tips = [
         alt.Tooltip(f"{name}:Q", title=title, format=".4~r")
-        for name, title in (("across", "across"), ("up", "up"), ("result", outcome))
+        for name, title in (("across", "across"), ("up", "up"), ("result", as_title(outcome)))
     ]
     return chart.mark_rect().encode(
         x=alt.X("across:O", title=as_title(key_in_words(inputs[0])), axis=axis),
@@ -146,7 +157,7 @@ def _bands(results: Results) -> Any:
         )
 
     if position != "year":
-        return fan(table["outcome"][0], _TITLES[table["outcome"][0]])
+        return fan(table["outcome"][0], _title(table["outcome"][0], results))
     size = {"width": settings.width // 2, "height": 2 * settings.height // 3}
     return alt.concat(*(fan(*item).properties(**size) for item in _PROJECTED.items()), columns=2)
 
@@ -189,7 +200,7 @@ def _indices(results: Results) -> Any:
     rows = pl.concat(
         table.select(
             "parameter",
-            pl.col("outcome").replace(_TITLES),
+            pl.col("outcome").map_elements(lambda name: _title(name, results), pl.String),
             index=pl.lit(name),
             share=key,
             lower=f"{key}_lower",
@@ -211,8 +222,5 @@ def _indices(results: Results) -> Any:
         chart.mark_rule().encode(x="lower:Q", x2="upper:Q"),
     )
     sized = layers.properties(width=settings.width // 2 - 30, height=alt.Step(15))
-    return sized.facet(
-        column=alt.Column(
-            "outcome:N", title=None, sort=rows["outcome"].unique(maintain_order=True).to_list()
-        )
-    )
+    order = rows["outcome"].unique(maintain_order=True).to_list()
+    return sized.facet(alt.Facet("outcome:N", title=None, sort=order), columns=2)

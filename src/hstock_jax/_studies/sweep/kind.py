@@ -2,69 +2,57 @@
 
 from dataclasses import replace
 
-from hstock_jax._dwelling.words import COLUMNS, key_in_words
+from hstock_jax._dwelling.words import key_in_words
 from hstock_jax._errors import InputError, quoted, suggestion
 from hstock_jax._output.text import rounded
-from hstock_jax._output.words import Heading, Words, heading
+from hstock_jax._output.words import heading
 from hstock_jax._studies.elasticities.kind import TABLE as ELASTICITIES
 from hstock_jax._studies.kind import Kind, Results, Step, Table
 from hstock_jax._studies.sweep.figures import FIGURES, allowing
 from hstock_jax._studies.sweep.study import SweepStudy
+from hstock_jax._studies.sweep.words import result_words, words
+
+_PHRASES = {
+    "bcr": "the benefit-cost ratio",
+    "bcr_lower": "the benefit-cost ratio",
+    "optimum_span": "the best span",
+    "optimum_age": "the best age",
+}
 
 
 def _findings(results: Results) -> list[str]:
-    tables = results.tables
+    tables, headings = results.tables, result_words(results.spec)
     quantiles = {row["outcome"]: row for row in tables["quantiles"].to_dicts()}
-    measure, other = tables["tornado"]["outcome"].unique(maintain_order=True)
-    words = {
-        "optimum_span": "best span",
-        "optimum_age": "best age",
-        "total_cost": "total cost in cu",
-    }[other]
+    outputs = tables["tornado"]["outcome"].unique(maintain_order=True)
 
-    def middle(outcome: str) -> str:
-        return " and ".join(rounded(float(quantiles[outcome][level])) for level in ("q05", "q95"))
+    def phrase(output: str) -> str:
+        return _PHRASES.get(output) or quoted(heading(output, headings))
 
-    findings = [
-        f"In nine in ten of {tables['size']['scenarios'][0]:,} scenarios, the benefit-cost ratio "
-        f"lies between {middle(measure)}. In nine in ten, the {words} lies between "
-        f"{middle(other)}."
-    ]
+    def spread(output: str) -> str:
+        low, high = (rounded(float(quantiles[output][level])) for level in ("q05", "q95"))
+        return f"{phrase(output)} lies between {low} and {high}."
+
+    def driver(output: str) -> str:
+        top = tables["indices"].filter(outcome=output).row(0, named=True)
+        if not top["total"]:
+            return f"No input moves {phrase(output)}."
+        return (
+            f"What moves {phrase(output)} most is {quoted(key_in_words(top['parameter']))} "
+            f"(a total Sobol index of {top['total']:.2f})."
+        )
+
+    count = tables["size"]["scenarios"][0]
+    headline = f"In nine in ten of {count:,} scenarios, "
+    headline += " In nine in ten, ".join(map(spread, outputs))
     if "losses" in tables:
         position, loss, worst, _ = (
             tables["losses"].sort("expected_loss", maintain_order=True).row(0)
         )
-        findings[0] += (
+        headline += (
             f" The most robust single choice is {position} years, which loses {loss:.1%} on "
             f"average and {worst:.1%} at worst."
         )
-    if "indices" in tables:
-        top = [
-            tables["indices"].filter(outcome=outcome).row(0, named=True)
-            for outcome in (measure, other)
-        ]
-        findings.append(
-            f"The ratio depends most on "
-            f"{quoted(key_in_words(top[0]['parameter']))} (a total Sobol index of "
-            f"{top[0]['total']:.2f}), and the {words} on "
-            f"{quoted(key_in_words(top[1]['parameter']))} "
-            f"({top[1]['total']:.2f})."
-        )
-    return findings
-
-
-def _words(study: SweepStudy) -> Words:
-    results = {} if study.study else COLUMNS
-    return {
-        **{key: Heading(key_in_words(key)) for key in study.vary},
-        **results,
-        "parameter": COLUMNS["parameter"],
-        "outcome": Heading("Result", say=lambda name: str(heading(name, results))),
-        **{f"q{level:02}": Heading(f"{level}%") for level in (5, 25, 75, 95)},
-        "expected_loss": Heading("Expected loss", percent=True),
-        "worst_loss": Heading("Worst loss", percent=True),
-        "share_optimal": Heading("Best in this share of scenarios", percent=True),
-    }
+    return [headline, " ".join(map(driver, outputs))] if "indices" in tables else [headline]
 
 
 def _check(study: SweepStudy) -> None:
@@ -94,6 +82,6 @@ KIND = Kind(
     steps=(Step("summarise", "sweep.answers:tables", _TABLES),),
     figures=FIGURES,
     findings=_findings,
-    words=_words,
+    words=words,
     check=_check,
 )
