@@ -34,6 +34,6 @@ with tempfile.TemporaryDirectory() as scratch:
         ["-m", "hstock_jax", "fit", "register.csv", "--window", 2000, 2020], cache, study
     )
     print(
-        f"three families fitted to a million rows of CSV: {seconds:.1f} s, {seconds / bare:.1f} "
+        f"four families fitted to a million rows of CSV: {seconds:.1f} s, {seconds / bare:.1f} "
         f"times that, {megabytes:.0f} MB"
     )

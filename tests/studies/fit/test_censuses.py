@@ -113,9 +113,16 @@ def test_a_new_cohort_counts_from_when_it_is_finished(fitted):
 
 def test_a_count_of_part_of_a_merged_period_is_no_count_of_it(fitted):
     text = THREE.replace("1980-1999,70300,70000,69100", "1980-1999,70300,,\n1980-2009,,99000,98000")
-    with noted("in 2000, counts that cover only part"):
+    with noted("periods change", '"1980-2009"'):
         found = fitted(text)
     assert found.observed.filter(year_built="1980-2009")["lost"].item() == 1000
+
+
+def test_a_missing_count_is_named(fitted):
+    with noted("no count of the whole period", '"before 1940 in 2010"'):
+        fitted(THREE.replace("50000", ""))
+    with noted("no count of the whole period", '"before 1960 in 2010"'):
+        fitted(CHANGED.replace("1940-1959,40000,\n", ""))
 
 
 def test_periods_that_share_a_boundary_year_stay_apart(fitted):

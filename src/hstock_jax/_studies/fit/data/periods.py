@@ -38,13 +38,13 @@ def shared_periods(
         pl.col("dwellings").sum(), covered=(_LAST - pl.col("start") + 1).sum()
     )
     span = rows.group_by("cohort").agg(span=_LAST.max() - pl.col("start").min() + 1)
-    cells = cells.join(span, on="cohort")
-    whole = cells.filter(pl.col("covered") >= pl.col("span"))
-    if years := sorted(set(cells.filter(pl.col("covered") < pl.col("span"))["year"])):
-        note(
-            f"{name}: in {', '.join(map(str, years))}, counts that cover only part of a merged "
-            "period are left out."
-        )
+    whole = cells.join(span, on="cohort").filter(pl.col("covered") >= pl.col("span"))
     counts = np.full((cohorts.height, len(dates)), np.nan)
     counts[whole["cohort"].to_numpy(), np.searchsorted(dates, whole["year"])] = whole["dwellings"]
+    is_missing = np.isnan(counts) & (cohorts["last"].to_numpy()[:, None] < dates)
+    gaps = [
+        f"{cohorts['year_built'][i]} in {dates[j]}" for i, j in np.argwhere(is_missing).tolist()
+    ]
+    if gaps:
+        note(f"{name}: there is no count of the whole period, so none is used, for {listed(gaps)}.")
     return cohorts.drop("cohort", "parts"), counts
