@@ -14,7 +14,6 @@ import polars as pl
 from measuring import best_times, hardware, measured
 
 import hstock_jax as hstock
-from hstock_jax._tables.formats import opening
 
 REFUSE = """
 import sys, hstock_jax as hstock
@@ -35,11 +34,6 @@ def owners_list(rows: int, dated_columns: int) -> pl.DataFrame:
     return pl.DataFrame({"address": [f"{n} High Street" for n in range(rows)], **years})
 
 
-def read(path: Path, kinds: dict[str, str]) -> None:
-    opening._opened.cache_clear()
-    hstock.read_table(path, kinds)
-
-
 def load(path: Path) -> None:
     if path.suffix == ".csv":
         pl.read_csv(path)
@@ -58,7 +52,9 @@ def main(folder: Path) -> None:
         path = folder / name
         frame.write_csv(path) if path.suffix == ".csv" else frame.write_excel(path)
         kinds = dict.fromkeys(frame.columns, "year") | {"address": "text"}
-        times = best_times({"read": partial(read, path, kinds), "load": partial(load, path)}, 3)
+        times = best_times(
+            {"read": partial(hstock.read_table, path, kinds), "load": partial(load, path)}, 3
+        )
         ours, plain = times.values()
         print(f"| {name} | {ours:.2f} s | {plain:.3f} s | {ours / plain:.0f} |")
     too_long = folder / "too-long.csv"

@@ -13,7 +13,7 @@ from hstock_jax._tables.arranging import LackingError, arranged, distance, is_fu
 from hstock_jax._tables.blocks import Block, stacked
 from hstock_jax._tables.columns import Column, ColumnsNotFoundError, names_it
 from hstock_jax._tables.dividing import blocks
-from hstock_jax._tables.formats.opening import grids
+from hstock_jax._tables.formats.opening import grids, release
 from hstock_jax._tables.grid import CELLS, Grid, shown
 from hstock_jax._tables.layout import SECTION, Layout
 from hstock_jax._tables.reading import Reading
@@ -42,6 +42,8 @@ def chosen(source: Reading, columns: Sequence[Column]) -> Layout:
             answers += _answers(grid, source, columns, failures)
     if not answers:
         raise _nearest(failures, source, [grid.sheet for grid in every if grid.hidden])
+
+    release()
 
     def rank(answer: _Answer) -> tuple[bool, ...]:
         layout = answer.layout

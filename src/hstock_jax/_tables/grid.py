@@ -42,8 +42,14 @@ class Grid:
     @cached_property
     def cells(self) -> pl.DataFrame:
         """`row`, then text columns "0", "1"... Cells past the end of a line are null."""
-        text = pl.exclude(ROW).str.replace_all("[\xa0\u202f]", " ").str.normalize("NFC")
-        return self.load().with_columns(text.str.strip_chars(" \t\n\0\u200b\ufeff\u3000"))
+        cells = self.load()
+        return cells.with_columns(map(_tidied, cells.drop(ROW)))
+
+
+def _tidied(cells: pl.Series) -> pl.Series:
+    if cells.str.contains(f"[^ -~{STORED}]").any():
+        cells = cells.str.replace_all("[\xa0\u202f]", " ").str.normalize("NFC")
+    return cells.str.strip_chars(" \t\n\0\u200b\ufeff\u3000")
 
 
 def shown(cell: str | None) -> str:

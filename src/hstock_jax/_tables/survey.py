@@ -10,7 +10,7 @@ from hstock_jax._tables import kinds
 from hstock_jax._tables.blocks import Block
 from hstock_jax._tables.columns import in_yaml
 from hstock_jax._tables.dividing import blocks
-from hstock_jax._tables.formats.opening import grids
+from hstock_jax._tables.formats.opening import grids, release
 from hstock_jax._tables.grid import CELLS, all_shown
 from hstock_jax._tables.reading import Reading
 from hstock_jax._tables.table import Table
@@ -32,7 +32,9 @@ class Seen:
 
 
 def in_file(source: Reading) -> Iterator[Seen]:
-    for grid in grids(source):
+    every = grids(source)
+    release()
+    for grid in every:
         place = grid.name + " (hidden)" * grid.hidden
         try:
             found = [block for block in blocks(grid, source) if _is_table(block)]
@@ -86,7 +88,7 @@ def as_read(table: Table) -> Seen:
     about = [
         f"{name}: from {' + '.join(quoted(layout.headings[i]) for i in layout.found[name])}"
         for name in names
-        if name in layout.found
+        if [str(layout.headings[i]) for i in layout.found.get(name, ())] not in ([], [name])
     ]
     periods = [name for name in names if table.frame[name].dtype == pl.List]
     frame = table.frame.select(names).with_columns(map(_period, periods))

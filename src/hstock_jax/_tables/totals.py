@@ -64,8 +64,12 @@ def are_totals(table: Table) -> pl.Series:
 
 def _labelled(layout: Layout, pattern: str) -> pl.Series:
     """The rows that have a label of a pattern, in a column where other rows do not."""
-    found = all_shown(CELLS).str.contains(pattern)
-    return layout.body.select(pl.any_horizontal(found & ~found.all())).to_series()
+    worded = [
+        cells.name for cells in layout.body.select(CELLS) if cells.str.contains("[A-Za-z]").any()
+    ]
+    found = [all_shown(pl.col(name)).str.contains(pattern) for name in worded]
+    is_labelled = pl.any_horizontal(False, *(each & ~each.all() for each in found))
+    return layout.body.with_columns(labelled=is_labelled)["labelled"]
 
 
 def _could_be_total(table: Table, sums_all: pl.Series) -> pl.Series:

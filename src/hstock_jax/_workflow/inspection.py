@@ -22,7 +22,8 @@ from hstock_jax._tables.table import tables_checked
 from hstock_jax._workflow.config import Config
 from hstock_jax._workflow.studies import studies
 
-_WIDTH, _ROWS, _COLUMNS, _CELL = 100, 5, 7, 24
+_ROWS, _COLUMNS, _CELL = 5, 7, 24
+_PARAGRAPH = textwrap.TextWrapper(100, "  ", "    ", break_on_hyphens=False)
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,7 +44,7 @@ class Inspection:
         return pl.DataFrame(rows, ["place", "range", "rows", "columns", "yaml"], orient="row")
 
     def __repr__(self) -> str:
-        return "\n".join("".join(_described(one)) for one in self.tables)
+        return "\n".join("\n".join([*_described(one), ""]) for one in self.tables)
 
 
 def inspect(
@@ -102,8 +103,17 @@ def _readings(file: Any, kind: str | None) -> list[tuple[type[Spec], Callable[[A
 
 
 def _check_studies(config: Config) -> None:
+    faults = []
     for study in studies(config):
-        study.kind.check(study.spec)
+        if any(path.parts[0] == "results" and not path.exists() for path in study.spec.files()):
+            note(f"{study.id}: not shown, as it needs a result that is not yet built.")
+            continue
+        try:
+            study.kind.check(study.spec)
+        except InputError as error:
+            faults.append(str(error))
+    if faults:
+        raise InputError("\n".join(dict.fromkeys(faults)))
 
 
 def _fault(spec: type[Spec], check: Callable[[Any], Any], file: Any, overrides: Any) -> str:
@@ -117,30 +127,22 @@ def _fault(spec: type[Spec], check: Callable[[Any], Any], file: Any, overrides: 
 
 def _described(table: survey.Seen) -> Iterator[str]:
     frame = table.frame
-    size = f", {table.range}: {frame.height:,} row{'s' * (frame.height != 1)}" * bool(table.range)
-    yield f"{printable(table.place)}{size}\n"
-    for line in table.about:
-        yield (
-            textwrap.fill(
-                printable(line),
-                _WIDTH,
-                initial_indent="  ",
-                subsequent_indent="    ",
-                break_on_hyphens=False,
-            )
-            + "\n"
-        )
+    size = f", {table.range}: {frame.height:,} row{'s' * (frame.height != 1)}"
+    yield printable(table.place) + size * bool(table.range)
+    yield from (_PARAGRAPH.fill(printable(line)) for line in table.about)
     if frame.height:
-        yield "\n" + textwrap.indent(plain_table(_first_cells(frame)), "    ")
+        # A file may have a hundred columns, but each of a study's is there to be checked.
+        cells = _first_cells(frame, _COLUMNS if table.yaml else frame.width)
+        yield "\n" + textwrap.indent(plain_table(cells), "    ").rstrip()
     if table.yaml:
-        yield f"\n  Select it with: {table.yaml}\n"
+        yield f"\n  Select it with: {printable(table.yaml)}"
 
 
-def _first_cells(frame: pl.DataFrame) -> list[list[str]]:
+def _first_cells(frame: pl.DataFrame, columns: int) -> list[list[str]]:
     def short(value: Any) -> str:
-        text = f"{value:,.10g}" if isinstance(value, float) else " ".join(str(value).split())
+        text = f"{value:.10g}" if isinstance(value, float) else " ".join(str(value).split())
         return "" if value is None else text[: _CELL - 3] + "..." if len(text) > _CELL else text
 
+    more = ["..."] * (frame.width > columns)
     rows = [frame.columns, *frame.head(_ROWS).rows()]
-    more = ["..."] * (frame.width > _COLUMNS)
-    return [[*map(short, row[:_COLUMNS]), *more] for row in rows]
+    return [[*map(short, row[:columns]), *more] for row in rows]

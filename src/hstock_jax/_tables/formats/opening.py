@@ -33,7 +33,12 @@ def grids(source: Reading) -> list[Grid]:
     )
 
 
-# A study may put several questions to one file, as a fit does to learn what kind of data it has.
+def release() -> None:
+    """Let go of the last file's cells."""
+    _opened.cache_clear()
+
+
+# A study may put several questions to one file before one is answered, as a fit does.
 @lru_cache(maxsize=1)
 def _opened(data: bytes, path: Path, encoding: str | None) -> list[Grid]:
     name = str(path)

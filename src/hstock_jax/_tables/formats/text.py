@@ -11,7 +11,7 @@ import polars as pl
 
 from hstock_jax import _limits
 from hstock_jax._errors import InputError
-from hstock_jax._tables.grid import Grid, check_size, from_rows
+from hstock_jax._tables.grid import ROW, Grid, check_size, from_rows
 
 
 def splits(text: str, name: str) -> list[Grid]:
@@ -35,6 +35,17 @@ def splits(text: str, name: str) -> list[Grid]:
 
 
 def _cells(text: str, separator: str, name: str) -> pl.DataFrame:
+    if '"' in text:
+        return _quoted_cells(text, separator, name)
+    lines = pl.Series([text.rstrip("\n")]).str.split("\n").explode().fill_null("")
+    width = lines.str.count_matches(separator, literal=True).to_numpy().max() + 1
+    check_size(name, min(len(lines), _limits.TABLE_ROWS), width)
+    cells = lines.str.split_exact(separator, width - 1).struct.unnest()
+    cells.columns = list(map(str, range(width)))
+    return cells.select(pl.int_range(1, pl.len() + 1).alias(ROW), pl.all())
+
+
+def _quoted_cells(text: str, separator: str, name: str) -> pl.DataFrame:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     parts, count, width = [from_rows([], [])], 0, 0
     try:
