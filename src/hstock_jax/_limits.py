@@ -8,6 +8,8 @@ TABLE_BYTES = 256 * 2**20
 TABLE_ROWS = 5_000_000
 TABLE_COLUMNS = 2_000
 TABLE_CELLS = 50_000_000
+EMPTY_CELLS = 10_000_000
+"""In a sheet's extent, beyond a hundred for each cell that is filled."""
 HEADER_ROWS = 100
 BLOCKS = 500
 

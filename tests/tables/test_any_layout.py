@@ -4,7 +4,7 @@ import itertools
 import random
 from functools import partial
 
-from workbooks import save_csv, save_ods, save_xls, save_xlsx
+from workbooks import Merged, save_csv, save_ods, save_xls, save_xlsx
 
 from hstock_jax import InputError
 from hstock_jax._specs.fields import AMOUNT
@@ -34,14 +34,16 @@ def figures(draw):
     return labels, {key: draw.randint(low, high) for key in itertools.product(*labels.values())}
 
 
-def outlined(keys, draw):
-    """Perhaps write each label only where it changes."""
+def outlined(keys, draw, blank):
+    """Perhaps write each label only where it changes, and `blank(n)` n places after that."""
     if draw.random() < 0.5:
         return [list(key) for key in keys]
-    return [
-        ["" if key[: i + 1] == before[: i + 1] else label for i, label in enumerate(key)]
-        for before, key in zip([(), *keys], keys, strict=False)
-    ]
+
+    def written(at, depth):
+        first = [key[: depth + 1] for key in keys].index(keys[at][: depth + 1])
+        return keys[at][depth] if at == first else blank(at - first)
+
+    return [[written(at, depth) for depth in range(len(key))] for at, key in enumerate(keys)]
 
 
 def laid_out(labels, values, draw):
@@ -60,7 +62,7 @@ def laid_out(labels, values, draw):
         side: [figure(**dict(zip(names, (*top, *side), strict=True))) for top in tops]
         for side in sides
     }
-    levels = list(zip(*outlined(tops, draw), strict=True)) or [["value"]]
+    levels = list(zip(*outlined(tops, draw, lambda n: Merged(0, n)), strict=True)) or [["value"]]
     is_sectioned = len(down) > 1 and down[0] != "region" and draw.random() < 0.3
     stubs = down[is_sectioned:]
     header = [
@@ -72,7 +74,7 @@ def laid_out(labels, values, draw):
     body = []
     for title, keys in itertools.groupby(sides, lambda side: side[:is_sectioned]):
         keys = list(keys)
-        written = outlined([key[is_sectioned:] for key in keys], draw)
+        written = outlined([key[is_sectioned:] for key in keys], draw, lambda n: Merged(n, 0))
         body += [list(title)] * is_sectioned
         body += [[*stub, *cells[key]] for stub, key in zip(written, keys, strict=True)]
     if draw.random() < 0.3:

@@ -35,6 +35,7 @@ LAID_OUT = {
     "a unit beside each row": (";;2020;2021;2022\nHomes;x 1 000;1;1,01;1,02\nLost;number;5;6;7\n", {}),
     "rows about the series": ("Title,Homes\nCDID,AB12\nUnit,Number\nRelease date,01-02-2024\n2020,1000\n2021,1010\n2022,1020\n", {}),
     "flags and footnotes": ("year,stock¹\n31.12.2020,1000²\n2021 (a),1010 p\n2022 [r] [p],1020\n\n1. Revised in 2021.\n", {}),
+    "dates across": (",31 March 2020,Mar-2021,\"March 31, 2022\"\nHomes,1000,1010,1020\n", {}),
     "sections": ("year,stock\nEast,\n2020,5\nWest,\n2020,1000\n2021,1010\n2022,1020\n", {"where": {"section": "West"}}),
     "titled tables": (f"East\nyear,stock\n2020,5\n\nWest\n{BY_YEAR}", {"where": {"section": "West"}}),
     "a range": ("year,stock,x\n1,2,3\nq,when,stock\nq,2020,1000\nq,2021,1010\nq,2022,1020\nq,later,9\n", {"range": "B3:C6", "header_rows": 1, "columns": {"year": "when"}}),
@@ -74,6 +75,14 @@ def test_each_piece_of_advice_works(write, text, results):
     assert [series(path, **options)[2020] for options in advice(error)] == results
 
 
+@pytest.mark.parametrize("years", ["2001,2011,", "1981,1991,2011", "2006-07,2011-12,"])
+def test_a_second_table_keeps_its_own_years(write, years):
+    path = write("a.csv", f"Item,2020,2021,2022\nLost,1,2,3\n\nCensus,{years}\nHomes,8,9,\n")
+    assert series(path) == dict(
+        zip((int(year[:4]) for year in years.split(",")[:2]), (8, 9), strict=True)
+    )
+
+
 def test_a_repeated_year_is_refused_where_a_line_is_drawn_to_it(write):
     with refused("row 3", "duplicate of row 2"):
         series(write("a.csv", "year,stock\n2010,5\n2010,6\n2030,9\n"))
@@ -83,6 +92,7 @@ def test_a_repeated_year_is_refused_where_a_line_is_drawn_to_it(write):
     ("options", "name"),
     [
         ({"columns": {"completions": "Homes finished"}, "where": {"Area": "East"}}, "Homes finished"),
+        ({"columns": {"completions": ["East", "Wets"]}}, "Wets"),
         ({"where": {"County": "East"}}, "County"),
         ({"where": {"Area": "North"}}, "North"),
         ({"add_up": "County"}, "County"),
@@ -103,6 +113,15 @@ def test_what_is_left_out_is_named_and_a_clean_file_gets_no_note(write):
         series(write("a.csv", text.replace(",", ";").replace("; ", ", ")))
     for words in ("not what is at A8:B9", "speaks of thousands", '"vacant"', "row 5: no value"):
         assert words in " ".join(notes)
+
+
+def test_each_row_keeps_its_own_unit(write):
+    path = write("a.csv", "item,unit,2020\nstock,thousands,2\nlosses,number,5\n")
+    assert read_table(path, {"year": "year", "stock": "number", "losses": "number"}).rows() == [
+        (2020, 2000, 5)
+    ]
+    with refused("different units", '"thousands", "number"'):
+        series(write("b.csv", "year,unit,stock\n2020,thousands,2\n2021,number,2010\n"))
 
 
 def test_a_sum_with_a_gap_is_the_sum_of_the_rest(write):

@@ -109,6 +109,14 @@ def test_a_hidden_sheet_is_read_only_by_name(xlsx):
     assert read_table(path, RATIO, sheet="old").rows() == [(1,)]
 
 
+def test_empty_sheets_and_charts_are_passed_by(xlsx):
+    def with_others(sheet):
+        sheet.parent.create_sheet("empty")
+        sheet.parent.create_chartsheet("chart").add_chart(openpyxl.chart.BarChart())
+
+    assert read_table(xlsx([["ratio"], [1]], with_others), RATIO).rows() == [(1,)]
+
+
 def test_hidden_rows_are_read_with_a_note(xlsx):
     path = xlsx(
         [["ratio"], [1], [2]], lambda sheet: setattr(sheet.row_dimensions[3], "hidden", True)
@@ -120,6 +128,8 @@ def test_hidden_rows_are_read_with_a_note(xlsx):
 def test_a_stray_cell_far_away_is_refused_before_loading(xlsx, tmp_path):
     with refused("column XFD and row 1048576"):
         read_table(xlsx([["ratio"], [1]], lambda sheet: sheet.cell(1048576, 16384, "x")), RATIO)
+    with refused("more empty cells", "column Z and row 1000000"):
+        read_table(xlsx([["ratio"], [1]], lambda sheet: sheet.cell(1000000, 26, "x")), RATIO)
     save_ods(tmp_path / "a.ods", {"S": [["ratio"], [1], [{"numbercolumnsrepeated": 16000}, "x"]]})
     with refused("more columns than the limit"):
         read_table(tmp_path / "a.ods", RATIO)

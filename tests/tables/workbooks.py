@@ -9,6 +9,15 @@ import openpyxl
 import xlwt
 
 
+class Merged(str):
+    """An empty cell that a workbook merges with the one so many rows up and columns left."""
+
+    def __new__(cls, up, left):
+        cell = super().__new__(cls)
+        cell.back = up, left
+        return cell
+
+
 def save_csv(path, sheets, delimiter=","):
     (rows,) = sheets.values()
     width = max(map(len, rows))
@@ -25,6 +34,14 @@ def save_xlsx(path, sheets):
         sheet = book.create_sheet(name)
         for row in rows:
             sheet.append([None if cell == "" else cell for cell in row])
+        ends = {
+            (i - cell.back[0], j - cell.back[1]): (i, j)
+            for i, row in enumerate(rows, 1)
+            for j, cell in enumerate(row, 1)
+            if isinstance(cell, Merged)
+        }
+        for start, end in ends.items():
+            sheet.merge_cells(None, *start, *end)
     book.save(path)
 
 
@@ -34,7 +51,7 @@ def save_xls(path, sheets):
         sheet = book.add_sheet(name)
         for i, row in enumerate(rows):
             for j, cell in enumerate(row):
-                sheet.write(i, j, cell)
+                sheet.write(i, j, cell if cell != "" else None)
     book.save(str(path))
 
 

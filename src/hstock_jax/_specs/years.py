@@ -10,6 +10,11 @@ Period = tuple[int | None, int | None]
 """First and last year (or age), both included. None is an open end."""
 
 _N = r"(\d{1,4})"
+_DAY = r"\d\d?(?:st|nd|rd|th)?"
+_MONTH = (
+    "(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
+    "|sep(?:t|tember)?|oct(?:ober)?|(?:nov|dec)(?:ember)?)"
+)
 _OPEN_PERIODS = [
     (rf"(?:before|pre-?|under|less than|older than|<) ?{_N}", lambda n: (None, n - 1)),
     (rf"(?:up to|until|to|<=|≤) ?{_N}|{_N} (?:or|and) (?:earlier|before)", lambda n: (None, n)),
@@ -44,6 +49,8 @@ def parse_year(text: str) -> int:
         return int(found[1])
     if found := re.fullmatch(r"(\d{4})-\d\d-\d\d|\d\d?[-./]\d\d?[-./](\d{4})", text):
         return int(found[1] or found[2])
+    if found := re.fullmatch(rf"(?:{_DAY}[ -])?{_MONTH}[ -](?:{_DAY},? )?(\d{{4}})", text):
+        return int(found[1])
     raise ValueError("is not a year")
 
 

@@ -1,7 +1,7 @@
 """Ask a source for columns, and get them as a table of typed values."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,10 +16,12 @@ from hstock_jax._tables.choosing import chosen
 from hstock_jax._tables.columns import Column, Heading, without_unit
 from hstock_jax._tables.grid import ROW, shown
 from hstock_jax._tables.layout import Layout
+from hstock_jax._tables.question import Question
 from hstock_jax._tables.reading import Reading
 from hstock_jax._tables.table import Table
-from hstock_jax._tables.turning import constant_label, is_unit_column
+from hstock_jax._tables.turning import constant_label, unit_columns
 
+_SCALE_IN_TITLE = r"(?i)(?<!per )(thousands|millions|x ?1[ .,]?000|'000|\b000s)"
 Others = Bounds | Callable[[str], Column | None]
 """How to read the columns that were not asked for: all as numbers, or each as its heading says."""
 
@@ -40,7 +42,7 @@ def read(
             Column(name, others, gaps=True, amount=True) for name in source.named if name in named
         ]
         columns, others = [*columns, *added], None
-    layout = chosen(source, columns)
+    layout = chosen(Question(columns, source))
     if others:
         layout, columns = _with_others(layout, columns, others)
     _check_names(layout, source, [column.name for column in columns])
@@ -176,32 +178,28 @@ def _factor(table: Table, column: Column, heading: Heading, text: pl.Series) -> 
         return stated
     if not column.amount:
         return cells.unit_factor(layout.grid, heading, column, text)
-    used = {i for found in layout.found.values() for i in found}
-    beside = [i for i, h in enumerate(layout.headings) if i not in used and is_unit_column(h)]
-    for i in beside:
-        units = list(layout.cells(i).unique(maintain_order=True).drop_nulls().head(100))
-        if len({cells.scale_of(kinds.unit_in(unit)) for unit in units}) > 1:
-            raise InputError(f"{table.name}: its rows are in different units ({listed(units)}).")
-    units = [
-        unit for i in beside for unit in layout.cells(i).drop_nulls().head(1) if kinds.unit_in(unit)
-    ]
+    units = (*heading.labels, *_units_beside(layout))
     factor = cells.unit_factor(
-        layout.grid, Heading((*heading.labels, *units), heading.place), column, text
+        layout.grid, Heading(tuple(dict.fromkeys(units)), heading.place), column, text
     )
     # A unit that stands further off may be meant for other figures, so is only pointed out.
-    labels = [
-        label
-        for i in range(len(layout.headings))
-        if i not in used
-        for label in constant_label(layout.cells(i))
-    ]
-    corners = [label for h in layout.headings[:1] for label in h.labels]
-    for title in (*layout.titles, *corners, *labels) if factor == 1 else ():
-        if found := re.search(
-            r"(?i)(?<!per )(thousands|millions|x ?1[ .,]?000|'000|\b000s)", title[:500]
-        ):
+    labels = [label for i in layout.unread() for label in constant_label(layout.cells(i))]
+    for title in (*layout.titles, *layout.headings[0].labels, *labels) if factor == 1 else ():
+        if found := re.search(_SCALE_IN_TITLE, title[:500]):
             note(
                 f"{table.name}: {quoted(title)} speaks of {found[1].lower()}, but {column.name} is "
                 'read as it stands. "multiply" scales it.'
             )
     return factor
+
+
+def _units_beside(layout: Layout) -> Iterator[str]:
+    """The unit that the rows give for themselves, which must be the same in all."""
+    for i in unit_columns(layout):
+        units = list(layout.labels(i).unique(maintain_order=True).head(100))
+        if len({cells.scale_of(kinds.unit_in(unit)) for unit in units}) > 1:
+            raise InputError(
+                f"{layout.grid.name}: its rows are in different units ({listed(units)}). "
+                f'Choose by {quoted(layout.headings[i])} under "where".'
+            )
+        yield from filter(kinds.unit_in, units[:1])

@@ -12,7 +12,7 @@ from hstock_jax._tables.addresses import Range, letters
 from hstock_jax._tables.columns import Heading
 from hstock_jax._tables.grid import CELLS, ROW, Grid
 from hstock_jax._tables.headings import Line, Top, spanned
-from hstock_jax._tables.layout import SECTION, Layout
+from hstock_jax._tables.layout import SECTION, Layout, one_under_another
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,19 +97,6 @@ def stacked(blocks: Sequence[Block]) -> list[Block]:
 
 def _stack(parts: Sequence[Block]) -> Block:
     layouts = [part.layout for part in parts]
-    headings, bodies = layouts[0].headings, [layout.body for layout in layouts]
-    if any(part.title for part in parts[1:]) and SECTION not in headings:
-        titles = [pl.lit(part.title).alias(str(len(headings))) for part in parts]
-        bodies = [body.with_columns(title) for body, title in zip(bodies, titles, strict=True)]
-        headings = [*headings, SECTION]
-    tops, lefts, bottoms, rights = zip(*(layout.range for layout in layouts), strict=True)
-    layout = replace(
-        layouts[0],
-        headings=headings,
-        body=pl.concat(bodies),
-        range=Range(min(tops), min(lefts), max(bottoms), max(rights)),
-        notes=tuple(note for layout in layouts for note in layout.notes),
-        spilled=tuple(row for layout in layouts for row in layout.spilled),
-    )
-    noted = layout.noting(f"the {len(parts)} tables in {layout.range} are read as one")
-    return Block(noted, parts[0].levels, tuple(parts))
+    if any(part.title for part in parts[1:]) and SECTION not in layouts[0].headings:
+        layouts = [part.layout.with_column(SECTION, pl.lit(part.title)) for part in parts]
+    return Block(one_under_another(layouts), parts[0].levels, tuple(parts))

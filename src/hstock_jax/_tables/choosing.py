@@ -1,22 +1,25 @@
 """Choose, among a source's sheets and blocks, the one that answers a study."""
 
+import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import polars as pl
 
 from hstock_jax._errors import InputError, listed, printable, quoted
 from hstock_jax._tables import kinds
-from hstock_jax._tables.arranging import LackingError, arranged, distance, is_full
+from hstock_jax._tables.arranging import LackingError, arranged, distance
 from hstock_jax._tables.blocks import Block, stacked
-from hstock_jax._tables.columns import Column, ColumnsNotFoundError, names_it
+from hstock_jax._tables.columns import ColumnsNotFoundError
 from hstock_jax._tables.dividing import blocks
 from hstock_jax._tables.formats.opening import grids, release
 from hstock_jax._tables.grid import CELLS, Grid, shown
-from hstock_jax._tables.layout import SECTION, Layout
+from hstock_jax._tables.layout import SECTION, Layout, one_under_another
+from hstock_jax._tables.question import Question
 from hstock_jax._tables.reading import Reading
+
+_MOST_SHOWN = 8
 
 
 class _Answer(NamedTuple):
@@ -27,76 +30,61 @@ class _Answer(NamedTuple):
 
     def cells(self) -> list[list[str]]:
         """The cells that would be read, row by row."""
-        found = [str(i) for _, places in sorted(self.layout.found.items()) for i in places]
-        body = self.layout.body
-        return [list(map(shown, row)) for row in body.select(found or CELLS).rows()]
+        found = [str(i) for places in self.layout.found.values() for i in places]
+        return [list(map(shown, row)) for row in self.layout.body.select(found or CELLS).rows()]
 
 
-def chosen(source: Reading, columns: Sequence[Column]) -> Layout:
-    every = grids(source)
+class _Failure(NamedTuple):
+    block: Block
+    error: InputError
+
+
+def chosen(question: Question) -> Layout:
+    source, every = question.source, grids(question.source)
+    hidden = [grid for grid in every if grid.hidden and source.sheet is None]
     answers: list[_Answer] = []
-    failures: list[tuple[InputError, Block]] = []
+    failures: list[_Failure] = []
     for grid in every:
         # Once a text file has answered at one separator, its other splits are of no interest.
-        if not ((grid.hidden and source.sheet is None) or (answers and grid.separator)):
-            answers += _answers(grid, source, columns, failures)
+        if grid not in hidden and not (answers and grid.separator):
+            for attempt in _attempts(grid, question):
+                if isinstance(attempt, _Answer):
+                    answers.append(attempt)
+                else:
+                    failures.append(attempt)
     if not answers:
-        raise _nearest(failures, source, [grid.sheet for grid in every if grid.hidden])
-
+        raise _nearest(failures, source, hidden)
     release()
 
     def rank(answer: _Answer) -> tuple[bool, ...]:
         layout = answer.layout
-        return bool(layout.body.height), is_full(layout, columns), not layout.is_guess
+        return bool(layout.body.height), question.is_met_by(layout), not layout.is_guess
 
     best = [answer for answer in answers if rank(answer) == max(map(rank, answers))]
-    if whole := _continued(best, columns):
-        best = [whole]
-    _refuse_rivals(best, source)
-    block, layout, beside = best[0]
+    _, layout, beside = _continued(best, question) or _the_one(best, source)
     if beside and not source.range:
-        places = ", ".join(str(other.layout.range) for other in beside[:6]) + ", ..." * (
-            len(beside) > 6
-        )
-        layout = layout.noting(
-            f"the table at {block.layout.range} is read, and not what is at {places}"
-        )
+        others = listed((other.layout.range for other in beside), _MOST_SHOWN).replace('"', "")
+        layout = layout.noting(f"the table at {layout.range} is read, and not what is at {others}")
     return replace(layout, notes=(*layout.grid.notes, *layout.notes))
 
 
-def _see_inspect(source: Reading) -> str:
-    return f' "hstock inspect {source.file}" shows what is there.' if source.file else ""
-
-
-def _answers(
-    grid: Grid,
-    source: Reading,
-    columns: Sequence[Column],
-    failures: list[tuple[InputError, Block]],
-) -> Iterator[_Answer]:
-    found = blocks(grid, source, partial(_names_all, columns, source))
+def _attempts(grid: Grid, question: Question) -> Iterator[_Answer | _Failure]:
+    found = blocks(grid, question.source, question.is_headed_by)
     answered: list[Block] = []
     for block in (*stacked(found), *found):
         if block in answered:
             continue
         try:
-            layout = arranged(block, columns, source)
+            layout = arranged(block, question)
         except InputError as error:
-            failures.append((error, block))
+            yield _Failure(block, error)
             continue
-        if not (columns or _has_named_figures(layout)):
-            failures.append((LackingError([]), block))
-        elif not block.parts or _is_one_table(layout, source):
+        if not (question.columns or _has_named_figures(layout)):
+            yield _Failure(block, LackingError([]))
+        elif not block.parts or _is_one_table(layout, question.source):
             answered += block.parts
-            own = block.parts or (block,)
-            rest = [b for b in found if b.layout.body.height and b not in own]
-            yield _Answer(block, layout, rest)
-
-
-def _names_all(columns: Sequence[Column], source: Reading, labels: Sequence[str]) -> bool:
-    named = [column for column in columns if names_it(column, labels, source)]
-    is_complete = all(column in named for column in columns if not column.optional)
-    return is_complete and len(named) >= min(2, max(1, len(columns)))
+            rest = [other for other in found if other not in (block, *block.parts)]
+            yield _Answer(block, layout, [other for other in rest if other.layout.body.height])
 
 
 def _has_named_figures(layout: Layout) -> bool:
@@ -110,95 +98,84 @@ def _is_one_table(stack: Layout, source: Reading) -> bool:
     return not is_unused or source.add_up is True or SECTION.place in source.added
 
 
-def _continued(answers: Sequence[_Answer], columns: Sequence[Column]) -> _Answer | None:
+def _continued(answers: Sequence[_Answer], question: Question) -> _Answer | None:
     """One table, if the later blocks only carry the first one's named rows on into other years."""
-    first, layouts = answers[0], [answer.layout for answer in answers]
-    years = [
-        i
-        for c in columns
-        if c.kind == "year" and c.across
-        for i in first.layout.found.get(c.name, [])
-    ]
-    if len(answers) < 2 or not years or first.layout.is_guess:
-        return None
 
     def form(layout: Layout) -> tuple[object, ...]:
         read = [layout.headings[i].labels for found in layout.found.values() for i in found]
         return layout.grid, layout.found, layout.body.columns, read
 
-    if any(a.block.title or form(a.layout) != form(first.layout) for a in answers[1:]) or (
-        pl.concat(layout.cells(years[0]).unique() for layout in layouts).is_duplicated().any()
-    ):
+    (block, first, beside), *later = answers
+    dates = (column for column in question.labels if column.kind == "year" and column.across)
+    year = next((first.found[each.name][0] for each in dates if each.name in first.found), None)
+    is_alike = all(not each.block.title and form(each.layout) == form(first) for each in later)
+    if year is None or first.is_guess or not (later and is_alike):
         return None
-    layout = replace(
-        first.layout,
-        body=pl.concat(layout.body for layout in layouts),
-        notes=tuple(note for layout in layouts for note in layout.notes),
-        spilled=tuple(row for layout in layouts for row in layout.spilled),
+    layouts = [answer.layout for answer in answers]
+    if pl.concat(layout.cells(year).unique() for layout in layouts).is_duplicated().any():
+        return None
+    parts = [answer.block for answer in later]
+    return _Answer(
+        block, one_under_another(layouts), [each for each in beside if each not in parts]
     )
-    places = ", ".join(str(layout.range) for layout in layouts)
-    beside = [block for block in first.beside if all(block is not a.block for a in answers)]
-    return _Answer(first.block, layout.noting(f"the tables at {places} are read as one"), beside)
 
 
-def _refuse_rivals(answers: Sequence[_Answer], source: Reading) -> None:
-    if len(answers) == 1:
-        return
-    sheets = list(dict.fromkeys(answer.layout.grid.sheet for answer in answers))
-    if len(sheets) > 1:
+def _the_one(answers: Sequence[_Answer], source: Reading) -> _Answer:
+    """The answer, unless there are others that differ from it."""
+    first, *others = answers
+    if len(sheets := dict.fromkeys(answer.layout.grid.sheet for answer in answers)) > 1:
         raise InputError(
             f"{source.file}: {len(sheets)} sheets could be meant ({listed(sheets)}); "
             f'name one as "sheet".{_see_inspect(source)}'
         )
-    readings = [answer.cells() for answer in answers]
-    if any(cells != readings[0] for cells in readings):
-        lines = [
-            f"  range: {block.layout.range}  # {f'{quoted(block.title)}: ' * bool(block.title)}"
-            + printable("; ".join(", ".join(row) for row in cells[:3]))[:100]
-            for (block, *_), cells in zip(answers[:8], readings, strict=False)
-        ]
-        is_stack = len(stacked([answer.block for answer in answers])) == 1
-        raise InputError(
-            f"{answers[0].layout.grid.name}: {len(answers)} tables could be meant, and they "
-            + (
-                'differ. Take all with "add_up: section", or choose one:\n'
-                if is_stack
-                else "differ. Choose one:\n"
-            )
-            + "\n".join(lines)
+    if all(other.cells() == first.cells() for other in others):
+        return first
+    are_alike = [len(stack.parts) for stack in stacked([a.block for a in answers])] == [
+        len(answers)
+    ]
+    advice = 'Take all with "add_up: section", or choose one' if are_alike else "Choose one"
+    lines = [
+        f"{first.layout.grid.name}: {len(answers)} tables could be meant, and differ. {advice}:"
+    ]
+    for answer in answers[:_MOST_SHOWN]:
+        title = f"{quoted(answer.block.title)}: " * bool(answer.block.title)
+        cells = printable("; ".join(", ".join(row) for row in answer.cells()[:3]))
+        lines.append(f"  range: {answer.layout.range}  # {title}{cells[:100]}")
+    raise InputError("\n".join(lines))
+
+
+def _nearest(failures: Sequence[_Failure], source: Reading, hidden: Sequence[Grid]) -> InputError:
+    """The fault of the block that came nearest to answering."""
+    sheets = listed(grid.sheet for grid in hidden)
+    unseen = f' Hidden sheets ({sheets}) are read only if named as "sheet".' * bool(hidden)
+    if not failures:
+        return InputError(
+            f"{source.file or 'the table'}: there is nothing in {source.range or 'it'}.{unseen}"
         )
 
+    def remoteness(failure: _Failure) -> tuple[int, int]:
+        body = failure.block.layout.body
+        return distance(failure.error), -body.width * bool(body.height)
 
-def _nearest(
-    failures: list[tuple[InputError, Block]], source: Reading, hidden: list[str | None]
-) -> InputError:
-    """The fault of the block that came nearest to answering."""
-    unseen = f' Hidden sheets ({listed(hidden)}) are read only if named as "sheet".' * bool(
-        hidden and source.sheet is None
-    )
-    if not failures:
-        part = f"in {source.range}" if source.range else "in it"
-        return InputError(f"{source.file or 'the table'}: there is nothing {part}.{unseen}")
-    error, block = min(
-        failures,
-        key=lambda item: (
-            distance(item[0]),
-            -item[1].layout.body.width * bool(item[1].layout.body.height),
-        ),
-    )
+    block, error = min(failures, key=remoteness)
     if not isinstance(error, LackingError):
         return error
-    layout = block.layout
-    headings = [str(heading) for heading in layout.headings if heading.labels]
-    if not (headings and error.names):
-        cause = 'no row of headings stands above its numbers. Give a "range" and its "header_rows".'
-    else:
-        stubs = [
-            cell for cell in dict.fromkeys(kinds.sample(layout.cells(0))) if kinds.is_word(cell)
-        ]
-        rows = f", and its rows are {listed(stubs, 6)}" * bool(stubs)
-        cause = (
-            f"no column {listed(error.names)}. The nearest table, at {block.layout.range}, has the "
-            f'headings {listed(headings)}{rows}. Say which is which under "columns".'
-        )
-    return ColumnsNotFoundError(f"{layout.grid.name}: {cause}{unseen}{_see_inspect(source)}")
+    cause = _lack(block.layout, error.names)
+    return ColumnsNotFoundError(f"{block.layout.grid.name}: {cause}{unseen}{_see_inspect(source)}")
+
+
+def _lack(layout: Layout, names: Sequence[str]) -> str:
+    headings = [heading for heading in layout.headings if heading.labels]
+    if not (headings and names):
+        return 'no row of headings stands above its numbers. Give a "range" and its "header_rows".'
+    stubs = list(filter(kinds.is_word, dict.fromkeys(kinds.sample(layout.cells(0)))))
+    rows = f", and its rows are {listed(stubs, 6)}" * bool(stubs)
+    return (
+        f"no column {listed(names)}. The nearest table, at {layout.range}, has the headings "
+        f'{listed(headings)}{rows}. Say which is which under "columns".'
+    )
+
+
+def _see_inspect(source: Reading) -> str:
+    command = shlex.join(["hstock", "inspect", str(source.file)])
+    return f' "{command}" shows what is there.' * bool(source.file)

@@ -123,7 +123,7 @@ def _refuse_overlaps(table: Table, groups: Sequence[str]) -> None:
     """Periods may share a boundary year. One that overlaps more may be a subtotal."""
     youngest, oldest = pl.col("youngest"), pl.col("oldest")
     frame = table.frame.select(*groups, youngest, oldest).with_columns(
-        *map(table.layout.cells, table.parts or ()), everywhere=0
+        *map(table.layout.labels, table.parts or ()), everywhere=0
     )
     within = [name for name in frame.columns if name not in ("youngest", "oldest")]
     before = oldest.cum_max().shift().over(within, order_by=[youngest, oldest])

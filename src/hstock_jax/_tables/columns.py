@@ -10,7 +10,6 @@ from typing import Literal, NamedTuple
 
 from hstock_jax._errors import InputError
 from hstock_jax._specs.numbers import Bounds
-from hstock_jax._tables.reading import Reading
 
 _BRACKETS = r"\([^)]*\)|\[[^\]]*\]"
 _TAG = "(id|identifier|ref|reference|code|no|nr|number|name)"
@@ -119,21 +118,3 @@ def like(pattern: str, headings: Sequence[Heading]) -> list[int]:
         for i, heading in enumerate(headings)
         if any(re.fullmatch(pattern, bare(label)) for label in (*heading.labels, str(heading)))
     ]
-
-
-def match(column: Column, headings: Sequence[Heading], source: Reading) -> list[list[int]]:
-    """For each of the file's columns that makes up `column`, the positions that could be it."""
-    named = source.named
-    if column.name in named:
-        return [positions(name, headings) for name in named[column.name]]
-    taken = {i for names in named.values() for name in names for i in positions(name, headings)}
-    free = [Heading(()) if i in taken else heading for i, heading in enumerate(headings)]
-    found = positions(column.name, free)
-    if not found and column.aliases:
-        found = like(f"(?:{column.aliases}|{squeezed(column.name)})(?:pct|percent)?", free)
-    return [found]
-
-
-def names_it(column: Column, labels: Sequence[str], source: Reading) -> bool:
-    """Whether a column's name, or each that the user gave for it, is among some labels."""
-    return all(match(column, [Heading((label,)) for label in labels], source))

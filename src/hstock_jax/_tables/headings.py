@@ -176,15 +176,24 @@ def starts_table(line: Line, set_off: bool, top: Top, data: Line, asked: Asked) 
     if left in line.figures or not (same_corner or line.is_dated):
         return False
     earlier = {cell for heading in top.headings for cell in heading.figures.values()}
+    stands_out = set_off or line.first in line.figures
     if earlier and (same_corner or (set_off and set(years) <= earlier)):
         return True
-    has_no_stub = left not in line.filled
-    is_like_earlier = bool(earlier) and (len(steps(years)) == 1 or not earlier.isdisjoint(years))
-    return in_order(years) and (
-        is_wider
-        or (set_off and (line.is_run or has_no_stub))
-        or (line.first in line.figures and is_like_earlier)
-    )
+    if earlier:
+        return (
+            (is_wider and in_order(years))
+            or line.is_run
+            or (stands_out and _are_dates(years, earlier))
+        )
+    return in_order(years) and (is_wider or (set_off and (line.is_run or left not in line.filled)))
+
+
+def _are_dates(cells: Sequence[str], known: set[str]) -> bool:
+    """Whether figures that look like years are spaced or written as only years would be."""
+    gaps = set(map(abs, steps(cells)))
+    is_regular = gaps <= {1, 5, 10, 20} or (len(gaps) == 1 and len(cells) > 2)
+    is_plain = all(map(str.isdigit, cells))
+    return in_order(cells) and (is_regular or not is_plain or not known.isdisjoint(cells))
 
 
 def spanned(headings: Sequence[Line], width: int) -> list[list[str]]:

@@ -8,7 +8,6 @@ import polars as pl
 
 from hstock_jax._errors import InputError, quoted, suggestion
 from hstock_jax._tables.addresses import Range
-from hstock_jax._tables.columns import ColumnsNotFoundError as ColumnsNotFoundError
 from hstock_jax._tables.columns import Heading, positions
 from hstock_jax._tables.grid import ROW, Grid, all_shown
 from hstock_jax._tables.kinds import ERROR, period_in
@@ -33,6 +32,8 @@ class Layout:
     """What to tell the user, if this turns out to be the table that is read."""
     spilled: tuple[int, ...] = ()
     """The rows that have more cells than the headings."""
+    figures: int | None = None
+    """The position of the one column of figures, if the headings were made labels of the rows."""
     found: dict[str, list[int]] = field(default_factory=dict)
     """The positions that make up each of the study's columns."""
     rivals: dict[str, list[int]] = field(default_factory=dict)
@@ -45,9 +46,17 @@ class Layout:
     def cells(self, position: int) -> pl.Series:
         return self.body[str(position)]
 
+    def labels(self, position: int) -> pl.Series:
+        """A column's cells as they are shown, for comparing."""
+        return all_shown(self.cells(position))
+
     def unread(self) -> list[int]:
         used = self.chosen_by.union(*self.found.values())
         return [i for i in range(len(self.headings)) if i not in used]
+
+    def with_column(self, heading: Heading, cells: pl.Expr | pl.Series) -> "Layout":
+        body = self.body.with_columns(cells.alias(str(len(self.headings))))
+        return replace(self, headings=[*self.headings, heading], body=body)
 
     def noting(self, text: str, rows: Iterable[int | None] = ()) -> "Layout":
         numbers = list(dict.fromkeys(row for row in rows if row is not None))
@@ -82,7 +91,7 @@ class Layout:
         return layout
 
     def _having(self, position: int, name: str, values: Sequence[str]) -> "Layout":
-        cells = all_shown(self.cells(position))
+        cells = self.labels(position)
         present = cells.unique(maintain_order=True)
         kept = []
         for value in values:
@@ -104,6 +113,19 @@ class Layout:
             body=self.body.filter(cells.is_in(kept)),
             chosen_by=self.chosen_by | {position},
         )
+
+
+def one_under_another(layouts: Sequence[Layout]) -> Layout:
+    """Layouts with the same columns, as one."""
+    tops, lefts, bottoms, rights = zip(*(layout.range for layout in layouts), strict=True)
+    whole = replace(
+        layouts[0],
+        body=pl.concat(layout.body for layout in layouts),
+        range=Range(min(tops), min(lefts), max(bottoms), max(rights)),
+        notes=tuple(note for layout in layouts for note in layout.notes),
+        spilled=tuple(row for layout in layouts for row in layout.spilled),
+    )
+    return whole.noting(f"the {len(layouts)} tables in {whole.range} are read as one")
 
 
 def same_labels(label: str, labels: Iterable[str]) -> list[str]:

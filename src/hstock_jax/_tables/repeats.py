@@ -8,7 +8,7 @@ import polars as pl
 from hstock_jax._errors import listed, note, quoted
 from hstock_jax._tables import kinds
 from hstock_jax._tables.columns import IDENTIFIER, SERIAL, in_yaml, like, positions
-from hstock_jax._tables.grid import all_shown, shown
+from hstock_jax._tables.grid import shown
 from hstock_jax._tables.layout import Layout
 from hstock_jax._tables.reading import Reading
 
@@ -62,7 +62,7 @@ class Repeats:
     def hidden_total(self, position: int, amounts: pl.Series) -> Fault:
         """A part that is always the sum of the others, as England is of its regions."""
         layout = self._layout
-        labels, heading = all_shown(layout.cells(position)), quoted(layout.headings[position])
+        labels, heading = layout.labels(position), quoted(layout.headings[position])
         is_half = (amounts / sums(amounts, self.first) - 0.5).abs() < 0.002
         is_sum = (is_half & (sums(amounts > 0, self.first) > 2)).fill_null(False)
         # Once may be chance, and among estates it often is.
@@ -123,7 +123,7 @@ class Repeats:
 
     def _within_others(self, position: int) -> Iterator[Fault]:
         """Rows whose label says that another row counts them already."""
-        labels = all_shown(self._layout.cells(position))
+        labels = self._layout.labels(position)
         heading = quoted(self._layout.headings[position])
         yield (
             labels.str.contains(r"(?i)^\W*(of which|waarvan|davon|darunter|dont)\b"),
@@ -135,16 +135,12 @@ class Repeats:
 
     def _telling(self) -> list[int]:
         """The unread columns that differ between rows with the same keys."""
-        cells = self._layout.cells
-        return [
-            i
-            for i in self._layout.unread()
-            if str(self._layout.headings[i])
-            and cells(i).ne_missing(cells(i).gather(self.first)).any()
-        ]
+        layout = self._layout
+        labels = {i: layout.labels(i) for i in layout.unread() if str(layout.headings[i])}
+        return [i for i, cells in labels.items() if (cells != cells.gather(self.first)).any()]
 
     def _first(self, labels: Sequence[int]) -> pl.Series:
-        keys = self._keys.with_columns(all_shown(self._layout.cells(i)) for i in labels)
+        keys = self._keys.with_columns(self._layout.labels(i) for i in labels)
         return keys.with_row_index("?").select(pl.col("?").min().over(keys.columns)).to_series()
 
     def _is_later(self, labels: Sequence[int]) -> pl.Series:

@@ -88,8 +88,7 @@ def with_sections(layout: Layout, after_gap: pl.Series) -> Layout:
         is_title &= (after_gap.head(body.height) | text.str.contains(kinds.RELATIVE)) & is_plain
     if not is_title.any():
         return layout
-    section = text.set(~is_title, None).forward_fill().fill_null("").alias(str(width))
-    layout = replace(layout, headings=[*layout.headings, SECTION], body=body.with_columns(section))
+    layout = layout.with_column(SECTION, text.set(~is_title, None).forward_fill().fill_null(""))
     return layout.without(
         is_title, f"taken as titles of sections, {listed(text.filter(is_title), 4)}"
     )

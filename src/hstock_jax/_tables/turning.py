@@ -1,18 +1,17 @@
 """The two moves that bring any layout to the long form: headings become labels of the rows, and
 labels become headings."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import polars as pl
 
 from hstock_jax._tables import kinds
-from hstock_jax._tables.columns import Heading, bare
-from hstock_jax._tables.grid import ROW, all_shown, check_size, shown
+from hstock_jax._tables.columns import Heading, like
+from hstock_jax._tables.grid import ROW, all_shown, check_size
 from hstock_jax._tables.layout import UNDER, Layout
 
-UNITS = "units?|unitofmeasure(ment)?|uom|eenheid|einheit|scalarfactor"
+_UNITS = "units?|unitofmeasure(ment)?|uom|eenheid|einheit|scalarfactor"
 
 
 def unpivoted(
@@ -40,63 +39,80 @@ def unpivoted(
     return replace(
         layout,
         headings=[*(layout.headings[i] for i in stubs), *levels, figures],
+        figures=len(order) - 1,
         body=body.select(ROW, UNDER, **{str(i): name for i, name in enumerate(order)}),
     )
 
 
 def pivoted(layout: Layout, by: int, figures: int, names: Sequence[str]) -> Layout:
     """A column of `figures` for each of some names under `by`, matched on the other labels."""
-    body = layout.body.filter(all_shown(pl.col(str(by))).is_in(names))
-    name = all_shown(pl.col(str(by)))
-    keys = [str(i) for found in layout.found.values() for i in found]
-    keys = keys or [UNDER] * (UNDER in body.columns)
+    name = _label(by)
+    body = layout.body.filter(name.is_in(names))
     units = [
         i
-        for i in layout.unread()
-        if i != by
-        and (
-            is_unit_column(layout.headings[i])
-            or any(map(kinds.is_unit, kinds.sample(layout.cells(i))))
-        )
+        for i in unit_columns(layout)
+        if i not in (by, figures) and not _varies(body, _label(i), within=name)
     ]
-    if body.select(pl.struct(name, *keys).is_duplicated().any()).item():
-        # A code or a unit goes with one name. A region or a date is shared between them.
-        others = [i for i in layout.unread() if i not in (by, figures, *units)]
-        keys += [
-            str(i) for i in others if body.select(name.n_unique().over(str(i)).max()).item() > 1
-        ]
-    keys = list(dict.fromkeys(keys))
-    turn = pl.int_range(pl.len()).over(name, *keys)
-    body = body.with_columns(turn=turn).with_columns(record=pl.struct(*keys, "turn").rank("dense"))
-    records = body.unique("record", keep="first", maintain_order=True)
-    headings = list(layout.headings)
+    others = [i for i in layout.unread() if i not in (by, figures, *units)]
+    body = _with_records(body, name, layout, others)
+    records, headings = (
+        body.unique("record", keep="first", maintain_order=True),
+        list(layout.headings),
+    )
+    places = [key for key in (ROW, UNDER) if key in body.columns]
     for label in names:
         part, i = body.filter(name == label), len(headings)
-        own = {f"{key} {i}": key for key in (ROW, UNDER) if key in body.columns}
-        part_cells = part.select("record", **own, **{str(i): str(figures)})
-        records = records.join(part_cells, "record", "left", maintain_order="left")
+        own = part.select(
+            "record", **{f"{key} {i}": key for key in places}, **{str(i): str(figures)}
+        )
+        records = records.join(own, "record", "left", maintain_order="left")
         stated = [unit for n in units for unit in constant_label(part[str(n)])]
-        inherited = filter(kinds.unit_in, layout.headings[figures].labels)
-        headings.append(Heading((label, *stated, *inherited)))
-    if UNDER in body.columns:
-        # A record is placed by what its figures share: their row, or their heading.
-        varies = body.select((pl.col(ROW, UNDER).n_unique().over("record") > 1).any()).row(0)
-        if sum(varies) == 1:
-            records = records.with_columns(pl.lit(None).alias(ROW if varies[0] else UNDER))
-    return replace(
-        layout,
-        headings=headings,
-        body=records.drop("record", "turn"),
-        chosen_by=layout.chosen_by | {by, figures, *units},
+        headings.append(
+            Heading((label, *stated, *filter(kinds.unit_in, layout.headings[figures].labels)))
+        )
+    # A record is placed by what its figures share: their row, or their heading.
+    unshared = [key for key in places if _varies(body, pl.col(key), within=pl.col("record"))]
+    records = records.drop("record").with_columns(
+        *(pl.lit(None).alias(key) for key in unshared if unshared != places),
+        *(pl.lit("").alias(str(i)) for i in (by, *units)),
     )
+    spent = layout.chosen_by | {by, figures, *units}
+    return replace(layout, headings=headings, body=records, chosen_by=spent)
 
 
-def is_unit_column(heading: Heading) -> bool:
-    return any(re.fullmatch(UNITS, bare(label)) for label in heading.labels)
+def _with_records(
+    body: pl.DataFrame, name: pl.Expr, layout: Layout, others: Sequence[int]
+) -> pl.DataFrame:
+    """Number the sets of figures that belong together, one of each name."""
+    keys = [_label(i) for i in set().union(*layout.found.values())]
+    keys = keys or [pl.col(UNDER)] * (UNDER in body.columns)
+    if body.select(pl.struct(name, *keys).is_duplicated().any()).item():
+        # A code goes with one name. A region or a date is shared between them.
+        keys += [_label(i) for i in others if _varies(body, name, within=_label(i))]
+    turned = body.with_columns(turn=pl.int_range(pl.len()).over(name, *keys))
+    return turned.with_columns(record=pl.struct(*keys, "turn").rank("dense")).drop("turn")
+
+
+def _label(position: int) -> pl.Expr:
+    return all_shown(pl.col(str(position)))
+
+
+def _varies(body: pl.DataFrame, values: pl.Expr, within: pl.Expr) -> bool:
+    return body.select((values.n_unique().over(within) > 1).any()).item()
+
+
+def unit_columns(layout: Layout) -> list[int]:
+    """The positions of labels, such as "thousands", that give the unit of their row's figures."""
+    read = {i for found in layout.found.values() for i in found}
+    named = like(_UNITS, layout.headings)
+    return [
+        i
+        for i in range(len(layout.headings))
+        if i not in read and (i in named or any(map(kinds.is_unit, kinds.sample(layout.cells(i)))))
+    ]
 
 
 def constant_label(cells: pl.Series) -> list[str]:
     """The one label that a column has throughout, if it has one."""
-    return [
-        label for label in map(shown, cells.head(1)) if label and cells.eq_missing(cells[0]).all()
-    ]
+    labels = all_shown(cells)
+    return [label for label in labels.head(1) if label and (labels == label).all()]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from hstock_jax import _limits
 from hstock_jax._errors import InputError
 from hstock_jax._tables.addresses import Range, letters
 from hstock_jax._tables.grid import MERGED, ROW, STORED, check_size
@@ -63,10 +64,12 @@ def shows_percent(number_format: str) -> bool:
     return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^\]]*\]', "", number_format)
 
 
-def check_extent(name: str, rows: int, columns: int) -> None:
+def check_extent(name: str, rows: int, columns: int, filled: int) -> None:
     """A sheet is loaded as one rectangle, so a stray cell far away would fill the memory."""
     try:
         check_size(name, rows, columns)
+        if rows * columns - 100 * filled > _limits.EMPTY_CELLS:
+            raise InputError(f"{name}: more empty cells than the limit of {_limits.EMPTY_CELLS:,}.")
     except InputError as error:
         raise InputError(
             f"{error} Its cells reach column {letters(columns - 1)} and row {rows}; clear any "

@@ -19,13 +19,14 @@ def marks(book: ZipFile, name: str) -> dict[str, Marks]:
     sheets: dict[str, Marks] = {}
     for event, element in ElementTree.iterparse(book.open("content.xml"), ("start", "end")):
         if event == "start" and element.tag == f"{_TABLE}table":
-            sheet, top, width = element.get(f"{_TABLE}name", ""), 1, 0
+            sheet, top, width, count = element.get(f"{_TABLE}name", ""), 1, 0, 0
             sheets[sheet] = Marks()
         elif event == "end" and element.tag == f"{_TABLE}table-row":
             rows = range(top, top + _count(element, "rows-repeated"))
             if filled := list(_filled(element)):
                 width = max(width, filled[-1][1].stop)
-                check_extent(f"{name}, sheet {quoted(sheet)}", rows[-1], width)
+                count += len(rows) * sum(len(columns) for _, columns in filled)
+                check_extent(f"{name}, sheet {quoted(sheet)}", rows[-1], width, count)
                 sheets[sheet].hidden_rows += f"{_TABLE}visibility" in element.attrib
             for cell, columns in filled:
                 _mark(sheets[sheet], cell, rows, columns)

@@ -32,7 +32,7 @@ def marks(book: ZipFile, sheet: str, name: str) -> Marks:
 
     filled = _addresses(found(r"<c\s[^>]*[^/>]>\s*<[^/]")).drop_nulls()
     if filled.height:
-        check_extent(name, *filled.select(pl.max("row"), pl.max("column") + 1).row(0))
+        check_extent(name, *filled.select(pl.max("row"), pl.max("column") + 1, pl.len()).row(0))
     errors = found(rf'{_CELL}\bt="e"[^>]*>\s*(<f[^>]*(/>|>[^<]*</f>))?\s*<v>[^<]*')
     # A formula that gives empty text is marked as text, and has been computed.
     uncomputed = found(rf"{_FORMULA}(<v\s*/>|<v></v>)?\s*</c>")

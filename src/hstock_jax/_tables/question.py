@@ -1,0 +1,92 @@
+"""What a study asks of a table, in its own words and in the user's."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from hstock_jax._tables import kinds
+from hstock_jax._tables.columns import Column, Heading, bare, like, positions, squeezed
+from hstock_jax._tables.layout import Layout
+from hstock_jax._tables.reading import Reading
+
+
+@dataclass(frozen=True)
+class Question:
+    columns: Sequence[Column]
+    source: Reading
+
+    @property
+    def figures(self) -> list[Column]:
+        return [column for column in self.columns if column.is_figure]
+
+    @property
+    def labels(self) -> list[Column]:
+        return [column for column in self.columns if not column.is_figure]
+
+    @property
+    def selectors(self) -> list[str]:
+        """The headings by which the user chooses rows, or adds them up."""
+        return [*self.source.where, *self.source.added]
+
+    def is_named(self, column: Column) -> bool:
+        """Whether the user said what the file calls it."""
+        return column.name in self.source.named
+
+    def match(self, column: Column, headings: Sequence[Heading]) -> list[list[int]]:
+        """For each of the file's columns that makes up `column`, the positions that could be it."""
+        named = self.source.named
+        if column.name in named:
+            return [positions(name, headings) for name in named[column.name]]
+        taken = {i for names in named.values() for name in names for i in positions(name, headings)}
+        free = [Heading(()) if i in taken else heading for i, heading in enumerate(headings)]
+        found = positions(column.name, free)
+        if not found and column.aliases:
+            found = like(f"(?:{column.aliases}|{squeezed(column.name)})(?:pct|percent)?", free)
+        return [found]
+
+    def names_in(self, labels: Sequence[str], *columns: Column) -> list[str]:
+        """Those of some labels that name one of some columns, whose every part they have."""
+        headings = [Heading((label,)) for label in labels]
+        matches = filter(all, (self.match(column, headings) for column in columns))
+        return [labels[i] for i in sorted({i for parts in matches for at in parts for i in at})]
+
+    def is_headed_by(self, labels: Sequence[str]) -> bool:
+        """Whether a row names all that is asked for, and so must be one of headings."""
+        named = [column for column in self.columns if self.names_in(labels, column)]
+        is_complete = all(column in named for column in self.columns if not column.optional)
+        return is_complete and len(named) >= min(2, max(1, len(self.columns)))
+
+    def lacking(self, layout: Layout) -> list[str]:
+        """The names that are needed, and have not been found."""
+        names = [name for name in self.selectors if not positions(name, layout.headings)]
+        for column in self.columns:
+            if column.name not in layout.found and (self.is_named(column) or not column.optional):
+                given = self.source.named.get(column.name, (column.name,))
+                names += _absent(given, layout) if len(given) > 1 else given
+        return names
+
+    def is_met_by(self, layout: Layout) -> bool:
+        """Whether it has a figure and a date, where any is asked for, though each be optional."""
+        dates = [column for column in self.labels if column.across and column.kind != "text"]
+        return all(
+            not wanted or any(column.name in layout.found for column in wanted)
+            for wanted in (self.figures, dates)
+        )
+
+
+def _absent(parts: Sequence[str], layout: Layout) -> Sequence[str]:
+    """The parts of a sum that are nowhere among the labels; or all, if they are merely apart."""
+    stubs = (kinds.sample(layout.cells(i)) for i in range(len(layout.headings)))
+    labels = [*layout.headings, *(Heading((label,)) for cells in stubs for label in cells)]
+    return [name for name in parts if not positions(name, labels)] or parts
+
+
+def fits(column: Column, values: Sequence[str]) -> bool:
+    """Whether some values could be a column's own."""
+    if column.labels:
+        known = set(map(bare, column.labels))
+        return any(bare(value) in known for value in values)
+    if column.kind == "text":
+        return kinds.mostly(list(map(kinds.is_word, values)))
+    if column.kind == "period":
+        return kinds.mostly(list(map(kinds.period_in, values)))
+    return kinds.mostly([kinds.period_in(value) and not kinds.is_span(value) for value in values])
