@@ -134,11 +134,12 @@ def test_a_sum_with_a_gap_is_the_sum_of_the_rest(write):
             2021: 1320,
         }
     per_m2 = {
-        "file": write("b.csv", "id,concrete,gravel\n1,500,NA\n2,450,80\n"),
+        "file": write("b.csv", "id,concrete,gravel,straw\n1,500,NA,NA\n2,450,80,3\n"),
         "where": {"id": 1},
-        "columns": {"mineral": ["concrete", "gravel"]},
+        "columns": {"mineral": ["concrete", "gravel"], "straw": "straw"},
     }
-    assert Intensities.ready({"per_m2": per_m2}).numbers()["per_m2.mineral"][0] == 500
+    with noted('straw is "NA"', "counts as none"):
+        assert Intensities.ready({"per_m2": per_m2}).numbers()["per_m2.mineral"][0] == 500
 
 
 def test_a_total_and_its_only_part_need_a_choice(write):

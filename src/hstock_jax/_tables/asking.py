@@ -35,6 +35,7 @@ def read(
     may_be_empty: bool = False,
 ) -> Table:
     """Find `columns` in a source, however it is laid out, and give a row for each set of labels."""
+    asked, are_amounts = len(columns), isinstance(others, Bounds)
     if may_be_empty and source.rows == []:
         source = source.model_copy(update={"rows": [dict.fromkeys(c.name for c in columns)]})
     if isinstance(others, Bounds) and (named := source.named.keys() - {c.name for c in columns}):
@@ -46,6 +47,7 @@ def read(
     if others:
         layout, columns = _with_others(layout, columns, others)
     _check_names(layout, source, [column.name for column in columns])
+    quantities = [column.name for column in columns[asked:] if are_amounts]
     columns = [column for column in columns if column.name in layout.found]
     if any(column.amount for column in columns):
         layout = totals.without_derived(layout)
@@ -60,7 +62,18 @@ def read(
         table, notes = _typed(layout, columns, source), []
     for text in (*layout.notes, *notes):
         note(text)
+    _note_unknown(table, quantities)
     return table
+
+
+def _note_unknown(table: Table, quantities: Sequence[str]) -> None:
+    """An empty cell or a dash says that there is none of a quantity. "NA" says no such thing."""
+    for name in quantities:
+        marks = table.layout.labels(position := table.layout.found[name][0])
+        is_unknown = table.frame[name].is_null() & marks.str.contains(r"[^\p{Pd}]")
+        for index in (is_unknown & marks.str.to_lowercase().is_in(kinds.MISSING)).arg_true()[:1]:
+            place = table.layout.place(index, position)
+            note(f"{table.name}, {place}: {name} is {quoted(marks[index])}, so counts as none.")
 
 
 def _with_others(

@@ -126,6 +126,8 @@ def carried_on(layout: Layout) -> Layout:
 
 def _holds_labels(cells: pl.Series) -> bool:
     values = kinds.sample(cells)
+    # Years that label rows recur under each parent, and none is absent, as a demolition's may be.
+    are_years = kinds.holds_dates(cells) and 2 * len(set(values)) <= len(values)
     return kinds.mostly([kinds.is_word(cell) or kinds.is_span(cell) for cell in values]) or (
-        kinds.holds_dates(cells) and 2 * len(set(values)) <= len(values)
+        are_years and (cells.fill_null("") != "").all()
     )
