@@ -1,7 +1,13 @@
-"""1,000 stock-driven scenarios of 200 years beside flodym, and time against the number of years."""
+"""1,000 stock-driven scenarios of 200 years beside flodym, and time against the number of years.
 
+Then a sweep of the shipped town, and the appraisal of a landlord's list.
+"""
+
+import json
 import sys
 import tempfile
+import time
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -35,11 +41,16 @@ def with_flodym():
     return stock.inflow.values, stock.outflow.values
 
 
-def problem(years=YEARS, stock=({"age": 0, "dwellings": 0},)):
+def swept(study, vary):
     from hstock_jax._studies.sweep.designs import Design
-    from hstock_jax._studies.sweep.problems import Problem
+    from hstock_jax._studies.sweep.problems.problem import problem_of
     from hstock_jax._studies.sweep.spec import SweepFile
 
+    design = Design.of(SweepFile.ready({"study": study, "vary": vary}))
+    return design, problem_of(design)
+
+
+def problem(years=YEARS, stock=({"age": 0, "dwellings": 0},)):
     model = {"mortality": {"kind": "weibull", "shape": 3, "scale": 100}}
     study = {"years": [0, years - 1], "model": model, "stock": stock, "driver": {"stock": 1e6}}
     vary = {
@@ -47,7 +58,7 @@ def problem(years=YEARS, stock=({"age": 0, "dwellings": 0},)):
         "model.mortality.scale": [60, 140],
         "driver.drift": [0, 0.02],
     }
-    return Problem.of(Design.of(SweepFile.ready({"study": study, "vary": vary})))
+    return swept(study, vary)[1]
 
 
 def yearly_totals(flows_alone=False, **options):
@@ -61,13 +72,12 @@ def yearly_totals(flows_alone=False, **options):
     @jax.tree_util.register_dataclass
     @dataclass(frozen=True)
     class Flows(type(case)):
-        def scenario(self, values):
-            curves = super().scenario(values)[1]
-            return {}, {
-                name: curves[name] for name in ("stock", "new_build", "replacement", "demolition")
-            }
+        def scenario(self, study, unroll):
+            found = super().scenario(study, unroll)
+            names = "stock", "new_build", "replacement", "demolition"
+            return found._replace(row={}, curves={name: found.curves[name] for name in names})
 
-    engine = Engine(Flows(**vars(case)) if flows_alone else case, curves=True)
+    engine = Engine(Flows(**vars(case)) if flows_alone else case, "curves")
 
     def run():
         parts = [curves for _, curves in engine.chunks(VALUES)]
@@ -89,7 +99,7 @@ def cohort_tables():
     @jax.jit
     @jax.vmap
     def tables(values):
-        years = case.base.varying(dict(zip(case.keys, values, strict=True))).years(by_age=True)
+        years = case.base.varying(dict(zip(case.keys, values, strict=True))).years(by_age=True)[0]
         return years.stock, years.losses
 
     def run():
@@ -104,11 +114,72 @@ def cohort_tables():
     return run
 
 
+def town(root):
+    """The seconds that a sweep of the shipped town takes to compile, and its rate after that."""
+    from hstock_jax._studies.sweep.engine import Engine
+
+    study = {
+        "file": root / "config/projections/illustrative-town.yaml",
+        "types.timber.mortality": {"kind": "weibull", "shape": 2.8, "scale": 125},
+    }
+    vary = {
+        "types.timber.mortality.scale": [100, 150],
+        "driver.drift": [-0.002, 0.002],
+        "events.0.rate": [0, 0.03],
+    }
+    start = time.perf_counter()
+    design, case = swept(study, vary)
+    engine, values = Engine(case), design.values(0, 4096)
+    compiling = time.perf_counter() - start
+    return compiling, 4096 / best_times({"town": lambda: engine.rows(values)}, rounds=5)["town"]
+
+
+def landlord(folder, dwellings=50_000, components=20):
+    """Writes a study of a list with a row a dwelling, and a date for each of its components."""
+    import polars as pl
+    import yaml
+
+    rng = np.random.default_rng(0)
+    built = rng.integers(1900, 2021, dwellings)
+    cycles = {f"Part {i}": int(z) for i, z in enumerate(rng.integers(8, 61, components))}
+    dates = {
+        f"{name} last renewed": np.maximum(built, 2025 - rng.integers(0, z + 5, dwellings))
+        for name, z in cycles.items()
+    }
+    addresses = [f"{number} High Street" for number in range(dwellings)]
+    listed = pl.DataFrame({"address": addresses, "type": "old", "year_built": built, **dates})
+    listed.write_csv(folder / "list.csv")
+    old = {
+        "defaults": "none",
+        "mortality": {"kind": "weibull", "shape": 4, "scale": 200},
+        "floor_area": 75,
+        "costs": {"construction": 200_000, "maintenance": 1200, "demolition": 10_000},
+        "components": [{"component": k, "cost": 3000, "cycle_years": z} for k, z in cycles.items()],
+        "use": {"gas": 160},
+    }
+    retrofit = {"kind": "retrofit", "to": "warm", "years": "2027-2046", "dwellings": 2000}
+    study = {
+        "years": [2026, 2085],
+        "discount_rate": 0.035,
+        "types": {"old": old, "warm": old | {"use_saved": {"gas": 0.6}}},
+        "stock": "list.csv",
+        "mix": {"warm": 1},
+        "prices": {"gas": 0.07},
+        "emissions": {"gas": 0.183},
+        "scenarios": {"keep": {}, "retrofit": {"events": [retrofit | {"cost": 20_000}]}},
+    }
+    (folder / "study.yaml").write_text(
+        yaml.safe_dump(json.loads(json.dumps(study)), sort_keys=False)
+    )
+    return folder / "study.yaml"
+
+
 if __name__ == "__main__" and sys.argv[1:]:
     {"flodym": with_flodym, "hstock": lambda: yearly_totals()()}[sys.argv[1]]()
 elif __name__ == "__main__":
-    from measuring import best_times, hardware, measured
+    from measuring import ROOT, best_times, hardware, measured
 
+    warnings.simplefilter("ignore")
     print(hardware())
     runs = {
         "flodym": with_flodym,
@@ -137,3 +208,9 @@ elif __name__ == "__main__":
         "From a standing stock:",
         ", ".join(f"{years} years {seconds:.2f} s" for years, seconds in by_length.items()),
     )
+    print("The town compiles in {:.1f} s, then sweeps at {:,.0f} a second".format(*town(ROOT)))
+    with tempfile.TemporaryDirectory() as folder:
+        command = ["-m", "hstock_jax", "appraise", landlord(Path(folder))]
+        for when in ("at first", "again"):
+            seconds, peak = measured(command, Path(folder) / "cache")
+            print(f"A list of 50,000 dwellings, appraised {when}: {seconds:.1f} s, {peak:,.0f} MB")

@@ -22,6 +22,11 @@ def ratio_or(numerator: Array | float, denominator: Array, otherwise: float) -> 
     return jnp.where(defined, numerator / jnp.where(defined, denominator, 1), otherwise)
 
 
+def grand_total(amounts: Array) -> Scalar:
+    """A sum, as a product: under vmap, LLVM takes seconds to unroll plain sums over years."""
+    return jnp.tensordot(jnp.ones(len(amounts)), amounts, 1, precision="highest").sum()
+
+
 def where_all(condition: Array, chosen: Any, otherwise: Any) -> Any:
     """`jnp.where` on each array of two trees."""
     return jax.tree.map(lambda new, old: jnp.where(condition, new, old), chosen, otherwise)

@@ -66,9 +66,9 @@ def dated(
             mixed = shares[:, event.to] * (1 - weights.sum(axis=1)) + (weights * arriving).sum(1)
             shares = shares.at[:, event.to].set(mixed)
         due, overdue = ((shares * late)[:, :, 0].sum(-1) for late in (is_due, elapsed > cycles))
-        by_type = jax.vmap(renewals, (0, None, 0, 0))
-        each = jax.vmap(by_type, (None, 0, 0, 0))(parts, ages, due, overdue)
-        renewing = jax.vmap(jax.vmap(Parts.renewing, (0, None)), (None, 0))(parts, ages[:, None])
+        renewing = jax.vmap(jax.vmap(Parts.renewing_at, (0, None)), (None, 0))(parts, ages[:, None])
+        by_type = jax.vmap(renewals, (0, None, 0, 0, 0))
+        each = jax.vmap(by_type, (None, 0, 0, 0, 0))(parts, ages, renewing, due, overdue)
         restarted = jnp.stack([due, due * (1 - renewing)][:kinds], axis=2)[..., None]
         waiting = jnp.where(is_due, 0, shares)
         older = [jnp.zeros_like(restarted), waiting[..., :1] + restarted, waiting[..., 1:-1]]

@@ -2,12 +2,14 @@
 
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Bool, Float, Int
 
-from hstock_jax._model.arrays import ByComponent, Scalar, ratio_or
-from hstock_jax._model.dwelling import Cycle
+from hstock_jax._model.arrays import ByAge, ByComponent, Scalar, ages_to, ratio_or
+from hstock_jax._model.dwelling import Cycle, Dwelling
+from hstock_jax._model.life_table import survival
 
 Ages = Int[Array, " cohort"]
 Shares = Float[Array, "component cohort"]
@@ -23,20 +25,24 @@ class Parts(NamedTuple):
     contents: Float[Array, "quantity component"]
     escalation: Scalar
     structural_life: Scalar
-    when_due: Bool[Array, ""]
-    survival: Float[Array, " age"]
-    """It ends in a 0, which stands for every later age."""
+    renewing: Float[Array, "component age"]
+    """The share that renews a component if it falls due at each effective age."""
 
-    def renewing(self, ages: Array) -> Shares:
-        """The share that renews a component which falls due at some ages.
+    def renewing_at(self, ages: Int[Array, "#component cohort"]) -> Shares:
+        return jnp.take_along_axis(self.renewing, jnp.maximum(ages, 0), axis=1, mode="clip")
 
-        That is everyone, or else the papers' s[y + z] / s[y]: the owners whom the work will serve
-        for a whole cycle.
-        """
-        end = ages + self.cycles[:, None].astype(int)
-        then, now = (self.survival.at[age].get(mode="clip") for age in (end, ages))
-        lasting = ratio_or(then, now, 0)
-        return jnp.where(self.when_due, 1, jnp.where(end <= self.structural_life, lasting, 0))
+
+def renewing(dwelling: Dwelling, cycles: ByComponent, count: int) -> Float[Array, "component age"]:
+    """Everyone, or else the papers' s[y + z] / s[y]: those whom the work will serve in full."""
+    if dwelling.when_due:
+        return jnp.ones((len(cycles), count))
+    s = jnp.append(survival(dwelling.schedules.loss_probability), jnp.zeros(count))
+
+    def of_cycle(cycle: Scalar) -> ByAge:
+        lasting = ratio_or(jax.lax.dynamic_slice(s, [cycle.astype(int)], [count]), s[:count], 0)
+        return jnp.where(ages_to(count) + cycle <= dwelling.structural_life, lasting, 0)
+
+    return jax.vmap(of_cycle)(cycles)
 
 
 class Work(NamedTuple):
@@ -56,9 +62,8 @@ class Renewals(NamedTuple):
     quantities: Array
 
 
-def renewals(parts: Parts, ages: Ages, due: Shares, overdue: Shares) -> Renewals:
+def renewals(parts: Parts, ages: Ages, renewing: Shares, due: Shares, overdue: Shares) -> Renewals:
     """Of one dwelling at each effective age."""
-    renewing = parts.renewing(ages[None])
     standing = (ages < parts.structural_life)[None]
     due, overdue = due * standing, overdue * standing
     price = parts.costs[:, None] * jnp.exp(parts.escalation * ages)[None]
@@ -68,9 +73,9 @@ def renewals(parts: Parts, ages: Ages, due: Shares, overdue: Shares) -> Renewals
 
 
 def on_cycle(parts: Parts, ages: Ages) -> Renewals:
-    """With no date known, a component falls due at ages z, 2z and so on."""
+    """With no date known, a component falls due at ages z, 2z and so on. `ages` run from 0."""
     due = Cycle.of(parts.cycles[:, None]).divides(ages[None]) & (ages[None] > 0)
-    return renewals(parts, ages, due, jnp.zeros_like(due))
+    return renewals(parts, ages, parts.renewing, due, jnp.zeros_like(due))
 
 
 def last_due(parts: Parts, ages: Ages) -> tuple[Int[Array, "component cohort"], Shares]:
@@ -80,7 +85,7 @@ def last_due(parts: Parts, ages: Ages) -> tuple[Int[Array, "component cohort"], 
     """
     cycles = parts.cycles[:, None].astype(int)
     then = jnp.maximum(ages[None] - 1, 0) // cycles * cycles
-    return ages[None] - then, jnp.where(then > 0, 1 - parts.renewing(then), 0)
+    return ages[None] - then, jnp.where(then > 0, 1 - parts.renewing_at(then), 0)
 
 
 def value_on_cycle(parts: Parts, ages: Ages) -> Float[Array, " cohort"]:

@@ -5,7 +5,7 @@ import warnings
 import pytest
 from helpers import noted, refused, weibull
 
-from hstock_jax import HstockWarning, evaluate, project, study
+from hstock_jax import HstockWarning, evaluate, project, study, sweep
 from hstock_jax._dwelling.spec import Model
 
 
@@ -101,6 +101,26 @@ def test_scenarios_stand_side_by_side():
     assert "under “steady”" in found.findings[0]
     for name in ("budget", "dwellings", "work", "use", "value"):
         assert "steady" in found.charts[name].to_json()
+
+
+def test_scenarios_share_one_cu():
+    scenarios = {"as it is": {}, "dearer": {"types.old.costs.construction": 300_000}}
+    years = project(ESTATE | {"scenarios": scenarios, "money": False}).filter(year=2031)
+    assert list(years["refurbishment_cost"]) == pytest.approx([9.5, 9.5])
+    assert years["bcr"][0] == pytest.approx(years["bcr"][1])
+
+
+def test_a_sweep_moves_events_and_cycles_as_overrides_do(tmp_path):
+    events = [
+        RETROFIT | {"years": "2027-2028", "share": 0.5},
+        {"kind": "rehabilitation", "years": "2029-2030", "share": 0.2, "cost": 500},
+    ]
+    estate = ESTATE | {"events": events, "driver": {"growth_rate": 0.05}, "emissions": {"gas": 2}}
+    vary = {"delay": [0, 5], "types.old.scale.cycles": [0.1, 2]}
+    for row in sweep({"study": estate, "design": "grid", "vary": vary}, tmp_path).read().to_dicts():
+        years = project(estate, overrides={key: row[key] for key in vary} | {"money": False})
+        for name in ("retrofit", "rehabilitation", "refurbishment_cost", "emissions"):
+            assert row[name] == pytest.approx(years[name].sum(), rel=1e-9)
 
 
 def test_homes_empty_by_the_vacancy_rate_give_and_use_nothing():

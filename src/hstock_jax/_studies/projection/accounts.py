@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from hstock_jax._errors import InputError, quoted
-from hstock_jax._model.arrays import ratio_or
+from hstock_jax._model.arrays import grand_total, ratio_or
 from hstock_jax._model.projection import Year
 from hstock_jax._studies.projection.simulation import TracedStudy
 
@@ -69,7 +69,10 @@ def accounts(study: TracedStudy, year: Year) -> Columns:
 
 def totalled(columns: Mapping[str, Array], axes: tuple[int, ...]) -> Columns:
     """Accounts summed over some axes. `mean_age` and `bcr` hold numerators until now."""
-    totals = OrderedDict((name, amounts.sum(axis=axes)) for name, amounts in columns.items())
+    totals = OrderedDict(
+        (name, grand_total(amounts) if len(axes) == amounts.ndim else amounts.sum(axis=axes))
+        for name, amounts in columns.items()
+    )
     totals["mean_age"] = ratio_or(totals["mean_age"], totals["dwelling_years"], 0)
     totals["bcr"] = ratio_or(totals["bcr"], totals["total_cost"], 0)
     return totals

@@ -18,11 +18,21 @@ TOTAL_ROW = "Total"
 _IN_MONEY = ("yearly_cost", "net_value", "worksheet_value", "remaining_value")
 
 
+def _costs(table: pl.DataFrame) -> list[str]:
+    return [name for name in table.columns if name.endswith("_cost") and name not in _IN_MONEY]
+
+
+def in_cu(table: pl.DataFrame, own: float) -> pl.DataFrame:
+    """In another cu, of which the table's `own` is so many."""
+    ratio = [table["bcr"] / own] if "bcr" in table.columns else []
+    return table.with_columns(*(table[name] * own for name in _costs(table)), *ratio)
+
+
 def in_money(
     table: pl.DataFrame, cu: float, years: np.ndarray, price_index: np.ndarray | None
 ) -> pl.DataFrame:
     """With a price index, every sum of money is in its own year's prices."""
-    costs = [name for name in table.columns if name.endswith("_cost") and name not in _IN_MONEY]
+    costs = _costs(table)
     table = table.with_columns(table[name] * cu for name in costs)
     if price_index is None:
         return table

@@ -10,6 +10,8 @@ from hstock_jax._studies.projection.figures import FIGURES, by_scenario
 from hstock_jax._studies.projection.spec import Projection
 from hstock_jax._studies.projection.words import columns, in_money, in_tonnes, roughly
 
+_UPKEEP = "maintenance_cost", "refurbishment_cost"
+
 
 def _findings(results: Results) -> list[str]:
     study, parts = results.spec, by_scenario(results["year"])
@@ -30,23 +32,27 @@ def _findings(results: Results) -> list[str]:
         return each(change)
 
     said = [f"From {first} to {last} the stock {moves('stock', _whole, ' dwellings')}."]
-    if results["year"].select(pl.sum_horizontal("new_build", "replacement").sum()).item() >= 0.5:
+    if _sum(results["year"], "new_build", "replacement") >= 0.5:
         said[0] += f" That takes {each(_building)}."
     if study.money:
         terms = " in cash terms" if study.inflation else ""
-        cost = each(lambda years: in_money(years["total_cost"].sum(), study))
+        cost = each(lambda years: in_money(_sum(years, "total_cost"), study))
         said.insert(0, f"The {last - first + 1} years cost{terms} {cost}.")
     if study.money and "backlog_cost" in names and results["year"]["backlog_cost"].sum():
-        backlog = each(lambda years: in_money(years["backlog_cost"].sum(), study))
+        backlog = each(lambda years: in_money(_sum(years, "backlog_cost"), study))
         said[0] += f" Overdue renewals come to {backlog}."
     for name in (column.removesuffix("_use") for column in names if column.endswith("_use")):
         unit = f" {study.units[name]}" if name in study.units else ""
         said.append(f"The yearly use of {name} {moves(f'{name}_use', roughly, unit)}.")
     if "emissions" in names:
-        said.append(f"Emissions come to {each(lambda y: in_tonnes(y['emissions'].sum(), study))}.")
-    if results["year"]["maintenance_cost"].sum() or results["year"]["refurbishment_cost"].sum():
+        said.append(f"Emissions come to {each(lambda y: in_tonnes(_sum(y, 'emissions'), study))}.")
+    if _sum(results["year"], *_UPKEEP):
         said.append(f"Maintenance and refurbishment are {each(_share_of_upkeep)}.")
     return [*said, f"The mean age {moves('mean_age', _whole, ' years')}."]
+
+
+def _sum(years: pl.DataFrame, *columns: str) -> float:
+    return float(years.select(columns).to_numpy().sum())
 
 
 def _whole(number: float) -> str:
@@ -54,13 +60,13 @@ def _whole(number: float) -> str:
 
 
 def _building(years: pl.DataFrame) -> str:
-    added, replaced = (_whole(years[name].sum()) for name in ("new_build", "replacement"))
+    added, replaced = (_whole(_sum(years, name)) for name in ("new_build", "replacement"))
     return f"{added} additions and {replaced} replacements"
 
 
 def _share_of_upkeep(years: pl.DataFrame) -> str:
-    upkeep = years["maintenance_cost"].sum() + years["refurbishment_cost"].sum()
-    return f"{upkeep / (years['total_cost'].sum() or 1):.0%} of all cost"
+    upkeep = _sum(years, *_UPKEEP)
+    return f"{upkeep / (_sum(years, 'total_cost') or 1):.0%} of all cost"
 
 
 def _by_decade(years: pl.DataFrame) -> pl.DataFrame:

@@ -14,7 +14,7 @@ from hstock_jax._model.renewal import Work
 from hstock_jax._model.valuation import net_value_factor
 from hstock_jax._specs.spec import Given
 from hstock_jax._studies.projection.accounts import accounts, totalled
-from hstock_jax._studies.projection.budget import budget, in_money
+from hstock_jax._studies.projection.budget import budget, in_cu, in_money
 from hstock_jax._studies.projection.notes import Signs, note_assumptions, note_surprises, signs
 from hstock_jax._studies.projection.simulation import TracedStudy, once
 from hstock_jax._studies.projection.spec import Projection
@@ -102,10 +102,13 @@ def _tables(study: Projection, name: str, whole: Projection, with_cohorts: bool)
             .filter(held > 1e-15 * by_year["stock"].to_numpy().max())
         )
     tables["component"] = _by_component(study, traced, found["components"], years)
+    # Scenarios share the first one's cu.
+    common = next(iter(whole.options().values())).cu()
+    tables = {key: in_cu(table, study.cu() / common) for key, table in tables.items()}
     if not study.money:
         return tables
-    cu = next(iter(types.values())).costs.construction
-    cash = {key: in_money(table, cu, years, found["price_index"]) for key, table in tables.items()}
+    index = found["price_index"]
+    cash = {key: in_money(table, common, years, index) for key, table in tables.items()}
     return cash | {"budget": budget(cash["year"], cash["component"])}
 
 

@@ -21,7 +21,7 @@ from hstock_jax._model.life_table import survival
 from hstock_jax._model.projection import Year, project
 from hstock_jax._model.rates import rates, service_life
 from hstock_jax._model.rehabilitation import budget_ratio
-from hstock_jax._model.renewal import Parts
+from hstock_jax._model.renewal import Parts, renewing
 from hstock_jax._model.stock import Demand, Followed
 from hstock_jax._studies.projection import arrays, events
 from hstock_jax._studies.projection.arrays import Extremes, Steps
@@ -193,8 +193,7 @@ class TracedStudy:
                 contents=placed(model.contents(self.quantities).components),
                 escalation=dwelling.costs.escalation,
                 structural_life=dwelling.structural_life,
-                when_due=jnp.asarray(dwelling.when_due),
-                survival=jnp.append(survival(dwelling.schedules.loss_probability), 0),
+                renewing=renewing(dwelling, placed(dwelling.cycles, 1), self.ages),
             )
 
         return _stacked(map(of_type, self.models, self.dwellings(), self.places))

@@ -156,6 +156,9 @@ class Projection(Spec):
     def models(self) -> dict[str, Model]:
         return {name: model for name, (_, model) in self.dwelling_types().items()}
 
+    def cu(self) -> float:
+        return next(iter(self.models().values())).costs.construction
+
     def types_of(self, event: Event) -> list[str]:
         spared = event.to if isinstance(event, Retrofit) else None
         return list(event.types) or [name for name in self.models() if name != spared]

@@ -132,7 +132,8 @@ class Engine:
         if self.tuned:
             # The tuning only adds speed, and XLA's versions differ in how much of it they know.
             with contextlib.suppress(jax.errors.JaxRuntimeError):
-                return functools.partial(lowered(fused=True).compile(_CPU_OPTIONS), problem)
+                options = {**_CPU_OPTIONS, **self.problem.cpu_options}
+                return functools.partial(lowered(fused=True).compile(options), problem)
             self.tuned = False
         return functools.partial(lowered().compile(), problem)
 

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -42,6 +42,8 @@ class Problem(ABC):
     keys: tuple[str, ...] = field(metadata=STATIC)
     positions: range = field(metadata=STATIC)
     """Spans, ages of rehabilitation, or years."""
+    cpu_options: ClassVar[Mapping[str, Any]] = {}
+    """For XLA, beside the engine's own."""
 
     @classmethod
     @abstractmethod

@@ -1,8 +1,9 @@
 """A real stock through the years."""
 
 from collections import OrderedDict
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, ClassVar, Self
 
 import jax
 import jax.numpy as jnp
@@ -19,6 +20,9 @@ from hstock_jax._studies.sweep.problems.problem import NEGLIGIBLE, Problem, Scen
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Projection(Problem):
+    # XLA's older emitters make quicker code for sums over cohorts.
+    cpu_options: ClassVar[Mapping[str, Any]] = {"xla_cpu_use_fusion_emitters": False}
+
     @classmethod
     def of(cls, design: Design) -> Self:
         assert design.spec.study is not None
