@@ -1,12 +1,11 @@
 """1,000 stock-driven scenarios of 200 years beside flodym, and time against the number of years.
 
-Then a sweep of the shipped town, and the appraisal of a landlord's list.
+Then the appraisal of a landlord's list.
 """
 
 import json
 import sys
 import tempfile
-import time
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
@@ -41,16 +40,11 @@ def with_flodym():
     return stock.inflow.values, stock.outflow.values
 
 
-def swept(study, vary):
+def problem(years=YEARS, stock=({"age": 0, "dwellings": 0},)):
     from hstock_jax._studies.sweep.designs import Design
     from hstock_jax._studies.sweep.problems.problem import problem_of
     from hstock_jax._studies.sweep.spec import SweepFile
 
-    design = Design.of(SweepFile.ready({"study": study, "vary": vary}))
-    return design, problem_of(design)
-
-
-def problem(years=YEARS, stock=({"age": 0, "dwellings": 0},)):
     model = {"mortality": {"kind": "weibull", "shape": 3, "scale": 100}}
     study = {"years": [0, years - 1], "model": model, "stock": stock, "driver": {"stock": 1e6}}
     vary = {
@@ -58,7 +52,7 @@ def problem(years=YEARS, stock=({"age": 0, "dwellings": 0},)):
         "model.mortality.scale": [60, 140],
         "driver.drift": [0, 0.02],
     }
-    return swept(study, vary)[1]
+    return problem_of(Design.of(SweepFile.ready({"study": study, "vary": vary})))
 
 
 def yearly_totals(flows_alone=False, **options):
@@ -114,30 +108,9 @@ def cohort_tables():
     return run
 
 
-def town(root):
-    """The seconds that a sweep of the shipped town takes to compile, and its rate after that."""
-    from hstock_jax._studies.sweep.engine import Engine
-
-    study = {
-        "file": root / "config/projections/illustrative-town.yaml",
-        "types.timber.mortality": {"kind": "weibull", "shape": 2.8, "scale": 125},
-    }
-    vary = {
-        "types.timber.mortality.scale": [100, 150],
-        "driver.drift": [-0.002, 0.002],
-        "events.0.rate": [0, 0.03],
-    }
-    start = time.perf_counter()
-    design, case = swept(study, vary)
-    engine, values = Engine(case), design.values(0, 4096)
-    compiling = time.perf_counter() - start
-    return compiling, 4096 / best_times({"town": lambda: engine.rows(values)}, rounds=5)["town"]
-
-
 def landlord(folder, dwellings=50_000, components=20):
     """Writes a study of a list with a row a dwelling, and a date for each of its components."""
     import polars as pl
-    import yaml
 
     rng = np.random.default_rng(0)
     built = rng.integers(1900, 2021, dwellings)
@@ -168,16 +141,14 @@ def landlord(folder, dwellings=50_000, components=20):
         "emissions": {"gas": 0.183},
         "scenarios": {"keep": {}, "retrofit": {"events": [retrofit | {"cost": 20_000}]}},
     }
-    (folder / "study.yaml").write_text(
-        yaml.safe_dump(json.loads(json.dumps(study)), sort_keys=False)
-    )
+    (folder / "study.yaml").write_text(json.dumps(study))
     return folder / "study.yaml"
 
 
 if __name__ == "__main__" and sys.argv[1:]:
     {"flodym": with_flodym, "hstock": lambda: yearly_totals()()}[sys.argv[1]]()
 elif __name__ == "__main__":
-    from measuring import ROOT, best_times, hardware, measured
+    from measuring import best_times, hardware, measured
 
     warnings.simplefilter("ignore")
     print(hardware())
@@ -208,7 +179,6 @@ elif __name__ == "__main__":
         "From a standing stock:",
         ", ".join(f"{years} years {seconds:.2f} s" for years, seconds in by_length.items()),
     )
-    print("The town compiles in {:.1f} s, then sweeps at {:,.0f} a second".format(*town(ROOT)))
     with tempfile.TemporaryDirectory() as folder:
         command = ["-m", "hstock_jax", "appraise", landlord(Path(folder))]
         for when in ("at first", "again"):

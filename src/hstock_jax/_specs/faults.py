@@ -54,6 +54,8 @@ def faults_in(error: ValidationError, data: Any, spec: type[BaseModel]) -> list[
         if isinstance(cause, FaultsError):
             faults += [
                 replace(fault, keys=keys + fault.keys, place=fault.place or place)
+                if fault.after
+                else fault
                 for fault in cause.faults
             ]
         elif isinstance(cause, InputError):

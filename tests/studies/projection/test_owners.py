@@ -162,6 +162,8 @@ def test_amounts_follow_the_year_built(write):
         ({"prices": None}, ['"prices" has none for "gas"']),
         ({"discount_rate": 0.03}, ["not discounted", "discount_rate"]),
         ({"money": False, "inflation": 0.02}, ['"inflation" has no effect']),
+        ({"surplus": "vacant"}, ['"surplus" has no effect']),
+        ({"types.old.scale.new_build": 2}, ['"types.old.scale.new_build" has no effect']),
         ({"delay": 2}, ['"delay" has no effect']),
         ({"types.old.discount_rate": 0.03}, ['"types.old.discount_rate" has no effect']),
         (

@@ -15,8 +15,9 @@ from hstock_jax._studies.appraisal.simulation import Appraised, compared, discou
 from hstock_jax._studies.appraisal.spec import Appraisal
 from hstock_jax._studies.projection.accounts import accounts, totalled
 from hstock_jax._studies.projection.notes import Signs, note_assumptions, note_surprises, signs
+from hstock_jax._studies.projection.once import once
 from hstock_jax._studies.projection.run import frame
-from hstock_jax._studies.projection.simulation import TracedStudy, once
+from hstock_jax._studies.projection.simulation import TracedStudy
 
 _OF_EMISSIONS = "^.*emissions.*$|^cost_per_tonne$"
 # Options whose dwelling-years differ by more than this do not house the same people.
@@ -39,13 +40,13 @@ def appraised(study: Appraisal) -> dict[str, pl.DataFrame]:
     if study.inflation or study.money:
         key = "inflation" if study.inflation else "money"
         note(f'"{key}" is for a budget, from `hstock project`; it never moves a present value.')
-    options, each, lived = study.options(), [], {}
+    options, each, runs = study.options(), [], {}
     for name, one in options.items():
         traced = TracedStudy.of(one)
         found, found_signs = once(_computed, traced)
-        note_surprises(one, traced, found_signs, name, study)
         each.append(found)
-        lived[name] = found_signs.by_year["stock"].sum()
+        runs[name] = traced, found_signs
+    note_surprises(study, runs)
     totals, by_year = jax.device_get(_compared(each, study.years[0], study.tonnes()))
     years = np.arange(study.years[0], study.years[1] + 1)
     tables = {
@@ -59,7 +60,7 @@ def appraised(study: Appraisal) -> dict[str, pl.DataFrame]:
         unknown = pl.when(False).then(pl.col(_OF_EMISSIONS)).name.keep()
         tables = {name: table.with_columns(unknown) for name, table in tables.items()}
     _note_residual(study, tables["scenarios"])
-    _note_unlike_stocks(lived)
+    _note_unlike_stocks({name: run[1].by_year["stock"].sum() for name, run in runs.items()})
     return tables
 
 

@@ -37,7 +37,7 @@ def _findings(results: Results) -> list[str]:
     if study.money:
         terms = " in cash terms" if study.inflation else ""
         cost = each(lambda years: in_money(_sum(years, "total_cost"), study))
-        said.insert(0, f"The {last - first + 1} years cost{terms} {cost}.")
+        said.insert(0, f"Up to {last}, the cost{terms} is {cost}.")
     if study.money and "backlog_cost" in names and results["year"]["backlog_cost"].sum():
         backlog = each(lambda years: in_money(_sum(years, "backlog_cost"), study))
         said[0] += f" Overdue renewals come to {backlog}."

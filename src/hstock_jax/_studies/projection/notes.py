@@ -97,16 +97,35 @@ def _unpriced(study: Projection, in_money: bool) -> Iterator[str]:
             yield f'The retrofit to {quoted(event.to)} has no "cost", so it is free.'
 
 
-def note_surprises(
-    study: Projection, traced: TracedStudy, found: Signs, name: str, whole: Projection
-) -> None:
-    """Of the scenario `name` of a `whole` study."""
-    if name == next(iter(whole.options())):
-        note_open_period(study, found.by_year["demolition"].sum())
-    for message in (*_of_opening(study, traced, found), *_uncovered(study, traced, found)):
-        note(message)
-    for message in (*_of_building(study, found), *_of_events(study, found)):
-        note(f"Scenario {quoted(name)}: {message}" if whole.scenarios else message)
+def note_surprises(whole: Projection, runs: Mapping[str, tuple[TracedStudy, Signs]]) -> None:
+    """From each scenario's run."""
+    options = whole.options()
+    idle: list[dict[str, str]] = []
+    for name, (traced, found) in runs.items():
+        study = options[name]
+        if name == next(iter(runs)):
+            note_open_period(study, found.by_year["demolition"].sum())
+        for message in (*_of_opening(study, traced, found), *_uncovered(study, traced, found)):
+            note(message)
+        for message in (*_of_building(study, found), *_of_events(study, found)):
+            note(f"Scenario {quoted(name)}: {message}" if whole.scenarios else message)
+        idle.append(dict(_never_reached(study, found)))
+    for key, reason in idle[0].items():
+        if all(key in own for own in idle):
+            note(f"{quoted(key)} has no effect, since {reason}.")
+
+
+def _never_reached(study: Projection, found: Signs) -> Iterator[tuple[str, str]]:
+    """Stated keys that are for something which did not happen, each with the reason."""
+    happened = {name for name, amounts in found.by_year.items() if amounts.any()}
+    if "surplus" in study.model_fields_set and not happened & {"vacant", "surplus_demolition"}:
+        yield "surplus", "the stock is never above its target"
+    for prefix, model in study.dwelling_types().values():
+        for work in model.scale.model_fields_set & {"new_build", "replacement"} - happened:
+            yield f"{prefix}scale.{work}", f"there is no {work.replace('_', ' ')}"
+        grows = model.growth_rate > 0 or (study.driver and (study.driver.growth_rate or 0) > 0)
+        if "growth_effect" in model.mortality.model_fields_set and not grows:
+            yield f"{prefix}mortality.growth_effect", 'no "growth_rate" is above 0'
 
 
 def _of_opening(study: Projection, traced: TracedStudy, found: Signs) -> Iterator[str]:

@@ -3,7 +3,8 @@
 from jax import Array
 
 from hstock_jax._errors import note
-from hstock_jax._studies.projection.simulation import TracedStudy, once
+from hstock_jax._studies.projection.once import once
+from hstock_jax._studies.projection.simulation import TracedStudy
 from hstock_jax._studies.projection.spec import Projection
 from hstock_jax._studies.projection.words import roughly
 from hstock_jax._tables.cohorts import OPEN_PERIOD_YEARS

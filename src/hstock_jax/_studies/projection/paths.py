@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
 
-from hstock_jax._errors import InputError
+from hstock_jax._errors import InputError, quoted
 from hstock_jax._specs.fields import YEAR, Number
 from hstock_jax._specs.numbers import Bounds
 from hstock_jax._specs.spec import Spec
@@ -16,6 +16,13 @@ from hstock_jax._tables.source import Source
 
 _AMOUNT = Number()
 _RATE = Number(low=-0.05, high=0.5, percent=True)
+
+
+def _year(key: Any) -> str:
+    try:
+        return str(YEAR.read(key))
+    except ValueError:
+        raise ValueError(f"{quoted(key)} is not a year") from None
 
 
 class YearlyPath(Source):
@@ -35,7 +42,7 @@ class YearlyPath(Source):
         years = {key: value for key, value in given.items() if str(key)[:1].isdigit()}
         if not years:
             return given
-        by_year = {**given.get("by_year", {}), **{str(YEAR.read(k)): v for k, v in years.items()}}
+        by_year = {**given.get("by_year", {}), **{_year(k): v for k, v in years.items()}}
         return {key: given[key] for key in given if key not in years} | {"by_year": by_year}
 
     def check(self) -> None:
@@ -43,7 +50,7 @@ class YearlyPath(Source):
         if self.has_table + bool(self.by_year) + (self.constant is not None) != 1:
             raise ValueError('give one number (beside other keys, as "constant"), years, or a file')
         for year in self.by_year:
-            YEAR.read(year)
+            _year(year)
 
     def inlined(self) -> Spec:
         if not self.has_table:

@@ -16,7 +16,8 @@ from hstock_jax._specs.spec import Given
 from hstock_jax._studies.projection.accounts import accounts, totalled
 from hstock_jax._studies.projection.budget import budget, in_cu, in_money
 from hstock_jax._studies.projection.notes import Signs, note_assumptions, note_surprises, signs
-from hstock_jax._studies.projection.simulation import TracedStudy, once
+from hstock_jax._studies.projection.once import once
+from hstock_jax._studies.projection.simulation import TracedStudy
 from hstock_jax._studies.projection.spec import Projection
 
 Breakdown = Literal["year", "type", "cohort", "component", "budget"]
@@ -58,7 +59,10 @@ def projected(study: Projection, with_cohorts: bool) -> Tables:
         note('A projection is not discounted: "discount_rate" is for `hstock appraise`.')
     if study.inflation and not study.money:
         note('"inflation" has no effect on costs in cu; `--money` gives them in cash terms.')
-    each = {name: _tables(one, name, study, with_cohorts) for name, one in study.options().items()}
+    each, runs = {}, {}
+    for name, one in study.options().items():
+        each[name], runs[name] = _tables(one, study, with_cohorts)
+    note_surprises(study, runs)
     tables = {
         key: _together({name: own[key] for name, own in each.items()}, bool(study.scenarios))
         for key in next(iter(each.values()))
@@ -71,7 +75,9 @@ def projected(study: Projection, with_cohorts: bool) -> Tables:
     return tables | {"quantities": pl.DataFrame(rows, {"quantity": str, "unit": str}, orient="row")}
 
 
-def _tables(study: Projection, name: str, whole: Projection, with_cohorts: bool) -> Tables:
+def _tables(
+    study: Projection, whole: Projection, with_cohorts: bool
+) -> tuple[Tables, tuple[TracedStudy, Signs]]:
     traced, types = TracedStudy.of(study), study.models()
     columns = 25 + 5 * len(traced.quantities) + 2 * len(traced.uses)
     cells = len(traced.mix) * len(types) * traced.ages * columns * len(whole.options())
@@ -89,7 +95,6 @@ def _tables(study: Projection, name: str, whole: Projection, with_cohorts: bool)
     by_year.insert_column(
         by_year.columns.index("net_value") + 1, pl.Series("worksheet_value", worksheet)
     )
-    note_surprises(study, traced, found_signs, name, whole)
     tables = {"year": by_year, "type": by_type}
     if with_cohorts:
         cohorts = np.arange(traced.ages + 1)
@@ -105,11 +110,11 @@ def _tables(study: Projection, name: str, whole: Projection, with_cohorts: bool)
     # Scenarios share the first one's cu.
     common = next(iter(whole.options().values())).cu()
     tables = {key: in_cu(table, study.cu() / common) for key, table in tables.items()}
-    if not study.money:
-        return tables
-    index = found["price_index"]
-    cash = {key: in_money(table, common, years, index) for key, table in tables.items()}
-    return cash | {"budget": budget(cash["year"], cash["component"])}
+    if study.money:
+        index = found["price_index"]
+        tables = {key: in_money(table, common, years, index) for key, table in tables.items()}
+        tables["budget"] = budget(tables["year"], tables["component"])
+    return tables, (traced, found_signs)
 
 
 def _computed(study: TracedStudy, by_age: bool) -> tuple[dict[str, Any], Signs]:

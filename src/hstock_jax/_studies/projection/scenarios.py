@@ -16,7 +16,7 @@ def changed(study: Mapping[str, Any], changes: Any) -> Any:
     if not isinstance(changes, Mapping | None):
         return changes
     changes, stated = changes or {}, overridden({}, changes)
-    base = {key: value for key, value in study.items() if key != "scenarios"}
+    base = dict(study)
     # Shares of different types, or two kinds of driver, cannot be laid over each other.
     if "mix" in stated:
         base.pop("mix", None)

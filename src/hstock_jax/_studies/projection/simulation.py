@@ -1,8 +1,6 @@
 """A projection study as a JAX pytree."""
 
-import contextlib
-import functools
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -28,7 +26,6 @@ from hstock_jax._studies.projection.arrays import Extremes, Steps
 from hstock_jax._studies.projection.spec import Projection
 
 _NEVER = 1e6
-_WORTH_OPTIMISING = 5e7
 
 
 @jax.tree_util.register_dataclass
@@ -268,25 +265,6 @@ class TracedStudy:
             cost = jnp.clip(budgets, 0, 1) * self.relative_cu()[:, None]
         years = event.years + moved + self.numbers["delay"]
         return replace(event, years=years, amount=amount, cost=cost)
-
-
-def once(function: Callable[..., Any], study: TracedStudy, *static: Any) -> Any:
-    """A function of one study, as NumPy arrays.
-
-    Optimising its code would take far longer than running it, unless the study is large.
-    """
-    effort = 0 if study.footprint * len(study.mix) < _WORTH_OPTIMISING else 1
-    # XLA's versions differ in which options they know.
-    with contextlib.suppress(jax.errors.JaxRuntimeError):
-        return jax.device_get(_compiled(function, len(static), effort)(study, *static))
-    return jax.device_get(_compiled(function, len(static), None)(study, *static))
-
-
-@functools.cache
-def _compiled(function: Callable[..., Any], static: int, effort: int | None) -> Callable[..., Any]:
-    quick = {"xla_backend_optimization_level": effort, "xla_cpu_use_fusion_emitters": False}
-    options = None if effort is None else quick
-    return jax.jit(function, static_argnums=range(1, 1 + static), compiler_options=options)
 
 
 def _stacked(trees: Iterable[Any]) -> Any:

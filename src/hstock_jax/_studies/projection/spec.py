@@ -1,7 +1,7 @@
 """The study file of a projection or an appraisal."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationInfo, WithJsonSchema, field_validator, model_serializer
@@ -10,19 +10,18 @@ from hstock_jax import _limits
 from hstock_jax._dwelling.schedules import Fitted
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._dwelling.units import common_currency, common_units
-from hstock_jax._errors import InputError, quoted, suggestion
+from hstock_jax._errors import InputError, quoted
 from hstock_jax._specs.fields import ClosedPeriod, Number
 from hstock_jax._specs.numbers import Bounds
 from hstock_jax._specs.overrides import overridden
 from hstock_jax._specs.spec import Spec
 from hstock_jax._studies.projection.drivers import Driver, Mix
 from hstock_jax._studies.projection.events import Event, Rehabilitating, Retrofit
+from hstock_jax._studies.projection.names import EMISSIONS, check_events, check_flows, union
 from hstock_jax._studies.projection.paths import PerUnit, Rate, YearlyPath
 from hstock_jax._studies.projection.scenarios import SHARED, changed, difference
 from hstock_jax._studies.projection.stock import Stock
 
-EMISSIONS = "emissions"
-"""The name under which emissions take a price and a unit."""
 _TONNES = {"kg": 1e-3, "t": 1.0, "tonne": 1.0, "tonnes": 1.0}
 _CHANGES = WithJsonSchema({"type": ["object", "null"]})
 
@@ -76,7 +75,8 @@ class Projection(Spec):
             return given
         if len(scenarios) > _limits.OPTIONS:
             raise ValueError(f"more scenarios than the limit of {_limits.OPTIONS}")
-        return {**given, "scenarios": {k: changed(given, v) for k, v in scenarios.items()}}
+        base = {key: given[key] for key in given if key in cls.model_fields and key != "scenarios"}
+        return {**given, "scenarios": {k: changed(base, v) for k, v in scenarios.items()}}
 
     @field_validator("scenarios", mode="wrap")
     @classmethod
@@ -164,13 +164,13 @@ class Projection(Spec):
         return list(event.types) or [name for name in self.models() if name != spared]
 
     def uses(self) -> list[str]:
-        return _union(model.uses() for model in self.models().values())
+        return union(model.uses() for model in self.models().values())
 
     def quantities(self) -> list[str]:
-        return _union(model.intensities.quantities() for model in self.models().values())
+        return union(model.intensities.quantities() for model in self.models().values())
 
     def components(self) -> list[str]:
-        return _union(model.component_names() for model in self.models().values())
+        return union(model.component_names() for model in self.models().values())
 
     def currency(self) -> str | None:
         return common_currency(self._every_model())
@@ -206,8 +206,9 @@ class Projection(Spec):
                     raise
                 raise InputError(f'"scenarios.{name}.{str(error)[1:]}') from None
         study = study.model_copy(update={"scenarios": scenarios}) if scenarios else study
-        study._check_flows()
-        study.currency(), study.quantity_units()
+        check_flows(study)
+        common_currency(study._every_model())
+        common_units(study._every_model())
         return study
 
     def _alone(self, beside: tuple["Projection", "Projection"] | None = None) -> "Projection":
@@ -224,7 +225,7 @@ class Projection(Spec):
             changes["stock"] = beside[1].stock
         else:
             areas = {name: model.floor_area for name, model in self.types.items()}
-            parts = _union(one.component_names() for one in study.types.values() or [study.model])
+            parts = union(one.component_names() for one in study.types.values() or [study.model])
             whole = beside[0] if beside else self
             changes["stock"] = self.stock.at(
                 self.years[0],
@@ -237,12 +238,7 @@ class Projection(Spec):
         names = list(study.dwelling_types())
         if len(names) > _limits.TYPES:
             raise InputError(f"{self.stock.file}: more types than the limit of {_limits.TYPES}.")
-        for index, event in enumerate(self.events):
-            _check_names(f"events.{index}.types", "type", event.types, names)
-            if isinstance(event, Retrofit):
-                _check_names(f"events.{index}.to", "type", [event.to], names)
-                parts = study.models()[event.to].component_names()
-                _check_names(f"events.{index}.renews", "component", event.renews, parts)
+        check_events(study)
         if self.mix and self.has_shares:
             return study.model_copy(update={"mix": self.mix.among(names)})
         return study
@@ -251,25 +247,6 @@ class Projection(Spec):
         """Whether its stock could well start as one type, and come to have the others."""
         events = (event for one in (self, *self.scenarios.values()) for event in one.events)
         return bool(self.scenarios) or any(isinstance(event, Retrofit) for event in events)
-
-    def _check_flows(self) -> None:
-        """A price, a factor or a unit must be for something that some scenario has."""
-        studies = [self, *self.scenarios.values()]
-        uses = _union(study.uses() for study in studies)
-        quantities = _union(study.quantities() for study in studies)
-        for study in studies:
-            for name in study.prices.keys() & set(quantities) - set(uses):
-                raise InputError(
-                    f'"prices": {quoted(name)} is a quantity that dwellings hold, so its price is '
-                    'part of their "costs". Only a "use" and "emissions" take a price.'
-                )
-            _check_names("prices", "use", study.prices, [*uses, EMISSIONS])
-            _check_names("emissions", "use or quantity", study.emissions, uses + quantities)
-            if EMISSIONS in study.prices and not study.emissions:
-                raise InputError('"prices.emissions" needs factors under "emissions".')
-        _check_names("units", "use", self.units, [*uses, EMISSIONS])
-        if EMISSIONS in uses:
-            raise InputError('"use": "emissions" cannot name a use; rename it.')
 
     def own_numbers(self) -> dict[str, tuple[Any, Bounds]]:
         """The numbers that belong to no dwelling type and no scenario."""
@@ -303,16 +280,6 @@ class Projection(Spec):
             if shared.get(key) == item and (key.startswith(events) or not key.startswith("events."))
         }
         return inherited | {f"scenarios.{name}.{key}": key for key in own if self.scenarios}
-
-
-def _union(lists: Iterable[Iterable[str]]) -> list[str]:
-    return list(dict.fromkeys(name for names in lists for name in names))
-
-
-def _check_names(key: str, what: str, names: Iterable[str], known: list[str]) -> None:
-    for name in names:
-        if name not in known:
-            raise InputError(f'"{key}": unknown {what} {quoted(name)}; {suggestion(name, known)}')
 
 
 def _with_own_fit(named: tuple[str, Model]) -> tuple[str, Model]:
