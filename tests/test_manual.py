@@ -117,7 +117,9 @@ def test_the_projections_page(follow):
 
 def test_the_estates_page(follow):
     page = ROOT / "docs/appraising.md"
-    (budget, cash, options), text = frames(follow(page)), page.read_text()
+    (*printed, _, chances), text = follow(page), page.read_text()
+    budget, cash, options, chances = frames([*printed, chances])
+    assert chances["chance_cheapest"].sum() == pytest.approx(1)
     kept = budget.filter(scenario="keep").drop("scenario", "year")
     assert kept.height == 31 and kept.row(-1) == pytest.approx(kept.head(30).sum().row(0))
     assert list(kept.drop("total").sum_horizontal()) == pytest.approx(list(kept["total"]))

@@ -29,6 +29,7 @@ rule plan:
 rule shard:
     input:
         rules.plan.output,
+        lambda at: build.damage(f"results/sweeps/{at.name}/shards", int(at.index)),
     output:
         "results/sweeps/{name}/shards/part-{index}-of-{shards}.parquet",
     log:

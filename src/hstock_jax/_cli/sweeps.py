@@ -73,14 +73,15 @@ def sweep(
     )
     if report:
         hstock.study("sweep", out, overrides={"device": device}).save(report)
-    note("`hstock summarise` on this folder gives quantiles, a robust span and sensitivities.")
+    note("`hstock summarise` on this folder gives its answers, and with --report a page.")
 
 
 @commands.command()
 def summarise(
     folder: Annotated[Path, Argument(metavar="DIR", help="A finished sweep.")],
     answer: Annotated[
-        Literal["quantiles", "losses", "bands", "indices", "tornado", "map"], Argument()
+        Literal["quantiles", "losses", "bands", "indices", "tornado", "map", "options", "timing"],
+        Argument(),
     ] = "quantiles",
     over: Annotated[
         list[str] | None, Option(metavar="KEY", help="An input of the map. Give it twice.")

@@ -21,11 +21,11 @@ _NEVER = {
         *("structural_life", "discount_rate"),
     ),
 }
-"""How the keys start that an analysis never reads. Any other is taken to be a projection."""
+"""How the keys start that an analysis never reads."""
 
 
 def is_used(key: str, analysis: str) -> bool:
-    return not key.startswith(_NEVER.get(analysis, _NEVER["projection"]))
+    return not key.startswith(_NEVER[analysis])
 
 
 def note_unused(model: Model, analysis: str, *also: str) -> None:

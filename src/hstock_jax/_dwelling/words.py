@@ -21,6 +21,7 @@ _KEYS = {
     "mortality.median": "Median life",
     "mortality.std": "Standard deviation of life",
     "rehabilitation.share": "Share rehabilitated",
+    "years": "Year",
     "driver.growth_rate": "Growth of the stock",
 }
 
@@ -32,6 +33,10 @@ def key_in_words(key: str) -> str:
         return f"{key_in_words(found[2])} ({found[1]})"
     if found := re.fullmatch(r"events\.(\d+)\.(.+)", key):
         return f"{key_in_words(found[2])} of event {int(found[1]) + 1}"
+    if found := re.fullmatch(r"(prices|emissions)\.(.+?)(?:\.(scale|drift|\d{4}))?", key):
+        what = f"{'price' if found[1] == 'prices' else 'emission factor'} of {found[2]}"
+        forms = {None: "{}", "scale": "factor on the {}", "drift": "yearly drift in the {}"}
+        return plain(forms.get(found[3], f"{{}} in {found[3]}").format(what))
     group, _, rest = key.partition(".")
     return _KEYS.get(key) or plain(f"{group}: {rest.replace('.', ', ')}" if rest else group)
 

@@ -83,6 +83,7 @@ def _styled(chart: Any, settings: FigureSettings) -> Any:
             "labelLimit": 260,
             "titleLimit": 400,
             "symbolStrokeWidth": 2,
+            "symbolOpacity": 1,
         },
         header={**text, "labelFontWeight": "bold"},
         text={"fontSize": size},

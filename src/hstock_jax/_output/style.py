@@ -65,13 +65,13 @@ def hover(chart: alt.Chart, *fields: str) -> alt.Chart:
     return chart.mark_circle(size=90, opacity=0).encode(tooltip=tips)
 
 
-def amount_axis(field: str, title: str) -> alt.Y:
-    """From zero, for counts and money of any size."""
+def amount_axis(field: str, title: str, zero: bool = True) -> alt.Y:
+    """For counts and money of any size."""
     label = "format(datum.value, ',~r')"
     for size, suffix in (("1e6", "m"), ("1e9", "bn")):
         short = f"format(datum.value / {size}, ',~f') + ' {suffix}'"
         label = f"abs(datum.value) >= {size} ? {short} : {label}"
-    return y_axis(field, title, zero=True, labelExpr=label)
+    return y_axis(field, title, zero, labelExpr=label)
 
 
 def optimum(rows: pl.DataFrame, x: alt.X, y: alt.Y, colour: Any, below: bool = False) -> Any:

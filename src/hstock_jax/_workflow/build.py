@@ -19,6 +19,7 @@ from hstock_jax._files import write_text
 from hstock_jax._specs.documents import parse_settings, read_yaml
 from hstock_jax._specs.spec import located
 from hstock_jax._specs.text import missing_file
+from hstock_jax._studies.sweep.store import Folder
 from hstock_jax._workflow.config import Config
 from hstock_jax._workflow.console import Console
 from hstock_jax._workflow.folder import CONFIG
@@ -82,6 +83,15 @@ class Build:
         """What Snakemake should judge by its date."""
         stale = self._workflow.is_main_process and not self._is_current(job)
         return self._made(job) + [str(_CHANGED)] * stale
+
+    def damage(self, shards: str, index: int) -> list[str]:
+        """A further input that remakes a shard, if it is there and fails its checksum."""
+        try:
+            folder = Folder.open(Path(shards))
+        except InputError:
+            return []  # There is no sweep yet.
+        damaged = folder.shard(index).exists() and not folder.is_whole(index)
+        return [str(_CHANGED)] * (damaged and self._workflow.is_main_process)
 
     def sources(self, job: Job) -> list[Path]:
         """Its data, bar any with braces in its name, which Snakemake would take for a wildcard."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from hstock_jax._dwelling.spec import Model, RehabilitationModel
+from hstock_jax._studies.sweep.options.columns import explained
 
 Extremes = Mapping[str, tuple[float, float]]
 """The least and greatest value of each key."""
@@ -30,6 +31,8 @@ class Analysis:
     """About how many results and curves a scenario has."""
     effort: int
     """About how long a scenario takes, where a refurbishment takes 1. A power of 2."""
+    ignores: tuple[str, ...] = ()
+    """How the keys start that its study has, and it never reads."""
 
     @property
     def module(self) -> str:
@@ -93,6 +96,17 @@ _ALL = (
         outputs=lambda _: ("bcr", "total_cost"),
         width=_projection_width,
         effort=64,
+        ignores=("discount_rate", "inflation"),
+    ),
+    Analysis(
+        name="appraisal",
+        model=None,
+        position="year",
+        positions=_years,
+        outputs=explained,
+        width=lambda study: (6 * len(study.options()), 2 * len(study.options())),
+        effort=256,
+        ignores=("inflation",),
     ),
 )
 ANALYSES = {analysis.name: analysis for analysis in _ALL}

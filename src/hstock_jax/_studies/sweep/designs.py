@@ -3,6 +3,7 @@
 import difflib
 import hashlib
 import itertools
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -38,9 +39,7 @@ class Design:
             raise InputError(
                 '"vary": a mortality\'s parameters vary either by "fit" or one by one.'
             )
-        if idle := [
-            key for key in design.keys if not is_used(key.removeprefix("model."), spec.analysis)
-        ]:
+        if idle := [key for key in design.keys if _is_idle(key, spec)]:
             note(f"The {spec.analysis} model makes no use of {listed(idle)}.")
         if "costs.construction" in design.keys:
             note(
@@ -117,6 +116,17 @@ class Design:
     @cached_property
     def _sobol(self) -> Sobol:
         return Sobol(len(self.keys), self.spec.seed, self.count)
+
+
+def _is_idle(key: str, spec: SweepFile) -> bool:
+    if spec.study is None:
+        return not is_used(key, spec.analysis)
+    reached = [spec.study.keys_reaching(name).get(key) for name in spec.study.options()]
+    return not any(
+        is_used(re.sub(r"^(model|types\.[^.]+)\.", "", own), "projection")
+        for own in reached
+        if own and not own.startswith(spec.declared.ignores)
+    )
 
 
 def _scenario_table(spec: SweepFile) -> pl.DataFrame:

@@ -127,7 +127,11 @@ def _map(results: Results) -> Any:
     )
 
 
-@FIGURES("bands", "The median scenario, with bands that hold 50% and 90% of all scenarios.")
+@FIGURES(
+    "bands",
+    "The median scenario, with bands that hold 50% and 90% of all scenarios.",
+    when=lambda spec: "options" not in spec.answers(),
+)
 def _bands(results: Results) -> Any:
     table, settings = results["bands"], results.settings
     position = table.columns[1]

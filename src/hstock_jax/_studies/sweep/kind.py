@@ -7,8 +7,10 @@ from hstock_jax._errors import InputError, quoted, suggestion
 from hstock_jax._output.text import rounded
 from hstock_jax._output.words import heading
 from hstock_jax._studies.elasticities.kind import TABLE as ELASTICITIES
-from hstock_jax._studies.kind import Kind, Results, Step, Table
+from hstock_jax._studies.kind import Figures, Kind, Results, Step, Table
 from hstock_jax._studies.sweep.figures import FIGURES, allowing
+from hstock_jax._studies.sweep.options.figures import FIGURES as OF_OPTIONS
+from hstock_jax._studies.sweep.options.findings import findings as of_options
 from hstock_jax._studies.sweep.study import SweepStudy
 from hstock_jax._studies.sweep.words import result_words, words
 
@@ -21,6 +23,8 @@ _PHRASES = {
 
 
 def _findings(results: Results) -> list[str]:
+    if "options" in results.tables:
+        return of_options(results)
     tables, headings = results.tables, result_words(results.spec)
     quantiles = {row["outcome"]: row for row in tables["quantiles"].to_dicts()}
     outputs = tables["tornado"]["outcome"].unique(maintain_order=True)
@@ -63,8 +67,14 @@ def _check(study: SweepStudy) -> None:
         raise InputError(f'"map_over": {quoted(key)} does not vary; {suggestion(key, keys)}')
 
 
+_TIMING = (
+    *("option", "year", "present_cost", "saving", "chance_best_year", "chance_cheapest"),
+    "emissions",
+)
 _TABLES = {
     "size": Table("The number of scenarios", "never"),
+    "options": Table("Each option over all draws", "open", when=allowing("options")),
+    "timing": Table("Each year of acting", "open", _TIMING, when=allowing("timing")),
     "quantiles": Table("Each result over all scenarios", "open"),
     "losses": Table("What one choice for all scenarios loses", when=allowing("losses")),
     "bands": Table("Bands of the curves"),
@@ -80,7 +90,7 @@ KIND = Kind(
     section="sweeps",
     spec=SweepStudy,
     steps=(Step("summarise", "sweep.answers:tables", _TABLES),),
-    figures=FIGURES,
+    figures=Figures(OF_OPTIONS | FIGURES),
     findings=_findings,
     words=words,
     check=_check,

@@ -13,11 +13,13 @@ from hstock_jax._dwelling.spec import Model
 from hstock_jax._errors import InputError, quoted
 from hstock_jax._specs.fields import File, Number, locate
 from hstock_jax._specs.spec import Spec
+from hstock_jax._studies.appraisal.spec import Appraisal
 from hstock_jax._studies.projection.spec import Projection
 from hstock_jax._studies.sweep.analyses import ANALYSES, Analysis
+from hstock_jax._studies.sweep.options.columns import timing_keys
 from hstock_jax._tables.source import Source
 
-Answer = Literal["quantiles", "losses", "bands", "indices", "tornado", "map"]
+Answer = Literal["quantiles", "losses", "bands", "indices", "tornado", "map", "options", "timing"]
 Device = Literal["auto", "cpu", "gpu", "tpu"]
 Precision = Literal["float64", "float32"]
 _Value = Annotated[float, Number(percent=True)]
@@ -112,7 +114,8 @@ class SweepFile(Spec):
     in_own_file = True
 
     analysis: Literal[tuple(ANALYSES)] = "refurbishment"  # type: ignore[valid-type]
-    """What to compute for each scenario. With a `study`, it is the projection."""
+    """What to compute for each scenario. With a `study`, it is the projection; or the appraisal,
+    if that has `scenarios` or a `discount_rate`."""
     model: SerializeAsAny[Model] = Field(default_factory=dict, validate_default=True)
     """The model that the scenarios change: a file, or its contents."""
     study: Projection | None = None
@@ -139,12 +142,18 @@ class SweepFile(Spec):
         model = ANALYSES[info.data.get("analysis", "refurbishment")].model
         return given if model in (None, Model) else model.model_validate(given)
 
+    @field_validator("study", mode="before")
+    @classmethod
+    def _as_an_appraisal(cls, given: Any, info: ValidationInfo) -> Any:
+        appraised = given and info.data.get("analysis") == "appraisal"
+        return Appraisal.model_validate(given) if appraised else given
+
     @classmethod
     def expand(cls, given: Any) -> Any:
         given = super().expand(given)
         if not isinstance(given, Mapping):
             return given
-        implied = {"analysis": "projection"} if given.get("study") else {}
+        implied = {"analysis": _analysis_of(given["study"])} if given.get("study") else {}
         implied |= {"design": "table"} if given.get("table") is not None else {}
         given = {**implied, **given}
         if isinstance(given.get("vary"), Mapping):
@@ -156,6 +165,8 @@ class SweepFile(Spec):
         if (self.declared.model is None) != (self.study is not None):
             needs = 'needs a "study"' if self.study is None else 'takes a "model", not a "study"'
             raise ValueError(f'"analysis: {self.analysis}" {needs}')
+        if self.study and self.study.scenarios and self.analysis != "appraisal":
+            raise ValueError('a study with "scenarios" is swept by "analysis: appraisal"')
         if self.curves and self.keep == "summary":
             raise ValueError('"curves" are stored in the rows, so cannot go with "keep: summary"')
         if self.study and "model" in self.model_fields_set:
@@ -184,6 +195,8 @@ class SweepFile(Spec):
     def answers(self) -> list[Answer]:
         """The summaries that this sweep allows."""
         impossible = {"losses": not self.declared.optimum, "indices": self.design == "table"}
+        impossible["options"] = self.analysis != "appraisal"
+        impossible["timing"] = impossible["options"] or not timing_keys(self.vary)
         return [answer for answer in get_args(Answer) if not impossible.get(answer)]
 
     @property
@@ -203,6 +216,12 @@ class SweepFile(Spec):
         }
         base = type(self.base).ready(self.base.inlined(), fitted)
         return self.model_copy(update={"vary": vary, "study" if self.study else "model": base})
+
+
+def _analysis_of(study: Any) -> str:
+    study = Projection.expand(study)
+    has_options = isinstance(study, Mapping) and study.keys() & {"scenarios", "discount_rate"}
+    return "appraisal" if has_options else "projection"
 
 
 def _flattened(vary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
@@ -13,6 +14,7 @@ import polars as pl
 from hstock_jax._errors import InputError, choice
 from hstock_jax._studies.sweep import sensitivity
 from hstock_jax._studies.sweep.designs import Design
+from hstock_jax._studies.sweep.options.answers import chances, timing
 from hstock_jax._studies.sweep.plan import design_in
 from hstock_jax._studies.sweep.quantiles import LEVELS, streamed_quantiles
 from hstock_jax._studies.sweep.spec import Answer, Device, SweepFile
@@ -38,7 +40,8 @@ def summarise(
     Args:
         folder: The sweep's folder.
         answer: "quantiles" of each result; "losses" from choosing one span for all scenarios;
-            "bands" of the curves; Sobol "indices"; a "tornado"; or a "map" over two inputs.
+            "bands" of the curves; Sobol "indices"; a "tornado"; or a "map" over two inputs. For an
+            appraisal, the chances of its "options", and their "timing".
         over: The map's two inputs. The default is the two that move its last result most.
         outputs: The results that the indices, the tornado and the map explain: any of those in
             "quantiles". The default is the BCR, and the optimum or the total cost.
@@ -72,6 +75,8 @@ class Summary:
             reason = {
                 "indices": "Sobol indices need independent inputs, which a table does not give",
                 "losses": f"a sweep of {self.spec.analysis}s has no span to choose",
+                "options": "only a sweep over an appraisal has options",
+                "timing": 'timing needs an appraisal whose "delay" or event\'s "years" varies',
             }
             raise InputError(f"{self.sweep.folder}: {reason[answer]}.")
         if answer not in self._found:
@@ -163,11 +168,19 @@ class Summary:
         return pl.concat(map(band, parts[0]))
 
     def _indices(self) -> pl.DataFrame:
-        samples = _INDEX_SAMPLES // (8 if self.spec.study else 1)
+        samples = _INDEX_SAMPLES // (
+            math.isqrt(self.spec.declared.effort) if self.spec.study else 1
+        )
         return sensitivity.sobol_indices(self.design, self.engine.rows, self.outputs, samples)
 
     def _tornado(self) -> pl.DataFrame:
         return sensitivity.swings(self.design, self.engine.rows, self.outputs)
+
+    def _options(self) -> pl.DataFrame:
+        return chances(self.spec.study, self.table("quantiles"))  # type: ignore[arg-type]
+
+    def _timing(self) -> pl.DataFrame:
+        return timing(self.spec.study, self.design, self.engine.rows)  # type: ignore[arg-type]
 
     def _map(self) -> pl.DataFrame:
         ranked = self.table("tornado").filter(outcome=self.outputs[-1])["parameter"]

@@ -2,6 +2,7 @@
 
 from hstock_jax._dwelling.words import COLUMNS, key_in_words
 from hstock_jax._output.words import WORK, Heading, Words, heading, plain
+from hstock_jax._studies.sweep.options.columns import headings
 from hstock_jax._studies.sweep.spec import SweepFile
 
 
@@ -9,6 +10,8 @@ def result_words(spec: SweepFile) -> Words:
     """A projection's results are totals over its years, where a stable stock's are yearly."""
     if spec.study is None:
         return COLUMNS
+    if spec.analysis == "appraisal":
+        return headings(spec.study)
     emitted = ("emissions", "embodied_emissions", "operating_emissions")
     return {
         "bcr": COLUMNS["bcr"],

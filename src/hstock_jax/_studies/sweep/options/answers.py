@@ -1,0 +1,90 @@
+"""The chance that each option wins, and the best year to act."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from hstock_jax._errors import note, quoted
+from hstock_jax._studies.projection.spec import Projection
+from hstock_jax._studies.sweep.designs import Design
+from hstock_jax._studies.sweep.options.columns import timing_keys, year_of_acting
+from hstock_jax._studies.sweep.sensitivity import Rows
+
+_DRAWS = 512
+"""Of the other inputs, on which each year is tried."""
+_TIMING = {
+    **{"option": str, "parameter": str, "value": int, "year": int},
+    **dict.fromkeys(("chance_best_year", "chance_cheapest", "present_cost", "emissions"), float),
+    **dict.fromkeys(("saving", "saving_q05", "saving_q95"), float),
+}
+
+
+def chances(study: Projection, quantiles: pl.DataFrame) -> pl.DataFrame:
+    """A row for each option, from every scenario of the sweep."""
+    found = {row["outcome"]: row for row in quantiles.to_dicts()}
+    taken = {
+        "chance_cheapest": ("cheapest", "mean"),
+        "chance_lowest_emissions": ("lowest_emissions", "mean"),
+        "present_cost": ("present_cost", "mean"),
+        "saving": ("saving", "mean"),
+        "saving_q05": ("saving", "q05"),
+        "saving_q95": ("saving", "q95"),
+        "emissions": ("emissions", "mean"),
+    }
+    rows = [
+        (option, *(found.get(f"{option}.{name}", {}).get(how) for name, how in taken.values()))
+        for option in study.options()
+    ]
+    return pl.DataFrame(rows, {"option": str, **dict.fromkeys(taken, float)}, orient="row")
+
+
+def timing(study: Projection, design: Design, rows: Rows) -> pl.DataFrame:
+    """A row for each option and year of acting. Every year meets the same draws of the rest."""
+    draws, found = design.sample(_DRAWS), []
+    for key in timing_keys(design.keys):
+        values = _values_of(design, key)
+        tried = np.tile(draws, len(values))
+        tried[design.keys.index(key)] = np.repeat(values, draws.shape[1])
+        results = {name: column.reshape(len(values), -1) for name, column in rows(tried).items()}
+        for option, scenario in study.options().items():
+            if own := study.keys_reaching(option).get(key):
+                years = [year_of_acting(scenario, own, value) for value in values]
+                if None not in years:
+                    labels = {"option": option, "parameter": key, "value": values, "year": years}
+                    found.append(pl.DataFrame(labels | _by_year(option, results), _TIMING))
+                    _note_edge(found[-1], study)
+    return pl.concat([pl.DataFrame(schema=_TIMING), *found])
+
+
+def _values_of(design: Design, key: str) -> list[int]:
+    (levels,) = (factor.levels for factor in design.factors if key in factor.keys)
+    low, high = design.extremes()[key]
+    return list(range(int(low), int(high) + 1)) if levels is None else sorted(set(map(int, levels)))
+
+
+def _by_year(option: str, results: Mapping[str, np.ndarray]) -> dict[str, Any]:
+    """From results by [year, draw]."""
+    cost = results[f"{option}.present_cost"]
+    saving, emissions = results.get(f"{option}.saving"), results.get(f"{option}.emissions")
+    best = np.isclose(cost, cost.min(axis=0), rtol=1e-12, atol=0)
+    low, high = (None, None) if saving is None else np.quantile(saving, [0.05, 0.95], axis=1)
+    return {
+        "chance_best_year": (best / best.sum(axis=0)).mean(axis=1),
+        "chance_cheapest": results[f"{option}.cheapest"].mean(axis=1),
+        "present_cost": cost.mean(axis=1),
+        "emissions": None if emissions is None else emissions.mean(axis=1),
+        "saving": None if saving is None else saving.mean(axis=1),
+        "saving_q05": low,
+        "saving_q95": high,
+    }
+
+
+def _note_edge(years: pl.DataFrame, study: Projection) -> None:
+    best = years.sort("present_cost", maintain_order=True).row(0, named=True)
+    if years.height > 1 and best["year"] == years["year"][-1] < study.years[1]:
+        note(
+            f"The best year for {quoted(best['option'])}, {best['year']}, is the last that was "
+            f"tried, so a later one may be better. Widen {quoted(best['parameter'])}."
+        )
