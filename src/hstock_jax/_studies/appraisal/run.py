@@ -37,9 +37,7 @@ def appraise(study: Given, *, overrides: Mapping[str, Any] | None = None) -> pl.
 @in_float64
 def appraised(study: Appraisal) -> dict[str, pl.DataFrame]:
     note_assumptions(study, in_money=True)
-    if study.inflation or study.money:
-        key = "inflation" if study.inflation else "money"
-        note(f'"{key}" is for a budget, from `hstock project`; it never moves a present value.')
+    _note_unused(study)
     options, each, runs = study.options(), [], {}
     for name, one in options.items():
         traced = TracedStudy.of(one)
@@ -71,6 +69,20 @@ def _computed(study: TracedStudy) -> tuple[Appraised, Signs]:
 
 
 _compared = jax.jit(compared)
+
+
+def _note_unused(study: Appraisal) -> None:
+    for key in ("inflation", "money"):
+        if getattr(study, key):
+            note(f'"{key}" is for a budget, from `hstock project`; it never moves a present value.')
+    for one in study.options().values():
+        if uncounted := [name for name in one.quantities() if name not in one.emissions]:
+            note(
+                f'"emissions" has no factor for {listed(uncounted)}, so those "intensities" count '
+                "for nothing here."
+            )
+        if any(model.intensities.recycled for model in one.models().values()):
+            note('"intensities.recycled" has no effect here: recycling earns no credit.')
 
 
 def _note_residual(study: Appraisal, rows: pl.DataFrame) -> None:

@@ -95,6 +95,8 @@ def read_register(study: FitStudy) -> ByType:
     table.refuse(_DEMOLISHED < _BUILT, "demolished before it was built")
     if not table.checked()["year_demolished"].has_nulls():
         return _demolished_only(study, table, _DEMOLISHED - _BUILT)
+    if study.allow_demolished_only:
+        note(f'{table.name}: some buildings stand, so "allow_demolished_only" has no effect.')
     first, last = stated_window(study, table, "the years in which demolitions were recorded", seen)
     table.refuse(
         last - _limits.AGES >= _BUILT,

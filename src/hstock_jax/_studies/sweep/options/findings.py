@@ -23,7 +23,8 @@ def findings(results: Results) -> list[str]:
     for row in options.drop_nulls("saving").to_dicts():
         said.append(
             f"Against “{options['option'][0]}”, in nine draws in ten, “{row['option']}” "
-            f"{_range(row['saving_q05'], row['saving_q95'], study)}.{_driver(results, row['option'])}"
+            f"{_range(row['saving_q05'], row['saving_q95'], study)}."
+            f"{_driver(results, row['option'])}"
         )
     return said + _best_years(results)
 

@@ -1,0 +1,106 @@
+"""Change any key of any command, and the result changes, or a note or an error says why not.
+
+The keys come from the specs themselves, so a new one is tried as soon as it exists.
+"""
+
+from typing import Literal, get_args, get_origin
+
+import pytest
+from helpers import ROOT
+
+from hstock_jax import InputError, study
+from hstock_jax._specs.spec import Spec
+from hstock_jax._studies.registry import KINDS
+from hstock_jax._tables.source import Source
+
+MODEL = {
+    "mortality": {"kind": "weibull", "shape": 3, "scale": 100},
+    "maintenance": "exponential",
+    "components": [{"component": "Roof", "cost": 9000, "cycle_years": 10}],
+    "intensities": {"per_m2": {"steel": 2}, "per_component": {"Roof": {"steel": 30}}},
+    "use": {"gas": 100},
+    "use_saved": {"gas": 0.1},
+}
+STOCK = {
+    "years": [2020, 2031],
+    "model": MODEL,
+    "stock": [{"year_built": 1960, "dwellings": 100}, {"year_built": 2000, "dwellings": 100}],
+    "prices": {"gas": 0.1},
+    "emissions": {"gas": 0.2, "steel": 2},
+    "discount_rate": 0.03,
+    "inflation": 0.02,
+    "events": [{"kind": "hazard", "years": 2022, "rate": 0.1}],
+}
+STUDIES = {
+    **dict.fromkeys(("evaluation", "rehabilitation", "life_table", "elasticities"), MODEL),
+    "comparison": [MODEL],
+    "valuation": ROOT / "data/examples/illustrative-regions.csv",
+    "projection": STOCK,
+    "appraisal": STOCK,
+    "fit": ROOT / "config/fits/illustrative-town.yaml",
+    "sweep": {"model": {"components": []}, "vary": {"growth_rate": [0, 0.01]}, "samples": 4},
+}
+# These say how or where results are computed and stored, never what they are.
+RUNNING = {"on_request", "device", "shards", "curves"}
+
+
+def other_numbers(value, bounds):
+    """A lower one, then a higher, since a limit may bind on only one side."""
+    if not value:
+        guesses = [(2 if value == 0 else 40) if bounds.whole or bounds.low >= 1 else 0.01]
+    else:
+        guesses = [min(value // 2, 60), value * 5] if bounds.whole else [0.8 * value]
+    guesses += [1950] * (value is None and bounds.high == 9999)  # A year.
+    return [min(max(guess, bounds.low), bounds.high) for guess in guesses]
+
+
+def other_words(spec, prefix=""):
+    """Another value for each key that is a flag or a choice."""
+    for name, field in type(spec).model_fields.items():
+        value, kinds = getattr(spec, name), (field.annotation, *get_args(field.annotation))
+        words = [word for one in kinds if get_origin(one) is Literal for word in get_args(one)]
+        if isinstance(spec, Source) and name in Source.model_fields:
+            continue  # How a table is read has tests of its own.
+        if isinstance(value, Spec):
+            yield from other_words(value, f"{prefix}{name}.")
+        elif isinstance(value, bool):
+            yield prefix + name, [not value]
+        elif others := [word for word in words if word != value]:
+            yield prefix + name, others[-1:]
+
+
+def changes(kind):
+    spec = KINDS[kind].spec.load(STUDIES[kind]).inlined()
+    spec = spec.types[0] if kind == "comparison" else spec
+    numbers = spec.numbers() | {
+        k: (None, b) for k, b in spec.bounds().items() if getattr(spec, k) is None
+    }
+    found = {key: other_numbers(*number) for key, number in numbers.items()} | dict(
+        other_words(spec)
+    )
+    # A sweep's model is the one that the other commands try.
+    skipped = ("model.",) * (kind == "sweep")
+    return {k: v for k, v in found.items() if k not in RUNNING and not k.startswith(skipped)}
+
+
+def outcome(kind, overrides):
+    found = study(kind, STUDIES[kind], overrides=overrides)
+    names = ["quantiles"] if kind == "sweep" else [n for n in found.tables if n != "cohort"]
+    return [found.tables[name].write_csv() for name in names], " ".join(found.notes)
+
+
+@pytest.mark.parametrize("kind", sorted(KINDS.keys() - {"papers"}))
+def test_no_key_is_ignored_in_silence(kind):
+    before, tried = outcome(kind, {})[0], changes(kind)
+
+    def is_silent(key, value):
+        try:
+            after, notes = outcome(kind, {key: value})
+        except InputError:
+            return False
+        parts = key.removeprefix("model.").split(".")
+        names = [".".join(parts[:count]) for count in range(1, len(parts) + 1)]
+        return after == before and not any(f'{name}"' in notes for name in names)
+
+    assert len(tried) >= 4
+    assert [key for key, values in tried.items() if all(is_silent(key, v) for v in values)] == []
