@@ -93,7 +93,7 @@ def cohort_tables():
     @jax.jit
     @jax.vmap
     def tables(values):
-        years = case.base.varying(dict(zip(case.keys, values, strict=True))).years(by_age=True)[0]
+        years = case.base.varying(dict(zip(case.keys, values, strict=True))).years(by_age=True)
         return years.stock, years.losses
 
     def run():

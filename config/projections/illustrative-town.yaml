@@ -6,6 +6,7 @@ types:
     file: ../models/new-zealand.yaml
     # The workflow makes this file first, from the study under "fits".
     mortality: ../../results/fits/illustrative_town/mortality.json
+    renewal: owners               # the papers' rule; or when_due
     intensities:
       per_m2: {concrete: 0.3, timber: 0.12, steel: 0.01}
       per_component:
@@ -13,7 +14,7 @@ types:
         External cladding & trim: {timber: 2}
         "Fittings: kitchen, bathroom": {timber: 0.6, steel: 0.1}
       recycled: {concrete: 60%, timber: 30%, steel: 90%}
-  masonry: ../models/durable.yaml
+  masonry: {file: ../models/durable.yaml, renewal: owners}
 stock:
   file: ../../data/examples/illustrative-stock.csv
   earliest_year: 1880             # where "Before 1945" starts

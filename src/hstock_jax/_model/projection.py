@@ -63,8 +63,8 @@ def project(
     followed: Followed,
     dates: Dates | None,
     by_age: bool,
-) -> tuple[Year, Scalar]:
-    """Each year's accounts, and the remaining value of the closing stock.
+) -> Year:
+    """Each year's accounts.
 
     Components follow effective age, except that with `dates` those of the followed cohorts do not.
     """
@@ -115,16 +115,13 @@ def project(
         )
         return year, _trail(flows, ages) if dates else None
 
-    # The closing stock is the opening stock of one year more.
-    targets, completions, mix = jax.tree.map(lambda x: jnp.concatenate([x, x[-1:]]), demand[:3])
-    longer = demand._replace(targets=targets, completions=completions, mix=mix)
     years, trail = through_the_years(
-        account, opening, rates.loss_probability, longer, events, followed
+        account, opening, rates.loss_probability, demand, events, followed
     )
     if dates and trail:
         retrofits = [event for event in events if event.action == "retrofit"]
         years = _with_dated(years, *dated(dates, retrofits, trail), trail.ages[:, 0], by_age)
-    return jax.tree.map(lambda by_year: by_year[:-1], years), years.remaining_value[-1].sum()
+    return years
 
 
 def _summed(dwellings: Array, each: Array | None, by_age: bool) -> Array:

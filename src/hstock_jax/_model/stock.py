@@ -34,6 +34,13 @@ class Demand(NamedTuple):
     like_for_like: bool = False
     """Whether replacement follows the year's losses instead, and new build its stock."""
 
+    def held_for(self, years: int) -> "Demand":
+        """With so many years more, each like the last."""
+        targets, completions, mix = jax.tree.map(
+            lambda plan: jnp.concatenate([plan, *[plan[-1:]] * years]), self[:3]
+        )
+        return self._replace(targets=targets, completions=completions, mix=mix)
+
 
 class Followed(NamedTuple):
     """The cohorts of which more than their age must be known."""

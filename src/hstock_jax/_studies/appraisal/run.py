@@ -63,7 +63,7 @@ def appraised(study: Appraisal) -> dict[str, pl.DataFrame]:
 
 
 def _computed(study: TracedStudy) -> tuple[Appraised, Signs]:
-    year, closing_value = study.years(by_age=False)
+    year, closing_value = study.years_and_closing_value()
     by_year: Mapping[str, Array] = totalled(accounts(study, year), (1, 2))
     return discounted(study, by_year, closing_value), signs(study, year, by_year)
 

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from hstock_jax._dwelling.traced import STATIC
-from hstock_jax._model.arrays import Scalar, ratio_or
+from hstock_jax._model.arrays import Scalar, grand_total, ratio_or
 from hstock_jax._model.money import compounded, payback
 from hstock_jax._studies.projection.accounts import accounts, totalled
 from hstock_jax._studies.projection.arrays import Extremes
@@ -66,7 +66,7 @@ class TracedOptions:
     def appraised(self) -> Appraised:
         each = []
         for study in self.scenarios:
-            year, closing_value = study.years(by_age=False)
+            year, closing_value = study.years_and_closing_value()
             each.append(discounted(study, totalled(accounts(study, year), (1, 2)), closing_value))
         return compared(each, self.scenarios[0].first_year, self.tonnes)
 
@@ -94,19 +94,19 @@ def discounted(
         parts["emissions"] += price * by_year["renewal_emissions"] * (start - end)
     spending = sum(parts.values(), nothing)
     residual = closing_value * study.money * factors[-1]
-    cost = spending.sum() - residual
+    cost = grand_total(spending) - residual
     emitted = {
         name: by_year.get(name, nothing)
         for name in ("embodied_emissions", "operating_emissions", "emissions")
     }
     totals = OrderedDict(
-        present_spending=spending.sum(),
+        present_spending=grand_total(spending),
         residual_value=residual,
         present_cost=cost,
-        annual_cost=cost / end.sum(),
-        cost_per_sye=ratio_or(cost, (by_year["services"] * end).sum(), jnp.nan),
-        **{name: amounts.sum() for name, amounts in emitted.items()},
-        **{f"present_{kind}_cost": amounts.sum() for kind, amounts in parts.items()},
+        annual_cost=cost / grand_total(end),
+        cost_per_sye=ratio_or(cost, grand_total(by_year["services"] * end), jnp.nan),
+        **{name: grand_total(amounts) for name, amounts in emitted.items()},
+        **{f"present_{kind}_cost": grand_total(amounts) for kind, amounts in parts.items()},
     )
     curves = OrderedDict(
         present_spending=spending,

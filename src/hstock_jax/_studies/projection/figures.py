@@ -22,6 +22,8 @@ _FLOWS = {
     "renewed": "In and out with components",
 }
 _MOST_PANELS = 12
+# A budget has many lines, so the house colours go on with four of Paul Tol's.
+_COLOURS = [*COLOURS, "#882255", "#999933", "#332288", "#BBBBBB"]
 
 
 def by_scenario(table: pl.DataFrame) -> dict[str, pl.DataFrame]:
@@ -90,7 +92,9 @@ def _bars(
                 x2="end:Q",
                 y=amount_axis("top", as_title(title)),
                 y2="base:Q",
-                color=coloured("kind", names.values()),
+                color=coloured("kind", names.values()).scale(
+                    domain=[*names.values()], range=_COLOURS
+                ),
                 tooltip=["kind:N", "year:Q", alt.Tooltip("value:Q", format=",.4~r")],
             )
         )
@@ -129,7 +133,7 @@ def _budget(results: Results) -> Any:
     lines = years.drop("scenario", "year", "total", "use", "emissions", strict=False)
     sizes = {line.name: float(line.abs().sum()) for line in lines}
     ranked = sorted((name for name in sizes if sizes[name]), key=lambda name: -sizes[name])
-    shown = ranked if len(ranked) <= len(COLOURS) else ranked[: len(COLOURS) - 1]
+    shown = ranked if len(ranked) <= len(_COLOURS) else ranked[: len(_COLOURS) - 1]
     names = {name: COSTS.get(name, name) for name in shown}
     rest = [years.get_column(name) for name in ranked[len(shown) :]]
     if rest or not shown:

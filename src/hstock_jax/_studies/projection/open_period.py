@@ -30,4 +30,4 @@ def note_open_period(study: Projection, losses: float) -> None:
 
 
 def _losses(study: TracedStudy) -> Array:
-    return study.years(by_age=False)[0].losses.sum()
+    return study.years(by_age=False).losses.sum()

@@ -118,7 +118,7 @@ def _tables(
 
 
 def _computed(study: TracedStudy, by_age: bool) -> tuple[dict[str, Any], Signs]:
-    year, _ = study.years(by_age)
+    year = study.years(by_age)
     columns, work = accounts(study, year), year.renewals.by_component
     by_year, inflation = totalled(columns, (1, 2)), study.path("inflation")
     found = {

@@ -195,8 +195,13 @@ class TracedStudy:
 
         return _stacked(map(of_type, self.models, self.dwellings(), self.places))
 
-    def years(self, by_age: bool) -> tuple[Year, Scalar]:
-        """Each year's accounts, and the closing stock's remaining value in cu."""
+    def years_and_closing_value(self) -> tuple[Year, Scalar]:
+        """The closing stock, whose value is in cu, is the opening stock of one year more."""
+        years = self.years(by_age=False, more=1)
+        return jax.tree.map(lambda each: each[:-1], years), years.remaining_value[-1].sum()
+
+    def years(self, by_age: bool, more: int = 0) -> Year:
+        """Each year's accounts. In any `more` years than the study's, demand is held level."""
         dwellings, parts = self.dwellings(), self.parts()
         opening, dates = self._opening(dwellings), None
         if self.known_dates is not None:
@@ -208,7 +213,7 @@ class TracedStudy:
         return project(
             opening,
             jax.vmap(rates, (0, 0, 0, None))(schedules, parts, self.relative_cu(), self.ages),
-            self._demand(opening.sum()),
+            self._demand(opening.sum()).held_for(more),
             [self.event(index) for index in range(len(self.events))],
             Followed(self.followed, self.layers),
             dates,

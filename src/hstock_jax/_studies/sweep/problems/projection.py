@@ -37,7 +37,7 @@ class Projection(Problem):
         return self.base.footprint
 
     def scenario(self, study: TracedStudy, unroll: int) -> Scenario:
-        columns = accounts(study, study.years(by_age=False)[0])
+        columns = accounts(study, study.years(by_age=False))
         yearly, row = totalled(columns, (1, 2)), totalled(columns, (0, 1, 2))
         levels = ["stock", "vacant", "net_value", *(f"{name}_stock" for name in study.quantities)]
         for name in (*levels, "closing_stock", "yearly_cost", "remaining_value", "skipped_cost"):
