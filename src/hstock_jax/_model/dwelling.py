@@ -93,7 +93,7 @@ class Cycle(NamedTuple):
 
 def losses(growth_rate: Scalar, standing: Array) -> Array:
     """A stable stock's yearly losses, per dwelling of age 0: its entries less its growth."""
-    return jnp.exp(growth_rate) - jnp.expm1(growth_rate) * standing
+    return jnp.maximum(0, jnp.exp(growth_rate) - jnp.expm1(growth_rate) * standing)
 
 
 def entries(growth_rate: Scalar, standing: Array, lost: Array) -> tuple[Array, Array]:

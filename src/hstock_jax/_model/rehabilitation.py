@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from hstock_jax._model.arrays import ByAge, Scalar, ratio_or
-from hstock_jax._model.dwelling import Dwelling, entries, upkeep
+from hstock_jax._model.dwelling import Dwelling, entries, losses, upkeep
 from hstock_jax._model.life_table import present_value
 from hstock_jax._model.schedule import AGE, Schedule, growing, together
 
@@ -93,7 +93,6 @@ def simulate(
     """
     costs, growth = dwelling.costs, dwelling.growth_rate
     shrink, discount = jnp.exp(-growth), 1 / (1 + discount_rate)
-    built, added = jnp.exp(growth), jnp.expm1(growth)
     l, *years = _life(dwelling).over(len(dwelling.schedules.services), unroll)
 
     def earlier(later: _Ahead, year: list) -> tuple[_Ahead, _Ahead]:
@@ -116,7 +115,7 @@ def simulate(
     new, ahead = backwards(past_the_last_tried, slice(count))
 
     def lived_by(standing: Array) -> Array:
-        return standing - (built - added * standing) / 2
+        return standing - losses(growth, standing) / 2
 
     def outcome(age: Scalar, reached: Scalar, ahead: _Ahead) -> Outcome:
         # Those that reach the age exchange the rest of a life for a whole one.
@@ -127,7 +126,7 @@ def simulate(
             chosen = share / (share + (1 - share) * longer)
         mix = jax.tree.map(lambda one_life, more: one_life + chosen * more, new, gain)
         stock, budget = lived_by(mix.standing), _budget(*ahead[3:], new[3:])
-        new_build, replacement = entries(growth, mix.standing, built - added * mix.standing)
+        new_build, replacement = entries(growth, mix.standing, losses(growth, mix.standing))
         new_build, replacement = costs.new_build * new_build, costs.replacement * replacement
         rehabilitation = chosen * reached * jnp.clip(budget, 0, 1)
         if_free = new_build + replacement + mix.maintenance

@@ -110,6 +110,15 @@ def test_a_device_makes_the_same_scenarios_as_the_host():
     np.testing.assert_allclose(made, design.values_of(numbers), rtol=1e-13)
 
 
+def test_tallies_from_several_devices_merge(kept, tmp_path):
+    script = (
+        "import sys, hstock_jax\n"
+        "hstock_jax.sweep(*sys.argv[1:], chunk_size=1024, overrides={'samples': 5000, 'keep': 'summary'})"
+    )
+    python("-c", script, FIVE, tmp_path, JAX_NUM_CPU_DEVICES="2", JAX_PLATFORMS="cpu")
+    assert_frame_equal(summarise(tmp_path), summarise(kept.folder), rel_tol=1e-13, abs_tol=0)
+
+
 def test_its_quantiles_need_no_jax(kept):
     script = "import sys, hstock_jax; hstock_jax.study('sweep', sys.argv[1]).tables['quantiles']; print('jax' in sys.modules)"
     assert python("-c", script, kept.folder).stdout == "False\n"

@@ -75,6 +75,22 @@ def test_any_number_can_vary(tmp_path):
         )
 
 
+def test_renewal_when_due_reaches_a_sweep_and_its_quantities(tmp_path):
+    model = {
+        "renewal": "when_due",
+        "mortality": "none",
+        "depreciation": "none",
+        "components": [{"component": "Roof", "cost": 9000, "cycle_years": 20}],
+        "intensities": {"per_component": {"Roof": {"tiles": 7}}},
+        "spans": {"shortest": 50, "longest": 50},
+    }
+    vary = {"components.Roof.cycle_years": [20, 25, 50]}
+    rows = sweep({"model": model, "design": "grid", "vary": vary}, tmp_path).read()
+    # The first roof and its renewals, over the 49.5 years that a dwelling lives.
+    np.testing.assert_allclose(rows["tiles_per_sye"] * 49.5, [21, 14, 7])
+    np.testing.assert_allclose(rows["refurbishment_cost"] * 49.5 * 95155.4, [18000, 9000, 0])
+
+
 def test_a_grid_of_rehabilitations(tmp_path):
     vary = {"discount_rate": {"low": "6%", "high": "12%", "steps": 4}, "growth_rate": [0, 0.02]}
     done = sweep({"analysis": "rehabilitation", "design": "grid", "vary": vary}, tmp_path)

@@ -75,7 +75,8 @@ def _swings(table: pl.DataFrame, title: str) -> Any:
         table.select("parameter", "at_median", end=pl.lit(name), input=end, result=f"at_{end}")
         for name, end in ends.items()
     )
-    x = alt.X("result:Q", title=title, scale=alt.Scale(zero=False, padding=45))
+    scale, axis = alt.Scale(zero=False, padding=45), alt.Axis(tickCount=6)
+    x = alt.X("result:Q", title=title, scale=scale, axis=axis)
     chart = alt.Chart(rows).encode(x=x, y=_parameters(table))
     label = alt.Text("input:Q", format=".3~r")
     rising = "datum.result >= datum.at_median"

@@ -133,7 +133,10 @@ class Summary:
         for index, file in enumerate(self.sweep.files):
             shard = pl.scan_parquet(file, glob=False).select(name)
             for start in range(0, len(self._folder.scenarios_in(index)), _BATCH):
-                yield shard.slice(start, _BATCH).collect()[name].cast(float).to_numpy()
+                try:
+                    yield shard.slice(start, _BATCH).collect()[name].cast(float).to_numpy()
+                except pl.exceptions.PolarsError:  # Format 1 has no checksums.
+                    raise InputError(f"{file}: damaged. Delete it, and run the sweep.") from None
 
     def _moments(self, name: str) -> pl.DataFrame:
         parts = [
@@ -155,7 +158,9 @@ class Summary:
         )
 
     def _bands(self) -> pl.DataFrame:
-        parts = [curves for _, curves in self.engine.chunks(self.design.sample(_BAND_SAMPLE))]
+        size = self.spec.declared.width(self.spec.base)[1] * len(self.engine.problem.positions)
+        most = _BAND_SAMPLE * (4 if size <= 256 else 1)
+        parts = [curves for _, curves in self.engine.chunks(self.design.sample(most))]
         positions = {self.spec.declared.position: self.engine.problem.positions}
 
         def band(name: str) -> pl.DataFrame:
