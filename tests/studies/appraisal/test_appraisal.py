@@ -4,11 +4,14 @@ import plain_loop
 import pytest
 from helpers import noted, only_row, refused
 from numpy.testing import assert_allclose
+from pydantic import create_model
 
 from hstock_jax import appraise, project
+from hstock_jax._specs.spec import Spec
 from hstock_jax._studies.appraisal.simulation import TracedOptions
 from hstock_jax._studies.appraisal.spec import Appraisal
 from hstock_jax._studies.projection.budget import KINDS_OF_COST
+from hstock_jax._studies.projection.spec import Projection
 
 
 def part(name, cost, years):
@@ -163,6 +166,13 @@ def test_a_scenario_survives_being_saved(changes):
         assert again.model_dump() == study.inlined().model_dump()
         moved = Appraisal.load(study, {"emissions.electricity": 9})
         assert moved.scenarios["other"].emissions["electricity"].constant == 9
+
+
+def test_scenarios_survive_inside_another_spec():
+    study = Appraisal.load(NIST)
+    Projection.load(NIST).document()
+    outer = create_model("Outer", __base__=Spec, study=Projection)
+    assert outer.load({"study": NIST}).document()["study"] == study.document()
 
 
 def test_inflation_never_moves_a_present_value():

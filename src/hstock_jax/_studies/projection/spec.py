@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, ValidationInfo, WithJsonSchema, field_validator, model_serializer
+from pydantic import Field, ValidationInfo, field_validator, model_serializer
 
 from hstock_jax import _limits
 from hstock_jax._dwelling.schedules import Fitted
@@ -23,7 +23,7 @@ from hstock_jax._studies.projection.scenarios import SHARED, changed, difference
 from hstock_jax._studies.projection.stock import Stock
 
 _TONNES = {"kg": 1e-3, "t": 1.0, "tonne": 1.0, "tonnes": 1.0}
-_CHANGES = WithJsonSchema({"type": ["object", "null"]})
+_CHANGES: dict[str, Any] = {"additionalProperties": {"type": ["object", "null"]}}
 
 
 class Projection(Spec):
@@ -61,7 +61,7 @@ class Projection(Spec):
     """Give a projection's costs in money, rather than in the first type's cu."""
     inflation: Rate | None = None
     """The yearly rate that puts a budget in cash terms. It never moves a present value."""
-    scenarios: dict[str, Annotated["Projection", _CHANGES]] = Field(default_factory=dict)
+    scenarios: dict[str, "Projection"] = Field(default_factory=dict, json_schema_extra=_CHANGES)
     """Changes to this study, by name. The first is the baseline."""
 
     @classmethod
@@ -89,7 +89,9 @@ class Projection(Spec):
         document = handler(self)
         base = {key: value for key, value in document.items() if key != "scenarios"}
         for name, scenario in document.get("scenarios", {}).items():
-            document["scenarios"][name] = difference(base, scenario)
+            # Pydantic may apply this twice, and changes never include the years.
+            if "years" in scenario:
+                document["scenarios"][name] = difference(base, scenario)
         return document
 
     def check(self) -> None:
