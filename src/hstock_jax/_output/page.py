@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -30,7 +31,12 @@ def write_page(
     vega = vl_convert.javascript_bundle().replace("</script", "<\\/script")  # type: ignore[call-arg]
     stated = yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None)
     page = _template("page.html").render(
-        title=title, sections=sections, config=stated, versions=versions, vega=vega
+        title=title,
+        sections=sections,
+        config=stated,
+        versions=versions,
+        vega=vega,
+        has_terms=any(map(_has_terms, sections)),
     )
     write_text(path, page + _seal(page.encode()))
 
@@ -43,6 +49,12 @@ def check_page_replaceable(path: Path) -> None:
 def fragment(sections: Sequence[Section]) -> str:
     """With still pictures, since a notebook may run no scripts."""
     return _template("notebook.html").render(sections=sections)
+
+
+def _has_terms(section: Section) -> bool:
+    """Whether it uses the words that the page explains."""
+    headings = [one.shown.headings for one in section.exhibits if one.shown]
+    return bool(re.search(r"\b(cu|sye|BCR)\b", str([section.findings, section.figures, headings])))
 
 
 def _seal(page: bytes) -> str:

@@ -28,7 +28,8 @@ class Number(Bounds):
         if isinstance(given, str):
             # In YAML a lone point is a decimal point.
             lone_point = given.count(".") == 1 and "," not in given
-            value = parse_number(given, self, "." if lone_point else None)
+            # Sums in pounds have one too, so there a comma is no decimal mark.
+            value = parse_number(given, self, "." if lone_point or "£" in given else None)
         elif isinstance(given, numbers.Real) and not isinstance(given, bool):
             value = float(given)
         else:

@@ -98,7 +98,10 @@ class Repeats:
     def _remedy(self, parts: list[int], pair: tuple[int, int], advice: str, can_add: bool) -> str:
         """How to go on, by the fewest and plainest labels that tell all the rows apart."""
         layout, chosen = self._layout, list(parts)
-        measures = like(_MEASURE, layout.headings)
+        dated = (
+            i for i in self._telling() if all(map(kinds.is_dated, kinds.sample(layout.cells(i))))
+        )
+        measures = [*like(_MEASURE, layout.headings), *dated]
 
         def obscurity(i: int) -> tuple[bool, bool, int]:
             cells = layout.cells(i)

@@ -84,6 +84,13 @@ def test_the_best_year_is_the_one_that_a_plain_sum_finds(done):
     assert timing["chance_best_year"].to_numpy() == pytest.approx(best) and 0 < best.argmax() < 10
 
 
+def test_a_year_past_the_end_is_never_the_best_to_act(tmp_path):
+    late = SWEEP | {"vary": VARY | {COST: [9e4, 1e5], YEAR: {"values": [2026, 2036, 2050]}}}
+    with noted("as late as 2050", "never done"):
+        folder = sweep(late, tmp_path).folder
+    assert summarise(folder, "timing")["year"].to_list() == [2026, 2036]
+
+
 def test_sensitivities_explain_the_difference_or_any_output(done):
     assert summarise(done.folder, "indices")["parameter"][0] == "prices.gas.scale"
     swings = summarise(done.folder, "tornado", outputs=["retrofit.emissions"])

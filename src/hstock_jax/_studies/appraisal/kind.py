@@ -25,6 +25,7 @@ def _name(row: Row) -> str:
 
 def _on_cost(best: Row, dearer: list[Row], baseline: Row, study: Appraisal) -> str:
     cost = f"{in_money(best['present_cost'], study)} at present value"
+    cost += " (below 0, as more value is left than is spent)" * (best["present_cost"] < 0)
     years = "from {} to {}".format(*study.years)
     if not dearer:
         return f"The stock costs {cost} {years}, or {in_money(best['annual_cost'], study)} a year."

@@ -14,7 +14,8 @@ from hstock_jax._specs.spec import Given
 from hstock_jax._studies.appraisal.simulation import Appraised, compared, discounted
 from hstock_jax._studies.appraisal.spec import Appraisal
 from hstock_jax._studies.projection.accounts import accounts, totalled
-from hstock_jax._studies.projection.notes import Signs, note_assumptions, note_surprises, signs
+from hstock_jax._studies.projection.assumptions import note_assumptions, note_unstated_life
+from hstock_jax._studies.projection.notes import Signs, note_surprises, signs
 from hstock_jax._studies.projection.once import once
 from hstock_jax._studies.projection.run import frame
 from hstock_jax._studies.projection.simulation import TracedStudy
@@ -95,18 +96,8 @@ def _note_residual(study: Appraisal, rows: pl.DataFrame) -> None:
             f"The residual value decides the ranking. With it, the order from the cheapest is "
             f"{listed(by_cost, 20)}; on spending alone, {listed(by_spending, 20)}."
         )
-    endless = {
-        name: None
-        for one in study.options().values()
-        for name, model in one.models().items()
-        if model.structural_life is None
-        and (model.mortality.kind == "none" or "mortality" not in model.model_fields_set)
-    }
-    if endless and rows["residual_value"].max():
-        note(
-            f"The residual value rests on a life that was never stated, for {listed(endless)}. "
-            'Give a "structural_life" or a "mortality".'
-        )
+    if rows["residual_value"].max():
+        note_unstated_life(study)
 
 
 def _note_unlike_stocks(lived: Mapping[str, float]) -> None:

@@ -10,7 +10,7 @@ from hstock_jax._dwelling.spec import Model
 from hstock_jax._dwelling.units import common_currency, common_units
 from hstock_jax._errors import quoted
 from hstock_jax._specs.documents import read_yaml
-from hstock_jax._specs.fields import Share, check_shares, locate
+from hstock_jax._specs.fields import Share, check_shares, is_yaml, locate
 from hstock_jax._specs.overrides import overridden
 from hstock_jax._specs.spec import Spec
 
@@ -27,13 +27,15 @@ class Comparison(Spec):
 
     @classmethod
     def load(cls, given: Any, *overrides: Mapping[str, Any] | None) -> Self:
-        """Given a list of models, each override but `shares` is laid over them all."""
-        if not isinstance(given, list | tuple):
-            return super().load(given, *overrides)
+        """An override of a model's key is laid over every type."""
         changes = {key: value for one in overrides for key, value in (one or {}).items()}
-        shares = changes.pop("shares", None)
-        types = [overridden(named(model), changes) for model in given]
-        return super().load({"types": types, "shares": shares})
+        own = {k: changes.pop(k) for k in list(changes) if k.partition(".")[0] in cls.model_fields}
+        given = read_yaml(Path(given)) if is_yaml(given) else given
+        given = {"types": given} if isinstance(given, list | tuple) else given
+        if isinstance(given, Mapping) and isinstance(given.get("types"), list | tuple):
+            types = [overridden(named(model), changes) for model in given["types"]]
+            return super().load({**given, "types": types}, own)
+        return super().load(given, *overrides)
 
     @classmethod
     def expand(cls, given: Any) -> Any:

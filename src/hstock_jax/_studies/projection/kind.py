@@ -26,8 +26,14 @@ def _findings(results: Results) -> list[str]:
 
     def moves(column: str, say: Callable[[float], str], unit: str) -> str:
         def change(years: pl.DataFrame) -> str:
-            start, end = say(years[column][0]), say(years[column][-1])
-            return (f"stays at {end}" if start == end else f"goes from {start} to {end}") + unit
+            values = years[column].to_list()
+            if column == "stock":  # To the end of the last year, as the building is.
+                values.append(years["closing_stock"][-1])
+            start, end, most = say(values[0]), say(values[-1]), say(max(values))
+            if len(set(map(say, values))) == 1:
+                return f"stays at {end}{unit}"
+            peak = f", peaking at {most}" * (most not in (start, end))
+            return f"goes from {start} to {end}{unit}{peak}"
 
         return each(change)
 

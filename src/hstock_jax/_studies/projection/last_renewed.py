@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 Dates = dict[str, list[tuple[str, int, int, float]]]
 """By component: the type, age, year of last renewal and number of dwellings."""
 _RENEWED = (
-    "(?:(?:year|date)(?:of)?)?(?:last)?(?:renew(?:ed|al)|replace(?:d|ment)|install(?:ed|ation)?)"
-    "(?:in|year|date)?"
+    "(?:(?:year|date)(?:of)?)?(?:last)?(?:renew(?:ed|al)|replace(?:d|ment)|install(?:ed|ation)?"
+    "|fitted)(?:in|year|date)?"
 )
 
 
@@ -65,6 +65,12 @@ def dates_in(table: Table, components: Sequence[str], year: int) -> Dates:
             f"{quoted(heading)} is before the year built",
         )
     frame = table.checked()
+    blanks = {heading: frame[heading].null_count() for heading in columns.values()}
+    if undated := [f"{count:,} under {quoted(name)}" for name, count in blanks.items() if count]:
+        note(
+            f"{table.name}: some rows have no date ({', '.join(undated)}). Those components are "
+            "taken as renewed on time since the year built, so none of them is overdue."
+        )
     frame = frame if "type" in frame.columns else frame.with_columns(type=pl.lit(""))
     found = {name: _by_cohort(frame, heading) for name, heading in columns.items()}
     return {name: rows for name, rows in found.items() if rows}

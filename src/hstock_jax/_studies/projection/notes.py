@@ -1,4 +1,4 @@
-"""What the user of a projection should know: what it assumed, and what it found amiss."""
+"""What the user of a projection should know of what its run found."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -8,14 +8,14 @@ import numpy as np
 from jax import Array
 
 from hstock_jax._dwelling.amounts import covering, nearest
-from hstock_jax._dwelling.unused import note_unused
 from hstock_jax._errors import listed, note, quoted
 from hstock_jax._model.projection import Year
 from hstock_jax._studies.projection.arrays import mix_by_year, opening_stock
-from hstock_jax._studies.projection.events import Demolition, Rehabilitating, Retrofit
+from hstock_jax._studies.projection.events import Demolition, Retrofit
 from hstock_jax._studies.projection.open_period import note_open_period
 from hstock_jax._studies.projection.simulation import TracedStudy
 from hstock_jax._studies.projection.spec import Projection
+from hstock_jax._studies.projection.words import roughly
 
 _TELLING = (
     *("stock", "closing_stock", "vacant", "surplus_demolition", "demolition"),
@@ -36,65 +36,6 @@ class Signs(NamedTuple):
 def signs(study: TracedStudy, year: Year, by_year: Mapping[str, Array]) -> Signs:
     telling = {name: by_year[name] for name in _TELLING}
     return Signs(telling, year.touched, study.loss_probabilities())
-
-
-def note_assumptions(study: Projection, in_money: bool = False) -> None:
-    """What is left unstated, and could change the answer."""
-    for name, one in study.options().items():
-        has_money = bool(one.prices) or any(getattr(event, "cost", None) for event in one.events)
-        for model in one.models().values():
-            note_unused(model, "projection")
-            model.note_unstated_money(beside_own=has_money)
-        for message in (*_idle(one), *_unstated(one), *_unpriced(one, in_money or has_money)):
-            note(message)
-        if any(event not in one.events for event in study.events) and one.events:
-            kinds = [[event.kind for event in own.events] for own in (study, one)]
-            if kinds[0] != kinds[1][: len(kinds[0])]:
-                note(f'The "events" of scenario {quoted(name)} take the place of the study\'s own.')
-
-
-def _idle(study: Projection) -> Iterator[str]:
-    if study.delay and not study.events:
-        yield '"delay" has no effect, since there are no "events".'
-    if not any(isinstance(one, Rehabilitating) and one.cost is None for one in study.events):
-        for prefix, model in study.dwelling_types().values():
-            if "discount_rate" in model.model_fields_set:
-                yield (
-                    f'"{prefix}discount_rate" has no effect: it prices only a rehabilitation with '
-                    'no "cost". An appraisal\'s "discount_rate" stands beside its "years".'
-                )
-
-
-def _unstated(study: Projection) -> Iterator[str]:
-    models = study.models()
-
-    def which(names: list[str]) -> str:
-        return f" for {listed(names)}" if study.types else ""
-
-    def lacking(key: str, defaults: str) -> list[str]:
-        own = ((name, one) for name, one in models.items() if one.defaults == defaults)
-        return [name for name, one in own if key not in one.model_fields_set]
-
-    if names := lacking("mortality", "papers"):
-        yield (
-            f'No "mortality" is stated{which(names)}, so dwellings are lost as the papers found in '
-            "New Zealand. State one, or {kind: none}."
-        )
-    by_area = [
-        name for name in lacking("floor_area", "none") if any(models[name].by_year_built().values())
-    ]
-    if by_area:
-        yield f'No "floor_area" is stated{which(by_area)}, so a dwelling has 100 m2.'
-
-
-def _unpriced(study: Projection, in_money: bool) -> Iterator[str]:
-    if in_money and (free := [name for name in study.uses() if name not in study.prices]):
-        yield f'"prices" has none for {listed(free)}, so that use costs nothing.'
-    if study.emissions and (clean := [one for one in study.uses() if one not in study.emissions]):
-        yield f'"emissions" has no factor for {listed(clean)}, so that use emits nothing.'
-    for event in study.events:
-        if in_money and isinstance(event, Retrofit) and event.cost is None:
-            yield f'The retrofit to {quoted(event.to)} has no "cost", so it is free.'
 
 
 def note_surprises(whole: Projection, runs: Mapping[str, tuple[TracedStudy, Signs]]) -> None:
@@ -186,12 +127,18 @@ def _of_building(study: Projection, found: Signs) -> Iterator[str]:
                 f'{by_year[column].max():,.7g} dwellings {fate} (column "{column}").'
             )
     built = (by_year["new_build"] + by_year["replacement"]).sum()
-    if len(types) > 1 and study.mix is None and built > 1e-6 * by_year["stock"].max():
+    builds = built > 1e-6 * by_year["stock"].max()
+    if len(types) > 1 and study.mix is None and builds:
         shares = zip(types, mix_by_year(study, opening_stock(study))[0], strict=True)
         mix = ", ".join(f"{100 * share:.3g}% {quoted(name)}" for name, share in shares if share)
         yield (
-            f'With no "mix", the {built:,.4g} dwellings built are of the opening stock\'s types: '
-            f'{mix}. Give shares, or "like_for_like".'
+            f'With no "mix", the {roughly(built)} dwellings built are of the opening stock\'s '
+            f'types: {mix}. Give shares, or "like_for_like".'
+        )
+    if builds and (clean := _built_without_emissions(study)):
+        yield (
+            f"{roughly(built)} dwellings are built, but those of {listed(clean)} have no "
+            '"intensities" with a factor under "emissions", so building them emits nothing.'
         )
     skipped = by_year["skipped_cost"].sum()
     share = skipped / ((skipped + by_year["refurbishment_cost"].sum()) or 1)
@@ -203,6 +150,14 @@ def _of_building(study: Projection, found: Signs) -> Iterator[str]:
             f"Under the papers' rule, owners skip {100 * share:.0f}% of the renewals that fall due "
             '(column "skipped_cost"). For all of them, set "renewal: when_due".'
         )
+
+
+def _built_without_emissions(study: Projection) -> list[str]:
+    """Types that are built with no embodied emissions, where another type has some."""
+    models = study.models()
+    counted = [n for n, m in models.items() if study.emissions.keys() & m.intensities.quantities()]
+    shares = zip(models, mix_by_year(study, opening_stock(study)).max(axis=0), strict=True)
+    return [name for name, share in shares if share and counted and name not in counted]
 
 
 def _of_events(study: Projection, found: Signs) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
@@ -16,6 +17,11 @@ from hstock_jax._tables.source import Source
 
 _AMOUNT = Number()
 _RATE = Number(low=-0.05, high=0.5, percent=True)
+
+
+def _is_amount(given: Any) -> bool:
+    """Text such as "7p" or "£0.07" is a number, well or badly typed, and no file."""
+    return isinstance(given, str) and bool(re.fullmatch(r"\D{0,3}[\d.,]*\d[^.]*", given))
 
 
 def _year(key: Any) -> str:
@@ -36,7 +42,7 @@ class YearlyPath(Source):
 
     @classmethod
     def expand(cls, given: Any) -> Any:
-        if is_number(given):
+        if is_number(given) or _is_amount(given):
             return {"constant": given}
         given = super().expand(given)
         years = {key: value for key, value in given.items() if str(key)[:1].isdigit()}

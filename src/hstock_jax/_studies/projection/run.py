@@ -14,8 +14,9 @@ from hstock_jax._model.renewal import Work
 from hstock_jax._model.valuation import net_value_factor
 from hstock_jax._specs.spec import Given
 from hstock_jax._studies.projection.accounts import accounts, totalled
+from hstock_jax._studies.projection.assumptions import note_assumptions
 from hstock_jax._studies.projection.budget import budget, in_cu, in_money
-from hstock_jax._studies.projection.notes import Signs, note_assumptions, note_surprises, signs
+from hstock_jax._studies.projection.notes import Signs, note_surprises, signs
 from hstock_jax._studies.projection.once import once
 from hstock_jax._studies.projection.simulation import TracedStudy
 from hstock_jax._studies.projection.spec import Projection

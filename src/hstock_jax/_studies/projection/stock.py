@@ -162,11 +162,13 @@ class Stock(Cohorts):
         """The table, with a column of dwellings, or a row for each, or else their floor area."""
         ways: list[tuple[Column, ...]] = [(_DWELLINGS,), (_ADDRESS,), (_FLOOR_AREA,)]
         ways = [way for way in ways if way[0].name in self.columns][:1] or ways
+        # Another column, such as a date of renewal, may be named under "columns" too.
+        named = list(filter(None, map(options["others"], self.columns))) if options else []
         failures = []
         for way in [()] if self.count_rows else ways:
             try:
                 source = self.model_copy(update={"add_up": True}) if self.count_rows else self
-                table = source.cohort_table(*way, kind, **options)
+                table = source.cohort_table(*way, kind, *named, **options)
             except ColumnsNotFoundError as error:
                 failures.append(error)
                 continue

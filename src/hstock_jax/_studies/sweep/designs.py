@@ -43,8 +43,9 @@ class Design:
             note(f"The {spec.analysis} model makes no use of {listed(idle)}.")
         if "costs.construction" in design.keys:
             note(
-                'Each scenario is in its own cu, since "costs.construction" varies. To keep one '
-                'cu, vary "scale.new_build" and "scale.replacement".'
+                'Each scenario is in its own cu, since "costs.construction" varies, so a dearer '
+                "dwelling can seem to have the better ratio. To keep one cu, vary "
+                '"scale.new_build" and "scale.replacement".'
             )
         return design
 

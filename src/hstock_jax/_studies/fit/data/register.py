@@ -81,7 +81,7 @@ class Register(Exposure):
 
 
 def read_register(study: FitStudy) -> ByType:
-    demolition = "(year)?(of)?demol(ished|ition)(year)?|yearlost"
+    demolition = "(year|date)?(of)?demol(ished|ition)(year|date|in|on)?|(year|date)lost"
     table = study.table(
         Column("year_built", "year", BUILT, gaps=True, unknown=True),
         Column("year_demolished", "year", demolition, gaps=True, unknown=True),

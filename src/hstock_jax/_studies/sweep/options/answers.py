@@ -51,9 +51,14 @@ def timing(study: Projection, design: Design, rows: Rows) -> pl.DataFrame:
         for option, scenario in study.options().items():
             if own := study.keys_reaching(option).get(key):
                 years = [year_of_acting(scenario, own, value) for value in values]
-                if None not in years:
-                    labels = {"option": option, "parameter": key, "value": values, "year": years}
-                    found.append(pl.DataFrame(labels | _by_year(option, results), _TIMING))
+                # Work that would start after the study ends is not acting late, but never.
+                if count := sum(year is not None and year <= study.years[1] for year in years):
+                    labels = {"value": values[:count], "year": years[:count]}
+                    within = {name: column[:count] for name, column in results.items()}
+                    columns = (
+                        {"option": option, "parameter": key} | labels | _by_year(option, within)
+                    )
+                    found.append(pl.DataFrame(columns, _TIMING))
                     _note_edge(found[-1], study)
     return pl.concat([pl.DataFrame(schema=_TIMING), *found])
 

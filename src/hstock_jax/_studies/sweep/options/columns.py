@@ -1,8 +1,9 @@
 """What a sweep over an appraisal holds. Each column is an option's, as in `retrofit.saving`."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
+from hstock_jax._errors import note, quoted
 from hstock_jax._output.words import Heading
 from hstock_jax._studies.projection.spec import Projection
 from hstock_jax._studies.projection.words import currency
@@ -34,6 +35,18 @@ def year_of_acting(study: Projection, key: str, value: int) -> int | None:
         return value + study.delay
     starts = [study.years_of(event)[0] - study.delay for event in study.events]
     return min(starts) + value if starts else None
+
+
+def note_never_acting(study: Projection, extremes: Mapping[str, tuple[float, float]]) -> None:
+    for key in timing_keys(extremes):
+        for option, scenario in study.options().items():
+            own = study.keys_reaching(option).get(key)
+            latest = own and year_of_acting(scenario, own, int(extremes[key][1]))
+            if latest and latest > study.years[1]:
+                note(
+                    f"{quoted(key)} puts {quoted(option)} off until as late as {latest}. "
+                    f"Past {study.years[1]}, when the study ends, its work is never done."
+                )
 
 
 def headings(study: Projection) -> dict[str, Heading]:

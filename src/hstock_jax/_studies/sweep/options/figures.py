@@ -55,7 +55,8 @@ def _timing(results: Results) -> Any:
                 style.optimum(best, x, y, colour, below=True),
             ).properties(height=2 * results.settings.height // 3)
         )
-    return alt.vconcat(*panels)
+    nothing = alt.Chart(pl.DataFrame({"text": ["No option acts within the study's years."]}))
+    return alt.vconcat(*panels) if panels else nothing.mark_text().encode(text="text:N")
 
 
 @FIGURES(

@@ -10,9 +10,9 @@ from jax import Array
 
 from hstock_jax._dwelling.traced import STATIC
 from hstock_jax._studies.appraisal.simulation import TracedOptions
-from hstock_jax._studies.projection.notes import note_assumptions
+from hstock_jax._studies.projection.assumptions import note_assumptions, note_unstated_life
 from hstock_jax._studies.sweep.designs import Design
-from hstock_jax._studies.sweep.options.columns import measures
+from hstock_jax._studies.sweep.options.columns import measures, note_never_acting
 from hstock_jax._studies.sweep.problems.problem import Problem, Scenario
 from hstock_jax._studies.sweep.problems.projection import Projection
 
@@ -30,6 +30,8 @@ class Appraisal(Problem):
         study = design.spec.study
         assert study is not None
         note_assumptions(study, in_money=True)
+        note_unstated_life(study)
+        note_never_acting(study, design.extremes())
         options = TracedOptions.of(study, design.extremes())
         kept = tuple(tuple(measures(study, name)) for name in options.names)
         return cls(options, design.keys, design.positions(), kept)
