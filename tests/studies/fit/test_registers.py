@@ -73,3 +73,9 @@ def test_a_few_unknown_years_do_not_make_a_list_of_demolitions_a_register():
 def test_by_needs_a_column_of_its_own(write, column):
     with refused("a.csv", column):
         weibull_fit(write("a.csv", register(0).write_csv()), by=column)
+
+
+def test_an_unknown_heading_is_the_cause_and_no_numbers_pass_for_ages(write):
+    rows = "ID,kind,year_built,{}\n1,flat,1950,\n2,flat,1960,2010\n3,flat,1970,\n"
+    with refused("fit no kind of data", 'under "columns"'):
+        fit(write("a.csv", rows.format("Sloopdatum")), by="kind", allow_demolished_only=True)

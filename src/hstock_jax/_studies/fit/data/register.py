@@ -15,7 +15,7 @@ from hstock_jax._studies.fit.data.exposure import Exposure
 from hstock_jax._studies.fit.data.types import ByType, add_type, by_type, type_columns
 from hstock_jax._studies.fit.spec import FitStudy
 from hstock_jax._tables.cohorts import BUILT
-from hstock_jax._tables.columns import Column
+from hstock_jax._tables.columns import Column, ColumnsNotFoundError
 from hstock_jax._tables.table import Table
 
 _DEMOLISHED_ONLY = (
@@ -159,6 +159,8 @@ def read_ages_at_demolition(study: FitStudy) -> ByType:
         Column("age_at_demolition", AGE, "demolitionage|agedemolished|life(time|span)?"),
         *type_columns(study, unasked=False),
     )
+    if table.layout.is_guess:  # Any column of numbers would pass for ages.
+        raise ColumnsNotFoundError(f'{table.name}: no column "age_at_demolition".')
     add_type(study, table)
     table.frame = table.frame.with_columns(year_built=0)
     return _demolished_only(study, table, pl.col("age_at_demolition"))
