@@ -51,6 +51,7 @@ def install(job: str, package: str) -> None:
         "--editable",
         package,
     )
+    python("-m", "compileall", "-q", "src")  # As pip does for the rest: every job imports it.
     done.touch()
 
 

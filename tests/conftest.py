@@ -1,3 +1,5 @@
+import os
+import platform
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,9 +17,15 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def own_compilation_cache(tmp_path_factory):
-    """Commands that the tests start keep their compilations out of the user's home."""
+    """One for all workers and the commands that they start, away from the user's home."""
+    folder = tmp_path_factory.getbasetemp()
+    folder = (folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder) / "cache"
+    jax.config.update("jax_compilation_cache_dir", str(folder / "hstock" / platform.node()))
+    jax.config.update("jax_compilation_cache_max_size", 2**28)  # With a limit, JAX locks it.
+    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # Copies of the source too.
+        patch.setenv("XDG_CACHE_HOME", str(folder))
         yield
 
 

@@ -36,8 +36,10 @@ def test_no_option_replaces_a_users_file(cli, write, arguments, file):
 
 
 def test_a_report_is_replaced_until_somebody_edits_it(cli, write):
+    written = {}
     for name in ("out.html", "out.xlsx") * 2:
         assert cli("value", REGIONS, "--report", name).status == 0
+        assert written.setdefault(name, Path(name).read_bytes()) == Path(name).read_bytes()
     Path("out.html").write_bytes(Path("out.html").read_bytes().replace(b"<h1", b"Mine<h1"))
     openpyxl.load_workbook("out.xlsx").save("out.xlsx")
     assert [cli("value", REGIONS, "--report", one).status for one in ("out.html", "out.xlsx")] == [

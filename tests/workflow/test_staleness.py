@@ -17,6 +17,11 @@ sweeps:
   small: {vary: {growth_rate: [0, 1%]}, samples: 8, shards: 2, model: {components: []}, on_request: true}
 """
 ROWS = "country,K1,K2,K4,K7,service_life,growth_rate\nNO,100,1,1000,0,60,0\nSE,200,1,1000,0,60,0\n"
+# A test run in the background would pass on its own deafness to Ctrl-C.
+INTERRUPTIBLE = (
+    "import runpy, signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
+    "runpy.run_module('hstock_jax', run_name='__main__')"
+)
 SHARDS = Path("results/sweeps/small/shards")
 
 
@@ -97,13 +102,12 @@ def test_a_failed_job_shows_its_error(copy):
 @pytest.mark.skipif(os.name == "nt", reason="it signals a process group")
 def test_ctrl_c_leaves_the_folder_unlocked(copy):
     with subprocess.Popen(
-        [sys.executable, "-m", "hstock_jax", "run", "--forceall"],
+        [sys.executable, "-c", INTERRUPTIBLE, "run", "--forceall"],
         cwd=copy,
         env=os.environ | {"PYTHONPATH": str(copy / "src")},
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as build:
         next(line for line in build.stderr if line.startswith("["))
         os.killpg(build.pid, signal.SIGINT)

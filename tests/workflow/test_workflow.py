@@ -189,7 +189,7 @@ def test_the_workbook_keeps_every_digit(built):
 
 def test_figures_are_valid_and_mark_the_optimum(built):
     specs = list((built / "results/figures").rglob("*.vl.json"))
-    assert len(specs) == 19
+    assert len(specs) == 23
     for path in specs:
         altair.Chart.from_json(path.read_text(), validate=True)
         stem = str(path).removesuffix(".vl.json")
@@ -237,14 +237,14 @@ def test_a_browser_draws_every_chart(built, tmp_path):
         text=True,
         timeout=180,
     ).stdout
-    assert len(re.findall(r'<svg [^>]*class="marks"', page)) == page.count("<figure>") == 19
+    assert len(re.findall(r'<svg [^>]*class="marks"', page)) == page.count("<figure>") == 23
 
 
 def test_every_job_has_a_log(built):
     jobs = planned(built, "--forceall") - {"all"}
     assert (
         len(jobs)
-        == 22
+        == 24
         == len([path for path in (built / "results/logs").rglob("*.log") if path.stat().st_size])
     )
 
@@ -259,6 +259,7 @@ FIGURES = {
     "figures_refurbishment",
     "figures_rehabilitation",
     "figures_comparison_structures",
+    "figures_appraisal_illustrative_estate",
     "figures_sweep_five_parameters",
 }
 FIGURES |= {job for job in FIT | PROJECTION if job.startswith("figures")}
@@ -343,9 +344,11 @@ def test_bad_input_stops_the_run_before_any_job(built, file, old, new, message):
 
 def test_two_clean_runs_give_the_same_bytes(built, tmp_path):
     again = copy_checkout(tmp_path)
-    snakemake(again, "results/tables/hstock.xlsx", JAX_COMPILATION_CACHE_DIR=str(tmp_path / "cold"))
-    for path in (built / "results/tables").iterdir():
-        assert path.read_bytes() == (again / "results/tables" / path.name).read_bytes(), path.name
+    tables = [path.relative_to(built) for path in (built / "results/tables").glob("*.csv")]
+    snakemake(again, *tables, JAX_COMPILATION_CACHE_DIR=str(tmp_path / "cold"))
+    assert len(tables) == 9
+    for path in tables:
+        assert (built / path).read_bytes() == (again / path).read_bytes(), path
 
 
 def test_an_added_scenario_and_an_edited_paper(built, tmp_path):

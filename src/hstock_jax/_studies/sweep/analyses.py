@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from hstock_jax._dwelling.spec import Model, RehabilitationModel
-from hstock_jax._studies.sweep.options.columns import explained
+from hstock_jax._studies.appraisal.swept import explained
 
 Extremes = Mapping[str, tuple[float, float]]
 """The least and greatest value of each key."""

@@ -14,9 +14,9 @@ from hstock_jax._errors import InputError, quoted
 from hstock_jax._specs.fields import File, Number, locate
 from hstock_jax._specs.spec import Spec
 from hstock_jax._studies.appraisal.spec import Appraisal
+from hstock_jax._studies.appraisal.swept import timing_keys
 from hstock_jax._studies.projection.spec import Projection
 from hstock_jax._studies.sweep.analyses import ANALYSES, Analysis
-from hstock_jax._studies.sweep.options.columns import timing_keys
 from hstock_jax._tables.source import Source
 
 Answer = Literal["quantiles", "losses", "bands", "indices", "tornado", "map", "options", "timing"]

@@ -2,7 +2,7 @@
 
 from hstock_jax._dwelling.words import COLUMNS, key_in_words
 from hstock_jax._output.words import WORK, Heading, Words, heading, plain
-from hstock_jax._studies.sweep.options.columns import headings
+from hstock_jax._studies.appraisal.swept import headings
 from hstock_jax._studies.sweep.spec import SweepFile
 
 

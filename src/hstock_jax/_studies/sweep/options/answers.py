@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 
 from hstock_jax._errors import note, quoted
+from hstock_jax._studies.appraisal.swept import timing_keys, year_of_acting
 from hstock_jax._studies.projection.spec import Projection
 from hstock_jax._studies.sweep.designs import Design
-from hstock_jax._studies.sweep.options.columns import timing_keys, year_of_acting
 from hstock_jax._studies.sweep.sensitivity import Rows
 
 _DRAWS = 512

@@ -10,9 +10,9 @@ from jax import Array
 
 from hstock_jax._dwelling.traced import STATIC
 from hstock_jax._studies.appraisal.simulation import TracedOptions
+from hstock_jax._studies.appraisal.swept import measures, note_never_acting
 from hstock_jax._studies.projection.assumptions import note_assumptions, note_unstated_life
 from hstock_jax._studies.sweep.designs import Design
-from hstock_jax._studies.sweep.options.columns import measures, note_never_acting
 from hstock_jax._studies.sweep.problems.problem import Problem, Scenario
 from hstock_jax._studies.sweep.problems.projection import Projection
 
