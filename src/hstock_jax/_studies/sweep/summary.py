@@ -16,7 +16,7 @@ from hstock_jax._studies.sweep import sensitivity
 from hstock_jax._studies.sweep.designs import Design
 from hstock_jax._studies.sweep.options.answers import chances, timing
 from hstock_jax._studies.sweep.plan import design_in
-from hstock_jax._studies.sweep.quantiles import LEVELS, streamed_quantiles
+from hstock_jax._studies.sweep.quantiles import LEVELS, ranks, streamed_quantiles
 from hstock_jax._studies.sweep.spec import Answer, Device, SweepFile
 from hstock_jax._studies.sweep.store import CURVE, Folder, open_sweep
 from hstock_jax._studies.sweep.tally import Tally, merged_moments
@@ -164,8 +164,8 @@ class Summary:
         positions = {self.spec.declared.position: self.engine.problem.positions}
 
         def band(name: str) -> pl.DataFrame:
-            curve = np.concatenate([part[name] for part in parts])
-            levels = np.quantile(curve, list(LEVELS.values()), axis=0, method="inverted_cdf")
+            ordered = np.sort(np.concatenate([part[name].T for part in parts], axis=1))
+            levels = ordered[:, ranks(LEVELS.values(), ordered.shape[1]).astype(int) - 1].T
             return pl.DataFrame(
                 {"outcome": name, **positions, **dict(zip(LEVELS, levels, strict=True))}
             )
