@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 import pytest
-from helpers import noted, refused
+from helpers import ROOT, noted, refused
 from simulated import WINDOW, estimates, register
 
 from hstock_jax import fit
@@ -79,3 +79,9 @@ def test_an_unknown_heading_is_the_cause_and_no_numbers_pass_for_ages(write):
     rows = "ID,kind,year_built,{}\n1,flat,1950,\n2,flat,1960,2010\n3,flat,1970,\n"
     with refused("fit no kind of data", 'under "columns"'):
         fit(write("a.csv", rows.format("Sloopdatum")), by="kind", allow_demolished_only=True)
+
+
+def test_the_log_logistic_wins_no_tie_so_a_released_study_keeps_its_family():
+    found = fit(ROOT / "data/examples/illustrative-register.csv", window=(2000, 2024)).ranking
+    assert found["family"][0] == "weibull"
+    assert found.filter(family="loglogistic")["delta_aic"].item() < found["delta_aic"][0] < 2

@@ -55,7 +55,7 @@ def decisive(rows: pl.DataFrame, family: str) -> Iterator[str]:
     """
     fitted = rows.filter(choice=_AS_FITTED, family=family)
     is_own, behind = pl.col("family") == family, pl.col("delta_aic")
-    unseated = (behind.filter(is_own).first() > TIE).over("choice") & (fitted["delta_aic"][0] == 0)
+    unseated = (behind.filter(is_own).first() > TIE).over("choice") & (fitted["delta_aic"][0] < TIE)
     rows = rows.filter(is_own | (unseated & (behind == 0)))
     for assumption in rows["assumption"].drop_nulls().unique(maintain_order=True):
         tried = pl.concat([fitted, rows.filter(assumption=assumption)])

@@ -7,6 +7,7 @@ import numpy as np
 
 from hstock_jax._dwelling.fit_file import FamilyFit
 from hstock_jax._dwelling.lifetimes import Lifetime
+from hstock_jax._studies.fit.assumptions import TIE
 from hstock_jax._studies.fit.estimation import Estimate
 from hstock_jax._studies.fit.evidence.base import Evidence
 from hstock_jax._studies.fit.lives import Interval, intervals, lives
@@ -30,7 +31,12 @@ class Candidate:
 def ranked(evidence: Evidence, families: Sequence[Lifetime], never_lost: bool) -> list[Candidate]:
     estimates = evidence.estimates(families, never_lost)
     pairs = zip(estimates, evidence.delta_aic(estimates), strict=True)
-    return [_candidate(evidence, *pair) for pair in sorted(pairs, key=lambda pair: pair[1])]
+    return sorted((_candidate(evidence, *pair) for pair in pairs), key=_place)
+
+
+def _place(one: Candidate) -> float:
+    """The log-logistic's long tail adds years that the data never saw, so it wins no tie."""
+    return one.delta_aic + TIE * (one.fit.family == "loglogistic")
 
 
 def _candidate(evidence: Evidence, estimate: Estimate, delta_aic: float) -> Candidate:
