@@ -33,6 +33,8 @@ def key_in_words(key: str) -> str:
         return f"{key_in_words(found[2])} ({found[1]})"
     if found := re.fullmatch(r"events\.(\d+)\.(.+)", key):
         return f"{key_in_words(found[2])} of event {int(found[1]) + 1}"
+    if found := re.fullmatch(r"components\.(.+)\.(cost|cycle)(?:_years)?", key):
+        return f"{plain(found[2])} of {found[1]}"
     if found := re.fullmatch(r"(prices|emissions)\.(.+?)(?:\.(scale|drift|\d{4}))?", key):
         what = f"{'price' if found[1] == 'prices' else 'emission factor'} of {found[2]}"
         forms = {None: "{}", "scale": "factor on the {}", "drift": "yearly drift in the {}"}
