@@ -1,6 +1,7 @@
 """The model file: one kind of dwelling, and the stock that it stands in."""
 
 import re
+import unicodedata
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -158,7 +159,9 @@ class Model(Spec):
     @field_validator("currency", mode="after")
     @classmethod
     def _plain_text(cls, label: str | None) -> str | None:
-        return label and printable(label.strip())
+        label = label and printable(unicodedata.normalize("NFKC", label).strip())
+        is_code = label and re.fullmatch(r"[A-Za-z]{3}\.?", label)
+        return label[:3].upper() if label and is_code else label
 
     @model_validator(mode="after")
     def _without_the_papers(self) -> Self:

@@ -61,6 +61,8 @@ def test_money_as_it_is_typed():
     typed = with_new({"costs": {"construction": "£25,000"}}, prices={"gas": "£0.07"})
     read = Appraisal.load(typed)
     assert (read.types["new"].costs.construction, read.prices["gas"].constant) == (25_000, 0.07)
+    labels = {"types.old.currency": "gbp", "types.new.currency": "GBP."}
+    assert Appraisal.ready(typed, labels).currency() == "GBP"
     with refused("prices.gas", '"7p" is not a number'):
         Appraisal.load(typed | {"prices": {"gas": "7p"}})
 
