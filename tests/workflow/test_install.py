@@ -50,11 +50,12 @@ def install(how, tmp_path):
 
 def test_from_a_wheel_an_unedited_folder_is_the_whole_reproduction(tmp_path):
     study, run = install("wheel", tmp_path)
-    run()
+    run("papers")
     verdicts = pl.read_csv(study / "results/tables/comparison.csv", infer_schema=False)["verdict"]
     assert set(verdicts) == {"agrees", "known disagreement", "input"}
-    assert "35.23" in (study / "results/report.html").read_text()
-    assert "Nothing to be done" in run("--cores", "1", "--dry-run").stdout
+    assert "35.23" in (study / "results/figures/2004-figure1.svg").read_text()
+    assert "Nothing to be done" in run("papers", "--cores", "1", "--dry-run").stdout
+    assert "rule report:" in run("--dry-run").stdout  # It reads every example that was shipped.
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")

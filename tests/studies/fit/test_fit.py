@@ -1,3 +1,5 @@
+import os
+
 import lifelines
 import numpy as np
 import polars as pl
@@ -79,12 +81,18 @@ def test_the_true_family_ranks_first_and_is_recovered(family, lifetimes):
     assert not found.warnings
 
 
+# The plain cases of the two beside them, which take the same code.
+THOROUGH = pytest.mark.skipif(
+    os.environ.get("HSTOCK_TEST_THOROUGH") != "1", reason="slow: set HSTOCK_TEST_THOROUGH=1"
+)
+
+
 @pytest.mark.parametrize(
     ("simulate", "options"),
     [
-        (register, {"window": WINDOW}),
+        pytest.param(register, {"window": WINDOW}, marks=THOROUGH),
         (estates, {"window": WINDOW}),
-        (censuses, {}),
+        pytest.param(censuses, {}, marks=THOROUGH),
         (surveys, {}),
         (series, {"opening_growth": 0.01}),
     ],
