@@ -2,6 +2,8 @@
 
 from hstock_jax._workflow.config import NAME
 
+SHARD = "results/sweeps/{name}/shards/part-{index}-of-{shards}.parquet"
+
 
 def planning(wildcards):
     return build.jobs[f"plan_sweep_{wildcards.name}"]
@@ -29,9 +31,9 @@ rule plan:
 rule shard:
     input:
         rules.plan.output,
-        lambda at: build.damage(f"results/sweeps/{at.name}/shards", int(at.index)),
+        lambda wildcards: build.damage(SHARD.format(**wildcards)),
     output:
-        "results/sweeps/{name}/shards/part-{index}-of-{shards}.parquet",
+        SHARD,
     log:
         "results/logs/shard_sweep_{name}/{index}-of-{shards}.log",
     threads: 8

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -13,6 +14,8 @@ _FLAGS = r"(?:[\s,]*(?:\[[a-zA-Z ]+\d*\]|\([a-zA-Z]\))|\s*[*¹²³⁴⁵⁶⁷�
 # "1.326" or "1,326": a thousand or so, or a little over one?
 AMBIGUOUS = r"[1-9]\d{0,2}[.,]\d{3}"
 _DIGITS = re.compile(r"(?P<digits>[\d.,' ]*\d[.,]?)(?P<exponent>[eE][-+]?\d{1,3})?")
+Extremes = Mapping[str, tuple[float, float]]
+"""The least and greatest value that a sweep gives each key."""
 
 
 @dataclass(frozen=True, kw_only=True)

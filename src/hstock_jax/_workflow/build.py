@@ -84,14 +84,10 @@ class Build:
         stale = self._workflow.is_main_process and not self._is_current(job)
         return self._made(job) + [str(_CHANGED)] * stale
 
-    def damage(self, shards: str, index: int) -> list[str]:
+    def damage(self, shard: str) -> list[str]:
         """A further input that remakes a shard, if it is there and fails its checksum."""
-        try:
-            folder = Folder.open(Path(shards))
-        except InputError:
-            return []  # There is no sweep yet.
-        damaged = folder.shard(index).exists() and not folder.is_whole(index)
-        return [str(_CHANGED)] * (damaged and self._workflow.is_main_process)
+        path = Path(shard)
+        return [str(_CHANGED)] * (self._workflow.is_main_process and path in _damaged(path.parent))
 
     def sources(self, job: Job) -> list[Path]:
         """Its data, bar any with braces in its name, which Snakemake would take for a wildcard."""
@@ -144,6 +140,14 @@ class Build:
 
     def _is_current(self, job: Job) -> bool:
         return _recorded(job).get("stamp") == self.stamp(job)
+
+
+@functools.cache
+def _damaged(shards: Path) -> set[Path]:
+    try:
+        return set(Folder.open(shards).damaged())
+    except InputError:
+        return set()  # There is no sweep yet.
 
 
 def _recorded(job: Job) -> dict[str, Any]:

@@ -44,11 +44,11 @@ def jobs_of(study: Configured, config: Config) -> Iterator[Job]:
     }
     before: list[str] = []
     for step in kind.steps:
-        task, inputs = _stated(study), [*spec.files(), *step.reads]
+        task, inputs = study.stated, [*spec.files(), *step.reads]
         if step.stage == "summarise":
             yield _sweep_plan(study)
             options = {"map_over": spec.map_over, "outputs": spec.outputs, "device": spec.device}
-            task |= {"spec": f"{study.folder}/shards", "overrides": options}
+            task = task | {"spec": f"{study.folder}/shards", "overrides": options}
             inputs = [f"{study.folder}/shards/manifest.json", *_shards(study)]
         written = {
             "csv": study.csv_files(step),
@@ -72,7 +72,7 @@ def jobs_of(study: Configured, config: Config) -> Iterator[Job]:
         yield Job(
             stage="figures",
             name=f"figures_{study.id}",
-            task=_stated(study) | task | {"tables": earlier},
+            task=study.stated | task | {"tables": earlier},
             code=code_of("figures.py", *{one.draw.__module__ for one in kind.figures.values()}),
             inputs=list(earlier.values()),
             outputs=figures,
@@ -82,7 +82,7 @@ def jobs_of(study: Configured, config: Config) -> Iterator[Job]:
 def closing_jobs(studies: Sequence[Configured], config: Config) -> Iterator[Job]:
     """The workbook and the report, which hold the same studies."""
     listed: list[dict[str, Any]] = [
-        _stated(study)
+        study.stated
         | {"name": study.name, "tables": study.typed_files(*study.kind.steps), "notes": study.notes}
         for study in studies
     ]
@@ -110,10 +110,6 @@ def closing_jobs(studies: Sequence[Configured], config: Config) -> Iterator[Job]
         inputs=[*inputs, *(path for paths in drawn for path in paths)],
         outputs=[REPORT, f"{RESULTS}/build.json"],
     )
-
-
-def _stated(study: Configured) -> dict[str, Any]:
-    return {"kind": study.address, "spec": study.spec.document()}
 
 
 def _sweep_plan(study: Configured) -> Job:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from hstock_jax._studies.kind import Kind, Step
@@ -41,6 +42,11 @@ class Configured:
     @property
     def figure_folder(self) -> str:
         return f"{RESULTS}/figures" + f"/{self.kind.section}/{self.name}" * bool(self.name)
+
+    @cached_property
+    def stated(self) -> dict[str, Any]:
+        """What every job is told of it."""
+        return {"kind": self.address, "spec": self.spec.document()}
 
     def csv_files(self, step: Step) -> dict[str, str]:
         folder = f"{RESULTS}/{step.folder}" if step.folder else self.folder

@@ -12,8 +12,8 @@ from jax import Array
 from hstock_jax._dwelling.traced import STATIC
 from hstock_jax._model.arrays import Scalar, grand_total, ratio_or
 from hstock_jax._model.money import compounded, payback
+from hstock_jax._specs.numbers import Extremes
 from hstock_jax._studies.projection.accounts import accounts, totalled
-from hstock_jax._studies.projection.arrays import Extremes
 from hstock_jax._studies.projection.budget import KINDS_OF_COST
 from hstock_jax._studies.projection.simulation import TracedStudy
 from hstock_jax._studies.projection.spec import Projection

@@ -1,10 +1,11 @@
 """What a sweep over an appraisal holds. Each column is an option's, as in `retrofit.saving`."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 from hstock_jax._errors import note, quoted
 from hstock_jax._output.words import Heading
+from hstock_jax._specs.numbers import Extremes
 from hstock_jax._studies.projection.spec import Projection
 from hstock_jax._studies.projection.words import currency
 
@@ -37,7 +38,7 @@ def year_of_acting(study: Projection, key: str, value: int) -> int | None:
     return min(starts) + value if starts else None
 
 
-def note_never_acting(study: Projection, extremes: Mapping[str, tuple[float, float]]) -> None:
+def note_never_acting(study: Projection, extremes: Extremes) -> None:
     for key in timing_keys(extremes):
         for option, scenario in study.options().items():
             own = study.keys_reaching(option).get(key)

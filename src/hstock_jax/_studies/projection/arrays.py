@@ -1,7 +1,6 @@
 """A study's tables as arrays over its years, types and ages."""
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,11 +9,10 @@ from hstock_jax import _limits
 from hstock_jax._dwelling.amounts import key_for, periods_of
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._errors import InputError, note
+from hstock_jax._specs.numbers import Extremes
 from hstock_jax._studies.projection.events import Rehabilitating, Retrofit
 from hstock_jax._studies.projection.spec import Projection
 
-Extremes = Mapping[str, tuple[float, float]]
-"""The least and greatest value of each key that a sweep varies."""
 Steps = tuple[tuple[int, str], ...]
 """Years in order, each with a dotted key."""
 

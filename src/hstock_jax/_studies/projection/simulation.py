@@ -21,8 +21,9 @@ from hstock_jax._model.rates import rates, service_life
 from hstock_jax._model.rehabilitation import budget_ratio
 from hstock_jax._model.renewal import Parts, renewing
 from hstock_jax._model.stock import Demand, Followed
+from hstock_jax._specs.numbers import Extremes
 from hstock_jax._studies.projection import arrays, events
-from hstock_jax._studies.projection.arrays import Extremes, Steps
+from hstock_jax._studies.projection.arrays import Steps
 from hstock_jax._studies.projection.spec import Projection
 
 _NEVER = 1e6

@@ -1,14 +1,12 @@
 """What a sweep can compute for each scenario. These facts need no JAX; `problems` has the rest."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from hstock_jax._dwelling.spec import Model, RehabilitationModel
+from hstock_jax._specs.numbers import Extremes
 from hstock_jax._studies.appraisal.swept import explained
-
-Extremes = Mapping[str, tuple[float, float]]
-"""The least and greatest value of each key."""
 
 
 @dataclass(frozen=True, kw_only=True)

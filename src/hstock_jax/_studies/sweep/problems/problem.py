@@ -14,7 +14,7 @@ import numpy as np
 from jax import Array
 
 from hstock_jax._dwelling.traced import STATIC, in_float64
-from hstock_jax._studies.sweep.analyses import Extremes
+from hstock_jax._specs.numbers import Extremes
 from hstock_jax._studies.sweep.designs import Design
 
 Columns = dict[str, Array]
