@@ -3,6 +3,7 @@ import re
 import shutil
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import polars as pl
@@ -25,6 +26,18 @@ def refused(*words):
 
 def noted(*words):
     return pytest.warns(HstockWarning, match="(?s)" + ".*".join(map(re.escape, words)))
+
+
+@contextmanager
+def notes(code, *facts):
+    """Expects a note with this code. The facts are names or figures that it must give, in order."""
+    with pytest.warns(HstockWarning) as caught:
+        yield
+    given = [one.message for one in caught if isinstance(one.message, HstockWarning)]
+    pattern = "(?s)" + ".*".join(map(re.escape, facts))
+    assert any(one.code == code and re.search(pattern, str(one)) for one in given), [
+        (one.code, str(one)) for one in given
+    ]
 
 
 def only_row(frame):

@@ -8,10 +8,10 @@ import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import Self, TypeVar
 
 Word = TypeVar("Word", bound=str)
-_listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
+_listener: ContextVar[Callable[["Note"], None] | None] = ContextVar("listener", default=None)
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
@@ -19,16 +19,45 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the file, the place and the cause."""
 
 
+class Note(str):
+    """A sentence for the user, with a code for its kind and the place in the input it is about.
+
+    The code stays the same when the wording changes, so tests and programs match the code.
+    """
+
+    code: str
+    place: str
+    sentence: str
+
+    def __new__(cls, code: str, sentence: str, place: str = "") -> Self:
+        self = super().__new__(cls, f"{place}: {sentence}" if place else sentence)
+        self.code, self.sentence, self.place = code, sentence, place
+        return self
+
+    def __reduce__(self) -> tuple[type, tuple[str, str, str]]:
+        return Note, (self.code, self.sentence, self.place)
+
+
 class HstockWarning(UserWarning):
     """A rule that settled an unclear input, or a reason to doubt a result."""
 
+    @property
+    def code(self) -> str:
+        """The kind of note, such as "assumed-mix"."""
+        return getattr(self.args[0], "code", "")
 
-def note(message: str) -> None:
+
+def note(code: str, sentence: str = "", place: str = "") -> None:
     """Tell the user of something that was ignored, left out or assumed."""
-    (_listener.get() or _warn)(message)
+    tell(Note(code, sentence, place) if sentence else Note("", code))
 
 
-def _warn(message: str) -> None:
+def tell(made: Note) -> None:
+    """Give the user a note that has been made already, such as one that was held back."""
+    (_listener.get() or _warn)(made)
+
+
+def _warn(message: Note) -> None:
     """Warn at the line of the user's own code that led here."""
     modules = [
         frame.f_globals.get("__name__") for frame, _ in traceback.walk_stack(sys._getframe())
@@ -38,16 +67,16 @@ def _warn(message: str) -> None:
         i for i, name in enumerate(modules) if name and not name.startswith(f"{__package__}.")
     )
     level = next(outside, 0) + 1
-    warnings.warn(message, HstockWarning, stacklevel=level)
+    warnings.warn(HstockWarning(message), stacklevel=level)
 
 
 @contextmanager
-def collected_notes(passed_on: bool = False) -> Iterator[list[str]]:
+def collected_notes(passed_on: bool = False) -> Iterator[list[Note]]:
     """List each of the block's notes once. They are held back, unless `passed_on`."""
-    notes: list[str] = []
+    notes: list[Note] = []
     outer = _listener.get() or _warn
 
-    def keep(message: str) -> None:
+    def keep(message: Note) -> None:
         if message not in notes:
             notes.append(message)
             if passed_on:
