@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from hstock_jax._studies.sweep.store import Sweep, open_sweep
     from hstock_jax._studies.sweep.summary import summarise
     from hstock_jax._studies.valuation.run import value
-    from hstock_jax._tables.plain import read_table
+    from hstock_jax._tables.source import read_table
     from hstock_jax._workflow.config import schema
     from hstock_jax._workflow.folder import init, run
     from hstock_jax._workflow.inspection import inspect
@@ -66,7 +66,7 @@ _HOMES = {
     "open_sweep": "_studies.sweep.store",
     "appraise": "_studies.appraisal.run",
     "project": "_studies.projection.run",
-    "read_table": "_tables.plain",
+    "read_table": "_tables.source",
     "rehabilitate": "_studies.rehabilitation.run",
     "run": "_workflow.folder",
     "schema": "_workflow.config",

@@ -11,7 +11,7 @@ from hstock_jax._tables import stubs
 from hstock_jax._tables.addresses import Range, letters
 from hstock_jax._tables.columns import Heading
 from hstock_jax._tables.grid import CELLS, ROW, Grid
-from hstock_jax._tables.headings import Line, Top, spanned
+from hstock_jax._tables.headings import Header, Line, spanned
 from hstock_jax._tables.layout import SECTION, Layout, one_under_another
 
 
@@ -29,7 +29,7 @@ class Block:
         return "".join(self.layout.titles[-1:])
 
 
-def block_of(grid: Grid, top: Top, rows: pl.DataFrame, is_exact: bool = False) -> Block:
+def block_of(grid: Grid, top: Header, rows: pl.DataFrame, is_exact: bool = False) -> Block:
     """The block of some rows under their headings. If it `is_exact`, no row is a footnote."""
     names = rows.select(CELLS).columns
     has_data = rows.select((CELLS.fill_null("") != "").any()).row(0)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from hstock_jax._tables.cell_types import in_order, is_dated, is_figure, is_word, steps
 from hstock_jax._tables.grid import MERGED, shown
-from hstock_jax._tables.kinds import in_order, is_dated, is_figure, is_word, steps
 
 Asked = Callable[[Sequence[str]], bool]
 """Whether some labels name all that a study asks for."""
@@ -62,21 +62,21 @@ class Line:
         return len({self.filled[i] for i in positions if i in self.filled}) == len(positions)
 
 
-class Top(NamedTuple):
+class Header(NamedTuple):
     """The rows above a table's data."""
 
     titles: Sequence[Line]
     headings: Sequence[Line]
 
 
-def top_of(lines: Sequence[Line], asked: Asked) -> Top:
+def find_header(lines: Sequence[Line], asked: Asked) -> Header:
     """The titles and headings with which some lines start."""
     count = next((i for i in range(len(lines)) if _is_data(lines, i, asked)), None)
     if count is None:  # A table of words alone.
         named = (i for i, line in enumerate(lines) if asked(line.labels))
         wide = (i for i, line in enumerate(lines) if not line.is_lone)
         last = next(named, next(wide, 0))
-        return Top(lines[:last], lines[last : last + 1])
+        return Header(lines[:last], lines[last : last + 1])
     above, data = lines[:count], lines[count]
     left = min(line.first for line in lines[count : count + 5])
     latest = max((i for i in range(count) if asked(above[i].labels)), default=count - 1)
@@ -85,7 +85,7 @@ def top_of(lines: Sequence[Line], asked: Asked) -> Top:
     end = start + 1
     while end < count and _continues(above[start:end], above[end:], data, left, asked):
         end += 1
-    return Top(above[:start], above[start:end])
+    return Header(above[:start], above[start:end])
 
 
 def _is_data(lines: Sequence[Line], index: int, asked: Asked) -> bool:
@@ -152,7 +152,7 @@ def _continues(
     )
 
 
-def starts_table(line: Line, set_off: bool, top: Top, data: Line, asked: Asked) -> bool:
+def starts_table(line: Line, set_off: bool, top: Header, data: Line, asked: Asked) -> bool:
     """Whether a row heads a new table, under one whose first figures are in `data`.
 
     A row is `set_off` if an empty row or a title stands above it.

@@ -7,13 +7,13 @@ from typing import Any
 import polars as pl
 
 from hstock_jax._errors import InputError, listed, quoted, suggestion
-from hstock_jax._tables.asking import read
 from hstock_jax._tables.columns import Column
-from hstock_jax._tables.reading import Reading
+from hstock_jax._tables.options import TableOptions
+from hstock_jax._tables.read import read
 from hstock_jax._tables.table import Table
 
 
-def tables(source: Reading, columns: Sequence[Column], **options: Any) -> list[Table]:
+def tables(source: TableOptions, columns: Sequence[Column], **options: Any) -> list[Table]:
     """The source's own table, then one for each column that comes from elsewhere."""
     sources = source.elsewhere()
     figures = {column.name: column for column in columns if column.is_figure}

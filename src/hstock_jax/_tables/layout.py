@@ -8,10 +8,10 @@ import polars as pl
 
 from hstock_jax._errors import InputError, quoted, suggestion
 from hstock_jax._tables.addresses import Range
+from hstock_jax._tables.cell_types import ERROR, period_in
 from hstock_jax._tables.columns import Heading, positions
 from hstock_jax._tables.grid import ROW, Grid, all_shown
-from hstock_jax._tables.kinds import ERROR, period_in
-from hstock_jax._tables.reading import Reading
+from hstock_jax._tables.options import TableOptions
 
 UNDER = "under"
 """Where headings ran across, the one that a row's figures stood under."""
@@ -81,7 +81,7 @@ class Layout:
         parts = [f"row {row}"] * (row is not None) + [f"under {quoted(under)}"] * bool(under)
         return ", ".join(parts)
 
-    def filtered(self, source: Reading) -> "Layout":
+    def filtered(self, source: TableOptions) -> "Layout":
         """The rows that the source's `where` keeps, as far as its headings are here."""
         layout = self
         for name, values in source.where.items():

@@ -6,11 +6,11 @@ from typing import Any
 import polars as pl
 
 from hstock_jax._errors import listed, note, quoted
-from hstock_jax._tables import kinds
+from hstock_jax._tables import cell_types
 from hstock_jax._tables.columns import IDENTIFIER, SERIAL, in_yaml, like, positions
 from hstock_jax._tables.grid import shown
 from hstock_jax._tables.layout import Layout
-from hstock_jax._tables.reading import Reading
+from hstock_jax._tables.options import TableOptions
 
 _MEASURE = (
     "(census|survey|reference|reporting|stock|snapshot|financial)?(year|date|time|period)|asof|asat"
@@ -29,7 +29,7 @@ def sums(values: pl.Series, *labels: pl.Series) -> pl.Series:
 class Repeats:
     """A table's rows, by their keys."""
 
-    def __init__(self, layout: Layout, keys: pl.DataFrame, source: Reading) -> None:
+    def __init__(self, layout: Layout, keys: pl.DataFrame, source: TableOptions) -> None:
         self._layout, self._source = layout, source
         self._keys = keys.with_columns(pl.col(pl.String).str.to_lowercase())
         self._is_complete = keys.select(pl.all_horizontal(pl.all().is_not_null())).to_series()
@@ -49,7 +49,7 @@ class Repeats:
         if identifiers := [i for i in like(IDENTIFIER, headings) if i in self._layout.unread()]:
             return identifiers + serials
         others = (self._layout.cells(i) for i in telling if i not in serials)
-        return serials if serials and all(map(kinds.holds_figures, others)) else None
+        return serials if serials and all(map(cell_types.holds_figures, others)) else None
 
     def faults(self, parts: list[int] | None, advice: str, can_add: bool) -> Iterator[Fault]:
         if not self.is_later.any():
@@ -99,13 +99,15 @@ class Repeats:
         """How to go on, by the fewest and plainest labels that tell all the rows apart."""
         layout, chosen = self._layout, list(parts)
         dated = (
-            i for i in self._telling() if all(map(kinds.is_dated, kinds.sample(layout.cells(i))))
+            i
+            for i in self._telling()
+            if all(map(cell_types.is_dated, cell_types.sample(layout.cells(i))))
         )
         measures = [*like(_MEASURE, layout.headings), *dated]
 
         def obscurity(i: int) -> tuple[bool, bool, int]:
             cells = layout.cells(i)
-            return i not in measures, kinds.holds_figures(cells), cells.n_unique()
+            return i not in measures, cell_types.holds_figures(cells), cells.n_unique()
 
         telling = sorted((i for i in self._telling() if i not in parts), key=obscurity)
         while telling and self._is_later(chosen).any():

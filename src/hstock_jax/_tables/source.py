@@ -1,21 +1,24 @@
-"""The base of every spec that is a table."""
+"""The base of every spec that is a table, and the same reader for a user's own code."""
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
+from hstock_jax._errors import InputError, choice
 from hstock_jax._lazy import pl
+from hstock_jax._specs.numbers import Bounds
 from hstock_jax._specs.short_forms import TABLE_KEYS, as_table
 from hstock_jax._specs.spec import Spec
-from hstock_jax._tables.reading import Reading
+from hstock_jax._tables.columns import Column
+from hstock_jax._tables.options import TableOptions
 
 if TYPE_CHECKING:
-    from hstock_jax._tables.columns import Column
     from hstock_jax._tables.table import Table
 
 
-class Source(Reading):
+class Source(TableOptions):
     """A table: a file's path, a list of rows, or a polars frame."""
 
     @classmethod
@@ -42,7 +45,7 @@ class Source(Reading):
             raise ValueError(f'"{min(options)}" is for a table, and there is no "file"')
 
     def table(self, *columns: Column, **options: Any) -> Table:
-        """Read the given columns, from however many files; see `asking.read`."""
+        """Read the given columns, from however many files; see `read.read`."""
         # Imported here so that checking a config does not pay for loading polars.
         from hstock_jax._tables.joining import joined, tables
 
@@ -59,3 +62,34 @@ class Source(Reading):
 
     def inlined(self) -> Spec:
         return self.without_table(rows=self.read().to_dicts())
+
+
+def read_table(
+    table: str | os.PathLike[str] | pl.DataFrame,
+    kinds: Mapping[str, Literal["text", "number", "year"]],
+    **options: Any,
+) -> pl.DataFrame:
+    """Read some columns of a table the way hstock reads its own inputs. Missing cells are null.
+
+    Args:
+        table: A CSV, TSV, JSON, xlsx, xls, ods or Parquet file, or a frame.
+        kinds: The columns wanted, each as "text", "number" or "year".
+        options: A table's keys in config, such as `sheet`, `range`, `columns` or `where`.
+    """
+    if not isinstance(kinds, Mapping):
+        raise InputError('kinds: must be a dict, such as {"year": "year", "stock": "number"}.')
+    readers: dict[str, Any] = {"text": "text", "number": Bounds(percent=True), "year": "year"}
+    columns = [
+        Column(
+            name,
+            readers[choice(name, kind, readers)],
+            gaps=True,
+            amount=kind == "number",
+            across=kind == "year",
+        )
+        for name, kind in kinds.items()
+    ]
+    found = Source.load(table, options).table(*columns)
+    if found.source.add_up:
+        found.refuse_repeats(*(column.name for column in columns if not column.is_figure))
+    return found.checked()

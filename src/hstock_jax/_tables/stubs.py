@@ -7,7 +7,7 @@ import polars as pl
 
 from hstock_jax import _limits
 from hstock_jax._errors import listed, quoted
-from hstock_jax._tables import kinds
+from hstock_jax._tables import cell_types
 from hstock_jax._tables.grid import MERGED, ROW, all_shown, shown
 from hstock_jax._tables.layout import SECTION, Layout
 
@@ -23,20 +23,22 @@ def footnotes_start(body: pl.DataFrame, after_gap: pl.Series) -> int:
     for index in range(body.height - 1, max(0, body.height - _limits.HEADER_ROWS), -1):
         cells = _own_cells(body, index)
         filled = list(filter(None, cells)) or [""]
-        is_marked = bool(re.match(_FOOTNOTE, filled[0]) and not re.match(kinds.ERROR, filled[0]))
-        columns = [i for i, cell in enumerate(_own_cells(body, 0)) if kinds.is_figure(cell)]
+        is_marked = bool(
+            re.match(_FOOTNOTE, filled[0]) and not re.match(cell_types.ERROR, filled[0])
+        )
+        columns = [i for i, cell in enumerate(_own_cells(body, 0)) if cell_types.is_figure(cell)]
         # "every 8" is a figure, badly written. A sentence that holds a year is not.
         numbers = [
             cell
             for cell in (cells[i] for i in columns or range(len(cells)))
             if re.search(r"\d", cell) and len(re.findall(r"[^\W\d]{2,}", cell[:200])) < 2
         ]
-        if not is_marked and (numbers or any(map(kinds.is_figure, filled))):
+        if not is_marked and (numbers or any(map(cell_types.is_figure, filled))):
             break
         # A comma in "Source: a survey, 2024" leaves one figure in a cell of its own.
         if len(filled) > 1 and len(numbers) >= min(2, max(len(columns), 1)):
             break
-        ends_in_stop = filled[-1].endswith(".") and kinds.is_word(filled[-1])
+        ends_in_stop = filled[-1].endswith(".") and cell_types.is_word(filled[-1])
         is_prose = len(filled[0].split()) >= 7 or ": " in filled[0] or ends_in_stop
         if is_marked or after_gap[index] or is_prose:
             start = index
@@ -67,25 +69,33 @@ def with_sections(layout: Layout, after_gap: pl.Series) -> Layout:
         return layout
     text = all_shown(body.select(pl.coalesce(own)).to_series())
     stubs = layout.cells(0).filter(~is_lone)
-    are_years = kinds.holds_figures(stubs) and not any(map(kinds.is_span, kinds.sample(stubs)))
-    is_across = any(kinds.is_dated(label) for h in layout.headings for label in h.labels)
+    are_years = cell_types.holds_figures(stubs) and not any(
+        map(cell_types.is_span, cell_types.sample(stubs))
+    )
+    is_across = any(cell_types.is_dated(label) for h in layout.headings for label in h.labels)
     # Years can head sections only where they are not the rows' own labels.
     by_year = (
-        is_lone[0] and kinds.is_dated(text[0]) and not are_years and not kinds.is_span(text[0])
+        is_lone[0]
+        and cell_types.is_dated(text[0])
+        and not are_years
+        and not cell_types.is_span(text[0])
     )
     titles = [
         title
         for title in text.filter(is_lone).unique(maintain_order=True).head(_limits.TABLE_COLUMNS)
-        if kinds.is_word(title) or (by_year and kinds.is_dated(title) and not kinds.is_span(title))
+        if cell_types.is_word(title)
+        or (by_year and cell_types.is_dated(title) and not cell_types.is_span(title))
     ]
     is_title = is_lone & text.is_in(titles) & ((~is_lone).cum_sum(reverse=True) > 0)
     if is_title[0] and is_title.sum() == 1 and not layout.headings[0].labels:
         heading = layout.headings[0]._replace(labels=(text[0],))
         return replace(layout, headings=[heading, *layout.headings[1:]], body=body[1:])
     # Elsewhere a lone label may be a row whose figures were forgotten.
-    is_plain = kinds.holds_figures(stubs) or is_across
+    is_plain = cell_types.holds_figures(stubs) or is_across
     if not (is_title[0] and (is_plain or is_title.sum() > 1)):
-        is_title &= (after_gap.head(body.height) | text.str.contains(kinds.RELATIVE)) & is_plain
+        is_title &= (
+            after_gap.head(body.height) | text.str.contains(cell_types.RELATIVE)
+        ) & is_plain
     if not is_title.any():
         return layout
     layout = layout.with_column(SECTION, text.set(~is_title, None).forward_fill().fill_null(""))
@@ -106,8 +116,8 @@ def carried_on(layout: Layout) -> Layout:
     for i in range(width - 2):
         written = layout.cells(i).fill_null("")
         cells = written.str.strip_prefix(MERGED)
-        is_stub = not kinds.holds_figures(cells) or (
-            kinds.holds_dates(cells) and _holds_labels(layout.cells(i + 1))
+        is_stub = not cell_types.holds_figures(cells) or (
+            cell_types.holds_dates(cells) and _holds_labels(layout.cells(i + 1))
         )
         if not (is_stub and same_parent.any()):
             break
@@ -125,9 +135,9 @@ def carried_on(layout: Layout) -> Layout:
 
 
 def _holds_labels(cells: pl.Series) -> bool:
-    values = kinds.sample(cells)
+    values = cell_types.sample(cells)
     # Years that label rows recur under each parent, and none is absent, as a demolition's may be.
-    are_years = kinds.holds_dates(cells) and 2 * len(set(values)) <= len(values)
-    return kinds.mostly([kinds.is_word(cell) or kinds.is_span(cell) for cell in values]) or (
-        are_years and (cells.fill_null("") != "").all()
-    )
+    are_years = cell_types.holds_dates(cells) and 2 * len(set(values)) <= len(values)
+    return cell_types.mostly(
+        [cell_types.is_word(cell) or cell_types.is_span(cell) for cell in values]
+    ) or (are_years and (cells.fill_null("") != "").all())

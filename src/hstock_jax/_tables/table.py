@@ -10,11 +10,11 @@ from typing import Any
 import polars as pl
 
 from hstock_jax._errors import InputError, listed, note, quoted, sentence
-from hstock_jax._tables import kinds
+from hstock_jax._tables import cell_types
 from hstock_jax._tables.columns import REMARKS, Column, like, positions
 from hstock_jax._tables.grid import ROW
 from hstock_jax._tables.layout import Layout
-from hstock_jax._tables.reading import Reading
+from hstock_jax._tables.options import TableOptions
 from hstock_jax._tables.repeats import Repeats, sums
 
 _MOST_FAULTS = 100
@@ -36,7 +36,7 @@ def tables_checked() -> Iterator[list["Table"]]:
 class Table:
     """Typed columns, and the faults found in them so far. A faulty cell is null."""
 
-    def __init__(self, layout: Layout, columns: Sequence[Column], source: Reading) -> None:
+    def __init__(self, layout: Layout, columns: Sequence[Column], source: TableOptions) -> None:
         self.name = layout.grid.name
         self.frame = pl.DataFrame(height=layout.body.height)
         self.layout = layout
@@ -164,8 +164,8 @@ class Table:
             layout.headings[i]
             for i in layout.unread()
             if i not in silent and layout.headings[i].is_column
-            if (values := kinds.sample(layout.cells(i)))
-            and (len(set(values)) > 1 or kinds.is_figure(values[0]))
+            if (values := cell_types.sample(layout.cells(i)))
+            and (len(set(values)) > 1 or cell_types.is_figure(values[0]))
         ]
         if unread:
             note(f"{self.name}: no use is made of {listed(unread, 6)}.")

@@ -5,7 +5,7 @@ import re
 import polars as pl
 
 from hstock_jax._errors import InputError, listed, note, quoted
-from hstock_jax._tables import kinds
+from hstock_jax._tables import cell_types
 from hstock_jax._tables.grid import CELLS, all_shown, shown
 from hstock_jax._tables.layout import Layout
 from hstock_jax._tables.repeats import sums
@@ -25,7 +25,7 @@ def without_derived(layout: Layout) -> Layout:
     for i in layout.unread():
         if not layout.headings[i].is_column:
             titles = layout.cells(i)
-            is_derived = titles.str.contains(kinds.RELATIVE).fill_null(False)
+            is_derived = titles.str.contains(cell_types.RELATIVE).fill_null(False)
             if is_derived.any() and not is_derived.all():
                 names = listed(titles.filter(is_derived).unique(maintain_order=True))
                 layout = layout.without(is_derived, f"{names} is another measure, so left out")
@@ -34,7 +34,7 @@ def without_derived(layout: Layout) -> Layout:
 
 def are_totals(table: Table) -> pl.Series:
     """The rows marked "Total", and those named like one whose amount is the sum of others."""
-    is_marked = _labelled(table.layout, kinds.TOTAL)
+    is_marked = _labelled(table.layout, cell_types.TOTAL)
     is_suspect = _labelled(table.layout, _MAYBE_TOTAL) & ~is_marked
     amounts = [column.name for column in table.columns if column.amount]
     if not amounts or not (is_suspect | is_marked).any():
@@ -99,7 +99,7 @@ def _doubt(table: Table, index: int, is_part: pl.Series, keys: list[str], name: 
     rivals = (is_part & is_alike.to_series()).fill_null(False).arg_true()
     total = f"the total is {frame[name][index]:,.10g}"
     layout = table.layout
-    by = [i for i in layout.unread() if re.match(kinds.TOTAL, shown(layout.cells(i)[index]))]
+    by = [i for i in layout.unread() if re.match(cell_types.TOTAL, shown(layout.cells(i)[index]))]
     if keys and by and len(rivals) == 1 and (part := frame[name][rivals[0]]) is not None:
         raise InputError(
             f"{place}: {total}, and its only part, at {table.place(rivals[0])}, is {part:,.10g}. "

@@ -16,7 +16,7 @@ from hstock_jax._specs.documents import read_yaml
 from hstock_jax._specs.fields import is_yaml
 from hstock_jax._specs.spec import Spec, located
 from hstock_jax._studies.registry import KINDS
-from hstock_jax._tables import survey
+from hstock_jax._tables import describe
 from hstock_jax._tables.source import Source
 from hstock_jax._tables.table import tables_checked
 from hstock_jax._workflow.config import Config
@@ -30,7 +30,7 @@ _PARAGRAPH = textwrap.TextWrapper(100, "  ", "    ", break_on_hyphens=False)
 class Inspection:
     """The results of `inspect`. It prints as the command does."""
 
-    tables: list[survey.Seen]
+    tables: list[describe.TableDescription]
     """Each has its `place`, `range`, `frame`, lines `about` it, and the `yaml` that selects it."""
     fault: str = ""
     """Why a study's tables could not all be read, if they could not."""
@@ -62,7 +62,7 @@ def inspect(
         overrides: Changes to the study by dotted key, or a table's options, such as `sheet`.
     """
     if not (kind or is_yaml(file)):
-        return Inspection(list(survey.in_file(Source.load(file, overrides))))
+        return Inspection(list(describe.in_file(Source.load(file, overrides))))
     attempts = []
     for spec, check in _readings(file, kind):
         with collected_notes() as notes, tables_checked() as tables:
@@ -73,7 +73,9 @@ def inspect(
             if t.source.file and SHIPPED / "data/raw" not in t.source.file.parents
         ]
         # A study may read one table twice, and the later reading is the one that counts.
-        seen = {(one.place, one.range, *one.frame.columns): one for one in map(survey.as_read, own)}
+        seen = {
+            (one.place, one.range, *one.frame.columns): one for one in map(describe.as_read, own)
+        }
         attempts.append((Inspection(list(seen.values()), fault), notes))
         if not fault:
             break
@@ -125,7 +127,7 @@ def _fault(spec: type[Spec], check: Callable[[Any], Any], file: Any, overrides: 
     return ""
 
 
-def _described(table: survey.Seen) -> Iterator[str]:
+def _described(table: describe.TableDescription) -> Iterator[str]:
     frame = table.frame
     size = f", {table.range}: {frame.height:,} row{'s' * (frame.height != 1)}"
     yield printable(table.place) + size * bool(table.range)

@@ -57,7 +57,7 @@ class Elsewhere(_Place):
     """What the labels, such as the year, are called there."""
 
 
-class Reading(_Place):
+class TableOptions(_Place):
     """What a user tells the reader."""
 
     rows: list[dict[str, Any]] | None = None
@@ -82,7 +82,7 @@ class Reading(_Place):
         """The headings under which rows may differ, and still be added up."""
         return () if isinstance(self.add_up, bool) else self.add_up
 
-    def elsewhere(self) -> dict[str, "Reading"]:
+    def elsewhere(self) -> dict[str, "TableOptions"]:
         """The source of each column that has one of its own."""
         sources = {}
         for name, given in self.columns.items():
@@ -91,5 +91,5 @@ class Reading(_Place):
                 stated = {key: getattr(self, key) for key in shared}
                 stated |= {key: getattr(given, key) for key in given.model_fields_set - {"column"}}
                 stated["columns"] = given.columns | ({name: given.column} if given.column else {})
-                sources[name] = Reading.model_construct(**stated)
+                sources[name] = TableOptions.model_construct(**stated)
         return sources

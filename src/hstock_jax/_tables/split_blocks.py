@@ -7,20 +7,20 @@ import polars as pl
 
 from hstock_jax import _limits
 from hstock_jax._errors import InputError
-from hstock_jax._tables import kinds
+from hstock_jax._tables import cell_types
 from hstock_jax._tables.addresses import Range
 from hstock_jax._tables.blocks import Block, block_of
 from hstock_jax._tables.columns import squeezed
 from hstock_jax._tables.grid import CELLS, ROW, Grid
-from hstock_jax._tables.headings import Asked, Line, Top, starts_table, top_of
+from hstock_jax._tables.headings import Asked, Header, Line, find_header, starts_table
 from hstock_jax._tables.layout import Layout
-from hstock_jax._tables.reading import Reading
+from hstock_jax._tables.options import TableOptions
 
 _MOST_SUSPECTS = 5_000
 _NEARBY = 10
 
 
-def blocks(grid: Grid, source: Reading, asked: Asked = lambda _: False) -> list[Block]:
+def split_blocks(grid: Grid, source: TableOptions, asked: Asked = lambda _: False) -> list[Block]:
     """The tables in a grid, or in the range that a source names."""
     cells, top = grid.cells, None
     if source.range:
@@ -35,11 +35,11 @@ def blocks(grid: Grid, source: Reading, asked: Asked = lambda _: False) -> list[
     if source.header_rows is not None:
         start = top - grid.headed if top else rows[ROW][0]
         headings = _lines(rows.filter(pl.col(ROW) < start + source.header_rows))
-        return [block_of(grid, Top([], headings), rows[len(headings) :], is_exact=True)]
+        return [block_of(grid, Header([], headings), rows[len(headings) :], is_exact=True)]
     first = _lines(rows.head(1))
     # A frame may be a raw sheet, with its real headings further down.
     if grid.headed and (source.frame is None or asked(first[0].labels)):
-        return [block_of(grid, Top([], first), rows[1:])]
+        return [block_of(grid, Header([], first), rows[1:])]
     found = list(itertools.islice(_divided(grid, rows, asked), _limits.BLOCKS + 1))
     if len(found) > _limits.BLOCKS:
         raise InputError(
@@ -63,13 +63,13 @@ def _lines(rows: pl.DataFrame) -> list[Line]:
 
 
 def _divided(grid: Grid, rows: pl.DataFrame, asked: Asked) -> Iterator[Block]:
-    is_figure, has_year = CELLS.str.contains(kinds.FIGURE), CELLS.str.contains(kinds.YEAR)
+    is_figure, has_year = CELLS.str.contains(cell_types.FIGURE), CELLS.str.contains(cell_types.YEAR)
     rows = rows.with_columns(
         has_figure=pl.any_horizontal(is_figure).fill_null(False),
         has_number=pl.any_horizontal(is_figure & ~has_year).fill_null(False),
     )
     while rows.height:
-        top = top_of(_lines(rows.head(_limits.HEADER_ROWS + _NEARBY)), asked)
+        top = find_header(_lines(rows.head(_limits.HEADER_ROWS + _NEARBY)), asked)
         start = len(top.titles) + len(top.headings)
         end = start + _length(rows[start:], top, asked)
         block = block_of(grid, top, rows[start:end])
@@ -81,7 +81,7 @@ def _divided(grid: Grid, rows: pl.DataFrame, asked: Asked) -> Iterator[Block]:
         rows = rows[max(end, 1) :]
 
 
-def _length(rows: pl.DataFrame, top: Top, asked: Asked) -> int:
+def _length(rows: pl.DataFrame, top: Header, asked: Asked) -> int:
     """How many rows belong to a table, before the next one's titles or headings."""
     for data in _lines(rows.filter("has_figure").head(1)):
         suspects = _suspects(rows, top, data)
@@ -97,7 +97,7 @@ def _length(rows: pl.DataFrame, top: Top, asked: Asked) -> int:
     return rows.height
 
 
-def _suspects(rows: pl.DataFrame, top: Top, data: Line) -> pl.DataFrame:
+def _suspects(rows: pl.DataFrame, top: Header, data: Line) -> pl.DataFrame:
     """The few rows that could be headings, so that only they need a closer look."""
     has_figure, stub = pl.col("has_figure"), pl.col(rows.select(CELLS).columns[data.first])
     could_be_years = (
@@ -124,10 +124,10 @@ def _side_by_side(layout: Layout) -> list[list[str]]:
     names = list(map(str, range(layout.range.left, layout.range.right + 1)))
 
     def is_empty(i: int) -> bool:
-        return not (layout.headings[i].labels or kinds.sample(layout.cells(i)))
+        return not (layout.headings[i].labels or cell_types.sample(layout.cells(i)))
 
     def has_figures(columns: range) -> bool:
-        return any(kinds.holds_figures(layout.cells(i)) for i in columns)
+        return any(cell_types.holds_figures(layout.cells(i)) for i in columns)
 
     for i in range(3, len(names) - 1):
         is_parted = is_empty(i - 1) and not is_empty(i)
@@ -147,12 +147,14 @@ def _has_own_stubs(layout: Layout, position: int) -> bool:
     first, corner, after = (
         "".join(layout.headings[i].labels[-1:]) for i in (0, position, position + 1)
     )
-    samples = map(kinds.sample, stubs)
-    are_years = all(all(map(kinds.is_dated, side)) and kinds.in_order(side) for side in samples)
+    samples = map(cell_types.sample, stubs)
+    are_years = all(
+        all(map(cell_types.is_dated, side)) and cell_types.in_order(side) for side in samples
+    )
     lengths = {(side.fill_null("") != "").arg_true().max() for side in stubs}
-    are_words = not kinds.holds_figures(stubs[1])
+    are_words = not cell_types.holds_figures(stubs[1])
     return (
         squeezed(first) == squeezed(corner)
         or are_years
-        or (are_words and (kinds.is_dated(after) or len(lengths) > 1))
+        or (are_words and (cell_types.is_dated(after) or len(lengths) > 1))
     )

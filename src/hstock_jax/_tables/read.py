@@ -11,15 +11,15 @@ from hstock_jax import _limits
 from hstock_jax._errors import InputError, collected_notes, listed, note, quoted, suggestion
 from hstock_jax._specs.numbers import Bounds
 from hstock_jax._specs.years import date_orders
-from hstock_jax._tables import cells, kinds, totals
-from hstock_jax._tables.choosing import chosen
+from hstock_jax._tables import cell_types, parse_cells, totals
 from hstock_jax._tables.columns import Column, Heading, without_unit
 from hstock_jax._tables.grid import ROW, shown
 from hstock_jax._tables.layout import Layout
-from hstock_jax._tables.question import Question
-from hstock_jax._tables.reading import Reading
+from hstock_jax._tables.options import TableOptions
+from hstock_jax._tables.request import TableRequest
+from hstock_jax._tables.reshape import constant_label, unit_columns
+from hstock_jax._tables.select_table import select_table
 from hstock_jax._tables.table import Table
-from hstock_jax._tables.turning import constant_label, unit_columns
 
 _SCALE_IN_TITLE = r"(?i)(?<!per )(thousands|millions|x ?1[ .,]?000|'000|\b000s)"
 Others = Bounds | Callable[[str], Column | None]
@@ -27,7 +27,7 @@ Others = Bounds | Callable[[str], Column | None]
 
 
 def read(
-    source: Reading,
+    source: TableOptions,
     columns: Sequence[Column],
     *,
     others: Others | None = None,
@@ -43,7 +43,7 @@ def read(
             Column(name, others, gaps=True, amount=True) for name in source.named if name in named
         ]
         columns, others = [*columns, *added], None
-    layout = chosen(Question(columns, source))
+    layout = select_table(TableRequest(columns, source))
     if others:
         layout, columns = _with_others(layout, columns, others)
     _check_names(layout, source, [column.name for column in columns])
@@ -71,7 +71,9 @@ def _note_unknown(table: Table, quantities: Sequence[str]) -> None:
     for name in quantities:
         marks = table.layout.labels(position := table.layout.found[name][0])
         is_unknown = table.frame[name].is_null() & marks.str.contains(r"[^\p{Pd}]")
-        for index in (is_unknown & marks.str.to_lowercase().is_in(kinds.MISSING)).arg_true()[:1]:
+        for index in (is_unknown & marks.str.to_lowercase().is_in(cell_types.MISSING)).arg_true()[
+            :1
+        ]:
             place = table.layout.place(index, position)
             note(f"{table.name}, {place}: {name} is {quoted(marks[index])}, so counts as none.")
 
@@ -83,11 +85,11 @@ def _with_others(
     for i in layout.unread():
         heading = layout.headings[i]
         name = " / ".join(
-            filter(None, (without_unit(x) for x in heading.labels if not kinds.is_unit(x)))
+            filter(None, (without_unit(x) for x in heading.labels if not cell_types.is_unit(x)))
         )
         if not isinstance(others, Bounds):
             column = others(str(heading)) if heading.labels else None
-        elif name and layout.cells(i).str.contains(rf"^\P{{L}}*\d|{kinds.ERROR}").any():
+        elif name and layout.cells(i).str.contains(rf"^\P{{L}}*\d|{cell_types.ERROR}").any():
             column = Column(name, others, gaps=True, amount=True)
         else:
             continue
@@ -101,7 +103,7 @@ def _with_others(
     return replace(layout, found=found), columns
 
 
-def _check_names(layout: Layout, source: Reading, known: list[str]) -> None:
+def _check_names(layout: Layout, source: TableOptions, known: list[str]) -> None:
     multiplied = source.multiply if isinstance(source.multiply, dict) else {}
     for key, names in (("columns", source.named), ("multiply", multiplied)):
         for name in names:
@@ -112,7 +114,7 @@ def _check_names(layout: Layout, source: Reading, known: list[str]) -> None:
                 )
 
 
-def _typed(layout: Layout, columns: Sequence[Column], source: Reading) -> Table:
+def _typed(layout: Layout, columns: Sequence[Column], source: TableOptions) -> Table:
     table = Table(layout, columns, source)
     if layout.spilled:
         table.refuse(
@@ -125,8 +127,8 @@ def _typed(layout: Layout, columns: Sequence[Column], source: Reading) -> Table:
         return pl.concat([pl.Series(dtype=pl.String), *found]).drop_nulls()
 
     numbers = cells_of(lambda kind: isinstance(kind, Bounds))
-    style = cells.Style(
-        source.decimal or cells.decimal_mark(layout.grid, numbers),
+    style = parse_cells.NumberStyle(
+        source.decimal or parse_cells.decimal_mark(layout.grid, numbers),
         date_orders(cells_of(lambda kind: kind == "date")),
     )
     for column in columns:
@@ -154,10 +156,12 @@ def _sum(table: Table, column: Column, parts: Sequence[pl.Series]) -> pl.Series:
     return frame.sum_horizontal().set(is_empty, None)
 
 
-def _values(table: Table, column: Column, position: int, style: cells.Style) -> pl.Series:
+def _values(
+    table: Table, column: Column, position: int, style: parse_cells.NumberStyle
+) -> pl.Series:
     text, heading = table.layout.cells(position).fill_null(""), table.layout.headings[position]
     name = str(heading) if heading.labels else column.name
-    values, causes = cells.parse(text, column, style)
+    values, causes = parse_cells.parse(text, column, style)
     unreadable = text.is_in(list(causes))
 
     def refuse(faulty: pl.Series, cause: Callable[[int], str]) -> None:
@@ -190,9 +194,9 @@ def _factor(table: Table, column: Column, heading: Heading, text: pl.Series) -> 
     if stated:
         return stated
     if not column.amount:
-        return cells.unit_factor(layout.grid, heading, column, text)
+        return parse_cells.unit_factor(layout.grid, heading, column, text)
     units = (*heading.labels, *_units_beside(layout))
-    factor = cells.unit_factor(
+    factor = parse_cells.unit_factor(
         layout.grid, Heading(tuple(dict.fromkeys(units)), heading.place), column, text
     )
     # A unit that stands further off may be meant for other figures, so is only pointed out.
@@ -210,9 +214,9 @@ def _units_beside(layout: Layout) -> Iterator[str]:
     """The unit that the rows give for themselves, which must be the same in all."""
     for i in unit_columns(layout):
         units = list(layout.labels(i).unique(maintain_order=True).head(100))
-        if len({cells.scale_of(kinds.unit_in(unit)) for unit in units}) > 1:
+        if len({parse_cells.scale_of(cell_types.unit_in(unit)) for unit in units}) > 1:
             raise InputError(
                 f"{layout.grid.name}: its rows are in different units ({listed(units)}). "
                 f'Choose by {quoted(layout.headings[i])} under "where".'
             )
-        yield from filter(kinds.unit_in, units[:1])
+        yield from filter(cell_types.unit_in, units[:1])

@@ -9,9 +9,9 @@ import polars as pl
 from hstock_jax._errors import InputError, note, quoted
 from hstock_jax._specs.numbers import AMBIGUOUS, Bounds, parse_number
 from hstock_jax._specs.years import parse_date, parse_period, parse_year
+from hstock_jax._tables.cell_types import ERROR, MISSING, SCALES, is_span, unit_in
 from hstock_jax._tables.columns import Column, Heading
 from hstock_jax._tables.grid import MERGED, STORED, UNCOMPUTED, Grid, all_shown, shown
-from hstock_jax._tables.kinds import ERROR, MISSING, SCALES, is_span, unit_in
 
 _MOST_CAUSES = 1_000
 _OTHER_BASIS = r"month|week|(per |/ ?)(m2|m²|sq)"
@@ -19,7 +19,7 @@ _EUROSTAT_FLAGS = r"(?<=\d) [bdeprsu]{1,3}$|(?<=^:) [a-z]{1,3}$"
 _UNKNOWN = r"(year |age |period )?(unknown|not (known|stated|reported|specified|available))|\?|0"
 
 
-class Style(NamedTuple):
+class NumberStyle(NamedTuple):
     """How a table writes its numbers and dates, as told by all of them together."""
 
     decimal: str | None
@@ -92,7 +92,7 @@ def unit_factor(grid: Grid, heading: Heading, column: Column, cells: pl.Series) 
     return factor
 
 
-def parse(cells: pl.Series, column: Column, style: Style) -> tuple[pl.Series, dict[str, str]]:
+def parse(cells: pl.Series, column: Column, style: NumberStyle) -> tuple[pl.Series, dict[str, str]]:
     """A column's values, null where missing or unreadable, and why each unreadable text is so."""
     cells = cells.fill_null("")
     if column.kind == "text":
@@ -130,7 +130,9 @@ def _plain_numbers(cells: pl.Series, decimal: str | None) -> pl.Series:
     return digits.cast(pl.Float64, strict=False).set(~is_plain, None)
 
 
-def _parser(column: Column, style: Style, texts: pl.Series) -> tuple[Callable[[str], Any], Any]:
+def _parser(
+    column: Column, style: NumberStyle, texts: pl.Series
+) -> tuple[Callable[[str], Any], Any]:
     if isinstance(bounds := column.kind, Bounds):
         return (
             lambda text: parse_number(shown(text), bounds, "." if STORED in text else style.decimal)

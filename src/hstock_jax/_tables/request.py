@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hstock_jax._tables import kinds
+from hstock_jax._tables import cell_types
 from hstock_jax._tables.columns import Column, Heading, bare, like, positions, squeezed
 from hstock_jax._tables.layout import Layout
-from hstock_jax._tables.reading import Reading
+from hstock_jax._tables.options import TableOptions
 
 
 @dataclass(frozen=True)
-class Question:
+class TableRequest:
     columns: Sequence[Column]
-    source: Reading
+    source: TableOptions
 
     @property
     def figures(self) -> list[Column]:
@@ -75,7 +75,7 @@ class Question:
 
 def _absent(parts: Sequence[str], layout: Layout) -> Sequence[str]:
     """The parts of a sum that are nowhere among the labels; or all, if they are merely apart."""
-    stubs = (kinds.sample(layout.cells(i)) for i in range(len(layout.headings)))
+    stubs = (cell_types.sample(layout.cells(i)) for i in range(len(layout.headings)))
     labels = [*layout.headings, *(Heading((label,)) for cells in stubs for label in cells)]
     return [name for name in parts if not positions(name, labels)] or parts
 
@@ -86,7 +86,9 @@ def fits(column: Column, values: Sequence[str]) -> bool:
         known = set(map(bare, column.labels))
         return any(bare(value) in known for value in values)
     if column.kind == "text":
-        return kinds.mostly(list(map(kinds.is_word, values)))
+        return cell_types.mostly(list(map(cell_types.is_word, values)))
     if column.kind == "period":
-        return kinds.mostly(list(map(kinds.period_in, values)))
-    return kinds.mostly([kinds.period_in(value) and not kinds.is_span(value) for value in values])
+        return cell_types.mostly(list(map(cell_types.period_in, values)))
+    return cell_types.mostly(
+        [cell_types.period_in(value) and not cell_types.is_span(value) for value in values]
+    )

@@ -6,18 +6,18 @@ from dataclasses import dataclass
 import polars as pl
 
 from hstock_jax._errors import InputError, listed, quoted
-from hstock_jax._tables import kinds
+from hstock_jax._tables import cell_types
 from hstock_jax._tables.blocks import Block
 from hstock_jax._tables.columns import in_yaml
-from hstock_jax._tables.dividing import blocks
-from hstock_jax._tables.formats.opening import grids, release
+from hstock_jax._tables.formats.detect import grids, release
 from hstock_jax._tables.grid import CELLS, all_shown
-from hstock_jax._tables.reading import Reading
+from hstock_jax._tables.options import TableOptions
+from hstock_jax._tables.split_blocks import split_blocks
 from hstock_jax._tables.table import Table
 
 
 @dataclass(frozen=True)
-class Seen:
+class TableDescription:
     """One table."""
 
     place: str
@@ -31,20 +31,24 @@ class Seen:
     """The options that select it."""
 
 
-def in_file(source: Reading) -> Iterator[Seen]:
+def in_file(source: TableOptions) -> Iterator[TableDescription]:
     every = grids(source)
     release()
     for grid in every:
         place = grid.name + " (hidden)" * grid.hidden
         try:
-            found = [block for block in blocks(grid, source) if _is_table(block)]
+            found = [block for block in split_blocks(grid, source) if _is_table(block)]
         except InputError as error:
             if grid.sheet is None:
                 raise
-            yield Seen(place, "", pl.DataFrame(), (str(error).removeprefix(f"{grid.name}: "),))
+            yield TableDescription(
+                place, "", pl.DataFrame(), (str(error).removeprefix(f"{grid.name}: "),)
+            )
             continue
         if not found:
-            yield Seen(place, "", pl.DataFrame(), ("There is no table of figures in it.",))
+            yield TableDescription(
+                place, "", pl.DataFrame(), ("There is no table of figures in it.",)
+            )
         yield from (_of_block(block, place, source) for block in found)
         if grid.separator:  # The likeliest split is the one to show.
             return
@@ -53,11 +57,13 @@ def in_file(source: Reading) -> Iterator[Seen]:
 def _is_table(block: Block) -> bool:
     """A workbook's cover, contents and notes are words alone."""
     layout = block.layout
-    has_figures = any(kinds.holds_figures(layout.cells(i)) for i in range(len(layout.headings)))
+    has_figures = any(
+        cell_types.holds_figures(layout.cells(i)) for i in range(len(layout.headings))
+    )
     return has_figures or (layout.grid.sheet is None and layout.body.height > 0)
 
 
-def _of_block(block: Block, place: str, source: Reading) -> Seen:
+def _of_block(block: Block, place: str, source: TableOptions) -> TableDescription:
     layout, grid = block.layout, block.layout.grid
     names = [str(heading) for heading in layout.headings]
     names = [
@@ -71,7 +77,7 @@ def _of_block(block: Block, place: str, source: Reading) -> Seen:
     about += [
         f"Labels under {quoted(cells.name)}: {listed(labels, 30)}"
         for cells in frame
-        if not kinds.holds_figures(cells)
+        if not cell_types.holds_figures(cells)
         and len(labels := cells.filter(cells != "").unique(maintain_order=True))
     ][:6]
     about += [note.removeprefix(grid.name).lstrip(",: ") for note in layout.notes]
@@ -79,10 +85,12 @@ def _of_block(block: Block, place: str, source: Reading) -> Seen:
     options = {"file": source.file, "sheet": grid.sheet, "encoding": source.encoding}
     lines = [f"{key}: {in_yaml(str(value))}" for key, value in options.items() if value]
     lines += [f'range: "{layout.range}"', f"header_rows: {header_rows}"] * (not grid.headed)
-    return Seen(place, str(layout.range), frame, tuple(about), f"{{{', '.join(lines)}}}")
+    return TableDescription(
+        place, str(layout.range), frame, tuple(about), f"{{{', '.join(lines)}}}"
+    )
 
 
-def as_read(table: Table) -> Seen:
+def as_read(table: Table) -> TableDescription:
     layout = table.layout
     names = [column.name for column in table.columns if column.name in table.frame.columns]
     about = [
@@ -92,7 +100,7 @@ def as_read(table: Table) -> Seen:
     ]
     periods = [name for name in names if table.frame[name].dtype == pl.List]
     frame = table.frame.select(names).with_columns(map(_period, periods))
-    return Seen(table.name, str(layout.range), frame, tuple(about))
+    return TableDescription(table.name, str(layout.range), frame, tuple(about))
 
 
 def _period(name: str) -> pl.Expr:

@@ -8,21 +8,21 @@ from typing import NamedTuple
 import polars as pl
 
 from hstock_jax._errors import InputError, listed, printable, quoted
-from hstock_jax._tables import kinds
-from hstock_jax._tables.arranging import LackingError, arranged, distance
+from hstock_jax._tables import cell_types
 from hstock_jax._tables.blocks import Block, stacked
 from hstock_jax._tables.columns import ColumnsNotFoundError
-from hstock_jax._tables.dividing import blocks
-from hstock_jax._tables.formats.opening import grids, release
+from hstock_jax._tables.formats.detect import grids, release
 from hstock_jax._tables.grid import CELLS, Grid, shown
 from hstock_jax._tables.layout import SECTION, Layout, one_under_another
-from hstock_jax._tables.question import Question
-from hstock_jax._tables.reading import Reading
+from hstock_jax._tables.match_columns import MissingColumnsError, distance, match_columns
+from hstock_jax._tables.options import TableOptions
+from hstock_jax._tables.request import TableRequest
+from hstock_jax._tables.split_blocks import split_blocks
 
 _MOST_SHOWN = 8
 
 
-class _Answer(NamedTuple):
+class _Match(NamedTuple):
     block: Block
     layout: Layout
     beside: list[Block]
@@ -39,16 +39,16 @@ class _Failure(NamedTuple):
     error: InputError
 
 
-def chosen(question: Question) -> Layout:
-    source, every = question.source, grids(question.source)
+def select_table(request: TableRequest) -> Layout:
+    source, every = request.source, grids(request.source)
     hidden = [grid for grid in every if grid.hidden and source.sheet is None]
-    answers: list[_Answer] = []
+    answers: list[_Match] = []
     failures: list[_Failure] = []
     for grid in every:
         # Once a text file has answered at one separator, its other splits are of no interest.
         if grid not in hidden and not (answers and grid.separator):
-            for attempt in _attempts(grid, question):
-                if isinstance(attempt, _Answer):
+            for attempt in _attempts(grid, request):
+                if isinstance(attempt, _Match):
                     answers.append(attempt)
                 else:
                     failures.append(attempt)
@@ -56,49 +56,49 @@ def chosen(question: Question) -> Layout:
         raise _nearest(failures, source, hidden)
     release()
 
-    def rank(answer: _Answer) -> tuple[bool, ...]:
+    def rank(answer: _Match) -> tuple[bool, ...]:
         layout = answer.layout
-        return bool(layout.body.height), question.is_met_by(layout), not layout.is_guess
+        return bool(layout.body.height), request.is_met_by(layout), not layout.is_guess
 
     best = [answer for answer in answers if rank(answer) == max(map(rank, answers))]
-    _, layout, beside = _continued(best, question) or _the_one(best, source)
+    _, layout, beside = _continued(best, request) or _the_one(best, source)
     if beside and not source.range:
         others = listed((other.layout.range for other in beside), _MOST_SHOWN).replace('"', "")
         layout = layout.noting(f"the table at {layout.range} is read, and not what is at {others}")
     return replace(layout, notes=(*layout.grid.notes, *layout.notes))
 
 
-def _attempts(grid: Grid, question: Question) -> Iterator[_Answer | _Failure]:
-    found = blocks(grid, question.source, question.is_headed_by)
+def _attempts(grid: Grid, request: TableRequest) -> Iterator[_Match | _Failure]:
+    found = split_blocks(grid, request.source, request.is_headed_by)
     answered: list[Block] = []
     for block in (*stacked(found), *found):
         if block in answered:
             continue
         try:
-            layout = arranged(block, question)
+            layout = match_columns(block, request)
         except InputError as error:
             yield _Failure(block, error)
             continue
-        if not (question.columns or _has_named_figures(layout)):
-            yield _Failure(block, LackingError([]))
-        elif not block.parts or _is_one_table(layout, question.source):
+        if not (request.columns or _has_named_figures(layout)):
+            yield _Failure(block, MissingColumnsError([]))
+        elif not block.parts or _is_one_table(layout, request.source):
             answered += block.parts
             rest = [other for other in found if other not in (block, *block.parts)]
-            yield _Answer(block, layout, [other for other in rest if other.layout.body.height])
+            yield _Match(block, layout, [other for other in rest if other.layout.body.height])
 
 
 def _has_named_figures(layout: Layout) -> bool:
     headed = (i for i, heading in enumerate(layout.headings) if heading.labels)
-    return any(kinds.holds_figures(layout.cells(i)) for i in headed)
+    return any(cell_types.holds_figures(layout.cells(i)) for i in headed)
 
 
-def _is_one_table(stack: Layout, source: Reading) -> bool:
+def _is_one_table(stack: Layout, source: TableOptions) -> bool:
     """Tables with titles of their own go together only if the study has a use for the titles."""
     is_unused = any(stack.headings[i] == SECTION for i in stack.unread())
     return not is_unused or source.add_up is True or SECTION.place in source.added
 
 
-def _continued(answers: Sequence[_Answer], question: Question) -> _Answer | None:
+def _continued(answers: Sequence[_Match], request: TableRequest) -> _Match | None:
     """One table, if the later blocks only carry the first one's named rows on into other years."""
 
     def form(layout: Layout) -> tuple[object, ...]:
@@ -106,7 +106,7 @@ def _continued(answers: Sequence[_Answer], question: Question) -> _Answer | None
         return layout.grid, layout.found, layout.body.columns, read
 
     (block, first, beside), *later = answers
-    dates = (column for column in question.labels if column.kind == "year" and column.across)
+    dates = (column for column in request.labels if column.kind == "year" and column.across)
     year = next((first.found[each.name][0] for each in dates if each.name in first.found), None)
     is_alike = all(not each.block.title and form(each.layout) == form(first) for each in later)
     if year is None or first.is_guess or not (later and is_alike):
@@ -115,12 +115,10 @@ def _continued(answers: Sequence[_Answer], question: Question) -> _Answer | None
     if pl.concat(layout.cells(year).unique() for layout in layouts).is_duplicated().any():
         return None
     parts = [answer.block for answer in later]
-    return _Answer(
-        block, one_under_another(layouts), [each for each in beside if each not in parts]
-    )
+    return _Match(block, one_under_another(layouts), [each for each in beside if each not in parts])
 
 
-def _the_one(answers: Sequence[_Answer], source: Reading) -> _Answer:
+def _the_one(answers: Sequence[_Match], source: TableOptions) -> _Match:
     """The answer, unless there are others that differ from it."""
     first, *others = answers
     if len(sheets := dict.fromkeys(answer.layout.grid.sheet for answer in answers)) > 1:
@@ -144,7 +142,9 @@ def _the_one(answers: Sequence[_Answer], source: Reading) -> _Answer:
     raise InputError("\n".join(lines))
 
 
-def _nearest(failures: Sequence[_Failure], source: Reading, hidden: Sequence[Grid]) -> InputError:
+def _nearest(
+    failures: Sequence[_Failure], source: TableOptions, hidden: Sequence[Grid]
+) -> InputError:
     """The fault of the block that came nearest to answering."""
     sheets = listed(grid.sheet for grid in hidden)
     unseen = f' Hidden sheets ({sheets}) are read only if named as "sheet".' * bool(hidden)
@@ -158,7 +158,7 @@ def _nearest(failures: Sequence[_Failure], source: Reading, hidden: Sequence[Gri
         return distance(failure.error), -body.width * bool(body.height)
 
     block, error = min(failures, key=remoteness)
-    if not isinstance(error, LackingError):
+    if not isinstance(error, MissingColumnsError):
         return error
     cause = _lack(block.layout, error.names)
     return ColumnsNotFoundError(f"{block.layout.grid.name}: {cause}{unseen}{_see_inspect(source)}")
@@ -168,7 +168,7 @@ def _lack(layout: Layout, names: Sequence[str]) -> str:
     headings = [heading for heading in layout.headings if heading.labels]
     if not (headings and names):
         return 'no row of headings stands above its numbers. Give a "range" and its "header_rows".'
-    stubs = list(filter(kinds.is_word, dict.fromkeys(kinds.sample(layout.cells(0)))))
+    stubs = list(filter(cell_types.is_word, dict.fromkeys(cell_types.sample(layout.cells(0)))))
     rows = f", and its rows are {listed(stubs, 6)}" * bool(stubs)
     return (
         f"no column {listed(names)}. The nearest table, at {layout.range}, has the headings "
@@ -176,6 +176,6 @@ def _lack(layout: Layout, names: Sequence[str]) -> str:
     )
 
 
-def _see_inspect(source: Reading) -> str:
+def _see_inspect(source: TableOptions) -> str:
     command = shlex.join(["hstock", "inspect", str(source.file)])
     return f' "{command}" shows what is there.' * bool(source.file)

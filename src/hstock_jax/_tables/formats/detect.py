@@ -9,10 +9,10 @@ from hstock_jax._errors import InputError, collected_notes, quoted, suggestion
 from hstock_jax._specs.text import decode, read_bytes
 from hstock_jax._tables.formats import records, text, workbooks
 from hstock_jax._tables.grid import Grid
-from hstock_jax._tables.reading import Reading
+from hstock_jax._tables.options import TableOptions
 
 
-def grids(source: Reading) -> list[Grid]:
+def grids(source: TableOptions) -> list[Grid]:
     """The grids that may hold a source's table, the likeliest first."""
     if source.frame is not None:
         return [records.of_frame(source.frame.lazy(), "the data frame")]

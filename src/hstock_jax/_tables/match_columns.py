@@ -1,0 +1,243 @@
+"""Find the requested columns in a block, whichever way its labels run.
+
+A column is looked for in three places, in order: among the headings, by the values that it holds,
+and among the labels of the rows.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from hstock_jax import _limits
+from hstock_jax._errors import InputError, listed, quoted
+from hstock_jax._tables import cell_types
+from hstock_jax._tables.blocks import Block
+from hstock_jax._tables.columns import (
+    Column,
+    ColumnsNotFoundError,
+    Heading,
+    bare,
+    in_yaml,
+    like,
+    positions,
+)
+from hstock_jax._tables.grid import all_shown
+from hstock_jax._tables.layout import SECTION, Layout
+from hstock_jax._tables.request import TableRequest, fits
+from hstock_jax._tables.reshape import constant_label, pivot, to_long
+
+_VALUES = "(obs|observation)?values?|amount|figure|waarde|wert|valeur|valor"
+_TIMES = "time(period)?|refdate|perioden?|jaar|jahr|ann[eé]e|a[nñ]n?o|år"
+_OTHER_DATES = r"built|build|constr|demol|cohort|vintage|renew|bouw|bau|^age"
+
+
+class MissingColumnsError(ColumnsNotFoundError):
+    """A block lacks some of the labels asked for."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        super().__init__(f"no column {listed(names)}")
+        self.names = names
+
+
+def match_columns(block: Block, request: TableRequest) -> Layout:
+    """The rows that the source keeps, with the positions of the study's columns."""
+    answers: list[Layout] = []
+    failures: list[InputError] = []
+    for layout in _forms(block, request):
+        try:
+            answers.append(_answer(layout, request))
+        except InputError as error:
+            failures.append(error)
+        if answers and request.is_met_by(answers[-1]):
+            return answers[-1]
+    if answers and all(isinstance(error, MissingColumnsError) for error in failures):
+        return answers[0]
+    # What a block would lack if it were turned is of interest only where years run across it.
+    is_dated = any(cell_types.is_dated(label) for level in block.levels.values() for label in level)
+    nearest = min(failures, key=distance)
+    raise nearest if is_dated or not distance(nearest) else failures[0]
+
+
+def distance(error: InputError) -> int:
+    """How far a block came from answering. One that had every label came nearest."""
+    return len(error.names) if isinstance(error, MissingColumnsError) else 0
+
+
+def _forms(block: Block, request: TableRequest) -> Iterator[Layout]:
+    """The block as it stands, and then with its headings as labels of its rows."""
+    yield block.layout
+    if long := to_long(block, request):
+        yield long
+
+
+def _answer(layout: Layout, request: TableRequest) -> Layout:
+    layout = _by_values(_by_heading(layout, request), request)
+    if request.lacking(layout) or not any(c.name in layout.found for c in request.figures):
+        layout = _by_row_labels(layout, request)
+    if lacked := request.lacking(layout):
+        raise MissingColumnsError(lacked)
+    if layout.figures in layout.unread():
+        raise MissingColumnsError([column.name for column in request.figures][:1] or ["figures"])
+    for name, places in layout.rivals.items():
+        texts = [str(layout.headings[i]) for i in places]
+        names = (
+            texts if len(set(texts)) == len(texts) else [layout.headings[i].place for i in places]
+        )
+        raise InputError(
+            f"{layout.grid.name}: {listed(names)} could each be {name}. Name one under "
+            f'"columns", as "columns: {{{name}: {in_yaml(names[0])}}}".'
+        )
+    return layout.filtered(request.source)
+
+
+def _by_heading(layout: Layout, request: TableRequest) -> Layout:
+    spent = {*layout.chosen_by, layout.figures}
+    headings = [Heading(()) if i in spent else each for i, each in enumerate(layout.headings)]
+    found, rivals = dict(layout.found), dict(layout.rivals)
+    # While all the figures are in one column, the others can only be labels.
+    for column in request.labels if layout.figures in layout.unread() else request.columns:
+        if column.name not in found and all(parts := request.match(column, headings)):
+            found[column.name] = [places[0] for places in parts]
+            if len(most := max(parts, key=len)) > 1:
+                rivals[column.name] = most
+    return replace(layout, found=found, rivals=rivals)
+
+
+def _by_values(layout: Layout, request: TableRequest) -> Layout:
+    """Know labels that no heading names by what they are: years, periods or a study's types."""
+    sought = [
+        column
+        for column in request.labels
+        if column.name not in layout.found and not request.is_named(column)
+        if column.across or (column.kind == "text" and not column.optional)
+    ]
+    # A year would pass for a period, so spans are looked for first, and any period again last.
+    periods = [column for column in sought if column.kind == "period"]
+    for column in (*periods, *(column for column in sought if column not in periods), *periods):
+        free = [
+            i for i in layout.unread() if i != layout.figures and column.name not in layout.found
+        ]
+        places = [i for i in free if _is_known_as(column, layout, i, request)]
+        spans = [
+            i for i in places if any(map(cell_types.is_span, cell_types.sample(layout.cells(i))))
+        ]
+        wants_years = any(c.kind == "year" and c.name not in layout.found for c in sought)
+        if column in periods and (spans or wants_years):
+            places = spans
+        if len(places) == 1:
+            layout = replace(layout, found=layout.found | {column.name: places})
+            if (heading := layout.headings[places[0]]).labels and heading.is_column:
+                layout = layout.noting(
+                    f"{quoted(heading)} is taken as {column.name}, by its values"
+                )
+    return layout
+
+
+def _is_known_as(column: Column, layout: Layout, position: int, request: TableRequest) -> bool:
+    heading, values = layout.headings[position], cell_types.sample(layout.cells(position))
+    if not fits(column, values) or like(_VALUES, [heading]):
+        return False
+    if column.labels:
+        return True
+    if column.kind == "text":
+        return not (
+            heading.labels or heading == SECTION or request.names_in(values, *request.figures)
+        )
+    if column.name == "age" or not cell_types.holds_dates(layout.cells(position)):
+        return False
+    # A figure can look like a year, and a year can be that of anything.
+    is_stub = not heading.is_column or _is_stub(layout, position, request)
+    if column.kind == "period":
+        return any(map(cell_types.is_span, values)) or (
+            is_stub and not (heading.is_column and heading.labels)
+        )
+    name = bare(str(heading))
+    return bool(is_stub or re.fullmatch(_TIMES, name)) and not re.search(_OTHER_DATES, name)
+
+
+def _is_stub(layout: Layout, position: int, request: TableRequest) -> bool:
+    """Whether a column stands before all the figures, and under no year."""
+    labels = {i for column in request.labels for i in layout.found.get(column.name, ())}
+    before = (layout.cells(i) for i in range(position) if i not in labels)
+    return not (
+        any(map(cell_types.is_dated, layout.headings[position].labels))
+        or any(map(cell_types.holds_figures, before))
+    )
+
+
+def _by_row_labels(layout: Layout, request: TableRequest) -> Layout:
+    """Find what is still lacking among the labels of the rows, and make columns of those rows."""
+    is_turned = layout.figures is not None
+    figures = layout.figures if is_turned else _column_of_values(layout, request)
+    wanted = [column for column in request.figures if column.name not in layout.found]
+    if figures is None or not wanted:
+        return layout
+    stubs = (i for i in range(len(layout.headings)) if i != figures)
+    by = next((i for i in stubs if request.names_in(_labels(layout, i), *wanted)), None)
+    if by is not None and not any(by in places for places in layout.found.values()):
+        return _rows_as_columns(layout.filtered(request.source), request, by, figures)
+    if not is_turned:
+        return layout
+    for column in filter(request.is_named, wanted):
+        # The user listed the parts of an amount, and they are labels of the study's, such as types.
+        if by is not None and (parts := request.names_in(_labels(layout, by), column)):
+            body = layout.body.filter(layout.labels(by).is_in(parts))
+            return _taken_as(column, replace(layout, body=body), figures)
+    return _sole_series(layout, request, wanted, figures)
+
+
+def _labels(layout: Layout, position: int) -> list[str]:
+    cells = layout.cells(position).unique(maintain_order=True).head(_limits.TABLE_COLUMNS)
+    return list(dict.fromkeys(filter(None, all_shown(cells))))
+
+
+def _column_of_values(layout: Layout, request: TableRequest) -> int | None:
+    """The one column of figures in a long table, whose rows say what each figure is."""
+    selectors = {i for name in request.selectors for i in positions(name, layout.headings)}
+    free = [i for i in layout.unread() if i not in selectors]
+    places = [i for i in like(_VALUES, layout.headings) if i in free]
+    places = places or [i for i in free if cell_types.holds_figures(layout.cells(i))]
+    return places[0] if len(places) == 1 else None
+
+
+def _rows_as_columns(layout: Layout, request: TableRequest, by: int, figures: int) -> Layout:
+    wanted = [column for column in request.columns if column.name not in layout.found]
+    wanted += [Column(name) for name in request.selectors if not positions(name, layout.headings)]
+    labels = _labels(layout, by)
+    if not (names := request.names_in(labels, *wanted)):
+        return layout
+    rest = [label for label in labels if label not in names]
+    if rest and not any(map(request.is_named, request.figures)):
+        layout = layout.noting(f"the figures for {listed(rest, 3)} are not used")
+    is_blank = layout.labels(by) == ""
+    layout = layout.without(is_blank, f"nothing under {quoted(layout.headings[by])}, so left out")
+    return _by_heading(pivot(layout, by, figures, names), request)
+
+
+def _sole_series(
+    layout: Layout, request: TableRequest, wanted: Sequence[Column], figures: int
+) -> Layout:
+    """Where no row is named for them, the figures are those of the one quantity asked for."""
+    column = max(wanted, key=lambda each: (request.is_named(each), not each.optional))
+    is_titled = request.names_in((*layout.headings[figures].labels, *layout.titles), column)
+    if request.is_named(column) and not is_titled:
+        return layout
+    if request.lacking(taken := _taken_as(column, layout, figures)):
+        return taken
+    layout = layout.filtered(request.source)
+    stubs = (layout.cells(i) for i in layout.unread() if i != figures)
+    labels = [label for cells in stubs for label in constant_label(cells)]
+    if labels and not (is_titled or request.source.where):
+        layout = layout.noting(f"the figures for {listed(labels)} are taken as {column.name}")
+    return replace(_taken_as(column, layout, figures), is_guess=not is_titled)
+
+
+def _taken_as(column: Column, layout: Layout, figures: int) -> Layout:
+    """Give a long layout's figures to a column, with the unit of any label that they all share."""
+    shared = [label for i in range(figures) for label in constant_label(layout.cells(i))]
+    units = filter(cell_types.unit_in, (*layout.headings[figures].labels, *shared))
+    return replace(
+        layout,
+        headings=[*layout.headings[:figures], Heading((column.name, *units))],
+        found=layout.found | {column.name: [figures]},
+    )

@@ -1,0 +1,246 @@
+"""Reshape a block: unpivot its headings into labels of the rows, and pivot labels into columns.
+
+Each row of headings is a *level*. The columns of figures under them are the *spread*.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import polars as pl
+
+from hstock_jax._errors import listed
+from hstock_jax._tables import cell_types
+from hstock_jax._tables.blocks import Block
+from hstock_jax._tables.columns import REMARKS, Heading, bare, like, positions
+from hstock_jax._tables.grid import ROW, all_shown, check_size
+from hstock_jax._tables.layout import UNDER, Layout, same_labels
+from hstock_jax._tables.request import TableRequest, fits
+
+_UNITS = "units?|unitofmeasure(ment)?|uom|eenheid|einheit|scalarfactor"
+_WORDS_AND_YEAR = r"(\D*?)[\W_]*((?:1[5-9]|2[0-3])\d\d(?:[-/]\d\d)?)[\W_]*(?:YR\d{4}\]|(\D*))"
+Levels = dict[str, list[str]]
+"""By the place of each row of headings, such as "row 2", its label for each column."""
+
+
+def to_long(block: Block, request: TableRequest) -> Layout | None:
+    """The block with its headings as labels of its rows, if the study has a use for any."""
+    layout, levels = block.layout, _with_years_apart(block.levels)
+    spread = _spread(layout, levels, request)
+    aside = _beside_the_dates(levels, spread)
+    if not (spread := [i for i in spread if i not in aside]):
+        return None
+    names = [Heading(_name(place, levels, spread, layout, request), place) for place in levels]
+    keys = [column for column in request.labels if column.across or not column.optional]
+    if not (
+        any(name.labels for name in names)
+        or any(positions(selector, names) for selector in request.selectors)
+        or any(fits(key, [level[i] for i in spread]) for key in keys for level in levels.values())
+    ):
+        return None
+    if aside:
+        left_out = listed(layout.headings[i] for i in aside)
+        layout = layout.noting(f"the figures under {left_out} are left out, having no date")
+    taken = {label for name in names for label in name.labels}
+    headings = [
+        Heading(()) if i in aside else Heading(tuple(x for x in labels if x not in taken), place)
+        for i, (labels, place) in enumerate(layout.headings)
+    ]
+    # The corner may say what the figures are, or their unit.
+    corner = Heading(tuple(label for each in headings[: spread[0]] for label in each.labels))
+    named = dict(zip(names, levels.values(), strict=True))
+    return unpivot(replace(layout, headings=headings), spread, named, corner)
+
+
+def _with_years_apart(rows: dict[int, list[str]]) -> Levels:
+    """The levels, with headings such as "Dwellings 2010" as two: words, and a year."""
+    levels = {f"row {number}": level for number, level in rows.items()}
+    if any(cell_types.is_dated(label) for level in levels.values() for label in level):
+        return levels
+    for place, level in levels.items():
+        words, years = map(list, zip(*map(_words_and_year, level), strict=True))
+        if len(set(filter(None, years))) > 1:
+            return levels | {place: words, f"year in {place}": years}
+    return levels
+
+
+def _words_and_year(label: str) -> tuple[str, str]:
+    found = re.fullmatch(_WORDS_AND_YEAR, label[:200])
+    return (f"{found[1]} {found[3] or ''}".strip(), found[2]) if found else (label, "")
+
+
+def _spread(layout: Layout, levels: Levels, request: TableRequest) -> list[int]:
+    """The columns of figures, as against those of stubs."""
+    matches = (request.match(column, layout.headings) for column in request.labels)
+    stubs = {0, *(i for parts in matches for places in parts for i in places)}
+    stubs |= {i for name in request.selectors for i in positions(name, layout.headings)}
+
+    def is_spread(i: int) -> bool:
+        if any(cell_types.is_dated(level[i]) for level in levels.values()):
+            return True
+        values = cell_types.sample(layout.cells(i))
+        return i not in stubs and (not values or any(map(cell_types.is_figure, values)))
+
+    return [
+        i
+        for i, (labels, _) in enumerate(layout.headings)
+        if labels and not re.fullmatch(REMARKS, bare(labels[-1])) and is_spread(i)
+    ]
+
+
+def _beside_the_dates(levels: Levels, spread: Sequence[int]) -> list[int]:
+    """The columns among or after years that are not years, such as a change or a total."""
+    for level in levels.values():
+        dated = [i for i in spread if cell_types.period_in(level[i])]
+        if len(dated) < 2 and not any(cell_types.is_dated(level[i]) for i in dated):
+            continue
+        rest = [i for i in spread if i not in dated]
+        if not any(cell_types.is_span(level[i]) for i in dated):
+            return rest
+        # Among periods, "Unknown" is a part of the whole, and must not slip away.
+        return [
+            i for i in rest if i < dated[0] or re.search(rf"{cell_types.RELATIVE}|^all\b", level[i])
+        ]
+    return []
+
+
+def _name(
+    place: str, levels: Levels, spread: Sequence[int], layout: Layout, request: TableRequest
+) -> tuple[str, ...]:
+    """What a level is called, if the study knows it: by its corner, or by a label that spans it."""
+    across = [levels[place][i] for i in spread if levels[place][i]]
+    for i in reversed(range(spread[0])):
+        if _names_level(levels[place][i], across, cell_types.sample(layout.cells(i)), request):
+            return (levels[place][i],)
+    others = ({level[i] for i in spread} for other, level in levels.items() if other != place)
+    names = [labels.pop() for labels in others if len(labels) == 1]
+    # Years need no heading to be chosen by.
+    are_years = cell_types.mostly(
+        [cell_types.is_dated(label) and not cell_types.is_span(label) for label in across]
+    )
+    if are_years and not positions("year", layout.headings):
+        names += [name for name in request.source.where if bare(name) == "year"]
+    return tuple(name for name in names if _names_level(name, across, [], request))[:1]
+
+
+def _names_level(
+    name: str, across: Sequence[str], down: Sequence[str], request: TableRequest
+) -> bool:
+    """Whether a name belongs to the labels across from it, rather than to those below it."""
+    for selector in request.selectors:
+        if positions(selector, [Heading((name,))]):
+            values = request.source.where.get(selector)
+            if values is None:
+                return not down
+            return any(same_labels(v, across) and not same_labels(v, down) for v in values)
+    stubs_name_figures = request.names_in(down, *request.figures)
+    return any(
+        fits(column, across) and (stubs_name_figures or not fits(column, down))
+        for column in request.labels
+        if request.names_in([name], column)
+    )
+
+
+def unpivot(
+    layout: Layout,
+    spread: Sequence[int],
+    levels: Mapping[Heading, Sequence[str]],
+    figures: Heading,
+) -> Layout:
+    """A row for each figure in the `spread` columns: its stubs, its label at each level of the
+    headings, and last the figure."""
+    stubs = [i for i in range(len(layout.headings)) if i not in spread]
+    check_size(layout.grid.name, layout.body.height * len(spread), len(stubs) + len(levels))
+    labels = pl.DataFrame(
+        {
+            "position": [str(i) for i in spread],
+            UNDER: [str(layout.headings[i]) for i in spread],
+            **{f"level {n}": [level[i] for i in spread] for n, level in enumerate(levels.values())},
+        }
+    )
+    cells = layout.body.unpivot(
+        labels["position"].to_list(), index=[ROW, *map(str, stubs)], variable_name="position"
+    )
+    body = cells.join(labels, "position", maintain_order="left").sort(ROW, maintain_order=True)
+    order = [*map(str, stubs), *labels.columns[2:], "value"]
+    return replace(
+        layout,
+        headings=[*(layout.headings[i] for i in stubs), *levels, figures],
+        figures=len(order) - 1,
+        body=body.select(ROW, UNDER, **{str(i): name for i, name in enumerate(order)}),
+    )
+
+
+def pivot(layout: Layout, by: int, figures: int, names: Sequence[str]) -> Layout:
+    """A column of `figures` for each of some names under `by`, matched on the other labels."""
+    name = _label(by)
+    body = layout.body.filter(name.is_in(names))
+    units = [
+        i
+        for i in unit_columns(layout)
+        if i not in (by, figures) and not _varies(body, _label(i), within=name)
+    ]
+    others = [i for i in layout.unread() if i not in (by, figures, *units)]
+    body = _with_records(body, name, layout, others)
+    records, headings = (
+        body.unique("record", keep="first", maintain_order=True),
+        list(layout.headings),
+    )
+    places = [key for key in (ROW, UNDER) if key in body.columns]
+    for label in names:
+        part, i = body.filter(name == label), len(headings)
+        own = part.select(
+            "record", **{f"{key} {i}": key for key in places}, **{str(i): str(figures)}
+        )
+        records = records.join(own, "record", "left", maintain_order="left")
+        stated = [unit for n in units for unit in constant_label(part[str(n)])]
+        headings.append(
+            Heading((label, *stated, *filter(cell_types.unit_in, layout.headings[figures].labels)))
+        )
+    # A record is placed by what its figures share: their row, or their heading.
+    unshared = [key for key in places if _varies(body, pl.col(key), within=pl.col("record"))]
+    records = records.drop("record").with_columns(
+        *(pl.lit(None).alias(key) for key in unshared if unshared != places),
+        *(pl.lit("").alias(str(i)) for i in (by, *units)),
+    )
+    spent = layout.chosen_by | {by, figures, *units}
+    return replace(layout, headings=headings, body=records, chosen_by=spent)
+
+
+def _with_records(
+    body: pl.DataFrame, name: pl.Expr, layout: Layout, others: Sequence[int]
+) -> pl.DataFrame:
+    """Number the sets of figures that belong together, one of each name."""
+    keys = [_label(i) for i in set().union(*layout.found.values())]
+    keys = keys or [pl.col(UNDER)] * (UNDER in body.columns)
+    if body.select(pl.struct(name, *keys).is_duplicated().any()).item():
+        # A code goes with one name. A region or a date is shared between them.
+        keys += [_label(i) for i in others if _varies(body, name, within=_label(i))]
+    turned = body.with_columns(turn=pl.int_range(pl.len()).over(name, *keys))
+    return turned.with_columns(record=pl.struct(*keys, "turn").rank("dense")).drop("turn")
+
+
+def _label(position: int) -> pl.Expr:
+    return all_shown(pl.col(str(position)))
+
+
+def _varies(body: pl.DataFrame, values: pl.Expr, within: pl.Expr) -> bool:
+    return body.select((values.n_unique().over(within) > 1).any()).item()
+
+
+def unit_columns(layout: Layout) -> list[int]:
+    """The positions of labels, such as "thousands", that give the unit of their row's figures."""
+    read = {i for found in layout.found.values() for i in found}
+    named = like(_UNITS, layout.headings)
+    return [
+        i
+        for i in range(len(layout.headings))
+        if i not in read
+        and (i in named or any(map(cell_types.is_unit, cell_types.sample(layout.cells(i)))))
+    ]
+
+
+def constant_label(cells: pl.Series) -> list[str]:
+    """The one label that a column has throughout, if it has one."""
+    labels = all_shown(cells)
+    return [label for label in labels.head(1) if label and (labels == label).all()]
