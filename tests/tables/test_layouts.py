@@ -5,7 +5,7 @@ import re
 import pytest
 import yaml
 from asking import by_type, cohorts, completions, dwellings, series
-from helpers import noted, refused
+from helpers import notes, refused
 
 from hstock_jax import InputError, read_table
 from hstock_jax._dwelling.intensities import Intensities
@@ -105,14 +105,14 @@ def test_a_name_that_the_file_lacks_is_an_error(write, options, name):
 
 
 def test_what_is_left_out_is_named_and_a_clean_file_gets_no_note(write):
-    with collected_notes() as notes:
+    with collected_notes() as said:
         series(write("clean.csv", BY_YEAR))
-    assert notes == []
+    assert said == []
     text = "Dwellings, in thousands\n\nyear,stock,vacant\n2020,5,1\n2021,..,2\n2022,7,3\n\nregion,people\nEast,9\n"
-    with collected_notes() as notes:
+    with collected_notes() as said:
         series(write("a.csv", text.replace(",", ";").replace("; ", ", ")))
-    for words in ("not what is at A8:B9", "speaks of thousands", '"vacant"', "row 5: no value"):
-        assert words in " ".join(notes)
+    codes = {"other-tables", "scale-in-title", "unused-columns", "year-without-value"}
+    assert {made.code for made in said} == codes
 
 
 def test_each_row_keeps_its_own_unit(write):
@@ -128,7 +128,7 @@ def test_a_sum_with_a_gap_is_the_sum_of_the_rest(write):
     path = write(
         "a.csv", "year,owned,rented,other\n2020,900,400,[x]\n2021,910,400,10\n2022,x,x,x\n"
     )
-    with noted("row 2", '"other" has no value', "sum of the rest"):
+    with notes("partial-sum", "row 2", "other"):
         assert series(path, columns={"stock": ["owned", "rented", "other"]}) == {
             2020: 1300,
             2021: 1320,
@@ -138,7 +138,7 @@ def test_a_sum_with_a_gap_is_the_sum_of_the_rest(write):
         "where": {"id": 1},
         "columns": {"mineral": ["concrete", "gravel"], "straw": "straw"},
     }
-    with noted('straw is "NA"', "counts as none"):
+    with notes("unknown-amount", "straw", "NA"):
         assert Intensities.ready({"per_m2": per_m2}).numbers()["per_m2.mineral"][0] == 500
 
 
@@ -151,10 +151,10 @@ def test_a_total_and_its_only_part_need_a_choice(write):
 
 def test_a_blank_label_carries_on_in_an_outline_but_not_in_a_list(write):
     outline = "district,built,dwellings\nNorth,1950-1979,400\n,1980-1999,500\nSouth,1950-1979,40\n,1980-1999,30\n"
-    with noted("row 3, 5", "takes the label above"):
+    with notes("label-carried-on", "row 3, 5"):
         assert dwellings(write("a.csv", outline), where={"district": "North"}) == 900
     listing = "district,built,dwellings\nNorth,1950,1\nNorth,1960,2\n,1970,4\nSouth,1980,8\n"
-    with noted("row 4", 'nothing under "district"'):
+    with notes("blank-label", "row 4", "district"):
         assert dwellings(write("b.csv", listing), where={"district": "North"}) == 3
     with refused("row 3", "built has no value"):
         dwellings(write("c.csv", "built,dwellings,area\n1950,1,70\n,2,80\n1960,4,90\n"))

@@ -2,17 +2,19 @@
 
 import pytest
 from asking import cohorts, dwellings, series
-from helpers import noted, refused
+from helpers import notes, refused
+
+from hstock_jax._studies.projection.stock import Stock
 
 
 def test_estates_of_one_year_add_up_and_stay_rows_of_their_own(write):
     path = write("a.csv", "estate,year_built,dwellings\nA,1960,100\nB,1960,50\nC,1958-1963,50\n")
-    with noted('differ only by "estate"', "added up"):
+    with notes("rows-added", "estate"):
         assert cohorts(path)["dwellings"].to_list() == [100, 50, 50]
 
 
 def test_a_row_for_each_dwelling(write):
-    with noted("each of its 3 rows", "one dwelling"):
+    with notes("one-dwelling-a-row", "3"):
         assert (
             dwellings(write("a.csv", "address,year_built\n1 A St,1960\n2 A St,1960\n3 A St,1980\n"))
             == 3
@@ -28,7 +30,7 @@ def test_a_row_for_each_dwelling(write):
 
 
 def test_floor_area_is_counted_in_dwellings(write):
-    with noted("dwellings of 80 m2"):
+    with notes("dwellings-from-area", "80"):
         assert dwellings(write("a.csv", "year_built,Floor area (m2)\n1960,8000\n1970,400\n")) == 105
 
 
@@ -74,5 +76,68 @@ def test_a_name_that_happens_to_equal_a_sum_is_no_total(write, row, after, total
 
 
 def test_a_total_that_its_parts_do_not_reach_is_pointed_out(write):
-    with noted("row 4", "the total is 50", "do not add up"):
+    with notes("total-differs", "row 4", "50"):
         assert dwellings(write("a.csv", "year_built,dwellings\n1970,24\n1980,12\nTotal,50\n")) == 36
+
+
+def test_a_count_is_used_before_a_floor_area_and_never_passed_over(write):
+    text = "Block,{},Build Year,Floor Area\nA,10,1960,1200\nB,20,1970,2400\n"
+    assert dwellings(write("a.csv", text.format("No. of Properties"))) == 30
+    with refused("floor area", '"Lets"', "columns: {dwellings: Lets}"):
+        dwellings(write("b.csv", text.format("Lets")))
+    assert dwellings("b.csv", columns={"floor_area": "Floor Area"}) == 45
+    assert dwellings(write("c.csv", text.format("Storeys"))) == 45
+
+
+def dated(path, components=("Roof", "Boiler"), **options):
+    """The years of each component's last renewal and next due, with their dwellings."""
+    stock = Stock.load(path, options).at(2026, (), 60, components)
+    return [
+        {name: {year: count for _, _, year, count in rows} for name, rows in dates.items()}
+        for dates in (stock.last_renewed, stock.next_due)
+    ]
+
+
+def test_components_that_differ_only_in_brackets_keep_their_own_dates(write):
+    roofs = "Roof (flat)", "Roof (pitched)"
+    text = "year_built,dwellings,{}\n1962,10,1990\n"
+    for heading in ("Roof (flat) last renewed", "Roof renewed (flat) (year)", "Roof flat renewed"):
+        assert dated(write("a.csv", text.format(heading)), roofs) == [{roofs[0]: {1990: 10}}, {}]
+    with refused("could date any of", *roofs):
+        dated(write("a.csv", text.format("Roof last renewed")), roofs)
+    with notes("dates-of-no-component"):
+        assert dated(write("a.csv", text.format("Roof (flat) renewed")), roofs[1:]) == [{}, {}]
+    with refused('no column "Homes (rented)"'):
+        dwellings(
+            write("b.csv", "built,Homes (owned)\n1962,10\n"),
+            columns={"dwellings": "Homes (rented)"},
+        )
+
+
+@pytest.mark.parametrize(
+    ("typed", "year"),
+    [
+        ("03/2020", 2020), ("2020-03", 2020), ("2005-11", 2005), ("Mar-20", 2020), ("Mar-98", 1998),
+        ("14/03/00", 2000), ("43891", 2020), ("2020-03-01 00:00:00", 2020), ("Original", 1962),
+    ],
+)  # fmt: skip
+def test_dates_as_owners_type_them(write, typed, year):
+    path = write("a.csv", f"year_built,dwellings,Roof renewed\n1962,10,{typed}\n")
+    assert dated(path) == [{"Roof": {year: 10}}, {}]
+
+
+def test_a_surveys_due_years(write):
+    text = "UPRN,Build Year,Roof Renewal Year,Boiler next due,Boiler fitted\n1,1960,2028,Mar-29,2001\n2,1960,2028,,2011\n3,1960,2020,2024,\n"
+    with notes("due-years", "Roof Renewal Year"):
+        last, due = dated(write("a.csv", text))
+    assert last == {"Boiler": {2011: 1}}
+    assert due == {"Roof": {2028: 2, 2020: 1}, "Boiler": {2029: 1, 2024: 1}}
+
+
+def test_one_mistyped_renewal_does_not_make_the_others_due_years(write):
+    path = write("a.csv", "UPRN,built,Roof renewal\n1,1960,1990\n2,1960,2091\n3,1960,1992\n")
+    with refused("row 3", "after 2026", "columns: {Roof next due: Roof renewal}"):
+        dated(path)
+    assert dated(path, columns={"Roof next due": "Roof renewal"})[1]["Roof"][2091] == 1
+    with refused("row 2", '"soon" is not a date'):
+        dated(write("b.csv", "UPRN,built,Roof due\n1,1960,soon\n"))

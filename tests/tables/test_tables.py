@@ -5,7 +5,7 @@ import io
 
 import polars as pl
 import pytest
-from helpers import noted, refused
+from helpers import notes, refused
 from hypothesis import given
 from hypothesis import strategies as st
 from workbooks import save_ods, save_xls, save_xlsx
@@ -125,7 +125,7 @@ def test_an_unclear_decimal_mark_is_settled_by_rule_or_refused(write):
         components(write("b.csv", "component;cost;cycle_years\nA;1.326;10\nB;0,5;10\n"))[0][1]
         == 1326
     )
-    with noted("taken to have decimal points"):
+    with notes("decimal-point"):
         assert components(write("c.csv", "component,cost,cycle_years\nA,1.326,10\n"))[0][1] == 1.326
     with refused("decimal point", "decimal comma"):
         components(write("d.csv", "component;cost;cycle_years\nA;1.5;10\nB;0,5;10\n"))
@@ -137,20 +137,20 @@ def test_an_unquoted_decimal_comma_is_refused(write):
 
 
 def test_a_total_is_left_out_and_reported(write):
-    with noted("row 4", "total among its parts"):
+    with notes("total-left-out", "row 4"):
         components(write("parts.csv", SAVED["total"]))
 
 
 def test_subtotals_are_left_out_but_a_part_named_total_is_kept(write):
     rows = "A,1,9\nB,2,9\nTotal outside,3,9\nC,4,9\nSubtotal inside,4,9\nTotal rewiring,50,9\n"
-    with noted("row 7", "so is kept"):
+    with notes("not-a-total", "row 7"):
         found = components(write("parts.csv", f"component,cost,cycle_years\n{rows}"))
     assert [row[0] for row in found] == ["A", "B", "C", "Total rewiring"]
 
 
 def test_a_proportion_is_reported_and_applied_only_on_request(write):
     path = write("parts.csv", "component,proportion_pct,cost,cycle_years\nA,15,200,10\n")
-    with noted("taken to include", "proportion_pct"):
+    with notes("proportion-included", "proportion_pct"):
         assert components(path)[0][1] == 200
     assert components({"file": path, "proportion": "multiply"})[0][1] == 30
 

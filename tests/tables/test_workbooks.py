@@ -5,7 +5,7 @@ import pytest
 import xlsxwriter
 import xlwt
 from asking import dwellings
-from helpers import noted, refused
+from helpers import notes, refused
 from workbooks import save_ods, save_xlsx
 
 from hstock_jax import read_table
@@ -121,7 +121,7 @@ def test_hidden_rows_are_read_with_a_note(xlsx):
     path = xlsx(
         [["ratio"], [1], [2]], lambda sheet: setattr(sheet.row_dimensions[3], "hidden", True)
     )
-    with noted("hidden rows"):
+    with notes("hidden-rows"):
         assert read_table(path, RATIO).height == 2
 
 

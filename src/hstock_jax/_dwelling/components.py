@@ -67,8 +67,10 @@ class Components(Source):
                 table.pass_over(heading)
                 if self.proportion is None:
                     note(
-                        f"{table.name}: the costs are taken to include {quoted(heading)} already, "
-                        'as the paper\'s do. To multiply by it, set "proportion: multiply".'
+                        "proportion-included",
+                        f"the costs are taken to include {quoted(heading)} already, "
+                        'as the paper\'s do. To multiply by it, set "proportion: multiply".',
+                        table.name,
                     )
         frame = table.checked()
         if self.proportion == "multiply":

@@ -12,13 +12,19 @@ TABLE_KEYS = frozenset({"file", "rows", "frame"})
 """The three ways to give a table."""
 
 
+def is_frame(given: Any) -> bool:
+    """Whether a value is a frame, series or array: of polars, pandas, Arrow or NumPy, say."""
+    marks = "collect_schema", "__arrow_c_stream__"
+    return any(hasattr(given, mark) for mark in marks) or getattr(given, "ndim", 0) > 0
+
+
 def as_table(given: Any) -> Any:
     """A path, a list of rows or a frame, under the key for it."""
     if isinstance(given, str | os.PathLike):
         return {"file": given}
     if isinstance(given, list | tuple):
         return {"rows": list(given)}
-    return {"frame": given} if hasattr(given, "collect_schema") else given
+    return {"frame": given} if is_frame(given) else given
 
 
 def in_full(given: Any) -> Any:

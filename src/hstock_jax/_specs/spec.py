@@ -21,6 +21,7 @@ from hstock_jax._specs.faults import Fault, FaultsError, faults_in
 from hstock_jax._specs.fields import is_yaml, locate
 from hstock_jax._specs.numbers import Bounds
 from hstock_jax._specs.overrides import overridden
+from hstock_jax._specs.short_forms import is_frame
 
 Given = str | os.PathLike[str] | Mapping[str, Any]
 """A spec as a caller gives it: the path of a YAML file, or its contents."""
@@ -54,7 +55,7 @@ class Spec(BaseModel):
         document = given.document() if isinstance(given, Spec) else given
         if is_path and (cls.in_own_file or is_yaml(given)):
             document = read_yaml(Path(str(given)))
-        elif hasattr(given, "collect_schema"):
+        elif is_frame(given):
             document = {"frame": given}
         elif is_path:
             document = {"file": given}

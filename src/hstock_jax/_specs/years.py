@@ -1,37 +1,124 @@
-"""Years, periods and dates as statistics offices write them."""
+"""Years, periods and dates as statistics offices write them.
+
+The words of each language are in `period-words.toml`.
+"""
 
 import datetime as dt
 import re
-from collections.abc import Iterable
+import tomllib
+import unicodedata
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
 
 from hstock_jax._specs.numbers import without_flags
 
 Period = tuple[int | None, int | None]
 """First and last year (or age), both included. None is an open end."""
 
-_N = r"(\d{1,4})"
-_DAY = r"\d\d?(?:st|nd|rd|th)?"
-_MONTH = (
-    "(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
-    "|sep(?:t|tember)?|oct(?:ober)?|(?:nov|dec)(?:ember)?)"
-)
-_OPEN_PERIODS = [
-    (rf"(?:before|pre-?|under|less than|older than|<) ?{_N}", lambda n: (None, n - 1)),
-    (rf"(?:up to|until|to|<=|≤) ?{_N}|{_N} (?:or|and) (?:earlier|before)", lambda n: (None, n)),
-    (rf"(?:after|post-?|over|more than|>) ?{_N}", lambda n: (n + 1, None)),
-    (
-        rf"(?:since|from|>=|≥) ?{_N}|{_N} ?(?:\+|onwards?|(?:or|and) (?:later|after|over|more))",
-        lambda n: (n, None),
-    ),
-    (r"(\d{3}0)'?s", lambda n: (n, n + 9)),
-]
+_MEANINGS: dict[str, Callable[..., Period]] = {
+    "before": lambda n: (None, n - 1),
+    "up_to": lambda n: (None, n),
+    "after": lambda n: (n + 1, None),
+    "since": lambda n: (n, None),
+    "decade": lambda n: (n, n + 9),
+    "between": lambda first, last: (first, last),
+    "half_open": lambda first, end: (first, end - 1),
+}
 _DATE_FORMS = ["%Y-%m-%d", "%Y/%m/%d", "%d %B %Y", "%d %b %Y", "%B %d, %Y", "%b %d, %Y", "%d-%b-%Y"]
 
 
+class PartOfYear(NamedTuple):
+    """A month, a quarter or half a year."""
+
+    year: int | None
+    """None for a label such as "March" or "Q1", whose year stands elsewhere."""
+    month: int
+    """The month in which it starts, from 1."""
+    months: int | None
+    """Its length. None for a label such as "Mar 2020", which may also date a yearly figure."""
+
+
 def _plain(text: str) -> str:
-    text = without_flags(text[:100])
+    text = without_flags(text[:200])
     text = re.sub(r"[T ]\d\d:\d\d[\d:.]*$", "", text.strip())
     return " ".join(re.sub("[\u2010-\u2015\u2212]", "-", text).lower().split())
+
+
+def _tokens(text: str) -> list[str]:
+    """Words, numbers and signs, without case or accents. "Y_GE2016" is y, ge and 2016."""
+    text = re.sub("[\u0300-\u036f'\u2019]", "", unicodedata.normalize("NFKD", text.casefold()))
+    text = re.sub(r"(?<=\d)_(?=\d)", "-", text)
+    text = re.sub(r"(?<=[^\W\d])-(?=\w)|(?<=\d)-(?=[^\W\d])", " ", text)
+    return re.findall(r"\d+|[^\W\d_]+|[^\w\s,:;!()]", text)
+
+
+@cache
+def _languages() -> dict[str, dict[str, list[str]]]:
+    return tomllib.loads(Path(__file__).with_name("period-words.toml").read_text("utf-8"))
+
+
+@cache
+def _words(role: str) -> frozenset[str]:
+    """The words of one role, such as "filler", in every language."""
+    lists = (language.get(role, ()) for language in _languages().values())
+    return frozenset(" ".join(_tokens(word)) for words in lists for word in words)
+
+
+def _wording(tokens: Iterable[str]) -> str:
+    """Tokens without their filler, and with "#" for each number."""
+    return " ".join("#" if t.isdecimal() else t for t in tokens if t not in _words("filler"))
+
+
+@cache
+def _wordings(of_ages: bool) -> dict[str, str]:
+    """The meaning of each wording of a period, such as "before" for "vor #"."""
+    return {
+        _wording(_tokens(wording)): meaning
+        for name, language in _languages().items()
+        if of_ages or name != "ages"
+        for meaning in _MEANINGS
+        for wording in language.get(meaning, ())
+    }
+
+
+@cache
+def _months() -> dict[str, int]:
+    """The number of each month by its name, and by the first three or four letters of it."""
+    return {
+        _tokens(name)[0][:length]: number
+        for language in _languages().values()
+        for number, name in enumerate(language.get("months", ()), 1)
+        for length in (3, 4, None)
+        if name[:length] != "jui"  # In French, this could be June or July.
+    }
+
+
+def is_unknown(text: str) -> bool:
+    """Whether a label says that the year is not known, as "Not stated" or "Ukjent byggeår" do."""
+    return _wording(t for t in _tokens(_plain(text)) if t != "age") in _words("unknown")
+
+
+def part_of_year(text: str) -> PartOfYear | None:
+    """The month, quarter or half in a label such as "2020Q1", "Jan 2020" or "2020-03-31"."""
+    text = re.sub(r"(?<=\d)(st|nd|rd|th|e|er)\b", "", _plain(text))
+    tokens = [token for token in _tokens(text) if token not in "-./"]
+    years = [int(token) for token in tokens if re.fullmatch(r"\d{4}", token)]
+    numbers = [int(token) for token in tokens if re.fullmatch(r"\d\d?", token)]
+    words = [token for token in tokens if not re.fullmatch(r"\d\d?|\d{4}", token)]
+    if len(years) > 1 or len(words) > 1 or len(numbers) > 1:
+        return None
+    year, word = next(iter(years), None), "".join(words)
+    if word in _months():
+        return PartOfYear(year, _months()[word], None) if year or not numbers else None
+    if not (numbers and (word or re.fullmatch(r"\d{4}[-/.]\d\d|\d\d?[-/]\d{4}|\d\d\.\d{4}", text))):
+        return None
+    lengths = dict.fromkeys(_words("quarter"), 3) | {"": 1, "m": 1, "mm": 1, "h": 6, "s": 6}
+    if word not in lengths or not 1 <= numbers[0] * lengths[word] <= 12:
+        return None
+    return PartOfYear(year, (numbers[0] - 1) * lengths[word] + 1, lengths[word] if word else None)
 
 
 def parse_year(text: str) -> int:
@@ -39,19 +126,29 @@ def parse_year(text: str) -> int:
     text = _plain(text)
     if found := re.fullmatch(r"([12])[., ](\d{3})(?:[.,]0+)?", text):
         return int(found[1] + found[2])
-    if found := re.fullmatch(rf"{_N}(?:jj00|[.,]0+| ?[pre])?", text):
+    if found := re.fullmatch(r"(\d{1,4})(?:jj00|[.,]0+| ?[pre])?", text):
         return int(found[1])
     if re.fullmatch(r"\d(\.\d+)?e\+?0*3", text) and float(text).is_integer():
         return int(float(text))
-    if (found := re.fullmatch(r"(\d{4}) ?[-/] ?(\d\d|\d{4})", text)) and str(
-        int(found[1]) + 1
-    ).endswith(found[2]):
-        return int(found[1])
-    if found := re.fullmatch(r"(\d{4})-\d\d-\d\d|\d\d?[-./]\d\d?[-./](\d{4})", text):
+    if found := re.fullmatch(r"(\d{4}) ?[-/] ?(\d\d|\d{4})", text):
+        if str(int(found[1]) + 1).endswith(found[2]):
+            return int(found[1])
+        # "2001-10" could be ten years. Only a reader that knows the whole column can tell.
+        if len(found[2]) == 2 and _full_year(found[1], found[2]) > int(found[1]):
+            raise ValueError("is not a year")
+    if found := re.fullmatch(r"(\d{4})[-/]\d\d[-/]\d\d|\d\d?[-./]\d\d?[-./](\d{4})", text):
         return int(found[1] or found[2])
-    if found := re.fullmatch(rf"(?:{_DAY}[ -])?{_MONTH}[ -](?:{_DAY},? )?(\d{{4}})", text):
-        return int(found[1])
+    # With a point, such as 2020.05, it is more likely a figure than a month.
+    if not re.fullmatch(r"[\d.]+", text) and (part := part_of_year(text)) and part.year:
+        return part.year
     raise ValueError("is not a year")
+
+
+def _full_year(first: str, last: str) -> int:
+    """The end of a period. 1991-00 ends in the next century, but 1969-45 is written backward."""
+    if len(first) == 4 and len(last) == 2:
+        return (int(first[:2]) + (int(last) + 50 <= int(first[2:]))) * 100 + int(last)
+    return int(last)
 
 
 def parse_period(text: str, split_years: bool = True) -> Period:
@@ -59,27 +156,48 @@ def parse_period(text: str, split_years: bool = True) -> Period:
 
     With `split_years`, 2006-07 is the one year 2006 rather than two.
     """
-    text = re.sub(r" ?(years?|yrs?)( old)?", "", _plain(text))
+    text = re.sub(r" ?\b(years?|yrs?)\b( old)?", "", _plain(text)).strip()
     if not re.fullmatch(r"\d{4} ?- ?\d{4}" if split_years else r"\d{4} ?- ?\d+", text):
-        try:
-            year = parse_year(text)
-        except ValueError:
-            pass
-        else:
-            return year, year
-    if found := re.fullmatch(rf"{_N} ?(?:-|to|/) ?{_N}", text):
-        first, last = found.groups()
-        if len(first) == 4 and len(last) == 2:
-            # 1991-00 ends in the next century, but 1969-45 is written backward.
-            turns = int(last) + 50 <= int(first[2:])
-            last = f"{int(first[:2]) + turns}{last}"
-        if int(first) > int(last):
-            raise ValueError("ends before it starts")
-        return int(first), int(last)
-    for pattern, period in _OPEN_PERIODS:
-        if found := re.fullmatch(pattern, text):
-            return period(int(next(filter(None, found.groups()))))
+        with suppress(ValueError):
+            return (year := parse_year(text)), year
+    tokens = _tokens(text)
+    digits = [token for token in tokens if token.isdecimal()]
+    if digits and max(map(len, digits)) <= 4:
+        numbers = [int(digits[0]), *(_full_year(digits[0], last) for last in digits[1:])]
+        wording, is_age = _wording(tokens), max(numbers) < 1000
+        # The Nordic offices write the open ends as "-1920" and "2011-".
+        if not is_age and (meaning := {"- #": "up_to", "# -": "since"}.get(wording)):
+            return _MEANINGS[meaning](*numbers)
+        if wording == "#" and len(tokens) > 1 and (not is_age or tokens[0] == "y"):
+            return numbers[0], numbers[0]
+        meaning = _wordings(is_age).get(wording)
+        if meaning and not (meaning == "decade" and (is_age or numbers[0] % 10)):
+            first, last = _MEANINGS[meaning](*numbers)
+            if first is not None and last is not None and first > last:
+                raise ValueError("ends before it starts")
+            return first, last
     raise ValueError('is not a year or a period such as "1945 - 1969" or "Before 1945"')
+
+
+def from_serial(text: str) -> dt.date | None:
+    """The date that a spreadsheet stores as a count of days, such as 43891 for 1 March 2020."""
+    found = re.fullmatch(r"([1-7]\d{4})([.,]\d+)?", text)
+    return dt.date(1899, 12, 30) + dt.timedelta(int(found[1])) if found else None
+
+
+def parse_typed_year(text: str, latest: int) -> int:
+    """The year of a date in any form that an owner's list may have, such as "Mar-20" or 43891.
+
+    A year of two digits is the last that has them, up to the year `latest`.
+    """
+    text = _plain(text)
+    if date := from_serial(text):
+        return date.year
+    short = re.fullmatch(r"((?:\d\d?[-/. ])?[^\W\d]+[-/. ']+|\d\d?[-/.]\d\d?[-/.])(\d\d)", text)
+    if short:
+        text = f"{short[1]}{latest - (latest - int(short[2])) % 100}"
+    part = part_of_year(text)
+    return part.year if part and part.year else parse_year(text)
 
 
 def date_orders(texts: Iterable[str]) -> list[str]:
@@ -96,8 +214,7 @@ def parse_date(text: str, orders: list[str]) -> float:
     text = _plain(text)
     if re.fullmatch(r"\d{4}([.,]0+)?", text):
         return int(text[:4]) + 0.5
-    if re.fullmatch(r"[1-7]\d{4}", text):  # A spreadsheet's count of days.
-        text = str(dt.date(1899, 12, 30) + dt.timedelta(int(text)))
+    text = str(from_serial(text) or text)
     numeric = re.sub("[-.]", "/", text)
     attempts = [(text, form) for form in _DATE_FORMS] + [(numeric, form) for form in orders]
     readings = set()

@@ -83,7 +83,7 @@ def _with_lower_headings_noted(layout: Layout, headings: Sequence[Line]) -> Layo
         is_covered = line.filled.keys() <= upper.filled.keys() and upper.heads(list(upper.filled))
         if is_covered and not line.figures:
             text = f"taken as the units, or as further headings: {listed(line.labels)}"
-            layout = layout.noting(text, [line.number])
+            layout = layout.noting("row-of-units", text, [line.number])
     return layout
 
 

@@ -9,16 +9,15 @@ import polars as pl
 
 from hstock_jax._specs.numbers import CURRENCY
 from hstock_jax._specs.years import Period, parse_period
+from hstock_jax._tables.columns import MISSING
 from hstock_jax._tables.grid import all_shown
 
-MISSING = [
-    *("", ".", "..", "...", "\u2026", "-", "--", "\u2013", "\u2014", ":", "x", "?"),
-    *("na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "[x]", "[z]", "[c]", "[w]"),
-]
 ERROR = r"^(#[A-Z][A-Z/0_]+[!?]|#N/A|Err:\d+)$"
+FLAG = "[bcdefnprsuz]{1,3}"
+"""The letters with which Eurostat marks a figure, such as p for provisional."""
 FIGURE = (
     rf"^({CURRENCY})?\W{{0,4}}[0-9][0-9\W]*([eE][-+]?[0-9]+)?"
-    rf"({CURRENCY}|[Yy]ears?|yrs?|JJ00| [a-z]{1, 2}|[¹²³]|[\[(][a-zA-Z 0-9]+[\])])?$"
+    rf"({CURRENCY}|[Yy]ears?|yrs?|JJ00| {FLAG}|[¹²³]|[\[(][a-zA-Z 0-9]+[\])])?$"
 )
 YEAR = r"(^|[^0-9.,]|^[0-9]{1,2}\.[0-9]{1,2}\.)(1[5-9]|2[0-3])[0-9][0-9]($|[^0-9])"
 TOTAL = (

@@ -92,8 +92,10 @@ class Cohorts(Source):
             and table.frame.select((is_open & pl.col(key).is_not_null()).any()).item()
         ):
             note(
-                f"{table.name}: the open oldest period is taken to last {OPEN_PERIOD_YEARS} "
-                'years. "earliest_year" bounds it.'
+                "open-period",
+                f"the open oldest period is taken to last {OPEN_PERIOD_YEARS} "
+                'years. "earliest_year" bounds it.',
+                table.name,
             )
         youngest, oldest = pl.col("youngest"), pl.col("oldest")
         table.refuse(is_open & (oldest < youngest), 'the period ends before "earliest_year"')

@@ -22,7 +22,16 @@ IDENTIFIER = (
 """Headings of a label that tells the rows of an owner's list apart."""
 SERIAL = "id|ref|reference"
 """Headings of a label that may do so, or may only number the rows."""
+MISSING = [
+    *("", ".", "..", "...", "\u2026", "-", "--", "\u2013", "\u2014", ":", "x", "?"),
+    *("na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "[x]", "[z]", "[c]", "[w]"),
+]
+"""The marks that stand in a cell for no value."""
 REMARKS = "(foot)?notes?|sources?|comments?|remarks?|description"
+
+
+Yearly = Literal["sum", "mean", "first", "last"]
+"""The ways to make one figure for a year from those of its months or quarters."""
 
 
 class ColumnsNotFoundError(InputError):
@@ -49,12 +58,15 @@ class Column:
     labels: tuple[str, ...] = ()
     """The values by which a column of text is known, such as a study's types."""
 
+    yearly: Yearly | None = None
+    """How its months or quarters make a year: a flow's add up, and a stock's first is taken."""
+
     @property
     def is_figure(self) -> bool:
         return isinstance(self.kind, Bounds) and not self.across
 
 
-YEAR_COLUMN = Column("year", "year", "years|period|time|date", across=True)
+YEAR_COLUMN = Column("year", "year", "years|period|time|date|quarter|month", across=True)
 
 
 class Heading(NamedTuple):
@@ -79,10 +91,12 @@ def squeezed(heading: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", heading).casefold())
 
 
+@lru_cache(maxsize=2**14)
 def without_unit(heading: str) -> str:
     return re.sub(_BRACKETS, "", heading[:500]).strip()
 
 
+@lru_cache(maxsize=2**14)
 def bare(heading: str) -> str:
     return squeezed(re.sub("(?<!m)[¹²³⁴⁵⁶⁷⁸⁹⁾]+$", "", without_unit(heading)))
 
@@ -95,17 +109,29 @@ def in_yaml(label: str) -> str:
     return label if is_plain else json.dumps(label, ensure_ascii=False)
 
 
+@lru_cache(maxsize=2**14)
+def qualifier(label: str) -> str:
+    """What a label has in brackets, such as "flat" in "Roof (flat)"."""
+    return squeezed("".join(re.findall(_BRACKETS, label[:500])))
+
+
 def positions(name: str, headings: Sequence[Heading]) -> list[int]:
-    """Where a name stands: as a whole heading or as one of its labels, with its unit or without."""
-    simplifiers: list[Callable[[str], str]] = [str.strip, squeezed, bare]
-    for simplify in simplifiers:
-        if not (wanted := simplify(name)):
-            continue
-        whole = [i for i, heading in enumerate(headings) if simplify(str(heading)) == wanted]
+    """Find a name among headings: as a whole heading, or else as one of a heading's labels.
+
+    Case and punctuation may differ. One of the two may have a unit in brackets that the other
+    lacks, but "Roof (flat)" never matches "Roof (pitched)".
+    """
+
+    def matches(label: str, simplify: Callable[[str], str]) -> bool:
+        are_both_qualified = simplify is bare and qualifier(name) and qualifier(label)
+        return simplify(label) == simplify(name) != "" and not are_both_qualified
+
+    for simplify in (str.strip, squeezed, bare):
+        whole = [i for i, heading in enumerate(headings) if matches(str(heading), simplify)]
         if found := whole or [
             i
             for i, heading in enumerate(headings)
-            if wanted in map(simplify, (*heading.labels, heading.place))
+            if any(matches(label, simplify) for label in (*heading.labels, heading.place))
         ]:
             return found
     return []

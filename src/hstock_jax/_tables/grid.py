@@ -10,7 +10,7 @@ from typing import TypeVar
 import polars as pl
 
 from hstock_jax import _limits
-from hstock_jax._errors import InputError, printable
+from hstock_jax._errors import InputError, Note, printable
 
 STORED = "\ue000"
 """Starts a cell that was stored as a fractional number, whose point is never in doubt."""
@@ -36,7 +36,9 @@ class Grid:
     separator: str | None = None
     headed: bool = False
     """Whether the format itself says that the first row holds the headings."""
-    notes: list[str] = field(default_factory=list)
+    is_raw: bool = False
+    """Whether it is a frame that holds a whole sheet, with the real headings further down."""
+    notes: list[Note] = field(default_factory=list)
     """What to tell whoever takes a table from it."""
 
     @cached_property

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import polars as pl
 
-from hstock_jax._errors import InputError, quoted, suggestion
+from hstock_jax._errors import InputError, Note, quoted, suggestion
 from hstock_jax._tables.addresses import Range
 from hstock_jax._tables.cell_types import ERROR, period_in
 from hstock_jax._tables.columns import Heading, positions
@@ -28,7 +28,7 @@ class Layout:
     from other rows or headings has its own, such as `row 1` and `under 1`."""
     range: Range
     titles: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     """What to tell the user, if this turns out to be the table that is read."""
     spilled: tuple[int, ...] = ()
     """The rows that have more cells than the headings."""
@@ -58,17 +58,17 @@ class Layout:
         body = self.body.with_columns(cells.alias(str(len(self.headings))))
         return replace(self, headings=[*self.headings, heading], body=body)
 
-    def noting(self, text: str, rows: Iterable[int | None] = ()) -> "Layout":
+    def noting(self, code: str, text: str, rows: Iterable[int | None] = ()) -> "Layout":
         numbers = list(dict.fromkeys(row for row in rows if row is not None))
         place = f", row {', '.join(map(str, numbers[:12]))}" if numbers else ""
         place += f" and {len(numbers) - 12:,} more" if len(numbers) > 12 else ""
-        return replace(self, notes=(*self.notes, f"{self.grid.name}{place}: {text}."))
+        return replace(self, notes=(*self.notes, Note(code, f"{text}.", self.grid.name + place)))
 
-    def without(self, rows: pl.Series, reason: str) -> "Layout":
+    def without(self, rows: pl.Series, code: str, reason: str) -> "Layout":
         """Leave some rows out, with a note."""
         if not rows.any():
             return self
-        noted = self.noting(reason, self.body.filter(rows)[ROW].unique(maintain_order=True))
+        noted = self.noting(code, reason, self.body.filter(rows)[ROW].unique(maintain_order=True))
         return replace(noted, body=self.body.filter(~rows))
 
     def place(self, index: int, position: int | None = None) -> str:
@@ -107,7 +107,7 @@ class Layout:
                 f"{quoted(cells[index])}, so rows cannot be chosen by it."
             )
         is_blank = (cells == "") & ("" not in kept)
-        layout = self.without(is_blank, f"nothing under {quoted(name)}, so left out")
+        layout = self.without(is_blank, "blank-label", f"nothing under {quoted(name)}, so left out")
         return replace(
             layout,
             body=self.body.filter(cells.is_in(kept)),
@@ -125,7 +125,9 @@ def one_under_another(layouts: Sequence[Layout]) -> Layout:
         notes=tuple(note for layout in layouts for note in layout.notes),
         spilled=tuple(row for layout in layouts for row in layout.spilled),
     )
-    return whole.noting(f"the {len(layouts)} tables in {whole.range} are read as one")
+    return whole.noting(
+        "tables-joined", f"the {len(layouts)} tables in {whole.range} are read as one"
+    )
 
 
 def same_labels(label: str, labels: Iterable[str]) -> list[str]:

@@ -128,7 +128,8 @@ def _by_values(layout: Layout, request: TableRequest) -> Layout:
             layout = replace(layout, found=layout.found | {column.name: places})
             if (heading := layout.headings[places[0]]).labels and heading.is_column:
                 layout = layout.noting(
-                    f"{quoted(heading)} is taken as {column.name}, by its values"
+                    "column-by-values",
+                    f"{quoted(heading)} is taken as {column.name}, by its values",
                 )
     return layout
 
@@ -208,9 +209,11 @@ def _rows_as_columns(layout: Layout, request: TableRequest, by: int, figures: in
         return layout
     rest = [label for label in labels if label not in names]
     if rest and not any(map(request.is_named, request.figures)):
-        layout = layout.noting(f"the figures for {listed(rest, 3)} are not used")
+        layout = layout.noting("unused-rows", f"the figures for {listed(rest, 3)} are not used")
     is_blank = layout.labels(by) == ""
-    layout = layout.without(is_blank, f"nothing under {quoted(layout.headings[by])}, so left out")
+    layout = layout.without(
+        is_blank, "blank-label", f"nothing under {quoted(layout.headings[by])}, so left out"
+    )
     return _by_heading(pivot(layout, by, figures, names), request)
 
 
@@ -228,7 +231,9 @@ def _sole_series(
     stubs = (layout.cells(i) for i in layout.unread() if i != figures)
     labels = [label for cells in stubs for label in constant_label(cells)]
     if labels and not (is_titled or request.source.where):
-        layout = layout.noting(f"the figures for {listed(labels)} are taken as {column.name}")
+        layout = layout.noting(
+            "only-series", f"the figures for {listed(labels)} are taken as {column.name}"
+        )
     return replace(_taken_as(column, layout, figures), is_guess=not is_titled)
 
 

@@ -10,6 +10,7 @@ from hstock_jax import _limits
 from hstock_jax._specs.fields import File, OneOrMore, Positive
 from hstock_jax._specs.spec import Spec
 from hstock_jax._tables.addresses import Range
+from hstock_jax._tables.columns import Yearly
 
 
 def _checked_range(text: str) -> str:
@@ -22,7 +23,9 @@ def _form(given: Any) -> str:
 
 
 def _extent(given: Any) -> str:
-    return "all" if isinstance(given, bool) else "named"
+    # YAML reaches a spec as the text that was typed.
+    is_switch = str(given).lower() in ("true", "false", "yes", "no", "on", "off")
+    return "all" if is_switch else "named"
 
 
 class _Place(Spec):
@@ -40,6 +43,8 @@ class _Place(Spec):
         Annotated[bool, Tag("all")] | Annotated[OneOrMore, Tag("named")], Discriminator(_extent)
     ] = False
     """Add up rows that differ only under these headings; or, if true, all that repeat."""
+    yearly: Yearly | None = None
+    """How months or quarters make a year. Use `mean` for a series at annual rates."""
     multiply: dict[str, Positive] | Positive | None = None
     """A unit multiplier for the table's amounts, or one for each named column."""
     decimal: Literal[".", ","] | None = None
@@ -71,6 +76,10 @@ class TableOptions(_Place):
         ],
     ] = Field(default_factory=dict)
     """Which of the file's labels means what. A list is added up; a mapping names another source."""
+
+    def __eq__(self, other: object) -> bool:
+        # Frames compare cell by cell, which gives no single answer.
+        return getattr(other, "frame", None) is self.frame and super().__eq__(other)
 
     @property
     def named(self) -> dict[str, tuple[str, ...]]:

@@ -8,15 +8,14 @@ import polars as pl
 
 from hstock_jax._errors import InputError, note, quoted
 from hstock_jax._specs.numbers import AMBIGUOUS, Bounds, parse_number
-from hstock_jax._specs.years import parse_date, parse_period, parse_year
-from hstock_jax._tables.cell_types import ERROR, MISSING, SCALES, is_span, unit_in
-from hstock_jax._tables.columns import Column, Heading
+from hstock_jax._specs.years import is_unknown, parse_date, parse_period, parse_year
+from hstock_jax._tables.cell_types import ERROR, FLAG, SCALES, is_span, unit_in
+from hstock_jax._tables.columns import MISSING, Column, Heading
 from hstock_jax._tables.grid import MERGED, STORED, UNCOMPUTED, Grid, all_shown, shown
 
 _MOST_CAUSES = 1_000
 _OTHER_BASIS = r"month|week|(per |/ ?)(m2|m²|sq)"
-_EUROSTAT_FLAGS = r"(?<=\d) [bdeprsu]{1,3}$|(?<=^:) [a-z]{1,3}$"
-_UNKNOWN = r"(year |age |period )?(unknown|not (known|stated|reported|specified|available))|\?|0"
+_EUROSTAT_FLAGS = rf"(?<=\d) {FLAG}$|(?<=^:) ?@?[a-zA-Z]{{1,3}}$"
 
 
 class NumberStyle(NamedTuple):
@@ -47,8 +46,10 @@ def decimal_mark(grid: Grid, cells: pl.Series) -> str | None:
     doubtful = digits.filter(unclear)
     if grid.separator == "," and len(doubtful):
         note(
-            f"{grid.name}: being comma-separated, it is taken to have decimal points, so "
-            f"{doubtful[0]} is {doubtful[0].replace(',', '')}."
+            "decimal-point",
+            f"being comma-separated, it is taken to have decimal points, so "
+            f"{doubtful[0]} is {doubtful[0].replace(',', '')}.",
+            grid.name,
         )
         return "."
     return None
@@ -86,8 +87,9 @@ def unit_factor(grid: Grid, heading: Heading, column: Column, cells: pl.Series) 
         )
     if factor != 1:
         note(
-            f"{grid.name}: column {quoted(heading)} is multiplied by {factor:,g}, as its heading "
-            "says."
+            "unit-applied",
+            f"column {quoted(heading)} is multiplied by {factor:,g}, as its heading says.",
+            grid.name,
         )
     return factor
 
@@ -140,7 +142,10 @@ def _parser(
     if column.kind == "date":
         return lambda text: parse_date(shown(text), style.date_orders), pl.Float64
     if column.kind == "year":
-        return lambda text: parse_year(shown(text)), pl.Int64
+        # Beside "2001-09", "2001-10" is a month. Alone, it could be ten years.
+        dashed = texts.filter(texts.str.contains(r"^\d{4}-(0[1-9]|1[0-2])$"))
+        months = set(dashed) if dashed.str.head(4).is_duplicated().any() else ()
+        return lambda text: parse_year(text[:4] if text in months else shown(text)), pl.Int64
     # Beside "2001-10", "2011-12" is two years. Beside "2010-11", it is one financial year.
     short = texts.filter(texts.str.contains(r"\d{4} ?\p{Pd} ?\d\d\b")).head(_MOST_CAUSES)
     is_split = not any(is_span(shown(text)) for text in short)
@@ -152,7 +157,7 @@ def _value(text: str, column: Column, parser: Callable[[str], Any]) -> Any:
     # A lookup that failed leaves a gap in a series, but says nothing of whether a house stands.
     if re.match(ERROR, plain) and not (plain == "#N/A" and column.is_figure):
         raise ValueError(_error(plain))
-    if column.unknown and re.fullmatch(_UNKNOWN, plain.lower()):
+    if column.unknown and (plain in ("?", "0") or is_unknown(plain)):
         return 0 if column.kind == "year" else (0, 0)
     if column.is_figure:
         text = re.sub(_EUROSTAT_FLAGS, "", text)

@@ -8,11 +8,11 @@ from typing import Any
 import polars as pl
 
 from hstock_jax import _limits
-from hstock_jax._errors import InputError, collected_notes, listed, note, quoted, suggestion
+from hstock_jax._errors import InputError, collected_notes, listed, note, quoted, suggestion, tell
 from hstock_jax._specs.numbers import Bounds
 from hstock_jax._specs.years import date_orders
-from hstock_jax._tables import cell_types, parse_cells, totals
-from hstock_jax._tables.columns import Column, Heading, without_unit
+from hstock_jax._tables import cell_types, months, parse_cells, totals
+from hstock_jax._tables.columns import MISSING, Column, Heading, without_unit
 from hstock_jax._tables.grid import ROW, shown
 from hstock_jax._tables.layout import Layout
 from hstock_jax._tables.options import TableOptions
@@ -58,11 +58,12 @@ def read(
     with collected_notes() as notes:
         table = _typed(layout, columns, source)
     if (is_total := totals.are_totals(table)).any():
-        layout = layout.without(is_total, "a total among its parts, so left out")
+        layout = layout.without(is_total, "total-left-out", "a total among its parts, so left out")
         table, notes = _typed(layout, columns, source), []
-    for text in (*layout.notes, *notes):
-        note(text)
+    for made in (*layout.notes, *notes):
+        tell(made)
     _note_unknown(table, quantities)
+    months.to_years(table)
     return table
 
 
@@ -71,11 +72,9 @@ def _note_unknown(table: Table, quantities: Sequence[str]) -> None:
     for name in quantities:
         marks = table.layout.labels(position := table.layout.found[name][0])
         is_unknown = table.frame[name].is_null() & marks.str.contains(r"[^\p{Pd}]")
-        for index in (is_unknown & marks.str.to_lowercase().is_in(cell_types.MISSING)).arg_true()[
-            :1
-        ]:
-            place = table.layout.place(index, position)
-            note(f"{table.name}, {place}: {name} is {quoted(marks[index])}, so counts as none.")
+        for index in (is_unknown & marks.str.to_lowercase().is_in(MISSING)).arg_true()[:1]:
+            place = f"{table.name}, {table.layout.place(index, position)}"
+            note("unknown-amount", f"{name} is {quoted(marks[index])}, so counts as none.", place)
 
 
 def _with_others(
@@ -149,9 +148,10 @@ def _sum(table: Table, column: Column, parts: Sequence[pl.Series]) -> pl.Series:
         if column.gaps and len(gaps := (part.is_null() & ~is_empty).arg_true()):
             more = f" and {len(gaps) - 1:,} more" * (len(gaps) > 1)
             note(
-                f"{table.name}, {table.layout.place(gaps[0], position)}{more}: "
+                "partial-sum",
                 f"{quoted(table.layout.headings[position])} has no value, so {column.name} is "
-                "the sum of the rest."
+                "the sum of the rest.",
+                f"{table.name}, {table.layout.place(gaps[0], position)}{more}",
             )
     return frame.sum_horizontal().set(is_empty, None)
 
@@ -178,7 +178,8 @@ def _values(
     if not isinstance(bounds := column.kind, Bounds):
         return values
     for index in (text == "#N/A").arg_true()[: column.gaps]:
-        note(f"{table.name}, {table.layout.place(index, position)}: #N/A is taken as no value.")
+        place = f"{table.name}, {table.layout.place(index, position)}"
+        note("failed-lookup", "#N/A is taken as no value.", place)
     if (factor := _factor(table, column, heading, text)) != 1:
         # Rounding undoes the binary noise of, say, 84 months times 1/12.
         values = (values * factor).round_sig_figs(15)
@@ -204,8 +205,10 @@ def _factor(table: Table, column: Column, heading: Heading, text: pl.Series) -> 
     for title in (*layout.titles, *layout.headings[0].labels, *labels) if factor == 1 else ():
         if found := re.search(_SCALE_IN_TITLE, title[:500]):
             note(
-                f"{table.name}: {quoted(title)} speaks of {found[1].lower()}, but {column.name} is "
-                'read as it stands. "multiply" scales it.'
+                "scale-in-title",
+                f"{quoted(title)} speaks of {found[1].lower()}, but {column.name} is "
+                'read as it stands. "multiply" scales it.',
+                table.name,
             )
     return factor
 

@@ -67,7 +67,8 @@ class Repeats:
         is_sum = (is_half & (sums(amounts > 0, self.first) > 2)).fill_null(False)
         # Once may be chance, and among estates it often is.
         for index in (is_sum & labels.is_unique()).arg_true()[: bool(self._source.add_up)]:
-            note(f"{layout.grid.name}, {layout.place(index)}: added to rows whose sum it equals.")
+            place = f"{layout.grid.name}, {layout.place(index)}"
+            note("part-equals-sum", "added to rows whose sum it equals.", place)
         is_total = (sums(~is_sum, labels) == 0) & labels.is_duplicated()
         return (
             is_total & labels.is_first_distinct(),

@@ -40,7 +40,9 @@ def to_long(block: Block, request: TableRequest) -> Layout | None:
         return None
     if aside:
         left_out = listed(layout.headings[i] for i in aside)
-        layout = layout.noting(f"the figures under {left_out} are left out, having no date")
+        layout = layout.noting(
+            "undated-columns", f"the figures under {left_out} are left out, having no date"
+        )
     taken = {label for name in names for label in name.labels}
     headings = [
         Heading(()) if i in aside else Heading(tuple(x for x in labels if x not in taken), place)

@@ -64,7 +64,9 @@ def select_table(request: TableRequest) -> Layout:
     _, layout, beside = _continued(best, request) or _the_one(best, source)
     if beside and not source.range:
         others = listed((other.layout.range for other in beside), _MOST_SHOWN).replace('"', "")
-        layout = layout.noting(f"the table at {layout.range} is read, and not what is at {others}")
+        layout = layout.noting(
+            "other-tables", f"the table at {layout.range} is read, and not what is at {others}"
+        )
     return replace(layout, notes=(*layout.grid.notes, *layout.notes))
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -19,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class Source(TableOptions):
-    """A table: a file's path, a list of rows, or a polars frame."""
+    """A table: a file's path, a list of rows, or a data frame."""
 
     @classmethod
     def expand(cls, given: Any) -> Any:
@@ -65,14 +64,14 @@ class Source(TableOptions):
 
 
 def read_table(
-    table: str | os.PathLike[str] | pl.DataFrame,
+    table: Any,
     kinds: Mapping[str, Literal["text", "number", "year"]],
     **options: Any,
 ) -> pl.DataFrame:
     """Read some columns of a table the way hstock reads its own inputs. Missing cells are null.
 
     Args:
-        table: A CSV, TSV, JSON, xlsx, xls, ods or Parquet file, or a frame.
+        table: The path of a table file, or a frame of polars, pandas or Arrow.
         kinds: The columns wanted, each as "text", "number" or "year".
         options: A table's keys in config, such as `sheet`, `range`, `columns` or `where`.
     """

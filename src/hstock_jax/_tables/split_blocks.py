@@ -37,8 +37,7 @@ def split_blocks(grid: Grid, source: TableOptions, asked: Asked = lambda _: Fals
         headings = _lines(rows.filter(pl.col(ROW) < start + source.header_rows))
         return [block_of(grid, Header([], headings), rows[len(headings) :], is_exact=True)]
     first = _lines(rows.head(1))
-    # A frame may be a raw sheet, with its real headings further down.
-    if grid.headed and (source.frame is None or asked(first[0].labels)):
+    if grid.headed and (not grid.is_raw or asked(first[0].labels)):
         return [block_of(grid, Header([], first), rows[1:])]
     found = list(itertools.islice(_divided(grid, rows, asked), _limits.BLOCKS + 1))
     if len(found) > _limits.BLOCKS:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from hstock_jax import _limits
-from hstock_jax._errors import listed, quoted
+from hstock_jax._errors import Note, listed, quoted
 from hstock_jax._tables import cell_types
 from hstock_jax._tables.grid import MERGED, ROW, all_shown, shown
 from hstock_jax._tables.layout import SECTION, Layout
@@ -49,8 +49,9 @@ def without_footnotes(layout: Layout, start: int) -> Layout:
     if start == layout.body.height:
         return layout
     first = quoted(next(filter(None, _own_cells(layout.body, start)), ""))
-    text = f"{layout.grid.name}, row {layout.body[ROW][start]} on: left out as footnotes ({first})."
-    return replace(layout, body=layout.body[:start], notes=(*layout.notes, text))
+    place = f"{layout.grid.name}, row {layout.body[ROW][start]} on"
+    made = Note("footnotes", f"left out as footnotes ({first}).", place)
+    return replace(layout, body=layout.body[:start], notes=(*layout.notes, made))
 
 
 def _own_cells(body: pl.DataFrame, index: int) -> list[str]:
@@ -100,7 +101,7 @@ def with_sections(layout: Layout, after_gap: pl.Series) -> Layout:
         return layout
     layout = layout.with_column(SECTION, text.set(~is_title, None).forward_fill().fill_null(""))
     return layout.without(
-        is_title, f"taken as titles of sections, {listed(text.filter(is_title), 4)}"
+        is_title, "sections", f"taken as titles of sections, {listed(text.filter(is_title), 4)}"
     )
 
 
@@ -127,6 +128,7 @@ def carried_on(layout: Layout) -> Layout:
         if is_blank.any():
             cells = label.zip_with(is_blank, cells)
             layout = replace(layout, body=layout.body.with_columns(cells)).noting(
+                "label-carried-on",
                 f"a blank under {quoted(layout.headings[i])} takes the label above it",
                 layout.body[ROW].filter(is_blank),
             )

@@ -9,7 +9,7 @@ from typing import Any
 
 import polars as pl
 
-from hstock_jax._errors import InputError, listed, note, quoted, sentence
+from hstock_jax._errors import InputError, listed, note, quoted, sentence, tell
 from hstock_jax._tables import cell_types
 from hstock_jax._tables.columns import REMARKS, Column, like, positions
 from hstock_jax._tables.grid import ROW
@@ -66,11 +66,13 @@ class Table:
         self.frame = self.frame.filter(mask)
         self.layout = replace(self.layout, body=self.layout.body.filter(mask))
 
-    def leave_out(self, rows: pl.Expr | pl.Series, reason: str) -> None:
+    def leave_out(
+        self, rows: pl.Expr | pl.Series, reason: str, code: str = "rows-left-out"
+    ) -> None:
         """Drop some rows, with a note that says where they are."""
         mask = self._mask(rows)
-        for text in self.layout.without(mask, reason).notes[len(self.layout.notes) :]:
-            note(text)
+        for made in self.layout.without(mask, code, reason).notes[len(self.layout.notes) :]:
+            tell(made)
         self.keep(~mask)
 
     def refuse(
@@ -108,7 +110,7 @@ class Table:
             self.refuse(*repeats.hidden_total(position, self.frame[amounts[0]]))
         if not self.source.add_up:
             headings = listed(self.layout.headings[i] for i in self.parts)
-            note(f"{self.name}: rows that differ only by {headings} are added up.")
+            note("rows-added", f"rows that differ only by {headings} are added up.", self.name)
         if not apart:
             self._add_up(repeats, amounts)
 
@@ -119,7 +121,8 @@ class Table:
         for values in self.frame.select(amounts):
             is_empty = sums(values.is_not_null(), repeats.first) == 0
             for index in (values.is_null() & ~is_empty).arg_true()[:1]:
-                note(f"{self.name}, {self.place(index)}: with no {values.name}, adds nothing.")
+                place = f"{self.name}, {self.place(index)}"
+                note("partial-sum", f"with no {values.name}, adds nothing.", place)
             total = sums(values, repeats.first).set(is_empty, None)
             self.frame = self.frame.with_columns(total.alias(values.name))
         self.keep(~repeats.is_later)
@@ -135,19 +138,25 @@ class Table:
         respelled = {label: usual[folded(label)] for label in labels if label not in known}
         for label, spelling in respelled.items():
             if label != spelling:
-                note(f"{self.name}: {column} {quoted(label)} is taken to be {quoted(spelling)}.")
+                text = f"{column} {quoted(label)} is taken to be {quoted(spelling)}."
+                note("respelled-label", text, self.name)
         self.frame = self.frame.with_columns(pl.col(column).replace(respelled))
 
-    def checked(self) -> pl.DataFrame:
-        """The table, or an InputError that lists its faults."""
-        _seen.get([]).append(self)
+    def raise_faults(self) -> None:
+        """Raise an InputError that lists the faults found so far, if there are any."""
         if self._faults:
+            _seen.get([]).append(self)
             messages = list(
                 dict.fromkeys(text for _, text in sorted(self._faults, key=lambda f: f[0]))
             )
             unlisted = self._unlisted + max(0, len(messages) - _MOST_FAULTS)
             more = [f"{self.name}: and {unlisted:,} more faults."] if unlisted else []
             raise InputError("\n".join(messages[:_MOST_FAULTS] + more))
+
+    def checked(self) -> pl.DataFrame:
+        """The table's columns, or an InputError that lists its faults."""
+        self.raise_faults()
+        _seen.get([]).append(self)
         if not self._is_accounted:
             self._is_accounted = True
             self._note_unread()
@@ -168,7 +177,7 @@ class Table:
             and (len(set(values)) > 1 or cell_types.is_figure(values[0]))
         ]
         if unread:
-            note(f"{self.name}: no use is made of {listed(unread, 6)}.")
+            note("unused-columns", f"no use is made of {listed(unread, 6)}.", self.name)
 
     def _mask(self, rows: pl.Expr | pl.Series) -> pl.Series:
         mask = (

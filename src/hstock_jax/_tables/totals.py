@@ -28,7 +28,9 @@ def without_derived(layout: Layout) -> Layout:
             is_derived = titles.str.contains(cell_types.RELATIVE).fill_null(False)
             if is_derived.any() and not is_derived.all():
                 names = listed(titles.filter(is_derived).unique(maintain_order=True))
-                layout = layout.without(is_derived, f"{names} is another measure, so left out")
+                layout = layout.without(
+                    is_derived, "other-measure", f"{names} is another measure, so left out"
+                )
     return layout
 
 
@@ -55,7 +57,8 @@ def are_totals(table: Table) -> pl.Series:
         )
     is_total = is_marked | (is_suspect & adds_up & _could_be_total(table, equals_sum()))
     for index in (is_suspect & ~is_total).arg_true()[:1]:
-        note(f"{table.name}, {table.place(index)}: named like a total but is not one, so is kept.")
+        place = f"{table.name}, {table.place(index)}"
+        note("not-a-total", "named like a total but is not one, so is kept.", place)
     is_stated = is_marked & (amount > 0).fill_null(False)
     if is_stated.any() and not (is_stated & (adds_up | equals_sum(below))).any():
         _doubt(table, is_stated.arg_true()[0], is_part, keys, amounts[0])
@@ -105,4 +108,4 @@ def _doubt(table: Table, index: int, is_part: pl.Series, keys: list[str], name: 
             f"{place}: {total}, and its only part, at {table.place(rivals[0])}, is {part:,.10g}. "
             f'Choose by {quoted(layout.headings[by[0]])} under "where".'
         )
-    note(f"{place}: {total}, which the other rows do not add up to.")
+    note("total-differs", f"{total}, which the other rows do not add up to.", place)

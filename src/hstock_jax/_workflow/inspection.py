@@ -9,7 +9,7 @@ from typing import Any
 
 import polars as pl
 
-from hstock_jax._errors import InputError, choice, collected_notes, note, printable
+from hstock_jax._errors import InputError, choice, collected_notes, note, printable, tell
 from hstock_jax._files import SHIPPED
 from hstock_jax._output.terminal import plain_table
 from hstock_jax._specs.documents import read_yaml
@@ -80,12 +80,12 @@ def inspect(
         if not fault:
             break
     found, notes = max(attempts, key=lambda one: (not one[0].fault, len(one[0].tables)))
-    for text in notes:
-        note(text)
+    for made in notes:
+        tell(made)
     if found.fault and not found.tables:
         raise InputError(found.fault)
     if not found.tables:
-        note(f"{file}: it names no table file.")
+        note("no-tables", "it names no table file.", str(file))
     return found
 
 
@@ -108,7 +108,7 @@ def _check_studies(config: Config) -> None:
     faults = []
     for study in studies(config):
         if any(path.parts[0] == "results" and not path.exists() for path in study.spec.files()):
-            note(f"{study.id}: not shown, as it needs a result that is not yet built.")
+            note("not-built", "not shown, as it needs a result that is not yet built.", study.id)
             continue
         try:
             study.kind.check(study.spec)

@@ -11,6 +11,7 @@ from hstock_jax._lazy import pl
 from hstock_jax._specs.fields import AMOUNT, SHARE, Growth, Number, check_shares
 from hstock_jax._specs.numbers import Bounds
 from hstock_jax._specs.spec import Spec
+from hstock_jax._studies.projection.paths import with_series_named
 from hstock_jax._studies.projection.stock import is_number
 from hstock_jax._tables.cohorts import DWELLINGS
 from hstock_jax._tables.columns import YEAR_COLUMN, Column, squeezed
@@ -35,7 +36,7 @@ class _ByYear(Source):
             return {"constant": given}
         if _keyed_by_year(given):
             given = [{"year": year, cls.column.name: value} for year, value in given.items()]
-        return super().expand(given)
+        return with_series_named(super().expand(given), cls.column)
 
     def check(self) -> None:
         self.check_options()
@@ -60,10 +61,13 @@ class _ByYear(Source):
             table.leave_out(
                 year.is_duplicated() & ~is_used,
                 "a repeated year that the study never reaches, so left out",
+                "repeated-year",
             )
         table.refuse_repeats("year")
         table.checked()
-        table.leave_out(~has_value & year.is_between(*years), "no value, so left out")
+        table.leave_out(
+            ~has_value & year.is_between(*years), "no value, so left out", "year-without-value"
+        )
         frame = table.frame.drop_nulls().sort("year")
         if frame.is_empty():
             raise InputError(f"{table.name}: no year has a value.")
@@ -74,7 +78,12 @@ class Targets(_ByYear):
     """One number, `{year: number}`, or a table with columns `year` and `stock`."""
 
     column = Column(
-        "stock", AMOUNT, f"target(stock)?|households|{DWELLINGS}", amount=True, gaps=True
+        "stock",
+        AMOUNT,
+        f"target(stock)?|households|{DWELLINGS}",
+        amount=True,
+        gaps=True,
+        yearly="first",
     )
     constant: Annotated[float, AMOUNT] | None = None
 
@@ -82,21 +91,36 @@ class Targets(_ByYear):
 class Population(_ByYear):
     """One number, `{year: number}`, or a table with columns `year` and `population`."""
 
-    column = Column("population", AMOUNT, "people|persons|inhabitants|pop", amount=True, gaps=True)
+    column = Column(
+        "population",
+        AMOUNT,
+        "people|persons|inhabitants|pop",
+        amount=True,
+        gaps=True,
+        yearly="first",
+    )
     constant: Annotated[float, AMOUNT] | None = None
 
 
 class HouseholdSize(_ByYear):
     """One number, `{year: number}`, or a table with columns `year` and `household_size`."""
 
-    column = Column("household_size", _HOUSEHOLD_SIZE, "size|p(ersons|eople)per[a-z]+", gaps=True)
+    column = Column(
+        "household_size",
+        _HOUSEHOLD_SIZE,
+        "size|p(ersons|eople)per[a-z]+",
+        gaps=True,
+        yearly="first",
+    )
     constant: Annotated[float, _HOUSEHOLD_SIZE] | None = None
 
 
 class Completions(_ByYear):
     """One number, `{year: number}`, or a table with columns `year` and `completions`."""
 
-    column = Column("completions", AMOUNT, f"newbuild|built|{DWELLINGS}", amount=True, gaps=True)
+    column = Column(
+        "completions", AMOUNT, f"newbuild|built|{DWELLINGS}", amount=True, gaps=True, yearly="sum"
+    )
     constant: Annotated[float, AMOUNT] | None = None
 
 

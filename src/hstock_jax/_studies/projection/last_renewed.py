@@ -1,87 +1,182 @@
-"""The columns of a stock table that say when each component was last renewed."""
+"""The columns of a stock table that say when a component was last renewed, or is next due."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from hstock_jax._errors import InputError, note, quoted, suggestion
+from hstock_jax._errors import InputError, listed, note, quoted, suggestion
 from hstock_jax._lazy import pl
+from hstock_jax._specs.years import is_unknown, parse_typed_year
 from hstock_jax._tables.cohorts import spread
-from hstock_jax._tables.columns import Column, squeezed, without_unit
+from hstock_jax._tables.columns import MISSING, Column, bare, in_yaml, qualifier, squeezed
 
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
 
 Dates = dict[str, list[tuple[str, int, int, float]]]
-"""By component: the type, age, year of last renewal and number of dwellings."""
-_RENEWED = (
-    "(?:(?:year|date)(?:of)?)?(?:last)?(?:renew(?:ed|al)|replace(?:d|ment)|install(?:ed|ation)?"
-    "|fitted)(?:in|year|date)?"
-)
+"""By component: the type, the age, the year of renewal and the number of dwellings."""
+_WORK = "(?:renewal|replacement)"
+_TENSES = {
+    "next_due": f"(?:next|planned|scheduled)(?:{_WORK}(?:due)?|due)|{_WORK}?due|endoflife",
+    "last_renewed": f"(?:last)?(?:renewed|replaced|install(?:ed|ation)?|fitted)|last{_WORK}",
+    "either": _WORK,
+}
+_DATE_FORMAT = r"(?i)[(\[]\s*(year|date|[dmy/. -]+)\s*[)\]]"
+_AS_BUILT = "original|orig|asbuilt|never|notrenewed|neverrenewed|notreplaced|neverreplaced"
+_ORIGINAL = -1
+"""Stands for the year built, which differs within a row that is a period."""
+_YEARS_AHEAD = 70
+"""How far after the first year a due date with a year of two digits may lie."""
 
 
-def _subject(heading: str) -> str | None:
-    """What a heading such as "Roof last renewed" is a date of, without case or spacing."""
-    text = squeezed(without_unit(heading))
-    found = re.fullmatch(f"(.+?){_RENEWED}", text) or re.fullmatch(f"{_RENEWED}(?:of)?(.+)", text)
-    return found[1] if found else None
+class _Dated(NamedTuple):
+    """What a heading such as "Roof (flat) last renewed" says: "roof", "flat" and its tense."""
+
+    subject: str
+    qualifier: str
+    tense: str
 
 
-def _component(heading: str, components: Sequence[str]) -> str | None:
-    return {squeezed(without_unit(name)): name for name in components}.get(_subject(heading) or "")
+def _dated(heading: str) -> _Dated | None:
+    text = bare(heading)
+    for tense, words in _TENSES.items():
+        words = f"(?:(?:year|date)(?:of)?)?(?:{words})(?:in|year|date)?"
+        if found := re.fullmatch(f"(.+?){words}", text) or re.fullmatch(
+            f"{words}(?:of)?(.+)", text
+        ):
+            return _Dated(found[1], qualifier(re.sub(_DATE_FORMAT, "", heading)), tense)
+    return None
+
+
+def _components(heading: str, components: Sequence[str]) -> list[str]:
+    """The components that a heading could date. Words in brackets may be left out, not changed."""
+    if not (dated := _dated(heading)):
+        return []
+    exact = [name for name in components if squeezed(name) == dated.subject + dated.qualifier]
+    return exact or [
+        name
+        for name in components
+        if bare(name) == dated.subject and not (dated.qualifier and qualifier(name))
+    ]
 
 
 def date_column(heading: str, components: Sequence[str]) -> Column | None:
-    is_date = _component(heading, components)
-    return Column(heading, "year", gaps=True, unknown=True) if is_date else None
+    return Column(heading, "text", gaps=True) if _components(heading, components) else None
 
 
-def dates_in(table: Table, components: Sequence[str], year: int) -> Dates:
-    """A blank or unknown date is left out, so that it follows from the year built."""
-    columns: dict[str, str] = {}
-    for heading in table.frame.columns:
-        if (name := _component(heading, components)) and columns.setdefault(
-            name, heading
-        ) != heading:
-            raise InputError(
-                f"{table.name}: {quoted(columns[name])} and {quoted(heading)} are both dates of "
-                f"{quoted(name)}."
-            )
+def dates_in(table: Table, components: Sequence[str], year: int) -> dict[str, Dates]:
+    """The table's `last_renewed` and `next_due`. Where a row has both, its due year counts.
+
+    A blank or unknown date is left out, so that it follows from the year built.
+    """
     for heading in table.unread_headings():
-        if subject := _subject(heading):
+        if dated := _dated(heading):
             table.pass_over(heading)
-            note(
-                f"{table.name}: the dates under {quoted(heading)} are of no component, so are left "
-                f"out; {suggestion(subject, components)}"
+            hint = suggestion(dated.subject, components)
+            sentence = f"the dates under {quoted(heading)} are of no component, so are left out"
+            note("dates-of-no-component", f"{sentence}; {hint}", table.name)
+    columns: dict[str, dict[str, str]] = {}
+    for heading in table.frame.columns:
+        if not (names := _components(heading, components)):
+            continue
+        if len(names) > 1:
+            raise InputError(
+                f"{table.name}: {quoted(heading)} could date any of {listed(names)}. Give the "
+                "component's whole name in the heading."
             )
-    for heading in columns.values():
-        date = table.frame[heading].replace([0, 9999], None)
-        table.frame = table.frame.with_columns(date)
-        table.refuse(date > year, f"{quoted(heading)} is after {year}, when the projection starts")
-        table.refuse(
-            (date < year - 1 - table.frame["oldest"]) & ~table.frame["is_open"],
-            f"{quoted(heading)} is before the year built",
-        )
+        tense = _read_years(table, heading, names[0], year)
+        if (other := columns.setdefault(names[0], {}).setdefault(tense, heading)) != heading:
+            raise InputError(
+                f"{table.name}: {quoted(other)} and {quoted(heading)} are both dates of "
+                f"{quoted(names[0])}."
+            )
     frame = table.checked()
-    blanks = {heading: frame[heading].null_count() for heading in columns.values()}
-    if undated := [f"{count:,} under {quoted(name)}" for name, count in blanks.items() if count]:
-        note(
-            f"{table.name}: some rows have no date ({', '.join(undated)}). Those components are "
-            "taken as renewed on time since the year built, so none of them is overdue."
-        )
     frame = frame if "type" in frame.columns else frame.with_columns(type=pl.lit(""))
-    found = {name: _by_cohort(frame, heading) for name, heading in columns.items()}
-    return {name: rows for name, rows in found.items() if rows}
+    found: dict[str, Dates] = {"last_renewed": {}, "next_due": {}}
+    undated = []
+    for name, headings in columns.items():
+        left = frame
+        for tense in ("next_due", "last_renewed"):
+            if heading := headings.get(tense, ""):
+                if rows := _by_cohort(left, left[heading], year):
+                    found[tense][name] = rows
+                left = left.filter(left[heading].is_null())
+        if left.height:
+            undated.append(f"{left.height:,} under {listed(headings.values())}")
+    if undated:
+        note(
+            "undated-components",
+            f"some rows have no date ({', '.join(undated)}). Those components are taken as "
+            "renewed on time since the year built, so none of them is overdue.",
+            table.name,
+        )
+    return found
 
 
-def _by_cohort(frame: pl.DataFrame, heading: str) -> list[tuple[str, int, int, float]]:
-    dated = frame.select("type", "youngest", "oldest", "dwellings", frame[heading].alias("date"))
+def _read_years(table: Table, heading: str, component: str, year: int) -> str:
+    """Turn a column's text into years, and say whether they are last renewals or due years."""
+    dated, texts = _dated(heading), table.frame[heading]
+    assert dated
+    tense = dated.tense
+    latest = year if tense == "last_renewed" else year + _YEARS_AHEAD
+    years, faulty = {}, []
+    for text in texts.drop_nulls().unique(maintain_order=True):
+        try:
+            years[text] = _year(text, latest)
+        except ValueError:
+            faulty.append(text)
+    table.refuse(
+        texts.is_in(faulty), lambda row: f"{heading} {quoted(texts[row['index']])} is not a date"
+    )
+    for text in [text for text in years if years[text] and str(years[text]) not in text][:1]:
+        if years[text] != _ORIGINAL:
+            sentence = (
+                f"under {quoted(heading)}, {quoted(text)} is taken as a date in {years[text]}."
+            )
+            note("short-dates", sentence, table.name)
+    dates = texts.replace_strict(years, default=None, return_dtype=pl.Int64)
+    table.frame = table.frame.with_columns(dates)
+    if tense == "either":
+        # A survey's due years may include overdue ones, and a last renewal may be mistyped.
+        is_ahead = (dates > year).any() and 2 * (dates >= year).sum() > dates.count()
+        tense = "next_due" if is_ahead else "last_renewed"
+        if is_ahead:
+            sentence = (
+                f"most dates under {quoted(heading)} lie ahead, so all are taken as due years."
+            )
+            note("due-years", sentence, table.name)
+    if tense == "next_due":
+        table.refuse(dates == _ORIGINAL, f"{quoted(heading)} needs the year in which it is due")
+    else:
+        own = in_yaml(str(table.layout.headings[table.layout.found[heading][0]]))
+        setting = f"columns: {{{in_yaml(f'{component} next due')}: {own}}}"
+        advice = f'. If these are due years, set "{setting}"' if dated.tense == "either" else ""
+        table.refuse(
+            dates > year, f"{quoted(heading)} is after {year}, when the projection starts{advice}"
+        )
+    is_early = (dates < year - 1 - table.frame["oldest"]) & (dates != _ORIGINAL)
+    table.refuse(is_early & ~table.frame["is_open"], f"{quoted(heading)} is before the year built")
+    return tense
+
+
+def _year(text: str, latest: int) -> int | None:
+    if text.lower() in (*MISSING, "0", "9999") or is_unknown(text):
+        return None
+    return _ORIGINAL if re.fullmatch(_AS_BUILT, squeezed(text)) else parse_typed_year(text, latest)
+
+
+def _by_cohort(
+    frame: pl.DataFrame, dates: pl.Series, year: int
+) -> list[tuple[str, int, int, float]]:
+    dated = frame.select("type", "youngest", "oldest", "dwellings", dates.alias("date"))
+    date, age = pl.col("date"), pl.col("age").cast(int)
     periods = (
-        dated.filter(pl.col("date").is_not_null(), pl.col("dwellings") > 0)
+        dated.filter(date.is_not_null(), pl.col("dwellings") > 0)
         .group_by(pl.exclude("dwellings"), maintain_order=True)
         .sum()
     )
-    cohorts = spread(periods).group_by("type", pl.col("age", "date").cast(int), maintain_order=True)
+    date = pl.when(date == _ORIGINAL).then(year - 1 - age).otherwise(date).alias("date")
+    cohorts = spread(periods).group_by("type", age, date, maintain_order=True)
     return cohorts.agg((pl.col("dwellings") * pl.col("part")).sum()).rows()

@@ -18,7 +18,7 @@ from hstock_jax._specs.spec import Spec
 from hstock_jax._studies.projection.drivers import Driver, Mix
 from hstock_jax._studies.projection.events import Event, Rehabilitating, Retrofit
 from hstock_jax._studies.projection.names import EMISSIONS, check_events, check_flows, union
-from hstock_jax._studies.projection.paths import PerUnit, Rate, YearlyPath
+from hstock_jax._studies.projection.paths import PerUnit, Rate, YearlyPath, with_arrays_dated
 from hstock_jax._studies.projection.scenarios import SHARED, changed, difference
 from hstock_jax._studies.projection.stock import Stock
 
@@ -71,6 +71,7 @@ class Projection(Spec):
             return given
         dotted = {key: value for key, value in given.items() if "." in str(key)}
         given = overridden({key: given[key] for key in given if key not in dotted}, dotted)
+        given = with_arrays_dated(given)
         if not isinstance(scenarios := given.get("scenarios"), Mapping):
             return given
         if len(scenarios) > _limits.OPTIONS:

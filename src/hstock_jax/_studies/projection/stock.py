@@ -17,7 +17,7 @@ from hstock_jax._specs.fields import AMOUNT, Amount
 from hstock_jax._specs.spec import Spec
 from hstock_jax._studies.projection.last_renewed import Dates, date_column, dates_in
 from hstock_jax._tables.cohorts import DWELLINGS, OPEN_PERIOD_YEARS, Cohorts, spread
-from hstock_jax._tables.columns import ONE_DWELLING, Column, ColumnsNotFoundError, like
+from hstock_jax._tables.columns import ONE_DWELLING, Column, ColumnsNotFoundError, in_yaml, like
 
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
@@ -32,10 +32,20 @@ _FLOOR_AREA = Column(
     amount=True,
 )
 _ADDRESS = Column("address", "text", ONE_DWELLING)
-_COUNTS = (
-    "n|qty|quantity|(n|no|nr|num|number|total)?(of)?"
-    r"(flats|houses|apartments|properties|households|homes|units|dwellings)\w*"
+_HOMES = "flats|houses|apartments|properties|households|homes|units|dwellings"
+_COUNTED = Column(
+    "dwellings",
+    AMOUNT,
+    f"(n|no|nr|num|number|count|total)(of)?({_HOMES})|properties|(property|home|unit|dwelling)count",
+    amount=True,
 )
+_MAYBE_COUNTS = (
+    rf"n|qty|quantity|\w*({_HOMES}|wohnungen|logements|viviendas|woningen|boliger|bostäder)\w*"
+    r"|(anzahl|aantal|antall?|nombre|número)\w*"
+)
+_NO_COUNTS = r"\w*(stor(ey|ie)s|floors|rooms|beds|year|date|id|ref|code)"
+_DWELLING_SIZES = 15, 300
+"""The square metres between which a floor area, divided by a count, could be a dwelling's."""
 
 
 def is_number(given: Any) -> bool:
@@ -54,7 +64,9 @@ class Stock(Cohorts):
     count_rows: bool = False
     """Take each row as one dwelling. A list with a column of addresses needs no telling."""
     last_renewed: SkipJsonSchema[Dates] = Field(default_factory=dict)
-    """Once read, its dates of last renewal."""
+    """Once read, the years in which its components were last renewed."""
+    next_due: SkipJsonSchema[Dates] = Field(default_factory=dict)
+    """Once read, the years in which they next fall due. No dwelling's component is in both."""
     open_period: SkipJsonSchema[list[tuple[str, int, float]]] = Field(default_factory=list)
     """Once read, the type, youngest age and dwellings of each period whose start was assumed."""
 
@@ -80,7 +92,7 @@ class Stock(Cohorts):
         may_be_one_type: bool = False,
     ) -> Stock:
         """Rows of `type`, `age` and `dwellings` at the start of a year, periods spread evenly."""
-        if not self.has_table or self.last_renewed or self.open_period:
+        if not self.has_table or self.last_renewed or self.next_due or self.open_period:
             return self
         table = self.cohorts(
             year, types, floor_area, may_be_one_type, others=lambda h: date_column(h, components)
@@ -93,7 +105,7 @@ class Stock(Cohorts):
         open_period = [
             (one.get("type", ""), int(one["youngest"]), one["dwellings"]) for one in assumed
         ]
-        found = {"last_renewed": dates, "open_period": open_period}
+        found = {**dates, "open_period": open_period}
         return Stock(rows=_by_age(periods, groups), **{k: v for k, v in found.items() if v})
 
     def lasting(self, years: int, longest: int) -> Stock:
@@ -132,7 +144,8 @@ class Stock(Cohorts):
         )
         table = self._counted(kind, **options)
         if len(types) > 1 and "type" not in table.frame.columns:
-            note(f'{table.name}: with no column "type", all are of the first, {quoted(types[0])}.')
+            sentence = f'with no column "type", all are of the first, {quoted(types[0])}.'
+            note("first-type", sentence, table.name)
             table.frame = table.frame.with_columns(type=pl.lit(types[0]))
         groups = [name for name in ("type",) if name in table.frame.columns]
         if groups:
@@ -147,7 +160,8 @@ class Stock(Cohorts):
                 ),
             )
         if (table.frame["oldest"] < 0).any():
-            note(f"{table.name}: dwellings built in {year} are counted as new at its start.")
+            sentence = f"dwellings built in {year} are counted as new at its start."
+            note("built-in-first-year", sentence, table.name)
         stated = pl.col("age").list.last()
         if "year_built" in table.frame.columns:
             stated = year - 1 - pl.col("year_built").list.first()
@@ -160,7 +174,7 @@ class Stock(Cohorts):
 
     def _counted(self, kind: Column, **options: Any) -> Table:
         """The table, with a column of dwellings, or a row for each, or else their floor area."""
-        ways: list[tuple[Column, ...]] = [(_DWELLINGS,), (_ADDRESS,), (_FLOOR_AREA,)]
+        ways: list[tuple[Column, ...]] = [(_DWELLINGS,), (_COUNTED,), (_ADDRESS,), (_FLOOR_AREA,)]
         ways = [way for way in ways if way[0].name in self.columns][:1] or ways
         # Another column, such as a date of renewal, may be named under "columns" too.
         named = list(filter(None, map(options["others"], self.columns))) if options else []
@@ -172,6 +186,8 @@ class Stock(Cohorts):
             except ColumnsNotFoundError as error:
                 failures.append(error)
                 continue
+            if way and way[0].name != "dwellings" and "floor_area" not in self.columns:
+                _refuse_unread_count(table)
             return table if way and way[0].amount else _one_a_row(table)
         hint = ' If each row is one dwelling, set "count_rows: true".' * (
             '"dwellings"' in str(failures[0])
@@ -184,17 +200,34 @@ def _by_age(periods: pl.DataFrame, groups: Sequence[str]) -> list[dict[str, Any]
     return by_age.agg((pl.col("dwellings") * pl.col("part")).sum().clip(0)).to_dicts()
 
 
+def _refuse_unread_count(table: Table) -> None:
+    """Dwellings are worked out from addresses or floor area only if no column may count them."""
+    layout, has_area = table.layout, "floor_area" in table.frame.columns
+    for i in layout.unread():
+        heading, counts = layout.headings[i], layout.labels(i).cast(pl.Int64, strict=False)
+        is_count = bool(like(_MAYBE_COUNTS, [heading])) and counts.count() > 0
+        if has_area and counts.count() == len(counts) and not like(_NO_COUNTS, [heading]):
+            sizes = table.frame["floor_area"] / counts
+            is_count |= 2 * sizes.is_between(*_DWELLING_SIZES).sum() > len(sizes)
+        if not is_count:
+            continue
+        doubt, otherwise = "each row could be one dwelling", "count_rows: true"
+        if has_area:
+            doubt = "its dwellings could be worked out from the floor area"
+            area = layout.headings[layout.found["floor_area"][0]]
+            otherwise = f"columns: {{floor_area: {in_yaml(str(area))}}}"
+        raise InputError(
+            f"{table.name}: {doubt}, or be as many as {quoted(heading)} says. Set "
+            f'"columns: {{dwellings: {in_yaml(str(heading))}}}"; or, if that is no count of '
+            f'dwellings, "{otherwise}".'
+        )
+
+
 def _one_a_row(table: Table) -> Table:
     if "address" in table.frame.columns:
-        headings = table.layout.headings
-        for i in like(_COUNTS, headings)[:1]:
-            raise InputError(
-                f"{table.name}: each row could be one dwelling, or as many as "
-                f'{quoted(headings[i])} says. Name that column as "dwellings" under "columns", or '
-                'set "count_rows: true".'
-            )
         table.refuse_repeats("address", advice='if every row is a dwelling, set "count_rows: true"')
-        note(f"{table.name}: each of its {table.frame.height:,} rows is taken as one dwelling.")
+        sentence = f"each of its {table.frame.height:,} rows is taken as one dwelling."
+        note("one-dwelling-a-row", sentence, table.name)
         table.source = table.source.model_copy(update={"add_up": True})
     table.frame = table.frame.with_columns(dwellings=1.0)
     return table
@@ -207,4 +240,5 @@ def _from_floor_area(table: Table, floor_area: FloorArea) -> None:
         size = pl.col("type").replace_strict(floor_area, default=None)
     table.frame = table.frame.with_columns(dwellings=pl.col("floor_area") / size)
     stated = " and ".join(f"{size:g}" for size in dict.fromkeys(sizes))
-    note(f'{table.name}: its floor area is counted in dwellings of {stated} m2 ("floor_area").')
+    sentence = f'its floor area is counted in dwellings of {stated} m2 ("floor_area").'
+    note("dwellings-from-area", sentence, table.name)

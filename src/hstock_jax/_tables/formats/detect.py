@@ -7,7 +7,7 @@ from pathlib import Path
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, collected_notes, quoted, suggestion
 from hstock_jax._specs.text import decode, read_bytes
-from hstock_jax._tables.formats import records, text, workbooks
+from hstock_jax._tables.formats import frames, records, text, workbooks
 from hstock_jax._tables.grid import Grid
 from hstock_jax._tables.options import TableOptions
 
@@ -15,7 +15,7 @@ from hstock_jax._tables.options import TableOptions
 def grids(source: TableOptions) -> list[Grid]:
     """The grids that may hold a source's table, the likeliest first."""
     if source.frame is not None:
-        return [records.of_frame(source.frame.lazy(), "the data frame")]
+        return [frames.of_frame(source.frame)]
     if source.file is None:
         rows = source.rows or []
         texts = (text for row in rows[:1] for item in row.items() for text in item)
@@ -45,7 +45,7 @@ def _opened(data: bytes, path: Path, encoding: str | None) -> list[Grid]:
     if data.startswith(workbooks.SIGNATURES):
         return workbooks.sheets(data, name)
     if data.startswith(b"PAR1"):
-        return [records.of_parquet(data, name)]
+        return [frames.of_parquet(data, name)]
     with collected_notes() as notes:
         content = decode(data, path, encoding)
     is_json = path.suffix.lower() == ".json" or re.match(r'\s*(\[\s*)?\{\s*"', content)

@@ -1,6 +1,5 @@
-"""Tables whose format names their columns: frames, Parquet, listed rows and JSON."""
+"""Tables whose format names their columns: listed rows and JSON."""
 
-import io
 import json
 import numbers
 from functools import partial
@@ -9,18 +8,7 @@ from typing import Any
 import polars as pl
 
 from hstock_jax._errors import InputError, quoted
-from hstock_jax._tables.grid import ROW, STORED, Grid, check_size, from_rows, stored, unreadable
-
-
-def of_frame(frame: pl.LazyFrame, name: str) -> Grid:
-    return Grid(name, partial(_frame_cells, frame, name), headed=True)
-
-
-def of_parquet(data: bytes, name: str) -> Grid:
-    with unreadable(name, "Parquet file"):
-        frame = pl.scan_parquet(io.BytesIO(data))
-        check_size(name, frame.select(pl.len()).collect().item() + 1, len(frame.collect_schema()))
-    return of_frame(frame, name)
+from hstock_jax._tables.grid import STORED, Grid, check_size, from_rows
 
 
 def of_records(records: list[dict[str, Any]], name: str) -> Grid:
@@ -56,28 +44,13 @@ def _are_records(value: Any) -> bool:
 
 
 def _record_cells(records: list[dict[str, Any]], name: str) -> pl.DataFrame:
-    def cell(value: Any) -> str:
-        if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
-            return STORED + repr(float(value))
-        return "" if value is None else str(value).encode(errors="replace").decode()
-
     keys = list(dict.fromkeys(key for record in records for key in record))
     check_size(name, len(records) + 1, len(keys))
-    rows = [[cell(record.get(key)) for key in keys] for record in records]
-    return from_rows([list(map(cell, keys)), *rows], range(len(rows) + 1))
+    rows = [[as_cell(record.get(key)) for key in keys] for record in records]
+    return from_rows([list(map(as_cell, keys)), *rows], range(len(rows) + 1))
 
 
-def _frame_cells(frame: pl.LazyFrame, name: str) -> pl.DataFrame:
-    with unreadable(name, "table"):
-        text = {
-            heading: stored(pl.nth(i))
-            if kind.is_float() or kind.is_decimal()
-            else pl.nth(i).cast(pl.String)
-            for i, (heading, kind) in enumerate(frame.collect_schema().items())
-            if not (kind.is_nested() or kind in (pl.Binary, pl.Object, pl.Duration))
-        }
-        cells = (cell.fill_null("").alias(str(i)) for i, cell in enumerate(text.values()))
-        body = frame.select(cells).collect()
-    check_size(name, body.height + 1, body.width)
-    body = body.select(pl.int_range(1, pl.len() + 1).alias(ROW), pl.all())
-    return pl.concat([from_rows([list(text)], [0]), body])
+def as_cell(value: Any) -> str:
+    if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
+        return STORED + repr(float(value))
+    return "" if value is None else str(value).encode(errors="replace").decode()

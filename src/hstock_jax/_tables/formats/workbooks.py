@@ -15,7 +15,7 @@ from xlrd import XLRDError
 from xlrd.compdoc import CompDocError
 
 from hstock_jax import _limits
-from hstock_jax._errors import InputError, quoted
+from hstock_jax._errors import InputError, Note, quoted
 from hstock_jax._tables.formats import ods, xls, xlsx
 from hstock_jax._tables.formats.marks import Marks
 from hstock_jax._tables.grid import ROW, Grid, check_size, stored, unreadable
@@ -35,13 +35,14 @@ def sheets(data: bytes, name: str) -> list[Grid]:
 
     def grid(sheet: str) -> Grid:
         place = f"{name}, sheet {quoted(sheet)}"
-        notes: list[str] = []
+        notes: list[Note] = []
 
         def load() -> pl.DataFrame:
             with unreadable(place, "sheet", *_DAMAGE):
                 marks = marks_of(sheet, place)
                 if marks.hidden_rows:
-                    notes.append(f"{place}: its {marks.hidden_rows:,} hidden rows are read too.")
+                    sentence = f"its {marks.hidden_rows:,} hidden rows are read too."
+                    notes.append(Note("hidden-rows", sentence, place))
                 return marks.laid_over(_values(workbook, sheet, place))
 
         return Grid(place, load, sheet, hidden=sheet in hidden, notes=notes)

@@ -1,0 +1,157 @@
+"""Make years of a series by month, quarter or half year.
+
+A flow is added up, a stock is taken at the year's start, and a price is averaged. A year that
+lacks some of the parts that it needs has no value.
+"""
+
+import re
+
+import polars as pl
+
+from hstock_jax._errors import InputError, listed, note, quoted
+from hstock_jax._specs.years import PartOfYear, date_orders, part_of_year
+from hstock_jax._tables import cell_types
+from hstock_jax._tables.columns import Yearly, like
+from hstock_jax._tables.table import Table
+
+_NUMBERED = {"month|monat|mois|mes|maand|m[åa]n[ae]d": "M", "quarter|qtr|k[vw]arta+l|quartal": "Q"}
+_ANNUAL_RATE = r"(?i)annual(i[sz]ed| rates?)|\bsaar\b"
+_RULES = {
+    "sum": "the sum of its",
+    "mean": "the mean of its",
+    "first": "the first of its",
+    "last": "the last of its",
+}
+_MONTH, _MONTHS = "first month", "months"
+
+
+def to_years(table: Table) -> None:
+    """Combine the rows of each year, if the table's dates are parts of years."""
+    year = next((c.name for c in table.columns if c.kind == "year" and c.across), None)
+    rules = {c.name: table.source.yearly or c.yearly for c in table.columns if c.is_figure}
+    if year is None or not rules or None in rules.values():
+        return
+    parts = _parts(table, year)
+    if parts is None:
+        if table.source.yearly:
+            note(
+                "yearly-unused", '"yearly" has no effect: it has no months or quarters.', table.name
+            )
+        elif "sum" in rules.values():
+            _note_lone_months(table, year)
+        return
+    if "sum" in rules.values() and not table.source.yearly:
+        _refuse_annual_rates(table)
+    keys = [column.name for column in table.columns if not column.is_figure]
+    table.frame = table.frame.hstack(parts)
+    table.refuse_repeats(*keys, _MONTH, _MONTHS)
+    table.raise_faults()
+    for name, rule in rules.items():
+        assert rule
+        _combine(table, name, rule, keys, year)
+    table.frame = table.frame.drop(_MONTH, _MONTHS)
+    table.keep(pl.struct(keys).is_first_distinct())
+
+
+def _parts(table: Table, year: str) -> pl.DataFrame | None:
+    """Each row's first month and its length in months. None if every row is a whole year."""
+    layout = table.layout
+    for position in (*layout.found[year], *layout.unread()):
+        labels = layout.labels(position)
+        # A month may be a bare number, under a heading that says what it is.
+        for heading, code in _NUMBERED.items():
+            if like(heading, [layout.headings[position]]):
+                labels = labels.str.replace(r"^(\d\d?)$", code + "${1}")
+        distinct = labels.unique(maintain_order=True).head(20_000).to_list()
+        orders = date_orders(distinct)
+        if not any(_part(label, orders) for label in distinct[:50] + distinct[-50:]):
+            continue
+        found = {label: _part(label, orders) for label in distinct}
+        is_own = position in layout.found[year]
+        if not (is_own or cell_types.mostly(list(found.values()))):
+            continue
+        parts = pl.DataFrame(
+            [(label, *(part or (None, 1, 12))) for label, part in found.items()],
+            {"label": pl.String, "stated": pl.Int64, _MONTH: pl.Int64, _MONTHS: pl.Int64},
+            orient="row",
+        )
+        rows = labels.to_frame("label").join(parts, "label", "left", maintain_order="left")
+        rows = rows.with_columns(year=table.frame[year])
+        # Another column of dates, such as when a figure was published, is of other years.
+        if not is_own and (rows["stated"] != rows["year"]).any():
+            continue
+        rows = rows.select(_MONTH, pl.col(_MONTHS).fill_null(_spacing(rows)))
+        if (rows[_MONTHS] < 12).any() and (is_own or table.frame[year].is_duplicated().any()):
+            table.pass_over(str(layout.headings[position]))
+            return rows
+    return None
+
+
+def _part(label: str, orders: list[str]) -> PartOfYear | None:
+    if found := re.match(r"(\d{4})[-/](\d\d)[-/]\d\d\b", label):
+        return PartOfYear(int(found[1]), int(found[2]), None)
+    if found := re.fullmatch(r"(\d\d?)[-./](\d\d?)[-./](\d{4})", label):
+        # Where both orders fit, the number that is always 1 is the day.
+        is_day_first = orders == ["%d/%m/%Y"] or (len(orders) == 2 and int(found[1]) == 1)
+        return PartOfYear(int(found[3]), int(found[2 if is_day_first else 1]), None)
+    return part_of_year(label)
+
+
+def _spacing(rows: pl.DataFrame) -> int:
+    """The months that each date stands for: 1, 3 or 6 if dates run at that pace, or else 12."""
+    dated = rows.filter(pl.col(_MONTHS).is_null())
+    steps = (12 * dated["year"] + dated[_MONTH]).drop_nulls().unique().sort().diff().drop_nulls()
+    for step in (1, 3, 6):
+        if len(steps) and (steps % step == 0).all() and 4 * (steps == step).sum() >= 3 * len(steps):
+            return step
+    return 12
+
+
+def _note_lone_months(table: Table, year: str) -> None:
+    for label in table.layout.labels(table.layout.found[year][0]).head(1):
+        if re.fullmatch(r"[^\W\d]+\W\d{4}", label) and part_of_year(label):
+            sentence = (
+                f"with one figure a year, that for {quoted(label)} is taken as a whole year's."
+            )
+            note("month-as-year", sentence, table.name)
+
+
+def _refuse_annual_rates(table: Table) -> None:
+    layout = table.layout
+    read = (str(layout.headings[i]) for places in layout.found.values() for i in places)
+    others = (i for i in range(len(layout.headings)) if layout.labels(i).n_unique() == 1)
+    for label in (*layout.titles, *read, *(layout.labels(i)[0] for i in others)):
+        if re.search(_ANNUAL_RATE, label[:500]):
+            raise InputError(
+                f"{table.name}: {quoted(label)} speaks of annual rates, which must not be added "
+                'up. Set "yearly: mean"; or, if each figure is for its own months, "yearly: sum".'
+            )
+
+
+def _combine(table: Table, name: str, rule: Yearly, keys: list[str], year: str) -> None:
+    """Give every row its year's value. Of years, quarters and months, the longest are used."""
+    value, month, length = pl.col(name), pl.col(_MONTH), pl.col(_MONTHS)
+    is_complete = value.count() * length.first() == 12
+    combined = {
+        "sum": pl.when(is_complete).then(value.sum()),
+        "mean": pl.when(is_complete).then(value.mean()),
+        "first": value.filter(month <= length).first(),
+        "last": value.filter(month > 12 - length).first(),
+    }[rule]
+    frame = table.frame.with_columns(had=value.is_not_null())
+    frame = frame.with_columns(combined.over(*keys, _MONTHS).alias(name))
+    frame = frame.with_columns(value.sort_by(length).drop_nulls().last().over(keys))
+    parts = {1: "months", 3: "quarters"}.get(frame[_MONTHS].sort()[0], "halves")
+    lacking = frame.filter("had", value.is_null())[year].unique().sort()
+    if len(lacking) and frame[name].is_null().all():
+        raise InputError(
+            f"{table.name}: a year's {name} is {_RULES[rule]} {parts}, and no year has all that "
+            "it needs. A part of a year cannot stand for the whole."
+        )
+    if len(lacking):
+        sentence = f"{listed(lacking)} lacks some of its {parts}, so has no {name}."
+        note("incomplete-year", sentence, table.name)
+    if not table.source.yearly:
+        sentence = f'a year\'s {name} is {_RULES[rule]} {parts}. "yearly" changes that.'
+        note("parts-of-years", sentence, table.name)
+    table.frame = frame.drop("had")

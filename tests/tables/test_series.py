@@ -1,0 +1,159 @@
+"""Series by month and quarter, and paths by year that come from Python."""
+
+import calendar
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from asking import completions, series
+from helpers import notes, refused
+
+from hstock_jax import read_table
+from hstock_jax._studies.projection.paths import PerUnit
+from hstock_jax._studies.projection.spec import Projection
+
+MONTHS = [(year, month) for year in (2020, 2021) for month in range(1, 13)]
+SUMS = {2020: 78, 2021: 1278}
+MONTH_LABELS = [
+    "{y}-{m:02}", "{y}M{m:02}", "{y}MM{m:02}", "{name} {y}", "{y} {name}", "{m:02}/{y}",
+    "{y}-{m:02}-01", "01/{m:02}/{y}", "{m}/1/{y}", "28.{m:02}.{y}",
+]  # fmt: skip
+
+
+def monthly(label, heading="date", months=MONTHS):
+    rows = (
+        f"{label.format(y=y, m=m, name=calendar.month_abbr[m])},{m + 100 * (y - 2020)}\n"
+        for y, m in months
+    )
+    return f"{heading},dwellings\n{''.join(rows)}"
+
+
+@pytest.mark.parametrize("label", MONTH_LABELS)
+def test_a_flows_months_add_up_and_a_stock_is_taken_in_january(write, label):
+    path = write("a.csv", monthly(label))
+    with notes("parts-of-years", "completions", "months"):
+        assert completions(path) == SUMS
+    assert series(path) == {2020: 1, 2021: 101}
+
+
+@pytest.mark.parametrize("label", ["{y},{m}", "{y},{name}", "{y},M{m:02}"])
+def test_months_in_a_column_of_their_own(write, label):
+    assert completions(write("a.csv", monthly(label, "year,month"))) == SUMS
+
+
+@pytest.mark.parametrize(
+    "label", ["2020Q{}", "2020-Q{}", "Q{} 2020", "2020KW0{}", "2020K{}", "{}. Quartal 2020"]
+)
+def test_quarters_down_or_across(write, label):
+    labels = [label.format(n) for n in (1, 2, 3, 4)]
+    down = "quarter,dwellings\n" + "".join(f"{q},{n}\n" for n, q in enumerate(labels, 5))
+    across = f",{','.join(labels)}\nDwellings,5,6,7,8\n"
+    for path in (write("a.csv", down), write("b.csv", across)):
+        assert (completions(path), series(path)) == ({2020: 26}, {2020: 5})
+    assert series("a.csv", yearly="last") == {2020: 8}
+
+
+def test_a_year_that_is_given_whole_is_not_added_to_its_quarters(write):
+    quarters = "".join(f"{y} Q{q},10\n" for y in (2020, 2021) for q in (1, 2, 3, 4))
+    assert completions(write("a.csv", f"time,built\n2020,41\n{quarters}")) == {2020: 41, 2021: 40}
+
+
+def test_a_part_of_a_year_is_never_a_year(write):
+    with notes("incomplete-year", "2021"):
+        assert completions(write("a.csv", monthly("{name} {y}", months=MONTHS[:-1]))) == {2020: 78}
+    for text in (monthly("{name} {y}", months=MONTHS[:5]), "date,built\n2020Q1,5\n2021Q1,6\n"):
+        with refused("b.csv", "cannot stand for the whole"):
+            completions(write("b.csv", text), add_up=True)
+    with refused("row 3", "duplicate of row 2"):
+        completions(write("c.csv", monthly("{name} {y}", months=[MONTHS[0], *MONTHS])))
+    with notes("month-as-year", "Mar 2020"):
+        assert completions(write("d.csv", "date,built\nMar 2020,5\nMar 2021,6\n"))[2020] == 5
+
+
+def test_annual_rates_and_prices_are_averaged(write):
+    path = write("a.csv", "Completions at an annual rate\n" + monthly("{y}-{m:02}"))
+    with refused("annual rate", "yearly: mean"):
+        completions(path)
+    assert completions(path, yearly="mean") == {2020: 6.5, 2021: 106.5}
+    prices = write("b.csv", "time,price\n2020-S1,0.25\n2020-S2,0.75\n")
+    assert PerUnit.ready(prices).by_year == {"2020": 0.5}
+
+
+def test_regions_and_months_add_up_together(write):
+    rows = "".join(f"2020Q{q},{region},{q}\n" for q in (1, 2, 3, 4) for region in "AB")
+    path = write("a.csv", f"time,region,dwellings\n{rows}")
+    assert completions(path, add_up="region") == {2020: 20}
+    assert series(path, add_up="region") == {2020: 2}
+
+
+def test_add_up_true_as_yaml_gives_it(write):
+    write("built.csv", "year,kind,completions\n2020,house,120\n2020,flat,85\n")
+    write("homes.csv", "year_built,region,dwellings\n1955,East,130\n1955,West,210\n1990,East,75\n")
+    text = "years: 2020\nstock: {file: homes.csv, add_up: true}\ndriver: {completions: {file: built.csv, add_up: true}}"
+    study = Projection.ready(write("study.yaml", text))
+    assert sum(row["dwellings"] for row in study.stock.rows) == 415
+    assert study.driver.completions.rows == [{"year": 2020, "completions": 205}]
+
+
+def ready(**keys):
+    return Projection.ready({"years": [2020, 2021], "stock": 10, **keys})
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        np.array([5, 6]),
+        np.array([[2020, 5.0], [2021, 6.0]]),
+        pl.Series([5, 6]),
+        pd.Series([5, 6]),
+        pd.Series([6, 5], [2021, 2020], name="NL"),
+        pd.Series([5, 6], pd.date_range("2020", periods=2, freq="YS")),
+        pd.DataFrame({"value": [5, 6]}, pd.Index([2020, 2021], name="year")).squeeze(),
+        {"frame": np.array([0.5, 0.6]), "multiply": 10},
+        {"frame": pd.Series([0.5, 0.6], [2020, 2021]), "multiply": 10},
+    ],
+)
+def test_a_series_or_an_array_is_a_path_by_year(path):
+    study = ready(driver={"completions": path}, prices={"emissions": path}, scenarios={"a": {}})
+    assert [tuple(row.values()) for row in study.driver.completions.rows] == [(2020, 5), (2021, 6)]
+    assert study.prices["emissions"].by_year == {"2020": 5, "2021": 6}
+
+
+def test_an_array_must_fit_the_years_and_a_series_may_be_monthly():
+    with refused("5 values", "driver.stock", "2 years"):
+        ready(driver={"stock": np.arange(5)})
+    months = pd.Series(1, pd.period_range("2020-01", "2021-12", freq="M"))
+    assert ready(driver={"completions": months}).driver.completions.rows[0]["completions"] == 12
+
+
+class ArrowStream:
+    def __init__(self, frame):
+        self.__arrow_c_stream__ = frame.__arrow_c_stream__
+
+
+LONG = {"geo": ["A", "A", "B"], "year": [2020, 2021, 2020], "homes": [1.5, None, 9]}
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        pd.DataFrame(LONG),
+        pd.DataFrame(LONG, index=[7, 3, 5]).convert_dtypes(),
+        pd.DataFrame(LONG).set_index(["geo", "year"]),
+        pd.DataFrame(LONG).pivot(index="geo", columns="year", values="homes"),
+        pd.DataFrame([["Table 1", None, None], list(LONG), *zip(*LONG.values(), strict=True)]),
+        pl.LazyFrame(LONG),
+        ArrowStream(pl.DataFrame(LONG)),
+    ],
+)
+def test_any_frame_takes_a_files_options(frame):
+    kinds = {"year": "year", "homes": "number"}
+    found = read_table(frame, kinds, where={"geo": "A"}, multiply=1000)
+    assert found.rows() == [(2020, 1500), (2021, None)]
+
+
+def test_scenarios_may_have_frames_of_their_own():
+    one, two = (pd.DataFrame({"year_built": [2019], "dwellings": [n]}) for n in (1, 2))
+    study = ready(stock=one, scenarios={"same": {}, "other": {"stock": two}})
+    assert [each.stock.rows[0]["dwellings"] for each in study.scenarios.values()] == [1, 2]
