@@ -115,9 +115,14 @@ def ready(**keys):
     ],
 )
 def test_a_series_or_an_array_is_a_path_by_year(path):
-    study = ready(driver={"completions": path}, prices={"emissions": path}, scenarios={"a": {}})
+    study = ready(
+        driver={"completions": path},
+        prices={"gas": path},
+        model={"use": {"gas": 1}},
+        scenarios={"a": {}},
+    )
     assert [tuple(row.values()) for row in study.driver.completions.rows] == [(2020, 5), (2021, 6)]
-    assert study.prices["emissions"].by_year == {"2020": 5, "2021": 6}
+    assert study.prices["gas"].by_year == {"2020": 5, "2021": 6}
 
 
 def test_an_array_must_fit_the_years_and_a_series_may_be_monthly():
