@@ -22,9 +22,8 @@ from kinds import HEADLINE, designs
 from traffic import counted
 
 from hstock_jax import HstockWarning
-from hstock_jax._studies.sweep.engine import Batching
-from hstock_jax._studies.sweep.problems.problem import problem_of
-from hstock_jax._studies.sweep.reduction import placing, reduced
+from hstock_jax._sweep.engine import Batching
+from hstock_jax._sweep.reduction import placing, reduced
 
 if not any(map(importlib.util.find_spec, ("jax_cuda12_plugin", "jax_cuda13_plugin"))):
     print("No GPU counts: they need JAX's CUDA plugin. See docs/performance.md.")
@@ -44,10 +43,12 @@ def on_gpu(shapes):
 
 
 def report(name, design, keep="rows", **changes):
-    start, problem = time.perf_counter(), problem_of(design)
+    start, simulator, positions = time.perf_counter(), design.simulator(), len(design.positions())
     extra = "losses" if keep == "summary" else "nothing"
-    batching = Batching.of(problem, extra, "gpu", None, keep == "summary")._replace(**changes)
-    programs = [batching.lowered(problem, extra, "float64", A100)]
+    batching = Batching.of(simulator, positions, extra, "gpu", None, keep == "summary")._replace(
+        **changes
+    )
+    programs = [batching.lowered(simulator, design.keys, positions, extra, "float64", A100)]
     if keep == "summary":
         with jax.enable_x64(True):
             number = on_gpu(jax.ShapeDtypeStruct((), "int32"))

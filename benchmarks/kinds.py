@@ -5,8 +5,8 @@ from pathlib import Path
 from measuring import ROOT
 
 import hstock_jax
-from hstock_jax._studies.sweep.designs import Design
 from hstock_jax._studies.sweep.spec import SweepFile
+from hstock_jax._sweep.designs import Design
 
 FIVE = ROOT / "config/sweeps/five-parameters.yaml"
 HEADLINE = "five parameters"

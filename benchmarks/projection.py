@@ -7,7 +7,7 @@ import json
 import sys
 import tempfile
 import warnings
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -41,9 +41,8 @@ def with_flodym():
 
 
 def problem(years=YEARS, stock=({"age": 0, "dwellings": 0},)):
-    from hstock_jax._studies.sweep.designs import Design
-    from hstock_jax._studies.sweep.problems.problem import problem_of
     from hstock_jax._studies.sweep.spec import SweepFile
+    from hstock_jax._sweep.designs import Design
 
     model = {"mortality": {"kind": "weibull", "shape": 3, "scale": 100}}
     study = {"years": [0, years - 1], "model": model, "stock": stock, "driver": {"stock": 1e6}}
@@ -52,26 +51,24 @@ def problem(years=YEARS, stock=({"age": 0, "dwellings": 0},)):
         "model.mortality.scale": [60, 140],
         "driver.drift": [0, 0.02],
     }
-    return problem_of(Design.of(SweepFile.ready({"study": study, "vary": vary})))
+    return Design.of(SweepFile.ready({"study": study, "vary": vary}))
 
 
 def yearly_totals(flows_alone=False, **options):
     """A compiled run of the sweep machinery. It also finds services, costs and value by default."""
-    import jax
 
-    from hstock_jax._studies.sweep.engine import Engine
+    from hstock_jax._sweep.engine import Engine
 
-    case = problem(**options)
+    design = problem(**options)
+    simulator = design.simulator()
 
-    @jax.tree_util.register_dataclass
-    @dataclass(frozen=True)
-    class Flows(type(case)):
-        def scenario(self, study, unroll):
-            found = super().scenario(study, unroll)
-            names = "stock", "new_build", "replacement", "demolition"
-            return found._replace(row={}, curves={name: found.curves[name] for name in names})
+    def flows(*arguments):
+        found = simulator.function(*arguments)
+        names = "stock", "new_build", "replacement", "demolition"
+        return found._replace(row={}, curves={name: found.curves[name] for name in names})
 
-    engine = Engine(Flows(**vars(case)) if flows_alone else case, "curves")
+    chosen = replace(simulator, function=flows) if flows_alone else simulator
+    engine = Engine(design, "curves", simulator=chosen)
 
     def run():
         parts = [curves for _, curves in engine.chunks(VALUES)]
@@ -88,12 +85,13 @@ def cohort_tables():
     import jax
 
     jax.config.update("jax_enable_x64", True)
-    case = problem()
+    design = problem()
+    study = design.simulator().arrays
 
     @jax.jit
     @jax.vmap
     def tables(values):
-        years = case.base.varying(dict(zip(case.keys, values, strict=True))).years(by_age=True)
+        years = study.varying(dict(zip(design.keys, values, strict=True))).years(by_age=True)
         return years.stock, years.losses
 
     def run():

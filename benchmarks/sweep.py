@@ -16,10 +16,9 @@ from kinds import FIVE, HEADLINE, designs
 from measuring import best_times, hardware, measured
 
 from hstock_jax import HstockWarning
-from hstock_jax._studies.sweep.designs import Design
-from hstock_jax._studies.sweep.engine import Engine
-from hstock_jax._studies.sweep.problems.problem import problem_of
 from hstock_jax._studies.sweep.spec import SweepFile
+from hstock_jax._sweep.designs import Design
+from hstock_jax._sweep.engine import Engine
 
 VALUES = Design.of(SweepFile.ready(FIVE)).values(0, 2**20)
 
@@ -29,7 +28,7 @@ def kinds(scratch, options):
 
     def add(name, design, **settings):
         start = time.perf_counter()
-        engine = engines[name] = Engine(problem_of(design), device=options.device, **settings)
+        engine = engines[name] = Engine(design, device=options.device, **settings)
         compiling[name] = f"; compiles in {time.perf_counter() - start:.1f} s"
         values = design.values(0, design.count)
         runs[name], counts[name] = (lambda: all(engine.chunks(values))), design.count

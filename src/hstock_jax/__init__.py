@@ -20,10 +20,9 @@ if TYPE_CHECKING:
     from hstock_jax._studies.projection.run import project
     from hstock_jax._studies.rehabilitation.run import rehabilitate
     from hstock_jax._studies.study import study
-    from hstock_jax._studies.sweep.run import sweep
-    from hstock_jax._studies.sweep.store import Sweep, open_sweep
-    from hstock_jax._studies.sweep.summary import summarise
+    from hstock_jax._studies.sweep.run import open_sweep, summarise, sweep
     from hstock_jax._studies.valuation.run import value
+    from hstock_jax._sweep.store import Sweep
     from hstock_jax._tables.source import read_table
     from hstock_jax._workflow.config import schema
     from hstock_jax._workflow.folder import init, run
@@ -55,7 +54,7 @@ __all__ = [
 ]
 _HOMES = {
     "Fit": "_studies.fit.run",
-    "Sweep": "_studies.sweep.store",
+    "Sweep": "_sweep.store",
     "compare": "_studies.comparison.run",
     "elasticities": "_studies.elasticities.run",
     "evaluate": "_studies.evaluation.run",
@@ -63,7 +62,7 @@ _HOMES = {
     "init": "_workflow.folder",
     "inspect": "_workflow.inspection",
     "life_table": "_studies.life_table.run",
-    "open_sweep": "_studies.sweep.store",
+    "open_sweep": "_studies.sweep.run",
     "appraise": "_studies.appraisal.run",
     "project": "_studies.projection.run",
     "read_table": "_tables.source",
@@ -71,7 +70,7 @@ _HOMES = {
     "run": "_workflow.folder",
     "schema": "_workflow.config",
     "study": "_studies.study",
-    "summarise": "_studies.sweep.summary",
+    "summarise": "_studies.sweep.run",
     "sweep": "_studies.sweep.run",
     "value": "_studies.valuation.run",
 }

@@ -1,8 +1,8 @@
 from pathlib import Path
 
-from hstock_jax._studies.sweep.designs import Design
-from hstock_jax._studies.sweep.plan import start
 from hstock_jax._studies.sweep.spec import SweepFile
+from hstock_jax._sweep.designs import Design
+from hstock_jax._sweep.plan import start
 from hstock_jax._workflow.job import recorded
 
 with recorded(snakemake) as (task, _):

@@ -33,21 +33,19 @@ def sweep(
     ] = None,
     keep: Annotated[
         Literal["rows", "summary"] | None,
-        Option(help="The default is a row for each scenario. A summary takes almost no space."),
+        Option(help="The default is a row for each draw. A summary takes almost no space."),
     ] = None,
     shards: Annotated[int | None, Option(help="How many Parquet files to write.")] = None,
     cores: Annotated[int | None, Option(help="The default is all.")] = None,
     chunk_size: Annotated[
-        int | None, Option(help="Scenarios at a time. The default suits the device.")
+        int | None, Option(help="Draws at a time. The default suits the device.")
     ] = None,
-    curves: Annotated[
-        bool, Option("--curves", help="Also store each scenario's whole curve.")
-    ] = False,
+    curves: Annotated[bool, Option("--curves", help="Also store each draw's whole curve.")] = False,
     settings: Settings = None,
     report: Report = None,
     form: Format = "table",
 ) -> None:
-    """Many scenarios, into Parquet files."""
+    """Many draws, into Parquet files. `hstock summarise` then gives their answers."""
     import polars as pl
 
     check_report(report)
@@ -63,7 +61,7 @@ def sweep(
             overrides=stated,
         )
     except KeyboardInterrupt:
-        note("Stopped. The same command resumes the sweep.")
+        note("stopped", "Stopped. The same command resumes the sweep.")
         raise
     show(
         pl.DataFrame(
@@ -73,7 +71,6 @@ def sweep(
     )
     if report:
         hstock.study("sweep", out, overrides={"device": device}).save(report)
-    note("`hstock summarise` on this folder gives its answers, and with --report a page.")
 
 
 @commands.command()
@@ -88,7 +85,7 @@ def summarise(
     ] = None,
     output: Annotated[
         list[str] | None,
-        Option(metavar="NAME", help="A result for the indices, tornado or map. May be repeated."),
+        Option(metavar="NAME", help="A result or a curve to answer for. May be repeated."),
     ] = None,
     device: Device = "auto",
     figures: Figures = None,
@@ -96,5 +93,6 @@ def summarise(
     form: Format = "table",
 ) -> None:
     """Quantiles, a robust span and sensitivities from a sweep."""
-    stated = changes(None, map_over=list(dict.fromkeys(over or ())), outputs=output, device=device)
+    stated = changes(None, map_over=list(dict.fromkeys(over or ())), device=device)
+    stated["bands.outputs" if answer == "bands" else "outputs"] = output or []
     answer_from("sweep", folder, stated, answer, form, report, figures)

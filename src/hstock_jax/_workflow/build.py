@@ -19,7 +19,7 @@ from hstock_jax._files import write_text
 from hstock_jax._specs.documents import parse_settings, read_yaml
 from hstock_jax._specs.spec import located
 from hstock_jax._specs.text import missing_file
-from hstock_jax._studies.sweep.store import Folder
+from hstock_jax._sweep.store import Folder
 from hstock_jax._workflow.config import Config
 from hstock_jax._workflow.console import Console
 from hstock_jax._workflow.folder import CONFIG

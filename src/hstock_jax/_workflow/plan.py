@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from hstock_jax._studies.sweep.spec import shard_name
+from hstock_jax._sweep.store import shard_name
 from hstock_jax._version import versions
 from hstock_jax._workflow.config import Config
 from hstock_jax._workflow.staleness import code_of
@@ -47,7 +47,7 @@ def jobs_of(study: Configured, config: Config) -> Iterator[Job]:
         task, inputs = study.stated, [*spec.files(), *step.reads]
         if step.stage == "summarise":
             yield _sweep_plan(study)
-            options = {"map_over": spec.map_over, "outputs": spec.outputs, "device": spec.device}
+            options = spec.questions()
             task = task | {"spec": f"{study.folder}/shards", "overrides": options}
             inputs = [f"{study.folder}/shards/manifest.json", *_shards(study)]
         written = {
@@ -118,7 +118,7 @@ def _sweep_plan(study: Configured) -> Job:
         stage="plan",
         name=f"plan_{study.id}",
         task={"spec": study.spec.sweep_file() | {"shards": study.spec.shards or 1}},
-        code=code_of("plan.py") + code_of("shard.py", study.spec.declared.module),
+        code=code_of("plan.py") + code_of("shard.py", study.spec.sweepable.simulator.__module__),
         inputs=study.spec.files(),
         outputs=[f"{study.folder}/shards/manifest.json"],
     )

@@ -20,7 +20,6 @@ from hstock_jax._output.style import (
 )
 from hstock_jax._output.words import heading
 from hstock_jax._studies.kind import Condition, Figures, Results
-from hstock_jax._studies.sweep.words import result_words
 
 FIGURES = Figures()
 _TITLES = {
@@ -41,11 +40,12 @@ _PROJECTED = {
 
 
 def allowing(answer: str) -> Condition:
-    return lambda spec: answer in spec.answers()
+    return lambda spec: spec.has(answer)
 
 
 def _title(output: str, results: Results) -> str:
-    return _TITLES.get(output) or as_title(str(heading(output, result_words(results.spec))))
+    words = results.spec.sweepable.words(results.spec.base)
+    return _TITLES.get(output) or as_title(str(heading(output, words)))
 
 
 def _in_words(table: pl.DataFrame) -> pl.DataFrame:
@@ -130,8 +130,8 @@ def _map(results: Results) -> Any:
 
 @FIGURES(
     "bands",
-    "The median scenario, with bands that hold 50% and 90% of all scenarios.",
-    when=lambda spec: "options" not in spec.answers(),
+    "The median draw, with bands that hold 50% and 90% of all draws.",
+    when=lambda spec: spec.bands.outputs or not spec.has("options"),
 )
 def _bands(results: Results) -> Any:
     table, settings = results["bands"], results.settings
@@ -139,7 +139,7 @@ def _bands(results: Results) -> Any:
     zero = position == "year"
 
     shades = alt.Scale(
-        domain=["90% of scenarios", "50%", "Median"], range=["#cce3f0", "#8fc1dd", COLOURS[0]]
+        domain=["90% of draws", "50%", "Median"], range=["#cce3f0", "#8fc1dd", COLOURS[0]]
     )
     colour = alt.Color("band:N", title=None, scale=shades, legend=alt.Legend(symbolType="square"))
 
@@ -153,7 +153,7 @@ def _bands(results: Results) -> Any:
         middle = chart.encode(y=y_axis("median", title, zero))
         areas = (
             shaded(chart.mark_area(), name).encode(y=y_axis(low, title, zero), y2=f"{high}:Q")
-            for name, low, high in (("90% of scenarios", "q05", "q95"), ("50%", "q25", "q75"))
+            for name, low, high in (("90% of draws", "q05", "q95"), ("50%", "q25", "q75"))
         )
         return alt.layer(
             *areas,
@@ -161,15 +161,17 @@ def _bands(results: Results) -> Any:
             hover(middle, f"{position}:Q", "q05:Q", "median:Q", "q95:Q"),
         )
 
-    if position != "year":
-        return fan(table["outcome"][0], _title(table["outcome"][0], results))
+    names = results.spec.bands.outputs or (_PROJECTED if zero else table["outcome"][:1])
+    fans = [fan(name, _PROJECTED.get(name) or _title(name, results)) for name in names]
+    if len(fans) == 1:
+        return fans[0]
     size = {"width": settings.width // 2, "height": 2 * settings.height // 3}
-    return alt.concat(*(fan(*item).properties(**size) for item in _PROJECTED.items()), columns=2)
+    return alt.concat(*(one.properties(**size) for one in fans), columns=2)
 
 
 @FIGURES(
     "losses",
-    "What is lost by making one choice for all scenarios, against each one's own best.",
+    "What is lost by making one choice for all draws, against each one's own best.",
     when=allowing("losses"),
 )
 def _losses(results: Results) -> Any:

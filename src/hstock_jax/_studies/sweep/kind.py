@@ -2,17 +2,15 @@
 
 from dataclasses import replace
 
-from hstock_jax._dwelling.words import key_in_words
+from hstock_jax._dwelling.words import COLUMNS, key_in_words
 from hstock_jax._errors import InputError, quoted, suggestion
 from hstock_jax._output.text import rounded
-from hstock_jax._output.words import heading
+from hstock_jax._output.words import Heading, Words, heading
+from hstock_jax._studies.appraisal import sweep_report as of_options
 from hstock_jax._studies.elasticities.kind import TABLE as ELASTICITIES
 from hstock_jax._studies.kind import Figures, Kind, Results, Step, Table
 from hstock_jax._studies.sweep.figures import FIGURES, allowing
-from hstock_jax._studies.sweep.options.figures import FIGURES as OF_OPTIONS
-from hstock_jax._studies.sweep.options.findings import findings as of_options
-from hstock_jax._studies.sweep.study import SweepStudy
-from hstock_jax._studies.sweep.words import result_words, words
+from hstock_jax._studies.sweep.spec import SweepStudy
 
 _PHRASES = {
     "bcr": "the benefit-cost ratio",
@@ -24,8 +22,8 @@ _PHRASES = {
 
 def _findings(results: Results) -> list[str]:
     if "options" in results.tables:
-        return of_options(results)
-    tables, headings = results.tables, result_words(results.spec)
+        return of_options.findings(results)
+    tables, headings = results.tables, results.spec.sweepable.words(results.spec.base)
     quantiles = {row["outcome"]: row for row in tables["quantiles"].to_dicts()}
     outputs = tables["tornado"]["outcome"].unique(maintain_order=True)
 
@@ -46,7 +44,7 @@ def _findings(results: Results) -> list[str]:
         )
 
     count = tables["size"]["scenarios"][0]
-    headline = f"In nine in ten of {count:,} scenarios, "
+    headline = f"In nine in ten of {count:,} draws, "
     headline += " In nine in ten, ".join(map(spread, outputs))
     if "losses" in tables:
         position, loss, worst, _ = (
@@ -59,8 +57,23 @@ def _findings(results: Results) -> list[str]:
     return [headline, " ".join(map(driver, outputs))] if "indices" in tables else [headline]
 
 
+def _words(spec: SweepStudy) -> Words:
+    results = spec.sweepable.words(spec.base)
+    return {
+        **{key: Heading(key_in_words(key)) for key in spec.vary},
+        **results,
+        "parameter": COLUMNS["parameter"],
+        "outcome": Heading("Result", say=lambda name: str(heading(name, results))),
+        **{f"q{level:02}": Heading(f"{level}%") for level in (5, 25, 75, 95)},
+        "std": Heading("Standard deviation"),
+        "expected_loss": Heading("Expected loss", percent=True),
+        "worst_loss": Heading("Worst loss", percent=True),
+        "share_optimal": Heading("Best in this share of draws", percent=True),
+    }
+
+
 def _check(study: SweepStudy) -> None:
-    from hstock_jax._studies.sweep.designs import Design
+    from hstock_jax._sweep.designs import Design
 
     keys = Design.of(study.inlined()).keys  # type: ignore[arg-type]
     for key in set(study.map_over) - set(keys):
@@ -72,11 +85,11 @@ _TIMING = (
     "emissions",
 )
 _TABLES = {
-    "size": Table("The number of scenarios", "never"),
+    "size": Table("The number of draws", "never"),
     "options": Table("Each option over all draws", "open", when=allowing("options")),
     "timing": Table("Each year of acting", "open", _TIMING, when=allowing("timing")),
-    "quantiles": Table("Each result over all scenarios", "open"),
-    "losses": Table("What one choice for all scenarios loses", when=allowing("losses")),
+    "quantiles": Table("Each result over all draws", "open"),
+    "losses": Table("What one choice for all draws loses", when=allowing("losses")),
     "bands": Table("Bands of the curves"),
     "indices": Table("Sobol indices", when=allowing("indices")),
     "tornado": Table("Each input's swing"),
@@ -89,9 +102,9 @@ KIND = Kind(
     commands=("summarise",),
     section="sweeps",
     spec=SweepStudy,
-    steps=(Step("summarise", "sweep.answers:tables", _TABLES),),
-    figures=Figures(OF_OPTIONS | FIGURES),
+    steps=(Step("summarise", "sweep.run:tables", _TABLES),),
+    figures=Figures(of_options.FIGURES | FIGURES),
     findings=_findings,
-    words=words,
+    words=_words,
     check=_check,
 )

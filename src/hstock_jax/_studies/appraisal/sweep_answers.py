@@ -1,0 +1,137 @@
+"""Answers from a sweep of an appraisal: each option's chance of winning, and when to act."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from hstock_jax._errors import note, quoted
+from hstock_jax._lazy import np, pl
+from hstock_jax._specs.numbers import Extremes
+from hstock_jax._studies.projection.spec import Projection
+from hstock_jax._sweep.sweepable import Answer
+
+if TYPE_CHECKING:
+    from hstock_jax._sweep.answers import Answers
+    from hstock_jax._sweep.designs import Design
+
+_TIMING_KEY = re.compile(r"(?:scenarios\..+\.)?(delay|events\.(\d+)\.years)")
+_DRAWS = 512
+"""How many draws of the other inputs each year is tried on."""
+_TIMING = {
+    **{"option": str, "parameter": str, "value": int, "year": int},
+    **dict.fromkeys(("chance_best_year", "chance_cheapest", "present_cost", "emissions"), float),
+    **dict.fromkeys(("saving", "saving_q05", "saving_q95"), float),
+}
+
+
+def _chances(answers: Answers) -> pl.DataFrame:
+    """A row for each option, from every draw of the sweep."""
+    found = {row["outcome"]: row for row in answers.table("quantiles").to_dicts()}
+    taken = {
+        "chance_cheapest": ("cheapest", "mean"),
+        "chance_lowest_emissions": ("lowest_emissions", "mean"),
+        "present_cost": ("present_cost", "mean"),
+        "saving": ("saving", "mean"),
+        "saving_q05": ("saving", "q05"),
+        "saving_q95": ("saving", "q95"),
+        "emissions": ("emissions", "mean"),
+    }
+    rows = [
+        (option, *(found.get(f"{option}.{name}", {}).get(how) for name, how in taken.values()))
+        for option in answers.spec.base.options()
+    ]
+    return pl.DataFrame(rows, {"option": str, **dict.fromkeys(taken, float)}, orient="row")
+
+
+def _timing(answers: Answers) -> pl.DataFrame:
+    """A row for each option and year of acting. Every year meets the same draws of the rest."""
+    study, design, rows = answers.spec.base, answers.design, answers.engine.rows
+    draws, found = design.sample(_DRAWS), []
+    for key in _timing_keys(design.keys):
+        values = _values_of(design, key)
+        tried = np.tile(draws, len(values))
+        tried[design.keys.index(key)] = np.repeat(values, draws.shape[1])
+        results = {name: column.reshape(len(values), -1) for name, column in rows(tried).items()}
+        for option, scenario in study.options().items():
+            if own := study.keys_reaching(option).get(key):
+                years = [_year_of_acting(scenario, own, value) for value in values]
+                # Work that would start after the study ends is not acting late, but never.
+                if count := sum(year is not None and year <= study.years[1] for year in years):
+                    labels = {"value": values[:count], "year": years[:count]}
+                    within = {name: column[:count] for name, column in results.items()}
+                    columns = (
+                        {"option": option, "parameter": key} | labels | _by_year(option, within)
+                    )
+                    found.append(pl.DataFrame(columns, _TIMING))
+                    _note_edge(found[-1], study)
+    return pl.concat([pl.DataFrame(schema=_TIMING), *found])
+
+
+def _values_of(design: Design, key: str) -> list[int]:
+    (levels,) = (factor.levels for factor in design.factors if key in factor.keys)
+    low, high = design.extremes()[key]
+    return list(range(int(low), int(high) + 1)) if levels is None else sorted(set(map(int, levels)))
+
+
+def _by_year(option: str, results: Mapping[str, np.ndarray]) -> dict[str, Any]:
+    """From results by [year, draw]."""
+    cost = results[f"{option}.present_cost"]
+    saving, emissions = results.get(f"{option}.saving"), results.get(f"{option}.emissions")
+    best = np.isclose(cost, cost.min(axis=0), rtol=1e-12, atol=0)
+    low, high = (None, None) if saving is None else np.quantile(saving, [0.05, 0.95], axis=1)
+    return {
+        "chance_best_year": (best / best.sum(axis=0)).mean(axis=1),
+        "chance_cheapest": results[f"{option}.cheapest"].mean(axis=1),
+        "present_cost": cost.mean(axis=1),
+        "emissions": None if emissions is None else emissions.mean(axis=1),
+        "saving": None if saving is None else saving.mean(axis=1),
+        "saving_q05": low,
+        "saving_q95": high,
+    }
+
+
+def _note_edge(years: pl.DataFrame, study: Projection) -> None:
+    best = years.sort("present_cost", maintain_order=True).row(0, named=True)
+    if years.height > 1 and best["year"] == years["year"][-1] < study.years[1]:
+        note(
+            "best-year-is-last",
+            f"The best year for {quoted(best['option'])}, {best['year']}, is the last that was "
+            f"tried, so a later one may be better. Widen {quoted(best['parameter'])}.",
+        )
+
+
+def _timing_keys(keys: Iterable[str]) -> list[str]:
+    return [key for key in keys if _TIMING_KEY.fullmatch(key)]
+
+
+def _year_of_acting(study: Projection, key: str, value: int) -> int | None:
+    """When a scenario's events start, under a value of one of its own `_timing_keys`."""
+    if not key.endswith("delay"):
+        return value + study.delay
+    starts = [study.years_of(event)[0] - study.delay for event in study.events]
+    return min(starts) + value if starts else None
+
+
+def note_never_acting(study: Projection, extremes: Extremes) -> None:
+    for key in _timing_keys(extremes):
+        for option, scenario in study.options().items():
+            own = study.keys_reaching(option).get(key)
+            latest = own and _year_of_acting(scenario, own, int(extremes[key][1]))
+            if latest and latest > study.years[1]:
+                note(
+                    "never-acts",
+                    f"{quoted(key)} puts {quoted(option)} off until as late as {latest}. "
+                    f"Past {study.years[1]}, when the study ends, its work is never done.",
+                )
+
+
+ANSWERS = {
+    "options": Answer(_chances),
+    "timing": Answer(
+        _timing,
+        when=lambda spec: _timing_keys(spec.vary),
+        needs='a "delay" or an event\'s "years" that varies',
+    ),
+}

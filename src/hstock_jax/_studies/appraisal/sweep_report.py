@@ -1,0 +1,140 @@
+"""Figures and findings of a sweep over an appraisal."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from hstock_jax._dwelling.words import key_in_words
+from hstock_jax._lazy import alt, pl
+from hstock_jax._output import style
+from hstock_jax._studies.appraisal.spec import Appraisal
+from hstock_jax._studies.kind import Figures, Results
+from hstock_jax._studies.projection.words import currency, in_money
+
+FIGURES = Figures()
+
+
+@FIGURES(
+    "options",
+    "The share of draws in which each option wins. All the options meet the same draws.",
+    when=lambda spec: spec.has("options"),
+)
+def _chances(results: Results) -> Any:
+    names = {"chance_cheapest": "Cheapest", "chance_lowest_emissions": "Lowest in emissions"}
+    rows = style.long(results["options"], names, "option").drop_nulls("value")
+    kinds = rows["kind"].unique(maintain_order=True).to_list()
+    chart = alt.Chart(rows).encode(
+        x=alt.X(
+            "value:Q", title="Chance", scale=alt.Scale(domain=[0, 1]), axis=alt.Axis(format="%")
+        ),
+        y=alt.Y("option:N", title=None, sort=None),
+        yOffset=alt.YOffset("kind:N", sort=kinds),
+    )
+    return alt.layer(
+        chart.mark_bar().encode(color=style.coloured("kind", kinds)),
+        chart.mark_text(align="left", dx=4).encode(text=alt.Text("value:Q", format=".0%")),
+    ).properties(height=alt.Step(20))
+
+
+@FIGURES(
+    "timing",
+    "Mean present cost against the year of acting. A ring marks the best year.",
+    when=lambda spec: spec.has("timing"),
+)
+def _timing(results: Results) -> Any:
+    money = style.as_title(f"Present cost ({currency(results.spec.study)})")
+    x = style.x_axis("year", "Year of acting").scale(zero=False, nice=False, padding=24)
+    y = style.amount_axis("present_cost", money, False)
+    colour = style.coloured("option", results["timing"]["option"], "stroke")
+    panels = []
+    for rows in results["timing"].partition_by("option", "parameter"):
+        best = rows.sort("present_cost", maintain_order=True).head(1).with_columns(label="year")
+        chart = alt.Chart(rows).encode(x=x, y=y)
+        panels.append(
+            alt.layer(
+                chart.mark_line().encode(color=colour),
+                style.hover(chart, "option:N", "year:Q", "present_cost:Q"),
+                style.optimum(best, x, y, colour, below=True),
+            ).properties(height=2 * results.settings.height // 3)
+        )
+    nothing = alt.Chart(pl.DataFrame({"text": ["No option acts within the study's years."]}))
+    return alt.vconcat(*panels) if panels else nothing.mark_text().encode(text="text:N")
+
+
+@FIGURES(
+    "spending",
+    "Discounted spending to date: each option's median, with a band that holds 90% of draws.",
+    when=lambda spec: spec.has("options") and not spec.bands.outputs,
+)
+def _spending(results: Results) -> Any:
+    outcome, ending = pl.col("outcome"), ".spending_to_date"
+    rows = results["bands"].filter(outcome.str.ends_with(ending))
+    rows = rows.select("year", "q05", "median", "q95", option=outcome.str.strip_suffix(ending))
+    money = style.as_title(f"Spending to date ({currency(results.spec.study)})")
+    lines = style.series("option", rows["option"])
+    chart = alt.Chart(rows).encode(x=style.x_axis("year", "Year"), color=lines["color"])
+    middle = chart.encode(y=style.amount_axis("median", money))
+    return alt.layer(
+        chart.mark_area(opacity=0.18).encode(y=style.amount_axis("q05", money), y2="q95:Q"),
+        middle.mark_line().encode(**lines),
+        style.hover(middle, "option:N", "year:Q", "q05:Q", "median:Q", "q95:Q"),
+    )
+
+
+def findings(results: Results) -> list[str]:
+    """How sure the choice is, when to act, and what drives the difference."""
+    study, options = results.spec.study, results["options"]
+    count = results["size"]["scenarios"][0]
+    best = options.sort("chance_cheapest", descending=True, maintain_order=True).row(0, named=True)
+    said = [
+        f"“{best['option']}” is the cheapest in {best['chance_cheapest']:.0%} of {count:,} draws."
+    ]
+    if not options["chance_lowest_emissions"].has_nulls():
+        name, chance = (
+            options.select("option", "chance_lowest_emissions")
+            .sort("chance_lowest_emissions", descending=True, maintain_order=True)
+            .row(0)
+        )
+        said[0] += f" “{name}” emits least in {chance:.0%}."
+    for row in options.drop_nulls("saving").to_dicts():
+        said.append(
+            f"Against “{options['option'][0]}”, in nine draws in ten, “{row['option']}” "
+            f"{_range(row['saving_q05'], row['saving_q95'], study)}."
+            f"{_driver(results, row['option'])}"
+        )
+    return said + _best_years(results)
+
+
+def _range(low: float, high: float, study: Appraisal) -> str:
+    """The range of a saving in words. A saving below 0 is a loss."""
+    worst, best = in_money(abs(low), study), in_money(abs(high), study)
+    if low >= 0:
+        return f"saves from {worst} to {best}"
+    if high <= 0:
+        return f"costs from {best} to {worst} more"
+    return f"lies between costing {worst} more and saving {best}"
+
+
+def _driver(results: Results, option: str) -> str:
+    if "indices" not in results.tables:
+        return ""
+    rows = results["indices"].filter(outcome=f"{option}.saving").select("parameter", "total")
+    return "".join(
+        f" That depends most on “{key_in_words(key)}” (a total Sobol index of {index:.2f})."
+        for key, index in rows.head(1).rows()
+        if index > 0
+    )
+
+
+def _best_years(results: Results) -> list[str]:
+    if "timing" not in results.tables:
+        return []
+    ordered = results["timing"].sort("present_cost", maintain_order=True)
+    return [
+        f"“{row['option']}” costs least on average if it starts in {row['year']}. That year is its "
+        f"best in {row['chance_best_year']:.0%} of draws, and makes it the cheapest option in "
+        f"{row['chance_cheapest']:.0%}."
+        for row in ordered.unique(
+            ["option", "parameter"], keep="first", maintain_order=True
+        ).to_dicts()
+    ]

@@ -1,0 +1,60 @@
+"""A sweep of a stable stock at its best span. JAX is imported only when it runs."""
+
+from __future__ import annotations
+
+from collections import OrderedDict
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from hstock_jax._dwelling.spec import Model
+from hstock_jax._dwelling.unused import is_used
+from hstock_jax._dwelling.words import COLUMNS
+from hstock_jax._specs.numbers import Extremes
+from hstock_jax._sweep.sweepable import Outputs, Simulator, Sweepable, ranges
+
+if TYPE_CHECKING:
+    from hstock_jax._dwelling.traced import TracedModel
+
+
+def _simulator(model: Model, extremes: Extremes) -> Simulator:
+    from hstock_jax._dwelling.traced import TracedModel
+
+    traced = TracedModel.of(model).pooled(extremes)
+    longest = _spans(model, extremes)[-1]
+    return Simulator(_outputs, traced, (longest,), footprint=256 + 32 * len(traced.quantities))
+
+
+def _outputs(model: TracedModel, values: Mapping[str, Any], unroll: int, longest: int) -> Outputs:
+    from hstock_jax._studies.evaluation.simulation import spans
+
+    found = spans(model.varying(values), longest, unroll)
+    row = OrderedDict(optimum_span=found.best.pop("span"), **found.best)
+    per_sye = {key: curve for key, curve in found.by_span.items() if key.endswith("_per_sye")}
+    return Outputs(row, OrderedDict(bcr=found.scores, **per_sye), (found.first - 1, found.last - 1))
+
+
+def _spans(model: Model, extremes: Extremes) -> range:
+    ends = ranges(model, extremes)
+    caps = ends["spans.longest"], ends["structural_life"]
+    first = min(ends["spans.shortest"][0], *(low for low, _ in caps))
+    return range(int(first), int(min(high for _, high in caps)) + 1)
+
+
+def _width(model: Model) -> tuple[int, int]:
+    quantities = len(model.intensities.quantities())
+    return 11 + 2 * quantities, 1 + quantities
+
+
+SWEEPABLE = Sweepable(
+    name="refurbishment",
+    spec=Model,
+    given_as="model",
+    simulator=_simulator,
+    explained=lambda _: ("bcr", "optimum_span"),
+    position="span",
+    positions=_spans,
+    optimum="optimum_span",
+    width=_width,
+    uses=lambda _, key: is_used(key, "refurbishment"),
+    words=lambda _: COLUMNS,
+)

@@ -1,1 +1,0 @@
-"""A sweep over an appraisal: how sure the choice is, and when to act."""

@@ -1,1 +1,0 @@
-"""Each analysis as a traced function of one scenario. A file names its own as `PROBLEM`."""

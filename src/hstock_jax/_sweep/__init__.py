@@ -1,0 +1,1 @@
+"""Designs, engine, store and answers for anything that declares a `Sweepable`."""

@@ -1,0 +1,211 @@
+"""The part of a sweep file that is the same for any kind: the design, and what varies."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, field_validator
+
+from hstock_jax import _limits
+from hstock_jax._dwelling.fit_file import FamilyFit, use_fit
+from hstock_jax._dwelling.lifetimes import Lifetime
+from hstock_jax._errors import InputError, quoted
+from hstock_jax._specs.fields import File, Number, locate
+from hstock_jax._specs.spec import Spec
+from hstock_jax._sweep.sweepable import Sweepable
+from hstock_jax._tables.source import Source
+
+COMMON_ANSWERS = ("quantiles", "losses", "bands", "indices", "tornado", "map")
+Device = Literal["auto", "cpu", "gpu", "tpu"]
+Precision = Literal["float64", "float32"]
+_Value = Annotated[float, Number(percent=True)]
+DRAWS = Number(low=1, high=_limits.SCENARIOS, whole=True)
+SHARDS = Number(low=1, high=_limits.SHARDS, whole=True)
+_FORMS = {
+    "uniform": ({"low", "high"}, {"steps"}),
+    "triangular": ({"low", "mode", "high"}, set()),
+    "normal": ({"mean", "std"}, {"low", "high"}),
+    "lognormal": ({"mean", "std"}, {"low", "high"}),
+}
+
+
+class Varied(Spec):
+    """How one parameter varies. A bare list is `[low, high]`, or in a grid its `values`."""
+
+    distribution: Literal["uniform", "normal", "lognormal", "triangular"] = "uniform"
+    low: _Value | None = None
+    high: _Value | None = None
+    mode: _Value | None = None
+    mean: _Value | None = None
+    std: Annotated[float, Number(positive=True, percent=True)] | None = None
+    steps: Annotated[int, Number(low=2, high=1_000_000, whole=True)] | None = None
+    """So many evenly spaced values from `low` to `high`."""
+    values: Annotated[tuple[_Value, ...], Field(min_length=1)] | None = None
+    """Just these values."""
+    fit: File | FamilyFit | None = None
+    """For a `mortality`: a file saved by `hstock fit`, whose uncertainty is drawn from."""
+    family: Lifetime | None = None
+    """Which of its families to draw from. The default is the best."""
+    type: str | None = None
+    """Which dwelling type's fit to draw from, where the file holds several."""
+
+    @field_validator("fit", mode="wrap")
+    @classmethod
+    def _file_or_fit(cls, given: Any, handler: Any) -> Any:
+        return (
+            FamilyFit.model_validate(given)
+            if isinstance(given, Mapping | FamilyFit)
+            else locate(given)
+        )
+
+    def check(self) -> None:
+        stated = {name for name, value in self if value is not None} - {"distribution"}
+        needed, allowed = _FORMS[self.distribution]
+        if self.distribution == "uniform" and stated & {"values", "fit"}:
+            needed, allowed = (
+                ({"fit"}, {"family", "type"}) if "fit" in stated else ({"values"}, set())
+            )
+        if lacked := needed - stated:
+            raise ValueError(
+                f"a {self.distribution} distribution needs {' and '.join(sorted(lacked))}"
+            )
+        if extra := stated - needed - allowed:
+            raise ValueError(
+                f"{' and '.join(sorted(extra))} cannot go with {' and '.join(sorted(needed))}"
+            )
+        ordered = [value for value in (self.low, self.mode, self.high) if value is not None]
+        if ordered != sorted(ordered):
+            raise ValueError(
+                f"{', '.join(f'{value:g}' for value in ordered)} must run from low to high"
+            )
+        if self.distribution == "lognormal" and (self.mean or 0) <= 0:
+            raise ValueError("a lognormal distribution needs a mean above 0")
+
+    def inlined(self) -> "Varied":
+        if self.fit is None or isinstance(self.fit, FamilyFit):
+            return self
+        fit = use_fit(self.fit, self.family, self.type)
+        if fit.log_covariance is None:
+            raise InputError(
+                f"{self.fit}: the data did not pin this fit down, so there is nothing to draw from."
+            )
+        return Varied(fit=fit)
+
+
+class Bands(Spec):
+    """Which bands of the curves to give."""
+
+    outputs: tuple[str, ...] = ()
+    """The curves. The default is the main ones."""
+
+
+class DrawTable(Source):
+    """A row for each draw, a column for each dotted key, and perhaps a `name`."""
+
+    def inlined(self) -> Spec:
+        # It may be huge, so a sweep records its digest instead.
+        return self
+
+
+class SweepSpec(Spec):
+    """A design of draws. A subclass adds the base case that they change."""
+
+    in_own_file = True
+
+    design: Literal["sobol", "grid", "table"] = "sobol"
+    samples: Annotated[int, DRAWS] = 4096
+    """How many Sobol points. A power of 2 is the most even."""
+    seed: Annotated[int, Number(low=0, high=2**32 - 1, whole=True)] = 0
+    vary: dict[str, Varied] = Field(default_factory=dict)
+    """What varies, by dotted key."""
+    table: DrawTable | None = None
+    """The draws of a table design."""
+    keep: Literal["rows", "summary"] = "rows"
+    """Store a row for each draw, or only what `hstock summarise` needs."""
+    curves: bool = False
+    """Also store each draw's whole curve."""
+    precision: Precision = "float64"
+    shards: Annotated[int, SHARDS] | None = None
+    """How many Parquet files to write. In the workflow each is a job."""
+
+    @property
+    def sweepable(self) -> Sweepable:
+        raise NotImplementedError
+
+    @property
+    def base(self) -> Any:
+        """The model or study that the draws change."""
+        return getattr(self, self.sweepable.given_as)
+
+    @classmethod
+    def expand(cls, given: Any) -> Any:
+        given = super().expand(given)
+        if not isinstance(given, Mapping):
+            return given
+        implied = {"design": "table"} if given.get("table") is not None else {}
+        given = {**implied, **given}
+        if isinstance(given.get("vary"), Mapping):
+            in_grid = given.get("design") == "grid"
+            given["vary"] = {key: _in_full(how, in_grid) for key, how in _flattened(given["vary"])}
+        return given
+
+    def check(self) -> None:
+        if self.curves and self.keep == "summary":
+            raise ValueError('"curves" are stored in the rows, so cannot go with "keep: summary"')
+        if self.design == "table" and (self.table is None or self.vary):
+            raise ValueError('a table design takes its draws from "table", and has no "vary"')
+        if self.design != "table" and (self.table is not None or not self.vary):
+            raise ValueError(f'a {self.design} design needs "vary", and has no "table"')
+        if len(self.vary) > _limits.VARIED_KEYS:
+            raise ValueError(f"more varied keys than the limit of {_limits.VARIED_KEYS}")
+        if self.design == "grid":
+            for key, how in self.vary.items():
+                if not (how.values or how.steps):
+                    raise ValueError(f'in a grid, {quoted(key)} needs a list of values, or "steps"')
+            if (count := self.count()) > _limits.SCENARIOS:
+                size = f"{count:,}" if count < 1e30 else f"over 10^{len(str(count)) - 1}"
+                raise ValueError(
+                    f"a grid of {size} draws is past the limit of {_limits.SCENARIOS:,}"
+                )
+
+    def count(self) -> int:
+        """How many draws a grid or a Sobol design has."""
+        sizes = (how.steps or len(how.values or ()) for how in self.vary.values())
+        return math.prod(sizes) if self.design == "grid" else self.samples
+
+    def has(self, answer: str) -> bool:
+        """Whether `summarise` can give this answer for this sweep."""
+        if own := self.sweepable.answers.get(answer):
+            return bool(own.when(self))
+        special = {"losses": bool(self.sweepable.optimum), "indices": self.design != "table"}
+        return special.get(answer, answer in COMMON_ANSWERS)
+
+    def inlined(self) -> Spec:
+        vary = {key: how.inlined() for key, how in self.vary.items()}
+        fitted = {
+            key: {"kind": how.fit.family, **how.fit.parameters}
+            for key, how in vary.items()
+            if isinstance(how.fit, FamilyFit)
+        }
+        base = type(self.base).ready(self.base.inlined(), fitted)
+        return self.model_copy(update={"vary": vary, self.sweepable.given_as: base})
+
+
+def _flattened(vary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, how in vary.items():
+        nested = isinstance(how, Mapping) and any(
+            isinstance(value, list | tuple | Mapping) and inner not in ("values", "fit")
+            for inner, value in how.items()
+        )
+        if nested:
+            yield from _flattened(how, f"{prefix}{key}.")
+        else:
+            yield (prefix + key if prefix else key), how
+
+
+def _in_full(how: Any, in_grid: bool) -> Any:
+    if hasattr(how, "tolist") or isinstance(how, range):
+        how = list(how)
+    if not isinstance(how, list | tuple):
+        return how
+    return {"values": how} if in_grid or len(how) != 2 else {"low": how[0], "high": how[1]}

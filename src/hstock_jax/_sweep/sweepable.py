@@ -1,0 +1,91 @@
+"""What a kind of study hands the sweep engine. Declaring it loads no JAX."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from hstock_jax._output.words import Words
+from hstock_jax._specs.numbers import Extremes
+from hstock_jax._specs.spec import Spec
+
+Columns = dict[str, Any]
+"""JAX arrays by name. JAX sorts a plain dict's keys, so use an OrderedDict to keep their order."""
+
+
+class Outputs(NamedTuple):
+    """What one draw gives."""
+
+    row: Columns
+    """One finite number for each result."""
+    curves: Columns
+    """Results by span, age or year. Each ends at the last position, and may start early."""
+    within: tuple[Any, Any] | None = None
+    """The first and last index at which this draw's curves apply. The default is all of them."""
+
+
+@dataclass(frozen=True)
+class Simulator:
+    """A pure function from one draw's values to its outputs, with the base case that it changes."""
+
+    function: Callable[..., Outputs]
+    """Called as `function(arrays, values, unroll, *settings)`, where `values` holds a number for
+    each varied key, and loops should take `unroll` steps a turn."""
+    arrays: Any
+    """The base case as a pytree. It is an argument, so new numbers need no new compilation."""
+    settings: tuple[Hashable, ...] = ()
+    """Anything else that the function needs, which is compiled in."""
+    footprint: int = 256
+    """Roughly how many numbers one draw works on at a time. It sets the size of a chunk."""
+    cpu_options: tuple[tuple[str, Any], ...] = ()
+    """Options for XLA's CPU compiler, beside the engine's own."""
+
+    def __call__(self, values: Mapping[str, Any], unroll: int = 1) -> Outputs:
+        return self.function(self.arrays, values, unroll, *self.settings)
+
+
+class Answer(NamedTuple):
+    """A table that `summarise` can make from a finished sweep."""
+
+    table: Callable[[Any], Any]
+    """Makes the frame from the sweep's `Answers`."""
+    when: Callable[[Any], Any] = lambda spec: True
+    """Tells from the sweep's spec whether it has this answer."""
+    needs: str = ""
+    """What a sweep without it lacks, to follow "which needs"."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sweepable:
+    """A kind of study as a sweep sees it. Each function takes the base case, which is a `spec`."""
+
+    name: str
+    """Its value of `analysis` in a sweep file."""
+    spec: type[Spec]
+    """The class of the base case, whose `numbers()` are the keys that can vary."""
+    simulator: Callable[[Any, Extremes], Simulator]
+    """Builds the pure function, for values within these extremes. It may import JAX."""
+    explained: Callable[[Any], tuple[str, ...]]
+    """The results that the sensitivities explain, unless the user names others."""
+    given_as: Literal["model", "study"] = "study"
+    """The key of a sweep file that holds the base case."""
+    position: str = "year"
+    """The name of what its curves run over."""
+    positions: Callable[[Any, Extremes], range] = lambda base, extremes: range(1)
+    """Every position that some draw's curve covers."""
+    optimum: str | None = None
+    """The result that holds the position at which the first curve is highest."""
+    width: Callable[[Any], tuple[int, int]] = lambda base: (16, 1)
+    """About how many results and curves a draw has. It sets the size of a shard."""
+    effort: int = 1
+    """About how long a draw takes, as a power of 2. A draw of the best span takes 1."""
+    uses: Callable[[Any, str], bool] = lambda base, key: True
+    """Whether a key can have any effect."""
+    words: Callable[[Any], Words] = lambda base: {}
+    """The headings of its results and curves."""
+    answers: Mapping[str, Answer] = field(default_factory=dict)
+    """Its own answers, beside those that every sweep has."""
+
+
+def ranges(base: Spec, extremes: Extremes) -> Extremes:
+    """The least and greatest value of every key, whether it varies or not."""
+    return {**{key: (value, value) for key, (value, _) in base.numbers().items()}, **extremes}
