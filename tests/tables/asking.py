@@ -1,9 +1,51 @@
 """What the studies ask of a table, with nothing computed."""
 
+import functools
+import re
+
+import yaml
+
+import hstock_jax
+from hstock_jax import InputError
 from hstock_jax._studies.projection.drivers import Completions, Targets
 from hstock_jax._studies.projection.stock import Stock
 
 
+def advice(error):
+    """The settings that a refusal offers, as a user would paste them into YAML."""
+    offers = re.findall(
+        r"add_up: (?:\[.*?\]|true|section)|(?:where|columns): \{.*?\}|range: \S+"
+        r"|count_rows: true|yearly: \w+",
+        str(error),
+    )
+    return [yaml.load(offer, yaml.BaseLoader) for offer in offers]
+
+
+def advised(read):
+    """Whenever `read` refuses a file, each setting that it offers must make the file read."""
+
+    @functools.wraps(read)
+    def checked(*arguments, **options):
+        try:
+            return read(*arguments, **options)
+        except InputError as error:
+            for offer in advice(error):
+                for key in offer.keys() & options.keys() & {"where", "columns"}:
+                    offer[key] = options[key] | offer[key]
+                try:
+                    read(*arguments, **options | offer)
+                except InputError as second:
+                    # The file's other faults remain, but none may be new.
+                    assert set(str(second).split("\n")) < set(str(error).split("\n")), offer
+            raise
+
+    return checked
+
+
+read_table = advised(hstock_jax.read_table)
+
+
+@advised
 def series(file, kind=Targets, years=(2020, 2022), **options):
     rows = kind.load(file, options).within(years).rows
     return {row["year"]: row[kind.column.name] for row in rows}
@@ -13,6 +55,7 @@ def completions(file, **options):
     return series(file, Completions, **options)
 
 
+@advised
 def cohorts(file, types=(), **options):
     return Stock.load(file, options).cohorts(2025, types, 80).checked()
 

@@ -1,13 +1,10 @@
 """Tables as statistics offices lay them out."""
 
-import re
-
 import pytest
-import yaml
-from asking import by_type, cohorts, completions, dwellings, series
+from asking import advice, by_type, cohorts, completions, dwellings, read_table, series
 from helpers import notes, refused
 
-from hstock_jax import InputError, read_table
+from hstock_jax import InputError
 from hstock_jax._dwelling.intensities import Intensities
 from hstock_jax._dwelling.schedules import MortalityTable, Weibull
 from hstock_jax._errors import collected_notes
@@ -39,6 +36,12 @@ LAID_OUT = {
     "sections": ("year,stock\nEast,\n2020,5\nWest,\n2020,1000\n2021,1010\n2022,1020\n", {"where": {"section": "West"}}),
     "titled tables": (f"East\nyear,stock\n2020,5\n\nWest\n{BY_YEAR}", {"where": {"section": "West"}}),
     "a range": ("year,stock,x\n1,2,3\nq,when,stock\nq,2020,1000\nq,2021,1010\nq,2022,1020\nq,later,9\n", {"range": "B3:C6", "header_rows": 1, "columns": {"year": "when"}}),
+    "a flag in a long table": ("year,series,n\n2020,stock,1000 p\n2021,stock,1010 p\n2022,stock,1020 ep\n2020,built,15 p\n", {}),
+    "a footer that names the column": ("Table 7\n\n,,2020,2021,2022\nHomes (all),County,1000,1010,1020\nCounted each January.\n\nKind of figure:\nStock\n\nCounted on:\n01.01.\n", {}),
+    "numbered footnotes": (f"{BY_YEAR}1 Provisional.\n2 Revised\np provisional\n", {}),
+    "a footnote in two cells": (f"{BY_YEAR}1,Provisional.\n", {}),
+    "a year above each run of rows": ("code,place,stock\n2022,,\n071,Hill,1020\n072,Low,5\n2021,,\n071,Hill,1010\n072,Low,5\n2020,,\n071,Hill,1000\n072,Low,5\n", {"where": {"place": "Hill"}}),
+    "years beside a word that is also a period's": ("Stock 2020,Built 2020,Stock 2021,Built 2021,Stock 2022\n1000,9,1010,9,1020\n", {}),
     "no headings at all": ("2020,1000\n2021,1010\n2022,1020\n", {"header_rows": 0, "columns": {"year": "column A", "stock": "column B"}}),
     "a repeated year that is never reached": (f"{BY_YEAR}1970,500\n1970,505\n", {}),
 }  # fmt: skip
@@ -48,14 +51,6 @@ LAID_OUT = {
 def test_one_series_however_laid_out(write, form):
     text, options = LAID_OUT[form]
     assert series(write("a.csv", text), **options) == STOCK
-
-
-def advice(error):
-    """The options that a refusal offers, as YAML."""
-    offers = re.findall(
-        r"add_up: (?:\[.*?\]|true|section)|(?:where|columns): \{.*?\}|range: \S+", str(error.value)
-    )
-    return list(map(yaml.safe_load, offers))
 
 
 @pytest.mark.parametrize(
@@ -72,7 +67,7 @@ def test_each_piece_of_advice_works(write, text, results):
     path = write("a.csv", text)
     with pytest.raises(InputError) as error:
         series(path)
-    assert [series(path, **options)[2020] for options in advice(error)] == results
+    assert [series(path, **options)[2020] for options in advice(error.value)] == results
 
 
 @pytest.mark.parametrize("years", ["2001,2011,", "1981,1991,2011", "2006-07,2011-12,"])
@@ -229,3 +224,47 @@ def test_a_column_from_another_file_is_joined_on_the_year(write):
     write("losses.csv", "year,Pulled down\n1921,5\n")
     with refused("losses.csv", 'no "year" in common'):
         read_table(stock, kinds, columns=columns)
+
+
+def test_quantities_beside_references_and_from_two_files(write):
+    table = write("a.csv", "id,steel,DOI\n1,21.5,10.0000/made.up.1\n2,18,10.0000/made.up.2\n")
+    assert Intensities.ready({"per_m2": {"file": table, "where": {"id": 2}}}).per_m2 == {
+        "steel": 18
+    }
+    with refused('"18 kg" is not a number'):
+        Intensities.ready({"per_m2": write("b.csv", "steel,wood\n18 kg,4\n")})
+    wood = {
+        "file": write("wood.csv", "kind,median\nhouse,70\nflat,25\n"),
+        "where": {"kind": "house"},
+    }
+    steel = {"file": write("steel.csv", "kind,median\nhouse,12\nflat,48\n"), "column": "median"}
+    columns = {"wood": "median", "steel": steel | {"where": {"kind": "house"}}}
+    assert Intensities.ready({"per_m2": wood | {"columns": columns}}).per_m2 == {
+        "wood": 70,
+        "steel": 12,
+    }
+    with refused("steel.csv", "only one of its rows"):
+        Intensities.ready({"per_m2": wood | {"columns": columns | {"steel": steel}}})
+
+
+def test_a_declared_type_called_total_is_no_total(write):
+    for text in ("built,type,homes\n1950,flat,4\n1950,total,4\n", "built,flat,total\n1950,4,4\n"):
+        assert cohorts(write("a.csv", text), ("flat", "total"))["type"].to_list() == [
+            "flat",
+            "total",
+        ]
+
+
+@pytest.mark.parametrize(
+    ("text", "offers"),
+    [
+        ("year,started,completions\n2020,140,120\n2020,90,85\n", [{"add_up": "true"}]),
+        ("year,region,started,completions\n2020,1,140,120\n2020,2,90,85\n", [{"add_up": ["region"]}, {"where": {"region": "1"}}]),
+        ("date,completions\nJan 2020,5\nFeb 2020,6\nSep 2020,7\n", []),
+        ("year,tenure,completions\n2020,social,5\n2020,of which new,2\n", [{"where": {"tenure": "social"}}]),
+    ],
+)  # fmt: skip
+def test_advice_names_no_column_of_figures_and_nothing_that_fails(write, text, offers):
+    with pytest.raises(InputError) as error:
+        completions(write("a.csv", text))
+    assert advice(error.value) == offers

@@ -1,7 +1,7 @@
 """An owner's list adds up. Measures, dates, and totals with their parts never do."""
 
 import pytest
-from asking import cohorts, dwellings, series
+from asking import advised, cohorts, dwellings, series
 from helpers import notes, refused
 
 from hstock_jax._studies.projection.stock import Stock
@@ -89,6 +89,7 @@ def test_a_count_is_used_before_a_floor_area_and_never_passed_over(write):
     assert dwellings(write("c.csv", text.format("Storeys"))) == 45
 
 
+@advised
 def dated(path, components=("Roof", "Boiler"), **options):
     """The years of each component's last renewal and next due, with their dwellings."""
     stock = Stock.load(path, options).at(2026, (), 60, components)

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from asking import completions, series
+from asking import completions, read_table, series
 from helpers import notes, refused
 
-from hstock_jax import read_table
 from hstock_jax._studies.projection.paths import PerUnit
 from hstock_jax._studies.projection.spec import Projection
 

@@ -5,12 +5,13 @@ import io
 
 import polars as pl
 import pytest
+from asking import advised, read_table
 from helpers import notes, refused
 from hypothesis import given
 from hypothesis import strategies as st
 from workbooks import save_ods, save_xls, save_xlsx
 
-from hstock_jax import InputError, _limits, read_table
+from hstock_jax import InputError, _limits
 from hstock_jax._dwelling.components import Components
 
 HEADER = ["component", "cost", "cycle_years"]
@@ -44,8 +45,9 @@ SAVED = {
 }
 
 
-def components(source):
-    return [list(row) for row in Components.load(source).read().rows()]
+@advised
+def components(source, **options):
+    return [list(row) for row in Components.load(source, options).read().rows()]
 
 
 @pytest.mark.parametrize("how", SAVED)
@@ -243,3 +245,20 @@ def test_any_text_is_read_or_plainly_refused(tmp_path_factory, text):
         assert "parts.csv" in str(error)
     else:
         assert all(cost >= 0 and cycle >= 1 for _, cost, cycle in rows)
+
+
+def test_a_component_called_total_is_no_total(write):
+    rows = [dict(zip(HEADER, row, strict=True)) for row in (["Roof", 5, 9], ["total", 5, 20])]
+    assert [row[0] for row in components(rows)] == ["Roof", "total"]
+    with notes("not-a-total", "row 4"):
+        assert len(components(write("a.csv", f"{CLEAN}total,700,20\n"))) == 3
+    assert components(write("b.csv", f"{CLEAN}total,13325.75,20\n")) == ROWS
+
+
+def test_ditto_marks_do_not_swallow_rows(write):
+    with refused("row 3", "swallows", "C,3,9"):
+        components(
+            write("a.csv", 'component,cost,cycle_years,notes\nA,1,9,x\nB,2,9,"\nC,3,9,"\nD,4,9,\n')
+        )
+    text = 'component,cost,cycle_years,notes\nA,1,9,"flat, felt,\nand old, too"\n'
+    assert components(write("b.csv", text)) == [["A", 1, 9]]

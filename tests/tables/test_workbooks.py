@@ -1,14 +1,22 @@
 """Workbooks are read as a spreadsheet shows them."""
 
+import fastexcel
+import odf.opendocument
+import odf.style
+import odf.table
+import odf.text
 import openpyxl
 import pytest
 import xlsxwriter
 import xlwt
-from asking import dwellings
+from asking import dwellings, read_table
 from helpers import notes, refused
 from workbooks import save_ods, save_xlsx
 
-from hstock_jax import read_table
+from hstock_jax._errors import collected_notes
+from hstock_jax._specs.fields import AMOUNT
+from hstock_jax._tables.columns import Column
+from hstock_jax._tables.source import Source
 
 REGISTER = {"year_built": "year", "year_demolished": "year"}
 RATIO = {"ratio": "number"}
@@ -109,12 +117,13 @@ def test_a_hidden_sheet_is_read_only_by_name(xlsx):
     assert read_table(path, RATIO, sheet="old").rows() == [(1,)]
 
 
-def test_empty_sheets_and_charts_are_passed_by(xlsx):
+def test_empty_sheets_and_charts_are_passed_by(xlsx, capfd, caplog):
     def with_others(sheet):
         sheet.parent.create_sheet("empty")
         sheet.parent.create_chartsheet("chart").add_chart(openpyxl.chart.BarChart())
 
     assert read_table(xlsx([["ratio"], [1]], with_others), RATIO).rows() == [(1,)]
+    assert capfd.readouterr() == ("", "") and not caplog.records
 
 
 def test_hidden_rows_are_read_with_a_note(xlsx):
@@ -150,3 +159,51 @@ def test_each_quantity_from_its_own_sheet(tmp_path):
     assert read_table(tmp_path / "a.xlsx", kinds, sheet="Stock", columns=columns).rows() == [
         (2020, 900, 4)
     ]
+
+
+def test_a_formula_that_stores_zero_is_refused_beside_one_that_was_computed(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_column(0, 0, ["ratio", "=10+10"])
+        sheet.write_formula(2, 0, "=15*2", None, 30)
+    with refused("row 2", "a formula with no stored value"):
+        read_table(tmp_path / "a.xlsx", RATIO)
+
+
+@pytest.mark.parametrize("inline", [False, True])
+def test_a_raised_digit_is_a_footnote_in_xlsx(tmp_path, inline):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx", {"constant_memory": inline}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_column(0, 0, ["ratio", "201"])
+        sheet.write_rich_string(2, 0, "20", book.add_format({"font_script": 1}), "1")
+    assert read_table(tmp_path / "a.xlsx", RATIO).rows() == [(201,), (20,)]
+
+
+def test_a_raised_digit_in_the_other_formats_and_a_row_marked_visible(tmp_path):
+    old, font = xlwt.Workbook(), xlwt.easyfont("escapement superscript")
+    sheet = old.add_sheet("S")
+    sheet.write(0, 0, "ratio")
+    sheet.write_rich_text(1, 0, ["20", ("1)", font)])
+    old.save(str(tmp_path / "a.xls"))
+    save_ods(tmp_path / "a.ods", {"S": [["ratio"], ["20"]]})
+    book = odf.opendocument.load(str(tmp_path / "a.ods"))
+    book.automaticstyles.addElement(style := odf.style.Style(name="up", family="text"))
+    style.addElement(odf.style.TextProperties(textposition="super 58%"))
+    book.getElementsByType(odf.text.P)[1].addElement(odf.text.Span(stylename="up", text="1"))
+    book.getElementsByType(odf.table.TableRow)[1].setAttribute("visibility", "visible")
+    book.save(str(tmp_path / "a.ods"))
+    with collected_notes() as said:
+        for name in ("a.xls", "a.ods"):
+            assert read_table(tmp_path / name, RATIO).rows() == [(20,)]
+    assert said == []
+
+
+def test_a_workbooks_data_sheets_share_one_opening(tmp_path, monkeypatch):
+    sheets = {name: [["ratio"], [n]] for n, name in enumerate("ABC")}
+    save_xlsx(tmp_path / "a.xlsx", {"Cover": [["Our survey"]], **sheets})
+    opened, read_excel = [], fastexcel.read_excel
+    monkeypatch.setattr(fastexcel, "read_excel", lambda data: opened.append(1) or read_excel(data))
+    sources = Source(file=tmp_path / "a.xlsx").sheets()
+    ratio = Column("ratio", AMOUNT)
+    found = {name: each.table(ratio).checked().item() for name, each in sources.items()}
+    assert (found, len(opened)) == ({"A": 0, "B": 1, "C": 2}, 1)

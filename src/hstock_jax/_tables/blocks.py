@@ -1,16 +1,18 @@
 """A block: one table of a sheet, with its titles, its rows of headings and its stubs."""
 
 import itertools
-from collections.abc import Sequence
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import polars as pl
 
 from hstock_jax._errors import listed
-from hstock_jax._tables import stubs
+from hstock_jax._tables import cell_types, stubs
 from hstock_jax._tables.addresses import Range, letters
-from hstock_jax._tables.columns import Heading
-from hstock_jax._tables.grid import CELLS, ROW, Grid
+from hstock_jax._tables.columns import Heading, squeezed
+from hstock_jax._tables.grid import CELLS, ROW, Cube, Grid
 from hstock_jax._tables.headings import Header, Line, spanned
 from hstock_jax._tables.layout import SECTION, Layout, one_under_another
 
@@ -61,6 +63,47 @@ def block_of(grid: Grid, top: Header, rows: pl.DataFrame, is_exact: bool = False
     if not grid.headed:
         layout = stubs.carried_on(stubs.with_sections(layout, rows["after_gap"]))
     return Block(layout, {line.number: level for line, level in zip(lines, levels, strict=True)})
+
+
+def block_of_cube(grid: Grid, cube: Cube) -> Block:
+    """A cube is long already: its dimensions label the rows, and its figures come last."""
+    headings = [Heading(_distinct(dimension.names)) for dimension in cube.dimensions]
+    layout = Layout(
+        grid,
+        [*headings, Heading((cube.figures,))],
+        grid.cells,
+        Range(1, 0, grid.cells.height + 1, len(headings)),
+        titles=_distinct([cube.title]),
+        figures=len(headings),
+    )
+    return Block(layout, {})
+
+
+def with_categories(
+    layout: Layout, typed: Callable[[Heading], set[str]] = lambda _: set()
+) -> Layout:
+    """Show a cube's categories by their names, or by their codes where the user `typed` codes."""
+    body, parts = layout.body, {}
+    for i, dimension in enumerate(layout.grid.cube.dimensions if layout.grid.cube else ()):
+        names, words = dict(dimension.labels), typed(layout.headings[i])
+        counts = Counter(names.values())
+        codes = {squeezed(code) for code in names} - set(map(squeezed, counts))
+        dated = [sum(map(cell_types.is_dated, list(each)[:200])) for each in (names, counts)]
+        # A code such as 2020 may also be that of a region.
+        has_plainer_dates = dated[0] > dated[1] and all(
+            re.search(r"\d{4}", name) for name in counts
+        )
+        if codes & set(map(squeezed, words)) or has_plainer_dates:
+            names = {}
+        names = {
+            code: name if counts[name] == 1 else f"{name}, {code}" for code, name in names.items()
+        }
+        body = body.with_columns(pl.col(str(i)).replace(names))
+        parts[i] = {
+            names.get(total, total): [names.get(code, code) for code in members]
+            for total, members in dimension.parts.items()
+        }
+    return replace(layout, body=body, hierarchy=parts)
 
 
 def _distinct(labels: Sequence[str]) -> tuple[str, ...]:

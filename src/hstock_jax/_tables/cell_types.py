@@ -22,18 +22,21 @@ FIGURE = (
 YEAR = r"(^|[^0-9.,]|^[0-9]{1,2}\.[0-9]{1,2}\.)(1[5-9]|2[0-3])[0-9][0-9]($|[^0-9])"
 TOTAL = (
     r"(?i)^((grand|sub)[ -]?)?(totals?|totaal|totale|totalt|(ins)?gesamt|summe|sum|i alt):?$"
-    r"|^sub[ -]?total\b"
+    r"|^sub[ -]?total\b|^(_T|yhteensä|samtliga|ensemble|zusammen)$"
 )
 RELATIVE = r"(?i)%|\bper ?cent|\bchange($| (on|from|since|over|in)\b)|\bindex\b|\b(rate|share)s?$"
 """Words that mark figures as worked out from others."""
 SCALES = {
-    r"million|\bmln\b|1[ .,']?000[ .,']?000": 1e6,
-    r"thousand|\b1[ .,']?000\b|x ?1[ .,']?000\b|(?<![\d,. ])'?000s?\b|^k[$€£]|[$€£]k$": 1e3,
+    r"million|^mio\b|^mio_|\bmln\b|1[ .,']?000[ .,']?000": 1e6,
+    r"thousand|^ths\b|^ths_"
+    r"|\btausend|\btusen|\btusind|\bmilliers|^miles de|\b1[ .,']?000\b|x ?1[ .,']?000\b|(?<![\d,. ])'?000s?\b|^k[$€£]|[$€£]k$": 1e3,
     r"%|\bpct\b|per ?cent": 0.01,
 }
 _BARE_UNIT = (
-    r"(?i)(in )?(thousands?|millions?|mln|per ?cent(age)?|x ?1[ .,']?000([ .,']?000)?|'?000s?)"
-    r"( of \w+)?|(\w+ )?(per |/ ?)(month|week|m2|m²)"
+    r"(?i)x 10\^-?\d|(ths|mio)(_\w+)?|(in |i |en )?(tausend|tusen(tal)?|tusinde?r?|milliers)"
+    r"|1[ .]?000 (?!(or|and|to|eller|og)\b)[^\W\d]{2,}"
+    r"|(in )?(thousands?|millions?|mln|per ?cent(age)?|x ?1[ .,']?000([ .,']?000)?|'?000s?)"
+    r"( (of )?\w+)?|(\w+ )?(per |/ ?)(month|week|m2|m²)"
 )
 _SAMPLE = 200
 
@@ -54,6 +57,32 @@ def is_dated(cell: str) -> bool:
 def is_span(cell: str) -> bool:
     period = period_in(cell)
     return period is not None and period[0] != period[1]
+
+
+def split_periods(labels: Iterable[str]) -> dict[str, tuple[str, str]]:
+    """Part labels such as "Flats before 1950" into their other words and their period.
+
+    Words are set apart only if they also stand beside a closed period, such as "Flats 1950-1969".
+    Any others might mean "before" or "after" in a language that is not known.
+    """
+    parts = {label: found for label in labels if (found := _words_and_period(label))}
+    periods = ((words, period_in(period) or (None,)) for words, period in parts.values())
+    shared = {words for words, period in periods if None not in period and len(set(period)) > 1}
+    return {label: found for label, found in parts.items() if found[0] in shared}
+
+
+def _words_and_period(label: str) -> tuple[str, str] | None:
+    years = list(re.finditer(r"(?<!\d)(1[5-9]|2[0-3])\d\d(?!\d)", label[:200]))
+    if not years:
+        return None
+    # The period is the longest run of whole words, around the years, that can be read as one.
+    edges = [0, *(m.start() for m in re.finditer(r"(?<=[\s_:!,.])[^\s_:!,.]", label)), len(label)]
+    starts = [i for i in edges if i <= years[0].start()][-8:]
+    ends = [i for i in edges if i >= years[-1].end()][:8]
+    for start, end in sorted(itertools.product(starts, ends), key=lambda pair: pair[0] - pair[1]):
+        if period_in(period := label[start:end].strip(" _:!,.")):
+            return f"{label[:start]} {label[end:]}".strip(" _:!,.-"), period
+    return None
 
 
 def is_figure(cell: str) -> bool:

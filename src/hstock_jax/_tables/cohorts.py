@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,8 @@ from hstock_jax import _limits
 from hstock_jax._errors import InputError, note, quoted, suggestion
 from hstock_jax._lazy import pl
 from hstock_jax._specs.fields import Year
-from hstock_jax._tables.columns import Column
+from hstock_jax._specs.years import parse_period
+from hstock_jax._tables.columns import BUILT, Column
 from hstock_jax._tables.source import Source
 
 if TYPE_CHECKING:
@@ -18,9 +20,6 @@ if TYPE_CHECKING:
 
 OPEN_PERIOD_YEARS = 50
 DWELLINGS = "(numberof)?(dwellings?|units|homes|buildings)|stock|count|number"
-BUILT = (
-    "(year|period)?(of)?(built|construction)(year|period)?|build(ing)?year|period|cohort|vintage"
-)
 
 
 class Periods(Source):
@@ -108,17 +107,21 @@ class Cohorts(Source):
 
     @staticmethod
     def _look_up(table: Table, periods: pl.DataFrame) -> None:
-        names = periods["period"]
+        """Give each label its years: those that the table of periods lists, or else its own."""
+        years: dict[str, Any] = {name: [first, last] for name, first, last in periods.rows()}
+        labels = table.frame["year_built"]
+        for label in set(labels.drop_nulls()) - years.keys():
+            with suppress(ValueError):
+                years[label] = list(parse_period(label))
         table.refuse(
-            ~pl.col("year_built").is_in(names.implode()),
+            ~labels.is_in(list(years)),
             lambda row: (
                 f'{quoted(row["year_built"])} is not under "periods"; '
-                f"{suggestion(row['year_built'], names)}"
+                f"{suggestion(row['year_built'], periods['period'])}"
             ),
         )
-        years = periods.select(year_built="period", years=pl.concat_list("first_year", "last_year"))
-        joined = table.frame.join(years, on="year_built", how="left", maintain_order="left")
-        table.frame = joined.with_columns(year_built="years").drop("years")
+        found = labels.replace_strict(years, default=None, return_dtype=pl.List(pl.Int64))
+        table.frame = table.frame.with_columns(found)
 
 
 def _refuse_overlaps(table: Table, groups: Sequence[str]) -> None:

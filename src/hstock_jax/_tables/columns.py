@@ -27,6 +27,14 @@ MISSING = [
     *("na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "[x]", "[z]", "[c]", "[w]"),
 ]
 """The marks that stand in a cell for no value."""
+CODES = (
+    "(geo|region|area|zone|district|county|municipality|class|group)(id|nr|no)?"
+    rf"|id|no|nr|\w*(code|type)|{IDENTIFIER}"
+)
+"""Headings of a column whose numbers are labels, and no figures."""
+BUILT = (
+    "(year|period)?(of)?(built|construction)(year|period)?|build(ing)?year|period|cohort|vintage"
+)
 REMARKS = "(foot)?notes?|sources?|comments?|remarks?|description"
 
 

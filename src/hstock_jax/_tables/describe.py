@@ -7,10 +7,10 @@ import polars as pl
 
 from hstock_jax._errors import InputError, listed, quoted
 from hstock_jax._tables import cell_types
-from hstock_jax._tables.blocks import Block
+from hstock_jax._tables.blocks import Block, with_categories
 from hstock_jax._tables.columns import in_yaml
 from hstock_jax._tables.formats.detect import grids, release
-from hstock_jax._tables.grid import CELLS, all_shown
+from hstock_jax._tables.grid import CELLS, Grid, all_shown
 from hstock_jax._tables.options import TableOptions
 from hstock_jax._tables.split_blocks import split_blocks
 from hstock_jax._tables.table import Table
@@ -54,6 +54,17 @@ def in_file(source: TableOptions) -> Iterator[TableDescription]:
             return
 
 
+def data_sheets(source: TableOptions) -> dict[str, Grid]:
+    """The visible sheets that hold a table of figures, as against a cover, contents or notes."""
+    every = grids(source)
+    release()
+    return {
+        grid.sheet: grid
+        for grid in every
+        if grid.sheet and not grid.hidden and any(map(_is_table, split_blocks(grid, source)))
+    }
+
+
 def _is_table(block: Block) -> bool:
     """A workbook's cover, contents and notes are words alone."""
     layout = block.layout
@@ -64,7 +75,7 @@ def _is_table(block: Block) -> bool:
 
 
 def _of_block(block: Block, place: str, source: TableOptions) -> TableDescription:
-    layout, grid = block.layout, block.layout.grid
+    layout, grid = with_categories(block.layout), block.layout.grid
     names = [str(heading) for heading in layout.headings]
     names = [
         f"{name} ({heading.place})" if names.count(name) > 1 else name

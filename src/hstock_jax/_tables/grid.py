@@ -1,7 +1,7 @@
 """A sheet as text cells, at the rows and columns where its owner sees them."""
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -23,6 +23,29 @@ CELLS = pl.col(r"^\d+$")
 Cells = TypeVar("Cells", pl.Expr, pl.Series)
 
 
+@dataclass(frozen=True)
+class Dimension:
+    """One of the ways in which a cube classifies its figures, such as by region."""
+
+    names: tuple[str, ...]
+    """Its own code, and perhaps its name in words."""
+    labels: Mapping[str, str] = field(default_factory=dict)
+    """The name in words of each category, by its code."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """The unit of each category's figures, if the categories are measures."""
+    parts: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """The categories that each total is made of."""
+
+
+@dataclass(frozen=True)
+class Cube:
+    """What a format such as JSON-stat says of its columns: the dimensions, then the figures."""
+
+    dimensions: Sequence[Dimension]
+    figures: str = "value"
+    title: str = ""
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     """One way to see a source: a sheet of a workbook, or a text file split at one separator."""
@@ -38,6 +61,8 @@ class Grid:
     """Whether the format itself says that the first row holds the headings."""
     is_raw: bool = False
     """Whether it is a frame that holds a whole sheet, with the real headings further down."""
+    cube: Cube | None = None
+    """If the format states its dimensions, what they are. The cells then have no headings."""
     notes: list[Note] = field(default_factory=list)
     """What to tell whoever takes a table from it."""
 

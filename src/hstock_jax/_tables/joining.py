@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from hstock_jax._errors import InputError, listed, quoted, suggestion
+from hstock_jax._specs.numbers import Bounds
 from hstock_jax._tables.columns import Column
 from hstock_jax._tables.options import TableOptions
 from hstock_jax._tables.read import read
@@ -18,6 +19,8 @@ def tables(source: TableOptions, columns: Sequence[Column], **options: Any) -> l
     sources = source.elsewhere()
     figures = {column.name: column for column in columns if column.is_figure}
     labels = [column for column in columns if not column.is_figure]
+    if isinstance(bounds := options.get("others"), Bounds):
+        figures |= {name: Column(name, bounds, gaps=True, amount=True) for name in sources}
     for name in sources.keys() - (figures if labels else {}):
         raise InputError(
             f'{source.file or "the table"}: {quoted(name)}, under "columns", cannot come from '
@@ -40,13 +43,22 @@ def joined(found: Sequence[Table]) -> Table:
     table, *others = found
     keys = [column.name for column in table.columns if not column.is_figure]
     for each in found if others else ():
-        each.refuse_repeats(*keys)
-        each.checked()
+        if keys:
+            each.refuse_repeats(*keys)
+        if each.checked().height > 1 and not keys:
+            raise InputError(
+                f'{each.name}: only one of its rows can be joined. Choose under "where".'
+            )
     for other in others:
         column = other.columns[-1]
-        frame = table.frame.join(
-            other.frame, keys, "full", coalesce=True, maintain_order="left_right"
-        )
+        if column.name in table.frame.columns:  # The column that the user named takes its place.
+            table.frame = table.frame.drop(column.name)
+        if keys:
+            frame = table.frame.join(
+                other.frame, keys, "full", coalesce=True, maintain_order="left_right"
+            )
+        else:
+            frame = table.frame.hstack(other.frame)
         added = frame.height - table.frame.height
         if added == other.frame.height:
             raise InputError(f"{other.name}: it has no {listed(keys)} in common with {table.name}.")

@@ -43,6 +43,9 @@ class Layout:
     is_guess: bool = False
     """Whether its figures were taken for want of any with the right name."""
 
+    hierarchy: dict[int, dict[str, list[str]]] = field(default_factory=dict)
+    """By position, the labels that the format says are totals, each with its parts."""
+
     def cells(self, position: int) -> pl.Series:
         return self.body[str(position)]
 

@@ -11,8 +11,9 @@ from dataclasses import replace
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, listed, quoted
 from hstock_jax._tables import cell_types
-from hstock_jax._tables.blocks import Block
+from hstock_jax._tables.blocks import Block, with_categories
 from hstock_jax._tables.columns import (
+    BUILT,
     Column,
     ColumnsNotFoundError,
     Heading,
@@ -28,6 +29,7 @@ from hstock_jax._tables.reshape import constant_label, pivot, to_long
 
 _VALUES = "(obs|observation)?values?|amount|figure|waarde|wert|valeur|valor"
 _TIMES = "time(period)?|refdate|perioden?|jaar|jahr|ann[eé]e|a[nñ]n?o|år"
+
 _OTHER_DATES = r"built|build|constr|demol|cohort|vintage|renew|bouw|bau|^age"
 
 
@@ -65,8 +67,8 @@ def distance(error: InputError) -> int:
 
 def _forms(block: Block, request: TableRequest) -> Iterator[Layout]:
     """The block as it stands, and then with its headings as labels of its rows."""
-    yield block.layout
-    if long := to_long(block, request):
+    yield with_categories(block.layout, request.typed)
+    if block.levels and (long := to_long(block, request)):
         yield long
 
 
@@ -79,7 +81,9 @@ def _answer(layout: Layout, request: TableRequest) -> Layout:
     if layout.figures in layout.unread():
         raise MissingColumnsError([column.name for column in request.figures][:1] or ["figures"])
     for name, places in layout.rivals.items():
-        texts = [str(layout.headings[i]) for i in places]
+        # A column that was made from a row is named by that row's label, without its unit.
+        rivals = [layout.headings[i] for i in places]
+        texts = [str(each) if each.is_column else each.labels[0] for each in rivals]
         names = (
             texts if len(set(texts)) == len(texts) else [layout.headings[i].place for i in places]
         )
@@ -131,6 +135,10 @@ def _by_values(layout: Layout, request: TableRequest) -> Layout:
                     "column-by-values",
                     f"{quoted(heading)} is taken as {column.name}, by its values",
                 )
+            elif column.kind == "period" and not (spans or like(BUILT, [heading])):
+                years = listed(_labels(layout, places[0]), 3)
+                reason = f"no heading says what {years} are, so they are taken as years built"
+                layout = layout.noting("years-as-built", reason)
     return layout
 
 

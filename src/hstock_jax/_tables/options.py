@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Discriminator, Field, Tag
+from pydantic import AfterValidator, Discriminator, Field, PrivateAttr, Tag
 from pydantic.json_schema import SkipJsonSchema
 
 from hstock_jax import _limits
@@ -30,7 +30,7 @@ def _extent(given: Any) -> str:
 
 class _Place(Spec):
     file: File | None = None
-    """A CSV, TSV, JSON, xlsx, xls, ods or Parquet file, relative to the file that names it."""
+    """A text table, workbook, JSON, PC-Axis or Parquet file, relative to the file that names it."""
     sheet: str | None = None
     """The sheet to read, where more than one could be meant."""
     range: Annotated[str, AfterValidator(_checked_range)] | None = None
@@ -76,6 +76,9 @@ class TableOptions(_Place):
         ],
     ] = Field(default_factory=dict)
     """Which of the file's labels means what. A list is added up; a mapping names another source."""
+
+    _sheet: Any = PrivateAttr(None)
+    """The grid of `sheet`, if the workbook is open already."""
 
     def __eq__(self, other: object) -> bool:
         # Frames compare cell by cell, which gives no single answer.

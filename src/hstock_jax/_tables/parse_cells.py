@@ -9,7 +9,7 @@ import polars as pl
 from hstock_jax._errors import InputError, note, quoted
 from hstock_jax._specs.numbers import AMBIGUOUS, Bounds, parse_number
 from hstock_jax._specs.years import is_unknown, parse_date, parse_period, parse_year
-from hstock_jax._tables.cell_types import ERROR, FLAG, SCALES, is_span, unit_in
+from hstock_jax._tables.cell_types import ERROR, FLAG, SCALES, is_span, split_periods, unit_in
 from hstock_jax._tables.columns import MISSING, Column, Heading
 from hstock_jax._tables.grid import MERGED, STORED, UNCOMPUTED, Grid, all_shown, shown
 
@@ -56,6 +56,8 @@ def decimal_mark(grid: Grid, cells: pl.Series) -> str | None:
 
 
 def scale_of(unit: str) -> float:
+    if power := re.search(r"x 10\^(-?\d)", unit):
+        return 10.0 ** int(power[1])
     return next((factor for pattern, factor in SCALES.items() if re.search(pattern, unit)), 1.0)
 
 
@@ -149,7 +151,10 @@ def _parser(
     # Beside "2001-10", "2011-12" is two years. Beside "2010-11", it is one financial year.
     short = texts.filter(texts.str.contains(r"\d{4} ?\p{Pd} ?\d\d\b")).head(_MOST_CAUSES)
     is_split = not any(is_span(shown(text)) for text in short)
-    return lambda text: parse_period(shown(text), split_years=is_split), pl.List(pl.Int64)
+    worded = split_periods([shown(text) for text in texts.head(_MOST_CAUSES)])
+    is_shared = len({words for words, _ in worded.values()}) == 1
+    periods = {text: period for text, (_, period) in worded.items() if is_shared}
+    return lambda text: parse_period(periods.get(text, shown(text)), is_split), pl.List(pl.Int64)
 
 
 def _value(text: str, column: Column, parser: Callable[[str], Any]) -> Any:

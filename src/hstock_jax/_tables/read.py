@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import polars as pl
@@ -22,6 +23,8 @@ from hstock_jax._tables.select_table import select_table
 from hstock_jax._tables.table import Table
 
 _SCALE_IN_TITLE = r"(?i)(?<!per )(thousands|millions|x ?1[ .,]?000|'000|\b000s)"
+_QUANTITY = rf"^\P{{L}}*\d[^\p{{L}}/]*([\w/²³]{{1,8}})?$|{cell_types.FIGURE}|{cell_types.ERROR}"
+"""A number, perhaps with a unit. A reference such as 10.1000/xyz.123 is not one."""
 Others = Bounds | Callable[[str], Column | None]
 """How to read the columns that were not asked for: all as numbers, or each as its heading says."""
 
@@ -35,6 +38,7 @@ def read(
     may_be_empty: bool = False,
 ) -> Table:
     """Find `columns` in a source, however it is laid out, and give a row for each set of labels."""
+    reread = partial(read, columns=columns, others=others, most_rows=most_rows)
     asked, are_amounts = len(columns), isinstance(others, Bounds)
     if may_be_empty and source.rows == []:
         source = source.model_copy(update={"rows": [dict.fromkeys(c.name for c in columns)]})
@@ -62,6 +66,7 @@ def read(
         table, notes = _typed(layout, columns, source), []
     for made in (*layout.notes, *notes):
         tell(made)
+    table.reread = reread
     _note_unknown(table, quantities)
     months.to_years(table)
     return table
@@ -88,7 +93,7 @@ def _with_others(
         )
         if not isinstance(others, Bounds):
             column = others(str(heading)) if heading.labels else None
-        elif name and layout.cells(i).str.contains(rf"^\P{{L}}*\d|{cell_types.ERROR}").any():
+        elif name and layout.cells(i).str.contains(_QUANTITY).any():
             column = Column(name, others, gaps=True, amount=True)
         else:
             continue

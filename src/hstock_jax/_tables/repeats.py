@@ -7,7 +7,7 @@ import polars as pl
 
 from hstock_jax._errors import listed, note, quoted
 from hstock_jax._tables import cell_types
-from hstock_jax._tables.columns import IDENTIFIER, SERIAL, in_yaml, like, positions
+from hstock_jax._tables.columns import CODES, IDENTIFIER, SERIAL, in_yaml, like, positions
 from hstock_jax._tables.grid import shown
 from hstock_jax._tables.layout import Layout
 from hstock_jax._tables.options import TableOptions
@@ -16,6 +16,8 @@ _MEASURE = (
     "(census|survey|reference|reporting|stock|snapshot|financial)?(year|date|time|period)|asof|asat"
     "|day|month|quarter|measure|variable|indicator|statistic|series|metric|units?|scenario|version"
 )
+Trial = Callable[[dict[str, Any]], bool]
+"""Says whether the table reads with some options changed."""
 Fault = tuple[pl.Series, Callable[[dict[str, Any]], str]]
 
 
@@ -51,11 +53,14 @@ class Repeats:
         others = (self._layout.cells(i) for i in telling if i not in serials)
         return serials if serials and all(map(cell_types.holds_figures, others)) else None
 
-    def faults(self, parts: list[int] | None, advice: str, can_add: bool) -> Iterator[Fault]:
+    def faults(
+        self, parts: list[int] | None, advice: str, can_add: bool, works: Trial
+    ) -> Iterator[Fault]:
+        """The rows that repeat others, or that others count already."""
         if not self.is_later.any():
             return
         if self._source.add_up is not True or parts is None:
-            yield from self._duplicates(parts or [], advice, can_add)
+            yield from self._duplicates(parts or [], advice, can_add, works)
         for i in self._telling() if parts is not None else ():
             yield from self._within_others(i)
 
@@ -78,12 +83,14 @@ class Repeats:
             ),
         )
 
-    def _duplicates(self, parts: list[int], advice: str, can_add: bool) -> Iterator[Fault]:
+    def _duplicates(
+        self, parts: list[int], advice: str, can_add: bool, works: Trial
+    ) -> Iterator[Fault]:
         is_later, first, layout = self._is_later(parts), self._first(parts), self._layout
         if not is_later.any():
             return
         index = is_later.arg_true()[0]
-        remedy = self._remedy(parts, (first[index], index), advice, can_add)
+        remedy = self._remedy(parts, first[index], advice, can_add, works)
 
         def cause(row: dict[str, Any]) -> str:
             at = row["index"]
@@ -96,36 +103,81 @@ class Repeats:
 
         yield is_later, cause
 
-    def _remedy(self, parts: list[int], pair: tuple[int, int], advice: str, can_add: bool) -> str:
-        """How to go on, by the fewest and plainest labels that tell all the rows apart."""
-        layout, chosen = self._layout, list(parts)
-        dated = (
-            i
-            for i in self._telling()
-            if all(map(cell_types.is_dated, cell_types.sample(layout.cells(i))))
+    def _remedy(self, parts: list[int], row: int, advice: str, can_add: bool, works: Trial) -> str:
+        """The settings that make the table read, by the labels that tell its rows apart."""
+        layout, source = self._layout, self._source
+        labels = self._fewest_labels(parts)
+        names = {i: str(layout.headings[i]) for i in (*parts, *labels)}
+        # Rows for different days of one year are no parts of it.
+        dates = (
+            layout.found[key][0]
+            for key in self._keys.columns
+            if key == "year" and key in layout.found
         )
-        measures = [*like(_MEASURE, layout.headings), *dated]
+        can_add = (
+            can_add
+            and not any(map(self._differs, dates))
+            and not any(map(self._is_measure, labels))
+        )
+        offers = []
+        if labels and can_add and works({"add_up": tuple(names.values())}):
+            setting = f"add_up: [{', '.join(map(in_yaml, names.values()))}]"
+            offers.append(f"if they are parts of a whole, set {setting}")
+        chosen = {names[i]: (shown(layout.cells(i)[row]),) for i in labels}
+        if labels and works({"where": source.where | chosen}):
+            pairs = (f"{in_yaml(name)}: {in_yaml(label)}" for name, (label,) in chosen.items())
+            offers.append(
+                f'choose by {listed(chosen)} under "where", as where: {{{", ".join(pairs)}}}'
+            )
+        if advice or not offers:
+            offers.append(advice or "if it is a copy, delete it")
+        if can_add and self._is_later([*parts, *labels]).any() and works({"add_up": True}):
+            offers.append('if every row is to count, set "add_up: true"')
+        return "; " + "; or ".join(offers)
+
+    def _fewest_labels(self, parts: list[int]) -> list[int]:
+        """The fewest and plainest columns of labels that tell apart as many rows as any can."""
 
         def obscurity(i: int) -> tuple[bool, bool, int]:
-            cells = layout.cells(i)
-            return i not in measures, cell_types.holds_figures(cells), cells.n_unique()
+            cells = self._layout.cells(i)
+            return not self._is_measure(i), cell_types.holds_figures(cells), cells.n_unique()
 
-        telling = sorted((i for i in self._telling() if i not in parts), key=obscurity)
-        while telling and self._is_later(chosen).any():
-            chosen.append(min(telling, key=lambda i: self._is_later([*chosen, i]).sum()))
-            telling.remove(chosen[-1])
-        if self._is_later(chosen).any():
-            adding = '. If every row is to count, set "add_up: true"' * can_add
-            return f"; {advice or 'if it is a copy, delete it'}{adding}"
-        labels = chosen[len(parts) :]
-        headings = [layout.headings[i] for i in labels]
-        names = {i: in_yaml(str(layout.headings[i])) for i in chosen}
-        where = ", ".join(f"{names[i]}: {in_yaml(shown(layout.cells(i)[pair[0]]))}" for i in labels)
-        choosing = f'choose by {listed(headings)} under "where", as where: {{{where}}}'
-        if can_add and set(labels).isdisjoint(measures):
-            adding = f"add_up: [{', '.join(names.values())}]"
-            return f". If they are parts of a whole, set {adding}; if not, {choosing}"
-        return f"; {choosing}" + f", or {advice}" * bool(advice)
+        def repeats(labels: list[int]) -> int:
+            return int(self._is_later([*parts, *labels]).sum())
+
+        telling = (i for i in self._telling() if i not in parts and self._holds_labels(i))
+        candidates = sorted(telling, key=obscurity)
+        chosen: list[int] = []
+        while candidates:
+            best = min(candidates, key=lambda i: repeats([*chosen, i]))
+            if repeats([*chosen, best]) == repeats(chosen):
+                break
+            chosen.append(best)
+            candidates.remove(best)
+        return chosen
+
+    def _is_measure(self, position: int) -> bool:
+        """Whether a column says what the figures are, or when, so that its rows never add up."""
+        values = cell_types.sample(self._layout.cells(position))
+        is_named = like(_MEASURE, [self._layout.headings[position]])
+        return bool(is_named) or all(map(cell_types.is_dated, values))
+
+    def _holds_labels(self, position: int) -> bool:
+        """Whether a column has words, dates or codes. Rows are never chosen by their figures."""
+        heading, cells = self._layout.headings[position], self._layout.cells(position)
+        if not (heading.is_column and cell_types.holds_figures(cells)):
+            return True
+        is_code = like(f"{CODES}|{SERIAL}|{_MEASURE}", [heading]) and not like(
+            "units?|area", [heading]
+        )
+        is_dated = cell_types.holds_dates(cells) and not cells.str.contains(r"^\d+$").all()
+        recurs = cells.is_duplicated().all() and cells.str.contains(r"^\d+$").all()
+        return bool(is_code or is_dated or recurs or cells.str.contains(r"^0\d").any())
+
+    def _differs(self, position: int) -> bool:
+        """Whether a column differs between rows with the same keys."""
+        cells = self._layout.labels(position)
+        return (cells != cells.gather(self.first)).any()
 
     def _within_others(self, position: int) -> Iterator[Fault]:
         """Rows whose label says that another row counts them already."""
@@ -138,12 +190,24 @@ class Repeats:
                 f'it; choose the rows to add by {heading} under "where"'
             ),
         )
+        parts, present = self._layout.hierarchy.get(position, {}), set(labels.unique())
+
+        def has_parts(label: str, depth: int = 0) -> bool:
+            below = parts.get(label, ()) if depth < 10 else ()
+            return any(part in present or has_parts(part, depth + 1) for part in below)
+
+        yield (
+            labels.is_in(list(filter(has_parts, parts))) & labels.is_first_distinct(),
+            lambda row: (
+                f"{quoted(labels[row['index']])} is the total of other rows, so cannot be added to "
+                f'them; choose the rows to add by {heading} under "where"'
+            ),
+        )
 
     def _telling(self) -> list[int]:
         """The unread columns that differ between rows with the same keys."""
         layout = self._layout
-        labels = {i: layout.labels(i) for i in layout.unread() if str(layout.headings[i])}
-        return [i for i, cells in labels.items() if (cells != cells.gather(self.first)).any()]
+        return [i for i in layout.unread() if str(layout.headings[i]) and self._differs(i)]
 
     def _first(self, labels: Sequence[int]) -> pl.Series:
         keys = self._keys.with_columns(self._layout.labels(i) for i in labels)

@@ -27,6 +27,19 @@ class TableRequest:
         """The headings by which the user chooses rows, or adds them up."""
         return [*self.source.where, *self.source.added]
 
+    def typed(self, heading: Heading) -> set[str]:
+        """The words of the user's that may be labels under a heading."""
+        chosen = (v for name, v in self.source.where.items() if positions(name, [heading]))
+        declared = (column.labels for column in self.columns)
+        return {
+            word for words in (*chosen, *declared, *self.source.named.values()) for word in words
+        }
+
+    @property
+    def has_cohorts(self) -> bool:
+        """Whether the figures are split by year built or age, so that each is part of a whole."""
+        return any(c.across and (c.kind == "period" or c.name == "year_built") for c in self.labels)
+
     def is_named(self, column: Column) -> bool:
         """Whether the user said what the file calls it."""
         return column.name in self.source.named

@@ -10,24 +10,29 @@ from dataclasses import replace
 import polars as pl
 
 from hstock_jax._errors import listed
+from hstock_jax._specs.years import is_unknown
 from hstock_jax._tables import cell_types
 from hstock_jax._tables.blocks import Block
-from hstock_jax._tables.columns import REMARKS, Heading, bare, like, positions
+from hstock_jax._tables.columns import CODES, REMARKS, YEAR_COLUMN, Heading, bare, like, positions
 from hstock_jax._tables.grid import ROW, all_shown, check_size
 from hstock_jax._tables.layout import UNDER, Layout, same_labels
 from hstock_jax._tables.request import TableRequest, fits
 
 _UNITS = "units?|unitofmeasure(ment)?|uom|eenheid|einheit|scalarfactor"
 _WORDS_AND_YEAR = r"(\D*?)[\W_]*((?:1[5-9]|2[0-3])\d\d(?:[-/]\d\d)?)[\W_]*(?:YR\d{4}\]|(\D*))"
+_DERIVED = (
+    rf"{cell_types.RELATIVE}|{cell_types.TOTAL.removeprefix('(?i)')}|^all\b"
+    r"|\b(totals?|average|mean|median|change|growth|increase|difference)\b"
+)
 Levels = dict[str, list[str]]
 """By the place of each row of headings, such as "row 2", its label for each column."""
 
 
 def to_long(block: Block, request: TableRequest) -> Layout | None:
     """The block with its headings as labels of its rows, if the study has a use for any."""
-    layout, levels = block.layout, _with_years_apart(block.levels)
+    layout, levels = block.layout, _with_dates_apart(block.levels, request)
     spread = _spread(layout, levels, request)
-    aside = _beside_the_dates(levels, spread)
+    aside = _other_columns(layout, levels, spread, request)
     if not (spread := [i for i in spread if i not in aside]):
         return None
     names = [Heading(_name(place, levels, spread, layout, request), place) for place in levels]
@@ -40,9 +45,8 @@ def to_long(block: Block, request: TableRequest) -> Layout | None:
         return None
     if aside:
         left_out = listed(layout.headings[i] for i in aside)
-        layout = layout.noting(
-            "undated-columns", f"the figures under {left_out} are left out, having no date"
-        )
+        reason = f"the figures under {left_out} are a total or another measure, so are left out"
+        layout = layout.noting("undated-columns", reason)
     taken = {label for name in names for label in name.labels}
     headings = [
         Heading(()) if i in aside else Heading(tuple(x for x in labels if x not in taken), place)
@@ -51,19 +55,33 @@ def to_long(block: Block, request: TableRequest) -> Layout | None:
     # The corner may say what the figures are, or their unit.
     corner = Heading(tuple(label for each in headings[: spread[0]] for label in each.labels))
     named = dict(zip(names, levels.values(), strict=True))
-    return unpivot(replace(layout, headings=headings), spread, named, corner)
+    blanked = layout.body.with_columns(pl.lit("").alias(str(i)) for i in aside)
+    return unpivot(replace(layout, headings=headings, body=blanked), spread, named, corner)
 
 
-def _with_years_apart(rows: dict[int, list[str]]) -> Levels:
-    """The levels, with headings such as "Dwellings 2010" as two: words, and a year."""
+def _with_dates_apart(rows: dict[int, list[str]], request: TableRequest) -> Levels:
+    """Split a level of headings such as "Dwellings 2010" or "Flats before 1950" into two."""
     levels = {f"row {number}": level for number, level in rows.items()}
-    if any(cell_types.is_dated(label) for level in levels.values() for label in level):
+    for place, level in levels.items() if request.has_cohorts else ():
+        parts = cell_types.split_periods(level)
+        if len(parts) > 1 and any(words for words, _ in parts.values()):
+            # A label that is not understood stays among the periods, and is refused there.
+            usual = next(iter(parts.values()))[0]
+            words, periods = zip(*(parts.get(x, (usual, x)) for x in level), strict=True)
+            return levels | {f"words in {place}": list(words), place: list(periods)}
+    if any(_is_date(label) for level in levels.values() for label in level):
         return levels
     for place, level in levels.items():
-        words, years = map(list, zip(*map(_words_and_year, level), strict=True))
+        words, years = zip(*map(_words_and_year, level), strict=True)
         if len(set(filter(None, years))) > 1:
-            return levels | {place: words, f"year in {place}": years}
+            return levels | {place: list(words), f"year in {place}": list(years)}
     return levels
+
+
+def _is_date(label: str) -> bool:
+    """Whether a label is a date or period alone. In "Built 2020", the word may name a measure."""
+    is_worded = re.fullmatch(r"(?i)(built|build|constr\w+|completed)\W+\d{4}", label)
+    return cell_types.is_dated(label) and not is_worded
 
 
 def _words_and_year(label: str) -> tuple[str, str]:
@@ -74,7 +92,9 @@ def _words_and_year(label: str) -> tuple[str, str]:
 def _spread(layout: Layout, levels: Levels, request: TableRequest) -> list[int]:
     """The columns of figures, as against those of stubs."""
     matches = (request.match(column, layout.headings) for column in request.labels)
-    stubs = {0, *(i for parts in matches for places in parts for i in places)}
+    stubs = {i for parts in matches for places in parts for i in places}
+    if not (request.has_cohorts and _starts_with_figures(layout)):
+        stubs.add(0)
     stubs |= {i for name in request.selectors for i in positions(name, layout.headings)}
 
     def is_spread(i: int) -> bool:
@@ -90,20 +110,57 @@ def _spread(layout: Layout, levels: Levels, request: TableRequest) -> list[int]:
     ]
 
 
-def _beside_the_dates(levels: Levels, spread: Sequence[int]) -> list[int]:
-    """The columns among or after years that are not years, such as a change or a total."""
+def _starts_with_figures(layout: Layout) -> bool:
+    """Whether the first column holds figures, and not the names, codes or dates of the rows."""
+    cells, heading = layout.cells(0), layout.headings[:1]
+    if not cell_types.holds_figures(cells) or like(CODES, heading):
+        return False
+    is_in_order = cell_types.in_order(dict.fromkeys(cell_types.sample(cells)))
+    is_named_date = like(rf"\w*({YEAR_COLUMN.aliases}|year|census|survey)", heading)
+    return not (cell_types.holds_dates(cells) and (is_in_order or is_named_date))
+
+
+def _other_columns(
+    layout: Layout, levels: Levels, spread: Sequence[int], request: TableRequest
+) -> list[int]:
+    """The columns beside a run of dates that hold a total, a code or another measure.
+
+    Any other column stays among the dates, where its heading will be refused. So a part of the
+    stock under "Unknown", or under a period that is not understood, cannot slip away.
+    """
     for level in levels.values():
         dated = [i for i in spread if cell_types.period_in(level[i])]
-        if len(dated) < 2 and not any(cell_types.is_dated(level[i]) for i in dated):
-            continue
-        rest = [i for i in spread if i not in dated]
-        if not any(cell_types.is_span(level[i]) for i in dated):
-            return rest
-        # Among periods, "Unknown" is a part of the whole, and must not slip away.
-        return [
-            i for i in rest if i < dated[0] or re.search(rf"{cell_types.RELATIVE}|^all\b", level[i])
-        ]
-    return []
+        if len(dated) > 1 or any(cell_types.is_dated(level[i]) for i in dated):
+            break
+    else:
+        return []
+    rest = [i for i in spread if i not in dated]
+    totals = [i for i in rest if _is_sum(layout, i, dated)]
+    # Beside years of a series, a column with no year of its own is some other measure.
+    is_timed = any(column.kind == "year" for column in request.labels) or request.source.named
+    has_spans = any(cell_types.is_span(level[i]) for i in dated)
+    is_series = not has_spans and bool(is_timed or not request.has_cohorts)
+
+    def is_other(i: int) -> bool:
+        label = level[i]
+        if i in totals or re.search(_DERIVED, label) or like(CODES, [layout.headings[i]]):
+            return True
+        if re.search(cell_types.YEAR, label):
+            return False
+        is_apart = i < dated[0] and i + 1 not in dated and not is_unknown(label)
+        is_proved = any(re.search(_DERIVED, level[total]) for total in totals)
+        return is_series or is_apart or is_proved or not cell_types.sample(layout.cells(i))
+
+    return list(filter(is_other, rest))
+
+
+def _is_sum(layout: Layout, position: int, parts: Sequence[int]) -> bool:
+    """Whether a column is the sum of some others in every row. One row may be so by chance."""
+    cells = layout.body.select(map(str, (position, *parts))).head(200)
+    numbers = cells.select(pl.all().str.replace_all(r"\D", "").cast(pl.Float64, strict=False))
+    total, rest = numbers.to_series(), numbers.drop(str(position)).sum_horizontal()
+    is_named = re.search(_DERIVED, str(layout.headings[position]))
+    return total.count() > (0 if is_named else 1) and (total == rest).all()
 
 
 def _name(

@@ -50,6 +50,19 @@ class Source(TableOptions):
 
         return joined(tables(self, columns, **options))
 
+    def sheets(self) -> dict[str, Self]:
+        """This source for each visible sheet that holds a table of figures, by the sheet's name.
+
+        They share one opening of the workbook. A file that has no sheets gives none.
+        """
+        from hstock_jax._tables.describe import data_sheets
+
+        sources = {}
+        for name, grid in data_sheets(self).items():
+            sources[name] = self.model_copy(update={"sheet": name})
+            sources[name]._sheet = grid
+        return sources
+
     def read(self) -> pl.DataFrame:
         """The table, checked, under hstock's own column names."""
         raise NotImplementedError

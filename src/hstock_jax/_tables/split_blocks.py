@@ -9,7 +9,7 @@ from hstock_jax import _limits
 from hstock_jax._errors import InputError
 from hstock_jax._tables import cell_types
 from hstock_jax._tables.addresses import Range
-from hstock_jax._tables.blocks import Block, block_of
+from hstock_jax._tables.blocks import Block, block_of, block_of_cube
 from hstock_jax._tables.columns import squeezed
 from hstock_jax._tables.grid import CELLS, ROW, Grid
 from hstock_jax._tables.headings import Asked, Header, Line, find_header, starts_table
@@ -22,6 +22,8 @@ _NEARBY = 10
 
 def split_blocks(grid: Grid, source: TableOptions, asked: Asked = lambda _: False) -> list[Block]:
     """The tables in a grid, or in the range that a source names."""
+    if grid.cube:
+        return [block_of_cube(grid, grid.cube)]
     cells, top = grid.cells, None
     if source.range:
         top, left, bottom, right = Range.parse(source.range)

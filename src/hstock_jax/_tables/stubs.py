@@ -11,32 +11,38 @@ from hstock_jax._tables import cell_types
 from hstock_jax._tables.grid import MERGED, ROW, all_shown, shown
 from hstock_jax._tables.layout import SECTION, Layout
 
-_FOOTNOTE = (
-    r"(?i)((data )?sources?|(foot)?notes?|bron|quelle|kilde|copyright|last updated?)\s*(:|$)"
-    r"|[^\W\d]+: .*\d|[*#©†¹²³`]|\[\w{1,3}\]|\(?\w\)\s"
-)
+_CREDIT = r"(?i)((data )?sources?|(foot)?notes?|bron|quelle|kilde|copyright|last updated?)\s*(:|$)"
+_MARKED = r"[^\W\d]+: .*\d|[*#©†¹²³`]|\[\w{1,3}\]|\(?\w\)\s|[a-z] (= )?[A-Za-z]{4}"
+_NUMBERED = r"\d\d?[.)]? +[^\W\d]{2}"
 
 
 def footnotes_start(body: pl.DataFrame, after_gap: pl.Series) -> int:
     """Footnotes are the closing rows with no figures, from the first that reads like a note."""
     start = body.height
+    first_row = _own_cells(body, 0) if body.height else []
+    columns = [i for i, cell in enumerate(first_row) if cell_types.is_figure(cell)]
+    # "1 Provisional." is a footnote, except in a list of addresses such as "1 High Street".
+    are_numbered = bool(re.match(_NUMBERED, " ".join(filter(None, first_row))))
     for index in range(body.height - 1, max(0, body.height - _limits.HEADER_ROWS), -1):
         cells = _own_cells(body, index)
         filled = list(filter(None, cells)) or [""]
-        is_marked = bool(
-            re.match(_FOOTNOTE, filled[0]) and not re.match(cell_types.ERROR, filled[0])
-        )
-        columns = [i for i, cell in enumerate(_own_cells(body, 0)) if cell_types.is_figure(cell)]
+        is_credit = bool(re.match(_CREDIT, filled[0]))
+        is_numbered = re.match(_NUMBERED, " ".join(filled)) and not are_numbered
+        is_marked = bool(is_credit or is_numbered or re.match(_MARKED, filled[0]))
+        is_marked = is_marked and not re.match(cell_types.ERROR, filled[0])
         # "every 8" is a figure, badly written. A sentence that holds a year is not.
         numbers = [
-            cell
-            for cell in (cells[i] for i in columns or range(len(cells)))
-            if re.search(r"\d", cell) and len(re.findall(r"[^\W\d]{2,}", cell[:200])) < 2
+            i
+            for i in columns or range(len(cells))
+            if re.search(r"\d", cells[i]) and len(re.findall(r"[^\W\d]{2,}", cells[i][:200])) < 2
         ]
         if not is_marked and (numbers or any(map(cell_types.is_figure, filled))):
+            # A date or number with nothing beside it, such as "01.01.", may be part of a footer.
+            if len(filled) == 1 and cells[0] and len(cells) > 1 and any(columns):
+                continue
             break
         # A comma in "Source: a survey, 2024" leaves one figure in a cell of its own.
-        if len(filled) > 1 and len(numbers) >= min(2, max(len(columns), 1)):
+        if len(filled) > 1 and (len(numbers) > 1 if is_credit else any(numbers)):
             break
         ends_in_stop = filled[-1].endswith(".") and cell_types.is_word(filled[-1])
         is_prose = len(filled[0].split()) >= 7 or ": " in filled[0] or ends_in_stop
@@ -70,7 +76,7 @@ def with_sections(layout: Layout, after_gap: pl.Series) -> Layout:
         return layout
     text = all_shown(body.select(pl.coalesce(own)).to_series())
     stubs = layout.cells(0).filter(~is_lone)
-    are_years = cell_types.holds_figures(stubs) and not any(
+    are_years = cell_types.holds_dates(stubs) and not any(
         map(cell_types.is_span, cell_types.sample(stubs))
     )
     is_across = any(cell_types.is_dated(label) for h in layout.headings for label in h.labels)

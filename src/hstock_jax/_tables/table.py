@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import polars as pl
 
-from hstock_jax._errors import InputError, listed, note, quoted, sentence, tell
+from hstock_jax._errors import InputError, collected_notes, listed, note, quoted, sentence, tell
 from hstock_jax._tables import cell_types
 from hstock_jax._tables.columns import REMARKS, Column, like, positions
 from hstock_jax._tables.grid import ROW
@@ -19,6 +20,7 @@ from hstock_jax._tables.repeats import Repeats, sums
 
 _MOST_FAULTS = 100
 _seen: ContextVar[list["Table"]] = ContextVar("tables")
+_is_trial = ContextVar("is_trial", default=False)
 Cause = str | Callable[[dict[str, Any]], str]
 
 
@@ -44,6 +46,8 @@ class Table:
         self.source = source
         self.parts: list[int] | None = None
         """Where rows are parts to be added up, the positions of the labels that tell them apart."""
+        self.reread: Callable[[TableOptions], Table] | None = None
+        """Reads the same columns with other options, so that advice can be tried first."""
         self._faults: list[tuple[int, str]] = []
         self._unlisted = 0
         self._is_accounted = False
@@ -102,7 +106,9 @@ class Table:
         )
         can_add = bool(amounts) or listing
         self.parts = repeats.parts(listing) if can_add else None
-        for faulty, cause in repeats.faults(self.parts, advice, can_add):
+        before = {text for _, text in self._faults}
+        works = partial(self._reads_with, keys=keys, listing=listing, known=before)
+        for faulty, cause in repeats.faults(self.parts, advice, can_add, works):
             self.refuse(faulty, cause)
         if self.parts is None or not repeats.is_later.any():
             return
@@ -113,6 +119,24 @@ class Table:
             note("rows-added", f"rows that differ only by {headings} are added up.", self.name)
         if not apart:
             self._add_up(repeats, amounts)
+
+    def _reads_with(
+        self, changes: dict[str, Any], keys: Sequence[str], listing: bool, known: set[str]
+    ) -> bool:
+        """Whether some options would settle the repeats, leaving no fault but those `known`."""
+        if self.reread is None or _is_trial.get():
+            return False
+        token = _is_trial.set(True)
+        try:
+            with collected_notes(), tables_checked():
+                trial = self.reread(self.source.model_copy(update=changes))
+                trial.refuse_repeats(*keys, listing=listing)
+        except InputError:
+            return False
+        finally:
+            _is_trial.reset(token)
+        rows = self.layout.body[ROW]
+        return all(text in known or row not in rows for row, text in trial._faults)
 
     def _add_up(self, repeats: Repeats, amounts: Sequence[str]) -> None:
         for name in (c.name for c in self.columns if c.is_figure and not c.amount):

@@ -1,6 +1,7 @@
 """Totals that stand among their parts."""
 
 import re
+from collections.abc import Sequence
 
 import polars as pl
 
@@ -17,6 +18,8 @@ _WHOLES = (
 )
 _PLAINLY_ALL = rf"(?i)^(all|total)( ({_WHOLES}))*\W*$"
 _MAYBE_TOTAL = r"(?i)^((sub|grand )?total|all|sum)\b|\btotal\W*$"
+_TENURES = r"(?i)market[ -]rate|\d ?% [a-z]"
+"""Kinds of dwelling that are named like a rate or a share, such as "50% shared ownership"."""
 _ROUNDING = 0.005
 
 
@@ -26,6 +29,7 @@ def without_derived(layout: Layout) -> Layout:
         if not layout.headings[i].is_column:
             titles = layout.cells(i)
             is_derived = titles.str.contains(cell_types.RELATIVE).fill_null(False)
+            is_derived &= ~titles.str.contains(_TENURES).fill_null(False)
             if is_derived.any() and not is_derived.all():
                 names = listed(titles.filter(is_derived).unique(maintain_order=True))
                 layout = layout.without(
@@ -36,8 +40,9 @@ def without_derived(layout: Layout) -> Layout:
 
 def are_totals(table: Table) -> pl.Series:
     """The rows marked "Total", and those named like one whose amount is the sum of others."""
-    is_marked = _labelled(table.layout, cell_types.TOTAL)
-    is_suspect = _labelled(table.layout, _MAYBE_TOTAL) & ~is_marked
+    declared = [label.lower() for column in table.columns for label in column.labels]
+    is_marked = _labelled(table.layout, cell_types.TOTAL, declared)
+    is_suspect = _labelled(table.layout, _MAYBE_TOTAL, declared) & ~is_marked
     amounts = [column.name for column in table.columns if column.amount]
     if not amounts or not (is_suspect | is_marked).any():
         return is_marked
@@ -55,6 +60,13 @@ def are_totals(table: Table) -> pl.Series:
         adds_up |= equals_sum(*labels[:left_out], *labels[left_out + 1 :]) | equals_sum(
             labels[left_out]
         )
+    # A total of components has no cycle of its own, so a row that has one may be a component.
+    if own := [c.name for c in table.columns if c.is_figure and not (c.amount or c.gaps)]:
+        is_item = table.frame.select(pl.all_horizontal(pl.col(own).is_not_null())).to_series()
+        if table.source.rows is not None:
+            return is_marked & ~is_item
+        is_suspect |= is_marked & is_item & ~adds_up
+        is_marked &= ~is_suspect
     is_total = is_marked | (is_suspect & adds_up & _could_be_total(table, equals_sum()))
     for index in (is_suspect & ~is_total).arg_true()[:1]:
         place = f"{table.name}, {table.place(index)}"
@@ -65,12 +77,13 @@ def are_totals(table: Table) -> pl.Series:
     return is_total
 
 
-def _labelled(layout: Layout, pattern: str) -> pl.Series:
-    """The rows that have a label of a pattern, in a column where other rows do not."""
+def _labelled(layout: Layout, pattern: str, declared: Sequence[str] = ()) -> pl.Series:
+    """The rows that have a label of a pattern, where others do not, and it is not `declared`."""
     worded = [
         cells.name for cells in layout.body.select(CELLS) if cells.str.contains("[A-Za-z]").any()
     ]
-    found = [all_shown(pl.col(name)).str.contains(pattern) for name in worded]
+    labels = [all_shown(pl.col(name)) for name in worded]
+    found = [x.str.contains(pattern) & ~x.str.to_lowercase().is_in(declared) for x in labels]
     is_labelled = pl.any_horizontal(False, *(each & ~each.all() for each in found))
     return layout.body.with_columns(labelled=is_labelled)["labelled"]
 

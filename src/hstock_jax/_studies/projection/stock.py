@@ -5,13 +5,14 @@ from __future__ import annotations
 import numbers
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 from pydantic.json_schema import SkipJsonSchema
 
 from hstock_jax import _limits
-from hstock_jax._errors import InputError, note, quoted, suggestion
+from hstock_jax._errors import InputError, collected_notes, note, quoted, suggestion
 from hstock_jax._lazy import pl
 from hstock_jax._specs.fields import AMOUNT, Amount
 from hstock_jax._specs.spec import Spec
@@ -178,7 +179,7 @@ class Stock(Cohorts):
         ways = [way for way in ways if way[0].name in self.columns][:1] or ways
         # Another column, such as a date of renewal, may be named under "columns" too.
         named = list(filter(None, map(options["others"], self.columns))) if options else []
-        failures = []
+        failures, hint = [], ""
         for way in [()] if self.count_rows else ways:
             try:
                 source = self.model_copy(update={"add_up": True}) if self.count_rows else self
@@ -189,9 +190,12 @@ class Stock(Cohorts):
             if way and way[0].name != "dwellings" and "floor_area" not in self.columns:
                 _refuse_unread_count(table)
             return table if way and way[0].amount else _one_a_row(table)
-        hint = ' If each row is one dwelling, set "count_rows: true".' * (
-            '"dwellings"' in str(failures[0])
-        )
+        # Counting rows is offered only where it works.
+        with suppress(InputError), collected_notes():
+            listing = self.model_copy(update={"count_rows": True})
+            layout = listing._counted(kind, **options).layout if not self.count_rows else None
+            if layout and layout.figures is None and layout.found.keys() & {"year_built", "age"}:
+                hint = ' If each row is one dwelling, set "count_rows: true".'
         raise ColumnsNotFoundError(f"{failures[0]}{hint}")
 
 

@@ -1,14 +1,17 @@
 """Tell a source's format, and open it."""
 
+import gzip
+import io
 import re
+import zlib
 from functools import lru_cache
 from pathlib import Path
 
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, collected_notes, quoted, suggestion
 from hstock_jax._specs.text import decode, read_bytes
-from hstock_jax._tables.formats import frames, records, text, workbooks
-from hstock_jax._tables.grid import Grid
+from hstock_jax._tables.formats import cubes, frames, records, text, workbooks
+from hstock_jax._tables.grid import Grid, unreadable
 from hstock_jax._tables.options import TableOptions
 
 
@@ -21,7 +24,12 @@ def grids(source: TableOptions) -> list[Grid]:
         texts = (text for row in rows[:1] for item in row.items() for text in item)
         place = next(filter(None, (getattr(text, "place", "") for text in texts)), None)
         return [records.of_records(rows, f"the list at {place}" if place else "the listed rows")]
-    found = _opened(read_bytes(source.file, _limits.TABLE_BYTES), source.file, source.encoding)
+    if source._sheet and source._sheet.sheet == source.sheet:
+        return [source._sheet]
+    # Options that speak of cells, or of Eurostat's packed first heading, need the text as it is.
+    as_text = bool(source.range or source.header_rows is not None or "\\" in "".join(source.where))
+    data = read_bytes(source.file, _limits.TABLE_BYTES)
+    found = _opened(data, source.file, source.encoding, as_text)
     if source.sheet is None:
         return found
     sheets = {grid.sheet: grid for grid in found if grid.sheet}
@@ -40,16 +48,45 @@ def release() -> None:
 
 # A study may put several questions to one file before one is answered, as a fit does.
 @lru_cache(maxsize=1)
-def _opened(data: bytes, path: Path, encoding: str | None) -> list[Grid]:
+def _opened(data: bytes, path: Path, encoding: str | None, as_text: bool) -> list[Grid]:
     name = str(path)
+    if data.startswith(b"\x1f\x8b"):
+        data = _unzipped(data, name)
     if data.startswith(workbooks.SIGNATURES):
         return workbooks.sheets(data, name)
     if data.startswith(b"PAR1"):
         return [frames.of_parquet(data, name)]
+    if stated := re.search(rb'(?m)^CODEPAGE="([\w-]+)";', data[:2000]):
+        # A PC-Axis file that an editor has saved again may be UTF-8, whatever it says.
+        is_utf8 = data.decode(errors="replace").encode() == data
+        encoding = encoding or ("utf-8" if is_utf8 else stated[1].decode())
     with collected_notes() as notes:
         content = decode(data, path, encoding)
-    is_json = path.suffix.lower() == ".json" or re.match(r'\s*(\[\s*)?\{\s*"', content)
-    found = records.of_json(content, name) if is_json else text.splits(content, name)
+    found = _of_text(content, path, as_text)
     for grid in found:
         grid.notes.extend(notes)
     return found
+
+
+def _of_text(content: str, path: Path, as_text: bool) -> list[Grid]:
+    name, suffix = str(path), path.suffix.lower()
+    if suffix == ".json" or re.match(r'\s*(\[\s*)?\{\s*"', content):
+        document = records.parse_json(content, name)
+        return cubes.json_stat(document, name) or records.of_json(document, name)
+    if suffix == ".px" or re.match(cubes.PC_AXIS, content[:100_000]):
+        return [cubes.pc_axis(content, name)]
+    splits = text.splits(content, name)
+    if re.match(cubes.EUROSTAT, content) and not as_text:
+        return [cubes.eurostat(next(grid for grid in splits if grid.separator == "\t"))]
+    if re.match(cubes.SDMX, content) and not as_text:
+        return [cubes.sdmx(splits[0])]
+    return splits
+
+
+def _unzipped(data: bytes, name: str) -> bytes:
+    with unreadable(name, "gzip file", OSError, EOFError, zlib.error):
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(_limits.TABLE_BYTES + 1)
+    if len(data) > _limits.TABLE_BYTES:
+        limit = _limits.TABLE_BYTES // 2**20
+        raise InputError(f"{name}: unpacks to more than the limit of {limit} MiB.")
+    return data

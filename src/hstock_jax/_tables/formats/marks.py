@@ -1,4 +1,4 @@
-"""What a spreadsheet shows and fastexcel does not: errors, percentages and merged cells."""
+"""What a spreadsheet shows and fastexcel does not: errors, percentages, raised and merged cells."""
 
 import re
 from dataclasses import dataclass, field
@@ -15,7 +15,8 @@ from hstock_jax._tables.grid import MERGED, ROW, STORED, check_size
 class Marks:
     """A sheet's marks. Rows count from 1, and columns from 0."""
 
-    errors: list[tuple[int, int, str]] = field(default_factory=list)
+    texts: list[tuple[int, int, str]] = field(default_factory=list)
+    """The cells that show other text than is read: an error, or a footnote's raised mark."""
     percentages: list[tuple[int, int]] = field(default_factory=list)
     merged: list[Range] = field(default_factory=list)
     hidden_rows: int = 0
@@ -23,13 +24,13 @@ class Marks:
     def laid_over(self, cells: pl.DataFrame) -> pl.DataFrame:
         """The cells of a whole sheet, from A1, as the spreadsheet shows them."""
         height, width = cells.height, cells.width - 1
-        height = max([height, *(row for row, _, _ in self.errors)])
-        width = max([width, *(column + 1 for _, column, _ in self.errors)])
+        height = max([height, *(row for row, _, _ in self.texts)])
+        width = max([width, *(column + 1 for _, column, _ in self.texts)])
         rows = pl.DataFrame({ROW: pl.int_range(1, height + 1, eager=True)})
         absent = {str(i): pl.lit("") for i in range(cells.width - 1, width)}
         cells = rows.join(cells, ROW, "left", maintain_order="left").with_columns(**absent)
         columns = [column.fill_null("") for column in cells.drop(ROW)]
-        for (column,), found in _by_column(self.errors, "text"):
+        for (column,), found in _by_column(self.texts, "text"):
             columns[column].scatter(found[ROW] - 1, found["text"])
         shares = [(row, i) for row, i in self.percentages if row <= height and i < width]
         for (column,), found in _by_column(shares):
@@ -57,6 +58,11 @@ def _percent(cells: pl.Series) -> pl.Series:
         15
     )
     return (STORED + number.cast(pl.String).str.strip_suffix(".0") + "%").fill_null(cells)
+
+
+def raised(text: str) -> str:
+    """Superscript digits as characters of their own, so that 20 with footnote 1 is not 201."""
+    return text.translate(str.maketrans("0123456789(),", "⁰¹²³⁴⁵⁶⁷⁸⁹⁽⁾ "))
 
 
 def shows_percent(number_format: str) -> bool:

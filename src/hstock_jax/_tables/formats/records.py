@@ -15,23 +15,29 @@ def of_records(records: list[dict[str, Any]], name: str) -> Grid:
     return Grid(name, partial(_record_cells, records, name), decimal=".", headed=True)
 
 
-def of_json(text: str, name: str) -> list[Grid]:
-    """A list of records, or a record on each line. Lists inside an object are like sheets."""
+def parse_json(text: str, name: str) -> Any:
+    """A JSON document, or the list of those that stand one on each line."""
     try:
         try:
-            document = json.loads(text)
+            return json.loads(text)
         except json.JSONDecodeError as error:
             if error.msg != "Extra data":
                 raise
-            document = [json.loads(line) for line in text.split("\n") if line.strip()]
+            return [json.loads(line) for line in text.split("\n") if line.strip()]
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name}: not readable JSON ({error}).") from None
+
+
+def of_json(document: Any, name: str) -> list[Grid]:
+    """A list of records. Several such lists inside an object are like a workbook's sheets."""
     if _are_records(document):
         return [of_records(document, name)]
     members = document if isinstance(document, dict) else {}
     lists = {k: v for k, v in members.items() if _are_records(v)}
     if not lists:
-        raise InputError(f'{name}: a JSON table is a list of records, as [{{"year": 2020, ...}}].')
+        raise InputError(
+            f'{name}: a JSON table is JSON-stat, or a list of records, as [{{"year": 2020, ...}}].'
+        )
     places = {key: f"{name}, list {quoted(key)}" for key in lists}
     return [
         Grid(place, partial(_record_cells, lists[key], place), key, decimal=".", headed=True)

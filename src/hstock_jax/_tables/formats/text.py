@@ -10,7 +10,7 @@ from functools import partial
 import polars as pl
 
 from hstock_jax import _limits
-from hstock_jax._errors import InputError
+from hstock_jax._errors import InputError, quoted
 from hstock_jax._tables.grid import ROW, Grid, check_size, from_rows
 
 
@@ -18,7 +18,7 @@ def splits(text: str, name: str) -> list[Grid]:
     """The text split at each separator that it may have, the likeliest first."""
     check_size(name, text.rstrip().count("\n") + 1, 1)
     if re.search("[\x01-\x08]", text[:2000]):
-        raise InputError(f"{name}: not a CSV, TSV, JSON, xlsx, xls, ods or Parquet file.")
+        raise InputError(f"{name}: not a CSV, TSV, JSON, PC-Axis, xlsx, xls, ods or Parquet file.")
     lines = text[:200_000].split("\n")[: 2 * _limits.HEADER_ROWS]
 
     def regular_lines(separator: str) -> float:
@@ -51,6 +51,8 @@ def _quoted_cells(text: str, separator: str, name: str) -> pl.DataFrame:
     try:
         while batch := list(itertools.islice(reader, 20_000)):
             width = max(width, *map(len, batch))
+            if reader.line_num > count + len(batch):
+                _refuse_swallowed_rows(batch, count + 1, separator, name)
             check_size(name, min(count + len(batch), _limits.TABLE_ROWS), width)
             parts.append(from_rows(batch, range(count + 1, count + len(batch) + 1)))
             count += len(batch)
@@ -62,3 +64,17 @@ def _quoted_cells(text: str, separator: str, name: str) -> pl.DataFrame:
     if count and "".join(last_row[-1:]).endswith("\n") and text.count('"') % 2:
         raise InputError(f"{name}, row {count}: a quote opens here and never closes.")
     return pl.concat(parts, how="diagonal", rechunk=True)
+
+
+def _refuse_swallowed_rows(rows: list[list[str]], first: int, separator: str, name: str) -> None:
+    """Two stray quotes, such as ditto marks, make one cell of all the rows between them."""
+    for number, row in enumerate(rows, first):
+        for cell in row:
+            if "\n" not in cell or cell.count(separator) < max(1, len(row) - 1):
+                continue
+            pieces = re.split(f"[\n{separator}]", cell)
+            if any(re.fullmatch(r"[\d.,]+", piece) for piece in pieces):
+                raise InputError(
+                    f"{name}, row {number}: a quote opens here and swallows the lines below "
+                    f"({quoted(cell.strip())}). Remove the stray quotes, such as ditto marks."
+                )

@@ -31,7 +31,7 @@ def sheets(data: bytes, name: str) -> list[Grid]:
     with unreadable(name, "workbook", *_DAMAGE):
         marks_of = _marks_reader(data, name)
         workbook = fastexcel.read_excel(data)
-        hidden = _hidden(data, workbook)
+        is_hidden = _sheets_of_cells(data, workbook)
 
     def grid(sheet: str) -> Grid:
         place = f"{name}, sheet {quoted(sheet)}"
@@ -45,9 +45,9 @@ def sheets(data: bytes, name: str) -> list[Grid]:
                     notes.append(Note("hidden-rows", sentence, place))
                 return marks.laid_over(_values(workbook, sheet, place))
 
-        return Grid(place, load, sheet, hidden=sheet in hidden, notes=notes)
+        return Grid(place, load, sheet, hidden=is_hidden[sheet], notes=notes)
 
-    return list(map(grid, workbook.sheet_names))
+    return list(map(grid, is_hidden))
 
 
 def _marks_reader(data: bytes, name: str) -> Callable[[str, str], Marks]:
@@ -66,15 +66,17 @@ def _marks_reader(data: bytes, name: str) -> Callable[[str, str], Marks]:
     return partial(xlsx.marks, book)
 
 
-def _hidden(data: bytes, workbook: fastexcel.ExcelReader) -> set[str]:
+def _sheets_of_cells(data: bytes, workbook: fastexcel.ExcelReader) -> dict[str, bool]:
+    """Whether each sheet is hidden, for all but those that are only a chart."""
+    names = workbook.sheet_names
     # fastexcel tells only after loading a sheet, which must wait until its extent is checked.
     if (
         data.startswith(b"PK")
         and "xl/workbook.xml" in (book := ZipFile(io.BytesIO(data))).namelist()
     ):
-        return xlsx.hidden_sheets(book)
-    names = workbook.sheet_names
-    return {name for name in names if workbook.load_sheet(name, n_rows=0).visible != "visible"}
+        hidden, charts = xlsx.hidden_sheets(book), xlsx.chart_sheets(book)
+        return {name: name in hidden for name in names if name not in charts}
+    return {name: workbook.load_sheet(name, n_rows=0).visible != "visible" for name in names}
 
 
 def _values(workbook: fastexcel.ExcelReader, sheet: str, name: str) -> pl.DataFrame:

@@ -1,11 +1,12 @@
 """The marks of a workbook in Excel's old binary format."""
 
 import io
+import itertools
 
 import xlrd
 
 from hstock_jax._tables.addresses import Range
-from hstock_jax._tables.formats.marks import Marks, shows_percent
+from hstock_jax._tables.formats.marks import Marks, raised, shows_percent
 
 
 def marks(data: bytes, name: str) -> Marks:
@@ -16,6 +17,8 @@ def marks(data: bytes, name: str) -> Marks:
         ragged_rows=True,
         logfile=io.StringIO(),
     )
+    if name not in book.sheet_names():  # It is a chart.
+        return Marks()
     sheet = book.sheet_by_name(name)
     formats = {
         key for key, entry in book.format_map.items() if shows_percent(entry.format_str or "")
@@ -28,7 +31,13 @@ def marks(data: bytes, name: str) -> Marks:
     for row, cells in enumerate(sheet.get_rows(), 1):
         for column, cell in enumerate(cells):
             if cell.ctype == xlrd.XL_CELL_ERROR:
-                found.errors.append((row, column, xlrd.error_text_from_code[cell.value]))
+                found.texts.append((row, column, xlrd.error_text_from_code[cell.value]))
+            elif runs := sheet.rich_text_runlist_map.get((row - 1, column)):
+                text = cell.value
+                for (start, font), (end, _) in itertools.pairwise([*runs, (len(text), 0)]):
+                    if book.font_list[font].escapement == 1:
+                        text = text[:start] + raised(text[start:end]) + text[end:]
+                found.texts.append((row, column, text))
             elif cell.xf_index in percent:
                 found.percentages.append((row, column))
     return found

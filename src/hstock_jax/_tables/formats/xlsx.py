@@ -6,6 +6,7 @@ XML is only searched, for the few cells that matter.
 
 import posixpath
 import re
+from collections.abc import Callable
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
@@ -13,10 +14,11 @@ import polars as pl
 
 from hstock_jax._errors import InputError
 from hstock_jax._tables.addresses import Range, column_at
-from hstock_jax._tables.formats.marks import Marks, check_extent, shows_percent
+from hstock_jax._tables.formats.marks import Marks, check_extent, raised, shows_percent
 from hstock_jax._tables.grid import UNCOMPUTED
 
 _BUILT_IN_PERCENTAGES = {"9", "10"}
+_RAISED = './/{*}vertAlign[@val="superscript"]'
 _CELL = r"<c\s[^>]*"
 _FORMULA = r"<c(\s[^>]*[^/>])?>\s*<f(\s[^>]*)?(/>|>[^<]*</f>)\s*"
 
@@ -37,11 +39,9 @@ def marks(book: ZipFile, sheet: str, name: str) -> Marks:
     # A formula that gives empty text is marked as text, and has been computed.
     uncomputed = found(rf"{_FORMULA}(<v\s*/>|<v></v>)?\s*</c>")
     uncomputed = uncomputed.filter(~uncomputed.str.contains(r'(?s)\bt="str".*<v'))
-    # Programs that cannot compute store 0 for every formula, and ask for it to be done on opening.
-    if b"fullCalcOnLoad" in book.read("xl/workbook.xml"):
-        results = found(rf"{_FORMULA}<v>[^<]+")
-        if results.str.ends_with("<v>0").all():
-            uncomputed = pl.concat([uncomputed, results])
+    # Programs that cannot compute store 0 for a formula, and ask for it to be done on opening.
+    if re.search(rb"fullCalcOnLoad=.(1|true)", book.read("xl/workbook.xml")):
+        uncomputed = pl.concat([uncomputed, found(rf"{_FORMULA}<v>0</v>")])
     styles = "|".join(map(str, _percent_styles(book))) or "none"
     percentages = _addresses(found(rf'{_CELL}\bs="({styles})"[^>]*>'))
     texts = pl.concat([errors.str.extract(r"<v>([^<]*)$"), uncomputed.str.slice(0, 0) + UNCOMPUTED])
@@ -50,11 +50,34 @@ def marks(book: ZipFile, sheet: str, name: str) -> Marks:
         raise InputError(f"{name}: its cells have no addresses. Save it from a spreadsheet.")
     merged = found(r'<mergeCell\s[^>]*ref="\w+:\w+').str.extract(r"(\w+:\w+)$")
     return Marks(
-        faulty.rows(),
+        [*faulty.rows(), *_superscripts(book, found)],
         percentages.rows(),
         list(map(Range.parse, merged)),
         len(found(r'<row\s[^>]*\bhidden="(1|true)"[^>]*>\s*<c')),
     )
+
+
+def _superscripts(book: ZipFile, found: Callable[[str], pl.Series]) -> list[tuple[int, int, str]]:
+    """The text of each cell that has a raised run, in the sheet or among the shared strings."""
+    inline = found(rf"(?s){_CELL}><is><r>.*?</is>")
+    cells = {
+        cell: ElementTree.fromstring(f"{cell}</c>")[0] for cell in inline if "superscript" in cell
+    }
+    part = "xl/sharedStrings.xml"
+    if part in book.namelist() and b"superscript" in (shared := book.read(part)):
+        strings = ElementTree.fromstring(shared)
+        marked = {str(i) for i, string in enumerate(strings) if string.find(_RAISED) is not None}
+        for cell in found(rf'{_CELL}\bt="s"[^>]*>\s*<v>\d+'):
+            if (index := cell.rpartition(">")[2]) in marked:
+                cells[cell] = strings[int(index)]
+
+    def text(run: ElementTree.Element) -> str:
+        plain = run.findtext("{*}t", "")
+        return plain if run.find(_RAISED) is None else raised(plain)
+
+    texts = ["".join(map(text, string.iterfind("{*}r"))) for string in cells.values()]
+    places = _addresses(pl.Series(list(cells), dtype=pl.String))
+    return places.with_columns(pl.Series("text", texts, pl.String)).drop_nulls().rows()
 
 
 def _addresses(cells: pl.Series) -> pl.DataFrame:
@@ -73,6 +96,10 @@ def hidden_sheets(book: ZipFile) -> set[str]:
     return {
         name for name, entry in _sheets(book).items() if entry.get("state", "visible") != "visible"
     }
+
+
+def chart_sheets(book: ZipFile) -> set[str]:
+    return {name for name in _sheets(book) if "chartsheets/" in _part(book, name)}
 
 
 def _sheets(book: ZipFile) -> dict[str, ElementTree.Element]:

@@ -1,0 +1,225 @@
+"""Formats that state their own dimensions: JSON-stat, PC-Axis, Eurostat's TSV and SDMX-CSV.
+
+Each becomes a long table, with a column of codes for each dimension and the figures last, so no
+layout is searched for.
+"""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import polars as pl
+
+from hstock_jax._errors import InputError, quoted
+from hstock_jax._tables.formats.records import as_cell
+from hstock_jax._tables.grid import CELLS, ROW, Cube, Dimension, Grid, check_size, unreadable
+
+PC_AXIS = r'(?s)\s*[A-Z][A-Z-]+=[^\n]*;\s*\n.*\bVALUES\("'
+EUROSTAT = r"[\w,]+\\\w+ *\t"
+SDMX = r'"?(DATAFLOW|STRUCTURE(\[.\])?)"?\W[^\n]*\bOBS_VALUE\b'
+_MALFORMED = LookupError, TypeError, ValueError, AttributeError, OverflowError
+_ABOUT_MESSAGE = r"DATAFLOW|STRUCTURE.*|ACTION|SERIES_KEY|OBS_KEY|LAST UPDATE"
+
+
+def _grid(name: str, cube: Cube, columns: Sequence[pl.Series], rows: pl.Series) -> Grid:
+    check_size(name, len(rows) + 1, len(columns))
+    cells = pl.DataFrame({ROW: rows} | {str(i): column for i, column in enumerate(columns)})
+    return Grid(name, lambda: cells, decimal=".", headed=True, cube=cube)
+
+
+def _unravelled(
+    name: str, cube: Cube, values: Sequence[str], places: Sequence[int] | None = None
+) -> Grid:
+    """The long table of values that are listed with the last dimension changing fastest."""
+    size = math.prod(len(dimension.labels) for dimension in cube.dimensions)
+    if places is None and len(values) != size:
+        raise ValueError(f"it has {len(values):,} values, where its dimensions make {size:,}")
+    if places and not 0 <= min(places) <= max(places) < size:
+        raise ValueError("a value lies outside its dimensions")
+    check_size(name, len(values) + 1, len(cube.dimensions) + 1)
+    index = pl.Series(range(size) if places is None else places, dtype=pl.Int64)
+    columns, units = [], []
+    for dimension in cube.dimensions:
+        size //= len(dimension.labels)
+        codes = pl.Series(list(dimension.labels), dtype=pl.String)
+        columns.append(codes.gather(index // size % len(codes)))
+        if dimension.units:
+            units.append(columns[-1].replace_strict(dimension.units, default=""))
+    if units:
+        cube = replace(cube, dimensions=[*cube.dimensions, Dimension(("unit",))])
+    figures = pl.Series(values, dtype=pl.String)
+    return _grid(name, cube, [*columns, *units[:1], figures], index + 1)
+
+
+def json_stat(document: Any, name: str) -> list[Grid]:
+    """The datasets of a JSON-stat document, if it is one. Several are like a workbook's sheets."""
+
+    def is_dataset(value: Any) -> bool:
+        return isinstance(value, dict) and "value" in value and type(value.get("dimension")) is dict
+
+    with unreadable(name, "JSON-stat file", *_MALFORMED):
+        if is_dataset(document):
+            return [_dataset(document, name)]
+        members = document if isinstance(document, dict) else {}
+        if members.get("class") == "collection":
+            items = enumerate(members["link"]["item"], 1)
+            members = {item.get("label", str(number)): item for number, item in items}
+        return [
+            replace(_dataset(dataset, f"{name}, dataset {quoted(key)}"), sheet=key)
+            for key, dataset in members.items()
+            if is_dataset(dataset)
+        ]
+
+
+def _dataset(dataset: Mapping[str, Any], name: str) -> Grid:
+    # Before version 2, the list of dimensions stood among the dimensions themselves.
+    order = dataset if "id" in dataset else dataset["dimension"]
+    dimensions = []
+    for key, size in zip(order["id"], order["size"], strict=True):
+        dimension = dataset["dimension"][key]
+        category = dimension["category"]
+        labels = category.get("label", {})
+        index = category.get("index", list(labels))
+        codes = index if isinstance(index, list) else sorted(index, key=index.get)
+        if len(set(codes)) != size:
+            raise ValueError(
+                f"{quoted(key)} has {len(set(codes))} categories, and a size of {size}"
+            )
+        units = {code: _json_unit(unit) for code, unit in category.get("unit", {}).items()}
+        dimensions.append(
+            Dimension(
+                (key, dimension.get("label", key)),
+                {str(code): str(labels.get(code, code)) for code in codes},
+                units,
+                category.get("child", {}),
+            )
+        )
+    cube, values = Cube(dimensions, title=str(dataset.get("label", ""))), dataset["value"]
+    if isinstance(values, dict):
+        places = sorted(map(int, values))
+        return _unravelled(name, cube, [as_cell(values[str(i)]) for i in places], places)
+    return _unravelled(name, cube, list(map(as_cell, values)))
+
+
+def _json_unit(unit: Mapping[str, Any]) -> str:
+    if power := unit.get("multiplier"):
+        return f"x 10^{power}"
+    return str(unit.get("label") or unit.get("base") or "")
+
+
+def pc_axis(text: str, name: str) -> Grid:
+    """A PX file, in its default language."""
+    with unreadable(name, "PC-Axis file", *_MALFORMED):
+        head, data = re.split(r"(?m)(?:^|(?<=;))\s*DATA\s*=", text, maxsplit=1)
+        keywords = _keywords(head)
+        stub, heading = (keywords.get((keyword, ""), []) for keyword in ("STUB", "HEADING"))
+        dimensions = [_variable(variable, keywords) for variable in (*stub, *heading)]
+        title, unit = ("".join(keywords.get((key, ""), [])) for key in ("TITLE", "UNITS"))
+        if not any(dimension.units for dimension in dimensions):
+            dimensions.append(Dimension(("unit",), {unit: unit}))
+        cells = [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^\s,;]+', data)]
+        if ("KEYS", next(iter(stub), "")) in keywords:
+            cells = _without_keys(cells, dimensions, len(stub), name)
+        # A dash is an exact zero, and one to six dots are kinds of missing value.
+        values = ["0" if cell == "-" else cell if cell.strip(".") else "" for cell in cells]
+        return _unravelled(name, Cube(dimensions, title=title), values)
+
+
+def _keywords(head: str) -> dict[tuple[str, str], list[str]]:
+    """The values of each keyword by its name and subkey, such as ("VALUES", "region")."""
+    found = {}
+    for entry in re.findall(r'(?:"[^"]*"|[^";])+', head):
+        if parts := re.fullmatch(r'(?s)\s*([\w-]+)(?:\("([^"]*)"\))?\s*=(.*)', entry):
+            # A long text is broken over lines, with no comma between its pieces.
+            value = re.sub(r'"\s*\n\s*"', "", parts[3])
+            found[parts[1], parts[2] or ""] = re.findall(r'"([^"]*)"', value) or [value.strip()]
+    return found
+
+
+def _variable(name: str, keywords: Mapping[tuple[str, str], list[str]]) -> Dimension:
+    values = keywords["VALUES", name]
+    labels = dict(zip(keywords.get(("CODES", name), values), values, strict=True))
+    units = {}
+    if keywords.get(("CONTVARIABLE", "")) == [name]:
+        units = {code: "".join(keywords.get(("UNITS", labels[code]), [])) for code in labels}
+    totals = [code for code in labels if [labels[code]] == keywords.get(("ELIMINATION", name))]
+    parts = {total: [code for code in labels if code != total] for total in totals}
+    return Dimension((name,), labels, units if any(units.values()) else {}, parts)
+
+
+def _without_keys(
+    cells: list[str], dimensions: list[Dimension], stubs: int, name: str
+) -> list[str]:
+    """Fill out data whose rows start with their keys. A row that is absent holds only zeros."""
+    sizes = [len(dimension.labels) for dimension in dimensions]
+    check_size(name, math.prod(sizes) + 1, len(sizes) + 1)
+    values, width = ["0"] * math.prod(sizes), math.prod(sizes[stubs:])
+    indices = [
+        {key: i for keys in (each.labels.values(), each.labels) for i, key in enumerate(keys)}
+        for each in dimensions[:stubs]
+    ]
+    for start in range(0, len(cells), stubs + width):
+        row = 0
+        for size, index, key in zip(sizes, indices, cells[start : start + stubs], strict=False):
+            row = row * size + index[key]
+        values[row * width : (row + 1) * width] = cells[start + stubs : start + stubs + width]
+    return values
+
+
+def eurostat(text: Grid) -> Grid:
+    """Eurostat's TSV, whose first cell names the dimensions, as in "unit,geo\\TIME_PERIOD"."""
+    header, body = text.cells.select(CELLS).row(0), text.cells[1:].filter(pl.col("0") != "")
+    down, across = header[0].split("\\")
+    names = down.split(",")
+    check_size(text.name, body.height * len(header), len(names) + 2)
+    for row in body.filter(pl.col("0").str.count_matches(",") != len(names) - 1)[ROW][:1]:
+        raise InputError(f"{text.name}, row {row}: it needs a code for each of {quoted(down)}.")
+    long = body.unpivot(index=[ROW, "0"]).sort(ROW, maintain_order=True)
+    columns = [
+        *long["0"].str.split_exact(",", len(names) - 1).struct.unnest(),
+        long["variable"].replace_strict({str(i): label for i, label in enumerate(header)}),
+        long["value"].str.replace(r"^([-\d.]+|:) ?[@a-zA-Z]*$", "${1}"),
+    ]
+    # The older files call the dimension "time", and the newer "TIME_PERIOD".
+    last = (across, "time") if across == "TIME_PERIOD" else (across,)
+    cube = Cube([*(Dimension((name,)) for name in names), Dimension(last)])
+    return _grid(text.name, cube, columns, long[ROW])
+
+
+def sdmx(text: Grid) -> Grid:
+    """SDMX-CSV of version 1 or 2, with codes alone, or with their names beside or after them."""
+    header, body = text.cells.select(CELLS).row(0), text.cells[1:].fill_null("")
+    body = body.filter(pl.col("0") != "")
+    named = [(heading, body[str(i)]) for i, heading in enumerate(header) if heading]
+    for row in body.filter(dict(named).get("ACTION", pl.lit("")) == "D")[ROW][:1]:
+        raise InputError(f"{text.name}, row {row}: it deletes data. Download the data themselves.")
+    components = [(key, cells) for key, cells in named if not re.fullmatch(_ABOUT_MESSAGE, key)]
+    dimensions, columns, figures = [], [], None
+    has_names_beside = "STRUCTURE_NAME" in header
+    while components:
+        heading, codes = components.pop(0)
+        key, _, label = heading.partition(": ")
+        names = codes
+        if has_names_beside and components and not re.fullmatch("[A-Z_0-9]+", components[0][0]):
+            label, names = components.pop(0)
+        elif label and key != "OBS_VALUE":
+            codes, names = codes.str.replace("(?s): .*", ""), codes.str.replace("^.*?: ", "")
+        if key == "OBS_VALUE":
+            figures = codes
+        elif key == "UNIT_MULT":
+            dimensions.append(Dimension((key,)))
+            columns.append(("x 10^" + codes).replace("x 10^", ""))
+        else:
+            pairs = pl.DataFrame({"code": codes, "name": names}).unique(maintain_order=True).rows()
+            labels = {code: name or code for code, name in pairs}
+            dimensions.append(Dimension((key, label or key), labels))
+            columns.append(codes)
+    if figures is None:
+        return text
+    # A row with neither a time nor a figure only gives attributes.
+    is_observed = (figures != "") | (dict(named).get("TIME_PERIOD", figures) != "")
+    observed = [column.filter(is_observed) for column in (*columns, figures)]
+    grid = _grid(text.name, Cube(dimensions, "OBS_VALUE"), observed, body[ROW].filter(is_observed))
+    return grid if text.separator == "," else replace(grid, decimal=None)
