@@ -33,7 +33,8 @@ SCALES = {
     r"%|\bpct\b|per ?cent": 0.01,
 }
 _BARE_UNIT = (
-    r"(?i)x 10\^-?\d|(ths|mio)(_\w+)?|(in |i |en )?(tausend|tusen(tal)?|tusinde?r?|milliers)"
+    r"(?i)x 10\^-?\d|(ths|mio)(_\w+)?"
+    r"|(in |i |en )?(tausend|tusen(tal)?|tusinde?r?|milliers)"
     r"|1[ .]?000 (?!(or|and|to|eller|og)\b)[^\W\d]{2,}"
     r"|(in )?(thousands?|millions?|mln|per ?cent(age)?|x ?1[ .,']?000([ .,']?000)?|'?000s?)"
     r"( (of )?\w+)?|(\w+ )?(per |/ ?)(month|week|m2|m²)"

@@ -208,9 +208,10 @@ def _refuse_unread_count(table: Table) -> None:
     """Dwellings are worked out from addresses or floor area only if no column may count them."""
     layout, has_area = table.layout, "floor_area" in table.frame.columns
     for i in layout.unread():
-        heading, counts = layout.headings[i], layout.labels(i).cast(pl.Int64, strict=False)
-        is_count = bool(like(_MAYBE_COUNTS, [heading])) and counts.count() > 0
-        if has_area and counts.count() == len(counts) and not like(_NO_COUNTS, [heading]):
+        heading, cells = layout.headings[i], layout.labels(i)
+        counts = cells.str.replace_all("[, ]", "").cast(pl.Int64, strict=False)
+        is_count = bool(like(_MAYBE_COUNTS, [heading])) and cells.str.contains(r"^\W*\d").any()
+        if has_area and 2 * counts.count() > len(counts) and not like(_NO_COUNTS, [heading]):
             sizes = table.frame["floor_area"] / counts
             is_count |= 2 * sizes.is_between(*_DWELLING_SIZES).sum() > len(sizes)
         if not is_count:
