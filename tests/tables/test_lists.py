@@ -142,3 +142,8 @@ def test_one_mistyped_renewal_does_not_make_the_others_due_years(write):
     assert dated(path, columns={"Roof next due": "Roof renewal"})[1]["Roof"][2091] == 1
     with refused("row 2", '"soon" is not a date'):
         dated(write("b.csv", "UPRN,built,Roof due\n1,1960,soon\n"))
+
+
+@pytest.mark.parametrize("name", ["Thousand Oaks", "1000 Broadway"])
+def test_a_name_is_no_unit(write, name):
+    assert dwellings(write("a.csv", f"estate,year_built,dwellings\n{name},1970,24\n")) == 24

@@ -26,18 +26,19 @@ TOTAL = (
 )
 RELATIVE = r"(?i)%|\bper ?cent|\bchange($| (on|from|since|over|in)\b)|\bindex\b|\b(rate|share)s?$"
 """Words that mark figures as worked out from others."""
+_THOUSAND = "thousands?|tausend|tusen(tal)?|tusinde?r?|milliers"
+_COUNTED = "persons|people|inhabitants|households|dwellings|homes|units|m2|m²"
 SCALES = {
-    r"million|^mio\b|^mio_|\bmln\b|1[ .,']?000[ .,']?000": 1e6,
-    r"thousand|^ths\b|^ths_"
-    r"|\btausend|\btusen|\btusind|\bmilliers|^miles de|\b1[ .,']?000\b|x ?1[ .,']?000\b|(?<![\d,. ])'?000s?\b|^k[$€£]|[$€£]k$": 1e3,
+    r"million|^mio(_|$)|\bmln\b|1[ .,']?000[ .,']?000": 1e6,
+    rf"{_THOUSAND}|^ths(_|$)|\b1[ .,']?000\b|x ?1[ .,']?000\b": 1e3,
+    r"(?<![\d,. ])'?000s?\b|^k[$€£]|[$€£]k$": 1e3,
     r"%|\bpct\b|per ?cent": 0.01,
 }
+"""What the numbers are multiplied by, for each pattern in a unit."""
 _BARE_UNIT = (
-    r"(?i)x 10\^-?\d|(ths|mio)(_\w+)?"
-    r"|(in |i |en )?(tausend|tusen(tal)?|tusinde?r?|milliers)"
-    r"|1[ .]?000 (?!(or|and|to|eller|og)\b)[^\W\d]{2,}"
-    r"|(in )?(thousands?|millions?|mln|per ?cent(age)?|x ?1[ .,']?000([ .,']?000)?|'?000s?)"
-    r"( (of )?\w+)?|(\w+ )?(per |/ ?)(month|week|m2|m²)"
+    rf"(?i)(in |i |en )?({_THOUSAND}|millions?|mln|per ?cent(age)?|x ?1[ .,']?000([ .,']?000)?"
+    rf"|'?000s?)( of \w+| ({_COUNTED}))?|1[ .]?000 ({_COUNTED})"
+    r"|x 10\^-?\d|(ths|mio)(_\w+)?|(\w+ )?(per |/ ?)(month|week|m2|m²)"
 )
 _SAMPLE = 200
 
