@@ -53,6 +53,11 @@ def test_quarters_down_or_across(write, label):
     assert series("a.csv", yearly="last") == {2020: 8}
 
 
+def test_months_as_a_spreadsheets_day_counts(write):
+    with notes("serial-dates", "date"):
+        assert series(write("a.csv", "date,stock\n43831,5\n43862,6\n43891,7\n")) == {2020: 5}
+
+
 def test_a_year_that_is_given_whole_is_not_added_to_its_quarters(write):
     quarters = "".join(f"{y} Q{q},10\n" for y in (2020, 2021) for q in (1, 2, 3, 4))
     assert completions(write("a.csv", f"time,built\n2020,41\n{quarters}")) == {2020: 41, 2021: 40}

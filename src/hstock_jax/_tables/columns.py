@@ -99,6 +99,11 @@ def squeezed(heading: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", heading).casefold())
 
 
+def folded(label: str) -> str:
+    """A label without its case, extra spaces or closing full stop."""
+    return " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
+
+
 @lru_cache(maxsize=2**14)
 def without_unit(heading: str) -> str:
     return re.sub(_BRACKETS, "", heading[:500]).strip()

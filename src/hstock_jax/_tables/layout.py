@@ -9,7 +9,7 @@ import polars as pl
 from hstock_jax._errors import InputError, Note, quoted, suggestion
 from hstock_jax._tables.addresses import Range
 from hstock_jax._tables.cell_types import ERROR, period_in
-from hstock_jax._tables.columns import Heading, positions
+from hstock_jax._tables.columns import Heading, folded, positions
 from hstock_jax._tables.grid import ROW, Grid, all_shown
 from hstock_jax._tables.options import TableOptions
 
@@ -137,7 +137,7 @@ def same_labels(label: str, labels: Iterable[str]) -> list[str]:
     """The labels that are one that the user typed, but for case, spacing or a year's flag."""
 
     def comparable(value: str) -> str:
-        return re.sub(r"(?<=\d)[.,]0+$", "", " ".join(value.casefold().split()))
+        return re.sub(r"(?<=\d)[.,]0+$", "", folded(value))
 
     wanted, period = comparable(label), period_in(label)
     same = [other for other in labels if comparable(other) == wanted]

@@ -114,6 +114,7 @@ def _by_values(layout: Layout, request: TableRequest) -> Layout:
         for column in request.labels
         if column.name not in layout.found and not request.is_named(column)
         if column.across or (column.kind == "text" and not column.optional)
+        if column.name != "age"  # Any small numbers would pass for ages.
     ]
     # A year would pass for a period, so spans are looked for first, and any period again last.
     periods = [column for column in sought if column.kind == "period"]
@@ -152,7 +153,7 @@ def _is_known_as(column: Column, layout: Layout, position: int, request: TableRe
         return not (
             heading.labels or heading == SECTION or request.names_in(values, *request.figures)
         )
-    if column.name == "age" or not cell_types.holds_dates(layout.cells(position)):
+    if not cell_types.holds_dates(layout.cells(position)):
         return False
     # A figure can look like a year, and a year can be that of anything.
     is_stub = not heading.is_column or _is_stub(layout, position, request)

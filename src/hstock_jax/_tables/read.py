@@ -11,7 +11,7 @@ import polars as pl
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, collected_notes, listed, note, quoted, suggestion, tell
 from hstock_jax._specs.numbers import Bounds
-from hstock_jax._specs.years import date_orders
+from hstock_jax._specs.years import date_orders, from_serial
 from hstock_jax._tables import cell_types, months, parse_cells, totals
 from hstock_jax._tables.columns import MISSING, Column, Heading, without_unit
 from hstock_jax._tables.grid import ROW, shown
@@ -53,6 +53,7 @@ def read(
     _check_names(layout, source, [column.name for column in columns])
     quantities = [column.name for column in columns[asked:] if are_amounts]
     columns = [column for column in columns if column.name in layout.found]
+    layout = _with_serials_as_dates(layout, columns)
     if any(column.amount for column in columns):
         layout = totals.without_derived(layout)
     if layout.body.height > most_rows:
@@ -70,6 +71,18 @@ def read(
     _note_unknown(table, quantities)
     months.to_years(table)
     return table
+
+
+def _with_serials_as_dates(layout: Layout, columns: Sequence[Column]) -> Layout:
+    """Read a column of years that holds nothing but a spreadsheet's day counts, such as 43831."""
+    for i in (layout.found[c.name][0] for c in columns if c.kind in ("year", "period")):
+        cells = layout.labels(i)
+        if cells.str.contains(r"^([1-7]\d{4})?$").all() and (cells != "").any():
+            dates = {cell: str(from_serial(cell) or "") for cell in cells.unique()}
+            layout = replace(layout, body=layout.body.with_columns(cells.replace(dates)))
+            reason = f"{quoted(layout.headings[i])} is taken as a spreadsheet's count of days"
+            layout = layout.noting("serial-dates", reason)
+    return layout
 
 
 def _note_unknown(table: Table, quantities: Sequence[str]) -> None:

@@ -162,19 +162,22 @@ def _nearest(
     block, error = min(failures, key=remoteness)
     if not isinstance(error, MissingColumnsError):
         return error
-    cause = _lack(block.layout, error.names)
+    cause = _lack(block.layout, error.names, source)
     return ColumnsNotFoundError(f"{block.layout.grid.name}: {cause}{unseen}{_see_inspect(source)}")
 
 
-def _lack(layout: Layout, names: Sequence[str]) -> str:
+def _lack(layout: Layout, names: Sequence[str], source: TableOptions) -> str:
+    """Say which columns are missing, and what the nearest table has instead."""
     headings = [heading for heading in layout.headings if heading.labels]
     if not (headings and names):
         return 'no row of headings stands above its numbers. Give a "range" and its "header_rows".'
     stubs = list(filter(cell_types.is_word, dict.fromkeys(cell_types.sample(layout.cells(0)))))
-    rows = f", and its rows are {listed(stubs, 6)}" * bool(stubs)
+    rows = f", and its rows are {listed(stubs, 6)}" if stubs else ""
+    are_selectors = set(names) <= {*source.where, *source.added}
+    advice = "" if are_selectors else ' Say which is which under "columns".'
     return (
         f"no column {listed(names)}. The nearest table, at {layout.range}, has the headings "
-        f'{listed(headings)}{rows}. Say which is which under "columns".'
+        f"{listed(headings)}{rows}.{advice}"
     )
 
 

@@ -1,6 +1,5 @@
 """A study's columns as typed values, with every fault gathered before any is refused."""
 
-import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -12,7 +11,7 @@ import polars as pl
 
 from hstock_jax._errors import InputError, collected_notes, listed, note, quoted, sentence, tell
 from hstock_jax._tables import cell_types
-from hstock_jax._tables.columns import REMARKS, Column, like, positions
+from hstock_jax._tables.columns import REMARKS, Column, folded, like, positions
 from hstock_jax._tables.grid import ROW
 from hstock_jax._tables.layout import Layout
 from hstock_jax._tables.options import TableOptions
@@ -153,9 +152,6 @@ class Table:
 
     def unify(self, column: str, known: Sequence[str] = ()) -> None:
         """Give one spelling to labels that differ only in case, spacing or a closing stop."""
-
-        def folded(label: str) -> str:
-            return " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
 
         labels = self.frame[column].drop_nulls().unique(maintain_order=True).head(_MOST_FAULTS)
         usual = {folded(label): label for label in reversed([*known, *labels])}

@@ -13,14 +13,15 @@ from typing import Any
 import polars as pl
 
 from hstock_jax._errors import InputError, quoted
+from hstock_jax._tables.columns import squeezed
 from hstock_jax._tables.formats.records import as_cell
 from hstock_jax._tables.grid import CELLS, ROW, Cube, Dimension, Grid, check_size, unreadable
 
 PC_AXIS = r'(?s)\s*[A-Z][A-Z-]+=[^\n]*;\s*\n.*\bVALUES\("'
-EUROSTAT = r"[\w,]+\\\w+ *\t"
-SDMX = r'"?(DATAFLOW|STRUCTURE(\[.\])?)"?\W[^\n]*\bOBS_VALUE\b'
+_PACKED = r"\w+(,\w+)+\\[\w ]+"
+_OBSERVED = r"(?i)OBS[_ ]VALUE(: .*)?"
 _MALFORMED = LookupError, TypeError, ValueError, AttributeError, OverflowError
-_ABOUT_MESSAGE = r"DATAFLOW|STRUCTURE.*|ACTION|SERIES_KEY|OBS_KEY|LAST UPDATE"
+_ABOUT_MESSAGE = r"(?i)DATAFLOW|STRUCTURE.*|ACTION|SERIES_KEY|OBS_KEY|LAST UPDATE"
 
 
 def _grid(name: str, cube: Cube, columns: Sequence[pl.Series], rows: pl.Series) -> Grid:
@@ -168,14 +169,30 @@ def _without_keys(
     return values
 
 
-def eurostat(text: Grid) -> Grid:
-    """Eurostat's TSV, whose first cell names the dimensions, as in "unit,geo\\TIME_PERIOD"."""
-    header, body = text.cells.select(CELLS).row(0), text.cells[1:].filter(pl.col("0") != "")
+def in_text(text: Grid, start: str) -> Grid | None:
+    """Eurostat's TSV or SDMX-CSV, if a text has the headings of either near its `start`."""
+    if not re.search(f"(?i){_PACKED}|OBS[_ ]VALUE", start):
+        return None
+    for index, header in enumerate(text.cells.select(CELLS).head(5).fill_null("").rows()):
+        body = text.cells[index + 1 :].fill_null("").filter(pl.any_horizontal(CELLS != ""))
+        title = " ".join(text.cells["0"][:index].drop_nulls())
+        if re.fullmatch(_PACKED, header[0]):
+            return _eurostat(text.name, header, body, title)
+        if any(re.fullmatch(_OBSERVED, heading) for heading in header):
+            grid = _sdmx(text.name, header, body, title)
+            return grid if text.separator == "," else replace(grid, decimal=None)
+    return None
+
+
+def _eurostat(name: str, header: Sequence[str], body: pl.DataFrame, title: str) -> Grid:
+    """The first heading packs the names of the dimensions, as in "unit,geo\\TIME_PERIOD"."""
+    empty = [str(i) for i, label in enumerate(header) if not label and (body[str(i)] == "").all()]
+    body = body.drop(empty).filter(pl.any_horizontal(pl.exclude(ROW, "0") != "", False))
     down, across = header[0].split("\\")
     names = down.split(",")
-    check_size(text.name, body.height * len(header), len(names) + 2)
+    check_size(name, body.height * len(header), len(names) + 2)
     for row in body.filter(pl.col("0").str.count_matches(",") != len(names) - 1)[ROW][:1]:
-        raise InputError(f"{text.name}, row {row}: it needs a code for each of {quoted(down)}.")
+        raise InputError(f"{name}, row {row}: it needs a code for each of {quoted(down)}.")
     long = body.unpivot(index=[ROW, "0"]).sort(ROW, maintain_order=True)
     columns = [
         *long["0"].str.split_exact(",", len(names) - 1).struct.unnest(),
@@ -183,20 +200,18 @@ def eurostat(text: Grid) -> Grid:
         long["value"].str.replace(r"^([-\d.]+|:) ?[@a-zA-Z]*$", "${1}"),
     ]
     # The older files call the dimension "time", and the newer "TIME_PERIOD".
-    last = (across, "time") if across == "TIME_PERIOD" else (across,)
-    cube = Cube([*(Dimension((name,)) for name in names), Dimension(last)])
-    return _grid(text.name, cube, columns, long[ROW])
+    last = (across, "time") if squeezed(across) == "timeperiod" else (across,)
+    cube = Cube([*(Dimension((key,)) for key in names), Dimension(last)], title=title)
+    return _grid(name, cube, columns, long[ROW])
 
 
-def sdmx(text: Grid) -> Grid:
+def _sdmx(name: str, header: Sequence[str], body: pl.DataFrame, title: str) -> Grid:
     """SDMX-CSV of version 1 or 2, with codes alone, or with their names beside or after them."""
-    header, body = text.cells.select(CELLS).row(0), text.cells[1:].fill_null("")
-    body = body.filter(pl.col("0") != "")
     named = [(heading, body[str(i)]) for i, heading in enumerate(header) if heading]
     for row in body.filter(dict(named).get("ACTION", pl.lit("")) == "D")[ROW][:1]:
-        raise InputError(f"{text.name}, row {row}: it deletes data. Download the data themselves.")
+        raise InputError(f"{name}, row {row}: it deletes data. Download the data themselves.")
     components = [(key, cells) for key, cells in named if not re.fullmatch(_ABOUT_MESSAGE, key)]
-    dimensions, columns, figures = [], [], None
+    dimensions, columns, measures = [], [], []
     has_names_beside = "STRUCTURE_NAME" in header
     while components:
         heading, codes = components.pop(0)
@@ -204,22 +219,26 @@ def sdmx(text: Grid) -> Grid:
         names = codes
         if has_names_beside and components and not re.fullmatch("[A-Z_0-9]+", components[0][0]):
             label, names = components.pop(0)
-        elif label and key != "OBS_VALUE":
+        elif label and not re.fullmatch(_OBSERVED, key):
             codes, names = codes.str.replace("(?s): .*", ""), codes.str.replace("^.*?: ", "")
-        if key == "OBS_VALUE":
-            figures = codes
-        elif key == "UNIT_MULT":
+        if re.fullmatch(_OBSERVED, key):
+            measures.append(codes)
+        elif squeezed(key) == "unitmult":
             dimensions.append(Dimension((key,)))
             columns.append(("x 10^" + codes).replace("x 10^", ""))
         else:
             pairs = pl.DataFrame({"code": codes, "name": names}).unique(maintain_order=True).rows()
-            labels = {code: name or code for code, name in pairs}
+            labels = {code: words or code for code, words in pairs}
             dimensions.append(Dimension((key, label or key), labels))
             columns.append(codes)
-    if figures is None:
-        return text
+    if len(measures) != 1:
+        raise InputError(
+            f'{name}: SDMX-CSV has one column "OBS_VALUE", and this has {len(measures)}.'
+        )
+    (figures,) = measures
     # A row with neither a time nor a figure only gives attributes.
     is_observed = (figures != "") | (dict(named).get("TIME_PERIOD", figures) != "")
     observed = [column.filter(is_observed) for column in (*columns, figures)]
-    grid = _grid(text.name, Cube(dimensions, "OBS_VALUE"), observed, body[ROW].filter(is_observed))
-    return grid if text.separator == "," else replace(grid, decimal=None)
+    return _grid(
+        name, Cube(dimensions, "OBS_VALUE", title), observed, body[ROW].filter(is_observed)
+    )

@@ -76,10 +76,9 @@ def _of_text(content: str, path: Path, as_text: bool) -> list[Grid]:
     if suffix == ".px" or re.match(cubes.PC_AXIS, content[:100_000]):
         return [cubes.pc_axis(content, name)]
     splits = text.splits(content, name)
-    if re.match(cubes.EUROSTAT, content) and not as_text:
-        return [cubes.eurostat(next(grid for grid in splits if grid.separator == "\t"))]
-    if re.match(cubes.SDMX, content) and not as_text:
-        return [cubes.sdmx(splits[0])]
+    for split in () if as_text else splits:
+        if cube := cubes.in_text(split, content[:5000]):
+            return [cube]
     return splits
 
 
