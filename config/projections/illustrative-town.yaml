@@ -14,7 +14,9 @@ types:
         External cladding & trim: {timber: 2}
         "Fittings: kitchen, bathroom": {timber: 0.6, steel: 0.1}
       recycled: {concrete: 60%, timber: 30%, steel: 90%}
-  masonry: {file: ../models/durable.yaml, renewal: owners}
+  masonry:
+    file: ../models/durable.yaml
+    intensities.recycled: {concrete: 60%, timber: 30%, steel: 90%}
 stock:
   file: ../../data/examples/illustrative-stock.csv
   earliest_year: 1880             # where "Before 1945" starts

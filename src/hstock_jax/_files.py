@@ -18,7 +18,8 @@ _LARGEST_OUTPUT = 2**30
 def written_whole(path: Path) -> Iterator[Path]:
     """Give a scratch path to write, which takes the name `path` only if the block succeeds."""
     target = Path(os.path.realpath(path))  # A link keeps pointing at the new contents.
-    scratch = target.parent / f".{target.name[:200]}.{os.getpid()}{UNFINISHED}"
+    short = os.fsencode(target.name)[:200].decode(errors="ignore")  # The limit is in bytes.
+    scratch = target.parent / f".{short}.{os.getpid()}{UNFINISHED}"
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:

@@ -37,11 +37,23 @@ STUDIES = {
     "valuation": ROOT / "data/examples/illustrative-regions.csv",
     "projection": STOCK,
     "appraisal": STOCK,
-    "fit": ROOT / "config/fits/illustrative-town.yaml",
+    "fit": {
+        "file": ROOT / "data/examples/illustrative-register.csv",
+        "window": [2000, 2024],
+        "family": "weibull",
+    },
     "sweep": {"model": {"components": []}, "vary": {"growth_rate": [0, 0.01]}, "samples": 4},
 }
 # These say how or where results are computed and stored, never what they are.
 RUNNING = {"on_request", "device", "shards", "curves"}
+# The changes that these studies cannot take, each with the cause that its refusal must give.
+REFUSALS = {
+    "components.proportion": 'no column "proportion"',
+    "events.0.years": "outside the years",
+    "kind": 'no column "year"',
+    **{key: f'"{key}" is for a series' for key in ("hold_out", "opening_growth", "prior")},
+    "design": '"table"',
+}
 
 
 def other_numbers(value, bounds):
@@ -96,7 +108,9 @@ def test_no_key_is_ignored_in_silence(kind):
     def is_silent(key, value):
         try:
             after, notes = outcome(kind, {key: value})
-        except InputError:
+        except InputError as error:
+            expected = REFUSALS.get(key.removeprefix("model."))
+            assert expected and expected in str(error), (key, value, str(error))
             return False
         parts = key.removeprefix("model.").split(".")
         names = [".".join(parts[:count]) for count in range(1, len(parts) + 1)]

@@ -1,11 +1,13 @@
 """Where a default, or the model's own shape, decides the answer, a note says so."""
 
+import re
 import warnings
 
 import pytest
-from helpers import ROOT, noted, refused, weibull
+from helpers import ROOT, notes, refused, weibull
 
-from hstock_jax import HstockWarning, compare, evaluate
+from hstock_jax import HstockWarning, compare, evaluate, project, study
+from hstock_jax._specs.documents import parse_settings
 
 TOWN = ROOT / "tests/stored/version-1/fit.json"
 
@@ -17,9 +19,9 @@ def roof(name, cost, cycle, construction=200_000, **more):
 
 
 def test_a_component_that_is_never_paid_for_is_named():
-    with noted("differ in components, but cost the same to build"):
+    with notes("first-cost-unpriced", "iron", "gold"):
         compare(roof("iron", 10_000, 30), roof("gold", 1_000_000, 80))
-    with noted("past their cycle unrenewed", '"Roof" in "gold"'):
+    with notes("components-overdue", "Roof", "gold"):
         compare(roof("iron", 10_000, 30), roof("gold", 1_000_000, 80, 1_190_000))
     with warnings.catch_warnings():
         warnings.simplefilter("error", HstockWarning)
@@ -45,7 +47,7 @@ def test_inflation_is_explained_and_not_taken_for_escalation(key):
 
 
 def test_a_negative_intensity_is_noted():
-    with noted("intensities.per_m2.carbon", "shortest span"):
+    with notes("negative-intensity", "intensities.per_m2.carbon"):
         evaluate({"intensities": {"per_m2": {"carbon": -0.2}}})
 
 
@@ -75,5 +77,68 @@ def test_an_empty_file_and_a_repeated_option_are_noted(cli, write):
 
 
 def test_the_papers_dollars_are_named_beside_a_users_own_money():
-    with noted('"papers"', "New Zealand dollars"):
+    with notes("papers-money", '"papers"'):
         compare({"name": "papers"}, roof("mine", 1, 30))
+
+
+BARE = {"defaults": "none", "mortality": weibull(3, 90), "depreciation": "logistic"}
+
+
+@pytest.mark.parametrize(
+    ("kind", "spec", "table"),
+    [
+        ("evaluate", BARE | {"rent": 9000}, "best"),
+        ("rehabilitate", BARE, "ages"),
+        ("compare", [BARE, {"name": "papers"}], "types"),
+    ],
+)
+def test_with_no_costs_there_is_no_money(kind, spec, table, tmp_path):
+    with notes("no-costs"):
+        found = study(kind, spec)
+    filled = [column.name for column in found.tables[table] if column.count()]
+    assert filled and not [name for name in filled if re.search("cost|bcr|money", name)]
+    found.save(tmp_path / "page.html")
+    assert not found.charts and "sye per cu" not in " ".join(found.findings)
+
+
+def test_a_type_with_no_costs_is_not_the_cheapest():
+    found = study("compare", [{"name": "papers"}, BARE], overrides={"shares": [0.5, 0.5]})
+    assert found.tables["types"]["bcr"].is_null().to_list() == [False, True, True]
+    assert found.charts and found.findings
+
+
+@pytest.mark.parametrize(
+    "values", ["[4,500, 6,000]", "[1,000]", "[1,5%, 2,5%]", "{low: 4,500, high: 9000}"]
+)
+def test_a_comma_inside_a_number_does_not_split_it(write, values):
+    with refused("a.yaml, line 2", "comma"):
+        study("sweep", write("a.yaml", f"vary:\n  components.Roofing.cost: {values}\n"))
+
+
+@pytest.mark.parametrize("values", ["[100,200,300]", "[0.125,250]", '["4,500", 6]', "[60,70, 80]"])
+def test_a_list_may_have_no_spaces(values):
+    assert len(parse_settings([f"key={values}"])["key"]) > 1
+
+
+@pytest.mark.parametrize("price", [0.07, "0.07", "£0.07"])
+def test_a_price_that_is_a_bare_number_can_drift(price):
+    stock = {"years": [2020, 2022], "stock": 10, "model": {"use": {"gas": 100}}}
+    drifting = project(stock | {"prices": {"gas": price}}, overrides={"prices.gas.drift": "2%"})
+    assert drifting.equals(project(stock | {"prices": {"gas": {"constant": 0.07, "drift": 0.02}}}))
+
+
+@pytest.mark.parametrize(
+    ("kind", "spec"),
+    [
+        ("fit", ROOT / "config/fits/illustrative-town.yaml"),
+        (
+            "compare",
+            [
+                ROOT / f"config/models/{one}.yaml"
+                for one in ("new-zealand", "fifty-year", "durable")
+            ],
+        ),
+    ],
+)
+def test_the_shipped_examples_need_no_note(kind, spec):
+    assert study(kind, spec).notes == []

@@ -11,10 +11,13 @@ import nbformat
 import openpyxl
 import polars as pl
 import pytest
-from helpers import ROOT, noted, refused
+from helpers import ROOT, notes, refused
 
 import hstock_jax
 from hstock_jax import study
+from hstock_jax._output.layouts import Sheet
+from hstock_jax._output.workbook import write_workbook
+from hstock_jax._studies.kind import Figures
 
 REGIONS = ROOT / "data/examples/illustrative-regions.csv"
 STOCK = "{years: [2020, 2030], stock: 1000}"
@@ -30,7 +33,7 @@ def test_a_study_holds_its_functions_table_with_charts_and_findings(name):
 
 
 def test_a_study_keeps_its_notes_and_still_warns():
-    with noted("discount_rate"):
+    with notes("unused-keys", "discount_rate"):
         found = study("evaluation", {"discount_rate": 0.03})
     assert "discount_rate" in found.notes[0] and "discount_rate" in found._repr_html_()
 
@@ -97,3 +100,25 @@ def test_quotes_and_backslashes_in_a_quantitys_name_are_drawn(write):
     found = study("projection", {"years": [2020, 2030], "stock": 1000, "model": model})
     found.save_figures("out")
     assert "pipe" in Path("out/materials.svg").read_text()
+
+
+def test_a_workbook_holds_what_excel_can_and_says_what_it_cannot(tmp_path):
+    path, long = tmp_path / "a.xlsx", pl.DataFrame({"n": range(2**20)})
+    wide = long.head(21_000).with_columns(**{f"x{i}": pl.col("n") / 8 for i in range(9)})
+    with notes("too-large-for-excel", "long", "1,048,576"):
+        write_workbook(path, [Sheet("long", "Long", long, {}), Sheet("wide", "Wide", wide, {})])
+    assert (
+        pl.read_excel(path, sheet_name="wide", read_options={"header_row": 2}).rows() == wide.rows()
+    )
+
+
+def test_a_long_file_name_in_any_script(tmp_path):
+    study("life_table").save(path := tmp_path / ("住" * 83 + ".xlsx"))
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_figures_and_a_page_are_drawn_once(cli, write, monkeypatch):
+    drawn, draw = [], Figures.drawings
+    monkeypatch.setattr(Figures, "drawings", lambda *given: drawn.append(given) or draw(*given))
+    outcome = cli("compare", write("a.yaml", "name: a"), "--figures", "f", "--report", "a.html")
+    assert outcome.status == 0 and len(drawn) == 1

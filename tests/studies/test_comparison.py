@@ -1,6 +1,6 @@
 import polars as pl
 import pytest
-from helpers import ROOT, noted, only_row, refused
+from helpers import ROOT, notes, only_row, refused
 
 from hstock_jax import compare, evaluate
 
@@ -36,7 +36,7 @@ def test_a_fifty_year_structure_must_be_much_cheaper():
 
 
 def test_says_when_no_price_breaks_even():
-    with noted("even if it were built for nothing"):
+    with notes("no-break-even"):
         assert compare({}, {"costs.maintenance": 9000})["break_even_cost"][1] is None
 
 

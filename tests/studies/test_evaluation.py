@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 import reference
-from helpers import noted, only_row, published, python, refused, weibull
+from helpers import notes, only_row, published, python, refused, weibull
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -185,9 +185,9 @@ def test_a_quantity_has_its_own_best_span():
 
 
 def test_says_when_the_best_span_is_at_an_end_or_a_key_is_idle():
-    with noted("180", "end of those searched"):
+    with notes("span-at-edge", "180"):
         evaluate(NO_UPKEEP)
-    with noted("makes no use of", "discount_rate"):
+    with notes("unused-keys", "discount_rate"):
         evaluate({"discount_rate": 0.08})
 
 

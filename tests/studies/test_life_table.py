@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import reference
-from helpers import noted, refused
+from helpers import notes, refused
 
 from hstock_jax import life_table
 
@@ -49,7 +49,7 @@ def test_tables_hold_their_last_value(write):
     write("q.csv", "age,q\n0,0\n1,0.1\n2,0.5\n")
     write("d.csv", "age,services\n0,100%\n1,80%\n")
     write("m.csv", "age,maintenance\n0,1\n1,3\n")
-    with noted("q.csv", "holds from then on"):
+    with notes("last-mortality-holds", "q.csv"):
         table = life_table({"mortality": "q.csv", "depreciation": "d.csv", "maintenance": "m.csv"})
     assert table["survival"][:5].to_list() == pytest.approx([1, 1, 0.9, 0.45, 0.225])
     assert (table["services"][4], table["maintenance"][4]) == (0.8, 3)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import reference
-from helpers import noted, only_row, published
+from helpers import notes, only_row, published
 
 from hstock_jax import rehabilitate
 
@@ -61,7 +61,7 @@ def test_a_share_of_the_stock_mixes_the_figures_per_dwelling():
 
 
 def test_charges_at_most_a_new_dwelling_and_says_so():
-    with noted("rebuilding is cheaper"):
+    with notes("rebuilding-cheaper"):
         table = rehabilitate({"depreciation": "straight_line", "maintenance": {"factor": 2}})
     row = only_row(table.filter(rehabilitation_age=130))
     assert (

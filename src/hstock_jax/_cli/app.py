@@ -25,7 +25,10 @@ class _NotingRepeats(TyperGroup):
                 and given[flag] > 1
                 and not (option.multiple or option.is_flag)
             ):
-                note(f"{flag} is given {given[flag]} times, and only the last has any effect.")
+                note(
+                    "option-repeated",
+                    f"{flag} is given {given[flag]} times, and only the last has any effect.",
+                )
         return name, command, rest
 
 

@@ -18,9 +18,11 @@ def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
     """Write a study folder with editable examples."""
     files = hstock.init(folder)
     note(
+        "folder-written",
         f"Wrote {len(files)} files. Edit {folder / 'config/config.yaml'}, then use `hstock run` "
         f"in {folder}. To start from an estate, with its budget and its options, edit "
-        f"{folder / 'config/appraisals/illustrative-estate.yaml'} and give it to `hstock appraise`."
+        f"{folder / 'config/appraisals/illustrative-estate.yaml'} and give it to "
+        "`hstock appraise`.",
     )
 
 

@@ -36,14 +36,14 @@ def answer(
     frame = found.tables[table]
     if figures:
         found.save_figures(figures)
-        note(f"Drew {', '.join(found.charts)} in {figures}.")
+        note("figures-drawn", f"Drew {', '.join(found.charts)} in {figures}.")
     if report:
         found.save(report)
     if form == "table" and sys.stdout.isatty():
         text, left_out = for_terminal(found, table, shutil.get_terminal_size().columns)
         write_out(text)
         if left_out:
-            note(f"{left_out} more columns: --format csv or --report FILE.xlsx has them all.")
+            note("columns-not-shown", f"{left_out} more columns: --format csv has them all.")
     elif form == "table":
         write_out(for_pipe(found, table))
     else:

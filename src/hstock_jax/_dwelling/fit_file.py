@@ -89,7 +89,7 @@ def read_fit_file(path: Path) -> FitFile:
 
 
 def use_fit(path: Path, family: Lifetime | None, dwelling_type: str | None) -> FamilyFit:
-    """One of a file's fits, the best by default. Its warnings are given again."""
+    """One of a file's fits, the best by default. A note recalls any warnings that it had."""
     file = read_fit_file(path)
     types = file.types()
     if dwelling_type is None and len(types) > 1:
@@ -99,10 +99,17 @@ def use_fit(path: Path, family: Lifetime | None, dwelling_type: str | None) -> F
         raise InputError(f"{path}: holds no fit for the type {quoted(dwelling_type)}; {hint}")
     for fit in file.families:
         if family in (None, fit.family) and dwelling_type in (None, fit.type):
-            for warning in file.warnings if fit.warnings is None else fit.warnings:
-                note(f"{path.name} was fitted with a warning: {printable(warning)}")
+            _recall(path, file.warnings if fit.warnings is None else fit.warnings, fit.family)
             return FamilyFit(**{name: getattr(fit, name) for name in FamilyFit.model_fields})
     raise InputError(f"{path}: holds no {family or 'saved'} fit.")
+
+
+def _recall(path: Path, warnings: tuple[str, ...], family: Lifetime) -> None:
+    """Quote one warning, a doubt about the curve itself if there is one, and count the rest."""
+    if warnings:
+        first = next((one for one in warnings if f"{family}: " in one), warnings[0])
+        more = f" The file lists {len(warnings) - 1} more." if len(warnings) > 1 else ""
+        note("fitted-with-warnings", f"fitted with a warning: {printable(first)}{more}", path.name)
 
 
 def check_fit_replaceable(path: Path) -> None:

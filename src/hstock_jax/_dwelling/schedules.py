@@ -175,8 +175,9 @@ class MortalityTable(_Mortality, Source):
         age, last = frame.row(-1)
         if last < 1 and self.file:
             note(
-                f"{table.name}: its last loss probability, {last:.4g} at age {age:g}, holds from "
-                "then on."
+                "last-mortality-holds",
+                f"its last loss probability, {last:.4g} at age {age:g}, holds from then on.",
+                table.name,
             )
         return frame
 

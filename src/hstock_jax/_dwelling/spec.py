@@ -179,6 +179,15 @@ class Model(Spec):
             vars(self)["costs"] = type(self.costs).model_construct(stated, **costs)
         return self
 
+    @property
+    def has_money(self) -> bool:
+        """Whether any cost is given, by the user or by the papers. It reads no file."""
+        costs, parts = self.costs, self.components
+        has_upkeep = costs.maintenance or costs.demolition or parts.rows != []
+        return (
+            self.defaults != "none" or "construction" in costs.model_fields_set or bool(has_upkeep)
+        )
+
     def uses(self) -> list[str]:
         """The names of what it uses, once inlined."""
         assert isinstance(self.use, dict)
@@ -224,9 +233,11 @@ class Model(Spec):
         of = f" of {quoted(self.name)}" if self.name else ""
         rows = [(row["component"], row["cost"]) for row in self.components.rows or []]
         if self.defaults == "none":
-            has_money = beside_own or rows or self.costs.maintenance or self.costs.demolition
-            if has_money and "construction" not in self.costs.model_fields_set:
-                note(f'"costs.construction"{of} is not stated, so building counts as all but free.')
+            if (beside_own or self.has_money) and "construction" not in self.costs.model_fields_set:
+                note(
+                    "construction-unstated",
+                    f'"costs.construction"{of} is not stated, so building counts as all but free.',
+                )
             return
         papers = type(self.costs)()
         keys = [key for key in _NO_COSTS if getattr(self.costs, key) == getattr(papers, key)]
@@ -239,8 +250,9 @@ class Model(Spec):
         ] + [f'{parts} of the "components"'] * (parts > 0)
         if has_own and kept and not re.search(r"NZ[D$]", self.currency or ""):
             note(
+                "papers-money",
                 f"These amounts{of} are still the papers' New Zealand dollars: "
-                f'{", ".join(kept)}. State your own, or start clean with "defaults: none".'
+                f'{", ".join(kept)}. State your own, or start clean with "defaults: none".',
             )
 
 

@@ -14,7 +14,7 @@ from jax import Array
 from hstock_jax import _limits
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._model import depreciation, maintenance, mortality
-from hstock_jax._model.dwelling import Contents, Costs, Dwelling, Schedules, scaled_cycles
+from hstock_jax._model.dwelling import Contents, CostsInCu, Dwelling, Schedules, scaled_cycles
 from hstock_jax._model.schedule import Schedule, together
 
 P = ParamSpec("P")
@@ -150,7 +150,7 @@ class TracedModel:
         """The model over `count` ages, in its own cu."""
         n = self.numbers
         cu = n["costs.construction"]
-        costs = Costs(
+        costs = CostsInCu(
             new_build=n["scale.new_build"],
             replacement=n["scale.replacement"],
             demolition=n["costs.demolition"] / cu,

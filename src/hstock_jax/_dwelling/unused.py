@@ -1,11 +1,14 @@
-"""Which of a model's keys can have no effect on a study, so that the user is told."""
+"""Keys of a model that can have no effect on a study, and results that it gives no basis for."""
+
+from __future__ import annotations
 
 from collections.abc import Iterator
 from typing import Any
 
 from hstock_jax._dwelling.components import Components, papers_components
 from hstock_jax._dwelling.spec import Model
-from hstock_jax._errors import listed, note
+from hstock_jax._errors import listed, note, quoted
+from hstock_jax._lazy import pl
 
 _FLOWS = ("use.", "use_saved.")
 _STABLE = ("discount_rate", "rehabilitation.", "intensities.recycled.", *_FLOWS)
@@ -33,7 +36,26 @@ def note_unused(model: Model, analysis: str, *also: str) -> None:
     idle = (*_NEVER[analysis], *_idle(model, analysis), *also)
     unused = [_as_stated(key) for key in _changed(model) if key.startswith(idle)]
     if unused:
-        note(f"The {analysis} model makes no use of {listed(dict.fromkeys(unused), 24)}.")
+        note(
+            "unused-keys",
+            f"The {analysis} model makes no use of {listed(dict.fromkeys(unused), 24)}.",
+        )
+
+
+def note_if_unpriced(model: Model) -> None:
+    if not model.has_money:
+        of = f" for {quoted(model.name)}" if model.name else ""
+        note(
+            "no-costs",
+            f'No costs are stated{of}, so the money and BCR columns are empty. Any "best" span '
+            "is the one that gives the most services for each dwelling built.",
+        )
+
+
+def money_where(is_priced: bool | pl.Expr, results: pl.DataFrame) -> pl.DataFrame:
+    """Results whose money and BCR are emptied in the rows that have no costs behind them."""
+    money = pl.selectors.matches(r"_cost(_ratio|_per_m2|_by_area)?$|^bcr|^money_|^rebuilding_")
+    return results.with_columns(pl.when(is_priced).then(money).name.keep())
 
 
 def _idle(model: Model, analysis: str) -> Iterator[str]:

@@ -21,7 +21,7 @@ class Schedules(NamedTuple):
     """Relative to a new dwelling's, before escalation."""
 
 
-class Costs(NamedTuple):
+class CostsInCu(NamedTuple):
     """Each in cu."""
 
     new_build: Scalar
@@ -36,7 +36,7 @@ class Dwelling(NamedTuple):
     schedules: Schedules
     yearly: Schedule
     """The same schedules, a year at a time."""
-    costs: Costs
+    costs: CostsInCu
     cycles: ByComponent
     growth_rate: Scalar
     structural_life: Scalar

@@ -1,4 +1,4 @@
-"""What a lifetime distribution predicts for each kind of data, and how badly it misses."""
+"""What a lifetime distribution predicts for each kind of data, and the objective to minimise."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -11,13 +11,16 @@ from jax.scipy.special import xlogy
 from hstock_jax._model.arrays import ByAge, ByYear, Scalar, ratio_or
 from hstock_jax._model.life_table import survival
 from hstock_jax._model.mortality import continuous
-from hstock_jax._model.stock import Demand, through_the_years
 
 LogSurvival = Callable[[Array], Array]
 
 
 class Groups(NamedTuple):
-    """Groups that stood and were watched, each made of parts of one age."""
+    """Groups of dwellings that were watched for a time, with how many stood and were lost.
+
+    A group may hold several ages. Each `part` is the share of a `group` that was watched from the
+    age `start` to the age `end`.
+    """
 
     standing: Array
     lost: Array
@@ -32,14 +35,14 @@ class Groups(NamedTuple):
         by_group = jax.ops.segment_sum(self.part * chance, self.group, len(self.lost))
         return jnp.clip(by_group, 1e-200, 1 - 1e-15)
 
-    def misfit(self, chance: Array) -> Scalar:
+    def objective(self, chance: Array) -> Scalar:
         """The binomial deviance."""
         kept, share = self.standing - self.lost, ratio_or(self.lost, self.standing, 0)
         best = xlogy(self.lost, share) + xlogy(kept, 1 - share)
         return 2 * jnp.sum(best - self.lost * jnp.log(chance) - kept * jnp.log1p(-chance))
 
 
-class Recounts(NamedTuple):
+class CensusCounts(NamedTuple):
     """Cohorts counted at several dates, by [cohort, date]. Each is made of parts of one age."""
 
     counts: Array
@@ -58,13 +61,13 @@ class Recounts(NamedTuple):
         level = ratio_or((self.fitted * self.counts).sum(1), (self.fitted * surviving).sum(1), 0)
         return jnp.maximum(level[:, None] * surviving, 1e-100)
 
-    def misfit(self, expected: Array) -> Scalar:
+    def objective(self, expected: Array) -> Scalar:
         """The Poisson deviance: squares of log counts weighted by count, but safe at 0."""
         terms = xlogy(self.counts, self.counts) - self.counts * jnp.log(expected)
         return 2 * jnp.sum(self.fitted * (terms - self.counts + expected))
 
 
-class History(NamedTuple):
+class StockSeries(NamedTuple):
     """A stock and its losses by year."""
 
     stock: ByYear
@@ -79,14 +82,17 @@ class History(NamedTuple):
         q = continuous(log_survival, len(self.opening_ages))
         stable = survival(q, self.opening_growth)
         ages = jnp.where(self.opening_ages.any(), self.opening_ages, stable)
-        targets, mix = jnp.append(self.stock, self.stock[-1]), jnp.ones((len(self.stock), 1))
-        losses = through_the_years(
-            lambda flows: flows.losses[0].sum(),
-            ages[None] * self.stock[0] / ages.sum(),
-            q[None],
-            Demand(targets, None, mix, demolish_surplus=True),
-        )
+
+        def one_year(by_age: ByAge, next_stock: Scalar) -> tuple[ByAge, Scalar]:
+            # A shortfall is built. A surplus is cleared at all ages alike, and is not a loss.
+            left = by_age * (1 - q)
+            kept = left * jnp.minimum(1, ratio_or(next_stock, left.sum(), 1))
+            built = jnp.maximum(0, next_stock - left.sum())
+            return jnp.append(built, kept[:-1]).at[-1].add(kept[-1]), (by_age * q).sum()
+
+        opening = ages * self.stock[0] / ages.sum()
+        _, losses = jax.lax.scan(one_year, opening, jnp.append(self.stock[1:], self.stock[-1]))
         return jnp.log(jnp.maximum(losses, 1e-200))
 
-    def misfit(self, log_losses: ByYear) -> Scalar:
+    def objective(self, log_losses: ByYear) -> Scalar:
         return jnp.sum(jnp.where(self.fitted, log_losses - self.log_losses, 0) ** 2)

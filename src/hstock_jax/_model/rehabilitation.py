@@ -13,7 +13,7 @@ from hstock_jax._model.life_table import present_value
 from hstock_jax._model.schedule import AGE, Schedule, growing, together
 
 
-class Outcome(NamedTuple):
+class RehabilitatedStock(NamedTuple):
     """The stock under each rehabilitation age. Costs are in cu per dwelling per year."""
 
     rehabilitation_age: Array
@@ -28,9 +28,9 @@ class Outcome(NamedTuple):
     maintenance_cost: Array
 
 
-class Simulation(NamedTuple):
-    by_age: Outcome
-    at: Callable[[Scalar], Outcome]
+class AgeSearch(NamedTuple):
+    by_age: RehabilitatedStock
+    at: Callable[[Scalar], RehabilitatedStock]
     """One age's outcome, for a caller that would otherwise keep every column at every age."""
 
 
@@ -86,7 +86,7 @@ def simulate(
     count: int,
     share_of_stock: bool,
     unroll: int = 1,
-) -> Simulation:
+) -> AgeSearch:
     """Rehabilitation at each age below `count`. Age 0 means none.
 
     `share` is of each cohort, or else of the standing stock, where longer lives weigh more.
@@ -117,7 +117,7 @@ def simulate(
     def lived_by(standing: Array) -> Array:
         return standing - losses(growth, standing) / 2
 
-    def outcome(age: Scalar, reached: Scalar, ahead: _Ahead) -> Outcome:
+    def outcome(age: Scalar, reached: Scalar, ahead: _Ahead) -> RehabilitatedStock:
         # Those that reach the age exchange the rest of a life for a whole one.
         gain = jax.tree.map(lambda whole, rest: reached * (whole - rest), new, ahead)
         chosen = share
@@ -130,7 +130,7 @@ def simulate(
         new_build, replacement = costs.new_build * new_build, costs.replacement * replacement
         rehabilitation = chosen * reached * jnp.clip(budget, 0, 1)
         if_free = new_build + replacement + mix.maintenance
-        return Outcome(
+        return RehabilitatedStock(
             rehabilitation_age=age,
             services_ratio=mix.services / stock,
             replacement_cost=replacement / stock,
@@ -144,7 +144,7 @@ def simulate(
         )
 
     tried = jnp.arange(count), l[:count], ahead
-    return Simulation(
+    return AgeSearch(
         jax.lax.scan(lambda _, each: (None, outcome(*each)), None, tried, unroll=unroll)[1],
         lambda age: outcome(*jax.tree.map(lambda values: values[age], tried)),
     )

@@ -1,5 +1,6 @@
-"""Tables laid out for reading: headings in words, and numbers to a fitting precision."""
+"""Results laid out for reading: a table's cells and headings, and a study's section of a page."""
 
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,8 @@ from hstock_jax._output.words import Words, heading
 
 @dataclass(frozen=True)
 class Cell:
+    """A value, with the precision to which it is shown."""
+
     value: Any
     places: int | None = None
     percent: bool = False
@@ -41,7 +44,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Layout:
+class FormattedTable:
     title: str
     headings: list[str]
     rows: list[list[Cell]]
@@ -50,7 +53,12 @@ class Layout:
         return any(row[column].is_number for row in self.rows)
 
 
-def laid_out(frame: pl.DataFrame, words: Words, title: str = "") -> Layout:
+def laid_out(frame: pl.DataFrame, words: Words, title: str = "") -> FormattedTable:
+    headings = [str(heading(column, words)) for column in frame.columns]
+    return FormattedTable(title, headings, list(rows_of(frame, words)))
+
+
+def rows_of(frame: pl.DataFrame, words: Words) -> Iterator[list[Cell]]:
     headings = {column: heading(column, words) for column in frame.columns}
     usual = {column.name: places_for(column) for column in frame}
 
@@ -61,5 +69,41 @@ def laid_out(frame: pl.DataFrame, words: Words, title: str = "") -> Layout:
         places = how.places(row) if callable(how.places) else how.places
         return Cell(value, usual[column] if places is None else places, how.percent)
 
-    rows = [[cell(column, row) for column in frame.columns] for row in frame.to_dicts()]
-    return Layout(title, list(map(str, headings.values())), rows)
+    for row in frame.iter_rows(named=True):
+        yield [cell(column, row) for column in row]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table in a workbook."""
+
+    name: str
+    title: str
+    data: pl.DataFrame
+    words: Words
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """A table on a page."""
+
+    name: str
+    """For its file or sheet."""
+    title: str
+    data: pl.DataFrame
+    shown: FormattedTable | None
+    """The part that a page shows, if any."""
+    folded: bool
+
+
+@dataclass(frozen=True)
+class Section:
+    """One study on a page or in a notebook."""
+
+    title: str
+    findings: Sequence[str]
+    """The first is the headline."""
+    notes: Sequence[str]
+    figures: Sequence[Mapping[str, Any]]
+    """Vega-Lite specifications."""
+    exhibits: Sequence[Exhibit]

@@ -14,7 +14,7 @@ import yaml
 
 from hstock_jax._files import check_replaceable, write_text
 from hstock_jax._output.drawing import as_svg
-from hstock_jax._output.section import Section
+from hstock_jax._output.layouts import Section
 from hstock_jax._output.text import as_csv
 
 _MOST_CELLS = 500_000
@@ -54,7 +54,9 @@ def fragment(sections: Sequence[Section]) -> str:
 def _has_terms(section: Section) -> bool:
     """Whether it uses the words that the page explains."""
     headings = [one.shown.headings for one in section.exhibits if one.shown]
-    return bool(re.search(r"\b(cu|sye|BCR)\b", str([section.findings, section.figures, headings])))
+    return bool(
+        re.search(r"\b(cu|sye|BCR|[Ss]pan)\b", str([section.findings, section.figures, headings]))
+    )
 
 
 def _seal(page: bytes) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from hstock_jax._errors import printable
-from hstock_jax._output.layouts import Layout, laid_out
+from hstock_jax._output.layouts import FormattedTable, laid_out
 from hstock_jax._output.words import Heading, Words
 
 _FEW_ROWS, _GAP = 4, "  "
@@ -48,7 +48,7 @@ def _runs_down(frame: pl.DataFrame) -> bool:
     return 0 < frame.height <= _FEW_ROWS < frame.width
 
 
-def _columns(layout: Layout, wrapped: bool) -> list[list[str]]:
+def _columns(layout: FormattedTable, wrapped: bool) -> list[list[str]]:
     cells = [[row[i].text for row in layout.rows] for i in range(len(layout.headings))]
     heads = [
         textwrap.wrap(printable(text), max([9, *map(len, below)]), break_long_words=False)
@@ -63,7 +63,7 @@ def _columns(layout: Layout, wrapped: bool) -> list[list[str]]:
     ]
 
 
-def _downward(layout: Layout) -> str:
+def _downward(layout: FormattedTable) -> str:
     columns = [list(map(printable, layout.headings))]
     columns += [[cell.text for cell in row] for row in layout.rows]
     return _aligned(columns, [False, *[True] * len(layout.rows)])

@@ -4,24 +4,28 @@ import datetime as dt
 import functools
 import io
 import re
+import tempfile
 import zipfile
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import polars as pl
 import xlsxwriter
 
+from hstock_jax._errors import note, quoted
 from hstock_jax._files import check_replaceable, written_whole
-from hstock_jax._output.layouts import Layout
+from hstock_jax._output.layouts import Sheet, laid_out, rows_of
 
 _OPTIONS = {
-    "in_memory": True,
+    "constant_memory": True,
+    "use_zip64": True,
     "strings_to_formulas": False,
     "strings_to_urls": False,
     "nan_inf_to_errors": True,
 }
-
-
+_EXCEL_ROWS, _EXCEL_COLUMNS, _FIRST_ROW = 2**20, 2**14, 3
 _SEAL = b"hstock"
 """The archive's comment, which a spreadsheet drops when it saves the file."""
 
@@ -30,21 +34,30 @@ def check_workbook_replaceable(path: Path) -> None:
     check_replaceable(path, lambda data: data.startswith(b"PK") and data.endswith(_SEAL))
 
 
-def write_workbook(path: Path, sheets: Sequence[tuple[str, Layout]], summary: Layout) -> None:
-    """The summary is the sheet that opens."""
+def write_workbook(path: Path, sheets: Sequence[Sheet]) -> None:
+    """The last sheet is the one that opens."""
     made = io.BytesIO()
-    with xlsxwriter.Workbook(made, _OPTIONS) as book:
-        # A fixed date, so that the same tables give the same bytes.
-        book.set_properties({"created": dt.datetime(2000, 1, 1)})
-        style = functools.cache(lambda **properties: book.add_format(properties))
-        names = _sheet_names([*(name for name, _ in sheets), "Summary"])
-        for name, layout in zip(names, [*(layout for _, layout in sheets), summary], strict=True):
-            _fill(sheet := book.add_worksheet(name), layout, style)
-        sheet.activate()
-    with zipfile.ZipFile(made, "a") as archive:
-        archive.comment = _SEAL
-    with written_whole(path) as scratch:
+    with written_whole(path) as scratch, tempfile.TemporaryDirectory() as folder:
+        with xlsxwriter.Workbook(made, _OPTIONS | {"tmpdir": folder}) as book:
+            # A fixed date, so that the same tables give the same bytes.
+            book.set_properties({"created": dt.datetime(2000, 1, 1)})
+            style = functools.cache(lambda **properties: book.add_format(properties))
+            for name, sheet in zip(_sheet_names([one.name for one in sheets]), sheets, strict=True):
+                _fill(page := book.add_worksheet(name), _within_limits(sheet, path), style)
+            page.activate()
+        with zipfile.ZipFile(made, "a") as archive:
+            archive.comment = _SEAL
         scratch.write_bytes(made.getvalue())
+
+
+def _within_limits(sheet: Sheet, path: Path) -> Sheet:
+    """A table too large for Excel is left out whole, since part of one would add up wrongly."""
+    rows, columns = sheet.data.shape
+    if _FIRST_ROW + rows <= _EXCEL_ROWS and columns <= _EXCEL_COLUMNS:
+        return sheet
+    cause = f"{rows:,} rows of {columns:,} columns are too many for Excel. --format csv gives them"
+    note("too-large-for-excel", f"{quoted(sheet.name)} is left empty: {cause}.", str(path))
+    return replace(sheet, title=f"{sheet.title}: {cause}", data=pl.DataFrame())
 
 
 def _sheet_names(wanted: Sequence[str]) -> list[str]:
@@ -57,21 +70,22 @@ def _sheet_names(wanted: Sequence[str]) -> list[str]:
     return names
 
 
-def _fill(sheet: Any, layout: Layout, style: Any) -> None:
-    sheet.write_string(0, 0, layout.title, style(bold=True, font_size=12))
-    sheet.set_row(2, 45)
-    sheet.freeze_panes(3, 1)
-    for column, heading in enumerate(layout.headings):
-        side = "right" if layout.holds_numbers(column) else "left"
-        sheet.write_string(
-            2, column, heading, style(bold=True, bottom=1, text_wrap=True, align=side)
-        )
-        cells = [row[column] for row in layout.rows]
-        longest = max([12, *(len(cell.text) for cell in cells[:500])])
-        sheet.set_column(column, column, min(90, longest + 2))
-        text = style(indent=int(column > 0), text_wrap=longest > 88, valign="top")
-        for row, cell in enumerate(cells, 3):
+def _fill(page: Any, sheet: Sheet, style: Any) -> None:
+    """Rows are written in order, so that each can leave memory once it is done."""
+    top, text_styles = laid_out(sheet.data.head(500), sheet.words), []
+    page.write_string(0, 0, sheet.title, style(bold=True, font_size=12))
+    page.set_row(_FIRST_ROW - 1, 45)
+    page.freeze_panes(_FIRST_ROW, 1)
+    for column, heading in enumerate(top.headings):
+        side = "right" if top.holds_numbers(column) else "left"
+        underlined = style(bold=True, bottom=1, text_wrap=True, align=side)
+        page.write_string(_FIRST_ROW - 1, column, heading, underlined)
+        longest = max([12, *(len(row[column].text) for row in top.rows)])
+        page.set_column(column, column, min(90, longest + 2))
+        text_styles.append(style(indent=int(column > 0), text_wrap=longest > 88, valign="top"))
+    for row, cells in enumerate(rows_of(sheet.data, sheet.words), _FIRST_ROW):
+        for column, cell in enumerate(cells):
             if cell.is_number:
-                sheet.write_number(row, column, cell.value, style(num_format=cell.number_format))
+                page.write_number(row, column, cell.value, style(num_format=cell.number_format))
             elif cell.value is not None:
-                sheet.write_string(row, column, cell.text, text)
+                page.write_string(row, column, cell.text, text_styles[column])

@@ -36,7 +36,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
     if not isinstance(document, dict | None):
         raise InputError(f'{path}: expected YAML lines of the form "key: value".')
     if not document:
-        note(f"{path}: is empty, so it changes none of the defaults.")
+        note("empty-file", "is empty, so it changes none of the defaults.", str(path))
     return document or {}
 
 
@@ -108,10 +108,29 @@ class _Parser:
             while not isinstance(inner := next(events), yaml.CollectionEndEvent):
                 items.append(self.node(inner, events, depth + 1))
             is_list = isinstance(event, yaml.SequenceStartEvent)
+            if event.flow_style:
+                self.check_commas(event.start_mark, inner.end_mark, place)
             value = items if is_list else self.mapping(items, place)
         if event.anchor:
             self.anchors[event.anchor] = value, self.values - before
         return value
+
+    def check_commas(self, start: Any, end: Any, place: str) -> None:
+        """Between brackets every comma separates two items, even one meant as part of a number."""
+        written = self.text[start.index + 1 : end.index - 1]
+        plain = re.sub(r"""(?s)"[^"]*"|'[^']*'|#[^\n]*|[\[{].*[\]}]""", "_", written)
+        items = re.split(r",\s+", plain.strip())
+        grouped = re.search(r"(?<![\w.-])-?[1-9]\d{0,2}(,\d{3})+(?!\d)", plain)
+        is_decimal = len(items) > 1 and all(re.fullmatch(r"-?\d+,\d+ ?%?", one) for one in items)
+        if is_decimal or (grouped and (len(items) > 1 or ",0" in grouped[0] or ":" in plain)):
+            raise InputError(
+                f"{place}: between brackets, a comma would split "
+                f"{quoted(grouped[0] if grouped else items[0])}. Write one number as 4500 or 1.5, "
+                "and put a space after a comma between two."
+            )
+        if grouped and grouped[0][1] == ",":
+            sentence = f"{quoted(grouped[0])} is read as separate numbers, split at each comma."
+            note("comma-splits-number", sentence, place)
 
     def count(self, values: int, place: str) -> None:
         self.values += values

@@ -7,7 +7,7 @@ from typing import Any
 from hstock_jax import _limits
 from hstock_jax._errors import InputError
 from hstock_jax._specs.documents import Typed
-from hstock_jax._specs.short_forms import OverTable, in_full, is_replaced
+from hstock_jax._specs.short_forms import OverTable, adjustable, is_replaced
 
 
 def overridden(document: Any, overrides: Mapping[str, Any] | None) -> Any:
@@ -39,7 +39,7 @@ def _merged(base: Any, change: Any, is_whole: bool = False) -> Any:
             _merged(item, change[str(i)]) if str(i) in change else item
             for i, item in enumerate(base)
         ]
-    base = in_full(base)
+    base = adjustable(base, change)
     if not isinstance(base, Mapping) or is_replaced(base, change, is_family=not is_whole):
         return change
     merged = OverTable.of(base, change) or dict(base)

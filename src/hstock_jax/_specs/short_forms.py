@@ -1,4 +1,4 @@
-"""The two things that a document may state in short: a table, and a family of some `kind`.
+"""What a document may state in short: a table, a family of some `kind`, and a constant price.
 
 Specs expand them when they are read, and overrides when a change must reach inside one.
 """
@@ -10,6 +10,8 @@ from typing import Any
 
 TABLE_KEYS = frozenset({"file", "rows", "frame"})
 """The three ways to give a table."""
+_ADJUSTMENTS = frozenset({"scale", "drift"})
+"""The keys that adjust a price or a factor, and so keep its number."""
 
 
 def is_frame(given: Any) -> bool:
@@ -27,9 +29,13 @@ def as_table(given: Any) -> Any:
     return {"frame": given} if is_frame(given) else given
 
 
-def in_full(given: Any) -> Any:
-    """A table or a family's name as a mapping. Anything else stays as it is."""
-    if isinstance(given, str) and not re.search(r"\.[A-Za-z]\w*$", given):
+def adjustable(given: Any, change: Mapping[str, Any]) -> Any:
+    """A short form as a mapping that a change can be laid over. Anything else stays as it is."""
+    is_word = isinstance(given, str) and not re.search(r"\.[A-Za-z]\w*$", given)
+    is_number = isinstance(given, int | float) or (is_word and re.search(r"\d", given))
+    if is_number and change and change.keys() <= _ADJUSTMENTS:
+        return {"constant": given}
+    if is_word:
         return {"kind": given} if given[:1].isalpha() else given
     if isinstance(given, list | tuple) and not all(isinstance(row, Mapping) for row in given):
         return given

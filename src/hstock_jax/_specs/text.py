@@ -53,7 +53,7 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     if not (encoding or _OTHER_SCRIPT.search(data) or _UTF8_LETTER.search(data)):
         text = data.decode("cp1252", errors="replace")
         if "\ufffd" not in text:
-            note(f"{path}: not UTF-8, so read as Windows-1252.")
+            note("assumed-encoding", "not UTF-8, so read as Windows-1252.", str(path))
             return _tidy(text)
     raise InputError(
         f"{path}, line {line}: not valid {encoding or 'UTF-8 or Windows-1252'} text. "

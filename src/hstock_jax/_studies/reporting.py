@@ -2,23 +2,25 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from hstock_jax._errors import InputError
-from hstock_jax._output.layouts import Layout, laid_out
-from hstock_jax._output.section import Exhibit, Section
+from hstock_jax._output.layouts import Exhibit, FormattedTable, Section, Sheet, laid_out
 from hstock_jax._output.words import Words
 from hstock_jax._studies.kind import Kind, Results, Table
 from hstock_jax._version import versions
 
-_MOST_ROWS_SHOWN, _MOST_CELLS_IN_A_SHEET = 600, 200_000
+_MOST_ROWS_SHOWN = 600
 
 
 @dataclass(frozen=True)
 class Reported:
+    """One study's results, ready to be shown."""
+
     kind: Kind
     name: str
     results: Results
@@ -38,38 +40,39 @@ class Reported:
     def findings(self) -> list[str]:
         return self.kind.findings(self.results)
 
-    def section(self) -> Section:
+    @cached_property
+    def charts(self) -> dict[str, Any]:
+        from hstock_jax._output.drawing import charts
+
+        return charts(self.kind.figures.drawings(self.results), self.results.settings)
+
+    @cached_property
+    def specifications(self) -> dict[str, dict[str, Any]]:
+        """Each chart as Vega-Lite, which both its files and the page are made from."""
         from hstock_jax._output.drawing import specification
 
-        drawn = (
-            list(map(specification, self.charts().values())) if self.drawn is None else self.drawn
-        )
+        return {name: specification(chart) for name, chart in self.charts.items()}
+
+    def section(self) -> Section:
+        drawn = list(self.specifications.values()) if self.drawn is None else self.drawn
         exhibits = [
             Exhibit(name, table.title, data, self._shown(table, data), table.shown == "folded")
             for name, table, data in self._tables()
         ]
         return Section(self.title, self.findings(), self.notes, drawn, exhibits)
 
-    def charts(self) -> dict[str, Any]:
-        from hstock_jax._output.drawing import charts
-
-        return charts(self.kind.figures.drawings(self.results), self.results.settings)
-
-    def sheets(self) -> Iterator[tuple[str, Layout]]:
+    def sheets(self) -> Iterator[Sheet]:
         for name, table, data in self._tables():
             data = table.view(data) if table.view and table.view_in_workbook else data
             title = f"{self.title}. {table.title}" if self.name else table.title
-            if data.height * data.width > _MOST_CELLS_IN_A_SHEET:
-                title += f": {data.height:,} rows are too many here, but --format csv gives them"
-                data = data.clear()
-            yield name, laid_out(data, self.words, title)
+            yield Sheet(name, title, data, self.words)
 
     def _tables(self) -> Iterator[tuple[str, Table, pl.DataFrame]]:
         for name, table in self.kind.tables(self.results.spec).items():
             if table.shown != "never":
                 yield f"{self.name} {name}".strip(), table, self.results[name]
 
-    def _shown(self, table: Table, data: pl.DataFrame) -> Layout | None:
+    def _shown(self, table: Table, data: pl.DataFrame) -> FormattedTable | None:
         if table.shown == "download" or data.is_empty():
             return None
         data = table.view(data) if table.view else data
@@ -105,4 +108,4 @@ def write_report(
         for text in texts
     ]
     summary = pl.DataFrame(said, dict.fromkeys(("study", "what", "text"), str), orient="row")
-    return write_workbook(path, sheets, laid_out(summary, {}, title))
+    return write_workbook(path, [*sheets, Sheet("Summary", title, summary, {})])

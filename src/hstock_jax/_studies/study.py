@@ -6,7 +6,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from hstock_jax._errors import InputError, choice, collected_notes
+from hstock_jax._errors import InputError, Note, choice, collected_notes
 from hstock_jax._lazy import LazyTables, pl
 from hstock_jax._output.settings import FigureSettings
 from hstock_jax._output.terminal import fitted_table, whole_table
@@ -34,7 +34,7 @@ def study(kind: str, spec: Any = None, *, overrides: Mapping[str, Any] | None = 
 class Study:
     """The results of `study`."""
 
-    def __init__(self, kind: Kind, spec: Spec, given: Any, notes: list[str]) -> None:
+    def __init__(self, kind: Kind, spec: Spec, given: Any, notes: list[Note]) -> None:
         self._kind, self._spec, self._notes = kind, spec, notes
         self._name = Path(given).stem if isinstance(given, str | os.PathLike) else ""
         self._parts = {part.name: Study(part, own, None, []) for part, own in kind.parts_of(spec)}
@@ -56,7 +56,7 @@ class Study:
     @cached_property
     def charts(self) -> dict[str, Any]:
         """Altair charts by name."""
-        return {name: chart for one in self._reported for name, chart in one.charts().items()}
+        return {name: chart for one in self._reported for name, chart in one.charts.items()}
 
     @cached_property
     def findings(self) -> list[str]:
@@ -64,7 +64,7 @@ class Study:
         return [finding for one in self._reported for finding in one.findings()]
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """Whatever was ignored, left out or assumed."""
         return list(self._notes)
 
@@ -78,14 +78,10 @@ class Study:
 
     def save_figures(self, folder: str | os.PathLike[str]) -> None:
         """Write each chart as SVG, PNG and Vega-Lite."""
-        from hstock_jax._output.drawing import (
-            check_figures_replaceable,
-            save_figures,
-            specification,
-        )
+        from hstock_jax._output.drawing import check_figures_replaceable, save_figures
 
         check_figures_replaceable(self.charts, Path(folder))
-        specs = {name: specification(chart) for name, chart in self.charts.items()}
+        specs = {name: spec for one in self._reported for name, spec in one.specifications.items()}
         save_figures(specs, Path(folder), FigureSettings().png_scale)
 
     def __repr__(self) -> str:
@@ -102,7 +98,7 @@ class Study:
         self._notes += [note for note in notes if note not in self._notes]
         return table
 
-    @property
+    @cached_property
     def _reported(self) -> Sequence[Reported]:
         results = Results(self._spec, self.tables, FigureSettings())
         own = Reported(self._kind, self._name, results, self._notes)

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from hstock_jax._errors import InputError, collected_notes, printable
+from hstock_jax._errors import InputError, Note, collected_notes, printable
 from hstock_jax._files import write_text
 from hstock_jax._lazy import LazyTables, pl
 from hstock_jax._output.settings import FigureSettings
@@ -43,7 +43,7 @@ def _read_table(path: str) -> "pl.DataFrame":
 
 
 @contextmanager
-def logged(job: Any, device: str = "cpu") -> Iterator[list[str]]:
+def logged(job: Any, device: str = "cpu") -> Iterator[list[Note]]:
     """Log a job's notes and outcome. The console shows both from there."""
     start_quickly()
     use_device(device)

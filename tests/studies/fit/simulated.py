@@ -1,5 +1,7 @@
 """Stocks whose true lifetimes are known, as each kind of data would record them."""
 
+import functools
+
 import numpy as np
 import polars as pl
 from helpers import weibull
@@ -29,6 +31,15 @@ def watched(rows):
 
 def register(seed, count=6000, lifetimes=None):
     return watched(buildings(seed, count, lifetimes))
+
+
+def partly_undated(seed):
+    """Half of the demolitions have lost their year."""
+    gone = pl.col("year_demolished")
+    is_lost = gone.is_not_null() & (pl.int_range(pl.len()) % 2 == 0)
+    return register(seed).with_columns(
+        year_demolished=pl.when(is_lost).then(pl.lit("Unknown")).otherwise(gone.cast(str))
+    )
 
 
 def estates(seed, count=150):
@@ -61,15 +72,22 @@ def surveys(seed, sample=50_000, bias=0.01, exact=False):
     return pl.DataFrame(table)
 
 
-def series(seed, noise=0.1, correlation=0.6, opening=1e6):
-    rng = np.random.default_rng(seed)
+def exact_series(opening):
     # A building boom and its echo are what lets a series tell the spread of lifetimes.
     growth = np.where((np.arange(130) > 10) & (np.arange(130) < 35), 0.05, 0.004)
     stock = dict(zip(range(1890, 2020), 1e6 * np.exp(np.cumsum(growth) - growth[0]), strict=True))
     model = {"mortality": weibull(**TRUTH), "growth_rate": 0.01}
-    years = project(
+    return project(
         {"years": [1890, 2019], "model": model, "stock": opening, "driver": {"stock": stock}}
     )
+
+
+stable_series = functools.cache(lambda: exact_series(1e6))
+
+
+def series(seed, noise=0.1, correlation=0.6, opening=None):
+    rng = np.random.default_rng(seed)
+    years = stable_series() if opening is None else exact_series(opening)
     errors = [rng.normal(0, noise)]
     for _ in range(years.height - 1):
         errors.append(correlation * errors[-1] + rng.normal(0, noise * (1 - correlation**2) ** 0.5))

@@ -5,7 +5,7 @@ import re
 
 import polars as pl
 import pytest
-from helpers import noted, refused
+from helpers import notes, refused
 from simulated import TRUTH, estimates, surveys
 
 from hstock_jax import fit
@@ -66,7 +66,7 @@ def test_two_censuses_that_only_fall_are_counts_of_losses(fitted):
 
 
 def test_an_unknown_period_is_left_out_and_counted(fitted):
-    with noted("unknown year built are left out: 9,000 in 2010, 15,000 in 2020"):
+    with notes("unknown-year-built", "9,000", "2010", "15,000", "2020"):
         found = fitted(TWO + "Unknown,9000,15000\n")
     assert found.estimates.equals(fitted(TWO).estimates)
 
@@ -77,7 +77,7 @@ def test_an_interval_is_printed_with_enough_digits(write, cli):
 
 
 def test_two_surveys_close_together_are_warned_of(fitted):
-    with noted("only 2 years apart differ by -5.9%", "Add more dates"):
+    with notes("censuses-close", "-5.9%"):
         fitted(TWO.replace("2020", "2012"))
 
 
@@ -97,7 +97,7 @@ def test_exact_counts_give_the_truth():
 
 
 def test_periods_are_merged_to_those_that_the_dates_share(fitted):
-    with noted("periods change", '"before 1960"'):
+    with notes("periods-merged", '"before 1960"'):
         found = fitted(CHANGED)
     merged = CHANGED.replace("Before 1940,50000,\n1940-1959,40000,\n", "").replace(",,", ",90000,")
     assert estimates(found) == estimates(fitted(merged, overrides={"earliest_year": 1890}))
@@ -105,7 +105,7 @@ def test_periods_are_merged_to_those_that_the_dates_share(fitted):
 
 def test_a_new_cohort_counts_from_when_it_is_finished(fitted):
     later = "2000 or later,900,,\n2000-2009,,30000,29900\n2010 or later,,400,25000\n"
-    with noted("in 2000, 2010, 2020", "still being built"):
+    with notes("period-unfinished", "2000, 2010, 2020"):
         found = fitted(THREE + later)
     newest = found.observed.filter(year_built="2000-2009")
     assert newest.select("age", "standing", "lost").row(0) == (10, 30000, 100)
@@ -113,15 +113,15 @@ def test_a_new_cohort_counts_from_when_it_is_finished(fitted):
 
 def test_a_count_of_part_of_a_merged_period_is_no_count_of_it(fitted):
     text = THREE.replace("1980-1999,70300,70000,69100", "1980-1999,70300,,\n1980-2009,,99000,98000")
-    with noted("periods change", '"1980-2009"'):
+    with notes("periods-merged", '"1980-2009"'):
         found = fitted(text)
     assert found.observed.filter(year_built="1980-2009")["lost"].item() == 1000
 
 
 def test_a_missing_count_is_named(fitted):
-    with noted("no count of the whole period", '"before 1940 in 2010"'):
+    with notes("count-missing", '"before 1940 in 2010"'):
         fitted(THREE.replace("50000", ""))
-    with noted("no count of the whole period", '"before 1960 in 2010"'):
+    with notes("count-missing", '"before 1960 in 2010"'):
         fitted(CHANGED.replace("1940-1959,40000,\n", ""))
 
 
@@ -148,15 +148,18 @@ def test_held_out_dates_are_forecast_beside_each_cohorts_own_rate(fitted):
         (second - naive).sum() / (second - third).sum() - 1,
         abs(naive - third).sum() / third.sum(),
     )
-    assert found.estimates.filter(family="naive")["estimate"].to_list() == pytest.approx(expected)
+    assert found.estimates.filter(family="naive")["estimate"][:2].to_list() == pytest.approx(
+        expected
+    )
     other = estimates(fitted(THREE.replace("43000", "20000"), hold_out=1))
     assert other["scale"] == estimates(found)["scale"] and other["held_out_total_error"] < -0.5
     exact = estimates(fit(surveys(0, exact=True), family="weibull", hold_out=2))
     assert abs(exact["held_out_total_error"]) < 1e-3
+    assert exact["held_out_starts"] == 3 and exact["held_out_mean_error"] < 2e-3
 
 
 def test_the_open_period_is_tried_at_other_lengths(fitted):
-    with noted("depends on where the open oldest period starts", "111 years", "104", "121"):
+    with notes("depends-on-earliest-year", "111", "104", "121"):
         tried = fitted(TWO).assumptions
     stated = fitted(TWO, overrides={"earliest_year": 1840})
     assert tried["life_expectancy"][-1] == pytest.approx(estimates(stated)["life_expectancy"], 1e-5)
@@ -201,8 +204,28 @@ def test_several_columns_name_a_type(fitted):
     )
 
 
+def test_a_column_for_each_type(fitted):
+    long = pl.read_csv(LONG.encode())
+    flats = pl.col("dwellings") - 2000 * (pl.col("year") == 2020)
+    wide = long.select("year", "year_built", Houses="dwellings", Flats=flats)
+    found = fitted(wide.with_columns(Total=pl.sum_horizontal("Houses", "Flats")).write_csv())
+    assert found.estimates["type"].unique(maintain_order=True).to_list() == ["Houses", "Flats"]
+    assert estimates(found, type="Houses") == estimates(fitted(TWO))
+    alone = fitted(long.with_columns(dwellings=flats).write_csv())
+    assert estimates(found, type="Flats") == estimates(alone)
+
+
+def test_a_matter_that_concerns_several_types_is_noted_once(fitted):
+    header, *rows = GREW.splitlines()
+    typed = [f"{name},{row}{more}" for name, more in (("a", ""), ("b", ".5")) for row in rows]
+    with notes("cohorts-grew", "a: ", "14,000", '"b"'):
+        found = fitted("\n".join([f"type,{header}", *typed]))
+    codes = [one.code for one in found.warnings]
+    assert len(codes) == len(set(codes))
+
+
 def test_an_option_with_no_effect_is_noted(fitted):
-    with noted('"allow_demolished_only" is for a register', "no effect"):
+    with notes("no-effect", "allow_demolished_only"):
         fitted(TWO, allow_demolished_only=True)
-    with noted('no period is open, so "earliest_year" has no effect'):
+    with notes("no-effect", "earliest_year"):
         fitted(TWO.replace("Before 1940", "1900-1939"), overrides={"earliest_year": 1800})

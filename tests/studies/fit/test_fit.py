@@ -1,10 +1,8 @@
-import os
-
 import lifelines
 import numpy as np
 import polars as pl
 import pytest
-from helpers import noted, refused
+from helpers import notes, refused
 from scipy import stats
 from simulated import (
     LIFETIMES,
@@ -13,6 +11,7 @@ from simulated import (
     censuses,
     estates,
     estimates,
+    partly_undated,
     register,
     series,
     surveys,
@@ -21,8 +20,7 @@ from simulated import (
 from hstock_jax import fit
 from hstock_jax._dwelling.traced import in_float64
 from hstock_jax._studies.fit.data.reading import read_types
-from hstock_jax._studies.fit.evidence.kinds import evidence_of
-from hstock_jax._studies.fit.ranking import ranked
+from hstock_jax._studies.fit.ranking import evidence_of, ranked
 from hstock_jax._studies.fit.spec import FitStudy
 
 
@@ -81,27 +79,26 @@ def test_the_true_family_ranks_first_and_is_recovered(family, lifetimes):
     assert not found.warnings
 
 
-# The plain cases of the two beside them, which take the same code.
-THOROUGH = pytest.mark.skipif(
-    os.environ.get("HSTOCK_TEST_THOROUGH") != "1", reason="slow: set HSTOCK_TEST_THOROUGH=1"
-)
-
-
 @pytest.mark.parametrize(
     ("simulate", "options"),
     [
-        pytest.param(register, {"window": WINDOW}, marks=THOROUGH),
+        (register, {"window": WINDOW}),
         (estates, {"window": WINDOW}),
-        pytest.param(censuses, {}, marks=THOROUGH),
+        (partly_undated, {"window": WINDOW}),
+        (censuses, {}),
         (surveys, {}),
         (series, {"opening_growth": 0.01}),
     ],
-    ids=["register", "estates", "censuses", "surveys", "series"],
+    ids=["register", "estates", "undated", "censuses", "surveys", "series"],
 )
 def test_95_percent_intervals_cover_about_95_percent(simulate, options):
     truth, covered = TRUTH | {"life_expectancy": LIFETIMES.mean()}, []
-    for seed in range(100):
-        (data,) = read_types(FitStudy.load(simulate(seed), options))[0].values()
+    simulated = []
+    for seeds in (range(50), range(50, 100)):  # Read as types, since one table is read quickly.
+        table = pl.concat(simulate(seed).with_columns(run=pl.lit(f"run {seed}")) for seed in seeds)
+        simulated += read_types(FitStudy.load(table, options | {"by": "run"}))[0].values()
+    assert len(simulated) == 100
+    for data in simulated:
         found = in_float64(ranked)(evidence_of(data), ["weibull"], False)[0].intervals
         covered.append(
             [found[key].lower <= true <= found[key].upper for key, true in truth.items()]
@@ -143,7 +140,7 @@ def test_a_series_with_gaps_and_years_left_out():
         )
         .filter(year != 1980)
     )
-    found = fit(spoiled, exclude=["1940-1947"], hold_out=20, opening_growth="1%")
+    found = fit(spoiled, exclude=["1940-1947"], hold_out=20, opening_growth="1%", family="weibull")
     ours = estimates(found)
     assert {name: ours[name] for name in TRUTH} == pytest.approx(TRUTH, rel=1e-4)
     assert abs(ours["held_out_total_error"]) < 1e-4
@@ -171,7 +168,7 @@ def test_losses_that_fall_as_the_stock_ages_are_warned_of():
             9e3 * 0.92 ** (pl.col("year") - 2000)
         )
     )
-    with noted("does not follow the trend of the losses"):
+    with notes("trend-missed"):
         found = fit(falling, family="weibull", hold_out=5)
     assert found.observed.filter(use="held out")["year"].to_list() == list(range(2014, 2019))
 
@@ -189,7 +186,7 @@ def test_a_series_may_start_from_a_table_of_ages():
     found = fit(table, family="weibull", opening_stock=ages)
     assert {name: estimates(found)[name] for name in TRUTH} == pytest.approx(TRUTH, rel=1e-4)
     assert abs(estimates(fit(table, family="weibull"))["scale"] / TRUTH["scale"] - 1) > 0.05
-    with noted("1,000 dwellings are scaled to the series' 1,000,000 of 1890"):
+    with notes("opening-stock-scaled", "1,000", "1,000,000", "1890"):
         fit(table, family="weibull", opening_stock=ages.with_columns(pl.col("dwellings") / 1000))
     with refused("built after 1890", '"window"'):
         fit(table, opening_stock=pl.DataFrame({"year_built": [1880, 1950], "dwellings": 5e5}))
@@ -199,7 +196,7 @@ def test_a_series_may_start_from_a_table_of_ages():
 
 def test_each_other_opening_growth_is_a_fit_of_its_own():
     table, options = series(1).tail(60), {"family": "weibull", "overrides": {"prior": False}}
-    with noted("depends on the first year's ages", "with opening growth of"):
+    with notes("depends-on-opening-growth"):
         tried = fit(table, opening_growth="1%", hold_out=10, **options).assumptions
     other = estimates(fit(table, opening_growth="1.5%", hold_out=10, **options))
     row = tried.filter(choice="opening growth of 1.5%")
@@ -214,6 +211,17 @@ def test_held_out_years_do_not_touch_the_fit():
     assert first["scale"] == second["scale"] and second["held_out_total_error"] < -0.5
 
 
+def test_each_start_year_is_a_forecast_from_what_came_before():
+    table, options = series(1), {"opening_growth": 0.01, "overrides": {"prior": False}}
+    found = fit(table, hold_out=20, family="weibull", **options)
+    errors = found.forecasts.pivot("family", index="start")
+    assert errors.height == 20 and errors["start"][[0, -1]].to_list() == [1910, 2000]
+    start, own, naive = errors.row(12)
+    then = fit(table.filter(pl.col("year") < start + 20), hold_out=20, family="weibull", **options)
+    assert [own, naive] == pytest.approx(then.ranking["held_out_total_error"].to_list(), abs=1e-5)
+    assert estimates(found)["held_out_mean_error"] == pytest.approx(errors["weibull"].abs().mean())
+
+
 def test_a_steady_series_cannot_pin_the_spread():
     years = np.arange(1950, 2020)
     stock = 1e6 * np.exp(0.01 * (years - 1950))
@@ -224,19 +232,19 @@ def test_a_steady_series_cannot_pin_the_spread():
             "losses": stock * np.random.default_rng(0).lognormal(-5.3, 0.1, 70),
         }
     )
-    with noted("cannot pin down how widely lifetimes spread"):
+    with notes("prior-decides"):
         fit(table, family="weibull")
-    with noted("cannot pin down its shape and scale"):
+    with notes("wide-interval", "shape", "scale"):
         fit(table, family="weibull", overrides={"prior": False})
 
 
 def test_warns_of_extrapolation_and_of_running_off():
-    with noted("lies far past the oldest age seen"):
+    with notes("extrapolated"):
         fit(
             register(3, 60_000).filter(pl.col("year_built") > 1975), window=WINDOW, family="weibull"
         )
     cliff = pl.DataFrame({"age": [40, 49, 50], "standing": 1000, "lost": [0, 0, 1000]})
-    with noted("did not converge"):
+    with notes("not-converged"):
         assert estimates(fit(cliff, family="weibull"), "lower")["shape"] is None
 
 
@@ -246,7 +254,7 @@ def test_demolished_buildings_alone_are_refused():
     for table in (gone, ages):
         with refused("only demolished buildings", "understate lifetimes"):
             fit(table, window=WINDOW)
-        with noted("understate lifetimes"):
+        with notes("demolished-only"):
             fit(table, family="weibull", allow_demolished_only=True)
 
 

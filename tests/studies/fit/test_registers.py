@@ -1,10 +1,11 @@
 """Registers with unknown years, estates cleared at once, and an old core."""
 
+import lifelines
 import numpy as np
 import polars as pl
 import pytest
-from helpers import ROOT, noted, refused
-from simulated import WINDOW, estimates, register
+from helpers import ROOT, notes, refused
+from simulated import WINDOW, estimates, partly_undated, register
 
 from hstock_jax import fit
 
@@ -18,25 +19,23 @@ def weibull_fit(data, **options):
     return fit(data, window=WINDOW, family="weibull", **options)
 
 
-def test_unknown_years_are_left_out_and_counted(write):
-    rows = ",2005\n0,\n9999,2011\nUnknown,2012\n1950,Unknown\n"
-    found = weibull_fit(write("a.csv", register(0).write_csv() + rows))
-    built, demolished = found.warnings
-    assert "unknown year built" in built and "4 of" in built and "with 3 demolished" in built
-    assert "unknown year of demolition are left out: 1 of" in demolished
+def test_unknown_years_built_are_left_out_and_counted(write):
+    rows = ",2005\n0,\n9999,2011\nUnknown,2012\n"
+    with notes("rows-left-out", "4 of", "3"):
+        found = weibull_fit(write("a.csv", register(0).write_csv() + rows))
     assert found.estimates.equals(weibull_fit(register(0)).estimates)
 
 
 @pytest.mark.parametrize("mark", [0, 9999])
 def test_a_mark_for_standing(mark):
-    with noted(f"a year of demolition of {mark}", "still stands"):
+    with notes("mark-for-standing", str(mark)):
         found = weibull_fit(register(0).fill_null(mark))
     assert found.estimates.equals(weibull_fit(register(0)).estimates)
 
 
 def test_one_estate_widens_the_interval_to_hold_the_rests_answer():
     rest = estimates(weibull_fit(register(0)))["life_expectancy"]
-    with noted("losses come in groups", "were built in 1968"):
+    with notes("grouped-losses", "1968"):
         found = weibull_fit(with_rows([1968] * 300, 2016))
     assert estimates(found)["life_expectancy"] < 0.9 * rest
     assert estimates(found, "lower")["life_expectancy"] < rest
@@ -47,11 +46,11 @@ def test_an_old_core_is_named_and_can_be_left_out():
     rows = with_rows(np.arange(1400, 1700, 6))
     rest = fit(register(0), window=WINDOW)
     years = estimates(rest)["life_expectancy"]
-    with noted("depends on the oldest buildings", "where the weibull fits best", "earliest_year"):
+    with notes("depends-on-old-core", "weibull", "earliest_year"):
         tried = fit(rows, window=WINDOW).assumptions
     without = tried.filter(choice="only buildings from 1850 on", family="weibull")
     assert without["life_expectancy"].item() == pytest.approx(years, rel=1e-5)
-    with noted('before "earliest_year" are left out: 50 of'):
+    with notes("rows-left-out", "earliest_year", "50"):
         cut = fit(rows, window=WINDOW, overrides={"earliest_year": 1800})
     assert cut.estimates.equals(rest.estimates)
 
@@ -67,6 +66,61 @@ def test_advice_in_refusals_is_from_the_data():
 def test_a_few_unknown_years_do_not_make_a_list_of_demolitions_a_register():
     with refused("only demolished buildings"):
         weibull_fit(with_rows([1950, 1960], 0).drop_nulls())
+
+
+GONE = pl.col("year_demolished")
+
+
+def test_a_demolition_known_to_a_period_is_censored_to_it_as_in_lifelines():
+    rows = register(0).with_columns(first=2000 + (GONE - 2000) // 7 * 7)
+    periods = rows.select(
+        "year_built", year_demolished=pl.format("{}-{}", "first", pl.col("first") + 6)
+    )
+    built, first = rows["year_built"].to_numpy() + 0.5, rows["first"].to_numpy()
+    theirs = lifelines.WeibullFitter().fit_interval_censoring(
+        np.where(np.isnan(first), 2021 - built, np.maximum(first - built, 1e-9)),
+        np.where(np.isnan(first), np.inf, first + 7 - built),
+        entry=np.maximum(2000 - built, 0),
+    )
+    found = weibull_fit(periods)
+    ours = estimates(found)
+    assert (ours["shape"], ours["scale"]) == pytest.approx((theirs.rho_, theirs.lambda_), rel=1e-4)
+    width = estimates(found, "upper")["scale"] - estimates(found, "lower")["scale"]
+    assert width == pytest.approx(2 * 1.96 * theirs.summary["se(coef)"]["lambda_"], rel=0.03)
+    assert not found.warnings
+
+
+def with_status(standing, gone):
+    return partly_undated(0).with_columns(
+        GONE.replace("Unknown", None),
+        status=pl.when(GONE.is_null()).then(pl.lit(standing)).otherwise(pl.lit(gone)),
+    )
+
+
+def test_a_demolition_with_no_year_falls_somewhere_in_the_window():
+    with notes("undated-demolitions", "2000-2020"):
+        found = weibull_fit(partly_undated(0))
+    dated = weibull_fit(register(0))
+    assert estimates(found)["scale"] == pytest.approx(estimates(dated)["scale"], rel=0.01)
+    assert found.survival["nonparametric"][100] == pytest.approx(
+        dated.survival["nonparametric"][100], abs=0.02
+    )
+    with refused("no year", '"window"'):
+        fit(partly_undated(0), window=(2010, 2020))
+
+
+@pytest.mark.parametrize(
+    "words",
+    [("standing", "demolished"), ("To be demolished", "Demolished."), ("", "Pand gesloopt")],
+)
+def test_a_status_says_that_a_building_is_gone(write, words):
+    found = weibull_fit(write("a.csv", with_status(*words).write_csv()))
+    assert found.estimates.equals(weibull_fit(partly_undated(0)).estimates)
+
+
+def test_an_unknown_status_that_contradicts_a_blank_year_is_refused():
+    with refused('"purettu"', '"Unknown"'):
+        weibull_fit(with_status("käytössä", "purettu"))
 
 
 @pytest.mark.parametrize("column", ["region", "year_built"])

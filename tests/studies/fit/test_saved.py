@@ -5,7 +5,7 @@ import json
 import numpy as np
 import polars as pl
 import pytest
-from helpers import ROOT, noted, refused, weibull
+from helpers import ROOT, notes, refused, weibull
 from scipy import stats
 from simulated import WINDOW, estimates, register
 
@@ -68,7 +68,7 @@ def test_each_type_is_fitted_as_if_alone_and_a_projection_names_it(write):
 
 def test_a_type_with_too_little_data_is_left_out_and_named():
     types = {"house": register(0), "boat": register(0).filter(pl.col("year_demolished").is_null())}
-    with noted("boat: ", "needs some losses", "left out"):
+    with notes("type-left-out", "boat"):
         found = fit(stacked(types), by="kind_of_home", window=WINDOW, family="weibull")
     assert set(found.estimates["type"]) == {"house"}
     many = register(0).with_columns(street=pl.int_range(pl.len()).cast(str))
@@ -84,17 +84,18 @@ def test_warnings_are_saved_and_repeated_for_their_own_type_alone(write):
     found.save(path := write("fit.json", ""))
     assert json.loads(path.read_text())["warnings"] == list(found.warnings) != []
 
-    def notes(name):
+    def notes_of(name):
         return study("life_table", {"mortality": {"file": "fit.json", "type": name}}).notes
 
-    assert notes("flat") == [f"fit.json was fitted with a warning: {w}" for w in found.warnings]
-    assert notes("house") == []
+    (recalled,) = notes_of("flat")
+    assert recalled.code == "fitted-with-warnings" and found.warnings[0] in recalled
+    assert notes_of("house") == []
 
 
 def test_a_share_never_lost_is_recovered_saved_and_drawn_from(write):
     core = pl.DataFrame({"year_built": np.arange(20_000) % 161 + 1860, "year_demolished": None})
     rows = pl.concat([register(4, 80_000, stats.weibull_min(3, scale=60)), core])
-    with noted("does not follow the nonparametric curve", "--never-lost"):
+    with notes("curve-missed", "--never-lost"):
         fit(rows, window=WINDOW, family="weibull")
     found = fit(rows, window=WINDOW, family="weibull", never_lost=True)
     lower, upper = estimates(found, "lower"), estimates(found, "upper")
@@ -114,7 +115,7 @@ def test_a_share_never_lost_is_recovered_saved_and_drawn_from(write):
 def test_a_version_1_fit_repeats_its_warnings(write):
     stored = json.loads((STORED / "version-1/fit.json").read_text())
     write("old.json", json.dumps(stored | {"warnings": ["weibull: the fit did not converge."]}))
-    with noted("old.json was fitted with a warning: weibull: the fit did not converge"):
+    with notes("fitted-with-warnings", "old.json", "weibull: the fit did not converge"):
         table = life_table({"mortality": "old.json"})
     assert table["survival"][130] == pytest.approx(np.exp(-((130 / 130.125917) ** 2.793825)))
 
@@ -123,7 +124,7 @@ def test_a_version_2_fit_opens():
     path = STORED / "version-2/fit.json"
     saved = next(one for one in json.loads(path.read_text())["families"] if one["type"] == "house")
     shape, scale, share = saved["parameters"].values()
-    with noted(saved["warnings"][0]):
+    with notes("fitted-with-warnings", "fit.json"):
         table = life_table({"mortality": {"file": path, "type": "house"}})
     expected = share + (1 - share) * np.exp(-((100 / scale) ** shape))
     assert table["survival"][100] == pytest.approx(expected)

@@ -6,22 +6,26 @@ from typing import Any
 
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output.style import SPAN, coloured, long, x_axis
+from hstock_jax._studies.comparison.spec import Comparison
 from hstock_jax._studies.evaluation.figures import COST, COSTS, bcr_by_span
 from hstock_jax._studies.kind import Figures, Results
 
 FIGURES = Figures()
 
 
-@FIGURES("curves", "Benefit-cost ratio against span, all in the cu of the first type.")
+@FIGURES(
+    "curves", "Benefit-cost ratio against span, all in the cu of the first type.", Comparison.priced
+)
 def _curves(results: Results) -> Any:
-    return bcr_by_span(results["curves"], "type")
+    return bcr_by_span(results["curves"].drop_nulls("bcr"), "type")
 
 
-@FIGURES("costs", "What each type costs at its best span.")
+@FIGURES("costs", "What each type costs at its best span.", Comparison.priced)
 def _costs(results: Results) -> Any:
     return (
         alt.Chart(
-            long(results["types"], COSTS, "type").with_row_index("order"), height=alt.Step(34)
+            long(results["types"].drop_nulls("bcr"), COSTS, "type").with_row_index("order"),
+            height=alt.Step(34),
         )
         .mark_bar(height=22)
         .encode(
@@ -39,6 +43,7 @@ def _costs(results: Results) -> Any:
     "The components behind the teeth of the first type. A circle stands at each span that lets in "
     "one more renewal, and its area is the rise in that component's cost. The line is the best "
     "span.",
+    Comparison.priced,
 )
 def _teeth(results: Results) -> Any:
     first, best_span = results["types"].select("type", "span").row(0)

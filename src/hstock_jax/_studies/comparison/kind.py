@@ -11,7 +11,9 @@ from hstock_jax._studies.kind import Kind, Results, Step, Table
 
 
 def _findings(results: Results) -> list[str]:
-    first, *others = results["types"].drop_nulls("span").to_dicts()
+    if not results.spec.priced():
+        return ["The first type has no costs, so the types are set side by side without money."]
+    first, *others = results["types"].drop_nulls(["span", "bcr"]).to_dicts()
     return [
         f"{row['type']} gives {row['bcr']:.2f} sye per cu at {row['span']} years, against "
         f"{first['bcr']:.2f} for {first['type']}. "

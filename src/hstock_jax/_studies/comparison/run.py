@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from hstock_jax._dwelling.spec import Model
+from hstock_jax._dwelling.unused import money_where
 from hstock_jax._errors import InputError, note, quoted
 from hstock_jax._specs.spec import Given
 from hstock_jax._studies.comparison.doubts import note_doubts
@@ -75,14 +76,17 @@ def tables(comparison: Comparison) -> dict[str, pl.DataFrame]:
             dtype=pl.Float64,
         ),
     )
-    for name in types.filter(pl.col("break_even_cost").is_null())["type"]:
+    priced = comparison.priced()
+    is_priced = pl.col("type").is_in(priced) | (priced == names)
+    for name in types.filter(is_priced, pl.col("break_even_cost").is_null())["type"]:
         note(
+            "no-break-even",
             f"{quoted(name)} would cost more than {quoted(names[0])} even if it were built for "
-            "nothing."
+            "nothing.",
         )
     if comparison.shares:
         types = _with_whole_stock(types, comparison.shares)
-    return {
+    made = {
         "types": types.with_columns(
             bcr_m2=pl.col("served_area") / pl.col("total_cost"),
             total_cost_per_m2=pl.col("total_cost") / pl.col("floor_area"),
@@ -93,6 +97,7 @@ def tables(comparison: Comparison) -> dict[str, pl.DataFrame]:
         "components": stacked([one.components_at(one.curve) for one in found]),
         "best_components": stacked([one.components_at(one.best) for one in found]),
     }
+    return {name: money_where(is_priced, table) for name, table in made.items()}
 
 
 def _break_even(model: Model, evaluation: Evaluation, goal: float) -> float | None:

@@ -47,6 +47,11 @@ class Comparison(Spec):
     def names(self) -> list[str]:
         return [model.name or f"type {i + 1}" for i, model in enumerate(self.types)]
 
+    def priced(self) -> list[str]:
+        """The types whose costs can be stated. All are in the first one's cu, so it needs costs."""
+        types = zip(self.names(), self.types, strict=True)
+        return [name for name, model in types if model.has_money and self.types[0].has_money]
+
     def inlined(self) -> Spec:
         comparison = super().inlined()
         types = dict(zip(self.names(), comparison.types, strict=True))

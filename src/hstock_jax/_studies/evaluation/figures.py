@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from operator import attrgetter
 from typing import Any
 
 from hstock_jax._lazy import alt, pl
@@ -12,19 +13,21 @@ from hstock_jax._studies.kind import Figures, Results
 FIGURES = Figures()
 COSTS = {f"{work}_cost": plain(work) for work in WORK[:-1]}
 COST = "Cost (cu per dwelling per year)"
+has_money = attrgetter("has_money")
 
 
 @FIGURES(
     "curve",
     "Benefit-cost ratio against span. Each tooth is a round of refurbishment that a longer span "
     "lets in.",
+    has_money,
 )
 def _curve(results: Results) -> Any:
     name = results.spec.name or "This dwelling type"
     return bcr_by_span(results["curve"].with_columns(type=pl.lit(name)), "type")
 
 
-@FIGURES("costs", "What the yearly cost is made of, at each span.")
+@FIGURES("costs", "What the yearly cost is made of, at each span.", has_money)
 def _costs(results: Results) -> Any:
     return (
         alt.Chart(style.long(results["curve"], COSTS, "span"))

@@ -10,6 +10,12 @@ from hstock_jax._studies.kind import Kind, Results, Step, Table
 
 def _findings(results: Results) -> list[str]:
     row = results["best"].row(0, named=True)
+    if not results.spec.has_money:
+        services, life = row["service_loss_index"], row["average_service_life"]
+        return [
+            f"Replaced at {row['span']} years, dwellings last {life:.0f} on average, and each "
+            f"gives {services:.2f} sye a year."
+        ]
     upkeep = (row["maintenance_cost"] + row["refurbishment_cost"]) / row["total_cost"]
     when = "are replaced" if results.spec.span else "are best replaced"
     money = row["total_cost"] * results.spec.costs.construction

@@ -11,12 +11,12 @@ from jax import Array
 from hstock_jax import _limits
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._dwelling.traced import TracedModel, for_each
-from hstock_jax._dwelling.unused import note_unused
+from hstock_jax._dwelling.unused import money_where, note_if_unpriced, note_unused
 from hstock_jax._errors import InputError, listed, note
 from hstock_jax._model import stable
 from hstock_jax._specs.overrides import stated
 from hstock_jax._specs.spec import Given
-from hstock_jax._studies.evaluation.simulation import Spans, spans
+from hstock_jax._studies.evaluation.simulation import SpanResults, spans
 from hstock_jax._studies.evaluation.spec import EvaluatedModel, table_for
 
 COSTS = [name for name in stable.Outcome._fields if name.endswith("_cost")]
@@ -68,6 +68,7 @@ def tables(spec: EvaluatedModel) -> dict[str, pl.DataFrame]:
     note_unused(spec, "refurbishment")
     note_intensities(spec)
     (found,) = evaluations([spec])
+    note_if_unpriced(spec)
     if spec.span is None:
         note_if_at_edge(spec, found)
         best = found.best
@@ -82,13 +83,13 @@ def tables(spec: EvaluatedModel) -> dict[str, pl.DataFrame]:
 
 
 def _in_money(rows: pl.DataFrame, spec: EvaluatedModel) -> pl.DataFrame:
-    if spec.rent is None:
-        return rows
-    return rows.with_columns(
-        yearly_benefit=pl.col("service_loss_index") * spec.rent,
-        yearly_cost=pl.col("total_cost") * spec.costs.construction,
-        money_ratio=pl.col("bcr") * spec.rent / spec.costs.construction,
-    )
+    if spec.rent is not None:
+        rows = rows.with_columns(
+            yearly_benefit=pl.col("service_loss_index") * spec.rent,
+            yearly_cost=pl.col("total_cost") * spec.costs.construction,
+            money_ratio=pl.col("bcr") * spec.rent / spec.costs.construction,
+        )
+    return money_where(spec.has_money, rows)
 
 
 def in_cu(results: pl.DataFrame, model: Model, cu: float) -> pl.DataFrame:
@@ -102,18 +103,25 @@ def in_cu(results: pl.DataFrame, model: Model, cu: float) -> pl.DataFrame:
 def note_if_at_edge(model: Model, evaluation: Evaluation) -> None:
     span = evaluation.best["span"].item()
     if span in (model.spans.shortest, model.spans.longest) and span != model.structural_life:
-        note(f'The best span, {span}, is at an end of those searched. "spans" widens the search.')
+        note(
+            "span-at-edge",
+            f'The best span, {span}, is at an end of those searched. "spans" widens the search.',
+        )
 
 
 def note_intensities(model: Model) -> None:
     if newest := model.intensities.newest():
-        note(f"A stable stock has no years of building, so it takes {listed(newest.values())}.")
+        note(
+            "newest-period-taken",
+            f"A stable stock has no years of building, so it takes {listed(newest.values())}.",
+        )
     numbers = model.intensities.numbers().items()
     if negative := [f"intensities.{key}" for key, (amount, _) in numbers if amount < 0]:
         note(
+            "negative-intensity",
             f"{listed(negative, 3)}: a negative amount is credited at each building or renewal, "
             "and nothing is given back at demolition. So it favours the shortest span, which is "
-            "no reason to rebuild sooner."
+            "no reason to rebuild sooner.",
         )
 
 
@@ -122,12 +130,12 @@ def evaluations(models: Sequence[Model]) -> list[Evaluation]:
     return [_frames(model, *result) for model, result in zip(models, results, strict=True)]
 
 
-def _in_full(model: TracedModel) -> tuple[Spans, Array, Array]:
+def _in_full(model: TracedModel) -> tuple[SpanResults, Array, Array]:
     dwelling = model.dwelling(_limits.AGES)
     return spans(model, _limits.AGES), stable.refurbishment_by_component(dwelling), dwelling.cycles
 
 
-def _frames(model: Model, found: Spans, costs: np.ndarray, cycles: np.ndarray) -> Evaluation:
+def _frames(model: Model, found: SpanResults, costs: np.ndarray, cycles: np.ndarray) -> Evaluation:
     span = np.tile(found.by_span["span"], len(cycles))
     cycle = np.repeat(cycles.astype(int), _limits.AGES)
     # The age by which a renewal must fall due, if it is to be made within the span.

@@ -9,7 +9,7 @@ from hstock_jax._dwelling.traced import TracedModel
 from hstock_jax._model import stable
 
 
-class Spans(NamedTuple):
+class SpanResults(NamedTuple):
     """A stable stock's columns at its best span and at every span."""
 
     best: dict[str, Array]
@@ -24,7 +24,7 @@ class Spans(NamedTuple):
         return (self.first <= self.by_span["span"]) & (self.by_span["span"] <= self.last)
 
 
-def spans(model: TracedModel, count: int, unroll: int = 0) -> Spans:
+def spans(model: TracedModel, count: int, unroll: int = 0) -> SpanResults:
     """The one traced function behind evaluations, sweeps and elasticities."""
     ends = model.numbers["spans.shortest"], model.numbers["spans.longest"]
     contents, holders = model.contents(model.quantities), list(map(model.holders, model.quantities))
@@ -35,4 +35,4 @@ def spans(model: TracedModel, count: int, unroll: int = 0) -> Spans:
         by_span[f"{name}_per_sye"] = quantity.by_span
         best[f"{name}_per_sye"] = quantity.at_best
         best[f"{name}_best_span"] = quantity.best_span.astype(int)
-    return Spans(best, by_span, found.scores, found.first, found.last)
+    return SpanResults(best, by_span, found.scores, found.first, found.last)

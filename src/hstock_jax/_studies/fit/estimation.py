@@ -13,10 +13,10 @@ from jax import Array
 from scipy.optimize import minimize
 
 from hstock_jax._dwelling.lifetimes import PARAMETERS, Lifetime, parameters_of
-from hstock_jax._model.likelihood import Groups, History, Recounts
+from hstock_jax._model.likelihood import CensusCounts, Groups, StockSeries
 from hstock_jax._model.mortality import LOG_SURVIVAL
 
-Arrays = Groups | Recounts | History
+Arrays = Groups | CensusCounts | StockSeries
 Parameters = Mapping[str, float]
 
 # A series sees no ages, so it says little about how widely lifetimes spread (1 / shape, or std over
@@ -34,16 +34,16 @@ def spread_of(family: Lifetime, count: int) -> np.ndarray:
 class Estimate:
     family: Lifetime
     parameters: dict[str, float]
-    misfit: float
+    objective: float
     predicted: np.ndarray
-    slopes: np.ndarray
+    jacobian: np.ndarray
     """Of the predictions, with respect to the parameters' logarithms, on a last axis."""
     converged: bool
     at_bound: bool
 
 
 def estimate(family: Lifetime, data: Arrays, never_lost: bool, prior_weight: float = 0) -> Estimate:
-    """`prior_weight` is the misfit that counts as much as one standard deviation of the prior.
+    """`prior_weight` is the objective that counts as much as one standard deviation of the prior.
 
     A share never lost is dropped if it comes to nothing.
     """
@@ -63,9 +63,9 @@ def estimate(family: Lifetime, data: Arrays, never_lost: bool, prior_weight: flo
             )
             for share in (0.05, 0.3, 0.7)
         ),
-        key=lambda one: one.misfit,
+        key=lambda one: one.objective,
     )
-    is_found = spared.parameters["never_lost"] > _LEAST_SHARE and spared.misfit < plain.misfit
+    is_found = spared.parameters["never_lost"] > _LEAST_SHARE and spared.objective < plain.objective
     return spared if is_found else plain
 
 
@@ -77,25 +77,31 @@ def estimate_from(
     ends = np.array([(one.low, one.high) for one in bounds.values()])
     limits = np.column_stack([_logs(end) for end in ends.T])
 
-    def objective(logs: np.ndarray) -> tuple[float, np.ndarray]:
-        (misfit, _), (gradient, _) = jax.device_get(_evaluated(logs, data, family, weight))
+    def scaled_objective(logs: np.ndarray) -> tuple[float, np.ndarray]:
+        (objective, _), (gradient, _) = jax.device_get(
+            _objective_and_jacobian(logs, data, family, weight)
+        )
         # The logarithm has the same minimum, and puts any size of data on one scale.
-        usable = np.isfinite(misfit) and np.isfinite(gradient).all()
-        return (np.log1p(misfit), gradient / (1 + misfit)) if usable else (1e3, 0 * logs)
+        usable = np.isfinite(objective) and np.isfinite(gradient).all()
+        return (np.log1p(objective), gradient / (1 + objective)) if usable else (1e3, 0 * logs)
 
     weight, options = float(prior_weight), {"ftol": 1e-15, "gtol": 1e-9, "maxiter": 300}
     points = [_logs(np.array(list(start.values()), float)) for start in starts]
     attempts = [
-        minimize(objective, point, jac=True, method="L-BFGS-B", bounds=limits, options=options)
-        for point in sorted(points, key=lambda point: objective(point)[0])[:2]
+        minimize(
+            scaled_objective, point, jac=True, method="L-BFGS-B", bounds=limits, options=options
+        )
+        for point in sorted(points, key=lambda point: scaled_objective(point)[0])[:2]
     ]
     best = min(attempts, key=lambda attempt: attempt.fun)
-    (misfit, predicted), (_, slopes) = jax.device_get(_evaluated(best.x, data, family, weight))
+    (objective, predicted), (_, jacobian) = jax.device_get(
+        _objective_and_jacobian(best.x, data, family, weight)
+    )
     at_bound = bool(np.isclose(best.x[:, None], limits, atol=1e-3).any())
     values = np.clip(_values(np.exp(best.x)), *ends.T).tolist()
     converged = bool(best.fun < 1e3 and np.abs(best.jac).max() < 1e-3)
     parameters = dict(zip(bounds, values, strict=True))
-    return Estimate(family, parameters, float(misfit), predicted, slopes, converged, at_bound)
+    return Estimate(family, parameters, float(objective), predicted, jacobian, converged, at_bound)
 
 
 def _logs(values: np.ndarray) -> np.ndarray:
@@ -108,15 +114,17 @@ def _values(exponentials: Any) -> list[Any]:
 
 
 @partial(jax.jit, static_argnames="family")
-def _evaluated(logs: Array, data: Arrays, family: Lifetime, prior_weight: float) -> Any:
-    """The misfit and the predictions, and the derivatives of both."""
+def _objective_and_jacobian(
+    logs: Array, data: Arrays, family: Lifetime, prior_weight: float
+) -> Any:
+    """The objective and the predictions, and the derivatives of both."""
     names = parameters_of(family, never_lost=len(logs) > 2)
 
     def outcome(logs: Array) -> Any:
         parameters = dict(zip(names, _values(jnp.exp(logs)), strict=True))
         predicted = data.predicted(partial(LOG_SURVIVAL[family], **parameters))
         distance = (logs @ spread_of(family, len(logs)) - PRIOR_CENTRE) / PRIOR_DEVIATION
-        return ((data.misfit(predicted) + prior_weight * distance**2, predicted),) * 2
+        return ((data.objective(predicted) + prior_weight * distance**2, predicted),) * 2
 
     derivatives, values = jax.jacfwd(outcome, has_aux=True)(logs)
     return values, derivatives

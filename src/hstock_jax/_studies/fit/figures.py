@@ -8,14 +8,35 @@ from typing import Any, get_args
 from hstock_jax._dwelling.lifetimes import Lifetime
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output.style import as_title, lines, x_axis, y_axis
-from hstock_jax._studies.fit.findings import each_type
-from hstock_jax._studies.fit.words import named
+from hstock_jax._output.words import plain
 from hstock_jax._studies.kind import Figures, Results
 
 FIGURES = Figures()
 _CURVES = (*get_args(Lifetime), "nonparametric", "naive")
 _SHAPES = {"fitted": "circle", "held out": "triangle-up", "left out": "cross"}
 _PANEL_HEIGHT, _ENOUGH_STANDING, _FEW_LEFT = 0.6, 20, 0.001
+NAMES = {
+    "loglogistic": "Log-logistic",
+    "std": "Standard deviation",
+    "delta_aic": "AIC above the best",
+    "never_lost": "Share never lost",
+    "held_out_total_error": "Held-out error, total lost",
+    "held_out_yearly_error": "Held-out error, a year",
+    "held_out_count_error": "Held-out error, a count",
+    "held_out_mean_error": "Mean error in the total, all starts",
+    "held_out_starts": "Start years tried",
+}
+
+
+def named(key: str) -> str:
+    return NAMES.get(key, plain(key))
+
+
+def each_type(table: pl.DataFrame) -> dict[str | None, pl.DataFrame]:
+    """A table's rows for each dwelling type, under None if it was not fitted by type."""
+    if "type" not in table.columns:
+        return {None: table}
+    return {rows["type"][0]: rows.drop("type") for rows in table.partition_by("type")}
 
 
 def _panels(results: Results, table: str, draw: Callable[[pl.DataFrame], Any]) -> Any:

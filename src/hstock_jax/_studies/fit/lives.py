@@ -13,9 +13,9 @@ from scipy.special import ndtri
 from hstock_jax import _limits
 from hstock_jax._dwelling.fit_file import FamilyFit
 from hstock_jax._dwelling.lifetimes import PARAMETERS, Lifetime
-from hstock_jax._model import mortality
-from hstock_jax._model.arrays import ByAge
-from hstock_jax._model.life_table import life_table, natural_span
+from hstock_jax._model.arrays import ByAge, ages_to
+from hstock_jax._model.life_table import natural_span
+from hstock_jax._model.mortality import LOG_SURVIVAL
 
 # A Fibonacci lattice covers the unit square evenly, with no seed.
 _DRAWS = (np.outer([1, 610], np.arange(987)) % 987 + 0.5) / 987
@@ -29,7 +29,7 @@ class Interval(NamedTuple):
 
 
 class Lives(NamedTuple):
-    """Of the dwellings that the curve does not spare."""
+    """How long dwellings last, leaving aside any share that is never lost."""
 
     median: Any
     life_expectancy: Any
@@ -37,7 +37,7 @@ class Lives(NamedTuple):
 
 
 def lives(family: Lifetime, parameters: Mapping[str, float]) -> tuple[Lives, np.ndarray]:
-    """With the survival of all dwellings, by age."""
+    """A curve's median, mean and longest life, and the survival of all dwellings by age."""
     point = np.array([[parameters[name]] for name in PARAMETERS[family]])
     found, (curve,) = _lives(point, family)
     spared = parameters.get("never_lost", 0)
@@ -66,19 +66,20 @@ def intervals(fit: FamilyFit) -> dict[str, Interval]:
 
 def _lives(parameters: np.ndarray, family: Lifetime) -> tuple[Lives, np.ndarray]:
     """For parameters by [parameter, draw]. In two steps, so that all families share the second."""
-    return jax.device_get(_summaries(_mortality(parameters, family)))
+    curves = _survival(parameters, family)
+    return jax.device_get(_summaries(curves)), np.asarray(curves)
 
 
 @partial(jax.jit, static_argnames="family")
 @partial(jax.vmap, in_axes=(1, None))
-def _mortality(parameters: Array, family: Lifetime) -> ByAge:
+def _survival(parameters: Array, family: Lifetime) -> ByAge:
     named = dict(zip(PARAMETERS[family], parameters, strict=True))
-    return mortality.continuous(mortality.LOG_SURVIVAL[family], _limits.AGES, **named)
+    return jnp.exp(LOG_SURVIVAL[family](ages_to(_limits.AGES), **named))
 
 
 @jax.jit
 @jax.vmap
-def _summaries(loss_probability: ByAge) -> tuple[Lives, ByAge]:
-    table = life_table(loss_probability)
-    median = jnp.interp(-0.5, -table.survival, jnp.arange(_limits.AGES, dtype=float))
-    return Lives(median, table.life_expectancy[0], natural_span(table.survival)), table.survival
+def _summaries(survival: ByAge) -> Lives:
+    median = jnp.interp(-0.5, -survival, ages_to(len(survival)))
+    # As in the life table, a dwelling stands for half of the year in which it is lost.
+    return Lives(median, survival.sum() - 0.5, natural_span(survival))

@@ -10,14 +10,14 @@ import polars as pl
 from hstock_jax import _limits
 from hstock_jax._dwelling.fit_file import FamilyFit
 from hstock_jax._dwelling.lifetimes import Lifetime
+from hstock_jax._errors import Note
 from hstock_jax._model import NATURAL_END
-from hstock_jax._studies.fit.assumptions import decisive, refitted
 from hstock_jax._studies.fit.data.base import Data
-from hstock_jax._studies.fit.doubts import doubts, failures, no_gain, ties
-from hstock_jax._studies.fit.evidence.base import Hazards, HeldOut
-from hstock_jax._studies.fit.evidence.kinds import evidence_of
+from hstock_jax._studies.fit.doubts import decisive, doubts, failures, no_gain, refitted, ties
+from hstock_jax._studies.fit.estimation import Estimate
+from hstock_jax._studies.fit.evidence.base import Evidence, Hazards, HeldOut
 from hstock_jax._studies.fit.lives import Interval
-from hstock_jax._studies.fit.ranking import Candidate, ranked
+from hstock_jax._studies.fit.ranking import Candidate, evidence_of, ranked
 from hstock_jax._studies.fit.spec import FitStudy
 
 _ESTIMATES = {
@@ -25,14 +25,15 @@ _ESTIMATES = {
     **dict.fromkeys(Interval._fields, pl.Float64),
     "rank": pl.Int64,
 }
+_FORECASTS = {"start": pl.Int64, "family": pl.String, "held_out_total_error": pl.Float64}
 
 
 @dataclass(frozen=True)
 class TypeResults:
     tables: dict[str, pl.DataFrame]
-    fits: list[tuple[FamilyFit, list[str]]]
+    fits: list[tuple[FamilyFit, list[Note]]]
     """The best first, each with all its warnings."""
-    warnings: list[str]
+    warnings: list[Note]
     """Those of the best, and the others' failures."""
 
 
@@ -42,17 +43,25 @@ def results_of(study: FitStudy, data: Data) -> TypeResults:
     candidates = ranked(evidence, families, study.never_lost)
     estimates = [one.estimate for one in candidates]
     held_out, assumptions = evidence.held_out(estimates), refitted(data, evidence, estimates)
+    forecasts = (
+        _forecasts(data, evidence, estimates) if held_out else pl.DataFrame(None, _FORECASTS)
+    )
+    for name, measures in held_out.items():
+        errors = forecasts.filter(family=name)["held_out_total_error"].drop_nulls().abs()
+        measures |= {"mean": errors.to_numpy().mean() if len(errors) else None}
+        measures |= {"starts": len(errors)}
     fits, warnings = [], []
     for one in candidates:
         family, is_best = one.fit.family, one is candidates[0]
-        failed = [f"{family}: {failure}." for failure in failures(one.estimate)]
+        failed = [Note(code, f"{clause}.", family) for code, clause in failures(one.estimate)]
         clauses = (
             *doubts(one, evidence, study.never_lost),
             *decisive(assumptions, family),
             *no_gain(family, held_out),
             *(ties(candidates) if is_best else ()),
         )
-        fits.append((one.fit, own := failed + [f"{family}: {clause}." for clause in clauses]))
+        own = failed + [Note(code, f"{clause}.", family) for code, clause in clauses]
+        fits.append((one.fit, own))
         warnings += own if is_best else failed
     tables = {
         "estimates": _estimates(candidates, held_out),
@@ -60,13 +69,27 @@ def results_of(study: FitStudy, data: Data) -> TypeResults:
         "observed": evidence.observed(estimates),
         "survival": _survival(candidates, evidence.hazards(estimates[0])),
         "assumptions": assumptions,
+        "forecasts": forecasts,
     }
     return TypeResults(tables, fits, warnings)
 
 
+def _forecasts(data: Data, evidence: Evidence, fits: Sequence[Estimate]) -> pl.DataFrame:
+    """Each forecast's error in the total lost, when it is fitted again up to each start year."""
+    rows = []
+    for start, earlier in data.starts():
+        trial = evidence_of(earlier)
+        held_out = trial.held_out(trial.refit(fits, evidence))
+        rows += [(start, name, measures["total"]) for name, measures in held_out.items()]
+    return pl.DataFrame(rows, _FORECASTS, orient="row")
+
+
 def _errors(held_out: HeldOut, name: str) -> dict[str, Interval]:
     measures = held_out.get(name, {}).items()
-    return {f"held_out_{measure}_error": Interval(error) for measure, error in measures}
+    return {
+        "held_out_starts" if measure == "starts" else f"held_out_{measure}_error": Interval(value)
+        for measure, value in measures
+    }
 
 
 def _ranking(candidates: Sequence[Candidate], held_out: HeldOut) -> pl.DataFrame:

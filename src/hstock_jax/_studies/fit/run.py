@@ -1,6 +1,7 @@
 """Lifetime families fitted to data, ranked, with intervals and reasons for doubt."""
 
 import os
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,12 +12,12 @@ import polars as pl
 from hstock_jax._dwelling.fit_file import FitFile, SavedFit, check_fit_replaceable
 from hstock_jax._dwelling.lifetimes import Lifetime
 from hstock_jax._dwelling.traced import in_float64
-from hstock_jax._errors import note
+from hstock_jax._errors import Note, listed, tell
 from hstock_jax._files import write_text
 from hstock_jax._specs.overrides import stated
 from hstock_jax._specs.spec import Given
-from hstock_jax._studies.fit.data.reading import read_types
-from hstock_jax._studies.fit.data.types import of_types
+from hstock_jax._studies.fit.data.base import of_types
+from hstock_jax._studies.fit.data.reading import Notes, read_types
 from hstock_jax._studies.fit.results import results_of
 from hstock_jax._studies.fit.spec import DataKind, FitStudy
 from hstock_jax._version import __version__
@@ -38,6 +39,8 @@ class Fit:
     """The main estimates again, with a row for each family."""
     assumptions: pl.DataFrame = field(default_factory=pl.DataFrame)
     """Each family's answers as fitted, and under other choices for what the data leave open."""
+    forecasts: pl.DataFrame = field(default_factory=pl.DataFrame)
+    """With data held out, each forecast's error in the total lost, from each of many starts."""
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the small JSON file that a model can name as its `mortality`."""
@@ -92,7 +95,7 @@ def fit(
 
 
 def tables(study: FitStudy) -> dict[str, Any]:
-    """With the file that a model can name."""
+    """A fit's tables, and the text of the file that a model can name."""
     found = fitted(study)
     return {**vars(found), "mortality.json": found._file.text()}
 
@@ -101,18 +104,16 @@ def tables(study: FitStudy) -> dict[str, Any]:
 def fitted(study: FitStudy) -> Fit:
     types, notes = read_types(study)
     results = {name: results_of(study, data) for name, data in types.items()}
-    warnings = [
-        of_types(names if set(types) - set(names) else [], text) for text, names in notes.items()
+    saved = [
+        SavedFit(**dict(one), type=name, warnings=[of_types([name], x) for x in own + notes[name]])
+        for name, found in results.items()
+        for one, own in found.fits
     ]
-    saved = []
     for name, found in results.items():
-        warnings += [of_types([name], warning) for warning in found.warnings]
-        of_data = [text for text, names in notes.items() if name in names]
-        for one, own in found.fits:
-            texts = tuple(of_types([name], text) for text in of_data + own)
-            saved.append(SavedFit(**dict(one), type=name, warnings=texts))
+        notes[name] += found.warnings
+    warnings = _each_once(notes)
     for warning in warnings:
-        note(warning)
+        tell(warning)
     file = FitFile(
         hstock_version=__version__,
         data="; ".join(of_types([name], data.description) for name, data in types.items()),
@@ -128,4 +129,27 @@ def fitted(study: FitStudy) -> Fit:
         return pl.concat(parts, how="diagonal_relaxed")
 
     tables = {name: stacked(name) for name in next(iter(results.values())).tables}
-    return Fit(**tables, warnings=file.warnings, _file=file)
+    return Fit(**tables, warnings=tuple(warnings), _file=file)
+
+
+def _each_once(notes: Notes) -> list[Note]:
+    """One note for each matter, however many types it concerns.
+
+    Where their figures differ, it gives the first type's. The saved file has each type's own.
+    """
+    matters: dict[tuple[str, int], dict[str | None, Note]] = {}
+    for name, own in notes.items():
+        seen: Counter[str] = Counter()
+        for one in own:
+            matter = one if one.code == "type-left-out" else one.code
+            seen[matter] += 1
+            matters.setdefault((matter, seen[matter]), {})[name] = one
+    merged = []
+    for by_type in matters.values():
+        first = next(iter(by_type.values()))
+        alike = [name for name, one in by_type.items() if one == first]
+        others = [name for name in by_type if name not in alike]
+        more = f" So too for {listed(others)}, with other details, which the saved fit gives."
+        place = of_types(alike if len(alike) < len(notes) else [], first.place).removesuffix(": ")
+        merged.append(Note(first.code, first.sentence + (more if others else ""), place))
+    return merged

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from operator import attrgetter
 from typing import Any
 
 from hstock_jax._lazy import alt, pl
@@ -16,13 +17,18 @@ AGE = "Age at rehabilitation (years; 0 is none)"
     "curve",
     "The band runs from paying the whole budget for rehabilitation (below) to getting it free "
     "(above). The peaks are in yearly steps.",
+    attrgetter("has_money"),
 )
 def _curve(results: Results) -> Any:
     name = results.spec.name or "This dwelling type"
     return bands(results["curve"].with_columns(stock=pl.lit(name)))
 
 
-@FIGURES("budget", "The most that it is worth spending. Above 1 cu, rebuilding is cheaper.")
+@FIGURES(
+    "budget",
+    "The most that it is worth spending. Above 1 cu, rebuilding is cheaper.",
+    attrgetter("has_money"),
+)
 def _budget(results: Results) -> Any:
     x, y = style.x_axis("rehabilitation_age", AGE), style.amount_axis("value", "Budget (cu)")
     names = {"max_cost_ratio": "Most worth spending"}

@@ -11,6 +11,12 @@ from hstock_jax._studies.rehabilitation.spec import RehabilitatedModel
 
 def gains(ages: pl.DataFrame) -> list[str]:
     """A sentence or two for each growth rate in a table by age."""
+    if ages["bcr_lower"].has_nulls():
+        best = ages.sort("services_ratio").row(-1, named=True)
+        return [
+            f"One full rehabilitation adds most to a dwelling's services at age "
+            f"{best['rehabilitation_age']}: {best['services_ratio'] - 1:.1%}."
+        ]
     findings = []
     for rows in ages.partition_by("growth_rate"):
         none, paid, free = (

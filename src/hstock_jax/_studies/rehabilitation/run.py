@@ -7,7 +7,7 @@ import polars as pl
 
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._dwelling.traced import for_each
-from hstock_jax._dwelling.unused import note_unused
+from hstock_jax._dwelling.unused import money_where, note_if_unpriced, note_unused
 from hstock_jax._errors import note
 from hstock_jax._specs.spec import Given
 from hstock_jax._studies.rehabilitation.simulation import ages
@@ -30,12 +30,15 @@ def rehabilitate(
 def tables(spec: RehabilitatedModel) -> dict[str, pl.DataFrame]:
     note_unused(spec, "rehabilitation")
     (curve,) = rehabilitations([spec])
+    note_if_unpriced(spec)
+    curve = money_where(spec.has_money, curve)
     table = curve.gather_every(spec.step)
     dear = table.filter("rebuilding_cheaper")["rehabilitation_age"]
     if len(dear):
         note(
+            "rebuilding-cheaper",
             f"At {len(dear)} of these ages, first at {dear[0]}, rebuilding is cheaper than the "
-            "budget for rehabilitation, so 1 cu is charged."
+            "budget for rehabilitation, so 1 cu is charged.",
         )
     return {"ages": table, "curve": curve}
 

@@ -1,15 +1,17 @@
-"""What the kinds of data share."""
+"""What all kinds of data share: their cohorts' ages, and their split by type or region."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import polars as pl
 
 from hstock_jax import _limits
-from hstock_jax._errors import InputError, note
+from hstock_jax._errors import InputError, listed, note, printable
 from hstock_jax._studies.fit.spec import FitStudy
 from hstock_jax._tables.cohorts import OPEN_PERIOD_YEARS, Cohorts
+from hstock_jax._tables.columns import Column
 from hstock_jax._tables.table import Table
 
 LOST = "loss(es)?|lost|demolitions?|demolished|withdrawals|removals"
@@ -28,9 +30,15 @@ class Alternative(NamedTuple):
 
 @dataclass(frozen=True)
 class Data:
+    """One dwelling type's records, read and checked."""
+
     description: str
 
     def alternatives(self) -> Iterator[Alternative]:
+        yield from ()
+
+    def starts(self) -> Iterator[tuple[int, "Data"]]:
+        """The data as they would be with the held-out test begun in each of several years."""
         yield from ()
 
 
@@ -57,8 +65,10 @@ def without_unknown_periods(table: Table, count: str) -> None:
     ]
     if amounts:
         note(
-            f"{table.name}: dwellings of unknown year built are left out: {', '.join(amounts)}."
-            + " Any that moved there from a known period count as lost." * dated
+            "unknown-year-built",
+            f"dwellings of unknown year built are left out: {', '.join(amounts)}."
+            + " Any that moved there from a known period count as lost." * dated,
+            table.name,
         )
     table.keep(~is_unknown)
 
@@ -75,13 +85,82 @@ def add_ages(source: Cohorts, table: Table, year: int, *groups: str) -> None:
         is_open=is_open, is_assumed=is_open & (source.earliest_year is None)
     )
     if source.earliest_year is not None and not table.frame["is_open"].any():
-        note(f'{table.name}: no period is open, so "earliest_year" has no effect.')
+        note("no-effect", 'no period is open, so "earliest_year" has no effect.', table.name)
 
 
 def other_open_periods(cohorts: pl.DataFrame) -> Iterator[tuple[str, str, pl.DataFrame]]:
-    """An assumption, a choice, and the cohorts with their open oldest period of that length."""
+    """The cohorts with an open oldest period of other lengths, each after its names in a table."""
     if cohorts["is_assumed"].any():
         for length in _OTHER_LENGTHS:
             oldest = pl.col("oldest") + (length - OPEN_PERIOD_YEARS) * pl.col("is_assumed")
             moved = cohorts.with_columns(oldest.clip(pl.col("youngest"), _limits.AGES - 1))
             yield "earliest_year", f"an open period of {length} years", moved
+
+
+TYPE = "(dwelling|building|housing)type"
+ByType = dict[str | None, Callable[[], Data]]
+"""How to get each type's data, under None if there is one type.
+
+Each is a call, so that its notes and its refusal can be laid at that type alone.
+"""
+
+
+def _type_names(study: FitStudy) -> list[str]:
+    return ["type", *(f"type {i}" for i in range(2, len(study.by) + 1))]
+
+
+def with_types_named(study: FitStudy) -> FitStudy:
+    """The headings under `by` as named `columns`, so that none is taken for another column."""
+    if not study.by:
+        return study
+    kept = {name: given for name, given in study.columns.items() if name not in study.by}
+    headings = [study.columns.get(name, (name,)) for name in study.by]
+    named = dict(zip(_type_names(study), headings, strict=True))
+    return study.model_copy(update={"columns": kept | named})
+
+
+def type_columns(study: FitStudy, unasked: bool) -> list[Column]:
+    """Those under `by`. Where rows would otherwise repeat, a `type` column serves `unasked`."""
+    if "type" in study.columns:
+        return [Column(name, gaps=True) for name in _type_names(study)]
+    return [Column("type", "text", TYPE, optional=True, gaps=True)] * unasked
+
+
+def add_type(study: FitStudy, table: Table) -> list[str]:
+    """Join the columns that tell types apart into one, `type`. Gives its name, if there is one."""
+    names = [name for name in _type_names(study) if name in table.frame.columns]
+    if not study.by and names and not table.frame["type"].count():
+        table.frame, names = table.frame.drop("type"), []
+    for name in names:
+        table.unify(name)
+    if names:
+        table.frame = table.frame.with_columns(type=pl.concat_str(names, separator=" / "))
+        count = table.frame["type"].drop_nulls().n_unique()
+        check_type_count(table, count, listed(study.by or names))
+    return ["type"] if names else []
+
+
+def check_type_count(table: Table, count: int, source: str) -> None:
+    if count > _limits.TYPES:
+        raise InputError(
+            f"{table.name}: {source} gives {count:,} types, and the limit is {_limits.TYPES}. "
+            'Choose some under "where" or "columns".'
+        )
+
+
+def by_type(study: FitStudy, table: Table, data: Callable[[pl.DataFrame], Data]) -> ByType:
+    rows = table.checked()
+    if "type" not in rows.columns or (rows["type"].n_unique() == 1 and not study.by):
+        return {None: partial(data, rows)}
+    if not rows["type"].count():
+        raise InputError(f"{table.name}: no row has a value for {listed(study.by)}.")
+    if untyped := rows["type"].null_count():
+        note("rows-without-type", f"{untyped:,} rows have no type, and are left out.", table.name)
+    parts = rows.drop_nulls("type").partition_by("type", maintain_order=True)
+    return {part["type"][0]: partial(data, part) for part in parts}
+
+
+def of_types(types: Sequence[str | None], text: str) -> str:
+    """A message, after the names of the types that it is about."""
+    names = ", ".join(printable(name) for name in types if name)
+    return f"{names}: {text}" if names else text

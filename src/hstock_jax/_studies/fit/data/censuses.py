@@ -7,25 +7,29 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from hstock_jax._errors import InputError, listed, note
+from hstock_jax._errors import InputError, collected_notes, listed, note
 from hstock_jax._specs.fields import AMOUNT
 from hstock_jax._studies.fit.data.base import (
     Alternative,
+    ByType,
     Data,
     add_ages,
+    add_type,
+    by_type,
+    check_type_count,
     other_open_periods,
     stated_window,
+    type_columns,
     without_unknown_periods,
 )
-from hstock_jax._studies.fit.data.exposure import Exposure
-from hstock_jax._studies.fit.data.periods import shared_periods
-from hstock_jax._studies.fit.data.types import ByType, add_type, by_type, type_columns
+from hstock_jax._studies.fit.data.counts import Exposure
 from hstock_jax._studies.fit.spec import FitStudy
 from hstock_jax._tables.cohorts import DWELLINGS
 from hstock_jax._tables.columns import Column, ColumnsNotFoundError
 from hstock_jax._tables.table import Table
 
-_CLOSE_YEARS = 5
+_CLOSE_YEARS, _ROUNDING = 5, 0.005
+_DATE = Column("year", "year", "years|date|census|(census|survey)(year|date)", across=True)
 
 
 @dataclass(frozen=True)
@@ -41,10 +45,24 @@ class Censuses(Data):
         for assumption, choice, cohorts in other_open_periods(self.cohorts):
             yield Alternative(assumption, choice, replace(self, cohorts=cohorts))
 
+    def starts(self) -> Iterator[tuple[int, Data]]:
+        """From each census that has another before it, and enough after it."""
+        for fitted in range(2, len(self.dates) - self.hold_out + 1):
+            is_followed, end = _is_followed(self.counts[:, :fitted]), fitted + self.hold_out
+            if is_followed.sum() > 1:
+                cohorts, counts = self.cohorts.filter(is_followed), self.counts[is_followed, :end]
+                earlier = replace(self, cohorts=cohorts, dates=self.dates[:end], counts=counts)
+                yield int(self.dates[fitted - 1]), earlier
+
+
+def _is_followed(counts: np.ndarray) -> np.ndarray:
+    """Whether each cohort has dwellings, and was counted at two dates or more."""
+    return (np.nan_to_num(counts).sum(axis=1) > 0) & (np.isfinite(counts).sum(axis=1) > 1)
+
 
 def read_censuses(study: FitStudy) -> ByType:
     table = study.cohort_table(
-        Column("year", "year", "years|date|census|(census|survey)(year|date)", across=True),
+        _DATE,
         Column("dwellings", AMOUNT, DWELLINGS, amount=True, gaps=True),
         *type_columns(study, unasked=True),
         unknown=True,
@@ -58,8 +76,36 @@ def read_censuses(study: FitStudy) -> ByType:
     return by_type(study, table, partial(_censuses, study, table.name))
 
 
+def read_censuses_of_types(study: FitStudy) -> ByType:
+    """Censuses with a row for each date and period, and a column of counts for each type."""
+    with collected_notes():  # Only a table with both labels has all its other columns read.
+        if "year_built" not in study.cohort_table(_DATE, unknown=True).frame.columns:
+            raise ColumnsNotFoundError('no column "year_built".')
+    table = study.cohort_table(_DATE, unknown=True, others=AMOUNT)
+    columns = [one for one in table.frame if one.name not in ("year", "year_built", "age")]
+    if len(columns) < 2 or study.by:
+        raise ColumnsNotFoundError(f"{table.name}: no column of counts for each type.")
+    half = pl.DataFrame(columns).sum_horizontal() / 2
+    parts = [one for one in columns if not ((one - half).abs() < _ROUNDING * half).all()]
+    counts = pl.DataFrame(parts or columns)  # A column that is the sum of the rest is their total.
+    check_type_count(table, counts.width, "a column for each type")
+    note("columns-as-types", f"{listed(counts.columns)} are each fitted as a type.", table.name)
+    table.frame = table.frame.select(
+        "year", "year_built", counts=counts.to_struct(), dwellings=counts.sum_horizontal()
+    )
+    without_unknown_periods(table, "dwellings")
+    _add_years_built(study, table, table.frame.select(pl.col("year").max()).item() or 0, "year")
+    rows = table.checked()
+    return {
+        own.name: partial(
+            _censuses, study, table.name, rows.with_columns(dwellings=own).drop_nulls("dwellings")
+        )
+        for own in rows["counts"].struct.unnest()
+    }
+
+
 def read_two_censuses(study: FitStudy) -> ByType:
-    """Under headings that do not give their years."""
+    """Two censuses under headings that do not give their years."""
     table = study.cohort_table(
         Column("first_census", AMOUNT, "census1|first|before|earlier", amount=True),
         Column("second_census", AMOUNT, "census2|second|after|later", amount=True),
@@ -98,13 +144,13 @@ def _censuses(study: FitStudy, name: str, rows: pl.DataFrame) -> Censuses | Expo
             f"{name}: a fit needs two censuses or more, but has {listed(dates) or 'none'}{held}."
         )
     cohorts, counts = shared_periods(name, _finished(name, rows), dates)
-    is_followed = (np.nan_to_num(counts[:, :fitted]).sum(axis=1) > 0) & (
-        np.isfinite(counts[:, :fitted]).sum(axis=1) > 1
-    )
+    is_followed = _is_followed(counts[:, :fitted])
     if not is_followed.all():
         note(
-            f"{name}: left out, being empty or not counted at two fitted dates: "
-            f"{listed(cohorts['year_built'].filter(~is_followed))}."
+            "cohorts-left-out",
+            f"left out, being empty or not counted at two fitted dates: "
+            f"{listed(cohorts['year_built'].filter(~is_followed))}.",
+            name,
         )
     cohorts, counts = cohorts.filter(is_followed), counts[is_followed]
     if cohorts.height < 2:
@@ -137,8 +183,10 @@ def _finished(name: str, rows: pl.DataFrame) -> pl.DataFrame:
         .to_list()
     ):
         note(
-            f"{name}: in {', '.join(map(str, years))}, the count of a period that was still being "
-            "built is left out."
+            "period-unfinished",
+            f"in {', '.join(map(str, years))}, the count of a period that was still being "
+            "built is left out.",
+            name,
         )
     return rows.filter(is_finished)
 
@@ -147,9 +195,11 @@ def _note_closeness(name: str, dates: np.ndarray, counts: np.ndarray) -> None:
     if len(dates) == 2 and (apart := dates[1] - dates[0]) < _CLOSE_YEARS:
         before, after = counts.sum(axis=0)
         note(
-            f"{name}: two counts only {apart} years apart differ by {after / before - 1:+.1%}. If "
+            "censuses-close",
+            f"two counts only {apart} years apart differ by {after / before - 1:+.1%}. If "
             "they are surveys, that may be mostly error, which the intervals cannot see. Add more "
-            "dates."
+            "dates.",
+            name,
         )
 
 
@@ -171,10 +221,65 @@ def _note_growth(name: str, cohorts: pl.DataFrame, dates: np.ndarray, counts: np
         before = most["count"] - most["change"]
         share = f", or {most['change'] / before:.1%}" if before else ""
         note(
-            f"{name}: {rises['year_built'].n_unique()} of {cohorts.height} cohorts grew between "
+            "cohorts-grew",
+            f"{rises['year_built'].n_unique()} of {cohorts.height} cohorts grew between "
             f"censuses, by {rises['change'].sum():,.0f} dwellings in all against falls of "
             f"{-falls['change'].sum():,.0f} (most of all {most['year_built']}, up to "
             f"{most['year']}: {most['change']:,.0f}{share}). Growth is treated as error in the "
-            "counts."
+            "counts.",
+            name,
         )
     return bool(rises.height)
+
+
+_FIRST, _LAST = pl.col("first"), pl.col("last")
+
+
+def shared_periods(
+    name: str, rows: pl.DataFrame, dates: np.ndarray
+) -> tuple[pl.DataFrame, np.ndarray]:
+    """The cohorts, oldest first, and their counts by [cohort, date].
+
+    Each row has the `first` and `last` year built of the `dwellings` counted in a `year`. Periods
+    that overlap make one cohort, which has no count at a date that covers only part of it.
+    """
+    # Open periods reach equally far back, and a year that two neighbours both name is the older's.
+    start = pl.when("is_open").then(_FIRST.min()).otherwise(_FIRST)
+    shares_year = (_LAST.shift().over("year", order_by="last") == _FIRST) & (_FIRST < _LAST)
+    rows = rows.with_columns(start=start + shares_year.fill_null(False)).sort("start")
+    is_apart = pl.col("start") > _LAST.cum_max().shift()
+    rows = rows.with_columns(cohort=is_apart.fill_null(False).cum_sum())
+    cohorts = rows.group_by("cohort", maintain_order=True).agg(
+        _FIRST.min(), _LAST.max(), pl.col("is_open", "is_assumed").any(), parts=_LAST.n_unique()
+    )
+    cohorts = cohorts.with_columns(
+        year_built=pl.when("is_open")
+        .then(pl.format("before {}", _LAST + 1))
+        .when(_FIRST == _LAST)
+        .then(_FIRST.cast(str))
+        .otherwise(pl.format("{}-{}", _FIRST, _LAST))
+    )
+    if merged := cohorts.filter(pl.col("parts") > 1)["year_built"].to_list():
+        note(
+            "periods-merged",
+            f"the periods change between censuses, so some are merged: {listed(merged)}.",
+            name,
+        )
+    cells = rows.group_by("cohort", "year").agg(
+        pl.col("dwellings").sum(), covered=(_LAST - pl.col("start") + 1).sum()
+    )
+    span = rows.group_by("cohort").agg(span=_LAST.max() - pl.col("start").min() + 1)
+    whole = cells.join(span, on="cohort").filter(pl.col("covered") >= pl.col("span"))
+    counts = np.full((cohorts.height, len(dates)), np.nan)
+    counts[whole["cohort"].to_numpy(), np.searchsorted(dates, whole["year"])] = whole["dwellings"]
+    is_missing = np.isnan(counts) & (cohorts["last"].to_numpy()[:, None] < dates)
+    gaps = [
+        f"{cohorts['year_built'][i]} in {dates[j]}" for i, j in np.argwhere(is_missing).tolist()
+    ]
+    if gaps:
+        note(
+            "count-missing",
+            f"there is no count of the whole period, so none is used, for {listed(gaps)}.",
+            name,
+        )
+    return cohorts.drop("cohort", "parts"), counts

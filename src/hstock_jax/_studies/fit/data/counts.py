@@ -1,15 +1,50 @@
 """Counts of standing and lost, by age or period of construction."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
 import polars as pl
 
-from hstock_jax._errors import note
+from hstock_jax._errors import InputError, note
 from hstock_jax._specs.fields import AMOUNT
-from hstock_jax._studies.fit.data.base import LOST, add_ages, stated_window, without_unknown_periods
-from hstock_jax._studies.fit.data.exposure import Exposure
-from hstock_jax._studies.fit.data.types import ByType, add_type, by_type, type_columns
+from hstock_jax._studies.fit.data.base import (
+    LOST,
+    Alternative,
+    ByType,
+    Data,
+    add_ages,
+    add_type,
+    by_type,
+    other_open_periods,
+    stated_window,
+    type_columns,
+    without_unknown_periods,
+)
 from hstock_jax._studies.fit.spec import FitStudy
 from hstock_jax._tables.cohorts import DWELLINGS
 from hstock_jax._tables.columns import Column
+
+
+@dataclass(frozen=True)
+class Exposure(Data):
+    """Groups that stood and were watched. Counts, registers and two censuses all come to this."""
+
+    groups: pl.DataFrame
+    """A row's `standing` dwellings were of `youngest` to `oldest` years, plus `offset`, and `lost`
+    of them went in the next `years`."""
+
+    @property
+    def is_enough(self) -> bool:
+        return self.groups.height > 1 and self.groups["lost"].sum() > 0
+
+    def checked(self, name: str) -> "Exposure":
+        if not self.is_enough:
+            raise InputError(f"{name}: a fit needs some losses, and two ages or more.")
+        return self
+
+    def alternatives(self) -> Iterator[Alternative]:
+        for assumption, choice, groups in other_open_periods(self.groups):
+            yield Alternative(assumption, choice, replace(self, groups=groups))
 
 
 def read_counts(study: FitStudy) -> ByType:
@@ -33,8 +68,10 @@ def read_counts(study: FitStudy) -> ByType:
         groups = rows.filter(pl.col("youngest") >= 0, pl.col("standing") > 0)
         if left_out := rows.height - groups.height:
             note(
-                f"{table.name}: {left_out} rows are left out, being empty or still under "
-                "construction at the start."
+                "cohorts-left-out",
+                f"{left_out} rows are left out, being empty or still under "
+                "construction at the start.",
+                table.name,
             )
         groups = groups.with_columns(offset=0.0 if by_age else 0.5, years=last - first + 1.0)
         description = f"counts of standing and lost, in {groups.height} cohorts"

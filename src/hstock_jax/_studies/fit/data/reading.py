@@ -1,12 +1,12 @@
 """The kinds of data that a fit takes, told apart by their columns."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
-from hstock_jax._errors import InputError, collected_notes, listed, note
+from hstock_jax._errors import InputError, Note, collected_notes, listed, note
 from hstock_jax._studies.fit.data import censuses, counts, register, series
-from hstock_jax._studies.fit.data.base import Data
-from hstock_jax._studies.fit.data.types import ByType, of_types, with_types_named
+from hstock_jax._studies.fit.data.base import ByType, Data, of_types, with_types_named
 from hstock_jax._studies.fit.spec import DataKind, FitStudy
 from hstock_jax._tables.columns import ColumnsNotFoundError
 
@@ -19,15 +19,24 @@ class _Reader(NamedTuple):
 
 
 _SERIES, _COUNTS, _CENSUSES, _REGISTER = "a series", "counts", "censuses", "a register"
+_REGISTER_COLUMNS = "year_built year_demolished count status"
 _READERS = [
+    # A heading such as "demolished" may be a count or a year, so it is tried as a count first.
+    _Reader("register", _REGISTER, _REGISTER_COLUMNS, register.read_register),
     _Reader("series", _SERIES, "year stock losses", series.read_series),
     _Reader("counts", _COUNTS, "age year_built standing lost", counts.read_counts),
     _Reader(
         "counts", _CENSUSES, "year_built first_census second_census", censuses.read_two_censuses
     ),
-    _Reader("register", _REGISTER, "year_built year_demolished count", register.read_register),
+    _Reader(
+        "register",
+        _REGISTER,
+        _REGISTER_COLUMNS,
+        partial(register.read_register, heading=register.DEMOLISHED),
+    ),
     _Reader("register", _REGISTER, "age_at_demolition", register.read_ages_at_demolition),
     _Reader("counts", _CENSUSES, "year year_built dwellings", censuses.read_censuses),
+    _Reader("counts", _CENSUSES, "year year_built", censuses.read_censuses_of_types),
 ]
 _ONLY_FOR = {
     "hold_out": (_SERIES, _CENSUSES),
@@ -38,8 +47,8 @@ _NO_EFFECT_BUT_FOR = {
     "earliest_year": (_REGISTER, _COUNTS, _CENSUSES),
     "periods": (_COUNTS, _CENSUSES),
 }
-Notes = dict[str, list[str | None]]
-"""Each note, with the types of which it is true."""
+Notes = dict[str | None, list[Note]]
+"""Each type's notes."""
 
 
 def read_types(study: FitStudy) -> tuple[dict[str | None, Data], Notes]:
@@ -47,16 +56,15 @@ def read_types(study: FitStudy) -> tuple[dict[str | None, Data], Notes]:
     with collected_notes() as common:
         readers = _by_type(study)
     types, refusals = {}, []
-    notes: Notes = {text: list(readers) for text in common}
+    notes: Notes = {}
     for name, read in readers.items():
         try:
             with collected_notes() as own:
                 types[name] = read()
         except InputError as error:
             refusals.append(of_types([name], str(error)))
-            own = [f"{error} So this type is left out."]
-        for text in own:
-            notes.setdefault(text, []).append(name)
+            own = [Note("type-left-out", f"{error} So this type is left out.")]
+        notes[name] = [*common, *own]
     if not types:
         raise InputError("\n".join(refusals))
     return types, notes
@@ -64,7 +72,9 @@ def read_types(study: FitStudy) -> tuple[dict[str | None, Data], Notes]:
 
 def _by_type(study: FitStudy) -> ByType:
     failures, name = [], study.file or "The table"
-    for column in sorted({*study.by} & {one for r in _READERS for one in r.columns.split()}):
+    for column in sorted(
+        {*study.by} & {one for r in _READERS for one in r.columns.split()} - {"status"}
+    ):
         raise InputError(f'{name}: "by" takes a column of types or regions, but {column} is data.')
     own_columns = set(study.columns) - {"type", *study.by}
     for reader in _READERS:
@@ -84,7 +94,8 @@ def _by_type(study: FitStudy) -> ByType:
     raise InputError(
         f"{name}: its columns fit no kind of data{beside}. A register has year_built and "
         "year_demolished. Counts have age or year_built, with standing and lost. Censuses have "
-        "year_built, with a column for each year or with year and dwellings. A series has year, "
+        "year_built, with a column for each year or with year and dwellings (or a column for each "
+        "type). A series has year, "
         'stock and losses. Say which is which under "columns"; `hstock inspect` shows them.'
     )
 
@@ -93,7 +104,7 @@ def _check_options(study: FitStudy, what: str) -> None:
     name = study.file or "The table"
     for option, kinds in (_ONLY_FOR | _NO_EFFECT_BUT_FOR).items():
         if option in study.model_fields_set and what not in kinds:
-            message = f'{name}: "{option}" is for {" or ".join(kinds)}, but this holds {what}'
+            message = f'"{option}" is for {" or ".join(kinds)}, but this holds {what}'
             if option in _ONLY_FOR:
-                raise InputError(f"{message}.")
-            note(f"{message}, so it has no effect.")
+                raise InputError(f"{name}: {message}.")
+            note("no-effect", f"{message}, so it has no effect.", str(name))

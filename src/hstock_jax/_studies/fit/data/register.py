@@ -1,18 +1,25 @@
 """A register, with a row for each building."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from hstock_jax import _limits
-from hstock_jax._errors import InputError, note
+from hstock_jax._errors import InputError, note, quoted
 from hstock_jax._specs.fields import AGE, AMOUNT
-from hstock_jax._studies.fit.data.base import UNKNOWN_YEARS, Alternative, stated_window
-from hstock_jax._studies.fit.data.exposure import Exposure
-from hstock_jax._studies.fit.data.types import ByType, add_type, by_type, type_columns
+from hstock_jax._studies.fit.data.base import (
+    UNKNOWN_YEARS,
+    Alternative,
+    ByType,
+    add_type,
+    by_type,
+    stated_window,
+    type_columns,
+)
+from hstock_jax._studies.fit.data.counts import Exposure
 from hstock_jax._studies.fit.spec import FitStudy
 from hstock_jax._tables.cohorts import BUILT
 from hstock_jax._tables.columns import Column, ColumnsNotFoundError
@@ -23,132 +30,221 @@ _DEMOLISHED_ONLY = (
     "most buildings are young, so the demolished ones are young too, and their ages understate "
     "lifetimes badly"
 )
-_BUILT, _DEMOLISHED = pl.col("year_built"), pl.col("year_demolished")
+_DATED = "(year|date)(of)?(demol(ished|ition)|lost)(in|on)?|demol(ished|ition)(year|date|in|on)"
+DEMOLISHED = f"{_DATED}|demol(ished|ition)"
+_STATUS = r"(?i)status|state|condition|situation|demolished"
+_GONE = (
+    r"(?i)^\W*(building |dwelling |pand )?(demolished|demolition|lost|razed|removed|destroyed"
+    r"|cleared|gesloopt|abgerissen|abgebrochen|d[ée]molie?|demolid[oa]|revet|riven|nedrevet)\W*$"
+)
+_BUILT, _EARLIEST, _LATEST = pl.col("year_built"), pl.col("earliest"), pl.col("latest")
+"""A row was demolished from its `earliest` year to its `latest`, both null if it stands."""
+_NEVER = 9999
+_MOST_MISPLACED = 0.02
+"""The share of the losses that may be put inside the window when they could lie outside it."""
+_TURNBULL_STEPS = 200
 _CORE_AGES = (100, 150)
 """Buildings this old when first watched may be an old core, which follows no curve of the rest."""
 
 
-class ByCohort(NamedTuple):
-    """A register's groups, divided by [year built, group]."""
-
-    year_built: np.ndarray
-    standing: np.ndarray
-    lost: np.ndarray
-
-
 @dataclass(frozen=True)
 class Register(Exposure):
-    cohorts: ByCohort
     spells: pl.DataFrame
-    """The ages of `entry` and `exit` between which each row was watched, and if it was `lost`."""
+    """For each `year_built`, a `count` of buildings that were watched from the age `entry`.
+
+    Those `lost` went at an age from `exit` to `last_exit`. The rest still stood after `exit`.
+    Buildings are taken to be built at mid-year, so year k of their life runs from age k - 0.5.
+    """
 
     @classmethod
-    def of(cls, description: str, spells: pl.DataFrame) -> "Register":
+    def of(cls, description: str, rows: pl.DataFrame) -> "Register":
         """Count who is at risk at each age, which is what left truncation and censoring come to.
 
-        Buildings are taken to be built at mid-year, so year k of their life runs from age k - 0.5.
+        A loss known only to an interval is spread over it by Turnbull's estimate.
         """
-        weight = spells["count"].to_numpy() if "count" in spells.columns else np.ones(spells.height)
-        years, cohort = np.unique(spells["year_built"].to_numpy(), return_inverse=True)
-
-        def counted(column: str, weights: np.ndarray) -> np.ndarray:
-            cells = cohort * _limits.AGES + spells[column].to_numpy()
-            return np.bincount(cells, weights, len(years) * _limits.AGES).reshape(-1, _limits.AGES)
-
-        leaving = counted("exit", weight)
-        standing = np.cumsum(counted("entry", weight) - leaving, axis=1) + leaving
-        lost = counted("exit", weight * spells["lost"].to_numpy())
-        age = np.flatnonzero(standing.sum(axis=0) > 1e-9 * weight.max(initial=0))
-        cohorts = ByCohort(years, standing[:, age], lost[:, age])
+        count = pl.col("count").sum() if "count" in rows.columns else pl.len()
+        keys = "year_built", "entry", "exit", "last_exit", "lost"
+        spells = rows.group_by(keys).agg(count=count.cast(float)).sort(keys)
+        chance = np.full(_limits.AGES, 0.01)
+        is_exact = (spells["exit"] == spells["last_exit"]).all()
+        for _ in range(1 if is_exact else _TURNBULL_STEPS):
+            (standing,), (lost,) = at_risk(spells, chance, np.zeros(spells.height, int))
+            chance = lost / np.maximum(standing, 1e-100)
+        age = np.flatnonzero(standing > 1e-12 * standing.max())
         groups = {
             "youngest": age,
             "oldest": age,
             "offset": np.where(age, -0.5, 0),
             "years": np.where(age, 1, 0.5),
-            "standing": cohorts.standing.sum(axis=0, dtype=float),
-            "lost": np.minimum(cohorts.lost.sum(axis=0), cohorts.standing.sum(axis=0)),
+            "standing": standing[age],
+            "lost": np.minimum(lost, standing)[age],
         }
-        return cls(description, pl.DataFrame(groups), cohorts, spells)
+        return cls(description, pl.DataFrame(groups), spells)
 
     def alternatives(self) -> Iterator[Alternative]:
         opened = self.spells.select((_BUILT + pl.col("entry")).min()).item()
         for year in sorted((opened - age) // 50 * 50 for age in _CORE_AGES):
             younger = self.spells.filter(year <= _BUILT)
-            if younger.height < self.spells.height:
+            if 0 < younger.height < self.spells.height:
                 rest = Register.of(self.description, younger)
                 if rest.is_enough:
                     yield Alternative("old_core", f"only buildings from {year} on", rest)
 
 
-def read_register(study: FitStudy) -> ByType:
-    demolition = "(year|date)?(of)?demol(ished|ition)(year|date|in|on)?|(year|date)lost"
+def exit_ages(spells: pl.DataFrame, chance: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Each age at which a spell may have ended: the spell's row, the age, and its probability.
+
+    `chance` is the yearly chance of loss by age.
+    """
+    first, last = spells["exit"].to_numpy(), spells["last_exit"].to_numpy()
+    lengths = last - first + 1
+    spell = np.repeat(np.arange(spells.height), lengths)
+    age = np.arange(len(spell)) + (last + 1 - lengths.cumsum())[spell]
+    chance = chance.clip(1e-9, 1 - 1e-9)
+    log_survival = np.append(0, np.log1p(-chance).cumsum())
+    weight = np.exp(log_survival[age] - log_survival[first[spell]]) * chance[age]
+    return spell, age, weight / np.bincount(spell, weight)[spell]
+
+
+def at_risk(
+    spells: pl.DataFrame, chance: np.ndarray, cohort: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The buildings standing, and those lost, by [cohort, age]. `cohort` numbers each spell's."""
+    spell, age, probability = exit_ages(spells, chance)
+    count, cells = spells["count"].to_numpy(), (cohort.max(initial=0) + 1) * _limits.AGES
+
+    def counted(cohort: np.ndarray, age: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        return np.bincount(cohort * _limits.AGES + age, weights, cells).reshape(-1, _limits.AGES)
+
+    ending = count[spell] * probability
+    entering = counted(cohort, spells["entry"].to_numpy(), count)
+    leaving = counted(cohort[spell], age, ending)
+    lost = counted(cohort[spell], age, ending * spells["lost"].to_numpy()[spell])
+    return np.cumsum(entering - leaving, axis=1) + leaving, lost
+
+
+def read_register(study: FitStudy, heading: str = _DATED) -> ByType:
+    def status(name: str) -> Column | None:
+        return Column(f"status: {name}", gaps=True) if re.search(_STATUS, name) else None
+
     table = study.table(
         Column("year_built", "year", BUILT, gaps=True, unknown=True),
-        Column("year_demolished", "year", demolition, gaps=True, unknown=True),
+        Column("year_demolished", "period", heading, gaps=True, unknown=True),
         Column("count", AMOUNT, "buildings|weight", optional=True, amount=True),
+        *([Column("status", gaps=True)] if "status" in study.columns else []),
         *type_columns(study, unasked=False),
+        others=status,
     )
     add_type(study, table)
-    _mark_standing(table)
-    seen = _years_seen(table)
+    _add_intervals(table)
+    for name in table.frame.select("^status.*$").columns:
+        _follow_status(table, name)
+    years = table.frame.select(pl.concat([_EARLIEST, _LATEST])).to_series()
+    years = years.filter(~years.is_in(UNKNOWN_YEARS)).drop_nulls().sort()
+    seen = f" Its demolitions run from {years[0]} to {years[-1]}." if len(years) else ""
     _keep_known(table, study.earliest_year)
-    table.refuse(_DEMOLISHED < _BUILT, "demolished before it was built")
-    if not table.checked()["year_demolished"].has_nulls():
-        return _demolished_only(study, table, _DEMOLISHED - _BUILT)
+    table.refuse(_LATEST < _BUILT, "demolished before it was built")
+    if not table.checked()["latest"].has_nulls():
+        return _demolished_only(study, table)
     if study.allow_demolished_only:
-        note(f'{table.name}: some buildings stand, so "allow_demolished_only" has no effect.')
+        note(
+            "no-effect",
+            'some buildings stand, so "allow_demolished_only" has no effect.',
+            table.name,
+        )
     first, last = stated_window(study, table, "the years in which demolitions were recorded", seen)
     table.refuse(
         last - _limits.AGES >= _BUILT,
         f'older than the limit of {_limits.AGES} years; "earliest_year" leaves such rows out',
     )
-    return by_type(study, table, lambda rows: _watched(table.name, rows, first, last))
+    return by_type(study, table, lambda rows: _in_window(table.name, rows, first, last))
 
 
-def _mark_standing(table: Table) -> None:
-    """Blank the years of demolition that mean none: 9999, or 0 if most rows have it."""
+def _add_intervals(table: Table) -> None:
+    """Add each demolition's `earliest` and `latest` year. An open end is 0 or 9999.
+
+    A year of 9999 means that the building stands, and so does 0 if most rows have it.
+    """
     years = table.frame["year_demolished"]
-    for mark in (9999, *[0] * ((years == 0).sum() > len(years) / 2)):
-        if (years == mark).any():
-            note(
-                f"{table.name}: a year of demolition of {mark} is taken to mean that it still "
-                "stands."
-            )
-            table.frame = table.frame.with_columns(_DEMOLISHED.replace(mark, None))
+    for mark in (_NEVER, 0):
+        is_marked = years.list.first() == mark
+        if is_marked.sum() > (0 if mark else len(years) / 2):
+            sentence = f"a year of demolition of {mark} is taken to mean that it still stands."
+            note("mark-for-standing", sentence, table.name)
+            years = pl.select(pl.when(~is_marked.fill_null(False)).then(years)).to_series()
+    is_gone = pl.lit(years.is_not_null())
+    table.frame = table.frame.with_columns(
+        earliest=pl.when(is_gone).then(years.list.first().fill_null(0)),
+        latest=pl.when(is_gone).then(years.list.last().fill_null(0).replace(0, _NEVER)),
+    )
+
+
+def _follow_status(table: Table, column: str) -> None:
+    """A building whose status says that it is gone was demolished, though no year is given."""
+    status, is_blank = table.frame[column].fill_null(""), table.frame["latest"].is_null()
+    is_gone = status.str.contains(_GONE)
+    of_dated, of_blank = status.filter(~is_blank).unique(), status.filter(is_blank)
+    if (
+        len(of_dated) == 1
+        and of_dated[0]
+        and not is_gone.any()
+        and of_dated[0] not in of_blank.mode()
+    ):
+        table.refuse(
+            is_blank & (status == of_dated[0]),
+            f"it has no year of demolition, but it is marked {quoted(of_dated[0])}, as all the "
+            'demolished are. Write "Unknown" as the year if it is gone, or else change its mark',
+        )
+    is_undated = pl.lit(is_blank & is_gone)
+    table.frame = table.frame.with_columns(
+        earliest=pl.when(is_undated).then(0).otherwise(_EARLIEST),
+        latest=pl.when(is_undated).then(_NEVER).otherwise(_LATEST),
+    )
 
 
 def _keep_known(table: Table, earliest_year: int | None) -> None:
     table.checked()
     for left_out, cause in (
         (_BUILT.fill_null(0).is_in(UNKNOWN_YEARS), "an unknown year built (blank, 0, 9999 or so)"),
-        (_DEMOLISHED.eq_missing(0), "an unknown year of demolition"),
         (_BUILT.lt(earliest_year or 0), 'a year built before "earliest_year"'),
     ):
         if (rows := table.frame.filter(left_out)).height:
             if rows.height == table.frame.height:
                 raise InputError(f"{table.name}: every row has {cause}.")
             note(
-                f"{table.name}: rows with {cause} are left out: {rows.height:,} of "
-                f"{table.frame.height:,}, with {rows['year_demolished'].count():,} demolished."
+                "rows-left-out",
+                f"rows with {cause} are left out: {rows.height:,} of "
+                f"{table.frame.height:,}, with {rows['latest'].count():,} demolished.",
+                table.name,
             )
             table.keep(~left_out)
 
 
-def _years_seen(table: Table) -> str:
-    years = table.frame.filter(_DEMOLISHED > 0)["year_demolished"].sort()
-    return f" Its demolitions run from {years[0]} to {years[-1]}." if len(years) else ""
-
-
-def _watched(name: str, known: pl.DataFrame, first: int, last: int) -> Exposure:
-    rows = known.filter(last >= _BUILT, (first <= _DEMOLISHED).fill_null(True))
+def _in_window(name: str, known: pl.DataFrame, first: int, last: int) -> Exposure:
+    """The rows that stood in the window, as spells."""
+    rows = known.filter(last >= _BUILT, (first <= _LATEST).fill_null(True))
     if unseen := known.height - rows.height:
-        note(f"{name}: {unseen:,} rows never stood from {first} to {last}, and are left out.")
-    if later := rows.filter(last < _DEMOLISHED).height:
-        note(f"{name}: {later:,} rows were demolished after {last}, and count as standing.")
+        sentence = f"{unseen:,} rows never stood from {first} to {last}, and are left out."
+        note("outside-window", sentence, name)
+    if later := rows.filter(last < _EARLIEST).height:
+        sentence = f"{later:,} rows were demolished after {last}, and count as standing."
+        note("demolished-after-window", sentence, name)
+    is_lost = (last >= _EARLIEST).fill_null(False)
+    if cut := rows.filter(is_lost, (first > _EARLIEST) | (last < _LATEST)).height:
+        sentence = f"{cut:,} demolitions have no year, or a period that runs outside {first}-{last}"
+        outside = known.filter((first > _LATEST) | (last < _EARLIEST)).height
+        lost = rows.filter(is_lost).height
+        if cut * outside / (lost - cut + outside or 1) > _MOST_MISPLACED * lost:
+            raise InputError(
+                f"{name}: {sentence}. As {outside:,} others lie outside, these may too. "
+                'Widen "window" to all the years in which demolitions were recorded.'
+            )
+        note("undated-demolitions", f"{sentence}. Each counts as lost within those years.", name)
     spells = rows.with_columns(
         entry=(first - _BUILT).clip(0),
-        exit=pl.min_horizontal(_DEMOLISHED, last) - _BUILT,
-        lost=(last >= _DEMOLISHED).fill_null(False),
+        exit=(_EARLIEST.fill_null(last).clip(first, last) - _BUILT).clip(0),
+        last_exit=pl.min_horizontal(_LATEST, last) - _BUILT,
+        lost=is_lost,
     )
     description = f"a register of {rows.height:,} rows, watched from {first} to {last}"
     return Register.of(description, spells).checked(name)
@@ -162,23 +258,30 @@ def read_ages_at_demolition(study: FitStudy) -> ByType:
     if table.layout.is_guess:  # Any column of numbers would pass for ages.
         raise ColumnsNotFoundError(f'{table.name}: no column "age_at_demolition".')
     add_type(study, table)
-    table.frame = table.frame.with_columns(year_built=0)
-    return _demolished_only(study, table, pl.col("age_at_demolition"))
+    age = pl.col("age_at_demolition").cast(int)
+    table.frame = table.frame.with_columns(year_built=0, earliest=age, latest=age)
+    return _demolished_only(study, table)
 
 
-def _demolished_only(study: FitStudy, table: Table, age: pl.Expr) -> ByType:
+def _demolished_only(study: FitStudy, table: Table) -> ByType:
     if not study.allow_demolished_only:
         raise InputError(
             f"{table.name}: {_DEMOLISHED_ONLY}. Add the standing buildings, with year_demolished "
             "empty. If every building of these cohorts is gone, pass --allow-demolished-only."
         )
-    table.refuse(age >= _limits.AGES, f"older than the limit of {_limits.AGES} years")
-    note(f"{table.name}: {_DEMOLISHED_ONLY}.")
+    table.refuse(_LATEST == _NEVER, "with no standing buildings, each needs a year of demolition")
+    table.refuse(
+        (_LATEST < _NEVER) & (_LATEST - _BUILT >= _limits.AGES),
+        f"older than the limit of {_limits.AGES} years",
+    )
+    note("demolished-only", f"{_DEMOLISHED_ONLY}.", table.name)
     if study.window:
-        note(f'{table.name}: with no standing buildings, "window" has no effect.')
+        note("no-effect", 'with no standing buildings, "window" has no effect.', table.name)
 
     def register(rows: pl.DataFrame) -> Exposure:
-        spells = rows.with_columns(entry=0, exit=age.cast(int), lost=True)
+        spells = rows.with_columns(
+            entry=0, exit=(_EARLIEST - _BUILT).clip(0), last_exit=_LATEST - _BUILT, lost=True
+        )
         description = f"the ages of {spells.height:,} demolished buildings"
         return Register.of(description, spells).checked(table.name)
 

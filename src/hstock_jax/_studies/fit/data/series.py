@@ -11,13 +11,17 @@ from hstock_jax._errors import InputError, note
 from hstock_jax._specs.fields import AMOUNT
 from hstock_jax._studies.fit.data.base import (
     LOST,
+    TYPE,
     Alternative,
+    ByType,
     Data,
     add_ages,
+    add_type,
+    by_type,
     other_open_periods,
+    type_columns,
     without_unknown_periods,
 )
-from hstock_jax._studies.fit.data.types import TYPE, ByType, add_type, by_type, type_columns
 from hstock_jax._studies.fit.spec import FitStudy, OpeningStock
 from hstock_jax._tables.cohorts import DWELLINGS
 from hstock_jax._tables.columns import Column
@@ -26,6 +30,7 @@ from hstock_jax._tables.table import Table
 
 _OTHER_GROWTH = (-0.01, -0.005, 0.005, 0.01)
 _SAME_STOCK = 0.02
+_FEWEST_YEARS, _MOST_STARTS = 6, 20
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,7 @@ class Series(Data):
     opening: float | pl.DataFrame
     """The first year's ages: a stable stock's growth, or cohorts of `dwellings`."""
     prior: bool
+    hold_out: int
 
     def alternatives(self) -> Iterator[Alternative]:
         if isinstance(self.opening, pl.DataFrame):
@@ -45,6 +51,22 @@ class Series(Data):
             if growth >= 0 or self.opening < 0:
                 choice = f"opening growth of {growth:.1%}"
                 yield Alternative("opening_growth", choice, replace(self, opening=growth))
+
+    def starts(self) -> Iterator[tuple[int, Data]]:
+        """Evenly spread start years, each with at least as many years to fit as to forecast."""
+        year, is_used = pl.col("year"), pl.col("use") != "left out"
+        latest = self.years.filter(is_used)["year"][-1] - self.hold_out + 1
+        fitted = self.years.filter(use="fitted")["year"]
+        earliest = fitted[min(max(self.hold_out, _FEWEST_YEARS), len(fitted)) - 1] + 1
+        for start in np.unique(np.linspace(earliest, latest, _MOST_STARTS).round().astype(int)):
+            use = (
+                pl.when(~is_used | (year >= start + self.hold_out))
+                .then(pl.lit("left out"))
+                .when(year >= start)
+                .then(pl.lit("held out"))
+                .otherwise(pl.lit("fitted"))
+            )
+            yield int(start), replace(self, years=self.years.with_columns(use=use))
 
 
 def _table(study: FitStudy) -> Table:
@@ -112,9 +134,11 @@ def _series(study: FitStudy, name: str, rows: pl.DataFrame) -> Series:
     is_gap = (losses.fill_null(0) == 0) & year.is_between(recorded[0], recorded[-1])
     is_gap |= losses.eq_missing(0)
     if gaps := years.filter(is_gap, ~pl.any_horizontal(*excluded, False)).height:
-        note(f"{name}: {gaps} years with no losses recorded are left out.")
-    if (count := years.filter(use="fitted").height) < 6:
-        raise InputError(f"{name}: {count} years are left to fit, and at least 6 are needed.")
+        note("years-without-losses", f"{gaps} years with no losses recorded are left out.", name)
+    if (count := years.filter(use="fitted").height) < _FEWEST_YEARS:
+        raise InputError(
+            f"{name}: {count} years are left to fit, and at least {_FEWEST_YEARS} are needed."
+        )
     opening: float | pl.DataFrame | None = study.opening_growth
     if study.opening_stock:
         opening = _opening_cohorts(study.opening_stock, years)
@@ -122,11 +146,13 @@ def _series(study: FitStudy, name: str, rows: pl.DataFrame) -> Series:
         seen = years.filter(year <= (last_fitted if study.hold_out else last))["stock"]
         opening = float(np.clip(np.log(seen[-1] / seen[0]) / (len(seen) - 1), 0, 0.2))
         note(
-            f"{name}: the first year's ages are those of a stable stock growing at {opening:.2%}, "
-            'its own average. "opening_growth" or "opening_stock" changes that.'
+            "assumed-opening-ages",
+            f"the first year's ages are those of a stable stock growing at {opening:.2%}, "
+            'its own average. "opening_growth" or "opening_stock" changes that.',
+            name,
         )
     description = f"a series from {first} to {last}, with {count} years fitted"
-    return Series(description, years, opening, study.prior)
+    return Series(description, years, opening, study.prior, study.hold_out)
 
 
 def _opening_cohorts(source: OpeningStock, years: pl.DataFrame) -> pl.DataFrame:
@@ -151,7 +177,9 @@ def _opening_cohorts(source: OpeningStock, years: pl.DataFrame) -> pl.DataFrame:
         raise InputError(f"{table.name}: it has no dwellings{' of this type' * bool(own_type)}.")
     if abs(total / first["stock"] - 1) > _SAME_STOCK:
         note(
-            f"{table.name}: its {total:,.0f} dwellings are scaled to the series' "
-            f"{first['stock']:,.0f} of {year}."
+            "opening-stock-scaled",
+            f"its {total:,.0f} dwellings are scaled to the series' "
+            f"{first['stock']:,.0f} of {year}.",
+            table.name,
         )
     return cohorts.with_columns(pl.col("youngest", "oldest").clip(0))

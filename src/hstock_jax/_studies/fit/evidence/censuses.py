@@ -5,11 +5,20 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from hstock_jax._model.likelihood import Recounts
+from hstock_jax._model.likelihood import CensusCounts
 from hstock_jax._studies.fit.data.censuses import Censuses
 from hstock_jax._studies.fit.estimation import Estimate
-from hstock_jax._studies.fit.evidence.base import Evidence, Hazards, HeldOut, padded
-from hstock_jax._studies.fit.uncertainty import Errors, inverse, shifts, student, widest
+from hstock_jax._studies.fit.evidence.base import (
+    Evidence,
+    Hazards,
+    HeldOut,
+    Uncertainty,
+    inverse,
+    jackknife_shifts,
+    padded,
+    student_factor,
+    widest,
+)
 from hstock_jax._tables.cohorts import spread
 
 _TINY = 1e-100
@@ -26,7 +35,7 @@ class CensusEvidence(Evidence):
         self.first, self.last = self.fitted.argmax(axis=1), _last(self.fitted)
         self.elapsed = np.maximum(self.dates[None] - self.dates[self.first][:, None], 0.0)
         parts = spread(self.cohorts.with_row_index("cohort"))
-        self.arrays = Recounts(
+        self.arrays = CensusCounts(
             counts=padded(self.counts, 16, 8),
             fitted=padded(self.fitted, 16, 8),
             elapsed=padded(self.elapsed, 16, 8),
@@ -42,11 +51,13 @@ class CensusEvidence(Evidence):
     def _equations(self, fit: Estimate, used: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The information and the score of some of the counts, each cohort's level being free."""
         expected = self._expected(fit)
-        slopes = fit.slopes[: self.cohorts.height, : len(self.dates)] / expected[..., None]
+        jacobian = fit.jacobian[: self.cohorts.height, : len(self.dates)] / expected[..., None]
         weights = (expected * used)[..., None]
-        slopes -= (weights * slopes).sum(1, keepdims=True) / (weights.sum(1, keepdims=True) + _TINY)
-        information = np.einsum("cdi,cdj->ij", weights * slopes, slopes)
-        return information, np.einsum("cd,cdi->i", used * (self.counts - expected), slopes)
+        jacobian -= (weights * jacobian).sum(1, keepdims=True) / (
+            weights.sum(1, keepdims=True) + _TINY
+        )
+        information = np.einsum("cdi,cdj->ij", weights * jacobian, jacobian)
+        return information, np.einsum("cd,cdi->i", used * (self.counts - expected), jacobian)
 
     def _freedom(self, fit: Estimate) -> int:
         return self.fitted.sum() - self.cohorts.height - len(fit.parameters)
@@ -56,21 +67,23 @@ class CensusEvidence(Evidence):
         pearson = ((self.counts - expected) ** 2 / expected)[self.fitted].sum()
         return max(pearson / max(self._freedom(best), 1), 1e-6)
 
-    def errors(self, fit: Estimate) -> Errors:
+    def uncertainty(self, fit: Estimate) -> Uncertainty:
         """The widest of independent errors, and of jackknives over cohorts and over dates.
 
         A cohort may stray from the curve at every date, and a survey may miscount every cohort.
         """
         covariance = inverse(self._equations(fit, self.fitted)[0])
         if covariance is None or self._freedom(fit) < 1:
-            return Errors(None)
-        covariance *= self.dispersion(fit) * student(self._freedom(fit))
+            return Uncertainty(None)
+        covariance *= self.dispersion(fit) * student_factor(self._freedom(fit))
         for labels in np.indices(self.fitted.shape):
             if (count := len(parts := np.unique(labels[self.fitted]))) > 2:
-                moves = shifts(self._equations(fit, self.fitted & (labels != one)) for one in parts)
+                moves = jackknife_shifts(
+                    self._equations(fit, self.fitted & (labels != one)) for one in parts
+                )
                 jackknife = moves.T @ moves * (count - 1) / count
-                covariance = widest(covariance, jackknife * student(count - 1))
-        return Errors(covariance)
+                covariance = widest(covariance, jackknife * student_factor(count - 1))
+        return Uncertainty(covariance)
 
     def _hazard(self, counts: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
         """Each cohort's yearly hazard between two of its dates."""

@@ -1,43 +1,57 @@
-"""Counts of standing and lost, with binomial errors that are widened to their scatter."""
+"""The likelihood and intervals of counts of standing and lost, and of a register."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
+from hstock_jax import _limits
 from hstock_jax._model.likelihood import Groups
-from hstock_jax._studies.fit.data.exposure import Exposure
+from hstock_jax._studies.fit.data.counts import Exposure
+from hstock_jax._studies.fit.data.register import Register, at_risk, exit_ages
 from hstock_jax._studies.fit.estimation import Estimate
-from hstock_jax._studies.fit.evidence.base import Evidence, Hazards, padded
-from hstock_jax._studies.fit.uncertainty import Errors, inverse, student
+from hstock_jax._studies.fit.evidence.base import (
+    Evidence,
+    Hazards,
+    Uncertainty,
+    inverse,
+    jackknife_shifts,
+    padded,
+    student_factor,
+    widest,
+)
 from hstock_jax._tables.cohorts import spread
 
 _BEYOND_CHANCE = 3
 """Standard deviations."""
 
 
+def _as_arrays(groups: pl.DataFrame) -> Groups:
+    start = pl.col("age") + pl.col("offset")
+    parts = spread(groups.with_row_index("group")).with_columns(
+        pl.col("group").cast(int), start=start, end=start + pl.col("years")
+    )
+    sources = dict.fromkeys(Groups._fields, parts) | {"standing": groups, "lost": groups}
+    return Groups(**{name: padded(rows[name], 512) for name, rows in sources.items()})
+
+
 class GroupEvidence(Evidence):
+    """Binomial losses, with intervals that are widened to match their scatter."""
+
     def __init__(self, data: Exposure) -> None:
         self.groups = data.groups
         self.standing, self.lost = self.groups.select("standing", "lost").to_numpy().T
-        parts = spread(self.groups.with_row_index("group")).with_columns(
-            pl.col("group").cast(int), start=pl.col("age") + pl.col("offset")
-        )
-        parts = parts.with_columns(end=pl.col("start") + pl.col("years"))
-        self.oldest = float(parts["end"].to_numpy().max())
-        sources = dict.fromkeys(Groups._fields, parts) | {
-            "standing": self.groups,
-            "lost": self.groups,
-        }
-        self.arrays = Groups(**{name: padded(rows[name], 512) for name, rows in sources.items()})
+        self.arrays = _as_arrays(self.groups)
+        self.oldest = float(np.max(self.arrays.end))
 
     def chance(self, fit: Estimate) -> np.ndarray:
         return fit.predicted[: self.groups.height]
 
-    def binomial_covariance(self, fit: Estimate) -> np.ndarray | None:
-        chance, slopes = self.chance(fit), fit.slopes[: self.groups.height]
-        weights = self.standing / (chance * (1 - chance))
-        return inverse(slopes.T @ (weights[:, None] * slopes))
+    def information(self, fit: Estimate, standing: np.ndarray) -> np.ndarray:
+        """Fisher's information, for independent losses among those standing in each group."""
+        chance, jacobian = self.chance(fit), fit.jacobian[: self.groups.height]
+        return jacobian.T @ ((standing / (chance * (1 - chance)))[:, None] * jacobian)
 
     def _scatter(self, fit: Estimate) -> tuple[float, int]:
         """Pearson's statistic for each degree of freedom, and their number."""
@@ -46,11 +60,12 @@ class GroupEvidence(Evidence):
         terms = (self.lost - expected) ** 2 / (expected * (1 - chance))
         return terms.sum() / max(freedom, 1), freedom
 
-    def errors(self, fit: Estimate) -> Errors:
-        covariance, (scatter, freedom) = self.binomial_covariance(fit), self._scatter(fit)
+    def uncertainty(self, fit: Estimate) -> Uncertainty:
+        covariance = inverse(self.information(fit, self.standing))
+        scatter, freedom = self._scatter(fit)
         if covariance is None or freedom < 1:
-            return Errors(None)
-        return Errors(covariance * max(1, scatter * student(freedom)))
+            return Uncertainty(None)
+        return Uncertainty(covariance * max(1, scatter * student_factor(freedom)))
 
     def dispersion(self, best: Estimate) -> float:
         return max(1, self._scatter(best)[0])
@@ -78,3 +93,113 @@ class GroupEvidence(Evidence):
         variance = np.cumsum(weight**2 * np.maximum(share, chance) / self.standing)
         beyond_chance = difference**2 > _BEYOND_CHANCE**2 * variance
         return Hazards(start, width, self._yearly(share), self._yearly(chance), beyond_chance)
+
+
+_ESTATE_YEARS = 3
+"""Cohorts built less than this far apart may share an estate."""
+_LEAST_FREEDOM = 5
+
+
+class _ByCohort(NamedTuple):
+    """A register's counts by [year built, age]."""
+
+    standing: np.ndarray
+    lost: np.ndarray
+
+
+class RegisterEvidence(GroupEvidence):
+    """Its intervals allow for the buildings of one estate being cleared together."""
+
+    def __init__(self, data: Register) -> None:
+        super().__init__(data)
+        self.spells, self.ages = data.spells, self.groups["youngest"].to_numpy()
+        self.years_built, self.cohort = np.unique(self.spells["year_built"], return_inverse=True)
+        if (self.spells["exit"] < self.spells["last_exit"]).any():
+            self.arrays = _as_arrays(self._interval_censored())
+
+    def _interval_censored(self) -> pl.DataFrame:
+        """The groups by age, and then a group for each interval of ages in which some were lost.
+
+        Such a building is at risk year by year up to its interval, and is then lost within it.
+        """
+        first, last = pl.col("exit"), pl.col("last_exit")
+        known = self.spells.with_columns(
+            exit=first - (first < last), lost=pl.col("lost") & (first == last)
+        )
+        known = known.filter(first >= pl.col("entry")).with_columns(last_exit=first)
+        (standing,), (lost,) = at_risk(known, np.zeros(_limits.AGES), np.zeros(known.height, int))
+        by_age = self.groups.with_columns(standing=standing[self.ages], lost=lost[self.ages])
+        offset = pl.when(first > 0).then(-0.5).otherwise(0.0)
+        by_interval = self.spells.filter(first < last).select(
+            youngest=first,
+            oldest=first,
+            offset=offset,
+            years=last + 0.5 - first - offset,
+            standing="count",
+            lost="count",
+        )
+        return pl.concat([by_age, by_interval], how="vertical_relaxed")
+
+    def _over_all_ages(self, by_group: np.ndarray) -> np.ndarray:
+        by_age = np.zeros((_limits.AGES, *by_group.shape[1:]))
+        by_age[self.ages] = by_group[: len(self.ages)]
+        return by_age
+
+    def _by_cohort(self, fit: Estimate) -> _ByCohort:
+        counts = at_risk(self.spells, self._over_all_ages(fit.predicted), self.cohort)
+        return _ByCohort._make(one[:, self.ages] for one in counts)
+
+    def _missing_information(self, fit: Estimate) -> np.ndarray:
+        """What exact years would add: the score's variance within each interval (Louis, 1982)."""
+        chance = self._over_all_ages(fit.predicted).clip(1e-200)[:, None]
+        jacobian = self._over_all_ages(fit.jacobian)
+        if_lost = jacobian / (chance * (1 - chance)) - np.cumsum(jacobian / (1 - chance), axis=0)
+        spell, age, probability = exit_ages(self.spells, chance[:, 0])
+        means = np.column_stack([np.bincount(spell, probability * one) for one in if_lost[age].T])
+        deviations = if_lost[age] - means[spell]
+        weights = self.spells["count"].to_numpy()[spell] * probability
+        return deviations.T @ (weights[:, None] * deviations)
+
+    def _is_grouped(self, fit: Estimate, cohorts: _ByCohort) -> bool:
+        """Dean's score test for cohorts' losses that scatter more than independent ones would."""
+        lost, expected = cohorts.lost.sum(axis=1), cohorts.standing @ self.chance(fit)
+        excess = ((lost - expected) ** 2 - lost).sum()
+        return excess > _BEYOND_CHANCE * np.sqrt(2 * (expected**2).sum())
+
+    def _clustered_covariance(self, fit: Estimate, cohorts: _ByCohort) -> np.ndarray:
+        """A jackknife over the years built, with Bartlett's weights between neighbours."""
+        chance, jacobian = self.chance(fit), fit.jacobian[: self.groups.height]
+        leverage = jacobian / (chance * (1 - chance))[:, None]
+        scores = (cohorts.lost - cohorts.standing * chance) @ leverage
+        information = np.einsum("ca,ai,aj->cij", cohorts.standing, leverage, jacobian)
+        moves = jackknife_shifts(zip(information.sum(axis=0) - information, -scores, strict=True))
+        apart = np.abs(self.years_built[:, None] - self.years_built[None])
+        covariance = moves.T @ np.maximum(1 - apart / _ESTATE_YEARS, 0) @ moves
+        # Satterthwaite's count of the cohorts that the variance really rests on.
+        sizes = (moves * (moves @ information.sum(axis=0))).sum(axis=1)
+        return covariance * student_factor(max(sizes.sum() ** 2 / (sizes**2).sum(), _LEAST_FREEDOM))
+
+    def _covariance(self, fit: Estimate) -> tuple[np.ndarray | None, float]:
+        """The covariance, and how many times that of independent losses it is."""
+        cohorts = self._by_cohort(fit)
+        information = self.information(fit, cohorts.standing.sum(axis=0))
+        binomial = inverse(information - self._missing_information(fit))
+        if binomial is None or not self._is_grouped(fit, cohorts):
+            return binomial, 1
+        covariance = widest(binomial, self._clustered_covariance(fit, cohorts))
+        return covariance, np.linalg.solve(binomial, covariance).trace() / len(binomial)
+
+    def uncertainty(self, fit: Estimate) -> Uncertainty:
+        covariance, widening = self._covariance(fit)
+        if widening < 2:
+            return Uncertainty(covariance)
+        lost = self._by_cohort(fit).lost.sum(axis=1)
+        doubt = (
+            f"the losses come in groups, or stray from the curve ({lost.max():,.0f} of "
+            f"{lost.sum():,.0f} were built in {self.years_built[lost.argmax()]}), so the "
+            f"intervals are {np.sqrt(widening):.1f} times as wide as for independent losses"
+        )
+        return Uncertainty(covariance, {"grouped-losses": doubt})
+
+    def dispersion(self, best: Estimate) -> float:
+        return self._covariance(best)[1]

@@ -8,18 +8,23 @@ import polars as pl
 
 from hstock_jax import _limits
 from hstock_jax._dwelling.lifetimes import Lifetime
-from hstock_jax._model.likelihood import History
+from hstock_jax._model.likelihood import StockSeries
 from hstock_jax._studies.fit.data.series import Series
 from hstock_jax._studies.fit.estimation import PRIOR_DEVIATION, Estimate, spread_of
-from hstock_jax._studies.fit.evidence.base import Evidence, HeldOut
-from hstock_jax._studies.fit.uncertainty import Errors, inverse, student
+from hstock_jax._studies.fit.evidence.base import (
+    Evidence,
+    HeldOut,
+    Uncertainty,
+    inverse,
+    student_factor,
+)
 from hstock_jax._tables.cohorts import spread
 
 _NAIVE_YEARS, _WIDE_DRIFT = 10, 1.5
 
 
 class SeriesEvidence(Evidence):
-    """Fitted through the projection, by least squares on log losses."""
+    """Fitted by least squares on log losses, with the stock made to follow its record."""
 
     reach = "the {:.0f} years over which any cohort was followed"
 
@@ -38,7 +43,7 @@ class SeriesEvidence(Evidence):
         else:
             growth = float(data.opening)
         record = self.years["stock"].to_numpy(), self.log_losses, self.fitted, growth, ages
-        self.arrays = History._make(map(jnp.asarray, record))
+        self.arrays = StockSeries._make(map(jnp.asarray, record))
 
     def estimates(self, families: Sequence[Lifetime], never_lost: bool) -> list[Estimate]:
         """A first fit without the prior finds the noise, against which the prior is weighed."""
@@ -46,15 +51,15 @@ class SeriesEvidence(Evidence):
         plain = super().estimates(families, never_lost)
         if not self.prior:
             return plain
-        self.prior_weight = self.dispersion(min(plain, key=lambda one: one.misfit))
+        self.prior_weight = self.dispersion(min(plain, key=lambda one: one.objective))
         return super().estimates(families, never_lost)
 
-    def _streaks(self, fit: Estimate) -> tuple[float, float, float]:
+    def _autocorrelation(self, fit: Estimate) -> tuple[float, float, float]:
         """The errors' year-to-year correlation, variance and effective number.
 
         Plain residuals understate the first two, so they are found by restricted likelihood.
         """
-        columns = np.column_stack([fit.slopes, self.log_losses - fit.predicted])[self.fitted]
+        columns = np.column_stack([fit.jacobian, self.log_losses - fit.predicted])[self.fitted]
         gaps, count = np.diff(np.flatnonzero(self.fitted)), self.fitted.sum()
         freedom = count - len(fit.parameters)
 
@@ -73,32 +78,35 @@ class SeriesEvidence(Evidence):
         _, correlation, variance = min(map(at, np.arange(0, 0.975, 0.01)))
         return correlation, variance, count * (1 - correlation) / (1 + correlation)
 
-    def errors(self, fit: Estimate) -> Errors:
-        slopes, years = fit.slopes[self.fitted], np.flatnonzero(self.fitted)
-        correlation, variance, effective = self._streaks(fit)
+    def uncertainty(self, fit: Estimate) -> Uncertainty:
+        jacobian, years = fit.jacobian[self.fitted], np.flatnonzero(self.fitted)
+        correlation, variance, effective = self._autocorrelation(fit)
         between_years = variance * correlation ** np.abs(years[:, None] - years[None])
         scatter = (
-            slopes.T @ between_years @ slopes * student(max(effective - len(fit.parameters), 3))
+            jacobian.T
+            @ between_years
+            @ jacobian
+            * student_factor(max(effective - len(fit.parameters), 3))
         )
-        information = slopes.T @ slopes @ np.linalg.pinv(scatter) @ slopes.T @ slopes
+        information = jacobian.T @ jacobian @ np.linalg.pinv(scatter) @ jacobian.T @ jacobian
         pull = spread_of(fit.family, len(fit.parameters)) / PRIOR_DEVIATION
         covariance = inverse(information + self.prior * np.outer(pull, pull))
-        doubts = list(self._drift(fit))
+        doubts = dict(self._drift(fit))
         if effective < len(years) / 3:
-            doubts.append(
+            doubts["correlated-errors"] = (
                 f"the errors run in streaks (correlation {correlation:.2f} from year to year), "
                 f"so {len(years)} years are worth about {max(effective, 1):.0f}; the intervals "
                 "allow for that"
             )
         if self.prior and covariance is not None and pull @ covariance @ pull > 0.5:
-            doubts.append(
+            doubts["prior-decides"] = (
                 "the data cannot pin down how widely lifetimes spread, so that comes mostly "
                 'from the prior (a shape of 1 to 8); "prior: false" shows the fit '
                 "without it"
             )
-        return Errors(covariance, tuple(doubts))
+        return Uncertainty(covariance, doubts)
 
-    def _drift(self, fit: Estimate) -> Iterator[str]:
+    def _drift(self, fit: Estimate) -> Iterator[tuple[str, str]]:
         """A trend in the errors, which a change in how a country demolishes would leave."""
         years = self.years["year"].to_numpy()[self.fitted]
         trend = np.polynomial.Polynomial.fit(
@@ -107,12 +115,17 @@ class SeriesEvidence(Evidence):
         start, end = np.exp(trend(years[[0, -1]]))
         if max(start / end, end / start) > _WIDE_DRIFT:
             yield (
-                f"it does not follow the trend of the losses: it is about {start - 1:+.0%} off in "
-                f"{years[0]}, and {end - 1:+.0%} in {years[-1]}"
+                "trend-missed",
+                (
+                    f"it does not follow the trend of the losses: it is about {start - 1:+.0%} "
+                    f"off in {years[0]}, and {end - 1:+.0%} in {years[-1]}"
+                ),
             )
 
     def dispersion(self, best: Estimate) -> float:
-        return self.prior_weight or max(best.misfit, 1e-300) / max(self._streaks(best)[2], 1)
+        return self.prior_weight or max(best.objective, 1e-300) / max(
+            self._autocorrelation(best)[2], 1
+        )
 
     def observed(self, fits: Sequence[Estimate]) -> pl.DataFrame:
         """Losses by year. The naive forecast holds the last ten fitted years' loss rate."""
