@@ -59,7 +59,7 @@ def test_one_series_however_laid_out(write, form):
         (",,2020\nDwellings,Cottages,600\n,Terraces,300\n,Flats,100\n", [1000, 600]),
         ("year,day,measure,stock\n2020,15/03/2020,homes,1000\n2021,15/03/2021,homes,1\n2020,30/06/2020,people,2500\n2021,30/06/2021,people,2\n", [1000]),
         ("East\nyear,stock\n2020,5\n\nWest\nyear,stock\n2020,7\n", [12, 5, 7]),
-        ("year,homes,units\n2020,5,7\n", [5]),
+        ("year,homes,units\n2020,5,7\n", [5, 12]),
         ('year,region,stock\n2020,"East, upper",5\n2020,No,7\n', [12, 5]),
     ],
 )  # fmt: skip
@@ -183,7 +183,7 @@ def test_types_and_periods_run_either_way(write, text, options):
     ],
 )
 def test_a_part_of_the_stock_cannot_slip_away_in_a_heading(write, text, name):
-    with refused(f'"{name}" is not'):
+    with refused(f'"{name}"'):
         by_type(write("a.csv", text))
 
 

@@ -86,7 +86,7 @@ def trial(seed, folder, wordings):
 
 def test_known_wordings_give_every_figure_its_period(tmp_path):
     refusals = [error for seed in range(90) if (error := trial(seed, tmp_path, KNOWN))]
-    assert len(refusals) <= 4, refusals
+    assert refusals == []
 
 
 def test_wordings_that_are_not_known_lose_no_figure(tmp_path):
@@ -148,3 +148,26 @@ def test_years_with_no_heading_are_said_to_be_taken_as_years_built(write):
     path = write("a.csv", ",Sound,Total\n2006,8100,9000\n2011,8700,9650\n")
     with notes("years-as-built", "2006", "2011"):
         dwellings(path, columns={"dwellings": "Total"})
+
+
+def test_dwellings_of_unknown_age_are_given_years_or_left_out_by_the_user(write):
+    path = write("a.csv", "Bouwjaar;dwellings\n1905 tot 1925;20\nOnbekend;1\n")
+    with refused("row 3", "Onbekend", "periods", "where"):
+        dwellings(path)
+    assert (
+        dwellings(path, periods=[{"period": "Onbekend", "first_year": 1950, "last_year": 1999}])
+        == 21
+    )
+    assert dwellings(path, where={"Bouwjaar": "1905 tot 1925"}) == 20
+
+
+def test_margins_of_error_are_another_measure(write):
+    headings = [
+        f"{what}!!Built {when}"
+        for when in ("2020 or later", "2010 to 2019")
+        for what in ("Estimate", "Margin of Error")
+    ]
+    assert (
+        dwellings(write("a.csv", f"NAME,{','.join(headings)},ALL_HOMES\nEast,100,5,200,6,300\n"))
+        == 300
+    )

@@ -53,9 +53,31 @@ def test_quarters_down_or_across(write, label):
     assert series("a.csv", yearly="last") == {2020: 8}
 
 
-def test_months_as_a_spreadsheets_day_counts(write):
-    with notes("serial-dates", "date"):
-        assert series(write("a.csv", "date,stock\n43831,5\n43862,6\n43891,7\n")) == {2020: 5}
+@pytest.mark.parametrize("dates", [(43831, 43862), (202001, 202002), ("Jan-20", "Feb-20")])
+def test_months_in_short_forms(write, dates):
+    with notes("short-dates", "date", str(dates[0])):
+        assert series(write("a.csv", "date,stock\n{},5\n{},6\n".format(*dates))) == {2020: 5}
+
+
+def test_years_down_and_their_parts_across(write):
+    path = write("a.csv", "Year,Q1,Q2,Q3,Q4,Total\n2020,1,2,3,4,10\n2021,1,2,3,5,11\n")
+    assert completions(path) == {2020: 10, 2021: 11}
+    spans = "time,built\nJan - Mar 2020,1\nApr - Jun 2020,2\nJul - Sep 2020,3\nOct - Dec 2020,4\n"
+    assert completions(write("b.csv", spans)) == {2020: 10}
+
+
+def test_choosing_a_month_dates_a_stock_but_makes_no_flow(write):
+    path = write("a.csv", "year,month,dwellings\n2020,Jan,1\n2020,Feb,2\n2020,Sep,3\n")
+    assert series(path, where={"month": "Sep"}) == {2020: 3}
+    for options in ({}, {"where": {"month": "Jan"}}):
+        with refused("cannot stand for the whole"):
+            completions(path, **options)
+
+
+@pytest.mark.parametrize("labels", [["S1", "S2"], ["Q1", "Q2", "Q3", "Q4", "Q5"], ["May", "Ann"]])
+def test_codes_that_look_like_parts_of_a_year_are_not(write, labels):
+    with refused("duplicate"):
+        completions(write("a.csv", "year,case,built\n" + "".join(f"2020,{x},5\n" for x in labels)))
 
 
 def test_a_year_that_is_given_whole_is_not_added_to_its_quarters(write):

@@ -59,7 +59,9 @@ class Components(Source):
         return kept
 
     def read(self) -> pl.DataFrame:
-        columns = [COMPONENT, _COST, _CYCLE, *([_PROPORTION] * (self.proportion == "multiply"))]
+        columns = [COMPONENT, _COST, _CYCLE]
+        if self.proportion == "multiply":
+            columns.append(_PROPORTION)
         table = self.table(*columns, most_rows=_limits.COMPONENTS, may_be_empty=True)
         table.refuse_repeats("component", advice="rename one, or add them together")
         for heading in table.unread_headings():

@@ -108,6 +108,9 @@ def part_of_year(text: str) -> PartOfYear | None:
     years = [int(token) for token in tokens if re.fullmatch(r"\d{4}", token)]
     numbers = [int(token) for token in tokens if re.fullmatch(r"\d\d?", token)]
     words = [token for token in tokens if not re.fullmatch(r"\d\d?|\d{4}", token)]
+    months = [_months().get(word, 0) for word in words if word != "to"]
+    if len(years) == 1 and not numbers and months in ([1, 3], [4, 6], [7, 9], [10, 12]):
+        return PartOfYear(years[0], months[0], 3)
     if len(years) > 1 or len(words) > 1 or len(numbers) > 1:
         return None
     year, word = next(iter(years), None), "".join(words)
@@ -206,7 +209,7 @@ def date_orders(texts: Iterable[str]) -> list[str]:
     day_first = all(int(found[3]) <= 12 for found in pairs)
     # Nobody writes the month first with dots.
     month_first = all(int(found[1]) <= 12 and found[2] != "." for found in pairs)
-    return ["%d/%m/%Y"] * day_first + ["%m/%d/%Y"] * month_first
+    return [form for form, fits in (("%d/%m/%Y", day_first), ("%m/%d/%Y", month_first)) if fits]
 
 
 def parse_date(text: str, orders: list[str]) -> float:

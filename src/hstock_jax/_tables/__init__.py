@@ -1,1 +1,13 @@
-"""The one table reader."""
+"""The table reader, which takes a file as it was published and gives a study its columns.
+
+A file passes through these steps:
+
+1. `formats` opens it as one or more *grids* of text cells, such as a workbook's sheets.
+2. `split_blocks` cuts a grid into *blocks*. A block is one table, with *headings* above its
+   figures and *stubs*, the labels of its rows, to their left.
+3. `match_columns` finds the requested columns in a block, and `reshape` pivots it if need be.
+4. `select_table` picks the one block that has them.
+5. `read` parses the cells, leaves out totals, and makes years of months.
+
+The result is a `Table`, to which the study adds its own checks. `Source` is the way in.
+"""

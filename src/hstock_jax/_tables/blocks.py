@@ -9,12 +9,13 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from hstock_jax._errors import listed
-from hstock_jax._tables import cell_types, stubs
+from hstock_jax._tables import stubs
 from hstock_jax._tables.addresses import Range, letters
+from hstock_jax._tables.cell_types import is_dated
 from hstock_jax._tables.columns import Heading, squeezed
 from hstock_jax._tables.grid import CELLS, ROW, Cube, Grid
 from hstock_jax._tables.headings import Header, Line, spanned
-from hstock_jax._tables.layout import SECTION, Layout, one_under_another
+from hstock_jax._tables.layout import SECTION, Layout, concatenate
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,7 @@ class Block:
 
 
 def block_of(grid: Grid, top: Header, rows: pl.DataFrame, is_exact: bool = False) -> Block:
-    """The block of some rows under their headings. If it `is_exact`, no row is a footnote."""
+    """Make a block of some rows and the header above them. If `is_exact`, no row is a footnote."""
     names = rows.select(CELLS).columns
     has_data = rows.select((CELLS.fill_null("") != "").any()).row(0)
     headed = {i for line in top.headings for i in line.filled}
@@ -55,13 +56,13 @@ def block_of(grid: Grid, top: Header, rows: pl.DataFrame, is_exact: bool = False
         body,
         Range(first, int(names[0]), last, int(names[-1])),
         titles=tuple(" ".join(line.labels) for line in top.titles),
-        spilled=_spilled(lines, body),
+        overlong_rows=_overlong_rows(lines, body),
     )
     layout = stubs.without_footnotes(layout, end)
     if not is_exact:
         layout = _with_lower_headings_noted(layout, lines)
     if not grid.headed:
-        layout = stubs.carried_on(stubs.with_sections(layout, rows["after_gap"]))
+        layout = stubs.fill_down(stubs.with_sections(layout, rows["after_gap"]))
     return Block(layout, {line.number: level for line, level in zip(lines, levels, strict=True)})
 
 
@@ -88,7 +89,7 @@ def with_categories(
         names, words = dict(dimension.labels), typed(layout.headings[i])
         counts = Counter(names.values())
         codes = {squeezed(code) for code in names} - set(map(squeezed, counts))
-        dated = [sum(map(cell_types.is_dated, list(each)[:200])) for each in (names, counts)]
+        dated = [sum(map(is_dated, list(each)[:200])) for each in (names, counts)]
         # A code such as 2020 may also be that of a region.
         has_plainer_dates = dated[0] > dated[1] and all(
             re.search(r"\d{4}", name) for name in counts
@@ -110,8 +111,8 @@ def _distinct(labels: Sequence[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(filter(None, labels)))
 
 
-def _spilled(headings: Sequence[Line], body: pl.DataFrame) -> tuple[int, ...]:
-    """The lines of a text file that go on past the end of its headings."""
+def _overlong_rows(headings: Sequence[Line], body: pl.DataFrame) -> tuple[int, ...]:
+    """The numbers of the lines that have more cells than the headings do."""
     width = max((sum(cell is not None for cell in line.cells) for line in headings), default=0)
     beyond = body.columns[1 + width :]
     if not (headings and beyond):
@@ -121,17 +122,17 @@ def _spilled(headings: Sequence[Line], body: pl.DataFrame) -> tuple[int, ...]:
 
 
 def _with_lower_headings_noted(layout: Layout, headings: Sequence[Line]) -> Layout:
-    """A row of words under one that names every column might have been meant as data."""
+    """Note a second row of headings that has only words, since it might be a row of data."""
     for upper, line in itertools.pairwise(headings):
         is_covered = line.filled.keys() <= upper.filled.keys() and upper.heads(list(upper.filled))
         if is_covered and not line.figures:
             text = f"taken as the units, or as further headings: {listed(line.labels)}"
-            layout = layout.noting("row-of-units", text, [line.number])
+            layout = layout.with_note("row-of-units", text, [line.number])
     return layout
 
 
 def stacked(blocks: Sequence[Block]) -> list[Block]:
-    """Each set of blocks with the same headings as one, whose sections are their titles."""
+    """Join blocks that have the same headings. Their titles become a column of sections."""
     alike: dict[tuple[tuple[str, ...], ...], list[Block]] = {}
     for block in blocks:
         alike.setdefault(tuple(each.labels for each in block.layout.headings), []).append(block)
@@ -142,4 +143,4 @@ def _stack(parts: Sequence[Block]) -> Block:
     layouts = [part.layout for part in parts]
     if any(part.title for part in parts[1:]) and SECTION not in layouts[0].headings:
         layouts = [part.layout.with_column(SECTION, pl.lit(part.title)) for part in parts]
-    return Block(one_under_another(layouts), parts[0].levels, tuple(parts))
+    return Block(concatenate(layouts), parts[0].levels, tuple(parts))

@@ -24,7 +24,10 @@ TOTAL = (
     r"(?i)^((grand|sub)[ -]?)?(totals?|totaal|totale|totalt|(ins)?gesamt|summe|sum|i alt):?$"
     r"|^sub[ -]?total\b|^(_T|yhteensä|samtliga|ensemble|zusammen)$"
 )
-RELATIVE = r"(?i)%|\bper ?cent|\bchange($| (on|from|since|over|in)\b)|\bindex\b|\b(rate|share)s?$"
+RELATIVE = (
+    r"(?i)%|\bper ?cent|\bchange($| (on|from|since|over|in)\b)|\bindex\b|\b(rate|share)s?$"
+    r"|margin of error|standard error"
+)
 """Words that mark figures as worked out from others."""
 _THOUSAND = "thousands?|tausend|tusen(tal)?|tusinde?r?|milliers"
 _COUNTED = "persons|people|inhabitants|households|dwellings|homes|units|m2|m²"
@@ -53,10 +56,12 @@ def period_in(cell: str) -> Period | None:
 
 
 def is_dated(cell: str) -> bool:
+    """Whether a cell is a calendar year, a date, or a period of calendar years."""
     return bool(re.search(YEAR, cell[:100]) and period_in(cell))
 
 
 def is_span(cell: str) -> bool:
+    """Whether a cell is a period of more than one year, such as "1945-1969" or "Before 1945"."""
     period = period_in(cell)
     return period is not None and period[0] != period[1]
 
@@ -88,7 +93,7 @@ def _words_and_period(label: str) -> tuple[str, str] | None:
 
 
 def is_figure(cell: str) -> bool:
-    """A number, a date, a year or a period."""
+    """Whether a cell is a number, a date, a year or a period."""
     return bool(re.match(FIGURE, cell[:100]) or is_dated(cell))
 
 
@@ -130,6 +135,7 @@ def sample(cells: pl.Series) -> list[str]:
 
 
 def mostly(found: Sequence[object]) -> bool:
+    """Whether at least half of some values are true."""
     return bool(found) and 2 * sum(map(bool, found)) >= len(found)
 
 

@@ -39,6 +39,8 @@ class Periods(Source):
 
 
 class Cohorts(Source):
+    """A table whose rows are known by their year built, period of building or age."""
+
     earliest_year: Year | None = None
     """Where an open period such as "Before 1945" starts. The default makes it 50 years long."""
     periods: Periods | None = None
@@ -125,7 +127,7 @@ class Cohorts(Source):
 
 
 def _refuse_overlaps(table: Table, groups: Sequence[str]) -> None:
-    """Periods may share a boundary year. One that overlaps more may be a subtotal."""
+    """Refuse periods that share more than a boundary year, since one may be a subtotal."""
     youngest, oldest = pl.col("youngest"), pl.col("oldest")
     frame = table.frame.select(*groups, youngest, oldest).with_columns(
         *map(table.layout.labels, table.parts or ()), everywhere=0

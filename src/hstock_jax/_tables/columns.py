@@ -34,6 +34,7 @@ CODES = (
 """Headings of a column whose numbers are labels, and no figures."""
 BUILT = (
     "(year|period)?(of)?(built|construction)(year|period)?|build(ing)?year|period|cohort|vintage"
+    "|baujahre?|bouwjaar|byggeår|byggår|byggnadsperiod|opførelsesår|rakennusvuosi"
 )
 REMARKS = "(foot)?notes?|sources?|comments?|remarks?|description"
 
@@ -48,6 +49,8 @@ class ColumnsNotFoundError(InputError):
 
 @dataclass(frozen=True)
 class Column:
+    """A column that a study requests, with the rules for finding and reading it."""
+
     name: str
     kind: Bounds | Literal["text", "year", "period", "date"] = "text"
     aliases: str = ""
@@ -74,12 +77,11 @@ class Column:
         return isinstance(self.kind, Bounds) and not self.across
 
 
-YEAR_COLUMN = Column("year", "year", "years|period|time|date|quarter|month", across=True)
+YEAR_COLUMN = Column("year", "year", "years|period|time(period)?|date|quarter|month", across=True)
 
 
 class Heading(NamedTuple):
-    """The labels above a column, from the top down, and a name such as "column B" that it has
-    even without them."""
+    """The labels above a column, from the top down, and its place, such as "column B"."""
 
     labels: tuple[str, ...]
     place: str = ""
@@ -111,6 +113,7 @@ def without_unit(heading: str) -> str:
 
 @lru_cache(maxsize=2**14)
 def bare(heading: str) -> str:
+    """A heading without its case, spacing, punctuation, brackets or footnote marks."""
     return squeezed(re.sub("(?<!m)[¹²³⁴⁵⁶⁷⁸⁹⁾]+$", "", without_unit(heading)))
 
 
@@ -151,7 +154,7 @@ def positions(name: str, headings: Sequence[Heading]) -> list[int]:
 
 
 def like(pattern: str, headings: Sequence[Heading]) -> list[int]:
-    """The headings that have a label of a pattern."""
+    """The positions of the headings that have a label matching a pattern."""
     return [
         i
         for i, heading in enumerate(headings)

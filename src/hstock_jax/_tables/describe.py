@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import polars as pl
 
 from hstock_jax._errors import InputError, listed, quoted
-from hstock_jax._tables import cell_types
 from hstock_jax._tables.blocks import Block, with_categories
+from hstock_jax._tables.cell_types import holds_figures
 from hstock_jax._tables.columns import in_yaml
 from hstock_jax._tables.formats.detect import grids, release
 from hstock_jax._tables.grid import CELLS, Grid, all_shown
@@ -18,7 +18,7 @@ from hstock_jax._tables.table import Table
 
 @dataclass(frozen=True)
 class TableDescription:
-    """One table."""
+    """One table, as `hstock inspect` shows it."""
 
     place: str
     """Its file and sheet."""
@@ -32,10 +32,11 @@ class TableDescription:
 
 
 def in_file(source: TableOptions) -> Iterator[TableDescription]:
+    """Describe every table in a file, without regard to any study."""
     every = grids(source)
     release()
     for grid in every:
-        place = grid.name + " (hidden)" * grid.hidden
+        place = f"{grid.name} (hidden)" if grid.hidden else grid.name
         try:
             found = [block for block in split_blocks(grid, source) if _is_table(block)]
         except InputError as error:
@@ -66,11 +67,9 @@ def data_sheets(source: TableOptions) -> dict[str, Grid]:
 
 
 def _is_table(block: Block) -> bool:
-    """A workbook's cover, contents and notes are words alone."""
+    """Whether a block has figures. A workbook's cover, contents and notes have only words."""
     layout = block.layout
-    has_figures = any(
-        cell_types.holds_figures(layout.cells(i)) for i in range(len(layout.headings))
-    )
+    has_figures = any(holds_figures(layout.cells(i)) for i in range(len(layout.headings)))
     return has_figures or (layout.grid.sheet is None and layout.body.height > 0)
 
 
@@ -88,20 +87,22 @@ def _of_block(block: Block, place: str, source: TableOptions) -> TableDescriptio
     about += [
         f"Labels under {quoted(cells.name)}: {listed(labels, 30)}"
         for cells in frame
-        if not cell_types.holds_figures(cells)
+        if not holds_figures(cells)
         and len(labels := cells.filter(cells != "").unique(maintain_order=True))
     ][:6]
     about += [note.removeprefix(grid.name).lstrip(",: ") for note in layout.notes]
     header_rows = max(block.levels) - min(block.levels) + 1 if block.levels else 0
     options = {"file": source.file, "sheet": grid.sheet, "encoding": source.encoding}
     lines = [f"{key}: {in_yaml(str(value))}" for key, value in options.items() if value]
-    lines += [f'range: "{layout.range}"', f"header_rows: {header_rows}"] * (not grid.headed)
+    if not grid.headed:
+        lines += [f'range: "{layout.range}"', f"header_rows: {header_rows}"]
     return TableDescription(
         place, str(layout.range), frame, tuple(about), f"{{{', '.join(lines)}}}"
     )
 
 
 def as_read(table: Table) -> TableDescription:
+    """Describe a table as a study read it, and where each of its columns came from."""
     layout = table.layout
     names = [column.name for column in table.columns if column.name in table.frame.columns]
     about = [

@@ -80,6 +80,7 @@ def _tidied(cells: pl.Series) -> pl.Series:
 
 
 def shown(cell: str | None) -> str:
+    """A cell as its owner sees it, without the hidden marks for stored and merged cells."""
     return (cell or "").lstrip(MERGED + STORED)
 
 
@@ -88,6 +89,8 @@ def all_shown(cells: Cells) -> Cells:
 
 
 def stored(number: pl.Expr) -> pl.Expr:
+    """Write numbers as text, and mark those with a fraction so that their point is never in
+    doubt."""
     text = number.cast(pl.String).str.strip_suffix(".0")
     return pl.when(text.str.contains(".", literal=True)).then(STORED + text).otherwise(text)
 

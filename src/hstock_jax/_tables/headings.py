@@ -10,7 +10,7 @@ from typing import NamedTuple
 from hstock_jax._tables.cell_types import in_order, is_dated, is_figure, is_word, steps
 from hstock_jax._tables.grid import MERGED, shown
 
-Asked = Callable[[Sequence[str]], bool]
+NamesRequest = Callable[[Sequence[str]], bool]
 """Whether some labels name all that a study asks for."""
 _ABOUT_SERIES = r"(?i)(next )?release( date)?|series (start|end)|no\. obs|collection month"
 _ABOUT_COLUMNS = r"(?i)\W*(units?|text|codes?|series( id)?|id|measure|eenheid|einheit)?\W*"
@@ -58,7 +58,7 @@ class Line:
         return list(self.filled.values())
 
     def heads(self, positions: Sequence[int]) -> bool:
-        """Whether it has a different label for each of some columns."""
+        """Whether the line has a different label for each of some columns."""
         return len({self.filled[i] for i in positions if i in self.filled}) == len(positions)
 
 
@@ -69,8 +69,8 @@ class Header(NamedTuple):
     headings: Sequence[Line]
 
 
-def find_header(lines: Sequence[Line], asked: Asked) -> Header:
-    """The titles and headings with which some lines start."""
+def find_header(lines: Sequence[Line], asked: NamesRequest) -> Header:
+    """Find the titles and the rows of headings at the top of some lines."""
     count = next((i for i in range(len(lines)) if _is_data(lines, i, asked)), None)
     if count is None:  # A table of words alone.
         named = (i for i, line in enumerate(lines) if asked(line.labels))
@@ -80,7 +80,7 @@ def find_header(lines: Sequence[Line], asked: Asked) -> Header:
     above, data = lines[:count], lines[count]
     left = min(line.first for line in lines[count : count + 5])
     latest = max((i for i in range(count) if asked(above[i].labels)), default=count - 1)
-    starts = (i for i in range(latest + 1) if _starts_afresh(above, i, left))
+    starts = (i for i in range(latest + 1) if _is_first_heading(above, i, left))
     start = max(starts, default=max(latest, 0))
     end = start + 1
     while end < count and _continues(above[start:end], above[end:], data, left, asked):
@@ -88,8 +88,8 @@ def find_header(lines: Sequence[Line], asked: Asked) -> Header:
     return Header(above[:start], above[start:end])
 
 
-def _is_data(lines: Sequence[Line], index: int, asked: Asked) -> bool:
-    """A row with figures is data, unless they are years or ages with no heading of their own."""
+def _is_data(lines: Sequence[Line], index: int, asked: NamesRequest) -> bool:
+    """Whether a line is the first of data. A line of years or ages may instead be headings."""
     line, figures = lines[index], list(lines[index].figures.values())
     if not figures or (line.is_dated and asked(line.labels)):
         return False
@@ -106,21 +106,21 @@ def _is_data(lines: Sequence[Line], index: int, asked: Asked) -> bool:
         return not (line.is_dated or mostly_words or (has_stub and in_order(figures)))
     if not (has_stub and (line.is_dated or line.is_run)):
         return True
-    if not _told_apart(list(line.figures), above):
+    if not _have_own_headings(list(line.figures), above):
         return any(other.is_run for other in above) and not line.is_run
     lacks_label = left not in line.filled and not any(other.figures for other in above)
     return not (in_order(figures) and (lacks_label or (line.after_gap and line.is_run)))
 
 
-def _told_apart(columns: Sequence[int], headings: Sequence[Line]) -> bool:
-    """Whether each of some columns has labels of its own, but for stubs that have none."""
+def _have_own_headings(columns: Sequence[int], headings: Sequence[Line]) -> bool:
+    """Whether the headings so far tell some columns apart. Stubs with no heading are exempt."""
     levels = spanned(headings, len(headings[0].cells))
     labels = [tuple(level[i] for level in levels) for i in columns]
     headed = list(itertools.dropwhile(lambda found: not any(found), labels))
     return len(set(filter(any, headed))) == len(headed) >= min(2, len(labels))
 
 
-def _starts_afresh(lines: Sequence[Line], index: int, left: int) -> bool:
+def _is_first_heading(lines: Sequence[Line], index: int, left: int) -> bool:
     """Whether a row is a heading, and all that stands above it is only title."""
     line = lines[index]
     if line.is_lone and line.first <= left:
@@ -136,9 +136,9 @@ def _starts_afresh(lines: Sequence[Line], index: int, left: int) -> bool:
 
 
 def _continues(
-    headings: Sequence[Line], rest: Sequence[Line], data: Line, left: int, asked: Asked
+    headings: Sequence[Line], rest: Sequence[Line], data: Line, left: int, asked: NamesRequest
 ) -> bool:
-    """Whether the next row is one more of headings, rather than data that lacks its figures."""
+    """Whether the next line is another row of headings, and not data that lacks its figures."""
     line = rest[0]
     if any(other.figures or asked(other.labels) for other in rest):
         return True
@@ -148,11 +148,11 @@ def _continues(
     return (
         left in data.figures
         or bool(re.fullmatch(_ABOUT_COLUMNS, line.filled.get(left, "")[:100]))
-        or not _told_apart(columns, headings)
+        or not _have_own_headings(columns, headings)
     )
 
 
-def starts_table(line: Line, set_off: bool, top: Header, data: Line, asked: Asked) -> bool:
+def starts_table(line: Line, set_off: bool, top: Header, data: Line, asked: NamesRequest) -> bool:
     """Whether a row heads a new table, under one whose first figures are in `data`.
 
     A row is `set_off` if an empty row or a title stands above it.

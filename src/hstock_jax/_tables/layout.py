@@ -1,4 +1,4 @@
-"""A block's cells under their headings, on the way to the columns that a study asks for."""
+"""A block's cells under their headings, with the columns that have been found so far."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -21,6 +21,8 @@ SECTION = Heading((), "section")
 
 @dataclass(frozen=True)
 class Layout:
+    """A block at any stage of being reshaped and matched. Columns are known by position."""
+
     grid: Grid
     headings: list[Heading]
     body: pl.DataFrame
@@ -30,7 +32,7 @@ class Layout:
     titles: tuple[str, ...] = ()
     notes: tuple[Note, ...] = ()
     """What to tell the user, if this turns out to be the table that is read."""
-    spilled: tuple[int, ...] = ()
+    overlong_rows: tuple[int, ...] = ()
     """The rows that have more cells than the headings."""
     figures: int | None = None
     """The position of the one column of figures, if the headings were made labels of the rows."""
@@ -54,6 +56,7 @@ class Layout:
         return all_shown(self.cells(position))
 
     def unread(self) -> list[int]:
+        """The positions of the columns that have not been put to any use."""
         used = self.chosen_by.union(*self.found.values())
         return [i for i in range(len(self.headings)) if i not in used]
 
@@ -61,7 +64,7 @@ class Layout:
         body = self.body.with_columns(cells.alias(str(len(self.headings))))
         return replace(self, headings=[*self.headings, heading], body=body)
 
-    def noting(self, code: str, text: str, rows: Iterable[int | None] = ()) -> "Layout":
+    def with_note(self, code: str, text: str, rows: Iterable[int | None] = ()) -> "Layout":
         numbers = list(dict.fromkeys(row for row in rows if row is not None))
         place = f", row {', '.join(map(str, numbers[:12]))}" if numbers else ""
         place += f" and {len(numbers) - 12:,} more" if len(numbers) > 12 else ""
@@ -71,7 +74,9 @@ class Layout:
         """Leave some rows out, with a note."""
         if not rows.any():
             return self
-        noted = self.noting(code, reason, self.body.filter(rows)[ROW].unique(maintain_order=True))
+        noted = self.with_note(
+            code, reason, self.body.filter(rows)[ROW].unique(maintain_order=True)
+        )
         return replace(noted, body=self.body.filter(~rows))
 
     def place(self, index: int, position: int | None = None) -> str:
@@ -81,11 +86,11 @@ class Layout:
             cells.get(key) if (own := cells.get(f"{key} {position}")) is None else own
             for key in (ROW, UNDER)
         )
-        parts = [f"row {row}"] * (row is not None) + [f"under {quoted(under)}"] * bool(under)
-        return ", ".join(parts)
+        parts = [f"row {row}" if row is not None else "", f"under {quoted(under)}" if under else ""]
+        return ", ".join(filter(None, parts))
 
     def filtered(self, source: TableOptions) -> "Layout":
-        """The rows that the source's `where` keeps, as far as its headings are here."""
+        """Keep the rows that the source's `where` chooses. Headings that are absent are skipped."""
         layout = self
         for name, values in source.where.items():
             for position in positions(name, self.headings)[:1]:
@@ -118,23 +123,23 @@ class Layout:
         )
 
 
-def one_under_another(layouts: Sequence[Layout]) -> Layout:
-    """Layouts with the same columns, as one."""
+def concatenate(layouts: Sequence[Layout]) -> Layout:
+    """Put layouts that have the same columns one under another."""
     tops, lefts, bottoms, rights = zip(*(layout.range for layout in layouts), strict=True)
     whole = replace(
         layouts[0],
         body=pl.concat(layout.body for layout in layouts),
         range=Range(min(tops), min(lefts), max(bottoms), max(rights)),
         notes=tuple(note for layout in layouts for note in layout.notes),
-        spilled=tuple(row for layout in layouts for row in layout.spilled),
+        overlong_rows=tuple(row for layout in layouts for row in layout.overlong_rows),
     )
-    return whole.noting(
+    return whole.with_note(
         "tables-joined", f"the {len(layouts)} tables in {whole.range} are read as one"
     )
 
 
 def same_labels(label: str, labels: Iterable[str]) -> list[str]:
-    """The labels that are one that the user typed, but for case, spacing or a year's flag."""
+    """The labels that match one that the user typed, ignoring case, spacing and flags."""
 
     def comparable(value: str) -> str:
         return re.sub(r"(?<=\d)[.,]0+$", "", folded(value))

@@ -10,8 +10,16 @@ from dataclasses import replace
 
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, listed, quoted
-from hstock_jax._tables import cell_types
 from hstock_jax._tables.blocks import Block, with_categories
+from hstock_jax._tables.cell_types import (
+    holds_dates,
+    holds_figures,
+    is_dated,
+    is_span,
+    sample,
+    split_periods,
+    unit_in,
+)
 from hstock_jax._tables.columns import (
     BUILT,
     Column,
@@ -42,12 +50,12 @@ class MissingColumnsError(ColumnsNotFoundError):
 
 
 def match_columns(block: Block, request: TableRequest) -> Layout:
-    """The rows that the source keeps, with the positions of the study's columns."""
+    """Find the requested columns in a block, reshaping it if need be, and apply `where`."""
     answers: list[Layout] = []
     failures: list[InputError] = []
     for layout in _forms(block, request):
         try:
-            answers.append(_answer(layout, request))
+            answers.append(_match(layout, request))
         except InputError as error:
             failures.append(error)
         if answers and request.is_met_by(answers[-1]):
@@ -55,13 +63,13 @@ def match_columns(block: Block, request: TableRequest) -> Layout:
     if answers and all(isinstance(error, MissingColumnsError) for error in failures):
         return answers[0]
     # What a block would lack if it were turned is of interest only where years run across it.
-    is_dated = any(cell_types.is_dated(label) for level in block.levels.values() for label in level)
+    has_dates = any(is_dated(label) for level in block.levels.values() for label in level)
     nearest = min(failures, key=distance)
-    raise nearest if is_dated or not distance(nearest) else failures[0]
+    raise nearest if has_dates or not distance(nearest) else failures[0]
 
 
 def distance(error: InputError) -> int:
-    """How far a block came from answering. One that had every label came nearest."""
+    """How many columns a block lacked. A block that failed for another reason lacked none."""
     return len(error.names) if isinstance(error, MissingColumnsError) else 0
 
 
@@ -72,7 +80,7 @@ def _forms(block: Block, request: TableRequest) -> Iterator[Layout]:
         yield long
 
 
-def _answer(layout: Layout, request: TableRequest) -> Layout:
+def _match(layout: Layout, request: TableRequest) -> Layout:
     layout = _by_values(_by_heading(layout, request), request)
     if request.lacking(layout) or not any(c.name in layout.found for c in request.figures):
         layout = _by_row_labels(layout, request)
@@ -87,10 +95,12 @@ def _answer(layout: Layout, request: TableRequest) -> Layout:
         names = (
             texts if len(set(texts)) == len(texts) else [layout.headings[i].place for i in places]
         )
-        raise InputError(
-            f"{layout.grid.name}: {listed(names)} could each be {name}. Name one under "
-            f'"columns", as "columns: {{{name}: {in_yaml(names[0])}}}".'
-        )
+        advice = f'Name one under "columns", as "columns: {{{name}: {in_yaml(names[0])}}}"'
+        is_amount = any(column.amount for column in request.columns if column.name == name)
+        if is_amount and name not in request.source.named:
+            parts = ", ".join(map(in_yaml, names))
+            advice += f'; or, if they are its parts, all: "columns: {{{name}: [{parts}]}}"'
+        raise InputError(f"{layout.grid.name}: {listed(names)} could each be {name}. {advice}.")
     return layout.filtered(request.source)
 
 
@@ -108,7 +118,7 @@ def _by_heading(layout: Layout, request: TableRequest) -> Layout:
 
 
 def _by_values(layout: Layout, request: TableRequest) -> Layout:
-    """Know labels that no heading names by what they are: years, periods or a study's types."""
+    """Find columns that no heading names by their values: years, periods or the study's types."""
     sought = [
         column
         for column in request.labels
@@ -123,28 +133,33 @@ def _by_values(layout: Layout, request: TableRequest) -> Layout:
             i for i in layout.unread() if i != layout.figures and column.name not in layout.found
         ]
         places = [i for i in free if _is_known_as(column, layout, i, request)]
-        spans = [
-            i for i in places if any(map(cell_types.is_span, cell_types.sample(layout.cells(i))))
-        ]
+        spans = [i for i in places if _has_spans(sample(layout.cells(i)))]
         wants_years = any(c.kind == "year" and c.name not in layout.found for c in sought)
         if column in periods and (spans or wants_years):
             places = spans
         if len(places) == 1:
             layout = replace(layout, found=layout.found | {column.name: places})
             if (heading := layout.headings[places[0]]).labels and heading.is_column:
-                layout = layout.noting(
+                layout = layout.with_note(
                     "column-by-values",
                     f"{quoted(heading)} is taken as {column.name}, by its values",
                 )
             elif column.kind == "period" and not (spans or like(BUILT, [heading])):
                 years = listed(_labels(layout, places[0]), 3)
                 reason = f"no heading says what {years} are, so they are taken as years built"
-                layout = layout.noting("years-as-built", reason)
+                layout = layout.with_note("years-as-built", reason)
     return layout
 
 
+def _has_spans(values: Sequence[str]) -> bool:
+    return any(map(is_span, values)) or bool(split_periods(values))
+
+
 def _is_known_as(column: Column, layout: Layout, position: int, request: TableRequest) -> bool:
-    heading, values = layout.headings[position], cell_types.sample(layout.cells(position))
+    """Whether the values at a position show it to be the requested column."""
+    heading, values = layout.headings[position], sample(layout.cells(position))
+    if column.kind == "period" and 2 * len(worded := split_periods(values)) > len(set(values)):
+        return len({words for words, _ in worded.values()}) == 1
     if not fits(column, values) or like(_VALUES, [heading]):
         return False
     if column.labels:
@@ -153,14 +168,12 @@ def _is_known_as(column: Column, layout: Layout, position: int, request: TableRe
         return not (
             heading.labels or heading == SECTION or request.names_in(values, *request.figures)
         )
-    if not cell_types.holds_dates(layout.cells(position)):
+    if not holds_dates(layout.cells(position)):
         return False
     # A figure can look like a year, and a year can be that of anything.
     is_stub = not heading.is_column or _is_stub(layout, position, request)
     if column.kind == "period":
-        return any(map(cell_types.is_span, values)) or (
-            is_stub and not (heading.is_column and heading.labels)
-        )
+        return any(map(is_span, values)) or (is_stub and not (heading.is_column and heading.labels))
     name = bare(str(heading))
     return bool(is_stub or re.fullmatch(_TIMES, name)) and not re.search(_OTHER_DATES, name)
 
@@ -170,8 +183,7 @@ def _is_stub(layout: Layout, position: int, request: TableRequest) -> bool:
     labels = {i for column in request.labels for i in layout.found.get(column.name, ())}
     before = (layout.cells(i) for i in range(position) if i not in labels)
     return not (
-        any(map(cell_types.is_dated, layout.headings[position].labels))
-        or any(map(cell_types.holds_figures, before))
+        any(map(is_dated, layout.headings[position].labels)) or any(map(holds_figures, before))
     )
 
 
@@ -193,7 +205,7 @@ def _by_row_labels(layout: Layout, request: TableRequest) -> Layout:
         if by is not None and (parts := request.names_in(_labels(layout, by), column)):
             body = layout.body.filter(layout.labels(by).is_in(parts))
             return _taken_as(column, replace(layout, body=body), figures)
-    return _sole_series(layout, request, wanted, figures)
+    return _only_series(layout, request, wanted, figures)
 
 
 def _labels(layout: Layout, position: int) -> list[str]:
@@ -206,7 +218,7 @@ def _column_of_values(layout: Layout, request: TableRequest) -> int | None:
     selectors = {i for name in request.selectors for i in positions(name, layout.headings)}
     free = [i for i in layout.unread() if i not in selectors]
     places = [i for i in like(_VALUES, layout.headings) if i in free]
-    places = places or [i for i in free if cell_types.holds_figures(layout.cells(i))]
+    places = places or [i for i in free if holds_figures(layout.cells(i))]
     return places[0] if len(places) == 1 else None
 
 
@@ -218,7 +230,7 @@ def _rows_as_columns(layout: Layout, request: TableRequest, by: int, figures: in
         return layout
     rest = [label for label in labels if label not in names]
     if rest and not any(map(request.is_named, request.figures)):
-        layout = layout.noting("unused-rows", f"the figures for {listed(rest, 3)} are not used")
+        layout = layout.with_note("unused-rows", f"the figures for {listed(rest, 3)} are not used")
     is_blank = layout.labels(by) == ""
     layout = layout.without(
         is_blank, "blank-label", f"nothing under {quoted(layout.headings[by])}, so left out"
@@ -226,10 +238,10 @@ def _rows_as_columns(layout: Layout, request: TableRequest, by: int, figures: in
     return _by_heading(pivot(layout, by, figures, names), request)
 
 
-def _sole_series(
+def _only_series(
     layout: Layout, request: TableRequest, wanted: Sequence[Column], figures: int
 ) -> Layout:
-    """Where no row is named for them, the figures are those of the one quantity asked for."""
+    """Take the figures for the one quantity requested, when no row is named for it."""
     column = max(wanted, key=lambda each: (request.is_named(each), not each.optional))
     is_titled = request.names_in((*layout.headings[figures].labels, *layout.titles), column)
     if request.is_named(column) and not is_titled:
@@ -240,16 +252,16 @@ def _sole_series(
     stubs = (layout.cells(i) for i in layout.unread() if i != figures)
     labels = [label for cells in stubs for label in constant_label(cells)]
     if labels and not (is_titled or request.source.where):
-        layout = layout.noting(
+        layout = layout.with_note(
             "only-series", f"the figures for {listed(labels)} are taken as {column.name}"
         )
     return replace(_taken_as(column, layout, figures), is_guess=not is_titled)
 
 
 def _taken_as(column: Column, layout: Layout, figures: int) -> Layout:
-    """Give a long layout's figures to a column, with the unit of any label that they all share."""
+    """Make a long layout's figures the requested column, with any unit that all its rows share."""
     shared = [label for i in range(figures) for label in constant_label(layout.cells(i))]
-    units = filter(cell_types.unit_in, (*layout.headings[figures].labels, *shared))
+    units = filter(unit_in, (*layout.headings[figures].labels, *shared))
     return replace(
         layout,
         headings=[*layout.headings[:figures], Heading((column.name, *units))],

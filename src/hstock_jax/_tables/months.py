@@ -10,11 +10,12 @@ import polars as pl
 
 from hstock_jax._errors import InputError, listed, note, quoted
 from hstock_jax._specs.years import PartOfYear, date_orders, part_of_year
-from hstock_jax._tables import cell_types
-from hstock_jax._tables.columns import Yearly, like
+from hstock_jax._tables.columns import Heading, Yearly, like
 from hstock_jax._tables.table import Table
 
 _NUMBERED = {"month|monat|mois|mes|maand|m[åa]n[ae]d": "M", "quarter|qtr|k[vw]arta+l|quartal": "Q"}
+_TIME_HEADINGS = r"\w*(period|time|date|half|semest|trimest)\w*"
+_WHOLE_YEAR = r"(?i)|year|annual|total|\d{4}"
 _ANNUAL_RATE = r"(?i)annual(i[sz]ed| rates?)|\bsaar\b"
 _RULES = {
     "sum": "the sum of its",
@@ -31,16 +32,17 @@ def to_years(table: Table) -> None:
     rules = {c.name: table.source.yearly or c.yearly for c in table.columns if c.is_figure}
     if year is None or not rules or None in rules.values():
         return
-    parts = _parts(table, year)
+    is_added = "sum" in rules.values() and not table.source.yearly
+    parts = _parts(table, year, is_added)
     if parts is None:
         if table.source.yearly:
             note(
                 "yearly-unused", '"yearly" has no effect: it has no months or quarters.', table.name
             )
-        elif "sum" in rules.values():
+        elif is_added:
             _note_lone_months(table, year)
         return
-    if "sum" in rules.values() and not table.source.yearly:
+    if is_added:
         _refuse_annual_rates(table)
     keys = [column.name for column in table.columns if not column.is_figure]
     table.frame = table.frame.hstack(parts)
@@ -53,10 +55,14 @@ def to_years(table: Table) -> None:
     table.keep(pl.struct(keys).is_first_distinct())
 
 
-def _parts(table: Table, year: str) -> pl.DataFrame | None:
+def _parts(table: Table, year: str, is_added: bool) -> pl.DataFrame | None:
     """Each row's first month and its length in months. None if every row is a whole year."""
     layout = table.layout
-    for position in (*layout.found[year], *layout.unread()):
+    # Choosing one month under "where" picks a stock's date, but does not make a year's flow.
+    chosen = [
+        i for i in like("|".join(_NUMBERED), layout.headings) if i in layout.chosen_by and is_added
+    ]
+    for position in (*layout.found[year], *layout.unread(), *chosen):
         labels = layout.labels(position)
         # A month may be a bare number, under a heading that says what it is.
         for heading, code in _NUMBERED.items():
@@ -68,7 +74,7 @@ def _parts(table: Table, year: str) -> pl.DataFrame | None:
             continue
         found = {label: _part(label, orders) for label in distinct}
         is_own = position in layout.found[year]
-        if not (is_own or cell_types.mostly(list(found.values()))):
+        if not (is_own or _are_parts(layout.headings[position], found)):
             continue
         parts = pl.DataFrame(
             [(label, *(part or (None, 1, 12))) for label, part in found.items()],
@@ -80,11 +86,24 @@ def _parts(table: Table, year: str) -> pl.DataFrame | None:
         # Another column of dates, such as when a figure was published, is of other years.
         if not is_own and (rows["stated"] != rows["year"]).any():
             continue
-        rows = rows.select(_MONTH, pl.col(_MONTHS).fill_null(_spacing(rows)))
-        if (rows[_MONTHS] < 12).any() and (is_own or table.frame[year].is_duplicated().any()):
+        is_within_years = position in chosen or table.frame[year].is_duplicated().any()
+        spacing = _spacing(rows)
+        if spacing == 12 and is_within_years and rows["stated"].is_null().all():
+            spacing = 1 if position in chosen or rows[_MONTH].n_unique() > 1 else 12
+        rows = rows.select(_MONTH, pl.col(_MONTHS).fill_null(spacing))
+        if (rows[_MONTHS] < 12).any() and (is_own or is_within_years):
             table.pass_over(str(layout.headings[position]))
             return rows
     return None
+
+
+def _are_parts(heading: Heading, found: dict[str, PartOfYear | None]) -> bool:
+    """Whether a column beside the year names its parts. "S1" and "S2" could be two scenarios."""
+    labels = [label for label in found if not re.fullmatch(_WHOLE_YEAR, label)]
+    if not all(map(found.get, labels)) or like(r"\w*(quartile|quintile)s?", [heading]):
+        return False
+    is_named = like("|".join([*_NUMBERED, _TIME_HEADINGS]), [heading])
+    return bool(is_named) or not any(re.fullmatch(r"(?i)[^\W\dq]\d", label) for label in labels)
 
 
 def _part(label: str, orders: list[str]) -> PartOfYear | None:

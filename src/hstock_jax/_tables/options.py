@@ -18,17 +18,17 @@ def _checked_range(text: str) -> str:
     return text
 
 
-def _form(given: Any) -> str:
+def _is_here_or_elsewhere(given: Any) -> str:
     return "elsewhere" if isinstance(given, Mapping | Spec) else "here"
 
 
-def _extent(given: Any) -> str:
+def _adds_all_or_named(given: Any) -> str:
     # YAML reaches a spec as the text that was typed.
     is_switch = str(given).lower() in ("true", "false", "yes", "no", "on", "off")
     return "all" if is_switch else "named"
 
 
-class _Place(Spec):
+class _CommonOptions(Spec):
     file: File | None = None
     """A text table, workbook, JSON, PC-Axis or Parquet file, relative to the file that names it."""
     sheet: str | None = None
@@ -40,7 +40,8 @@ class _Place(Spec):
     where: dict[str, OneOrMore] = Field(default_factory=dict)
     """Keep only figures that have one of these labels under these headings of the file."""
     add_up: Annotated[
-        Annotated[bool, Tag("all")] | Annotated[OneOrMore, Tag("named")], Discriminator(_extent)
+        Annotated[bool, Tag("all")] | Annotated[OneOrMore, Tag("named")],
+        Discriminator(_adds_all_or_named),
     ] = False
     """Add up rows that differ only under these headings; or, if true, all that repeat."""
     yearly: Yearly | None = None
@@ -53,7 +54,7 @@ class _Place(Spec):
     """The text encoding, where it is not UTF-8, UTF-16 or Windows-1252."""
 
 
-class Elsewhere(_Place):
+class OtherSource(_CommonOptions):
     """A column from another file, sheet or range, which is joined to the table on its labels."""
 
     column: OneOrMore = ()
@@ -62,8 +63,8 @@ class Elsewhere(_Place):
     """What the labels, such as the year, are called there."""
 
 
-class TableOptions(_Place):
-    """What a user tells the reader."""
+class TableOptions(_CommonOptions):
+    """Everything that a user can tell the reader about one table."""
 
     rows: list[dict[str, Any]] | None = None
     """The table written out here, in place of a file."""
@@ -71,8 +72,8 @@ class TableOptions(_Place):
     columns: dict[
         str,
         Annotated[
-            Annotated[OneOrMore, Tag("here")] | Annotated[Elsewhere, Tag("elsewhere")],
-            Discriminator(_form),
+            Annotated[OneOrMore, Tag("here")] | Annotated[OtherSource, Tag("elsewhere")],
+            Discriminator(_is_here_or_elsewhere),
         ],
     ] = Field(default_factory=dict)
     """Which of the file's labels means what. A list is added up; a mapping names another source."""
@@ -98,7 +99,7 @@ class TableOptions(_Place):
         """The source of each column that has one of its own."""
         sources = {}
         for name, given in self.columns.items():
-            if isinstance(given, Elsewhere):
+            if isinstance(given, OtherSource):
                 shared = () if given.file else ("file", "sheet", "decimal", "encoding")
                 stated = {key: getattr(self, key) for key in shared}
                 stated |= {key: getattr(given, key) for key in given.model_fields_set - {"column"}}

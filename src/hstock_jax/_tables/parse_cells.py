@@ -18,8 +18,8 @@ _OTHER_BASIS = r"month|week|(per |/ ?)(m2|m²|sq)"
 _EUROSTAT_FLAGS = rf"(?<=\d) {FLAG}$|(?<=^:) ?@?[a-zA-Z]{{1,3}}$"
 
 
-class NumberStyle(NamedTuple):
-    """How a table writes its numbers and dates, as told by all of them together."""
+class Notation(NamedTuple):
+    """How a table writes its numbers and dates, judged from all of them together."""
 
     decimal: str | None
     date_orders: list[str]
@@ -96,7 +96,7 @@ def unit_factor(grid: Grid, heading: Heading, column: Column, cells: pl.Series) 
     return factor
 
 
-def parse(cells: pl.Series, column: Column, style: NumberStyle) -> tuple[pl.Series, dict[str, str]]:
+def parse(cells: pl.Series, column: Column, style: Notation) -> tuple[pl.Series, dict[str, str]]:
     """A column's values, null where missing or unreadable, and why each unreadable text is so."""
     cells = cells.fill_null("")
     if column.kind == "text":
@@ -127,16 +127,14 @@ def parse(cells: pl.Series, column: Column, style: NumberStyle) -> tuple[pl.Seri
 
 
 def _plain_numbers(cells: pl.Series, decimal: str | None) -> pl.Series:
-    """The numbers that need no thought, read all at once. The rest are null."""
+    """Parse the simply written numbers all at once, for speed. The other cells are left null."""
     fraction = {".": r"(\.\d+)?([eE][-+]?\d{1,2})?", ",": r"(,\d+)?", None: ""}[decimal]
     is_plain = cells.str.contains(rf"^({STORED}.*|-?[0-9]{{1,18}}{fraction})$")
     digits = cells.str.strip_prefix(STORED).str.replace(",", ".", literal=True)
     return digits.cast(pl.Float64, strict=False).set(~is_plain, None)
 
 
-def _parser(
-    column: Column, style: NumberStyle, texts: pl.Series
-) -> tuple[Callable[[str], Any], Any]:
+def _parser(column: Column, style: Notation, texts: pl.Series) -> tuple[Callable[[str], Any], Any]:
     if isinstance(bounds := column.kind, Bounds):
         return (
             lambda text: parse_number(shown(text), bounds, "." if STORED in text else style.decimal)
@@ -164,6 +162,8 @@ def _value(text: str, column: Column, parser: Callable[[str], Any]) -> Any:
         raise ValueError(_error(plain))
     if column.unknown and (plain in ("?", "0") or is_unknown(plain)):
         return 0 if column.kind == "year" else (0, 0)
+    if column.kind == "period" and is_unknown(plain):
+        raise ValueError('has no years. Give it some under "periods", or choose others by "where"')
     if column.is_figure:
         text = re.sub(_EUROSTAT_FLAGS, "", text)
     if shown(text).lower() in MISSING:

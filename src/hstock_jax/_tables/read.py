@@ -11,8 +11,9 @@ import polars as pl
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, collected_notes, listed, note, quoted, suggestion, tell
 from hstock_jax._specs.numbers import Bounds
-from hstock_jax._specs.years import date_orders, from_serial
-from hstock_jax._tables import cell_types, months, parse_cells, totals
+from hstock_jax._specs.years import date_orders, from_serial, parse_typed_year, part_of_year
+from hstock_jax._tables import months, parse_cells, totals
+from hstock_jax._tables.cell_types import ERROR, FIGURE, is_unit, unit_in
 from hstock_jax._tables.columns import MISSING, Column, Heading, without_unit
 from hstock_jax._tables.grid import ROW, shown
 from hstock_jax._tables.layout import Layout
@@ -23,7 +24,7 @@ from hstock_jax._tables.select_table import select_table
 from hstock_jax._tables.table import Table
 
 _SCALE_IN_TITLE = r"(?i)(?<!per )(thousands|millions|x ?1[ .,]?000|'000|\b000s)"
-_QUANTITY = rf"^\P{{L}}*\d[^\p{{L}}/]*([\w/²³]{{1,8}})?$|{cell_types.FIGURE}|{cell_types.ERROR}"
+_QUANTITY = rf"^\P{{L}}*\d[^\p{{L}}/]*([\w/²³]{{1,8}})?$|{FIGURE}|{ERROR}"
 """A number, perhaps with a unit. A reference such as 10.1000/xyz.123 is not one."""
 Others = Bounds | Callable[[str], Column | None]
 """How to read the columns that were not asked for: all as numbers, or each as its heading says."""
@@ -53,7 +54,7 @@ def read(
     _check_names(layout, source, [column.name for column in columns])
     quantities = [column.name for column in columns[asked:] if are_amounts]
     columns = [column for column in columns if column.name in layout.found]
-    layout = _with_serials_as_dates(layout, columns)
+    layout = _with_dates_in_full(layout, columns)
     if any(column.amount for column in columns):
         layout = totals.without_derived(layout)
     if layout.body.height > most_rows:
@@ -73,20 +74,31 @@ def read(
     return table
 
 
-def _with_serials_as_dates(layout: Layout, columns: Sequence[Column]) -> Layout:
-    """Read a column of years that holds nothing but a spreadsheet's day counts, such as 43831."""
+def _with_dates_in_full(layout: Layout, columns: Sequence[Column]) -> Layout:
+    """Spell out a column of dates that are all shortened alike, as 43831, 202001 or Jan-20 are."""
     for i in (layout.found[c.name][0] for c in columns if c.kind in ("year", "period")):
         cells = layout.labels(i)
-        if cells.str.contains(r"^([1-7]\d{4})?$").all() and (cells != "").any():
-            dates = {cell: str(from_serial(cell) or "") for cell in cells.unique()}
-            layout = replace(layout, body=layout.body.with_columns(cells.replace(dates)))
-            reason = f"{quoted(layout.headings[i])} is taken as a spreadsheet's count of days"
-            layout = layout.noting("serial-dates", reason)
+        texts = cells.filter(cells != "").unique(maintain_order=True)
+        if texts.is_empty():
+            continue
+        if texts.str.contains(r"^[1-7]\d{4}$").all():
+            dates = [str(from_serial(text)) for text in texts]
+        elif texts.str.contains(r"^(19|20)\d\d(0[1-9]|1[0-2])$").all():
+            dates = [f"{text[:4]}M{text[4:]}" for text in texts]
+        elif all(re.fullmatch(r"\D+-\d\d", text) and part_of_year(text[:-3]) for text in texts):
+            # Spreadsheets turn the century at 2030, but a series may run on past that.
+            latest = 2099 if {"29", "30"} <= set(texts.str.tail(2)) else 2029
+            dates = [f"{text[:-3]} {parse_typed_year(text, latest)}" for text in texts]
+        else:
+            continue
+        layout = replace(layout, body=layout.body.with_columns(cells.replace(texts, dates)))
+        reason = f"under {quoted(layout.headings[i])}, {quoted(texts[0])} is taken as {dates[0]}"
+        layout = layout.with_note("short-dates", reason)
     return layout
 
 
 def _note_unknown(table: Table, quantities: Sequence[str]) -> None:
-    """An empty cell or a dash says that there is none of a quantity. "NA" says no such thing."""
+    """Note a quantity that is marked as not known, such as "NA", since it will count as zero."""
     for name in quantities:
         marks = table.layout.labels(position := table.layout.found[name][0])
         is_unknown = table.frame[name].is_null() & marks.str.contains(r"[^\p{Pd}]")
@@ -98,12 +110,11 @@ def _note_unknown(table: Table, quantities: Sequence[str]) -> None:
 def _with_others(
     layout: Layout, columns: Sequence[Column], others: Others
 ) -> tuple[Layout, list[Column]]:
+    """Add the columns that were not requested by name, such as one for each material."""
     columns, found = list(columns), dict(layout.found)
     for i in layout.unread():
         heading = layout.headings[i]
-        name = " / ".join(
-            filter(None, (without_unit(x) for x in heading.labels if not cell_types.is_unit(x)))
-        )
+        name = " / ".join(filter(None, (without_unit(x) for x in heading.labels if not is_unit(x))))
         if not isinstance(others, Bounds):
             column = others(str(heading)) if heading.labels else None
         elif name and layout.cells(i).str.contains(_QUANTITY).any():
@@ -132,10 +143,11 @@ def _check_names(layout: Layout, source: TableOptions, known: list[str]) -> None
 
 
 def _typed(layout: Layout, columns: Sequence[Column], source: TableOptions) -> Table:
+    """Parse the cells of each requested column, and record those that cannot be read."""
     table = Table(layout, columns, source)
-    if layout.spilled:
+    if layout.overlong_rows:
         table.refuse(
-            layout.body[ROW].is_in(layout.spilled),
+            layout.body[ROW].is_in(layout.overlong_rows),
             "more cells than the header has. Put quotes around a cell that holds the separator",
         )
 
@@ -144,7 +156,7 @@ def _typed(layout: Layout, columns: Sequence[Column], source: TableOptions) -> T
         return pl.concat([pl.Series(dtype=pl.String), *found]).drop_nulls()
 
     numbers = cells_of(lambda kind: isinstance(kind, Bounds))
-    style = parse_cells.NumberStyle(
+    style = parse_cells.Notation(
         source.decimal or parse_cells.decimal_mark(layout.grid, numbers),
         date_orders(cells_of(lambda kind: kind == "date")),
     )
@@ -164,7 +176,7 @@ def _sum(table: Table, column: Column, parts: Sequence[pl.Series]) -> pl.Series:
     is_empty = frame.select(pl.all_horizontal(pl.all().is_null())).to_series()
     for position, part in zip(table.layout.found[column.name], parts, strict=True):
         if column.gaps and len(gaps := (part.is_null() & ~is_empty).arg_true()):
-            more = f" and {len(gaps) - 1:,} more" * (len(gaps) > 1)
+            more = f" and {len(gaps) - 1:,} more" if len(gaps) > 1 else ""
             note(
                 "partial-sum",
                 f"{quoted(table.layout.headings[position])} has no value, so {column.name} is "
@@ -174,9 +186,7 @@ def _sum(table: Table, column: Column, parts: Sequence[pl.Series]) -> pl.Series:
     return frame.sum_horizontal().set(is_empty, None)
 
 
-def _values(
-    table: Table, column: Column, position: int, style: parse_cells.NumberStyle
-) -> pl.Series:
+def _values(table: Table, column: Column, position: int, style: parse_cells.Notation) -> pl.Series:
     text, heading = table.layout.cells(position).fill_null(""), table.layout.headings[position]
     name = str(heading) if heading.labels else column.name
     values, causes = parse_cells.parse(text, column, style)
@@ -195,7 +205,7 @@ def _values(
         table.refuse(values.is_null() & ~unreadable, f"{name} has no value", position)
     if not isinstance(bounds := column.kind, Bounds):
         return values
-    for index in (text == "#N/A").arg_true()[: column.gaps]:
+    for index in (text == "#N/A").arg_true()[:1] if column.gaps else ():
         place = f"{table.name}, {table.layout.place(index, position)}"
         note("failed-lookup", "#N/A is taken as no value.", place)
     if (factor := _factor(table, column, heading, text)) != 1:
@@ -235,9 +245,9 @@ def _units_beside(layout: Layout) -> Iterator[str]:
     """The unit that the rows give for themselves, which must be the same in all."""
     for i in unit_columns(layout):
         units = list(layout.labels(i).unique(maintain_order=True).head(100))
-        if len({parse_cells.scale_of(cell_types.unit_in(unit)) for unit in units}) > 1:
+        if len({parse_cells.scale_of(unit_in(unit)) for unit in units}) > 1:
             raise InputError(
                 f"{layout.grid.name}: its rows are in different units ({listed(units)}). "
                 f'Choose by {quoted(layout.headings[i])} under "where".'
             )
-        yield from filter(cell_types.unit_in, units[:1])
+        yield from filter(unit_in, units[:1])

@@ -1,4 +1,4 @@
-"""Rows with the same keys: parts to be added up, or figures that must not be."""
+"""Rows that have the same keys. They are added up if they are parts, and otherwise refused."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from hstock_jax._errors import listed, note, quoted
-from hstock_jax._tables import cell_types
+from hstock_jax._tables.cell_types import holds_dates, holds_figures, is_dated, sample
 from hstock_jax._tables.columns import CODES, IDENTIFIER, SERIAL, in_yaml, like, positions
 from hstock_jax._tables.grid import shown
 from hstock_jax._tables.layout import Layout
@@ -29,7 +29,7 @@ def sums(values: pl.Series, *labels: pl.Series) -> pl.Series:
 
 
 class Repeats:
-    """A table's rows, by their keys."""
+    """Finds the rows of a table that repeat the keys of another, and says what to do about them."""
 
     def __init__(self, layout: Layout, keys: pl.DataFrame, source: TableOptions) -> None:
         self._layout, self._source = layout, source
@@ -40,18 +40,19 @@ class Repeats:
         self.is_later = self._is_later(())
 
     def parts(self, listing: bool) -> list[int] | None:
-        """The labels by which rows may differ and be added up. None if no rows may be."""
+        """The columns in which rows may differ and still be added up, or None if none may be
+        added."""
         headings = self._layout.headings
         if self._source.add_up:
             return [i for name in self._source.added for i in positions(name, headings)[:1]]
-        telling = self._telling()
+        telling = self._differing_columns()
         if not listing or any(i in telling for i in like(_MEASURE, headings)):
             return None
         serials = [i for i in like(SERIAL, headings) if i in telling]
         if identifiers := [i for i in like(IDENTIFIER, headings) if i in self._layout.unread()]:
             return identifiers + serials
         others = (self._layout.cells(i) for i in telling if i not in serials)
-        return serials if serials and all(map(cell_types.holds_figures, others)) else None
+        return serials if serials and all(map(holds_figures, others)) else None
 
     def faults(
         self, parts: list[int] | None, advice: str, can_add: bool, works: Trial
@@ -61,17 +62,18 @@ class Repeats:
             return
         if self._source.add_up is not True or parts is None:
             yield from self._duplicates(parts or [], advice, can_add, works)
-        for i in self._telling() if parts is not None else ():
-            yield from self._within_others(i)
+        for i in self._differing_columns() if parts is not None else ():
+            yield from self._counted_twice(i)
 
     def hidden_total(self, position: int, amounts: pl.Series) -> Fault:
-        """A part that is always the sum of the others, as England is of its regions."""
+        """Find a label whose rows always equal the sum of the others, as England does its
+        regions."""
         layout = self._layout
         labels, heading = layout.labels(position), quoted(layout.headings[position])
         is_half = (amounts / sums(amounts, self.first) - 0.5).abs() < 0.002
         is_sum = (is_half & (sums(amounts > 0, self.first) > 2)).fill_null(False)
         # Once may be chance, and among estates it often is.
-        for index in (is_sum & labels.is_unique()).arg_true()[: bool(self._source.add_up)]:
+        for index in (is_sum & labels.is_unique()).arg_true()[:1] if self._source.add_up else ():
             place = f"{layout.grid.name}, {layout.place(index)}"
             note("part-equals-sum", "added to rows whose sum it equals.", place)
         is_total = (sums(~is_sum, labels) == 0) & labels.is_duplicated()
@@ -90,7 +92,7 @@ class Repeats:
         if not is_later.any():
             return
         index = is_later.arg_true()[0]
-        remedy = self._remedy(parts, first[index], advice, can_add, works)
+        remedy = self._advice(parts, first[index], advice, can_add, works)
 
         def cause(row: dict[str, Any]) -> str:
             at = row["index"]
@@ -103,7 +105,7 @@ class Repeats:
 
         yield is_later, cause
 
-    def _remedy(self, parts: list[int], row: int, advice: str, can_add: bool, works: Trial) -> str:
+    def _advice(self, parts: list[int], row: int, advice: str, can_add: bool, works: Trial) -> str:
         """The settings that make the table read, by the labels that tell its rows apart."""
         layout, source = self._layout, self._source
         labels = self._fewest_labels(parts)
@@ -140,12 +142,12 @@ class Repeats:
 
         def obscurity(i: int) -> tuple[bool, bool, int]:
             cells = self._layout.cells(i)
-            return not self._is_measure(i), cell_types.holds_figures(cells), cells.n_unique()
+            return not self._is_measure(i), holds_figures(cells), cells.n_unique()
 
         def repeats(labels: list[int]) -> int:
             return int(self._is_later([*parts, *labels]).sum())
 
-        telling = (i for i in self._telling() if i not in parts and self._holds_labels(i))
+        telling = (i for i in self._differing_columns() if i not in parts and self._holds_labels(i))
         candidates = sorted(telling, key=obscurity)
         chosen: list[int] = []
         while candidates:
@@ -158,29 +160,30 @@ class Repeats:
 
     def _is_measure(self, position: int) -> bool:
         """Whether a column says what the figures are, or when, so that its rows never add up."""
-        values = cell_types.sample(self._layout.cells(position))
+        values = sample(self._layout.cells(position))
         is_named = like(_MEASURE, [self._layout.headings[position]])
-        return bool(is_named) or all(map(cell_types.is_dated, values))
+        return bool(is_named) or all(map(is_dated, values))
 
     def _holds_labels(self, position: int) -> bool:
         """Whether a column has words, dates or codes. Rows are never chosen by their figures."""
         heading, cells = self._layout.headings[position], self._layout.cells(position)
-        if not (heading.is_column and cell_types.holds_figures(cells)):
+        if not (heading.is_column and holds_figures(cells)):
             return True
         is_code = like(f"{CODES}|{SERIAL}|{_MEASURE}", [heading]) and not like(
             "units?|area", [heading]
         )
-        is_dated = cell_types.holds_dates(cells) and not cells.str.contains(r"^\d+$").all()
+        are_dates = holds_dates(cells) and not cells.str.contains(r"^\d+$").all()
         recurs = cells.is_duplicated().all() and cells.str.contains(r"^\d+$").all()
-        return bool(is_code or is_dated or recurs or cells.str.contains(r"^0\d").any())
+        return bool(is_code or are_dates or recurs or cells.str.contains(r"^0\d").any())
 
     def _differs(self, position: int) -> bool:
         """Whether a column differs between rows with the same keys."""
         cells = self._layout.labels(position)
         return (cells != cells.gather(self.first)).any()
 
-    def _within_others(self, position: int) -> Iterator[Fault]:
-        """Rows whose label says that another row counts them already."""
+    def _counted_twice(self, position: int) -> Iterator[Fault]:
+        """Find rows that must not be added, because another row includes them or they include
+        others."""
         labels = self._layout.labels(position)
         heading = quoted(self._layout.headings[position])
         yield (
@@ -204,7 +207,7 @@ class Repeats:
             ),
         )
 
-    def _telling(self) -> list[int]:
+    def _differing_columns(self) -> list[int]:
         """The unread columns that differ between rows with the same keys."""
         layout = self._layout
         return [i for i in layout.unread() if str(layout.headings[i]) and self._differs(i)]

@@ -1,9 +1,9 @@
-"""What a study asks of a table, in its own words and in the user's."""
+"""The columns that a study requests from a table, and the user's names for them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hstock_jax._tables import cell_types
+from hstock_jax._tables.cell_types import is_span, is_word, mostly, period_in, sample
 from hstock_jax._tables.columns import Column, Heading, bare, like, positions, squeezed
 from hstock_jax._tables.layout import Layout
 from hstock_jax._tables.options import TableOptions
@@ -45,7 +45,8 @@ class TableRequest:
         return column.name in self.source.named
 
     def match(self, column: Column, headings: Sequence[Heading]) -> list[list[int]]:
-        """For each of the file's columns that makes up `column`, the positions that could be it."""
+        """For each part of a column, the positions that could be it. Only a sum has several
+        parts."""
         named = self.source.named
         if column.name in named:
             return [positions(name, headings) for name in named[column.name]]
@@ -57,13 +58,14 @@ class TableRequest:
         return [found]
 
     def names_in(self, labels: Sequence[str], *columns: Column) -> list[str]:
-        """Those of some labels that name one of some columns, whose every part they have."""
+        """The labels that name any of some columns. A sum counts only if all of its parts are
+        there."""
         headings = [Heading((label,)) for label in labels]
         matches = filter(all, (self.match(column, headings) for column in columns))
         return [labels[i] for i in sorted({i for parts in matches for at in parts for i in at})]
 
     def is_headed_by(self, labels: Sequence[str]) -> bool:
-        """Whether a row names all that is asked for, and so must be one of headings."""
+        """Whether a row names every required column, and so must be a row of headings."""
         named = [column for column in self.columns if self.names_in(labels, column)]
         is_complete = all(column in named for column in self.columns if not column.optional)
         return is_complete and len(named) >= min(2, max(1, len(self.columns)))
@@ -78,7 +80,7 @@ class TableRequest:
         return names
 
     def is_met_by(self, layout: Layout) -> bool:
-        """Whether it has a figure and a date, where any is asked for, though each be optional."""
+        """Whether a layout has at least one of the requested figures, and one of the dates."""
         dates = [column for column in self.labels if column.across and column.kind != "text"]
         return all(
             not wanted or any(column.name in layout.found for column in wanted)
@@ -87,8 +89,8 @@ class TableRequest:
 
 
 def _absent(parts: Sequence[str], layout: Layout) -> Sequence[str]:
-    """The parts of a sum that are nowhere among the labels; or all, if they are merely apart."""
-    stubs = (cell_types.sample(layout.cells(i)) for i in range(len(layout.headings)))
+    """The parts of a sum that the table lacks. If it has each but not together, all of them."""
+    stubs = (sample(layout.cells(i)) for i in range(len(layout.headings)))
     labels = [*layout.headings, *(Heading((label,)) for cells in stubs for label in cells)]
     return [name for name in parts if not positions(name, labels)] or parts
 
@@ -99,9 +101,7 @@ def fits(column: Column, values: Sequence[str]) -> bool:
         known = set(map(bare, column.labels))
         return any(bare(value) in known for value in values)
     if column.kind == "text":
-        return cell_types.mostly(list(map(cell_types.is_word, values)))
+        return mostly(list(map(is_word, values)))
     if column.kind == "period":
-        return cell_types.mostly(list(map(cell_types.period_in, values)))
-    return cell_types.mostly(
-        [cell_types.period_in(value) and not cell_types.is_span(value) for value in values]
-    )
+        return mostly(list(map(period_in, values)))
+    return mostly([period_in(value) and not is_span(value) for value in values])

@@ -10,9 +10,25 @@ from dataclasses import replace
 import polars as pl
 
 from hstock_jax._errors import listed
-from hstock_jax._specs.years import is_unknown
-from hstock_jax._tables import cell_types
+from hstock_jax._specs.years import is_unknown, part_of_year
 from hstock_jax._tables.blocks import Block
+from hstock_jax._tables.cell_types import (
+    RELATIVE,
+    TOTAL,
+    YEAR,
+    holds_dates,
+    holds_figures,
+    in_order,
+    is_dated,
+    is_figure,
+    is_span,
+    is_unit,
+    mostly,
+    period_in,
+    sample,
+    split_periods,
+    unit_in,
+)
 from hstock_jax._tables.columns import CODES, REMARKS, YEAR_COLUMN, Heading, bare, like, positions
 from hstock_jax._tables.grid import ROW, all_shown, check_size
 from hstock_jax._tables.layout import UNDER, Layout, same_labels
@@ -21,7 +37,7 @@ from hstock_jax._tables.request import TableRequest, fits
 _UNITS = "units?|unitofmeasure(ment)?|uom|eenheid|einheit|scalarfactor"
 _WORDS_AND_YEAR = r"(\D*?)[\W_]*((?:1[5-9]|2[0-3])\d\d(?:[-/]\d\d)?)[\W_]*(?:YR\d{4}\]|(\D*))"
 _DERIVED = (
-    rf"{cell_types.RELATIVE}|{cell_types.TOTAL.removeprefix('(?i)')}|^all\b"
+    rf"{RELATIVE}|{TOTAL.removeprefix('(?i)')}|^all(\b|_)"
     r"|\b(totals?|average|mean|median|change|growth|increase|difference)\b"
 )
 Levels = dict[str, list[str]]
@@ -29,7 +45,7 @@ Levels = dict[str, list[str]]
 
 
 def to_long(block: Block, request: TableRequest) -> Layout | None:
-    """The block with its headings as labels of its rows, if the study has a use for any."""
+    """Unpivot a block whose headings are labels, such as years. None if they are not."""
     layout, levels = block.layout, _with_dates_apart(block.levels, request)
     spread = _spread(layout, levels, request)
     aside = _other_columns(layout, levels, spread, request)
@@ -41,12 +57,13 @@ def to_long(block: Block, request: TableRequest) -> Layout | None:
         any(name.labels for name in names)
         or any(positions(selector, names) for selector in request.selectors)
         or any(fits(key, [level[i] for i in spread]) for key in keys for level in levels.values())
+        or (any(c.yearly for c in request.figures) and _has_parts_of_years(levels, spread))
     ):
         return None
     if aside:
         left_out = listed(layout.headings[i] for i in aside)
         reason = f"the figures under {left_out} are a total or another measure, so are left out"
-        layout = layout.noting("undated-columns", reason)
+        layout = layout.with_note("undated-columns", reason)
     taken = {label for name in names for label in name.labels}
     headings = [
         Heading(()) if i in aside else Heading(tuple(x for x in labels if x not in taken), place)
@@ -59,11 +76,15 @@ def to_long(block: Block, request: TableRequest) -> Layout | None:
     return unpivot(replace(layout, headings=headings, body=blanked), spread, named, corner)
 
 
+def _has_parts_of_years(levels: Levels, spread: Sequence[int]) -> bool:
+    return any(mostly([part_of_year(level[i]) for i in spread]) for level in levels.values())
+
+
 def _with_dates_apart(rows: dict[int, list[str]], request: TableRequest) -> Levels:
     """Split a level of headings such as "Dwellings 2010" or "Flats before 1950" into two."""
     levels = {f"row {number}": level for number, level in rows.items()}
     for place, level in levels.items() if request.has_cohorts else ():
-        parts = cell_types.split_periods(level)
+        parts = split_periods(level)
         if len(parts) > 1 and any(words for words, _ in parts.values()):
             # A label that is not understood stays among the periods, and is refused there.
             usual = next(iter(parts.values()))[0]
@@ -81,7 +102,7 @@ def _with_dates_apart(rows: dict[int, list[str]], request: TableRequest) -> Leve
 def _is_date(label: str) -> bool:
     """Whether a label is a date or period alone. In "Built 2020", the word may name a measure."""
     is_worded = re.fullmatch(r"(?i)(built|build|constr\w+|completed)\W+\d{4}", label)
-    return cell_types.is_dated(label) and not is_worded
+    return is_dated(label) and not is_worded
 
 
 def _words_and_year(label: str) -> tuple[str, str]:
@@ -90,7 +111,7 @@ def _words_and_year(label: str) -> tuple[str, str]:
 
 
 def _spread(layout: Layout, levels: Levels, request: TableRequest) -> list[int]:
-    """The columns of figures, as against those of stubs."""
+    """The positions of the columns of figures, as against the stubs."""
     matches = (request.match(column, layout.headings) for column in request.labels)
     stubs = {i for parts in matches for places in parts for i in places}
     if not (request.has_cohorts and _starts_with_figures(layout)):
@@ -98,10 +119,10 @@ def _spread(layout: Layout, levels: Levels, request: TableRequest) -> list[int]:
     stubs |= {i for name in request.selectors for i in positions(name, layout.headings)}
 
     def is_spread(i: int) -> bool:
-        if any(cell_types.is_dated(level[i]) for level in levels.values()):
+        if any(is_dated(level[i]) for level in levels.values()):
             return True
-        values = cell_types.sample(layout.cells(i))
-        return i not in stubs and (not values or any(map(cell_types.is_figure, values)))
+        values = sample(layout.cells(i))
+        return i not in stubs and (not values or any(map(is_figure, values)))
 
     return [
         i
@@ -113,11 +134,11 @@ def _spread(layout: Layout, levels: Levels, request: TableRequest) -> list[int]:
 def _starts_with_figures(layout: Layout) -> bool:
     """Whether the first column holds figures, and not the names, codes or dates of the rows."""
     cells, heading = layout.cells(0), layout.headings[:1]
-    if not cell_types.holds_figures(cells) or like(CODES, heading):
+    if not holds_figures(cells) or like(CODES, heading):
         return False
-    is_in_order = cell_types.in_order(dict.fromkeys(cell_types.sample(cells)))
+    is_in_order = in_order(dict.fromkeys(sample(cells)))
     is_named_date = like(rf"\w*({YEAR_COLUMN.aliases}|year|census|survey)", heading)
-    return not (cell_types.holds_dates(cells) and (is_in_order or is_named_date))
+    return not (holds_dates(cells) and (is_in_order or is_named_date))
 
 
 def _other_columns(
@@ -129,8 +150,8 @@ def _other_columns(
     stock under "Unknown", or under a period that is not understood, cannot slip away.
     """
     for level in levels.values():
-        dated = [i for i in spread if cell_types.period_in(level[i])]
-        if len(dated) > 1 or any(cell_types.is_dated(level[i]) for i in dated):
+        dated = [i for i in spread if period_in(level[i])]
+        if len(dated) > 1 or any(is_dated(level[i]) for i in dated):
             break
     else:
         return []
@@ -138,18 +159,18 @@ def _other_columns(
     totals = [i for i in rest if _is_sum(layout, i, dated)]
     # Beside years of a series, a column with no year of its own is some other measure.
     is_timed = any(column.kind == "year" for column in request.labels) or request.source.named
-    has_spans = any(cell_types.is_span(level[i]) for i in dated)
+    has_spans = any(is_span(level[i]) for i in dated)
     is_series = not has_spans and bool(is_timed or not request.has_cohorts)
 
     def is_other(i: int) -> bool:
         label = level[i]
         if i in totals or re.search(_DERIVED, label) or like(CODES, [layout.headings[i]]):
             return True
-        if re.search(cell_types.YEAR, label):
+        if re.search(YEAR, label):
             return False
         is_apart = i < dated[0] and i + 1 not in dated and not is_unknown(label)
         is_proved = any(re.search(_DERIVED, level[total]) for total in totals)
-        return is_series or is_apart or is_proved or not cell_types.sample(layout.cells(i))
+        return is_series or is_apart or is_proved or not sample(layout.cells(i))
 
     return list(filter(is_other, rest))
 
@@ -166,17 +187,15 @@ def _is_sum(layout: Layout, position: int, parts: Sequence[int]) -> bool:
 def _name(
     place: str, levels: Levels, spread: Sequence[int], layout: Layout, request: TableRequest
 ) -> tuple[str, ...]:
-    """What a level is called, if the study knows it: by its corner, or by a label that spans it."""
+    """The name of a row of headings, from its corner cell or from a label that spans it."""
     across = [levels[place][i] for i in spread if levels[place][i]]
     for i in reversed(range(spread[0])):
-        if _names_level(levels[place][i], across, cell_types.sample(layout.cells(i)), request):
+        if _names_level(levels[place][i], across, sample(layout.cells(i)), request):
             return (levels[place][i],)
     others = ({level[i] for i in spread} for other, level in levels.items() if other != place)
     names = [labels.pop() for labels in others if len(labels) == 1]
     # Years need no heading to be chosen by.
-    are_years = cell_types.mostly(
-        [cell_types.is_dated(label) and not cell_types.is_span(label) for label in across]
-    )
+    are_years = mostly([is_dated(label) and not is_span(label) for label in across])
     if are_years and not positions("year", layout.headings):
         names += [name for name in request.source.where if bare(name) == "year"]
     return tuple(name for name in names if _names_level(name, across, [], request))[:1]
@@ -206,8 +225,8 @@ def unpivot(
     levels: Mapping[Heading, Sequence[str]],
     figures: Heading,
 ) -> Layout:
-    """A row for each figure in the `spread` columns: its stubs, its label at each level of the
-    headings, and last the figure."""
+    """Give each figure a row, with its stubs, its label at each level of the headings, and its
+    value."""
     stubs = [i for i in range(len(layout.headings)) if i not in spread]
     check_size(layout.grid.name, layout.body.height * len(spread), len(stubs) + len(levels))
     labels = pl.DataFrame(
@@ -254,7 +273,7 @@ def pivot(layout: Layout, by: int, figures: int, names: Sequence[str]) -> Layout
         records = records.join(own, "record", "left", maintain_order="left")
         stated = [unit for n in units for unit in constant_label(part[str(n)])]
         headings.append(
-            Heading((label, *stated, *filter(cell_types.unit_in, layout.headings[figures].labels)))
+            Heading((label, *stated, *filter(unit_in, layout.headings[figures].labels)))
         )
     # A record is placed by what its figures share: their row, or their heading.
     unshared = [key for key in places if _varies(body, pl.col(key), within=pl.col("record"))]
@@ -271,7 +290,8 @@ def _with_records(
 ) -> pl.DataFrame:
     """Number the sets of figures that belong together, one of each name."""
     keys = [_label(i) for i in set().union(*layout.found.values())]
-    keys = keys or [pl.col(UNDER)] * (UNDER in body.columns)
+    if not keys and UNDER in body.columns:
+        keys = [pl.col(UNDER)]
     if body.select(pl.struct(name, *keys).is_duplicated().any()).item():
         # A code goes with one name. A region or a date is shared between them.
         keys += [_label(i) for i in others if _varies(body, name, within=_label(i))]
@@ -294,8 +314,7 @@ def unit_columns(layout: Layout) -> list[int]:
     return [
         i
         for i in range(len(layout.headings))
-        if i not in read
-        and (i in named or any(map(cell_types.is_unit, cell_types.sample(layout.cells(i)))))
+        if i not in read and (i in named or any(map(is_unit, sample(layout.cells(i)))))
     ]
 
 

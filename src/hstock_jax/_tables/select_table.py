@@ -1,4 +1,4 @@
-"""Choose, among a source's sheets and blocks, the one that answers a study."""
+"""Select the one table, among a source's sheets and blocks, that has the requested columns."""
 
 import shlex
 from collections.abc import Iterator, Sequence
@@ -8,12 +8,12 @@ from typing import NamedTuple
 import polars as pl
 
 from hstock_jax._errors import InputError, listed, printable, quoted
-from hstock_jax._tables import cell_types
 from hstock_jax._tables.blocks import Block, stacked
+from hstock_jax._tables.cell_types import holds_figures, is_word, sample
 from hstock_jax._tables.columns import ColumnsNotFoundError
 from hstock_jax._tables.formats.detect import grids, release
 from hstock_jax._tables.grid import CELLS, Grid, shown
-from hstock_jax._tables.layout import SECTION, Layout, one_under_another
+from hstock_jax._tables.layout import SECTION, Layout, concatenate
 from hstock_jax._tables.match_columns import MissingColumnsError, distance, match_columns
 from hstock_jax._tables.options import TableOptions
 from hstock_jax._tables.request import TableRequest
@@ -40,6 +40,7 @@ class _Failure(NamedTuple):
 
 
 def select_table(request: TableRequest) -> Layout:
+    """The layout of the one block that matches. If none does, or several differ, refuse."""
     source, every = request.source, grids(request.source)
     hidden = [grid for grid in every if grid.hidden and source.sheet is None]
     answers: list[_Match] = []
@@ -53,7 +54,7 @@ def select_table(request: TableRequest) -> Layout:
                 else:
                     failures.append(attempt)
     if not answers:
-        raise _nearest(failures, source, hidden)
+        raise _nearest_failure(failures, source, hidden)
     release()
 
     def rank(answer: _Match) -> tuple[bool, ...]:
@@ -61,10 +62,10 @@ def select_table(request: TableRequest) -> Layout:
         return bool(layout.body.height), request.is_met_by(layout), not layout.is_guess
 
     best = [answer for answer in answers if rank(answer) == max(map(rank, answers))]
-    _, layout, beside = _continued(best, request) or _the_one(best, source)
+    _, layout, beside = _continued(best, request) or _only_match(best, source)
     if beside and not source.range:
         others = listed((other.layout.range for other in beside), _MOST_SHOWN).replace('"', "")
-        layout = layout.noting(
+        layout = layout.with_note(
             "other-tables", f"the table at {layout.range} is read, and not what is at {others}"
         )
     return replace(layout, notes=(*layout.grid.notes, *layout.notes))
@@ -91,17 +92,17 @@ def _attempts(grid: Grid, request: TableRequest) -> Iterator[_Match | _Failure]:
 
 def _has_named_figures(layout: Layout) -> bool:
     headed = (i for i, heading in enumerate(layout.headings) if heading.labels)
-    return any(cell_types.holds_figures(layout.cells(i)) for i in headed)
+    return any(holds_figures(layout.cells(i)) for i in headed)
 
 
 def _is_one_table(stack: Layout, source: TableOptions) -> bool:
-    """Tables with titles of their own go together only if the study has a use for the titles."""
+    """Whether stacked blocks may be read as one. Titled ones may only if the titles are used."""
     is_unused = any(stack.headings[i] == SECTION for i in stack.unread())
     return not is_unused or source.add_up is True or SECTION.place in source.added
 
 
 def _continued(answers: Sequence[_Match], request: TableRequest) -> _Match | None:
-    """One table, if the later blocks only carry the first one's named rows on into other years."""
+    """Join the matches, if the later ones only continue the first one's rows into other years."""
 
     def form(layout: Layout) -> tuple[object, ...]:
         read = [layout.headings[i].labels for found in layout.found.values() for i in found]
@@ -117,11 +118,11 @@ def _continued(answers: Sequence[_Match], request: TableRequest) -> _Match | Non
     if pl.concat(layout.cells(year).unique() for layout in layouts).is_duplicated().any():
         return None
     parts = [answer.block for answer in later]
-    return _Match(block, one_under_another(layouts), [each for each in beside if each not in parts])
+    return _Match(block, concatenate(layouts), [each for each in beside if each not in parts])
 
 
-def _the_one(answers: Sequence[_Match], source: TableOptions) -> _Match:
-    """The answer, unless there are others that differ from it."""
+def _only_match(answers: Sequence[_Match], source: TableOptions) -> _Match:
+    """The first match. Refuse if others give different figures."""
     first, *others = answers
     if len(sheets := dict.fromkeys(answer.layout.grid.sheet for answer in answers)) > 1:
         raise InputError(
@@ -138,18 +139,18 @@ def _the_one(answers: Sequence[_Match], source: TableOptions) -> _Match:
         f"{first.layout.grid.name}: {len(answers)} tables could be meant, and differ. {advice}:"
     ]
     for answer in answers[:_MOST_SHOWN]:
-        title = f"{quoted(answer.block.title)}: " * bool(answer.block.title)
+        title = f"{quoted(answer.block.title)}: " if answer.block.title else ""
         cells = printable("; ".join(", ".join(row) for row in answer.cells()[:3]))
         lines.append(f"  range: {answer.layout.range}  # {title}{cells[:100]}")
     raise InputError("\n".join(lines))
 
 
-def _nearest(
+def _nearest_failure(
     failures: Sequence[_Failure], source: TableOptions, hidden: Sequence[Grid]
 ) -> InputError:
-    """The fault of the block that came nearest to answering."""
+    """The error of the block that came nearest to matching."""
     sheets = listed(grid.sheet for grid in hidden)
-    unseen = f' Hidden sheets ({sheets}) are read only if named as "sheet".' * bool(hidden)
+    unseen = f' Hidden sheets ({sheets}) are read only if named as "sheet".' if hidden else ""
     if not failures:
         return InputError(
             f"{source.file or 'the table'}: there is nothing in {source.range or 'it'}.{unseen}"
@@ -162,16 +163,16 @@ def _nearest(
     block, error = min(failures, key=remoteness)
     if not isinstance(error, MissingColumnsError):
         return error
-    cause = _lack(block.layout, error.names, source)
+    cause = _describe_missing(block.layout, error.names, source)
     return ColumnsNotFoundError(f"{block.layout.grid.name}: {cause}{unseen}{_see_inspect(source)}")
 
 
-def _lack(layout: Layout, names: Sequence[str], source: TableOptions) -> str:
+def _describe_missing(layout: Layout, names: Sequence[str], source: TableOptions) -> str:
     """Say which columns are missing, and what the nearest table has instead."""
     headings = [heading for heading in layout.headings if heading.labels]
     if not (headings and names):
         return 'no row of headings stands above its numbers. Give a "range" and its "header_rows".'
-    stubs = list(filter(cell_types.is_word, dict.fromkeys(cell_types.sample(layout.cells(0)))))
+    stubs = list(filter(is_word, dict.fromkeys(sample(layout.cells(0)))))
     rows = f", and its rows are {listed(stubs, 6)}" if stubs else ""
     are_selectors = set(names) <= {*source.where, *source.added}
     advice = "" if are_selectors else ' Say which is which under "columns".'
@@ -183,4 +184,4 @@ def _lack(layout: Layout, names: Sequence[str], source: TableOptions) -> str:
 
 def _see_inspect(source: TableOptions) -> str:
     command = shlex.join(["hstock", "inspect", str(source.file)])
-    return f' "{command}" shows what is there.' * bool(source.file)
+    return f' "{command}" shows what is there.' if source.file else ""

@@ -7,12 +7,12 @@ import polars as pl
 
 from hstock_jax import _limits
 from hstock_jax._errors import InputError
-from hstock_jax._tables import cell_types
 from hstock_jax._tables.addresses import Range
 from hstock_jax._tables.blocks import Block, block_of, block_of_cube
+from hstock_jax._tables.cell_types import FIGURE, YEAR, holds_figures, in_order, is_dated, sample
 from hstock_jax._tables.columns import squeezed
 from hstock_jax._tables.grid import CELLS, ROW, Grid
-from hstock_jax._tables.headings import Asked, Header, Line, find_header, starts_table
+from hstock_jax._tables.headings import Header, Line, NamesRequest, find_header, starts_table
 from hstock_jax._tables.layout import Layout
 from hstock_jax._tables.options import TableOptions
 
@@ -20,7 +20,9 @@ _MOST_SUSPECTS = 5_000
 _NEARBY = 10
 
 
-def split_blocks(grid: Grid, source: TableOptions, asked: Asked = lambda _: False) -> list[Block]:
+def split_blocks(
+    grid: Grid, source: TableOptions, asked: NamesRequest = lambda _: False
+) -> list[Block]:
     """The tables in a grid, or in the range that a source names."""
     if grid.cube:
         return [block_of_cube(grid, grid.cube)]
@@ -41,7 +43,7 @@ def split_blocks(grid: Grid, source: TableOptions, asked: Asked = lambda _: Fals
     first = _lines(rows.head(1))
     if grid.headed and (not grid.is_raw or asked(first[0].labels)):
         return [block_of(grid, Header([], first), rows[1:])]
-    found = list(itertools.islice(_divided(grid, rows, asked), _limits.BLOCKS + 1))
+    found = list(itertools.islice(_split(grid, rows, asked), _limits.BLOCKS + 1))
     if len(found) > _limits.BLOCKS:
         raise InputError(
             f'{grid.name}: more tables than the limit of {_limits.BLOCKS}; give a "range".'
@@ -63,8 +65,8 @@ def _lines(rows: pl.DataFrame) -> list[Line]:
     return [Line(row[0], row[1], row[2:]) for row in rows.select(ROW, "after_gap", CELLS).rows()]
 
 
-def _divided(grid: Grid, rows: pl.DataFrame, asked: Asked) -> Iterator[Block]:
-    is_figure, has_year = CELLS.str.contains(cell_types.FIGURE), CELLS.str.contains(cell_types.YEAR)
+def _split(grid: Grid, rows: pl.DataFrame, asked: NamesRequest) -> Iterator[Block]:
+    is_figure, has_year = CELLS.str.contains(FIGURE), CELLS.str.contains(YEAR)
     rows = rows.with_columns(
         has_figure=pl.any_horizontal(is_figure).fill_null(False),
         has_number=pl.any_horizontal(is_figure & ~has_year).fill_null(False),
@@ -76,16 +78,16 @@ def _divided(grid: Grid, rows: pl.DataFrame, asked: Asked) -> Iterator[Block]:
         block = block_of(grid, top, rows[start:end])
         if sides := _side_by_side(block.layout):
             for side in sides:
-                yield from _divided(grid, _filled_rows(rows[:end].select(ROW, *side)), asked)
+                yield from _split(grid, _filled_rows(rows[:end].select(ROW, *side)), asked)
         else:
             yield block
         rows = rows[max(end, 1) :]
 
 
-def _length(rows: pl.DataFrame, top: Header, asked: Asked) -> int:
+def _length(rows: pl.DataFrame, top: Header, asked: NamesRequest) -> int:
     """How many rows belong to a table, before the next one's titles or headings."""
     for data in _lines(rows.filter("has_figure").head(1)):
-        suspects = _suspects(rows, top, data)
+        suspects = _possible_headings(rows, top, data)
         for index, line in zip(suspects["index"], _lines(suspects), strict=True):
             if not starts_table(line, True, top, data, asked):
                 continue
@@ -98,8 +100,8 @@ def _length(rows: pl.DataFrame, top: Header, asked: Asked) -> int:
     return rows.height
 
 
-def _suspects(rows: pl.DataFrame, top: Header, data: Line) -> pl.DataFrame:
-    """The few rows that could be headings, so that only they need a closer look."""
+def _possible_headings(rows: pl.DataFrame, top: Header, data: Line) -> pl.DataFrame:
+    """The few rows that could head a new table, so that only they need a closer look."""
     has_figure, stub = pl.col("has_figure"), pl.col(rows.select(CELLS).columns[data.first])
     could_be_years = (
         pl.col("after_gap")
@@ -125,10 +127,10 @@ def _side_by_side(layout: Layout) -> list[list[str]]:
     names = list(map(str, range(layout.range.left, layout.range.right + 1)))
 
     def is_empty(i: int) -> bool:
-        return not (layout.headings[i].labels or cell_types.sample(layout.cells(i)))
+        return not (layout.headings[i].labels or sample(layout.cells(i)))
 
     def has_figures(columns: range) -> bool:
-        return any(cell_types.holds_figures(layout.cells(i)) for i in columns)
+        return any(holds_figures(layout.cells(i)) for i in columns)
 
     for i in range(3, len(names) - 1):
         is_parted = is_empty(i - 1) and not is_empty(i)
@@ -143,19 +145,17 @@ def _side_by_side(layout: Layout) -> list[list[str]]:
 
 
 def _has_own_stubs(layout: Layout, position: int) -> bool:
-    """Whether a column is to those after it what the first column is to the rest."""
+    """Whether a column labels the rows of those after it, as the first column does."""
     stubs = [layout.cells(0), layout.cells(position)]
     first, corner, after = (
         "".join(layout.headings[i].labels[-1:]) for i in (0, position, position + 1)
     )
-    samples = map(cell_types.sample, stubs)
-    are_years = all(
-        all(map(cell_types.is_dated, side)) and cell_types.in_order(side) for side in samples
-    )
+    samples = map(sample, stubs)
+    are_years = all(all(map(is_dated, side)) and in_order(side) for side in samples)
     lengths = {(side.fill_null("") != "").arg_true().max() for side in stubs}
-    are_words = not cell_types.holds_figures(stubs[1])
+    are_words = not holds_figures(stubs[1])
     return (
         squeezed(first) == squeezed(corner)
         or are_years
-        or (are_words and (cell_types.is_dated(after) or len(lengths) > 1))
+        or (are_words and (is_dated(after) or len(lengths) > 1))
     )

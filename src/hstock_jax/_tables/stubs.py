@@ -7,7 +7,18 @@ import polars as pl
 
 from hstock_jax import _limits
 from hstock_jax._errors import Note, listed, quoted
-from hstock_jax._tables import cell_types
+from hstock_jax._tables.cell_types import (
+    ERROR,
+    RELATIVE,
+    holds_dates,
+    holds_figures,
+    is_dated,
+    is_figure,
+    is_span,
+    is_word,
+    mostly,
+    sample,
+)
 from hstock_jax._tables.grid import MERGED, ROW, all_shown, shown
 from hstock_jax._tables.layout import SECTION, Layout
 
@@ -17,10 +28,10 @@ _NUMBERED = r"\d\d?[.)]? +[^\W\d]{2}"
 
 
 def footnotes_start(body: pl.DataFrame, after_gap: pl.Series) -> int:
-    """Footnotes are the closing rows with no figures, from the first that reads like a note."""
+    """The index at which footnotes start. They are the closing rows that have no figures."""
     start = body.height
     first_row = _own_cells(body, 0) if body.height else []
-    columns = [i for i, cell in enumerate(first_row) if cell_types.is_figure(cell)]
+    columns = [i for i, cell in enumerate(first_row) if is_figure(cell)]
     # "1 Provisional." is a footnote, except in a list of addresses such as "1 High Street".
     are_numbered = bool(re.match(_NUMBERED, " ".join(filter(None, first_row))))
     for index in range(body.height - 1, max(0, body.height - _limits.HEADER_ROWS), -1):
@@ -29,14 +40,14 @@ def footnotes_start(body: pl.DataFrame, after_gap: pl.Series) -> int:
         is_credit = bool(re.match(_CREDIT, filled[0]))
         is_numbered = re.match(_NUMBERED, " ".join(filled)) and not are_numbered
         is_marked = bool(is_credit or is_numbered or re.match(_MARKED, filled[0]))
-        is_marked = is_marked and not re.match(cell_types.ERROR, filled[0])
+        is_marked = is_marked and not re.match(ERROR, filled[0])
         # "every 8" is a figure, badly written. A sentence that holds a year is not.
         numbers = [
             i
             for i in columns or range(len(cells))
             if re.search(r"\d", cells[i]) and len(re.findall(r"[^\W\d]{2,}", cells[i][:200])) < 2
         ]
-        if not is_marked and (numbers or any(map(cell_types.is_figure, filled))):
+        if not is_marked and (numbers or any(map(is_figure, filled))):
             # A date or number with nothing beside it, such as "01.01.", may be part of a footer.
             if len(filled) == 1 and cells[0] and len(cells) > 1 and any(columns):
                 continue
@@ -44,7 +55,7 @@ def footnotes_start(body: pl.DataFrame, after_gap: pl.Series) -> int:
         # A comma in "Source: a survey, 2024" leaves one figure in a cell of its own.
         if len(filled) > 1 and (len(numbers) > 1 if is_credit else any(numbers)):
             break
-        ends_in_stop = filled[-1].endswith(".") and cell_types.is_word(filled[-1])
+        ends_in_stop = filled[-1].endswith(".") and is_word(filled[-1])
         is_prose = len(filled[0].split()) >= 7 or ": " in filled[0] or ends_in_stop
         if is_marked or after_gap[index] or is_prose:
             start = index
@@ -76,33 +87,23 @@ def with_sections(layout: Layout, after_gap: pl.Series) -> Layout:
         return layout
     text = all_shown(body.select(pl.coalesce(own)).to_series())
     stubs = layout.cells(0).filter(~is_lone)
-    are_years = cell_types.holds_dates(stubs) and not any(
-        map(cell_types.is_span, cell_types.sample(stubs))
-    )
-    is_across = any(cell_types.is_dated(label) for h in layout.headings for label in h.labels)
+    are_years = holds_dates(stubs) and not any(map(is_span, sample(stubs)))
+    is_across = any(is_dated(label) for h in layout.headings for label in h.labels)
     # Years can head sections only where they are not the rows' own labels.
-    by_year = (
-        is_lone[0]
-        and cell_types.is_dated(text[0])
-        and not are_years
-        and not cell_types.is_span(text[0])
-    )
+    by_year = is_lone[0] and is_dated(text[0]) and not are_years and not is_span(text[0])
     titles = [
         title
         for title in text.filter(is_lone).unique(maintain_order=True).head(_limits.TABLE_COLUMNS)
-        if cell_types.is_word(title)
-        or (by_year and cell_types.is_dated(title) and not cell_types.is_span(title))
+        if is_word(title) or (by_year and is_dated(title) and not is_span(title))
     ]
     is_title = is_lone & text.is_in(titles) & ((~is_lone).cum_sum(reverse=True) > 0)
     if is_title[0] and is_title.sum() == 1 and not layout.headings[0].labels:
         heading = layout.headings[0]._replace(labels=(text[0],))
         return replace(layout, headings=[heading, *layout.headings[1:]], body=body[1:])
-    # Elsewhere a lone label may be a row whose figures were forgotten.
-    is_plain = cell_types.holds_figures(stubs) or is_across
+    # OtherSource a lone label may be a row whose figures were forgotten.
+    is_plain = holds_figures(stubs) or is_across
     if not (is_title[0] and (is_plain or is_title.sum() > 1)):
-        is_title &= (
-            after_gap.head(body.height) | text.str.contains(cell_types.RELATIVE)
-        ) & is_plain
+        is_title &= (after_gap.head(body.height) | text.str.contains(RELATIVE)) & is_plain
     if not is_title.any():
         return layout
     layout = layout.with_column(SECTION, text.set(~is_title, None).forward_fill().fill_null(""))
@@ -111,7 +112,7 @@ def with_sections(layout: Layout, after_gap: pl.Series) -> Layout:
     )
 
 
-def carried_on(layout: Layout) -> Layout:
+def fill_down(layout: Layout) -> Layout:
     """Fill the blanks of labels that are written as an outline: once, at the head of their rows.
 
     In a plain list, where neighbours repeat a label, a blank stays a missing value.
@@ -123,8 +124,8 @@ def carried_on(layout: Layout) -> Layout:
     for i in range(width - 2):
         written = layout.cells(i).fill_null("")
         cells = written.str.strip_prefix(MERGED)
-        is_stub = not cell_types.holds_figures(cells) or (
-            cell_types.holds_dates(cells) and _holds_labels(layout.cells(i + 1))
+        is_stub = not holds_figures(cells) or (
+            holds_dates(cells) and _holds_labels(layout.cells(i + 1))
         )
         if not (is_stub and same_parent.any()):
             break
@@ -133,7 +134,7 @@ def carried_on(layout: Layout) -> Layout:
         is_blank = (cells == "") & same_parent & ~section.is_in(section.filter(is_list).implode())
         if is_blank.any():
             cells = label.zip_with(is_blank, cells)
-            layout = replace(layout, body=layout.body.with_columns(cells)).noting(
+            layout = replace(layout, body=layout.body.with_columns(cells)).with_note(
                 "label-carried-on",
                 f"a blank under {quoted(layout.headings[i])} takes the label above it",
                 layout.body[ROW].filter(is_blank),
@@ -143,9 +144,9 @@ def carried_on(layout: Layout) -> Layout:
 
 
 def _holds_labels(cells: pl.Series) -> bool:
-    values = cell_types.sample(cells)
+    values = sample(cells)
     # Years that label rows recur under each parent, and none is absent, as a demolition's may be.
-    are_years = cell_types.holds_dates(cells) and 2 * len(set(values)) <= len(values)
-    return cell_types.mostly(
-        [cell_types.is_word(cell) or cell_types.is_span(cell) for cell in values]
-    ) or (are_years and (cells.fill_null("") != "").all())
+    are_years = holds_dates(cells) and 2 * len(set(values)) <= len(values)
+    return mostly([is_word(cell) or is_span(cell) for cell in values]) or (
+        are_years and (cells.fill_null("") != "").all()
+    )

@@ -10,7 +10,7 @@ from typing import Any
 import polars as pl
 
 from hstock_jax._errors import InputError, collected_notes, listed, note, quoted, sentence, tell
-from hstock_jax._tables import cell_types
+from hstock_jax._tables.cell_types import is_figure, sample
 from hstock_jax._tables.columns import REMARKS, Column, folded, like, positions
 from hstock_jax._tables.grid import ROW
 from hstock_jax._tables.layout import Layout
@@ -56,7 +56,7 @@ class Table:
         return [str(heading) for heading in headings if heading.labels]
 
     def pass_over(self, heading: str) -> None:
-        """Say nothing of an unread column, which the caller has accounted for."""
+        """Mark an unread column as accounted for, so that no note calls it unused."""
         places = positions(heading, self.layout.headings)
         self.layout = replace(self.layout, chosen_by=self.layout.chosen_by.union(places))
 
@@ -193,8 +193,8 @@ class Table:
             layout.headings[i]
             for i in layout.unread()
             if i not in silent and layout.headings[i].is_column
-            if (values := cell_types.sample(layout.cells(i)))
-            and (len(set(values)) > 1 or cell_types.is_figure(values[0]))
+            if (values := sample(layout.cells(i)))
+            and (len(set(values)) > 1 or is_figure(values[0]))
         ]
         if unread:
             note("unused-columns", f"no use is made of {listed(unread, 6)}.", self.name)

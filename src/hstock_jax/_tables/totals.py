@@ -1,4 +1,4 @@
-"""Totals that stand among their parts."""
+"""Find the totals that stand among their parts, so that nothing is counted twice."""
 
 import re
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from hstock_jax._errors import InputError, listed, note, quoted
-from hstock_jax._tables import cell_types
+from hstock_jax._tables.cell_types import RELATIVE, TOTAL
 from hstock_jax._tables.grid import CELLS, all_shown, shown
 from hstock_jax._tables.layout import Layout
 from hstock_jax._tables.repeats import sums
@@ -28,7 +28,7 @@ def without_derived(layout: Layout) -> Layout:
     for i in layout.unread():
         if not layout.headings[i].is_column:
             titles = layout.cells(i)
-            is_derived = titles.str.contains(cell_types.RELATIVE).fill_null(False)
+            is_derived = titles.str.contains(RELATIVE).fill_null(False)
             is_derived &= ~titles.str.contains(_TENURES).fill_null(False)
             if is_derived.any() and not is_derived.all():
                 names = listed(titles.filter(is_derived).unique(maintain_order=True))
@@ -41,7 +41,7 @@ def without_derived(layout: Layout) -> Layout:
 def are_totals(table: Table) -> pl.Series:
     """The rows marked "Total", and those named like one whose amount is the sum of others."""
     declared = [label.lower() for column in table.columns for label in column.labels]
-    is_marked = _labelled(table.layout, cell_types.TOTAL, declared)
+    is_marked = _labelled(table.layout, TOTAL, declared)
     is_suspect = _labelled(table.layout, _MAYBE_TOTAL, declared) & ~is_marked
     amounts = [column.name for column in table.columns if column.amount]
     if not amounts or not (is_suspect | is_marked).any():
@@ -73,7 +73,7 @@ def are_totals(table: Table) -> pl.Series:
         note("not-a-total", "named like a total but is not one, so is kept.", place)
     is_stated = is_marked & (amount > 0).fill_null(False)
     if is_stated.any() and not (is_stated & (adds_up | equals_sum(below))).any():
-        _doubt(table, is_stated.arg_true()[0], is_part, keys, amounts[0])
+        _report_mismatch(table, is_stated.arg_true()[0], is_part, keys, amounts[0])
     return is_total
 
 
@@ -89,7 +89,8 @@ def _labelled(layout: Layout, pattern: str, declared: Sequence[str] = ()) -> pl.
 
 
 def _could_be_total(table: Table, sums_all: pl.Series) -> pl.Series:
-    """A sum can be matched by chance, so "All Saints Court" needs more than that to be a total."""
+    """Whether more than its amount makes a row a total. "All Saints Court" may equal a sum by
+    chance."""
     frame, is_plain = table.frame, _labelled(table.layout, _PLAINLY_ALL)
     says_total = ~_labelled(table.layout, r"(?i)^all\b")
     is_outermost = sums_all & pl.int_range(frame.height, eager=True).is_in([0, frame.height - 1])
@@ -106,8 +107,10 @@ def _could_be_total(table: Table, sums_all: pl.Series) -> pl.Series:
     return is_plain | is_undated | (is_long & is_outermost) | (is_shared & says_total)
 
 
-def _doubt(table: Table, index: int, is_part: pl.Series, keys: list[str], name: str) -> None:
-    """Speak of a total that its parts do not add up to."""
+def _report_mismatch(
+    table: Table, index: int, is_part: pl.Series, keys: list[str], name: str
+) -> None:
+    """Note a total that its parts do not add up to, or refuse it if it has only one part."""
     frame, place = table.frame, f"{table.name}, {table.place(index)}"
     is_alike = frame.select(
         pl.all_horizontal(*(pl.col(k) == pl.col(k).get(index) for k in keys), True)
@@ -115,7 +118,7 @@ def _doubt(table: Table, index: int, is_part: pl.Series, keys: list[str], name: 
     rivals = (is_part & is_alike.to_series()).fill_null(False).arg_true()
     total = f"the total is {frame[name][index]:,.10g}"
     layout = table.layout
-    by = [i for i in layout.unread() if re.match(cell_types.TOTAL, shown(layout.cells(i)[index]))]
+    by = [i for i in layout.unread() if re.match(TOTAL, shown(layout.cells(i)[index]))]
     if keys and by and len(rivals) == 1 and (part := frame[name][rivals[0]]) is not None:
         raise InputError(
             f"{place}: {total}, and its only part, at {table.place(rivals[0])}, is {part:,.10g}. "

@@ -129,8 +129,8 @@ def _fault(spec: type[Spec], check: Callable[[Any], Any], file: Any, overrides: 
 
 def _described(table: describe.TableDescription) -> Iterator[str]:
     frame = table.frame
-    size = f", {table.range}: {frame.height:,} row{'s' * (frame.height != 1)}"
-    yield printable(table.place) + size * bool(table.range)
+    size = f", {table.range}: {frame.height:,} row{'' if frame.height == 1 else 's'}"
+    yield printable(table.place) + (size if table.range else "")
     yield from (_PARAGRAPH.fill(printable(line)) for line in table.about)
     if frame.height:
         # A file may have a hundred columns, but each of a study's is there to be checked.
@@ -145,6 +145,6 @@ def _first_cells(frame: pl.DataFrame, columns: int) -> list[list[str]]:
         text = f"{value:.10g}" if isinstance(value, float) else " ".join(str(value).split())
         return "" if value is None else text[: _CELL - 3] + "..." if len(text) > _CELL else text
 
-    more = ["..."] * (frame.width > columns)
+    more = ["..."] if frame.width > columns else []
     rows = [frame.columns, *frame.head(_ROWS).rows()]
     return [[*map(short, row[:columns]), *more] for row in rows]

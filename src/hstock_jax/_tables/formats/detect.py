@@ -42,7 +42,7 @@ def grids(source: TableOptions) -> list[Grid]:
 
 
 def release() -> None:
-    """Let go of the last file's cells."""
+    """Free the memory that holds the last file opened."""
     _opened.cache_clear()
 
 

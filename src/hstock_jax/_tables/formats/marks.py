@@ -13,7 +13,8 @@ from hstock_jax._tables.grid import MERGED, ROW, STORED, check_size
 
 @dataclass
 class Marks:
-    """A sheet's marks. Rows count from 1, and columns from 0."""
+    """The cells of a sheet that need more than their value. Rows count from 1, and columns from
+    0."""
 
     texts: list[tuple[int, int, str]] = field(default_factory=list)
     """The cells that show other text than is read: an error, or a footnote's raised mark."""
@@ -71,7 +72,7 @@ def shows_percent(number_format: str) -> bool:
 
 
 def check_extent(name: str, rows: int, columns: int, filled: int) -> None:
-    """A sheet is loaded as one rectangle, so a stray cell far away would fill the memory."""
+    """Refuse a sheet with a stray cell far away, since loading it whole would fill the memory."""
     try:
         check_size(name, rows, columns)
         if rows * columns - 100 * filled > _limits.EMPTY_CELLS:
