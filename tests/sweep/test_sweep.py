@@ -42,6 +42,7 @@ def five(tmp_path_factory):
 def assert_rows_match_evaluate(done, model=None, count=6):
     for row, changes in scenarios(done, count):
         alone = only_row(evaluate(model, overrides=changes).rename({"span": "optimum_span"}))
+        alone = {name: value for name, value in alone.items() if "near_best" not in name}
         assert {name: row[name] for name in alone} == pytest.approx(alone, rel=1e-9)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterator, Mapping
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -12,7 +12,7 @@ from hstock_jax import _limits
 from hstock_jax._errors import InputError, note, quoted, suggestion
 from hstock_jax._files import SHIPPED
 from hstock_jax._lazy import pl
-from hstock_jax._specs.fields import AMOUNT, SHARE, YEARS, Amount, Years
+from hstock_jax._specs.fields import AMOUNT, SHARE, YEARS, Amount, Number, Years
 from hstock_jax._specs.numbers import CURRENCY, Bounds
 from hstock_jax._specs.overrides import overridden
 from hstock_jax._specs.spec import Spec
@@ -22,16 +22,19 @@ from hstock_jax._tables.source import Source
 COMPONENT = Column("component", "text", "components|(component)?name|item|element|part")
 _COST = Column("cost", AMOUNT, rf"costs?(?i:{CURRENCY})?((19|20)\d\d)?|price", amount=True)
 _CYCLE = Column("cycle_years", YEARS, "cycles?(length)?(in)?(years?|yrs?)?|(service)?life(years)?")
+SPREAD = Number(low=0, high=1, percent=True)
+_SPREAD = Column("cycle_spread", SPREAD, "spread", optional=True, gaps=True)
 _PROPORTION = Column("proportion", SHARE, "proportion|share")
 
 
 class ComponentChange(Spec):
     cost: Amount | None = None
     cycle_years: Years | None = None
+    cycle_spread: Annotated[float, SPREAD] | None = None
 
 
 class Components(Source):
-    """Columns `component`, `cost` (of one renewal) and `cycle_years`."""
+    """Columns `component`, `cost` (of one renewal), `cycle_years`, and perhaps `cycle_spread`."""
 
     has_own_keys = True
 
@@ -59,7 +62,7 @@ class Components(Source):
         return kept
 
     def read(self) -> pl.DataFrame:
-        columns = [COMPONENT, _COST, _CYCLE]
+        columns = [COMPONENT, _COST, _CYCLE, _SPREAD]
         if self.proportion == "multiply":
             columns.append(_PROPORTION)
         table = self.table(*columns, most_rows=_limits.COMPONENTS, may_be_empty=True)
@@ -82,7 +85,10 @@ class Components(Source):
                 hint = suggestion(name, frame["component"])
                 raise InputError(f'"components": there is no {quoted(name)} to change; {hint}')
             frame = frame.with_columns(
-                pl.when(component=name).then(float(value)).otherwise(key).alias(key)
+                pl.when(component=name)
+                .then(float(value))
+                .otherwise(frame.get_column(key, default=None))
+                .alias(key)
                 for key, value in change
                 if value is not None
             )
@@ -95,7 +101,8 @@ class Components(Source):
         return {
             f"{row['component']}.{key}": (row[key], bounds)
             for row in self.rows or []
-            for key, bounds in (("cost", AMOUNT), ("cycle_years", YEARS))
+            for key, bounds in (("cost", AMOUNT), ("cycle_years", YEARS), ("cycle_spread", SPREAD))
+            if row.get(key) is not None
         }
 
 

@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from hstock_jax import _limits
 from hstock_jax._dwelling import amounts
 from hstock_jax._dwelling.amounts import ByYearBuilt
-from hstock_jax._dwelling.components import Components, papers_components
+from hstock_jax._dwelling.components import SPREAD, Components, papers_components
 from hstock_jax._dwelling.intensities import Intensities
 from hstock_jax._dwelling.schedules import (
     AnyDepreciation,
@@ -138,6 +138,9 @@ class Model(Spec):
     costs: Costs = Field(default_factory=Costs)
     components: Components = Field(default_factory=lambda: Components.load({}))
     """The parts that are renewed on a cycle. The default is the 2004 paper's table."""
+    cycle_spread: Annotated[float, SPREAD] = 0
+    """How much a component's life varies: its standard deviation over its cycle. It applies to
+    every component that states none of its own."""
     renewal: Literal["owners", "when_due"] = "owners"
     """Who renews a component that falls due: only the owners whose dwellings will outlast it, as
     in the papers, or everyone."""
@@ -187,6 +190,12 @@ class Model(Spec):
         return (
             self.defaults != "none" or "construction" in costs.model_fields_set or bool(has_upkeep)
         )
+
+    @property
+    def has_spread(self) -> bool:
+        """Whether any component's life varies, once inlined."""
+        own = (row.get("cycle_spread") for row in self.components.rows or [])
+        return any(self.cycle_spread if spread is None else spread for spread in own)
 
     def uses(self) -> list[str]:
         """The names of what it uses, once inlined."""

@@ -88,6 +88,7 @@ class TracedModel:
     growth_effect: bool = field(metadata=STATIC)
     share_of_stock: bool = field(metadata=STATIC)
     when_due: bool = field(metadata=STATIC)
+    has_spread: bool = field(metadata=STATIC)
     components: tuple[str, ...] = field(metadata=STATIC)
     pools: tuple[tuple[int, ...], ...] = field(metadata=STATIC)
     """Groups of components that are simulated as one. With none, each stands alone."""
@@ -111,6 +112,7 @@ class TracedModel:
             growth_effect=getattr(model.mortality, "growth_effect", False),
             share_of_stock=model.rehabilitation.share_of == "stock",
             when_due=model.renewal == "when_due",
+            has_spread=model.has_spread,
             components=tuple(model.component_names()),
             pools=(),
             quantities=tuple(model.intensities.quantities()),
@@ -118,11 +120,12 @@ class TracedModel:
         )
 
     def pooled(self, varied: Collection[str], prefix: str = "") -> Self:
-        """Merge the components that share a cycle in every scenario, which saves much work."""
+        """Merge the components that share a cycle and a spread in every draw, to save work."""
         pools = defaultdict(list)
         for i, name in enumerate(self.components):
-            key = f"components.{name}.cycle_years"
-            pools[key if prefix + key in varied else float(self.numbers[key])].append(i)
+            keys = f"components.{name}.cycle_years", self._spread_key(name)
+            shared = (key if prefix + key in varied else float(self.numbers[key]) for key in keys)
+            pools[tuple(shared)].append(i)
         return replace(self, pools=tuple(map(tuple, pools.values())))
 
     def varying(self, values: Mapping[str, Array], prefix: str = "") -> Self:
@@ -142,9 +145,24 @@ class TracedModel:
         return q, services, relative_maintenance
 
     def cycles(self) -> Array:
-        names = [self.components[pool[0]] for pool in self.pools] or self.components
-        cycles = self.numbers.stacked([f"components.{name}.cycle_years" for name in names])
+        cycles = self.numbers.stacked(
+            [f"components.{name}.cycle_years" for name in self._leaders()]
+        )
         return scaled_cycles(cycles, self.numbers["scale.cycles"])
+
+    def spreads(self) -> Array | None:
+        """None if no component has a spread and none is varied, which keeps exact cycles fast."""
+        keys = list(map(self._spread_key, self._leaders()))
+        has_any = self.has_spread or any(key in self.numbers.varied for key in keys)
+        return self.numbers.stacked(keys) if has_any else None
+
+    def _spread_key(self, component: str) -> str:
+        own = f"components.{component}.cycle_spread"
+        return own if own in self.numbers.keys else "cycle_spread"
+
+    def _leaders(self) -> Sequence[str]:
+        """The first component of each pool, whose cycle and spread the others share."""
+        return [self.components[pool[0]] for pool in self.pools] or self.components
 
     def dwelling(self, count: int) -> Dwelling:
         """The model over `count` ages, in its own cu."""
@@ -160,7 +178,8 @@ class TracedModel:
         )
         growth, life = n["growth_rate"], n["structural_life"]
         schedules, yearly = self.schedules(count), together(Schedules, *self._families())
-        return Dwelling(schedules, yearly, costs, self.cycles(), growth, life, self.when_due)
+        cycles, spreads = self.cycles(), self.spreads()
+        return Dwelling(schedules, yearly, costs, cycles, growth, life, self.when_due, spreads)
 
     def contents(self, quantities: Sequence[str]) -> Contents:
         rows = [self._by_component("intensities.per_component.", name) for name in quantities]

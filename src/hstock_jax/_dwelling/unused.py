@@ -12,7 +12,7 @@ from hstock_jax._lazy import pl
 
 _FLOWS = ("use.", "use_saved.")
 _STABLE = ("discount_rate", "rehabilitation.", "intensities.recycled.", *_FLOWS)
-_PARTS = ("components.", "renewal", "scale.refurbishment", "scale.cycles")
+_PARTS = ("components.", "cycle_spread", "renewal", "scale.refurbishment", "scale.cycles")
 _SIZE = ("intensities.", "floor_area", *_FLOWS)
 _NEVER = {
     "refurbishment": _STABLE,

@@ -1,6 +1,8 @@
 """A dwelling type's keys and results, in words."""
 
 import re
+from collections.abc import Mapping
+from typing import Any
 
 from hstock_jax._output.words import WORK, Heading, plain
 
@@ -10,6 +12,7 @@ _KEYS = {
     "costs.maintenance": "Yearly maintenance cost",
     "costs.demolition": "Demolition cost",
     "costs.escalation": "Rise of upkeep with age",
+    "cycle_spread": "Spread of component lives",
     "scale.new_build": "Factor on new build cost",
     "scale.replacement": "Factor on replacement cost",
     "scale.maintenance": "Factor on maintenance",
@@ -33,6 +36,8 @@ def key_in_words(key: str) -> str:
         return f"{key_in_words(found[2])} ({found[1]})"
     if found := re.fullmatch(r"events\.(\d+)\.(.+)", key):
         return f"{key_in_words(found[2])} of event {int(found[1]) + 1}"
+    if found := re.fullmatch(r"components\.(.+)\.cycle_spread", key):
+        return f"Spread of the life of {found[1]}"
     if found := re.fullmatch(r"components\.(.+)\.(cost|cycle)(?:_years)?", key):
         return f"{plain(found[2])} of {found[1]}"
     if found := re.fullmatch(r"(prices|emissions)\.(.+?)(?:\.(scale|drift|\d{4}))?", key):
@@ -43,11 +48,20 @@ def key_in_words(key: str) -> str:
     return _KEYS.get(key) or plain(f"{group}: {rest.replace('.', ', ')}" if rest else group)
 
 
+def near_best_in_words(row: Mapping[str, Any]) -> str:
+    first, last = row["near_best_from"], row["near_best_to"]
+    if first == last:
+        return "No other span comes within 1% of that."
+    return f"Spans as short as {first} years and as long as {last} come within 1% of that."
+
+
 COLUMNS = {
     "bcr": Heading("BCR", "sye/cu", 2),
     "bcr_lower": Heading("Lower BCR", "sye/cu", 1),
     "bcr_maximum": Heading("Maximum BCR", "sye/cu", 1),
     "span": Heading("Span", "years", 0),
+    "near_best_from": Heading("Within 1% from", "years", 0),
+    "near_best_to": Heading("Within 1% to", "years", 0),
     "optimum_span": Heading("Best span", "years", 0),
     "optimum_age": Heading("Best age", "years", 0),
     "rehabilitation_age": Heading("Age", "years", 0),

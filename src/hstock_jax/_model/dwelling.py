@@ -42,6 +42,8 @@ class Dwelling(NamedTuple):
     structural_life: Scalar
     when_due: bool
     """Whether every dwelling renews what falls due, or only those that will outlast the work."""
+    spreads: ByComponent | None = None
+    """Each life's coefficient of variation. None if every component lasts exactly its cycle."""
 
     def lifelong_mortality(self) -> ByAge:
         """Mortality with no span imposed but the structural life."""

@@ -1,16 +1,16 @@
 """A stable stock with periodic refurbishment (Johnstone 2004), at every span in one pass."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
-from jaxtyping import Float
 
 from hstock_jax._model import NATURAL_END
-from hstock_jax._model.arrays import ByComponent, Scalar, ages_to, where_all
+from hstock_jax._model.arrays import Scalar, ages_to, where_all
+from hstock_jax._model.cycles import renewals_by_age
 from hstock_jax._model.dwelling import Contents, Cycle, Dwelling, entries, losses
 
 _MOST_TERMS = 128
@@ -89,12 +89,12 @@ def simulate(
     longest = jnp.minimum(longest, dwelling.structural_life)
     shortest = jnp.minimum(shortest, longest)
     terms = len(dwelling.cycles) + sum(1 + len(places) for places in holders)
-    by_term = unroll > 0 and terms <= _MOST_TERMS
-    paid = _Ledger.of_costs(dwelling, range(len(dwelling.cycles)) if by_term else None)
+    by_term = unroll > 0 and dwelling.spreads is None and terms <= _MOST_TERMS
+    paid = _Account.of_costs(dwelling, range(len(dwelling.cycles)) if by_term else None)
     if by_term or not len(contents.whole):
-        held = list(map(partial(_Ledger.of_contents, dwelling), map(Contents, *contents), holders))
+        held = list(map(partial(_Account.of_contents, dwelling), map(Contents, *contents), holders))
     else:
-        held = [_Ledger.of_contents(dwelling, contents, None)]
+        held = [_Account.of_contents(dwelling, contents, None)]
 
     def next_age(state: tuple, age: Scalar) -> tuple[tuple, tuple]:
         memory, (s, l, escalated), sums, taken, best, least, last = state
@@ -158,49 +158,46 @@ def simulate(
     return Simulation(_outcome(dwelling, span, sums), by_span, scores, first, last, quantities)
 
 
-class _Ledger(NamedTuple):
-    """What a stock takes in one currency: in cu, in a quantity, or in each of an array of them."""
+class _Account(NamedTuple):
+    """What a stock takes of one thing: of money in cu, of a quantity, or of each of several."""
 
     fixed: Array
     per_standing: Array
     """Building and clearing are linear in the stock, so these two are found just once."""
-    parts: list[tuple[Cycle, Array]]
-    when_due: bool
+    renewals: Callable[[Scalar], Any]
+    """The weight of the renewals that a span lets in by reaching through an age."""
 
     @classmethod
-    def of_costs(cls, dwelling: Dwelling, places: Sequence[int] | None) -> "_Ledger":
+    def of_costs(cls, dwelling: Dwelling, places: Sequence[int] | None) -> "_Account":
         costs = dwelling.costs
         fixed, of_one = (sum(_turnover(dwelling, n).values(), jnp.zeros(())) for n in jnp.arange(2))
-        parts = _parts(dwelling, costs.refurbishment, costs.escalation, places)
-        return cls(fixed, of_one - fixed, parts, dwelling.when_due)
+        renewals = _renewals(dwelling, costs.refurbishment, costs.escalation, places)
+        return cls(fixed, of_one - fixed, renewals)
 
     @classmethod
     def of_contents(
         cls, dwelling: Dwelling, contents: Contents, places: Sequence[int] | None
-    ) -> "_Ledger":
+    ) -> "_Account":
         """Every entry takes the whole, and every loss gives back what is recycled."""
         growth, kept = dwelling.growth_rate, 1 - contents.recycled
         fixed = contents.whole * kept * jnp.exp(growth)
         per_standing = contents.whole * contents.recycled * jnp.expm1(growth)
-        parts = _parts(dwelling, contents.components * kept[..., None], 0.0, places)
-        return cls(fixed, per_standing, parts, dwelling.when_due)
+        renewals = _renewals(dwelling, contents.components * kept[..., None], 0.0, places)
+        return cls(fixed, per_standing, renewals)
 
     def turnover(self, sums: _Sums) -> Array:
         return self.fixed + self.per_standing * sums.standing
 
-    def renewals(self, age: Scalar) -> Any:
-        def term(cycle: Cycle, amounts: Array) -> Array:
-            due = cycle.divides(age) if self.when_due else cycle.divides(age + 1, least=2)
-            counted = jnp.where(jnp.broadcast_to(due, amounts.shape), amounts, 0)
-            return counted.sum(axis=-1) if due.ndim else counted
 
-        return sum(term(*part) for part in self.parts)
-
-
-def _parts(
+def _renewals(
     dwelling: Dwelling, amounts: Array, escalation: Scalar | float, places: Sequence[int] | None
-) -> list[tuple[Cycle, Array]]:
-    """Cycles with the weight of each renewal: those at `places` one by one, or else all as one."""
+) -> Callable[[Scalar], Any]:
+    """The weight of renewals by age: of the components at `places` one by one, or all at once."""
+    if dwelling.spreads is not None:
+        count, rate = len(dwelling.schedules.services), dwelling.growth_rate - escalation
+        each = renewals_by_age(dwelling.cycles, dwelling.spreads, count, dwelling.when_due, rate)
+        weights = jnp.matmul(amounts, each, precision="highest")
+        return lambda age: weights[..., age.astype(int)]
 
     def part(cycle: Array, amount: Array) -> tuple[Cycle, Array]:
         if not dwelling.when_due:
@@ -210,9 +207,16 @@ def _parts(
             amount *= jnp.broadcast_to(earlier, amount.shape)
         return Cycle.of(cycle), amount
 
+    def term(age: Scalar, cycle: Cycle, amounts: Array) -> Array:
+        due = cycle.divides(age) if dwelling.when_due else cycle.divides(age + 1, least=2)
+        counted = jnp.where(jnp.broadcast_to(due, amounts.shape), amounts, 0)
+        return counted.sum(axis=-1) if due.ndim else counted
+
     if places is None:
-        return [part(dwelling.cycles, amounts)]
-    return [part(dwelling.cycles[i], amounts[i]) for i in places]
+        parts = [part(dwelling.cycles, amounts)]
+    else:
+        parts = [part(dwelling.cycles[i], amounts[i]) for i in places]
+    return lambda age: sum(term(age, *one) for one in parts)
 
 
 def _turnover(dwelling: Dwelling, standing: Array) -> dict[str, Array]:
@@ -245,12 +249,20 @@ def _outcome(dwelling: Dwelling, span: Scalar, sums: _Sums) -> Outcome:
     )
 
 
-def refurbishment_by_component(dwelling: Dwelling) -> Float[Array, "component span"]:
-    """Each component's part of the refurbishment cost at each span."""
-    one, empty = jnp.ones(()), Contents(jnp.zeros(0), jnp.zeros((0, 1)), jnp.zeros(0))
+def by_component(dwelling: Dwelling, contents: Contents) -> tuple[Array, Array]:
+    """What each component accounts for, at each span.
 
-    def alone(cost: ByComponent, cycle: ByComponent) -> Array:
-        part = dwelling._replace(costs=dwelling.costs._replace(refurbishment=cost), cycles=cycle)
-        return simulate(part, empty, one, one).by_span.refurbishment_cost
+    Gives its refurbishment cost by [component, span], and what it takes of each quantity per sye,
+    the first installation included, by [component, quantity, span].
+    """
+    one, count = jnp.ones(()), len(dwelling.schedules.services)
 
-    return jax.vmap(alone)(dwelling.costs.refurbishment[:, None], dwelling.cycles[:, None])
+    def alone(cost: Array, cycle: Array, spread: Array | None, held: Array) -> tuple[Array, Array]:
+        costs = dwelling.costs._replace(refurbishment=cost)
+        part = dwelling._replace(costs=costs, cycles=cycle, spreads=spread)
+        found = simulate(part, Contents(held[0], held.T, contents.recycled), one, one)
+        taken = jnp.array([quantity.by_span for quantity in found.quantities]).reshape(-1, count)
+        return found.by_span.refurbishment_cost, taken
+
+    each = dwelling.costs.refurbishment, dwelling.cycles, dwelling.spreads, contents.components.T
+    return jax.vmap(alone)(*jax.tree.map(lambda array: array[:, None], each))

@@ -41,7 +41,7 @@ def _deepest_teeth(curves: pl.DataFrame) -> pl.DataFrame:
 
 _HEADLINE = (
     *("type", "share", "span", "bcr", "yearly_cost", "construction_cost", "break_even_cost"),
-    *("yearly_cost_per_m2", "total_cost"),
+    *("near_best_from", "near_best_to", "yearly_cost_per_m2", "total_cost"),
 )
 _WORDS = {
     "change_in_bcr": Heading("Change in BCR", places=2),

@@ -53,13 +53,13 @@ def tables(comparison: Comparison) -> dict[str, pl.DataFrame]:
             in_cu(frame, model, cu).select(pl.lit(name).alias("type"), pl.all())
             for frame, name, model in zip(frames, names, models, strict=True)
         )
-        return pl.concat(named, how="diagonal")
+        return pl.concat(named, how="diagonal_relaxed")
 
     goal = found[0].best["bcr"].item() / cu
     areas = [float(model.floor_area) for model in models]
     if goal == 0:
         raise InputError(f"{quoted(names[0])} gives no services, so nothing compares with it.")
-    types = stacked([one.best for one in found]).with_columns(
+    types = stacked([one.best_with_range for one in found]).with_columns(
         floor_area=pl.Series(areas),
         served_area=pl.Series(areas) * pl.col("service_loss_index"),
         construction_cost=pl.Series(

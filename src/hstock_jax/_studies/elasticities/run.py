@@ -54,6 +54,7 @@ def elasticities_of(
     rows = []
     for i, (key, (value, bounds)) in enumerate(spec.numbers().items()):
         unset = key == "structural_life" and spec.structural_life is None
+        unset |= key == "cycle_spread" and not value
         if key.startswith(_NOT_IN_BCR) or not is_used(key, analysis) or unset:
             continue
         slope, method = gradient[i], "gradient"

@@ -1,6 +1,6 @@
 """An evaluation's tables, figures and findings."""
 
-from hstock_jax._dwelling.words import COLUMNS
+from hstock_jax._dwelling.words import COLUMNS, near_best_in_words
 from hstock_jax._output.text import rounded
 from hstock_jax._output.words import in_currency
 from hstock_jax._studies.evaluation.figures import FIGURES
@@ -20,8 +20,9 @@ def _findings(results: Results) -> list[str]:
     when = "are replaced" if results.spec.span else "are best replaced"
     money = row["total_cost"] * results.spec.costs.construction
     amount = f"{rounded(money)} {results.spec.currency or ''}".strip()
+    near = "" if results.spec.span else f" {near_best_in_words(row)}"
     return [
-        f"Dwellings {when} at {row['span']} years, which gives {row['bcr']:.2f} sye per cu.",
+        f"Dwellings {when} at {row['span']} years, which gives {row['bcr']:.2f} sye per cu.{near}",
         f"Keeping one dwelling in the stock then costs {amount} a year, of which "
         f"{upkeep:.0%} is maintenance and refurbishment.",
     ]
@@ -30,6 +31,8 @@ def _findings(results: Results) -> list[str]:
 _HEADLINE: tuple[str, ...] = (
     "span",
     "bcr",
+    "near_best_from",
+    "near_best_to",
     "money_ratio",
     "total_cost",
     "yearly_cost",

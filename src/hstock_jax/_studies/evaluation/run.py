@@ -14,6 +14,7 @@ from hstock_jax._dwelling.traced import TracedModel, for_each
 from hstock_jax._dwelling.unused import money_where, note_if_unpriced, note_unused
 from hstock_jax._errors import InputError, listed, note
 from hstock_jax._model import stable
+from hstock_jax._model.cycles import renewals_within
 from hstock_jax._specs.overrides import stated
 from hstock_jax._specs.spec import Given
 from hstock_jax._studies.evaluation.simulation import SpanResults, spans
@@ -33,8 +34,19 @@ class Evaluation:
     def curve(self) -> pl.DataFrame:
         return self.by_span.filter("searched").drop("searched")
 
+    @property
+    def best_with_range(self) -> pl.DataFrame:
+        return self.best.with_columns(**near_best(self.curve["span"], self.curve["bcr"]))
+
     def components_at(self, rows: pl.DataFrame) -> pl.DataFrame:
         return self.by_component.filter(pl.col("span").is_in(rows["span"].implode()))
+
+
+def near_best(spans: pl.Series, scores: pl.Series) -> dict[str, pl.Series]:
+    """The shortest and the longest span whose score is within 1% of the highest."""
+    best = scores.to_numpy().max()
+    near = spans.filter(scores >= best - 0.01 * abs(best))
+    return {"near_best_from": near.head(1), "near_best_to": near.tail(1)}
 
 
 def evaluate(
@@ -71,7 +83,7 @@ def tables(spec: EvaluatedModel) -> dict[str, pl.DataFrame]:
     note_if_unpriced(spec)
     if spec.span is None:
         note_if_at_edge(spec, found)
-        best = found.best
+        best = found.best_with_range
     else:
         best = found.by_span.filter(span=spec.span).drop("searched", "components_due")
     return {
@@ -130,16 +142,18 @@ def evaluations(models: Sequence[Model]) -> list[Evaluation]:
     return [_frames(model, *result) for model, result in zip(models, results, strict=True)]
 
 
-def _in_full(model: TracedModel) -> tuple[SpanResults, Array, Array]:
+def _in_full(model: TracedModel) -> tuple[SpanResults, Array, Array, Array]:
+    """With each component's cycle, and its cost and number of renewals at each span."""
     dwelling = model.dwelling(_limits.AGES)
-    return spans(model, _limits.AGES), stable.refurbishment_by_component(dwelling), dwelling.cycles
+    costs, _ = stable.by_component(dwelling, model.contents(()))
+    return spans(model, _limits.AGES), dwelling.cycles, costs, renewals_within(dwelling)
 
 
-def _frames(model: Model, found: SpanResults, costs: np.ndarray, cycles: np.ndarray) -> Evaluation:
+def _frames(
+    model: Model, found: SpanResults, cycles: np.ndarray, costs: np.ndarray, renewals: np.ndarray
+) -> Evaluation:
     span = np.tile(found.by_span["span"], len(cycles))
     cycle = np.repeat(cycles.astype(int), _limits.AGES)
-    # The age by which a renewal must fall due, if it is to be made within the span.
-    latest = span - (1 if model.renewal == "when_due" else cycle)
     by_component = pl.DataFrame(
         {
             "span": span,
@@ -147,11 +161,11 @@ def _frames(model: Model, found: SpanResults, costs: np.ndarray, cycles: np.ndar
                 np.repeat(model.component_names(), _limits.AGES), dtype=pl.String
             ),
             "cycle_years": cycle,
-            "renewals": np.maximum(0, latest // cycle),
+            "renewals": renewals.ravel(),
             "refurbishment_cost": costs.ravel(),
         }
     ).sort("span", maintain_order=True)
-    newly_due = pl.col("renewals").diff().over("component") > 0
+    newly_due = pl.col("renewals").diff().over("component") > 1 - 1e-9
     dearest_first = pl.col("component").sort_by(
         pl.col("refurbishment_cost") / pl.col("renewals"), descending=True, maintain_order=True
     )

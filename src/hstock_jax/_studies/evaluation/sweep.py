@@ -21,7 +21,10 @@ def _simulator(model: Model, extremes: Extremes) -> Simulator:
 
     traced = TracedModel.of(model).pooled(extremes)
     longest = _spans(model, extremes)[-1]
-    return Simulator(_outputs, traced, (longest,), footprint=256 + 32 * len(traced.quantities))
+    footprint = 256 + 32 * len(traced.quantities)
+    if model.has_spread or any(key.endswith("cycle_spread") for key in extremes):
+        footprint += 4 * longest * len(traced.pools)  # Each pool then has arrays over age.
+    return Simulator(_outputs, traced, (longest,), footprint)
 
 
 def _outputs(model: TracedModel, values: Mapping[str, Any], unroll: int, longest: int) -> Outputs:
