@@ -106,6 +106,17 @@ def test_annual_rates_and_prices_are_averaged(write):
     assert PerUnit.ready(prices).by_year == {"2020": 0.5}
 
 
+def test_a_stock_and_a_flow_each_have_their_own_rule(write):
+    path = write("a.csv", "year,half,stock,losses\n2020,H1,100,2\n2020,H2,98,3\n")
+    kinds = {"year": "year", "stock": "number", "losses": "number"}
+    assert read_table(path, kinds).height == 2
+    assert read_table(path, kinds, yearly={"stock": "first", "losses": "sum"}).rows() == [
+        (2020, 100, 5)
+    ]
+    with refused('"lost", under "yearly"'):
+        read_table(path, kinds, yearly={"lost": "sum"})
+
+
 def test_regions_and_months_add_up_together(write):
     rows = "".join(f"2020Q{q},{region},{q}\n" for q in (1, 2, 3, 4) for region in "AB")
     path = write("a.csv", f"time,region,dwellings\n{rows}")

@@ -29,10 +29,12 @@ _MONTH, _MONTHS = "first month", "months"
 def to_years(table: Table) -> None:
     """Combine the rows of each year, if the table's dates are parts of years."""
     year = next((c.name for c in table.columns if c.kind == "year" and c.across), None)
-    rules = {c.name: table.source.yearly or c.yearly for c in table.columns if c.is_figure}
-    if year is None or not rules or None in rules.values():
+    figures, given = [c for c in table.columns if c.is_figure], table.source.yearly
+    stated = given if isinstance(given, dict) else {c.name: given for c in figures}
+    rules = {c.name: stated.get(c.name) or c.yearly for c in figures}
+    if year is None or not rules:
         return
-    is_added = "sum" in rules.values() and not table.source.yearly
+    is_added = any(c.yearly == "sum" and not stated.get(c.name) for c in figures)
     parts = _parts(table, year, is_added)
     if parts is None:
         if table.source.yearly:
@@ -41,6 +43,9 @@ def to_years(table: Table) -> None:
             )
         elif is_added:
             _note_lone_months(table, year)
+        return
+    if None in rules.values():
+        table.needs_yearly = True
         return
     if is_added:
         _refuse_annual_rates(table)

@@ -44,8 +44,8 @@ class _CommonOptions(Spec):
         Discriminator(_adds_all_or_named),
     ] = False
     """Add up rows that differ only under these headings; or, if true, all that repeat."""
-    yearly: Yearly | None = None
-    """How months or quarters make a year. Use `mean` for a series at annual rates."""
+    yearly: dict[str, Yearly] | Yearly | None = None
+    """How months or quarters make a year, for all columns or each. Annual rates need `mean`."""
     multiply: dict[str, Positive] | Positive | None = None
     """A unit multiplier for the table's amounts, or one for each named column."""
     decimal: Literal[".", ","] | None = None

@@ -133,7 +133,8 @@ def _with_others(
 
 def _check_names(layout: Layout, source: TableOptions, known: list[str]) -> None:
     multiplied = source.multiply if isinstance(source.multiply, dict) else {}
-    for key, names in (("columns", source.named), ("multiply", multiplied)):
+    yearly = source.yearly if isinstance(source.yearly, dict) else {}
+    for key, names in (("columns", source.named), ("multiply", multiplied), ("yearly", yearly)):
         for name in names:
             if name not in known:
                 raise InputError(

@@ -45,6 +45,8 @@ class Table:
         self.source = source
         self.parts: list[int] | None = None
         """Where rows are parts to be added up, the positions of the labels that tell them apart."""
+        self.needs_yearly = False
+        """Whether its rows are months or quarters, and nothing says how they make a year."""
         self.reread: Callable[[TableOptions], Table] | None = None
         """Reads the same columns with other options, so that advice can be tried first."""
         self._faults: list[tuple[int, str]] = []
@@ -98,6 +100,12 @@ class Table:
         They are parts if the user says so, or if the table may be a `listing` and an identifier
         tells them apart. With `apart`, they stay rows of their own.
         """
+        if self.needs_yearly and not self.source.add_up:
+            figures = listed(column.name for column in self.columns if column.is_figure)
+            raise InputError(
+                f'{self.name}: its rows are parts of years. Under "yearly", say whether each of '
+                f"{figures} is their sum, mean, first or last."
+            )
         names = self.frame.columns
         amounts = [c.name for c in self.columns if c.amount and c.name in names]
         repeats = Repeats(
