@@ -197,5 +197,9 @@ def test_any_frame_takes_a_files_options(frame):
 
 def test_scenarios_may_have_frames_of_their_own():
     one, two = (pd.DataFrame({"year_built": [2019], "dwellings": [n]}) for n in (1, 2))
-    study = ready(stock=one, scenarios={"same": {}, "other": {"stock": two}})
+    study = ready(
+        stock=one,
+        discount_rate=pd.Series({2020: 0.03}),
+        scenarios={"same": {}, "other": {"stock": two}},
+    )
     assert [each.stock.rows[0]["dwellings"] for each in study.scenarios.values()] == [1, 2]

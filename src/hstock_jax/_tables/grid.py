@@ -66,6 +66,9 @@ class Grid:
     notes: list[Note] = field(default_factory=list)
     """What to tell whoever takes a table from it."""
 
+    scanned: dict[str | None, pl.DataFrame] = field(default_factory=dict)
+    """The rows that are not empty, by the range that was asked for, once they have been found."""
+
     @cached_property
     def cells(self) -> pl.DataFrame:
         """`row`, then text columns "0", "1"... Cells past the end of a line are null."""

@@ -82,8 +82,12 @@ class TableOptions(_CommonOptions):
     """The grid of `sheet`, if the workbook is open already."""
 
     def __eq__(self, other: object) -> bool:
-        # Frames compare cell by cell, which gives no single answer.
-        return getattr(other, "frame", None) is self.frame and super().__eq__(other)
+        # With `==`, frames compare cell by cell, which gives no single answer.
+        if not isinstance(other, TableOptions) or self.frame is other.frame:
+            return super().__eq__(other)
+        is_comparable = type(self.frame) is type(other.frame) and hasattr(self.frame, "equals")
+        is_same = is_comparable and self.frame.equals(other.frame)
+        return is_same and self == other.model_copy(update={"frame": self.frame})
 
     @property
     def named(self) -> dict[str, tuple[str, ...]]:

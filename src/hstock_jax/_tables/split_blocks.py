@@ -26,29 +26,37 @@ def split_blocks(
     """The tables in a grid, or in the range that a source names."""
     if grid.cube:
         return [block_of_cube(grid, grid.cube)]
-    cells, top = grid.cells, None
-    if source.range:
-        top, left, bottom, right = Range.parse(source.range)
-        within = [name for name in cells.columns[1:] if left <= int(name) <= right]
-        cells = cells.select(ROW, *within).filter(
-            (pl.col(ROW) + grid.headed).is_between(top, bottom)
-        )
-    rows = _filled_rows(cells)
+    # A study may put several requests to one grid, and looking through its rows is the slow part.
+    if source.range not in grid.scanned:
+        grid.scanned[source.range] = _filled_rows(_within(grid, source.range))
+    rows = grid.scanned[source.range]
     if rows.is_empty():
         return []
     if source.header_rows is not None:
-        start = top - grid.headed if top else rows[ROW][0]
+        start = Range.parse(source.range).top - grid.headed if source.range else rows[ROW][0]
         headings = _lines(rows.filter(pl.col(ROW) < start + source.header_rows))
         return [block_of(grid, Header([], headings), rows[len(headings) :], is_exact=True)]
     first = _lines(rows.head(1))
     if grid.headed and (not grid.is_raw or asked(first[0].labels)):
         return [block_of(grid, Header([], first), rows[1:])]
+    if "has_figure" not in rows.columns:
+        rows = grid.scanned[source.range] = _with_figures_marked(rows)
     found = list(itertools.islice(_split(grid, rows, asked), _limits.BLOCKS + 1))
     if len(found) > _limits.BLOCKS:
         raise InputError(
             f'{grid.name}: more tables than the limit of {_limits.BLOCKS}; give a "range".'
         )
     return found
+
+
+def _within(grid: Grid, cells: str | None) -> pl.DataFrame:
+    if not cells:
+        return grid.cells
+    top, left, bottom, right = Range.parse(cells)
+    columns = [name for name in grid.cells.columns[1:] if left <= int(name) <= right]
+    return grid.cells.select(ROW, *columns).filter(
+        (pl.col(ROW) + grid.headed).is_between(top, bottom)
+    )
 
 
 def _filled_rows(cells: pl.DataFrame) -> pl.DataFrame:
@@ -65,12 +73,16 @@ def _lines(rows: pl.DataFrame) -> list[Line]:
     return [Line(row[0], row[1], row[2:]) for row in rows.select(ROW, "after_gap", CELLS).rows()]
 
 
-def _split(grid: Grid, rows: pl.DataFrame, asked: NamesRequest) -> Iterator[Block]:
+def _with_figures_marked(rows: pl.DataFrame) -> pl.DataFrame:
+    """Say of each row whether it `has_figure`, and whether it `has_number` that is no year."""
     is_figure, has_year = CELLS.str.contains(FIGURE), CELLS.str.contains(YEAR)
-    rows = rows.with_columns(
+    return rows.with_columns(
         has_figure=pl.any_horizontal(is_figure).fill_null(False),
         has_number=pl.any_horizontal(is_figure & ~has_year).fill_null(False),
     )
+
+
+def _split(grid: Grid, rows: pl.DataFrame, asked: NamesRequest) -> Iterator[Block]:
     while rows.height:
         top = find_header(_lines(rows.head(_limits.HEADER_ROWS + _NEARBY)), asked)
         start = len(top.titles) + len(top.headings)
@@ -78,7 +90,8 @@ def _split(grid: Grid, rows: pl.DataFrame, asked: NamesRequest) -> Iterator[Bloc
         block = block_of(grid, top, rows[start:end])
         if sides := _side_by_side(block.layout):
             for side in sides:
-                yield from _split(grid, _filled_rows(rows[:end].select(ROW, *side)), asked)
+                own = _filled_rows(rows[:end].select(ROW, *side))
+                yield from _split(grid, _with_figures_marked(own), asked)
         else:
             yield block
         rows = rows[max(end, 1) :]
