@@ -12,7 +12,7 @@ from hstock_jax._errors import listed
 from hstock_jax._tables import stubs
 from hstock_jax._tables.addresses import Range, letters
 from hstock_jax._tables.cell_types import is_dated
-from hstock_jax._tables.columns import Heading, squeezed
+from hstock_jax._tables.columns import ColumnHeading, squeezed
 from hstock_jax._tables.grid import CELLS, ROW, Cube, Grid
 from hstock_jax._tables.headings import Header, Line, spanned
 from hstock_jax._tables.layout import SECTION, Layout, concatenate
@@ -42,7 +42,7 @@ def block_of(grid: Grid, top: Header, rows: pl.DataFrame, is_exact: bool = False
     names, lines = names[span], [replace(line, cells=line.cells[span]) for line in top.headings]
     levels = spanned(lines, len(names))
     headings = [
-        Heading(_distinct([level[i] for level in levels]), f"column {letters(int(name))}")
+        ColumnHeading(_distinct([level[i] for level in levels]), f"column {letters(int(name))}")
         for i, name in enumerate(names)
     ]
     body = rows.select(ROW, **{str(i): pl.col(name) for i, name in enumerate(names)})
@@ -68,10 +68,10 @@ def block_of(grid: Grid, top: Header, rows: pl.DataFrame, is_exact: bool = False
 
 def block_of_cube(grid: Grid, cube: Cube) -> Block:
     """A cube is long already: its dimensions label the rows, and its figures come last."""
-    headings = [Heading(_distinct(dimension.names)) for dimension in cube.dimensions]
+    headings = [ColumnHeading(_distinct(dimension.names)) for dimension in cube.dimensions]
     layout = Layout(
         grid,
-        [*headings, Heading((cube.figures,))],
+        [*headings, ColumnHeading((cube.figures,))],
         grid.cells,
         Range(1, 0, grid.cells.height + 1, len(headings)),
         titles=_distinct([cube.title]),
@@ -81,7 +81,7 @@ def block_of_cube(grid: Grid, cube: Cube) -> Block:
 
 
 def with_categories(
-    layout: Layout, typed: Callable[[Heading], set[str]] = lambda _: set()
+    layout: Layout, typed: Callable[[ColumnHeading], set[str]] = lambda _: set()
 ) -> Layout:
     """Show a cube's categories by their names, or by their codes where the user `typed` codes."""
     body, parts = layout.body, {}

@@ -80,7 +80,7 @@ class Column:
 YEAR_COLUMN = Column("year", "year", "years|period|time(period)?|date|quarter|month", across=True)
 
 
-class Heading(NamedTuple):
+class ColumnHeading(NamedTuple):
     """The labels above a column, from the top down, and its place, such as "column B"."""
 
     labels: tuple[str, ...]
@@ -131,7 +131,7 @@ def qualifier(label: str) -> str:
     return squeezed("".join(re.findall(_BRACKETS, label[:500])))
 
 
-def positions(name: str, headings: Sequence[Heading]) -> list[int]:
+def positions(name: str, headings: Sequence[ColumnHeading]) -> list[int]:
     """Find a name among headings: as a whole heading, or else as one of a heading's labels.
 
     Case and punctuation may differ. One of the two may have a unit in brackets that the other
@@ -153,7 +153,7 @@ def positions(name: str, headings: Sequence[Heading]) -> list[int]:
     return []
 
 
-def like(pattern: str, headings: Sequence[Heading]) -> list[int]:
+def like(pattern: str, headings: Sequence[ColumnHeading]) -> list[int]:
     """The positions of the headings that have a label matching a pattern."""
     return [
         i

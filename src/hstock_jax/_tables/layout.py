@@ -9,13 +9,13 @@ import polars as pl
 from hstock_jax._errors import InputError, Note, quoted, suggestion
 from hstock_jax._tables.addresses import Range
 from hstock_jax._tables.cell_types import ERROR, period_in
-from hstock_jax._tables.columns import Heading, folded, positions
+from hstock_jax._tables.columns import ColumnHeading, folded, positions
 from hstock_jax._tables.grid import ROW, Grid, all_shown
 from hstock_jax._tables.options import TableOptions
 
 UNDER = "under"
 """Where headings ran across, the one that a row's figures stood under."""
-SECTION = Heading((), "section")
+SECTION = ColumnHeading((), "section")
 """The column of the titles that stand between a table's rows."""
 
 
@@ -24,7 +24,7 @@ class Layout:
     """A block at any stage of being reshaped and matched. Columns are known by position."""
 
     grid: Grid
-    headings: list[Heading]
+    headings: list[ColumnHeading]
     body: pl.DataFrame
     """`row`, perhaps `under`, and the cells in columns "0", "1"... A column that was gathered
     from other rows or headings has its own, such as `row 1` and `under 1`."""
@@ -60,7 +60,7 @@ class Layout:
         used = self.chosen_by.union(*self.found.values())
         return [i for i in range(len(self.headings)) if i not in used]
 
-    def with_column(self, heading: Heading, cells: pl.Expr | pl.Series) -> "Layout":
+    def with_column(self, heading: ColumnHeading, cells: pl.Expr | pl.Series) -> "Layout":
         body = self.body.with_columns(cells.alias(str(len(self.headings))))
         return replace(self, headings=[*self.headings, heading], body=body)
 

@@ -23,8 +23,8 @@ from hstock_jax._tables.cell_types import (
 from hstock_jax._tables.columns import (
     BUILT,
     Column,
+    ColumnHeading,
     ColumnsNotFoundError,
-    Heading,
     bare,
     in_yaml,
     like,
@@ -106,7 +106,7 @@ def _match(layout: Layout, request: TableRequest) -> Layout:
 
 def _by_heading(layout: Layout, request: TableRequest) -> Layout:
     spent = {*layout.chosen_by, layout.figures}
-    headings = [Heading(()) if i in spent else each for i, each in enumerate(layout.headings)]
+    headings = [ColumnHeading(()) if i in spent else each for i, each in enumerate(layout.headings)]
     found, rivals = dict(layout.found), dict(layout.rivals)
     # While all the figures are in one column, the others can only be labels.
     for column in request.labels if layout.figures in layout.unread() else request.columns:
@@ -264,6 +264,6 @@ def _taken_as(column: Column, layout: Layout, figures: int) -> Layout:
     units = filter(unit_in, (*layout.headings[figures].labels, *shared))
     return replace(
         layout,
-        headings=[*layout.headings[:figures], Heading((column.name, *units))],
+        headings=[*layout.headings[:figures], ColumnHeading((column.name, *units))],
         found=layout.found | {column.name: [figures]},
     )

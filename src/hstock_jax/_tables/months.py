@@ -10,7 +10,7 @@ import polars as pl
 
 from hstock_jax._errors import InputError, listed, note, quoted
 from hstock_jax._specs.years import PartOfYear, date_orders, part_of_year
-from hstock_jax._tables.columns import Heading, Yearly, like
+from hstock_jax._tables.columns import ColumnHeading, Yearly, like
 from hstock_jax._tables.table import Table
 
 _NUMBERED = {"month|monat|mois|mes|maand|m[åa]n[ae]d": "M", "quarter|qtr|k[vw]arta+l|quartal": "Q"}
@@ -102,7 +102,7 @@ def _parts(table: Table, year: str, is_added: bool) -> pl.DataFrame | None:
     return None
 
 
-def _are_parts(heading: Heading, found: dict[str, PartOfYear | None]) -> bool:
+def _are_parts(heading: ColumnHeading, found: dict[str, PartOfYear | None]) -> bool:
     """Whether a column beside the year names its parts. "S1" and "S2" could be two scenarios."""
     labels = [label for label in found if not re.fullmatch(_WHOLE_YEAR, label)]
     if not all(map(found.get, labels)) or like(r"\w*(quartile|quintile)s?", [heading]):

@@ -10,7 +10,7 @@ from hstock_jax._errors import InputError, note, quoted
 from hstock_jax._specs.numbers import AMBIGUOUS, Bounds, parse_number
 from hstock_jax._specs.years import is_unknown, parse_date, parse_period, parse_year
 from hstock_jax._tables.cell_types import ERROR, FLAG, SCALES, is_span, split_periods, unit_in
-from hstock_jax._tables.columns import MISSING, Column, Heading
+from hstock_jax._tables.columns import MISSING, Column, ColumnHeading
 from hstock_jax._tables.grid import MERGED, STORED, UNCOMPUTED, Grid, all_shown, shown
 
 _MOST_CAUSES = 1_000
@@ -61,7 +61,7 @@ def scale_of(unit: str) -> float:
     return next((factor for pattern, factor in SCALES.items() if re.search(pattern, unit)), 1.0)
 
 
-def unit_factor(grid: Grid, heading: Heading, column: Column, cells: pl.Series) -> float:
+def unit_factor(grid: Grid, heading: ColumnHeading, column: Column, cells: pl.Series) -> float:
     """What the unit in a heading, such as "(x 1 000)" or "(%)", multiplies its numbers by."""
     assert isinstance(column.kind, Bounds)
     unit = " ".join(map(unit_in, heading.labels)).strip()

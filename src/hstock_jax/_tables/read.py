@@ -14,7 +14,7 @@ from hstock_jax._specs.numbers import Bounds
 from hstock_jax._specs.years import date_orders, from_serial, parse_typed_year, part_of_year
 from hstock_jax._tables import months, parse_cells, totals
 from hstock_jax._tables.cell_types import ERROR, FIGURE, is_unit, unit_in
-from hstock_jax._tables.columns import MISSING, Column, Heading, without_unit
+from hstock_jax._tables.columns import MISSING, Column, ColumnHeading, without_unit
 from hstock_jax._tables.grid import ROW, shown
 from hstock_jax._tables.layout import Layout
 from hstock_jax._tables.options import TableOptions
@@ -217,7 +217,7 @@ def _values(table: Table, column: Column, position: int, style: parse_cells.Nota
     return values.set(~valid.fill_null(True), None)
 
 
-def _factor(table: Table, column: Column, heading: Heading, text: pl.Series) -> float:
+def _factor(table: Table, column: Column, heading: ColumnHeading, text: pl.Series) -> float:
     """What a column's numbers are multiplied by: as the user says, or else as its labels do."""
     layout, multiply = table.layout, table.source.multiply
     stated = multiply.get(column.name) if isinstance(multiply, dict) else column.amount and multiply
@@ -227,7 +227,7 @@ def _factor(table: Table, column: Column, heading: Heading, text: pl.Series) -> 
         return parse_cells.unit_factor(layout.grid, heading, column, text)
     units = (*heading.labels, *_units_beside(layout))
     factor = parse_cells.unit_factor(
-        layout.grid, Heading(tuple(dict.fromkeys(units)), heading.place), column, text
+        layout.grid, ColumnHeading(tuple(dict.fromkeys(units)), heading.place), column, text
     )
     # A unit that stands further off may be meant for other figures, so is only pointed out.
     labels = [label for i in layout.unread() for label in constant_label(layout.cells(i))]

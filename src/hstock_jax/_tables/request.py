@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hstock_jax._tables.cell_types import is_span, is_word, mostly, period_in, sample
-from hstock_jax._tables.columns import Column, Heading, bare, like, positions, squeezed
+from hstock_jax._tables.columns import Column, ColumnHeading, bare, like, positions, squeezed
 from hstock_jax._tables.layout import Layout
 from hstock_jax._tables.options import TableOptions
 
@@ -27,7 +27,7 @@ class TableRequest:
         """The headings by which the user chooses rows, or adds them up."""
         return [*self.source.where, *self.source.added]
 
-    def typed(self, heading: Heading) -> set[str]:
+    def typed(self, heading: ColumnHeading) -> set[str]:
         """The words of the user's that may be labels under a heading."""
         chosen = (v for name, v in self.source.where.items() if positions(name, [heading]))
         declared = (column.labels for column in self.columns)
@@ -44,14 +44,14 @@ class TableRequest:
         """Whether the user said what the file calls it."""
         return column.name in self.source.named
 
-    def match(self, column: Column, headings: Sequence[Heading]) -> list[list[int]]:
+    def match(self, column: Column, headings: Sequence[ColumnHeading]) -> list[list[int]]:
         """For each part of a column, the positions that could be it. Only a sum has several
         parts."""
         named = self.source.named
         if column.name in named:
             return [positions(name, headings) for name in named[column.name]]
         taken = {i for names in named.values() for name in names for i in positions(name, headings)}
-        free = [Heading(()) if i in taken else heading for i, heading in enumerate(headings)]
+        free = [ColumnHeading(()) if i in taken else heading for i, heading in enumerate(headings)]
         found = positions(column.name, free)
         if not found and column.aliases:
             found = like(f"(?:{column.aliases}|{squeezed(column.name)})(?:pct|percent)?", free)
@@ -60,7 +60,7 @@ class TableRequest:
     def names_in(self, labels: Sequence[str], *columns: Column) -> list[str]:
         """The labels that name any of some columns. A sum counts only if all of its parts are
         there."""
-        headings = [Heading((label,)) for label in labels]
+        headings = [ColumnHeading((label,)) for label in labels]
         matches = filter(all, (self.match(column, headings) for column in columns))
         return [labels[i] for i in sorted({i for parts in matches for at in parts for i in at})]
 
@@ -91,7 +91,7 @@ class TableRequest:
 def _absent(parts: Sequence[str], layout: Layout) -> Sequence[str]:
     """The parts of a sum that the table lacks. If it has each but not together, all of them."""
     stubs = (sample(layout.cells(i)) for i in range(len(layout.headings)))
-    labels = [*layout.headings, *(Heading((label,)) for cells in stubs for label in cells)]
+    labels = [*layout.headings, *(ColumnHeading((label,)) for cells in stubs for label in cells)]
     return [name for name in parts if not positions(name, labels)] or parts
 
 

@@ -29,7 +29,15 @@ from hstock_jax._tables.cell_types import (
     split_periods,
     unit_in,
 )
-from hstock_jax._tables.columns import CODES, REMARKS, YEAR_COLUMN, Heading, bare, like, positions
+from hstock_jax._tables.columns import (
+    CODES,
+    REMARKS,
+    YEAR_COLUMN,
+    ColumnHeading,
+    bare,
+    like,
+    positions,
+)
 from hstock_jax._tables.grid import ROW, all_shown, check_size
 from hstock_jax._tables.layout import UNDER, Layout, same_labels
 from hstock_jax._tables.request import TableRequest, fits
@@ -51,7 +59,9 @@ def to_long(block: Block, request: TableRequest) -> Layout | None:
     aside = _other_columns(layout, levels, spread, request)
     if not (spread := [i for i in spread if i not in aside]):
         return None
-    names = [Heading(_name(place, levels, spread, layout, request), place) for place in levels]
+    names = [
+        ColumnHeading(_name(place, levels, spread, layout, request), place) for place in levels
+    ]
     keys = [column for column in request.labels if column.across or not column.optional]
     if not (
         any(name.labels for name in names)
@@ -66,11 +76,13 @@ def to_long(block: Block, request: TableRequest) -> Layout | None:
         layout = layout.with_note("undated-columns", reason)
     taken = {label for name in names for label in name.labels}
     headings = [
-        Heading(()) if i in aside else Heading(tuple(x for x in labels if x not in taken), place)
+        ColumnHeading(())
+        if i in aside
+        else ColumnHeading(tuple(x for x in labels if x not in taken), place)
         for i, (labels, place) in enumerate(layout.headings)
     ]
     # The corner may say what the figures are, or their unit.
-    corner = Heading(tuple(label for each in headings[: spread[0]] for label in each.labels))
+    corner = ColumnHeading(tuple(label for each in headings[: spread[0]] for label in each.labels))
     named = dict(zip(names, levels.values(), strict=True))
     blanked = layout.body.with_columns(pl.lit("").alias(str(i)) for i in aside)
     return unpivot(replace(layout, headings=headings, body=blanked), spread, named, corner)
@@ -206,7 +218,7 @@ def _names_level(
 ) -> bool:
     """Whether a name belongs to the labels across from it, rather than to those below it."""
     for selector in request.selectors:
-        if positions(selector, [Heading((name,))]):
+        if positions(selector, [ColumnHeading((name,))]):
             values = request.source.where.get(selector)
             if values is None:
                 return not down
@@ -222,8 +234,8 @@ def _names_level(
 def unpivot(
     layout: Layout,
     spread: Sequence[int],
-    levels: Mapping[Heading, Sequence[str]],
-    figures: Heading,
+    levels: Mapping[ColumnHeading, Sequence[str]],
+    figures: ColumnHeading,
 ) -> Layout:
     """Give each figure a row, with its stubs, its label at each level of the headings, and its
     value."""
@@ -273,7 +285,7 @@ def pivot(layout: Layout, by: int, figures: int, names: Sequence[str]) -> Layout
         records = records.join(own, "record", "left", maintain_order="left")
         stated = [unit for n in units for unit in constant_label(part[str(n)])]
         headings.append(
-            Heading((label, *stated, *filter(unit_in, layout.headings[figures].labels)))
+            ColumnHeading((label, *stated, *filter(unit_in, layout.headings[figures].labels)))
         )
     # A record is placed by what its figures share: their row, or their heading.
     unshared = [key for key in places if _varies(body, pl.col(key), within=pl.col("record"))]
