@@ -7,8 +7,8 @@ import yaml
 
 import hstock_jax
 from hstock_jax import InputError
-from hstock_jax._studies.projection.drivers import Completions, Targets
-from hstock_jax._studies.projection.stock import Stock
+from hstock_jax._stock.drivers import Completions, Targets
+from hstock_jax._stock.stock import Stock
 
 
 def advice(error):

@@ -7,7 +7,7 @@ from helpers import ROOT
 from workbooks import save_xlsx
 
 from hstock_jax._specs.years import parse_period
-from hstock_jax._studies.projection.spec import Projection
+from hstock_jax._stock.spec import Projection
 
 PAGE = (ROOT / "docs/tables.md").read_text("utf-8")
 REGIONS = "region,built,dwellings\nEast,1950,3\nWest,1950,4\n"

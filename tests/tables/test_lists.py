@@ -4,7 +4,7 @@ import pytest
 from asking import advised, cohorts, dwellings, series
 from helpers import notes, refused
 
-from hstock_jax._studies.projection.stock import Stock
+from hstock_jax._stock.stock import Stock
 
 
 def test_estates_of_one_year_add_up_and_stay_rows_of_their_own(write):

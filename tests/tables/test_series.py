@@ -9,8 +9,8 @@ import pytest
 from asking import completions, read_table, series
 from helpers import notes, refused
 
-from hstock_jax._studies.projection.paths import PerUnit
-from hstock_jax._studies.projection.spec import Projection
+from hstock_jax._stock.paths import PerUnit
+from hstock_jax._stock.spec import Projection
 
 MONTHS = [(year, month) for year in (2020, 2021) for month in range(1, 13)]
 SUMS = {2020: 78, 2021: 1278}

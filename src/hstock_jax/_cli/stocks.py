@@ -1,7 +1,7 @@
 """Commands about a real stock."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 from typer import Argument, Option, Typer
 
@@ -21,9 +21,12 @@ commands = Typer()
 def project(
     study: Annotated[Path, Argument(metavar="STUDY.yaml")],
     by: Annotated[
-        Literal["year", "type", "cohort", "component", "budget"],
-        Option(help="Split each year's row. The budget has a column for each component."),
-    ] = "year",
+        list[str] | None,
+        Option(
+            help="Split each year's row by place, by a heading that groups places, or by type, "
+            "cohort or component. Repeatable. budget has a column for each component."
+        ),
+    ] = None,
     money: Annotated[bool, Option("--money", help="Give costs in money, not cu.")] = False,
     figures: Figures = None,
     settings: Settings = None,
@@ -31,20 +34,27 @@ def project(
     form: Format = "table",
 ) -> None:
     """A stock year by year: building work, costs, use, materials and emissions."""
-    stated = changes(settings, money=money or by == "budget" or None)
-    answer("projection", study, stated, by, form, report, figures)
+    by = by or ["year"]
+    is_usual = len(by) == 1 and by[0] in ("year", "type", "cohort", "component", "budget")
+    stated = changes(settings, money=money or "budget" in by or None, by=None if is_usual else by)
+    answer("projection", study, stated, by[0] if is_usual else "breakdown", form, report, figures)
 
 
 @commands.command()
 def appraise(
     study: Annotated[Path, Argument(metavar="STUDY.yaml")],
+    by: Annotated[
+        list[str] | None,
+        Option(help="A row for each place too, or for each label of a heading that groups places."),
+    ] = None,
     figures: Figures = None,
     settings: Settings = None,
     report: Report = None,
     form: Format = "table",
 ) -> None:
     """Keep, retrofit or rebuild: each scenario's present cost and emissions."""
-    answer("appraisal", study, changes(settings), "scenarios", form, report, figures)
+    table = "breakdown" if by else "scenarios"
+    answer("appraisal", study, changes(settings, by=by or None), table, form, report, figures)
 
 
 @commands.command()

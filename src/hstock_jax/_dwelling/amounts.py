@@ -137,8 +137,12 @@ def keyed(prefix: str, amounts: Any, bounds: Bounds) -> dict[str, tuple[Any, Bou
     return found
 
 
-def key_for(prefix: str, amounts: Any, name: str, year: int = 9999) -> str:
+def first_years(amount: Mapping[str, float]) -> set[int]:
+    """The years of building from which an amount by period may change."""
+    periods = periods_of(amount).values()
+    return {start for start, _ in periods if start} | {end + 1 for _, end in periods if end}
+
+
+def key_for(key: str, amount: Any, year: int = 9999) -> str:
     """The key of an amount in a dwelling built in some year: by default, the newest."""
-    amount = amounts.get(name)
-    period = f".{nearest(amount, year)}" if isinstance(amount, Mapping) else ""
-    return f"{prefix}.{name}{period}"
+    return f"{key}.{nearest(amount, year)}" if isinstance(amount, Mapping) else key

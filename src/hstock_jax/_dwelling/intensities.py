@@ -58,7 +58,7 @@ class Intensities(Spec):
         """For each quantity that differs by year built, the key of a new dwelling's amount."""
         per_m2 = self.stated()[0]
         by_period = (name for name, amount in per_m2.items() if isinstance(amount, dict))
-        return {name: key_for("intensities.per_m2", per_m2, name) for name in by_period}
+        return {name: key_for(f"intensities.per_m2.{name}", per_m2[name]) for name in by_period}
 
     def check_names(self, components: Iterable[str]) -> None:
         quantities = self.quantities()

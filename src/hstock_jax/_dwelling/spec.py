@@ -147,6 +147,8 @@ class Model(Spec):
     scale: Scale = Field(default_factory=Scale)
     floor_area: Positive = 100
     """Square metres per dwelling."""
+    rent: Amount | None = None
+    """Money per dwelling and year, which is earned while it is occupied."""
     structural_life: Years | None = None
     """The most years that the structure can stand."""
     spans: Spans = Field(default_factory=Spans)
@@ -206,6 +208,15 @@ class Model(Spec):
         """The amounts that may differ by year built, by their key, once inlined."""
         per_m2 = self.intensities.per_m2
         return {"intensities.per_m2": per_m2, "use": self.use, "use_saved": self.use_saved}
+
+    def by_period(self) -> dict[str, dict[str, float]]:
+        """The amounts that do differ by year built, by their dotted key, once inlined."""
+        return {
+            f"{prefix}.{name}": amount
+            for prefix, named in self.by_year_built().items()
+            for name, amount in named.items()
+            if isinstance(amount, dict)
+        }
 
     def component_names(self) -> list[str]:
         """The components in order, once inlined."""

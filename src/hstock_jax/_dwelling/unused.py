@@ -10,7 +10,7 @@ from hstock_jax._dwelling.spec import Model
 from hstock_jax._errors import listed, note, quoted
 from hstock_jax._lazy import pl
 
-_FLOWS = ("use.", "use_saved.")
+_FLOWS = ("use.", "use_saved.", "rent")
 _STABLE = ("discount_rate", "rehabilitation.", "intensities.recycled.", *_FLOWS)
 _PARTS = ("components.", "cycle_spread", "renewal", "scale.refurbishment", "scale.cycles")
 _SIZE = ("intensities.", "floor_area", *_FLOWS)

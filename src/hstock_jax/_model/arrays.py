@@ -22,6 +22,16 @@ def ratio_or(numerator: Array | float, denominator: Array, otherwise: float) -> 
     return jnp.where(defined, numerator / jnp.where(defined, denominator, 1), otherwise)
 
 
+def interpolation_weights(points: Array, knots: Array) -> Float[Array, "point knot"]:
+    """Each knot's weight at each point, on straight lines between knots and level beyond them.
+
+    The knots are in order. A knot that repeats the one before it has no weight.
+    """
+    widths = jnp.diff(knots)[None]
+    passed = jnp.clip(ratio_or(points[:, None] - knots[None, :-1], widths, 0), 0, 1)
+    return -jnp.diff(passed, axis=1, prepend=1, append=0)
+
+
 def grand_total(amounts: Array) -> Scalar:
     """A sum, as a product: under vmap, LLVM takes seconds to unroll plain sums over years."""
     return jnp.tensordot(jnp.ones(len(amounts)), amounts, 1, precision="highest").sum()

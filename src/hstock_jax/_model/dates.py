@@ -1,82 +1,106 @@
-"""Renewals in cohorts whose dates do not follow their age, being known or set by a retrofit."""
+"""The ages of components, in cohorts where they do not follow the dwelling's own age.
 
-from collections.abc import Sequence
+That is so where an owner knows the dates of renewal, and after a retrofit.
+"""
+
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
-from jaxtyping import Float, Int
+from jaxtyping import Bool, Float, Int
 
-from hstock_jax._model.arrays import ratio_or
-from hstock_jax._model.events import Event
-from hstock_jax._model.rates import weighed
-from hstock_jax._model.renewal import Parts, Renewals, last_due, renewals
+from hstock_jax._model.arrays import Scalar, ratio_or
+from hstock_jax._model.renewal import ComponentRates, Renewals, renewals
 
+ComponentAges = Float[Array, "kind type component cohort since"]
+"""The share of a cohort whose component last fell due so many years ago.
 
-class Dates(NamedTuple):
-    parts: Parts
-    """With a leading axis of types."""
-    known: Float[Array, "type component cohort since"]
-    """The share of each opening cohort whose last renewal is known to be so many years ago."""
-    owners: bool
-    """Whether some type leaves renewal to its owners."""
+The first kind counts every dwelling. Where owners may skip work, a second counts only those that
+did renew. Losses take all dates alike, so they leave these shares as they are.
+"""
 
 
-class Trail(NamedTuple):
-    """What became of the followed cohorts in a year. Each array is [layer, type, cohort]."""
+class KnownDates(NamedTuple):
+    """An owner's dates, with one entry for each that differs."""
 
-    ages: Int[Array, "layer cohort"]
-    """Their effective ages."""
-    opening: Array
-    retrofits: Sequence[tuple[Array, Array]]
-    """For each, the dwellings that it moved, and those that stood after it."""
-    standing: Array
-    """After every move."""
+    type: Int[Array, " entry"]
+    component: Int[Array, " entry"]
+    cohort: Int[Array, " entry"]
+    year: Int[Array, " entry"]
+    is_next_due: Bool[Array, " entry"]
+    """Whether the year is that of the next renewal, and not of the last."""
+    share: Float[Array, " entry"]
 
 
-def dated(
-    dates: Dates, retrofits: Sequence[Event], trail: Trail
-) -> tuple[Renewals, Float[Array, "year type cohort"]]:
-    """Each year's renewals, and the value of the components at its start, from each year's trail.
+class Dating(NamedTuple):
+    """The rules by which components age. `components` has a leading axis of types."""
 
-    The state is the share of a cohort by [layer, type, kind, component, cohort, since]. Kind 0 is
-    every dwelling. Where `owners` may skip work, kind 1 is those that did. Losses take all dates
-    alike, so they leave the shares as they are.
-    """
-    parts, known, owners = dates
-    since = jnp.arange(known.shape[-1])
-    kinds = 2 if owners else 1
-    cycles = parts.cycles[None, :, None, :, None, None]
-    as_new = jnp.zeros((1, 1, kinds, 1, 1, len(since))).at[:, :, 0, ..., 0].set(1)
-    elapsed = since.reshape(1, 1, 1, 1, 1, -1)
-    is_due = elapsed >= cycles
+    components: ComponentRates
+    since: Int[Array, " since"]
+    """It starts below 0 where a component is next due more than a whole cycle ahead."""
+    backlog_years: Scalar
 
-    def one_year(shares: Array, year: tuple[Array, Trail]) -> tuple[Array, tuple[Renewals, Array]]:
-        is_first, (ages, opening, moves, standing) = year
-        is_new = (ages == 0) & ~(is_first & (jnp.arange(len(ages)) == 0))[:, None]
-        shares = jnp.where(is_new[:, None, None, None, :, None], as_new, shares)
-        left = (shares * jnp.maximum(0, 1 - elapsed / cycles)).sum(axis=-1)
-        sound = left[:, :, 0] - left[:, :, 1:].sum(axis=2)
-        value = (sound * parts.costs[None, :, :, None] * opening[:, :, None]).sum(axis=(0, 2))
-        for event, (moved, after) in zip(retrofits, moves, strict=True):
-            keeps = parts.present & ~event.renews[None]
-            arriving = jnp.where(keeps[None, :, None, :, None, None], shares, as_new)
-            weights = ratio_or(moved, after[:, event.to, None], 0)[:, :, None, None, :, None]
-            mixed = shares[:, event.to] * (1 - weights.sum(axis=1)) + (weights * arriving).sum(1)
-            shares = shares.at[:, event.to].set(mixed)
-        due, overdue = ((shares * late)[:, :, 0].sum(-1) for late in (is_due, elapsed > cycles))
-        renewing = jax.vmap(jax.vmap(Parts.renewing_at, (0, None)), (None, 0))(parts, ages[:, None])
-        by_type = jax.vmap(renewals, (0, None, 0, 0, 0))
-        each = jax.vmap(by_type, (None, 0, 0, 0, 0))(parts, ages, renewing, due, overdue)
-        restarted = jnp.stack([due, due * (1 - renewing)][:kinds], axis=2)[..., None]
-        waiting = jnp.where(is_due, 0, shares)
-        older = [jnp.zeros_like(restarted), waiting[..., :1] + restarted, waiting[..., 1:-1]]
-        total = jax.tree.map(lambda rate: weighed(standing, rate).sum(axis=0), each)
-        return jnp.concatenate(older, axis=-1), (total, value)
+    def opening(
+        self, known: KnownDates, ages: Int[Array, " cohort"], owners: bool, oldest: int
+    ) -> ComponentAges:
+        """The shares in the first year. Any date over `oldest` years ago is as overdue as that."""
+        undated = jax.vmap(ComponentRates.undated, (0, None, None), 1)(
+            self.components, ages, self.since
+        )[: 2 if owners else 1]
+        cycles = self.components.cycles[known.type, known.component].astype(int)
+        since = jnp.clip(cycles * known.is_next_due - known.year, self.since[0], oldest)
+        entries = known.type, known.component, known.cohort, since - self.since[0]
+        dated = jnp.zeros_like(undated[0]).at[entries].add(known.share)[None]
+        return dated + undated * (1 - dated.sum(axis=-1, keepdims=True))
 
-    ago, skipped = jax.vmap(last_due, (0, None))(parts, jnp.maximum(trail.ages[0, 0], 0))
-    undated = (1 - known.sum(axis=-1, keepdims=True)) * jax.nn.one_hot(ago, len(since))
-    opening = jnp.stack([known + undated, undated * skipped[..., None]][:kinds], axis=1)
-    layers = jnp.broadcast_to(opening[None], (trail.ages.shape[1], *opening.shape))
-    return jax.lax.scan(one_year, layers, (jnp.arange(len(trail.ages)) == 0, trail))[1]
+    def after_moves(
+        self,
+        shares: ComponentAges,
+        stayed: Float[Array, "type cohort"],
+        arrived: Float[Array, "type cohort"],
+        keeping: Float[Array, "type component cohort"],
+        into: Float[Array, "type type"],
+    ) -> ComponentAges:
+        """Mix arrivals with those that stayed.
+
+        `keeping` counts the dwellings that left each type with a component's date, and `into` says
+        which type they joined. In every other arrival the component is new.
+        """
+        leads = into[None, :, :, None, None, None]
+        kept = (leads * (keeping[None, ..., None] * shares)[:, :, None]).sum(axis=1)
+        new = arrived[:, None] - (into[..., None, None] * keeping[:, None]).sum(axis=0)
+        arrivals = kept + new[None, ..., None] * self._is(0)
+        staying = ratio_or(stayed, stayed + arrived, 1)[None, :, None, :, None]
+        each = ratio_or(1, stayed + arrived, 0)[None, :, None, :, None]
+        return shares * staying + arrivals * each
+
+    def worth(self, shares: ComponentAges) -> Float[Array, "type component cohort"]:
+        return (shares[-1] * self.components.worth[:, :, None]).sum(axis=-1)
+
+    def one_year(
+        self,
+        shares: ComponentAges,
+        year: Array,
+        ages: Int[Array, " cohort"],
+        escalation: Float[Array, "type cohort"],
+    ) -> tuple[ComponentAges, Renewals]:
+        """The shares a year later, and the year's renewals in one dwelling of each cohort."""
+        is_overdue = self.components.lasting == 0
+        of_backlog = 1 / jnp.maximum(self.backlog_years - year, 1)
+        chance = jnp.where(is_overdue, of_backlog, self.components.hazard)
+        due, overdue = (
+            (shares[0] * one[:, :, None]).sum(axis=-1) for one in (chance, chance * is_overdue)
+        )
+        renewing = jnp.take(self.components.renewing, ages, axis=-1, mode="clip")
+        work = jax.vmap(renewals)(
+            self.components, due, overdue, self.worth(shares), renewing, escalation
+        )
+        waiting = shares * (1 - chance)[None, :, :, None]
+        older = jnp.pad(waiting[..., :-1], [(0, 0)] * 4 + [(1, 0)])
+        restarted = jnp.stack([due, due * renewing][: len(shares)])[..., None] * self._is(1)
+        is_new_next_year = (ages == -1)[None, None, None, :, None]
+        return jnp.where(is_new_next_year, self._is(0), older + restarted), work
+
+    def _is(self, since: int) -> Array:
+        return (self.since == since).astype(float)[None, None, None, None]

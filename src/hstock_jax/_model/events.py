@@ -1,7 +1,7 @@
-"""What befalls some cohorts in some years: removal, rehabilitation and retrofit."""
+"""What befalls some cohorts in some years, as arrays with a leading axis of events."""
 
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from enum import IntEnum
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -10,38 +10,52 @@ from jaxtyping import Bool, Float, Int
 
 from hstock_jax._model.arrays import Scalar, ratio_or
 
-Action = Literal["remove", "rehabilitate", "retrofit", "spend"]
+
+class Action(IntEnum):
+    """The first three are moves, which happen at a year's start."""
+
+    REHABILITATE = 0
+    RETROFIT = 1
+    SELL = 2
+    REMOVE = 3
+    SPEND = 4
 
 
-@jax.tree_util.register_dataclass
-@dataclass(frozen=True)
-class Event:
-    """Years count from the projection's first."""
+class EventArrays(NamedTuple):
+    """Events as one place meets them. Years count from the projection's first."""
 
-    action: Action = field(metadata={"static": True})
-    by_number: bool = field(metadata={"static": True})
-    """Whether `amount` is a number of dwellings a year, rather than a share of those touched."""
-    years: Any
-    """The first and last, as are those in which it was `built`."""
-    built: Any
-    types: tuple[bool, ...] = field(metadata={"static": True})
-    """Whether it touches each."""
-    amount: Any = 0.0
-    cost: Any = 0.0
-    """In cu: of one rehabilitation by [type, age], of one retrofit, or of a year's spending."""
-    to: int = field(default=0, metadata={"static": True})
-    """The type that a retrofit leads to."""
-    renews: Any = None
-    """Whether a retrofit renews each component."""
+    action: Int[Array, " event"]
+    happens: Bool[Array, "event year"]
+    built: Float[Array, "event 2"]
+    types: Bool[Array, "event type"]
+    amount: Float[Array, "event year"]
+    by_number: Bool[Array, " event"]
+    """Whether `amount` is a number of dwellings, and not a share of those that it touches."""
+    is_shared: Bool[Array, " event"]
+    """Whether that number, or its sum of money, is for several places together."""
+    touched_everywhere: Float[Array, "event year"] | None
+    """The dwellings that it touches in all places. With None, places run side by side."""
+    cost: Float[Array, "event basis"]
+    """For each dwelling and for each m2. It is a sale's price, and the whole of a spending."""
+    has_cost: Bool[Array, " event"]
+    into: Float[Array, "event type type"]
+    """1 where a retrofit leads from one type to another."""
+    renews: Bool[Array, "event component"]
 
-    def happens(self, year: Array) -> Array:
-        return (self.years[0] <= year) & (year <= self.years[1])
+    def touching(
+        self, dwellings: Float[Array, "type cohort"], built: Int[Array, " cohort"], year: Array
+    ) -> Float[Array, "type cohort"]:
+        """The dwellings that one event could take in a year."""
+        chosen = self.happens[year] & (self.built[0] <= built) & (built <= self.built[1])
+        return dwellings * (self.types[:, None] & chosen[None])
 
-    def touches(self, year: Array, ages: Int[Array, " cohort"]) -> Bool[Array, "type cohort"]:
-        built = year - 1 - ages
-        chosen = self.happens(year) & (self.built[0] <= built) & (built <= self.built[1])
-        return jnp.array(self.types)[:, None] & chosen[None]
+    def pooled(self, touched: Array, year: Array) -> Array:
+        """The dwellings among which an event's number, or its sum, is shared."""
+        if self.touched_everywhere is None:
+            return jnp.where(self.is_shared, jax.lax.psum(touched, "place"), touched)
+        return jnp.where(self.is_shared, self.touched_everywhere[..., year], touched)
 
-    def share(self, touched: Scalar) -> Float[Array, ""]:
-        """The share that it takes of the dwellings that it touches."""
-        return jnp.minimum(ratio_or(self.amount, touched, 0), 1) if self.by_number else self.amount
+    def share(self, touched: Scalar, year: Array) -> Scalar:
+        """The share that one event takes of the dwellings that it touches."""
+        counted = jnp.minimum(ratio_or(self.amount[year], self.pooled(touched, year), 0), 1)
+        return jnp.where(self.by_number, counted, self.amount[year])

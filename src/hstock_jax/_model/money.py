@@ -12,12 +12,21 @@ def compounded(rate: ByYear) -> Float[Array, " year_and_one"]:
     return jnp.append(1, jnp.cumprod(1 + rate))
 
 
+def discounted(amounts: ByYear, at_start: ByYear | float, rate: ByYear) -> ByYear:
+    """Each year's amount as at the start of the first year.
+
+    The part `at_start` is discounted from its year's start, and the rest from its year's end.
+    """
+    factors = 1 / compounded(rate)
+    return at_start * factors[:-1] + (amounts - at_start) * factors[1:]
+
+
 def payback(to_date: ByYear, baseline: ByYear) -> Scalar:
     """The first year, from 0, from which a running total stays at or below the baseline's.
 
-    It is NaN if there is none.
+    Nothing pays back before it differs from the baseline. The year is NaN if there is none.
     """
     rounding = 64 * jnp.finfo(to_date.dtype).eps * jnp.abs(baseline)
-    above = to_date > baseline + rounding
-    year = jnp.max(above * jnp.arange(1, len(above) + 1))
-    return jnp.where(above[-1], jnp.nan, year)
+    above, differs = to_date > baseline + rounding, jnp.abs(to_date - baseline) > rounding
+    year = jnp.maximum(jnp.max(above * jnp.arange(1, len(above) + 1)), jnp.argmax(differs))
+    return jnp.where(above[-1] | ~differs.any(), jnp.nan, year)

@@ -1,52 +1,115 @@
-"""What one dwelling gives, takes and is worth in a year, at each effective age."""
+"""What one dwelling of a type gives, takes and is worth in a year, at each effective age."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array
-from jaxtyping import Float
+from jaxtyping import Float, Int
 
-from hstock_jax._model.arrays import ByAge, Scalar
-from hstock_jax._model.dwelling import Dwelling, Schedules
-from hstock_jax._model.life_table import life_table
-from hstock_jax._model.renewal import Parts, Renewals, on_cycle, value_on_cycle
+from hstock_jax._model.arrays import ByAge, Scalar, ratio_or
+from hstock_jax._model.dwelling import Dwelling, scaled_cycles, upkeep
+from hstock_jax._model.life_table import life_table, survival
+from hstock_jax._model.rehabilitation import budget_ratio
+from hstock_jax._model.renewal import ComponentLives, ComponentRates, Renewals, renewals
 
 
-class Rates(NamedTuple):
-    """Costs and values are in cu. In a projection each array has a leading axis of types."""
+class AgeRates(NamedTuple):
+    """The last axis of each array is effective age. Costs and values are in money."""
 
     loss_probability: ByAge
+    at_structural_life: ByAge
+    """1 at the ages at which the structural life takes every dwelling."""
+    stable_stock: ByAge
     services: ByAge
-    maintenance_cost: ByAge
-    renewals: Renewals
+    maintenance: ByAge
+    escalation: ByAge
+    """The factor on the cost of renewals, which is 0 past the structural life."""
+    rehabilitation_budget: ByAge
     net_value: ByAge
-    structure_value: ByAge
-    component_value: ByAge
+    structure_left: ByAge
+    """The share of its cost that the structure is still worth."""
+    renewals: Renewals | None = None
 
 
-def service_life(dwelling: Dwelling) -> Scalar:
-    return life_table(dwelling.lifelong_mortality()).life_expectancy[0]
+class TypePrices(NamedTuple):
+    """What one dwelling costs to build or clear, in money."""
+
+    construction: Scalar
+    new_build: Scalar
+    replacement: Scalar
+    demolition: Scalar
 
 
-def rates(schedules: Schedules, parts: Parts, cu: Scalar, count: int) -> Rates:
-    """The first `count` ages, from lifelong mortality, services and upkeep in the type's own cu.
+class TypeRates(NamedTuple):
+    """All that a projection knows of dwelling types. Each array has a leading axis of types."""
 
-    `cu` is this type's construction cost in the stock's common cu.
-    """
-    ages, (q, services, upkeep) = jnp.arange(count), schedules
-    expectancy = life_table(q).life_expectancy[:count]
-    return Rates(
-        loss_probability=q[:count],
-        services=services[:count],
-        maintenance_cost=cu * upkeep[:count],
-        renewals=on_cycle(parts, ages),
-        # The worksheet's straight line, whose ages count from 1.
-        net_value=cu * jnp.maximum(0, 1 - (ages + 1) / expectancy[0]),
-        structure_value=jnp.maximum(0, cu - parts.costs.sum()) * expectancy / (ages + expectancy),
-        component_value=value_on_cycle(parts, ages),
+    by_age: AgeRates
+    prices: TypePrices
+    service_life: Scalar
+    components: ComponentRates
+
+
+def age_rates(
+    dwelling: Dwelling, construction: Scalar, discount_rate: Scalar, count: int
+) -> tuple[AgeRates, TypePrices, Scalar]:
+    """One type's rates at the first `count` ages, its prices, and its average service life."""
+    q, costs = dwelling.lifelong_mortality(), dwelling.costs
+    ages, expectancy = jnp.arange(len(q)), life_table(q).life_expectancy
+    by_age = AgeRates(
+        loss_probability=q,
+        at_structural_life=(ages >= dwelling.structural_life - 1).astype(q.dtype),
+        stable_stock=survival(q[:count], dwelling.growth_rate),
+        services=dwelling.schedules.services,
+        maintenance=construction * upkeep(dwelling),
+        escalation=jnp.exp(costs.escalation * ages) * (ages < dwelling.structural_life),
+        rehabilitation_budget=construction * jnp.clip(budget_ratio(dwelling, discount_rate), 0, 1),
+        # This is the worksheet's straight line, whose ages count from 1.
+        net_value=construction * jnp.maximum(0, 1 - (ages + 1) / expectancy[0]),
+        structure_left=expectancy / (ages + expectancy),
+    )
+    relative = jnp.ones(()), costs.new_build, costs.replacement, costs.demolition
+    prices = TypePrices(*(construction * cost for cost in relative))
+    return jax.tree.map(lambda rate: rate[:count], by_age), prices, expectancy[0]
+
+
+def component_rates(
+    given: Mapping[str, Array],
+    survival: ByAge,
+    structural_life: Scalar,
+    ages: int,
+    since: Int[Array, " since"],
+    longest_life: int | None,
+    owners_rule: bool,
+) -> ComponentRates:
+    """One type's components. With no `longest_life`, each lasts exactly its cycle."""
+    cycles = scaled_cycles(given["cycles"], given["scale.cycles"])
+    lives = ComponentLives.exact(cycles)
+    if longest_life:
+        lives = ComponentLives.spread(cycles, given["spreads"], longest_life)
+    renewing = jnp.ones((len(cycles), ages))
+    if owners_rule:
+        renewing = jnp.where(given["when_due"], 1, lives.outlasted(survival, structural_life, ages))
+    lasting = lives.lasting(since)
+    return ComponentRates(
+        present=given["present"],
+        cycles=cycles,
+        costs=given["costs"] * given["scale.refurbishment"],
+        contents=given["contents"],
+        lasting=lasting,
+        hazard=1 - ratio_or(lives.lasting(since + 1), lasting, 0),
+        worth=jnp.clip(1 - since[None] / cycles[:, None], 0, 1),
+        falling_due=lives.falling_due(ages),
+        renewing=renewing,
     )
 
 
-def weighed(dwellings: Float[Array, "layer type cohort"], each: Array) -> Array:
-    """Dwellings times what each has or does, which may have more axes after that of types."""
-    return jnp.expand_dims(dwellings, range(2, each.ndim - 1)) * each
+def undated_renewals(
+    components: ComponentRates, escalation: Float[Array, " age"], since: Int[Array, " since"]
+) -> Renewals:
+    """The renewals at each age, in a dwelling whose components date from when it was new."""
+    ages = jnp.arange(len(escalation))
+    due = components.falling_due * (ages > 0)[None]
+    worth = (components.undated(ages, since)[1] * components.worth[:, None]).sum(axis=-1)
+    return renewals(components, due, jnp.zeros_like(due), worth, components.renewing, escalation)

@@ -1,204 +1,294 @@
-"""A real stock's dwellings, year by year: the one scan that moves, removes, builds and ages."""
+"""One place's dwellings, year by year: the one loop that moves, removes, builds and counts them."""
 
-from collections.abc import Callable, Sequence
-from functools import reduce
-from typing import NamedTuple, TypeVar
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
-from jaxtyping import Float, Int
+from jaxtyping import Float
 
-from hstock_jax._model.arrays import ByYear, Scalar, ratio_or
-from hstock_jax._model.events import Event
+from hstock_jax._model.arrays import Scalar, ratio_or
+from hstock_jax._model.cohorts import CohortAxis, CohortRate, Dwellings
+from hstock_jax._model.dates import ComponentAges, Dating
+from hstock_jax._model.demand import Building, Demand
+from hstock_jax._model.events import Action, EventArrays
+from hstock_jax._model.rates import AgeRates, TypeRates
 
-T = TypeVar("T")
-ByType = Float[Array, " type"]
-ByTypeAndAge = Float[Array, "type age"]
-Groups = list[Array]
-"""Dwellings by [layer, type, cohort], in one group or two.
-
-The first has never been rehabilitated: it has one layer, and a cohort for every age. The second
-holds only the followed cohorts, in a layer for each year of rehabilitation.
-"""
+Amounts = dict[str, Array]
+"""Named amounts that add up. Each is by [type, cohort], after a leading axis of any years."""
+PerDwelling = Float[Array, "type #cohort"]
 
 
-class Demand(NamedTuple):
-    """Each year either `targets` or `completions` decides what is built; the other is None."""
+class Contents(NamedTuple):
+    """What one dwelling has. The cohort axis has a length of 1 where all cohorts are alike."""
 
-    targets: Float[Array, " year_and_one"] | None
-    completions: ByYear | None
-    mix: Float[Array, "year type"]
-    """Each type's share of what is built."""
-    demolish_surplus: bool = False
-    like_for_like: bool = False
-    """Whether replacement follows the year's losses instead, and new build its stock."""
+    sizes: Float[Array, "type basis #cohort"]
+    """What costs are multiplied by: 1, and then the floor area if any cost is for a m2."""
+    use: Mapping[str, PerDwelling]
+    quantities: Mapping[str, PerDwelling]
+    """With what the components hold, and in the order of their contents."""
+    rent: PerDwelling | None
 
-    def held_for(self, years: int) -> "Demand":
-        """With so many years more, each like the last."""
-        targets, completions, mix = jax.tree.map(
-            lambda plan: jnp.concatenate([plan, *[plan[-1:]] * years]), self[:3]
+
+class Projected(NamedTuple):
+    amounts: Amounts
+    by_component: tuple[Float[Array, "year type component"], ...]
+    """The cost of renewals that are done, skipped and overdue."""
+    touched: Float[Array, "year event"]
+    """The dwellings that each event could have taken."""
+    first_stock: Dwellings
+    last_stock: Dwellings
+    """The dwellings at the start of the first year, and of the last."""
+    closing_value: Float[Array, "type #cohort"]
+
+
+class _State(NamedTuple):
+    dwellings: Dwellings
+    dates: ComponentAges | None
+    vacant: Scalar
+    sold: Scalar
+
+
+@dataclass(frozen=True)
+class PlaceModel:
+    """Everything that decides a place's future, but for the dwellings that it starts with."""
+
+    types: TypeRates
+    """Its tables by age are padded for `cohorts`."""
+    contents: Contents
+    cohorts: CohortAxis
+    demand: Demand
+    moves: EventArrays
+    removals: EventArrays
+    spending: EventArrays
+    actions: frozenset[Action]
+    """The kinds of event that the study has, which bring amounts of their own."""
+    dating: Dating | None
+    part_of_spending: Float[Array, " event"]
+    """The part of each sum that this place bears if no dwelling stands to bear it."""
+
+    def project(self, opening: Dwellings, dates: ComponentAges | None) -> Projected:
+        years = self.cohorts.years
+
+        def step(states: tuple[_State, Dwellings], year: Array) -> tuple[Any, Any]:
+            later, results = self._one_year(states[0], year)
+            return (later, states[0].dwellings), results
+
+        first = _State(opening, dates, self.demand.opening_surplus(opening.sum()), jnp.zeros(()))
+        (end, last), (amounts, work, touched) = jax.lax.scan(
+            step, (first, opening), jnp.arange(years)
         )
-        return self._replace(targets=targets, completions=completions, mix=mix)
+        rates = self.cohorts.rates_in(years, self.types.by_age)
+        value = self._value(end.dwellings, end.dates, rates)
+        return Projected(amounts, work, touched, opening, last, value)
+
+    def _one_year(self, state: _State, year: Array) -> tuple[_State, Any]:
+        """Moves come first, then renewals, then losses, and then building."""
+        cohorts, opening = self.cohorts, state.dwellings
+        rates = cohorts.rates_in(year, self.types.by_age)
+        standing, dates, moved, movable = self._moved(opening, state.dates, rates, year)
+        renewals = rates.renewals
+        if self.dating and dates is not None:
+            ages = cohorts.effective_ages(year)
+            dates, dated = self.dating.one_year(dates, year, ages, rates.escalation.listed)
+            renewals = jax.tree.map(lambda own, rate: rate._replace(listed=own), dated, renewals)
+        natural = standing * jnp.concatenate(rates.loss_probability, axis=-1)
+        removed, removable = self._removed(standing - natural, year)
+        lost = natural + removed
+        sold = state.sold + (moved["sale"].sum() if "sale" in moved else 0)
+        building = self.demand.building(year, standing.sum(axis=1), lost.sum(axis=1), sold)
+        cleared = (standing - lost) * building.cleared
+        entering = ((cohorts.built == year) & cohorts.is_original).astype(opening.dtype)[None]
+
+        empty = jnp.minimum(ratio_or(state.vacant, standing.sum(), 0), 1)
+        spent, bearing = self._spent(opening, year)
+        amounts = {
+            **moved,
+            **spent,
+            **self._living(standing - lost / 2, empty, rates, year),
+            **self._turnover(opening, lost + cleared, building, entering),
+            "event_demolition": cohorts.total(removed),
+            "surplus_demolition": cohorts.total(standing - lost) * building.cleared,
+            "structural_demolition": cohorts.total(standing, rates.at_structural_life),
+            "vacant": (cohorts.total(opening) - moved.get("sale", 0)) * empty,
+            "refurbishment_cost": self._cost(standing, renewals.done),
+            "skipped_cost": self._cost(standing, renewals.skipped),
+            "backlog_cost": self._cost(standing, renewals.backlog),
+            "net_value": cohorts.total(standing, rates.net_value),
+            "remaining_value": self._value(opening, state.dates, rates),
+        }
+        renewed = cohorts.total(standing[:, None], renewals.quantities)
+        for i, name in enumerate(self.contents.quantities):
+            amounts[f"{name}/renewed"] = renewed[:, i]
+        sized = (standing[:, None] * self.contents.sizes)[:, :, None]
+        by_component = [cohorts.total(sized, one).sum(axis=(1, 3)) for one in renewals.by_component]
+
+        entries = (building.new_build + building.replacement)[:, None] * entering
+        later = _State(standing - lost - cleared + entries, dates, building.vacant, sold)
+        return later, (amounts, tuple(by_component), jnp.concatenate([movable, removable, bearing]))
+
+    def _moved(
+        self, opening: Dwellings, dates: ComponentAges | None, rates: AgeRates, year: Array
+    ) -> tuple[Dwellings, ComponentAges | None, Amounts, Array]:
+        """The dwellings and dates after the year's moves, their amounts, and what each touched."""
+        if not len(self.moves.action):
+            return opening, dates, {}, jnp.zeros(0)
+
+        def move(state: tuple, event: EventArrays) -> tuple[tuple, tuple[Amounts, Scalar]]:
+            return self._move(state[0], state[1], event, rates, year)
+
+        first = jax.tree.map(lambda each: each[0], self.moves)
+        # Tracing a move is slow, so this finds its shapes and the branch below reuses the trace.
+        traced = jax.jit(move)
+        shapes = traced.eval_shape((opening, dates), first)[1]
+        nothing = jax.tree.map(lambda one: jnp.zeros(one.shape, one.dtype), shapes)
+
+        def step(state: tuple, event: EventArrays) -> tuple[tuple, tuple[Amounts, Scalar]]:
+            return jax.lax.cond(
+                event.happens[year], traced, lambda s, _: (s, nothing), state, event
+            )
+
+        (standing, dates), (amounts, touched) = jax.lax.scan(step, (opening, dates), self.moves)
+        return standing, dates, jax.tree.map(lambda each: each.sum(axis=0), amounts), touched
+
+    def _move(
+        self,
+        dwellings: Dwellings,
+        dates: ComponentAges | None,
+        event: EventArrays,
+        rates: AgeRates,
+        year: Array,
+    ) -> tuple[tuple, tuple[Amounts, Scalar]]:
+        """One rehabilitation, retrofit or sale. No dwelling is rehabilitated twice."""
+        cohorts, total = self.cohorts, self.cohorts.total
+        may_move = cohorts.is_original | (event.action != Action.REHABILITATE)
+        touched = event.touching(dwellings * may_move[None], cohorts.built, year)
+        taken = touched * event.share(touched.sum(), year)
+        price = (self.contents.sizes * event.cost[None, :, None]).sum(axis=1)
+        arrived, amounts = jnp.zeros_like(taken), {}
+        if Action.REHABILITATE in self.actions:
+            made = taken * (event.action == Action.REHABILITATE)
+            arrived += cohorts.made_as_new(made, year)
+            amounts["rehabilitation"] = total(made)
+            amounts["rehabilitation_cost"] = jnp.where(
+                event.has_cost, total(made, price), total(made, rates.rehabilitation_budget)
+            )
+        if Action.RETROFIT in self.actions:
+            left = taken * (event.action == Action.RETROFIT)
+            arrived += _into(event, left)
+            amounts["retrofit_out"] = total(left)
+            amounts["retrofit"] = _into(event, total(left))
+            amounts["retrofit_cost"] = _into(event, total(left, price))
+            amounts |= self._retrofit_quantities(event, left)
+        if Action.SELL in self.actions:
+            sold = taken * (event.action == Action.SELL)
+            amounts |= {"sale": total(sold), "sale_receipts": total(sold, price)}
+        stayed = dwellings - taken
+        if self.dating and dates is not None:
+            listed = slice(cohorts.listed)
+            keeps = self.types.components.present & ~event.renews[None]
+            keeping = keeps[..., None] * taken[:, None, listed]
+            dates = self.dating.after_moves(
+                dates, stayed[:, listed], arrived[:, listed], keeping, event.into
+            )
+        return (stayed + arrived, dates), (amounts, touched.sum())
+
+    def _retrofit_quantities(self, event: EventArrays, left: Dwellings) -> Amounts:
+        """What a retrofit renews goes out and comes in whole; of the rest, only the difference.
+
+        If the new type holds 2 t more steel than the old, the retrofit takes in 2 t.
+        """
+        components, amounts = self.types.components, {}
+        renews = event.renews[None] & components.present
+
+        def of_new_type(amount: Array) -> Array:
+            return (event.into[..., None] * amount[None]).sum(axis=1)
+
+        for i, (name, whole) in enumerate(self.contents.quantities.items()):
+            held = components.contents[:, i]
+            old, new = ((renews * one).sum(axis=1)[:, None] for one in (held, of_new_type(held)))
+            gained = (of_new_type(whole) - new) - (whole - old)
+            taken_in = self.cohorts.total(left, new + jnp.maximum(gained, 0))
+            amounts[f"{name}/retrofit_in"] = _into(event, taken_in)
+            amounts[f"{name}/retrofit_out"] = self.cohorts.total(
+                left, old + jnp.maximum(-gained, 0)
+            )
+        return amounts
+
+    def _removed(self, survivors: Dwellings, year: Array) -> tuple[Dwellings, Array]:
+        """The dwellings that demolitions and hazards take, and what each of them touched."""
+
+        def remove(removed: Dwellings, event: EventArrays) -> tuple[Dwellings, Scalar]:
+            touched = event.touching(survivors - removed, self.cohorts.built, year)
+            return removed + touched * event.share(touched.sum(), year), touched.sum()
+
+        return jax.lax.scan(remove, jnp.zeros_like(survivors), self.removals)
+
+    def _spent(self, opening: Dwellings, year: Array) -> tuple[Amounts, Array]:
+        """One-off spending, of which every dwelling that it touches bears a like part."""
+        events = self.spending
+        if Action.SPEND not in self.actions:
+            return {}, jnp.zeros(0)
+        applies = events.types.any(axis=1) & events.happens[:, year]
+        sums, touched = events.cost[:, 0] * applies, opening.sum() * applies
+        bearing = events.pooled(touched, year)
+        spent = self.cohorts.total(opening) * ratio_or(sums, bearing, 0).sum()
+        unborne = (sums * self.part_of_spending * (bearing == 0)).sum()
+        is_first = jnp.arange(spent.size).reshape(spent.shape) == 0
+        return {"spending_cost": spent + unborne * is_first}, touched
+
+    def _living(self, lived: Dwellings, empty: Scalar, rates: AgeRates, year: Array) -> Amounts:
+        """What comes with the years lived. An empty dwelling is maintained, and does no more."""
+        total, contents = self.cohorts.total, self.contents
+        occupied = (1 - empty) * (1 - self.demand.vacancy_rate)
+        amounts = {
+            "dwelling_years": total(lived),
+            "age_years": total(lived, (year - self.cohorts.built - 0.5)[None]),
+            "services": total(lived, rates.services) * occupied,
+            "maintenance_cost": total(lived, rates.maintenance),
+        }
+        for name, use in contents.use.items():
+            amounts[f"{name}/use"] = total(lived, use) * occupied
+        if contents.rent is not None:
+            amounts["rent"] = total(lived, contents.rent) * occupied
+        return amounts
+
+    def _turnover(
+        self, opening: Dwellings, lost: Dwellings, building: Building, entering: Array
+    ) -> Amounts:
+        """The dwellings that stand, are lost and are built, and the quantities in them."""
+        total = self.cohorts.total
+        new_build, replacement = building.new_build[:, None], building.replacement[:, None]
+        amounts = {
+            "stock": total(opening),
+            "demolition": total(lost),
+            "new_build": new_build * total(entering),
+            "replacement": replacement * total(entering),
+        }
+        for name, whole in self.contents.quantities.items():
+            amounts[f"{name}/stock"] = total(opening, whole)
+            amounts[f"{name}/demolished"] = total(lost, whole)
+            amounts[f"{name}/built"] = (new_build + replacement) * total(entering, whole)
+        return amounts
+
+    def _cost(self, dwellings: Dwellings, rate: CohortRate) -> Array:
+        """A cost that is stated for each dwelling, and perhaps for each m2."""
+        return self.cohorts.total(dwellings[:, None] * self.contents.sizes, rate).sum(axis=1)
+
+    def _value(self, dwellings: Dwellings, dates: ComponentAges | None, rates: Any) -> Array:
+        """What remains of the structures and their components."""
+        costs, of_components = self.types.components.costs, rates.renewals.value
+        if self.dating and dates is not None:
+            dated = (costs[..., None] * self.dating.worth(dates)[:, None]).sum(axis=2)
+            of_components = of_components._replace(listed=dated)
+        in_components = (costs.sum(axis=2)[..., None] * self.contents.sizes).sum(axis=1)
+        structure = jnp.maximum(0, self.types.prices.construction[:, None] - in_components)
+        of_structure = self.cohorts.total(dwellings * structure, rates.structure_left)
+        return of_structure + self._cost(dwellings, of_components)
 
 
-class Followed(NamedTuple):
-    """The cohorts of which more than their age must be known."""
-
-    ages: Int[Array, " cohort"]
-    """In the first year: below 0 for those not yet built."""
-    layers: int
-    """At least the number of years in which a rehabilitation happens."""
-
-
-class Flows(NamedTuple):
-    """What happens to the dwellings in one year."""
-
-    year: Array
-    ages: list[Int[Array, " cohort"]]
-    """Of each group's cohorts."""
-    effective: Int[Array, " layer"]
-    """The effective age that each rehabilitated layer shares."""
-    opening: Groups
-    rehabilitations: list[ByTypeAndAge]
-    retrofits: list[tuple[Groups, Groups]]
-    """For each, the dwellings that it moved, and those that stood after it."""
-    standing: Groups
-    """After those moves, which happen at the year's start."""
-    losses: Groups
-    event_losses: Groups
-    """Their part that events cause."""
-    cleared: Scalar | float
-    """The share of the survivors that is then demolished as surplus."""
-    empty: Scalar
-    """The share of the stock that is above its target."""
-    new_build: ByType
-    replacement: ByType
-    touched: dict[int, Scalar]
-    """The dwellings that each event could take, by its place in the list."""
-
-
-def through_the_years(
-    account: Callable[[Flows], T],
-    opening: ByTypeAndAge,
-    loss_probability: ByTypeAndAge,
-    demand: Demand,
-    events: Sequence[Event] = (),
-    followed: Followed | None = None,
-) -> T:
-    """An account of each year's flows. The last age is open: dwellings that reach it stay there."""
-    (types, count), years = opening.shape, jnp.arange(len(demand.mix))
-    first_ages, layers = followed or (jnp.zeros(0, int), 0)
-    rehabilitated_in = _rehabilitation_years(events, years, layers)
-
-    def one_year(state: tuple, plan: tuple) -> tuple[tuple, T]:
-        (start, vacant), (year, target, completions, mix) = state, plan
-        ages = [jnp.arange(count), first_ages + year][: len(start)]
-        effective = jnp.clip(year - rehabilitated_in, 0, count - 1)
-        q = at_effective_age(loss_probability, effective)
-        n, rehabilitations, retrofits, touched = start, [], [], {}
-        for i, event in enumerate(events):
-            if event.action == "rehabilitate":
-                (moved,), touched[i] = _taken(event, n[:1], ages, year)
-                arriving = at_ages(moved, ages[1]) * (rehabilitated_in == year)[:, None, None]
-                n = [n[0] - moved, n[1] + arriving]
-                rehabilitations.append(moved[0])
-            elif event.action == "retrofit":
-                taken, touched[i] = _taken(event, n, ages, year)
-                n = _each(lambda n, m, to=event.to: (n - m).at[:, to].add(m.sum(axis=1)), n, taken)
-                retrofits.append((taken, n))
-        natural = _each(jnp.multiply, n, q)
-        removed = _each(jnp.zeros_like, n)
-        for i, event in enumerate(events):
-            if event.action == "remove":
-                survivors = _each(lambda n, a, b: n - a - b, n, natural, removed)
-                taken, touched[i] = _taken(event, survivors, ages, year)
-                removed = _each(jnp.add, removed, taken)
-        losses = _each(jnp.add, natural, removed)
-        stock, lost = _by_type(n), _by_type(losses)
-        remaining = stock.sum() - lost.sum()
-        shortfall = completions if target is None else target - remaining
-        entries = completions if target is None else _excess(shortfall, stock.sum())
-        surplus = _excess(-shortfall, stock.sum())
-        cleared = ratio_or(surplus, remaining, 0) if demand.demolish_surplus else 0.0
-        added = _excess(entries - lost.sum(), stock.sum())
-        mixes = (_shares(stock, mix), _shares(lost, mix)) if demand.like_for_like else (mix, mix)
-        new_build, replacement = added * mixes[0], (entries - added) * mixes[1]
-        flows = Flows(
-            year=year,
-            ages=ages,
-            effective=effective,
-            opening=start,
-            rehabilitations=rehabilitations,
-            retrofits=retrofits,
-            standing=n,
-            losses=losses,
-            event_losses=removed,
-            cleared=cleared,
-            empty=ratio_or(vacant, stock.sum(), 0),
-            new_build=new_build,
-            replacement=replacement,
-            touched=touched,
-        )
-        left = _each(lambda n, lost: (n - lost) * (1 - cleared), n, losses)
-        older = [_a_year_older(left[0], new_build + replacement), *left[1:]]
-        return (older, jnp.zeros(()) if demand.demolish_surplus else surplus), account(flows)
-
-    groups = [opening[None], *[jnp.zeros((layers, types, len(first_ages)))] * (layers > 0)]
-    vacant, next_targets = jnp.zeros(()), None
-    if demand.targets is not None:
-        vacant = _excess(opening.sum() - demand.targets[0], opening.sum())
-        next_targets = demand.targets[1:]
-    plans = years, next_targets, demand.completions, demand.mix
-    return jax.lax.scan(one_year, (groups, vacant), plans)[1]
-
-
-def at_effective_age(by_age: Array, effective: Int[Array, " layer"]) -> Groups:
-    """A rate by [type, ..., age], as each group has it."""
-    layers = [jnp.moveaxis(by_age[..., effective], -1, 0)[..., None]] if len(effective) else []
-    return [by_age[None], *layers]
-
-
-def at_ages(by_age: Array, ages: Int[Array, " cohort"]) -> Array:
-    """The dwellings of some ages, of which there are none outside the array."""
-    inside = (ages >= 0) & (ages < by_age.shape[-1])
-    found = jnp.take(by_age, ages, axis=-1, mode="clip")
-    return jnp.where(jnp.broadcast_to(inside, found.shape), found, 0)
-
-
-def _each(function: Callable[..., Array], *groups: Groups) -> Groups:
-    return list(map(function, *groups))
-
-
-def _by_type(dwellings: Groups) -> ByType:
-    return reduce(jnp.add, (one.sum(axis=-1).sum(axis=0) for one in dwellings))
-
-
-def _taken(event: Event, dwellings: Groups, ages: Groups, year: Array) -> tuple[Groups, Scalar]:
-    """The dwellings that an event takes, and how many it touches."""
-    touched = _each(lambda n, ages: n * event.touches(year, ages)[None], dwellings, ages)
-    total = _by_type(touched).sum()
-    return [n * event.share(total) for n in touched], total
-
-
-def _rehabilitation_years(events: Sequence[Event], years: Array, layers: int) -> Array:
-    """Each layer's year. One that is not needed has a year after the last."""
-    happens = [event.happens(years) for event in events if event.action == "rehabilitate"]
-    if not happens:
-        return jnp.zeros(0, int)
-    so_far = jnp.cumsum(jnp.stack(happens).any(axis=0))
-    return (so_far[None] <= jnp.arange(layers)[:, None]).sum(axis=1)
-
-
-def _shares(amounts: ByType, otherwise: ByType) -> ByType:
-    return jnp.where(amounts.sum() > 0, ratio_or(amounts, amounts.sum(), 0), otherwise)
-
-
-def _excess(difference: Scalar, stock: Scalar) -> Scalar:
-    """A difference in dwellings where it is positive, and more than the stock's rounding error."""
-    return jnp.where(difference > 16 * jnp.finfo(stock.dtype).eps * stock, difference, 0)
-
-
-def _a_year_older(left: Array, entries: ByType) -> Array:
-    youngest = entries[None, :, None]
-    return jnp.concatenate([youngest, left[..., :-2], left[..., -2:-1] + left[..., -1:]], axis=-1)
+def _into(event: EventArrays, amounts: Array) -> Array:
+    """Amounts by the type that a retrofit leads to, from those by the type that it left."""
+    return (event.into[..., None] * amounts[:, None]).sum(axis=0)

@@ -12,6 +12,8 @@ class Heading:
     places: int | Callable[[Mapping[str, Any]], int | None] | None = None
     """Decimals, perhaps by row. The default is a few significant digits."""
     percent: bool = False
+    factor: float = 1
+    """What its numbers are multiplied by, to be in its unit."""
     say: Callable[[str], str] = str
     """Puts a cell's text in words, where it is a key."""
 

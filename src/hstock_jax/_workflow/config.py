@@ -11,9 +11,9 @@ from hstock_jax._errors import choice, quoted
 from hstock_jax._output.settings import FigureSettings
 from hstock_jax._specs.json_schema import SchemaOfDocuments
 from hstock_jax._specs.spec import Spec
+from hstock_jax._stock.spec import Projection
 from hstock_jax._studies.appraisal.spec import Appraisal
 from hstock_jax._studies.fit.spec import FitStudy
-from hstock_jax._studies.projection.spec import Projection
 from hstock_jax._studies.registry import KINDS
 from hstock_jax._studies.sweep.spec import SweepFile
 

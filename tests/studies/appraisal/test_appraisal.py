@@ -1,17 +1,16 @@
 import jax
-import numpy as np
 import plain_loop
 import pytest
-from helpers import noted, only_row, refused
+from helpers import notes, only_row, refused
 from numpy.testing import assert_allclose
 from pydantic import create_model
 
 from hstock_jax import appraise, project
+from hstock_jax._ledger.measures import COSTS
 from hstock_jax._specs.spec import Spec
-from hstock_jax._studies.appraisal.simulation import TracedOptions
+from hstock_jax._stock.spec import Projection
 from hstock_jax._studies.appraisal.spec import Appraisal
-from hstock_jax._studies.projection.budget import KINDS_OF_COST
-from hstock_jax._studies.projection.spec import Projection
+from hstock_jax._studies.appraisal.sweep import SWEEPABLE
 
 
 def part(name, cost, years):
@@ -104,7 +103,7 @@ def test_the_years_match_a_plain_loop_and_balance_through_chains_of_retrofits():
         assert_allclose(years[column], [book[name] for book in books], rtol=1e-9, atol=1e-6)
     held = years["steel_stock"] + years["steel_inflow"] - years["steel_outflow"]
     assert_allclose(years["steel_stock"][1:], held[:-1], rtol=1e-12)
-    kinds = years.select(f"{kind}_cost" for kind in KINDS_OF_COST)
+    kinds = years.select(cost.name for cost in COSTS)
     assert_allclose(years["total_cost"], kinds.sum_horizontal(), rtol=1e-12)
     for rows in cohorts.group_by("year", "type", maintain_order=True).sum().partition_by("type"):
         change = rows["new_build"] + rows["replacement"] - rows["demolition"]
@@ -125,21 +124,20 @@ def test_new_values_reach_the_traced_core_without_compiling_again():
     traces = []
 
     @jax.jit
-    def core(options, values):
+    def core(values):
         traces.append(1)
-        return options.varying(values).appraised().totals
+        return simulator(values).row
 
     with jax.enable_x64(True):
-        options = TracedOptions.of(Appraisal.ready(NIST), keys)
+        simulator = SWEEPABLE.simulator(Appraisal.ready(NIST), keys)
         for i in range(2):
             values = {key: float(ends[i]) for key, ends in keys.items()}
-            found = core(options, values)
+            found = core(values)
             whole = {key: int(x) if x.is_integer() else x for key, x in values.items()}
             expected = appraise(NIST, overrides=whole)
-            for name in ("present_cost", "emissions", "payback_year"):
-                assert_allclose(
-                    found[name], expected[name].cast(float).fill_null(np.nan), rtol=1e-12
-                )
+            for name in ("present_cost", "emissions"):
+                both = [found[f"{option}.{name}"] for option in ("keep", "pump")]
+                assert_allclose(both, expected[name], rtol=1e-12)
     assert len(traces) == 1
 
 
@@ -180,9 +178,9 @@ def test_inflation_never_moves_a_present_value():
 
 
 def test_doubts_about_the_residual_value_are_noted():
-    with noted("life that was never stated", '"old", "pump"'):
+    with notes("unstated-life", '"old", "pump"'):
         appraise(NIST)
-    with noted("residual value decides the ranking"):
+    with notes("residual-decides"):
         appraise(NIST, overrides={"scenarios.pump.events.0.cost": 5650})
 
 

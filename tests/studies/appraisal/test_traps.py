@@ -1,11 +1,11 @@
 """Studies as owners first write them, which would mislead without a word of warning."""
 
 import pytest
-from helpers import noted, refused
+from helpers import notes, refused
 
 from hstock_jax import study
+from hstock_jax._stock.assumptions import note_assumptions
 from hstock_jax._studies.appraisal.spec import Appraisal
-from hstock_jax._studies.projection.assumptions import note_assumptions
 
 HOUSE = {
     "defaults": "none",
@@ -31,20 +31,20 @@ def with_new(changes, **more):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"use": {"gas": 150, "power": 40}}, 'adds "power", but uses as much "gas"'),
-        ({"floor_area": 55}, "from 85 to 55 m2"),
-        ({"use": {"Gas": 50}}, '"gas" and "Gas" are spelt differently'),
+        ({"use": {"gas": 150, "power": 40}}, ["retrofit-keeps-use", '"power"', '"gas"']),
+        ({"floor_area": 55}, ["retrofit-changes-area", "85", "55"]),
+        ({"use": {"Gas": 50}}, ["spelt-differently", '"gas"', '"Gas"']),
     ],
 )
 def test_a_retrofit_that_may_not_be_meant(changes, words):
-    with noted(words):
+    with notes(*words):
         note_assumptions(Appraisal.ready(with_new(changes, events=[RETROFIT])))
 
 
 def test_building_that_emits_nothing_and_a_use_that_comes_and_goes():
     new = {"intensities": {"per_m2": {"carbon": 400}}, "use": {"power": 40}}
     more = {"emissions": {"carbon": 1}, "events": [RETROFIT], "mix": {"old": 1}}
-    with noted('those of "old"', "building them emits nothing"):
+    with notes("building-emits-nothing", '"old"'):
         found = study("projection", with_new(new, **more))
     assert "The yearly use of power goes from 0 to 0, peaking at 34,000." in found.findings
 
@@ -52,7 +52,7 @@ def test_building_that_emits_nothing_and_a_use_that_comes_and_goes():
 def test_dates_under_any_heading_and_missing_ones(write):
     write("homes.csv", "Address,Built,Roof date\n1 Lane,1960,1970\n2 Lane,1960,Unknown\n")
     stock = {"file": "homes.csv", "columns": {"Roof last renewed": "Roof date"}}
-    with noted("no date", '1 under "Roof last renewed"'):
+    with notes("undated-components", '1 under "Roof last renewed"'):
         read = Appraisal.ready(STUDY | {"model": HOUSE, "stock": stock})
     assert [(date, homes) for *_, date, homes in read.stock.last_renewed["Roof"]] == [(1970, 1)]
 

@@ -3,7 +3,7 @@
 import warnings
 
 import pytest
-from helpers import noted, refused, weibull
+from helpers import noted, notes, refused, weibull
 
 from hstock_jax import HstockWarning, evaluate, project, study, sweep
 from hstock_jax._dwelling.spec import Model
@@ -49,7 +49,7 @@ def test_a_roof_programme_costs_what_it_costs_and_a_clean_study_gets_no_note():
 
 def test_the_work_that_owners_skip_is_reported():
     model = {"components": FLAT["components"], "growth_rate": 0.02}
-    with noted("owners skip", "skipped_cost", "when_due"):
+    with notes("owners-skip"):
         years = project(
             {"years": [2026, 2035], "model": model, "stock": [{"age": 80, "dwellings": 100}]},
             money=True,
@@ -73,7 +73,7 @@ def test_dates_are_read_from_an_owners_list(write):
         "1 A St,1950,old,1980,2001\n2 A St,1950,old,14/03/1990,2002\n"
         "3 A St,1950,old,,2003\n4 A St,1950,old,Unknown,2004\n",
     )
-    with noted('"Lift last renewed" are of no component'):
+    with notes("dates-of-no-component", '"Lift last renewed"'):
         years = project(ESTATE, overrides={"stock": "list.csv"})
     assert list(years["refurbishment_cost"] / 9500) == pytest.approx([1, 0, 0, 0, 1, 2, 0, 0, 0, 0])
     assert list(years["backlog_cost"]) == pytest.approx([9500] + [0] * 9)
@@ -96,8 +96,8 @@ def test_scenarios_stand_side_by_side():
     assert list(number["retrofit"][:6]) == pytest.approx([0, 30, 30, 30, 10, 0])
     assert number["gas_use"][-1] == pytest.approx(0.6 * none["gas_use"][-1])
     assert number["replacement"].sum() == 0
-    said = " ".join(found.notes)
-    assert 'all are of the first, "old"' in said and "In 2030, fewer dwellings" in said
+    said = {note.code: note for note in found.notes}
+    assert '"old"' in said["first-type"] and "2030" in said["event-runs-out"]
     assert "under “steady”" in found.findings[0]
     for name in ("budget", "dwellings", "work", "use", "value"):
         assert "steady" in found.charts[name].to_json()
@@ -134,7 +134,7 @@ def test_what_is_built_is_said_or_is_like_for_like():
     stock = [{"type": name, "age": 5, "dwellings": n} for name, n in (("old", 75), ("warm", 25))]
     cleared = {"kind": "demolition", "types": "warm", "years": 2027, "dwellings": 8}
     estate = ESTATE | {"stock": stock, "events": [cleared]}
-    with noted('With no "mix", the 8 dwellings', '75% "old", 25% "warm"'):
+    with notes("assumed-mix", "8 dwellings", '75% "old", 25% "warm"'):
         mixed = project(estate, by="type")
     alike = project(estate | {"mix": "like for like"}, by="type")
     assert list(mixed.filter(year=2027)["replacement"]) == pytest.approx([6, 2])
@@ -148,7 +148,7 @@ def test_amounts_follow_the_year_built(write):
         "use": "use.csv",
         "intensities": {"per_m2": {"steel": {"1900-1979": 3, "default": 1}}},
     }
-    with noted('"use.gas" has no amount', "2010", '"1980-1999"'):
+    with notes("years-built-uncovered", '"use.gas"', "2010", '"1980-1999"'):
         first = project({"years": 2026, "model": model, "stock": stock}).row(0, named=True)
     assert (first["gas_use"], first["steel_stock"]) == pytest.approx((400 * 50, 5 * 50))
     newest = model | {"intensities": {"per_m2": {"steel": 1}}}
@@ -159,32 +159,32 @@ def test_amounts_follow_the_year_built(write):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"prices": None}, ['"prices" has none for "gas"']),
-        ({"discount_rate": 0.03}, ["not discounted", "discount_rate"]),
-        ({"money": False, "inflation": 0.02}, ['"inflation" has no effect']),
-        ({"surplus": "vacant"}, ['"surplus" has no effect']),
-        ({"types.old.scale.new_build": 2}, ['"types.old.scale.new_build" has no effect']),
-        ({"delay": 2}, ['"delay" has no effect']),
-        ({"types.old.discount_rate": 0.03}, ['"types.old.discount_rate" has no effect']),
+        ({"prices": None}, ["unpriced-use", '"gas"']),
+        ({"discount_rate": 0.03}, ["no-effect", '"discount_rate"']),
+        ({"money": False, "inflation": 0.02}, ["no-effect", '"inflation"']),
+        ({"surplus": "vacant"}, ["no-effect", '"surplus"']),
+        ({"types.old.scale.new_build": 2}, ["no-effect", '"types.old.scale.new_build"']),
+        ({"delay": 2}, ["no-effect", '"delay"']),
+        ({"types.old.discount_rate": 0.03}, ["no-effect", '"types.old.discount_rate"']),
         (
             {"events": [{"kind": "demolition", "types": "warm", "years": 2027, "dwellings": 8}]},
-            ['"events.0" does nothing', "of its types"],
+            ["event-does-nothing", '"events.0"'],
         ),
     ],
 )
 def test_notes(changes, words):
     estate = {key: value for key, value in (ESTATE | changes).items() if value is not None}
-    with noted(*words):
+    with notes(*words):
         project(estate)
 
 
 def test_new_zealands_mortality_and_its_growth_rate_are_named():
     estate = {"years": [2026, 2035], "stock": 1e6}
     target = {"driver": {"stock": 1e6, "drift": 0.01}}
-    with noted("given a rate of 0%", "grows by 1% a year"), noted('No "mortality"', "New Zealand"):
-        project(estate | target)
+    codes = {note.code for note in study("project", estate | target).notes}
+    assert codes >= {"mortality-growth-differs", "assumed-mortality"}
     agreed = estate | target | {"model": {"growth_rate": 0.01, "mortality": "new_zealand"}}
-    assert not [note for note in study("project", agreed).notes if "ortality" in note]
+    assert not [note for note in study("project", agreed).notes if "mortality" in note.code]
 
 
 @pytest.mark.parametrize(

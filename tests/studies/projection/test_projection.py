@@ -3,7 +3,7 @@ import numpy as np
 import polars as pl
 import pytest
 import reference
-from helpers import ROOT, noted, only_row, refused, weibull
+from helpers import ROOT, notes, only_row, refused, weibull
 from numpy.testing import assert_allclose
 
 from hstock_jax import evaluate, life_table, project, rehabilitate
@@ -52,7 +52,8 @@ def test_parts_add_up_to_totals(town, by):
     names = [
         name
         for name in town[by].columns
-        if name in town["year"].columns and name not in ("year", "mean_age", "bcr")
+        if name in town["year"].columns
+        and name not in ("year", "mean_age", "bcr", "operating_emissions")
     ]
     totals = town[by].group_by("year", maintain_order=True).agg(pl.col(names).sum())
     assert_allclose(totals.select(names), town["year"].select(names), rtol=1e-10, atol=1e-9)
@@ -145,14 +146,14 @@ def test_a_falling_target_never_builds_less_than_nothing():
         "stock": built(y2000=1000),
         "driver": {"stock": {2025: 500, 2030: 1500}},
     }
-    with noted("above its target", "500", "stand empty"):
+    with notes("above-target", "500", "vacant"):
         empty = project(study)
     assert empty["vacant"].to_list() == pytest.approx(
         [0, 100, 200, 300, 400, 500, 300, 100, 0, 0, 0]
     )
     assert empty["new_build"].to_list() == pytest.approx([0] * 7 + [100, 200, 200, 200])
     assert empty["services"][5] == pytest.approx(500)
-    with noted("are demolished"):
+    with notes("above-target", "surplus_demolition"):
         cleared = project(study | {"surplus": "demolish"})
     assert cleared["surplus_demolition"].to_list() == pytest.approx([100] * 5 + [0] * 6)
     assert (cleared["stock"][5], cleared["vacant"].sum()) == (pytest.approx(500), 0)
@@ -195,7 +196,7 @@ def test_standing_cohorts_age_from_where_they_are():
 
 
 def test_a_cohort_older_than_the_life_table_is_lost_at_once():
-    with noted("40 standing dwellings are past the end"):
+    with notes("past-their-life", "40"):
         years = project({"years": [2020, 2022], "stock": built(y1500=40, y2019=60)})
     assert years["demolition"][0] == pytest.approx(40) and np.isfinite(years.to_numpy()).all()
 
@@ -208,7 +209,7 @@ def test_periods_are_spread_evenly(write):
     cohorts = project(study, by="cohort").filter(pl.col("stock") > 0).sort("year_built")
     assert cohorts["year_built"].to_list() == [*range(1900, 1970), *range(2011, 2020)]
     assert_allclose(cohorts["stock"], 10)
-    with noted("taken to last 50 years"):
+    with notes("open-period", "50"):
         assert project(study | {"stock": "stock.csv"}, by="cohort")["year_built"].min() == 1895
 
 
@@ -223,7 +224,7 @@ def test_one_type_spelled_two_ways_is_one_type():
         {"type": name, "age": age, "dwellings": 5}
         for age, name in enumerate(["Flat", "FLAT.", "house"])
     ]
-    with noted('"FLAT." is taken to be "Flat"'):
+    with notes("respelled-label", '"FLAT."', '"Flat"'):
         types = project({"years": 2020, "stock": stock}, by="type")
     assert types.select("type", "stock").rows() == [("Flat", 10), ("house", 5)]
 
@@ -234,7 +235,7 @@ def test_demolitions_and_hazards_touch_only_their_cohorts():
         {"kind": "hazard", "years": "2022-23", "built": [1994, 2004], "rate": "10%"},
         {"kind": "demolition", "years": 2024, "built": "Before 1960", "dwellings": 500},
     ]
-    with noted("In 2024, fewer dwellings stand"):
+    with notes("event-runs-out", "2024"):
         years = project(
             {
                 "years": [2020, 2025],

@@ -5,21 +5,23 @@ from __future__ import annotations
 from typing import Any
 
 from hstock_jax._lazy import alt, pl
-from hstock_jax._output.style import amount_axis, as_title, coloured, hover, long, series, x_axis
+from hstock_jax._ledger.measures import COSTS
+from hstock_jax._output.line_chart import line_chart
+from hstock_jax._output.style import amount_axis, as_title, coloured, long, x_axis
+from hstock_jax._stock.words import currency
+from hstock_jax._studies.appraisal.spec import Appraisal
 from hstock_jax._studies.kind import Figures, Results
-from hstock_jax._studies.projection.words import currency
 
 FIGURES = Figures()
-_PARTS = {
-    "Building": ("new_build", "replacement", "demolition"),
-    "Retrofit": ("retrofit", "rehabilitation"),
-    "Renewals": ("refurbishment",),
-    "Maintenance": ("maintenance",),
-    "Use": ("use",),
-    "One-off spending": ("spending",),
-    "Price of emissions": ("emissions",),
-}
 _INK = "#222222"
+_MOST_PLACES = 40
+
+
+def _by_year(results: Results, column: str, title: str, scale: float = 1) -> Any:
+    rows = results["to_date"].select("scenario", "year", value=pl.col(column) * scale)
+    return line_chart(
+        rows, x_axis("year", "Year"), amount_axis("value", as_title(title)), "scenario"
+    )
 
 
 def _to_date(results: Results, column: str, payback: str, title: str, scale: float = 1) -> Any:
@@ -27,12 +29,7 @@ def _to_date(results: Results, column: str, payback: str, title: str, scale: flo
     rows = results["to_date"].select("scenario", "year", value=pl.col(column) * scale)
     options, (first, last) = results["scenarios"], results.spec.years
     x, y = x_axis("year", "Year"), amount_axis("value", as_title(title))
-    chart = alt.Chart(rows).encode(x=x, y=y)
-    curves = chart.mark_line(strokeWidth=2.4, point=first == last)
-    layers = [
-        curves.encode(**series("scenario", options["scenario"])),
-        hover(chart, "scenario:N", "year:Q", "value:Q"),
-    ]
+    layers = [_by_year(results, column, title, scale)]
     crossings = rows.join(options.select("scenario", year=payback), on=["scenario", "year"])
     height = rows["value"].to_numpy().max()
     written: list[tuple[int, float]] = []
@@ -58,19 +55,36 @@ def _to_date(results: Results, column: str, payback: str, title: str, scale: flo
 
 
 @FIGURES(
+    "yearly_spending",
+    "What each option costs in each year, in today's prices and not discounted.",
+    when=Appraisal.has_money,
+)
+def _yearly_spending(results: Results) -> Any:
+    has_owner = "owner_spending" in results["to_date"].columns
+    column, whose = ("owner_spending", "The owner's") if has_owner else ("spending", "Everybody's")
+    return _by_year(results, column, f"{whose} spending ({currency(results.spec)} a year)")
+
+
+@FIGURES(
     "spending",
-    "What each option has cost so far, discounted. A ring marks where one falls below the first "
-    "for good. The value left at the end is not yet taken off.",
+    "What each option has cost everybody so far, discounted. A ring marks where one falls below "
+    "the first for good. The value left at the end is not yet taken off.",
+    when=Appraisal.has_money,
 )
 def _spending(results: Results) -> Any:
-    title = f"Spending to date ({currency(results.spec)}, present value)"
+    title = f"Everybody's spending to date ({currency(results.spec)}, present value)"
     return _to_date(results, "spending_to_date", "payback_year", title)
+
+
+@FIGURES("yearly_emissions", "What each option emits in each year.", when=Appraisal.has_emissions)
+def _yearly_emissions(results: Results) -> Any:
+    return _by_year(results, "emissions", "Emissions (tonnes a year)", results.spec.tonnes())
 
 
 @FIGURES(
     "emissions",
     "What each option has emitted so far, in building work and in use.",
-    when=lambda study: any(one.emissions for one in study.options().values()),
+    when=Appraisal.has_emissions,
 )
 def _emissions(results: Results) -> Any:
     title, tonnes = "Emissions to date (tonnes)", results.spec.tonnes()
@@ -79,15 +93,16 @@ def _emissions(results: Results) -> Any:
 
 @FIGURES(
     "parts",
-    "What each option's present cost is made of. The diamond is that cost: all its spending, less "
-    "the value left at the end.",
+    "What everybody's present cost is made of. The diamond is that cost: all the option's "
+    "spending, less the value left at the end.",
+    when=Appraisal.has_money,
 )
 def _parts(results: Results) -> Any:
     options = results["scenarios"]
-    parts = {
-        label: pl.sum_horizontal(f"present_{kind}_cost" for kind in kinds)
-        for label, kinds in _PARTS.items()
-    }
+    parts: dict[str, Any] = {}
+    for cost in COSTS:
+        label = cost.group or cost.label
+        parts[label] = parts.get(label, 0) + pl.col(f"present_{cost.name}")
     wide = options.select("scenario", **parts, **{"Value left": -pl.col("residual_value")})
     names = {name: name for name in wide.columns[1:] if wide[name].abs().sum()} or {"Use": "Use"}
     rows = long(wide, names, "scenario").with_columns(order=pl.col("kind").rle_id())
@@ -101,3 +116,34 @@ def _parts(results: Results) -> Any:
     diamonds = net.mark_point(shape="diamond", size=130, fill="white", opacity=1, color=_INK)
     layers = (one.encode(x=x, y=y, tooltip=tips) for one in (bars, diamonds))
     return alt.layer(*layers, height=44 * options.height)
+
+
+@FIGURES(
+    "places",
+    f"The places, from the best to the worst under the first option. Of more than {_MOST_PLACES}, "
+    "only those at either end are drawn.",
+    when=lambda study: study.stock.places and study.has_money(),
+)
+def _places(results: Results) -> Any:
+    rows, money = results["place"], currency(results.spec)
+    has_owner = "owner_npv" in rows.columns
+    column = "owner_npv" if has_owner else "present_cost"
+    title = "The owner's net present value" if has_owner else "Everybody's present cost"
+    first = rows.filter(scenario=rows["scenario"][0]).sort(column, descending=has_owner)["place"]
+    half = _MOST_PLACES // 2
+    order = list(dict.fromkeys([*first[:half], *first[-half:]]))
+    drawn = rows.filter(pl.col("place").is_in(order)).select("scenario", "place", value=column)
+    amounts = amount_axis("value", "")["axis"]["labelExpr"]
+    colour = coloured("scenario", rows["scenario"], "circle")
+    return (
+        alt.Chart(drawn, height=max(18 * len(order), 90))
+        .mark_point(size=70, filled=True, opacity=0.85)
+        .encode(
+            x=alt.X("value:Q", title=as_title(f"{title} ({money})")).axis(
+                labelExpr=amounts, tickCount=7
+            ),
+            y=alt.Y("place:N", title=None, sort=order).axis(grid=True),
+            color=colour,
+            tooltip=["place:N", "scenario:N", alt.Tooltip("value:Q", format=",.0f")],
+        )
+    )

@@ -1,89 +1,133 @@
 """An appraisal's tables, and what its user should know about them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import jax
 import numpy as np
 import polars as pl
-from jax import Array
 
 from hstock_jax._dwelling.traced import in_float64
 from hstock_jax._errors import listed, note, quoted
+from hstock_jax._ledger.ledger import Ledger
 from hstock_jax._specs.spec import Given
-from hstock_jax._studies.appraisal.simulation import Appraised, compared, discounted
+from hstock_jax._stock.arrays import StockArrays
+from hstock_jax._stock.assumptions import note_assumptions, note_unstated_life
+from hstock_jax._stock.frames import Breakdown, unknown_measures
+from hstock_jax._stock.notes import Diagnostics, note_surprises
+from hstock_jax._stock.present_values import compared, present_values
+from hstock_jax._stock.scenario_runs import scenario_runs
+from hstock_jax._stock.simulation import each_place, run_jitted
+from hstock_jax._studies.appraisal.findings import UNLIKE_STOCKS
 from hstock_jax._studies.appraisal.spec import Appraisal
-from hstock_jax._studies.projection.accounts import accounts, totalled
-from hstock_jax._studies.projection.assumptions import note_assumptions, note_unstated_life
-from hstock_jax._studies.projection.notes import Signs, note_surprises, signs
-from hstock_jax._studies.projection.once import once
-from hstock_jax._studies.projection.run import frame
-from hstock_jax._studies.projection.simulation import TracedStudy
-
-_OF_EMISSIONS = "^.*emissions.*$|^cost_per_tonne$"
-# Options whose dwelling-years differ by more than this do not house the same people.
-_LIKE_STOCKS = 0.02
 
 
-def appraise(study: Given, *, overrides: Mapping[str, Any] | None = None) -> pl.DataFrame:
+def appraise(
+    study: Given, *, by: str | Sequence[str] = (), overrides: Mapping[str, Any] | None = None
+) -> pl.DataFrame:
     """A row for each scenario: its present cost and emissions, and what it saves on the first.
 
     Args:
         study: A projection's study file or its contents, with a `discount_rate`.
+        by: "place", or headings that group the places, for a row for each of those as well.
         overrides: Changes to the study by dotted key, such as `{"prices.gas": 0.1}`.
     """
-    return appraised(Appraisal.ready(study, overrides))["scenarios"]
+    found = appraised(Appraisal.ready(study, {"by": by} if by else None, overrides))
+    return found["breakdown"]()
 
 
 @in_float64
-def appraised(study: Appraisal) -> dict[str, pl.DataFrame]:
+def appraised(study: Appraisal) -> dict[str, Any]:
+    """Every table. Those by place are made only when they are asked for."""
+    breakdown = Breakdown.of(study, study.by, axes=())
     note_assumptions(study, in_money=True)
     _note_unused(study)
-    options, each, runs = study.options(), [], {}
-    for name, one in options.items():
-        traced = TracedStudy.of(one)
-        found, found_signs = once(_computed, traced)
-        each.append(found)
-        runs[name] = traced, found_signs
-    note_surprises(study, runs)
-    totals, by_year = jax.device_get(_compared(each, study.years[0], study.tonnes()))
-    years = np.arange(study.years[0], study.years[1] + 1)
-    tables = {
-        "scenarios": frame(totals, scenario=list(options))
-        .fill_nan(None)
-        .with_columns(pl.col("payback_year", "emissions_payback_year").cast(int)),
-        "to_date": frame(by_year, scenario=list(options), year=years),
+    runs, scenarios, signs = scenario_runs(study), [], {}
+    for name, parts in runs.items():
+        found = [run_jitted(_computed, run.arrays) for run in parts]
+        order = np.argsort(np.concatenate([run.places for run in parts]))
+        joined = jax.tree.map(lambda *each: np.concatenate(each), *(one for one, _ in found))
+        scenarios.append(jax.tree.map(lambda amounts, order=order: amounts[order], joined))
+        if name in study.options():
+            signs[name] = parts[0], found[0][1]
+    note_surprises(study, signs, in_money=study.has_money())
+    ledger = Ledger.along("scenario", [one.stacked("place") for one in scenarios])
+    rows, years = _tables(study, ledger, Breakdown())
+    totals = ledger.by("scenario")
+    stocks = pl.DataFrame(
+        {"scenario": list(runs)} | {k: totals[k] for k in ("dwelling_years", "sale") if k in totals}
+    ).with_columns(has_rent=study.has_rent())
+    _note_residual(study, rows)
+    _note_unlike_stocks(study, stocks)
+    return {
+        "scenarios": rows,
+        "to_date": years,
+        "stocks": stocks,
+        "place": lambda: _tables(study, ledger, Breakdown.of(study, ["place"]))[0],
+        "breakdown": lambda: _tables(study, ledger, breakdown)[0],
     }
-    if not any(one.emissions for one in options.values()):
-        # With no factors, emissions are unknown rather than none.
-        unknown = pl.when(False).then(pl.col(_OF_EMISSIONS)).name.keep()
-        tables = {name: table.with_columns(unknown) for name, table in tables.items()}
-    _note_residual(study, tables["scenarios"])
-    _note_unlike_stocks({name: run[1].by_year["stock"].sum() for name, run in runs.items()})
+
+
+def _computed(arrays: StockArrays) -> tuple[Ledger, Diagnostics]:
+    return each_place(arrays, lambda results: (present_values(results), Diagnostics.of(results)))
+
+
+@partial(jax.jit, compiler_options={"xla_backend_optimization_level": 0})
+def _each_compared(groups: Ledger, first_year: int, tonnes: float) -> Any:
+    def one(amounts: Mapping[str, Any]) -> Any:
+        return compared(Ledger(amounts, ("scenario", "year")), first_year, tonnes)
+
+    return jax.vmap(one, 1, 1)(groups.amounts)
+
+
+@in_float64
+def _tables(study: Appraisal, ledger: Ledger, breakdown: Breakdown) -> list[pl.DataFrame]:
+    """A row for each scenario and group of places, and a row for each of their years."""
+    group, labels = breakdown.groups(study)
+    order = np.argsort(group, kind="stable")
+    starts = np.flatnonzero(np.diff(group[order], prepend=-1))
+    groups = jax.tree.map(lambda amounts: np.add.reduceat(amounts[:, order], starts, 1), ledger)
+    results = jax.device_get(_each_compared(groups, study.years[0], study.tonnes()))
+    tables = []
+    for columns, axes in zip(results, [(), ("year",)], strict=True):
+        rows = Ledger(columns, ("scenario", "place", *axes)).frame().fill_nan(None)
+        keys = [pl.Series("scenario", study.scenario_names()).gather(rows["scenario"])]
+        keys += [rows[axis] + study.years[0] for axis in axes]
+        keys += labels[rows["place"]] if breakdown.splits_places else []
+        tables.append(pl.DataFrame([*keys, *(_as_shown(study, rows[name]) for name in columns)]))
     return tables
 
 
-def _computed(study: TracedStudy) -> tuple[Appraised, Signs]:
-    year, closing_value = study.years_and_closing_value()
-    by_year: Mapping[str, Array] = totalled(accounts(study, year), (1, 2))
-    return discounted(study, by_year, closing_value), signs(study, year, by_year)
-
-
-_compared = jax.jit(compared)
+def _as_shown(study: Appraisal, values: pl.Series) -> pl.Series:
+    """What the study gives no figures for is unknown, and is not 0."""
+    name = values.name
+    of_emissions = "emissions" in name or name == "cost_per_tonne"
+    of_money = not of_emissions or "cost" in name
+    is_unknown = (
+        (of_emissions and not study.has_emissions() and name != "end_of_life_emissions")
+        or (of_money and not study.has_money() and name != "recycling_credit")
+        or name in unknown_measures(study)
+    )
+    values = values.cast(int) if name.endswith("payback_year") else values
+    return values.clear(len(values)) if is_unknown else values
 
 
 def _note_unused(study: Appraisal) -> None:
     for key in ("inflation", "money"):
         if getattr(study, key):
-            note(f'"{key}" is for a budget, from `hstock project`; it never moves a present value.')
+            sentence = "is for a budget, from `hstock project`; it never moves a present value."
+            note("no-effect", f'"{key}" {sentence}')
     for one in study.options().values():
-        if uncounted := [name for name in one.quantities() if name not in one.emissions]:
+        counted = {*one.emissions, *one.end_of_life, *one.recycling_credit}
+        if uncounted := [name for name in one.quantities() if name not in counted]:
             note(
+                "quantity-without-factor",
                 f'"emissions" has no factor for {listed(uncounted)}, so those "intensities" count '
-                "for nothing here."
+                "for nothing here.",
             )
-        if any(model.intensities.recycled for model in one.models().values()):
-            note('"intensities.recycled" has no effect here: recycling earns no credit.')
+        if not one.recycling_credit and any(m.intensities.recycled for m in one.models().values()):
+            note("no-effect", '"intensities.recycled" has no effect without a "recycling_credit".')
 
 
 def _note_residual(study: Appraisal, rows: pl.DataFrame) -> None:
@@ -93,18 +137,30 @@ def _note_residual(study: Appraisal, rows: pl.DataFrame) -> None:
     )
     if by_cost != by_spending:
         note(
+            "residual-decides",
             f"The residual value decides the ranking. With it, the order from the cheapest is "
-            f"{listed(by_cost, 20)}; on spending alone, {listed(by_spending, 20)}."
+            f"{listed(by_cost, 20)}; on spending alone, {listed(by_spending, 20)}.",
         )
     if rows["residual_value"].max():
         note_unstated_life(study)
 
 
-def _note_unlike_stocks(lived: Mapping[str, float]) -> None:
-    (baseline, standard), *others = lived.items()
-    for name, years in others:
-        if standard and abs(change := years / standard - 1) > _LIKE_STOCKS:
+def _note_unlike_stocks(study: Appraisal, stocks: pl.DataFrame) -> None:
+    baseline, *others = stocks.to_dicts()
+    for row in others:
+        change = row["dwelling_years"] / (baseline["dwelling_years"] or np.nan) - 1
+        if abs(change) > UNLIKE_STOCKS:
+            better = "owner_npv" if study.has_rent() else "cost_per_sye"
             note(
-                f"{quoted(name)} has {100 * abs(change):.0f}% {'more' if change > 0 else 'fewer'} "
-                f'dwellings than {quoted(baseline)} over the years, so compare "cost_per_sye" too.'
+                "unlike-stocks",
+                f"{quoted(row['scenario'])} has {100 * abs(change):.0f}% "
+                f"{'more' if change > 0 else 'fewer'} dwellings than "
+                f'{quoted(baseline["scenario"])} over the years, so compare "{better}" too.',
             )
+    sellers = [row["scenario"] for row in stocks.to_dicts() if row.get("sale")]
+    if sellers and study.has_emissions():
+        note(
+            "sold-not-avoided",
+            f"The emissions of dwellings that are sold under {listed(sellers)} leave this account, "
+            "but are not avoided.",
+        )

@@ -1,6 +1,6 @@
 """An appraisal's study file: a projection's, with a discount rate."""
 
-from hstock_jax._studies.projection.spec import Projection
+from hstock_jax._stock.spec import Projection
 
 
 class Appraisal(Projection):

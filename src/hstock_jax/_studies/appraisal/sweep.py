@@ -11,46 +11,58 @@ from typing import TYPE_CHECKING, Any
 
 from hstock_jax._output.words import Heading
 from hstock_jax._specs.numbers import Extremes
+from hstock_jax._stock.words import currency
 from hstock_jax._studies.appraisal.spec import Appraisal
 from hstock_jax._studies.appraisal.sweep_answers import ANSWERS, note_never_acting
-from hstock_jax._studies.projection.sweep import CPU_OPTIONS, uses
-from hstock_jax._studies.projection.sweep import SWEEPABLE as PROJECTION
-from hstock_jax._studies.projection.words import currency
 from hstock_jax._sweep.sweepable import Outputs, Simulator, Sweepable
 
 if TYPE_CHECKING:
     from jax import Array
 
-    from hstock_jax._studies.appraisal.simulation import TracedOptions
-
 
 def _simulator(study: Appraisal, extremes: Extremes) -> Simulator:
-    from hstock_jax._studies.appraisal.simulation import TracedOptions
-    from hstock_jax._studies.projection.assumptions import note_assumptions, note_unstated_life
+    from hstock_jax._stock.assumptions import note_assumptions, note_unstated_life
+    from hstock_jax._stock.scenario_runs import scenario_runs
+    from hstock_jax._stock.simulation import CPU_OPTIONS
 
     note_assumptions(study, in_money=True)
     note_unstated_life(study)
     note_never_acting(study, extremes)
-    options = TracedOptions.of(study, extremes)
-    kept = tuple(tuple(_results_of(study, name)) for name in options.names)
-    return Simulator(_outputs, options, (kept,), options.footprint, CPU_OPTIONS)
+    runs = scenario_runs(study, extremes)
+    arrays = [[run.arrays for run in parts] for parts in runs.values()]
+    kept = tuple((name, tuple(_results_of(study, name))) for name in runs)
+    footprint = max(run.footprint for parts in runs.values() for run in parts)
+    return Simulator(_outputs, arrays, (kept, study.tonnes()), footprint, CPU_OPTIONS, fuses=False)
 
 
 def _outputs(
-    options: TracedOptions,
+    scenarios: list[list[Any]],
     values: Mapping[str, Any],
     unroll: int,
-    kept: tuple[tuple[str, ...], ...],
+    kept: tuple[tuple[str, tuple[str, ...]], ...],
+    tonnes: float,
 ) -> Outputs:
-    totals, by_year = options.varying(values).appraised()
+    from hstock_jax._ledger.ledger import Ledger
+    from hstock_jax._stock.parameters import with_values
+    from hstock_jax._stock.present_values import compared, present_values
+    from hstock_jax._stock.simulation import each_place
+
+    def by_year(parts: list[Any]) -> Ledger:
+        each = (each_place(with_values(part, values), present_values) for part in parts)
+        return Ledger.along("part", [one.stacked("place").by("year") for one in each]).by("year")
+
+    ledger = Ledger.along("scenario", list(map(by_year, scenarios)))
+    totals, years = compared(ledger, 0, tonnes)
     totals["cheapest"] = _least(totals["present_cost"])
     totals["lowest_emissions"] = _least(totals["emissions"])
+    if "owner_npv" in totals:
+        totals["best_for_owner"] = _least(-totals["owner_npv"])
     row, curves = OrderedDict(), OrderedDict()
-    for i, (name, results) in enumerate(zip(options.names, kept, strict=True)):
+    for i, (name, results) in enumerate(kept):
         row.update({f"{name}.{result}": totals[result][i] for result in results})
-        curves[f"{name}.spending_to_date"] = by_year["spending_to_date"][i]
+        curves[f"{name}.spending_to_date"] = years["spending_to_date"][i]
         if "emissions" in results:
-            curves[f"{name}.emissions_to_date"] = by_year["emissions_to_date"][i]
+            curves[f"{name}.emissions_to_date"] = years["emissions_to_date"][i]
     return Outputs(row, curves)
 
 
@@ -65,9 +77,13 @@ def _least(amounts: Array) -> Array:
 def _results_of(study: Appraisal, option: str) -> list[str]:
     """The first option has none against itself, and a study with no factors has no emissions."""
     against = option != next(iter(study.options()))
-    money = ["present_cost", *["saving"] * against, "cheapest"]
-    carbon = ["emissions", *["emissions_avoided"] * against, "lowest_emissions"]
-    return money + carbon * any(one.emissions for one in study.options().values())
+    results = ["present_cost", "saving", "cheapest"]
+    if study.has_emissions():
+        results += ["emissions", "emissions_avoided", "lowest_emissions"]
+    if study.has_owner():
+        results += ["owner_npv", "owner_gain", "best_for_owner"]
+    differences = "saving", "emissions_avoided", "owner_gain"
+    return [name for name in results if against or name not in differences]
 
 
 def _explained(study: Appraisal) -> tuple[str, ...]:
@@ -85,11 +101,14 @@ def _words(study: Appraisal) -> dict[str, Heading]:
         "emissions": ("Emissions of {}", emitted),
         "emissions_avoided": ("Emissions avoided by {}", emitted),
         "lowest_emissions": ("Does {} emit least?", "1 if so"),
+        "owner_npv": ("Owner's net present value of {}", money),
+        "owner_gain": ("Owner's gain from {}", money),
+        "best_for_owner": ("Is {} the best for the owner?", "1 if so"),
     }
     return {
         **{
             f"{option}.{measure}": Heading(label.format(option), unit)
-            for option in study.options()
+            for option in study.scenario_names()
             for measure, (label, unit) in words.items()
         },
         "chance_cheapest": Heading("Chance of being cheapest", percent=True),
@@ -108,10 +127,10 @@ SWEEPABLE = Sweepable(
     spec=Appraisal,
     simulator=_simulator,
     explained=_explained,
-    positions=PROJECTION.positions,
+    positions=lambda study, _: range(study.years[0], study.years[1] + 1),
     width=lambda study: (6 * len(study.options()), 2 * len(study.options())),
     effort=256,
-    uses=lambda study, key: uses(study, key, ("inflation",)),
+    uses=lambda study, key: study.is_reached(key, ("inflation",)),
     words=_words,
     answers=ANSWERS,
 )

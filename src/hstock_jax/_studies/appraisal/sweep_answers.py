@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from hstock_jax._errors import note, quoted
 from hstock_jax._lazy import np, pl
 from hstock_jax._specs.numbers import Extremes
-from hstock_jax._studies.projection.spec import Projection
+from hstock_jax._stock.spec import Projection
 from hstock_jax._sweep.sweepable import Answer
 
 if TYPE_CHECKING:

@@ -1,60 +1,47 @@
-"""A projection's costs in money, and as a budget."""
+"""A projection's costs laid out as a budget."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 from hstock_jax._lazy import pl
+from hstock_jax._ledger.measures import COSTS, OWNERS_GAINS
 
-if TYPE_CHECKING:
-    import numpy as np
-
-KINDS_OF_COST = (
-    *("new_build", "replacement", "demolition", "maintenance", "refurbishment"),
-    *("rehabilitation", "retrofit", "spending", "use", "emissions"),
-)
-"""They add up to the total."""
 TOTAL_ROW = "Total"
-_IN_MONEY = ("yearly_cost", "net_value", "worksheet_value", "remaining_value")
+OF_THE_OWNER = {"tenants_cost": "paid_by_tenants", "rent": "rent", "sale_receipts": "sale_receipts"}
+"""The columns that follow the total, where the owner's money differs from everybody's."""
 
 
-def _costs(table: pl.DataFrame) -> list[str]:
-    return [name for name in table.columns if name.endswith("_cost") and name not in _IN_MONEY]
+def budget(years: pl.DataFrame, components: pl.DataFrame, places: Sequence[str]) -> pl.DataFrame:
+    """A row for each year and then their total, with a column for each component and other cost.
 
-
-def in_cu(table: pl.DataFrame, own: float) -> pl.DataFrame:
-    """In another cu, of which the table's `own` is so many."""
-    ratio = [table["bcr"] / own] if "bcr" in table.columns else []
-    return table.with_columns(*(table[name] * own for name in _costs(table)), *ratio)
-
-
-def in_money(
-    table: pl.DataFrame, cu: float, years: np.ndarray, price_index: np.ndarray | None
-) -> pl.DataFrame:
-    """With a price index, every sum of money is in its own year's prices."""
-    costs = _costs(table)
-    table = table.with_columns(table[name] * cu for name in costs)
-    if price_index is None:
-        return table
-    index = pl.Series("price_index", price_index[table["year"].to_numpy() - years[0]])
-    sums = [name for name in table.columns if name in costs or name in _IN_MONEY]
-    return table.with_columns(*(table[name] * index for name in sums), index)
-
-
-def budget(years: pl.DataFrame, components: pl.DataFrame) -> pl.DataFrame:
-    """A row a year, then the total; a column for each component and other cost, then the total."""
-    others = [kind for kind in KINDS_OF_COST if f"{kind}_cost" in years.columns]
-    taken = {"scenario", "year", "total", *KINDS_OF_COST}
-    by_name = components.group_by("component", "year", maintain_order=True).agg(
-        pl.col("refurbishment_cost").sum()
-    )
-    columns = {
-        name + " (component)" * (name in taken): rows["refurbishment_cost"]
-        for (name,), rows in by_name.group_by("component", maintain_order=True)
-    }
-    for kind in others:
-        if kind != "refurbishment" and years[f"{kind}_cost"].abs().sum():
-            columns[kind] = years[f"{kind}_cost"]
+    `places` are the headings by which both tables are split, beside their scenarios.
+    """
+    groups = [name for name in ("scenario", *places) if name in years.columns]
+    taken = {*groups, "scenario", "year", "total", *(cost.kind for cost in COSTS)}
+    taken |= {OF_THE_OWNER[one.name] for one in OWNERS_GAINS if one.name in years.columns}
+    keys, columns = years.select(*groups, "year"), {}
+    for (name,), rows in components.group_by("component", maintain_order=True):
+        own = keys.join(rows, on=keys.columns, how="left", maintain_order="left")
+        columns[f"{name} (component)" if name in taken else name] = own[
+            "refurbishment_cost"
+        ].fill_null(0)
+    for cost in COSTS:
+        if (
+            cost.name in years.columns
+            and cost.kind != "refurbishment"
+            and years[cost.name].abs().sum()
+        ):
+            columns[cost.kind] = years[cost.name]
     columns["total"] = years["total_cost"]
-    labels = pl.Series("year", [*map(str, years["year"]), TOTAL_ROW])
-    return pl.DataFrame([labels, *(pl.Series(k, [*v, v.sum()]) for k, v in columns.items())])
+    columns |= {new: years[name] for name, new in OF_THE_OWNER.items() if name in years.columns}
+    # A component's name could pass for a pattern, so the columns go by their positions.
+    amounts = [values.alias(str(i)) for i, values in enumerate(columns.values())]
+    rows = keys.hstack(amounts).with_columns(pl.col("year").cast(str), everything=0)
+    rows = rows.with_row_index("group").with_columns(pl.min("group").over("everything", *groups))
+    sums = (pl.when(pl.col(one.name).count() > 0).then(pl.sum(one.name)) for one in amounts)
+    totals = rows.group_by("group", *groups).agg(sums).with_columns(year=pl.lit(TOTAL_ROW))
+    table = pl.concat([rows, totals], how="diagonal").sort("group", maintain_order=True)
+    table = table.drop("group", "everything")
+    table.columns = [*keys.columns, *columns]
+    return table

@@ -2,25 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
-from hstock_jax._dwelling.spec import Model
 from hstock_jax._lazy import alt, pl
-from hstock_jax._output.style import COLOURS, amount_axis, as_title, coloured, lines, long, x_axis
+from hstock_jax._ledger.measures import COSTS, FLOWS
+from hstock_jax._output.line_chart import line_chart, nothing_to_draw
+from hstock_jax._output.style import COLOURS, amount_axis, as_title, coloured, long, x_axis
 from hstock_jax._output.words import WORK, plain
+from hstock_jax._stock.spec import Projection
+from hstock_jax._stock.words import cost_unit, currency
 from hstock_jax._studies.kind import Figures, Results
-from hstock_jax._studies.projection.budget import TOTAL_ROW
-from hstock_jax._studies.projection.spec import Projection
-from hstock_jax._studies.projection.words import COSTS, cost_unit, currency
+from hstock_jax._studies.projection.budget import OF_THE_OWNER, TOTAL_ROW
 
 FIGURES = Figures()
-_FLOWS = {
-    "inflow": "Inflow",
-    "outflow": "Outflow",
-    "recycled": "Recycled",
-    "renewed": "In and out with components",
-}
+_COST_LABELS = {cost.kind: cost.label for cost in COSTS}
+_NOT_WORK = ("use", "emissions")
 _MOST_PANELS = 12
 # A budget has many lines, so the house colours go on with four of Paul Tol's.
 _COLOURS = [*COLOURS, "#882255", "#999933", "#332288", "#BBBBBB"]
@@ -58,7 +55,11 @@ def _year_axis(study: Projection, field: str = "year") -> Any:
 
 def _lines(results: Results, names: Mapping[str, str], title: str) -> Any:
     x, y = _year_axis(results.spec), amount_axis("value", as_title(title))
-    return _side_by_side(results, results["year"], lambda rows: lines(rows, x, y, names, "year"))
+
+    def draw(years: pl.DataFrame) -> Any:
+        return line_chart(long(years, names, "year"), x, y, "kind", names.values())
+
+    return _side_by_side(results, results["year"], draw)
 
 
 def _bars(
@@ -102,17 +103,6 @@ def _bars(
     return _side_by_side(results, table, draw, one_scale)
 
 
-def _models(study: Projection) -> Iterable[Model]:
-    return (
-        model for one in study.options().values() for model in one.types.values() or [one.model]
-    )
-
-
-def _has_costs(study: Projection) -> bool:
-    costed = (one.defaults == "papers" or one.costs.model_fields_set for one in _models(study))
-    return study.money or any(costed)
-
-
 def _in_panels(results: Results, panels: Mapping[str, Mapping[str, str]]) -> Any:
     """Lines for each of several things, by its axis title."""
     charts = [_lines(results, names, title) for title, names in panels.items()][:_MOST_PANELS]
@@ -125,16 +115,16 @@ def _in_panels(results: Results, panels: Mapping[str, Mapping[str, str]]) -> Any
 @FIGURES(
     "budget",
     "Each year's spending, other than on use and emissions. Each panel has its own scale.",
-    when=lambda one: one.money,
+    when=lambda study: study.money and study.has_money(),
 )
 def _budget(results: Results) -> Any:
     study = results.spec
     years = results["budget"].filter(pl.col("year") != TOTAL_ROW).cast({"year": int})
-    lines = years.drop("scenario", "year", "total", "use", "emissions", strict=False)
-    sizes = {line.name: float(line.abs().sum()) for line in lines}
+    others = "scenario", "year", "total", *_NOT_WORK, *OF_THE_OWNER.values()
+    sizes = {line.name: float(line.abs().sum()) for line in years if line.name not in others}
     ranked = sorted((name for name in sizes if sizes[name]), key=lambda name: -sizes[name])
     shown = ranked if len(ranked) <= len(_COLOURS) else ranked[: len(_COLOURS) - 1]
-    names = {name: COSTS.get(name, name) for name in shown}
+    names = {name: _COST_LABELS.get(name, name) for name in shown}
     rest = [years.get_column(name) for name in ranked[len(shown) :]]
     if rest or not shown:
         years = years.with_columns(total=pl.sum_horizontal(0.0, *rest))
@@ -145,37 +135,34 @@ def _budget(results: Results) -> Any:
 
 @FIGURES("dwellings", "Dwellings built and lost.")
 def _dwellings(results: Results) -> Any:
-    flows = ("new_build", "replacement", "demolition", "retrofit")
-    names = {name: plain(name) for name in flows if name in results["year"].columns}
+    years, flows = results["year"], ("new_build", "replacement", "demolition", "retrofit", "sale")
+    names = {name: plain(name) for name in flows if name in years.columns and years[name].sum()}
+    if not names:
+        return nothing_to_draw("No dwelling is built, lost or moved.")
     return _lines(results, names, "Dwellings a year")
 
 
-@FIGURES("work", "The cost of all work on the stock, by kind.", when=_has_costs)
+@FIGURES("work", "The cost of all work on the stock, by kind.", when=Projection.has_money)
 def _work(results: Results) -> Any:
     years = results["year"]
-    kinds = [kind for kind in (*WORK, "retrofit", "spending") if f"{kind}_cost" in years.columns]
-    names = {f"{kind}_cost": COSTS[kind] for kind in kinds}
+    kinds = dict.fromkeys((*WORK, *_COST_LABELS))
+    names = {f"{kind}_cost": _COST_LABELS[kind] for kind in kinds if kind not in _NOT_WORK}
+    names = {name: label for name, label in names.items() if name in years.columns}
     return _bars(results, years, names, f"Cost ({cost_unit(results.spec)} a year)")
 
 
-@FIGURES("use", "What the stock uses.", when=lambda one: any(m.use for m in _models(one)))
+@FIGURES("use", "What the stock uses.", when=lambda one: any(m.use for m in one.stated_models()))
 def _use(results: Results) -> Any:
-    years, size = by_scenario(results["year"]), results.settings
-    uses = [name for name in results["year"].columns if name.endswith("_use")][:_MOST_PANELS]
+    years, size = results["year"], results.settings
+    uses = [name for name in years.columns if name.endswith("_use")][:_MOST_PANELS]
+    lines = years["scenario"] if results.spec.scenarios else "Use"
 
     def panel(column: str) -> Any:
         name = column.removesuffix("_use")
         unit = results.spec.units.get(name, "amount")
-        labels = {f"scenario {i}": label or "Use" for i, label in enumerate(years)}
-        wide = pl.DataFrame(
-            {"year": next(iter(years.values()))["year"]}
-            | {
-                key: rows.get_column(column)
-                for key, rows in zip(labels, years.values(), strict=True)
-            }
-        )
+        rows = pl.DataFrame({"year": years["year"], "value": years[column], "scenario": lines})
         y = amount_axis("value", as_title(f"{plain(name)} ({unit} a year)"))
-        return lines(wide, x_axis("year", "Year"), y, labels, "year")
+        return line_chart(rows, x_axis("year", "Year"), y, "scenario")
 
     if len(uses) == 1:
         return panel(uses[0])
@@ -186,33 +173,29 @@ def _use(results: Results) -> Any:
 @FIGURES(
     "emissions",
     "Emissions from use, and those embodied in what is built and renewed.",
-    when=lambda study: any(one.emissions for one in study.options().values()),
+    when=Projection.has_emissions,
 )
 def _emissions(results: Results) -> Any:
-    names = {"operating_emissions": "Operating", "embodied_emissions": "Embodied"}
-    title = f"Emissions ({results.spec.emissions_unit} a year)"
-    return _bars(results, results["year"], names, title)
+    labels = {"operating_emissions": "Operating", "embodied_emissions": "Embodied"}
+    names = {name: label for name, label in labels.items() if results["year"][name].count()}
+    in_tonnes = results["year"].with_columns(pl.col(*names) * results.spec.tonnes())
+    return _bars(results, in_tonnes, names, "Emissions (tonnes a year)")
 
 
 @FIGURES("ages", "The stock by age, in the first and last year.")
 def _ages(results: Results) -> Any:
-    cohorts, settings = results["cohort"], results.settings
+    cohorts, settings = results["ages"], results.settings
     year, stock = pl.col("year"), pl.col("stock")
     keys = [name for name in ("scenario", "year", "type") if name in cohorts.columns]
     rows = (
-        cohorts.filter((year == year.min()) | (year == year.max()), stock > 0)
-        .group_by(*keys, age=(year - 1 - pl.col("year_built")) // 5 * 5, maintain_order=True)
+        cohorts.group_by(*keys, age=(year - 1 - pl.col("year_built")) // 5 * 5, maintain_order=True)
         .agg(stock.sum())
         .filter(pl.col("age") <= pl.col("age").filter(stock > 0.002 * stock.max()).max())
         .sort("year", "age", maintain_order=True)
         .with_columns(until=pl.col("age") + 5)
     )
     if rows.is_empty():  # Vega-Lite cannot facet nothing.
-        return (
-            alt.Chart(pl.DataFrame({"text": ["No dwellings stand."]}))
-            .mark_text()
-            .encode(text="text:N")
-        )
+        return nothing_to_draw("No dwellings stand.")
     bars = (
         alt.Chart(rows, height=settings.height // 2)
         .mark_bar()
@@ -226,8 +209,8 @@ def _ages(results: Results) -> Any:
             tooltip=["type:N", "age:Q", alt.Tooltip("stock:Q", format=",.0f")],
         )
     )
-    by_year, names = alt.Row("year:O", title=None), list(results.spec.scenarios)
-    if not names:
+    by_year, names = alt.Row("year:O", title=None), results.spec.scenario_names()
+    if not results.spec.scenarios:
         return bars.facet(row=by_year)
     return bars.properties(width=max(settings.width // len(names), 150)).facet(
         row=by_year, column=alt.Column("scenario:N", title=None, sort=names)
@@ -238,7 +221,7 @@ def _ages(results: Results) -> Any:
     "value",
     "The stock's value without land: what remains of its structures and components, its net value "
     "from actual ages, and the worksheet's estimate of that, which knows no ages.",
-    when=_has_costs,
+    when=Projection.has_money,
 )
 def _value(results: Results) -> Any:
     names = {
@@ -253,7 +236,7 @@ def _value(results: Results) -> Any:
     "materials",
     "Flows of each quantity. Inflow and outflow include what is renewed with components.",
     when=lambda study: any(
-        one.intensities.per_m2 or one.intensities.per_component for one in _models(study)
+        one.intensities.per_m2 or one.intensities.per_component for one in study.stated_models()
     ),
 )
 def _materials(results: Results) -> Any:
@@ -261,7 +244,7 @@ def _materials(results: Results) -> Any:
         results,
         {
             f"{name} ({unit or 'amount'} a year)": {
-                f"{name}_{flow}": label for flow, label in _FLOWS.items()
+                f"{name}_{flow}": label for flow, label in FLOWS.items()
             }
             for name, unit in results["quantities"].rows()
         },

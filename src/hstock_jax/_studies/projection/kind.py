@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from hstock_jax._lazy import pl
+from hstock_jax._stock.spec import Projection
+from hstock_jax._stock.words import headings, in_money, in_tonnes, roughly
 from hstock_jax._studies.kind import Kind, Results, Step, Table
 from hstock_jax._studies.projection.figures import FIGURES, by_scenario
-from hstock_jax._studies.projection.spec import Projection
-from hstock_jax._studies.projection.words import columns, in_money, in_tonnes, roughly
 
 _UPKEEP = "maintenance_cost", "refurbishment_cost"
 
@@ -40,10 +40,14 @@ def _findings(results: Results) -> list[str]:
     said = [f"From {first} to {last} the stock {moves('stock', _whole, ' dwellings')}."]
     if _sum(results["year"], "new_build", "replacement") >= 0.5:
         said[0] += f" That takes {each(_building)}."
-    if study.money:
+    if study.money and study.has_money():
         terms = " in cash terms" if study.inflation else ""
         cost = each(lambda years: in_money(_sum(years, "total_cost"), study))
-        said.insert(0, f"Up to {last}, the cost{terms} is {cost}.")
+        whose = "for owner and tenants together " if "tenants_cost" in names else ""
+        said.insert(0, f"Up to {last}, the cost{terms} {whose}is {cost}.")
+        if "tenants_cost" in names and _sum(results["year"], "tenants_cost"):
+            paid = each(lambda years: in_money(_sum(years, "tenants_cost"), study))
+            said[0] += f" Of that, tenants pay {paid}."
     if study.money and "backlog_cost" in names and results["year"]["backlog_cost"].sum():
         backlog = each(lambda years: in_money(_sum(years, "backlog_cost"), study))
         said[0] += f" Overdue renewals come to {backlog}."
@@ -52,7 +56,7 @@ def _findings(results: Results) -> list[str]:
         said.append(f"The yearly use of {name} {moves(f'{name}_use', roughly, unit)}.")
     if "emissions" in names:
         said.append(f"Emissions come to {each(lambda y: in_tonnes(_sum(y, 'emissions'), study))}.")
-    if _sum(results["year"], *_UPKEEP):
+    if study.has_money() and _sum(results["year"], *_UPKEEP):
         said.append(f"Maintenance and refurbishment are {each(_share_of_upkeep)}.")
     return [*said, f"The mean age {moves('mean_age', _whole, ' years')}."]
 
@@ -78,22 +82,38 @@ def _share_of_upkeep(years: pl.DataFrame) -> str:
 def _by_decade(years: pl.DataFrame) -> pl.DataFrame:
     year, idle = (
         pl.col("year"),
-        [one.name for one in years if one.dtype.is_float() and (one == 0).all()],
+        [one.name for one in years if one.dtype.is_float() and not one.abs().sum()],
     )
     return years.drop(idle).filter((year % 10 == 0) | (year == year.min()) | (year == year.max()))
 
 
 _HEADLINE = (
-    *("scenario", "year", "type", "year_built", "stock", "new_build", "replacement", "demolition"),
+    *(
+        "scenario",
+        "year",
+        "place",
+        "type",
+        "year_built",
+        "stock",
+        "new_build",
+        "replacement",
+        "demolition",
+    ),
     *("retrofit", "yearly_cost", "emissions", "mean_age", "bcr", "vacant", "total_cost"),
     "net_value",
 )
 _TABLES = {
     "year": Table("The stock by year", "open", _HEADLINE, _by_decade, "Every tenth year"),
     "budget": Table("The budget", "folded", when=lambda study: study.money),
+    "place": Table("By year and place", headline=_HEADLINE, when=lambda study: study.stock.places),
+    "place_budget": Table(
+        "The budget by place", when=lambda study: study.money and study.stock.places
+    ),
+    "breakdown": Table("By year, as asked for", when=lambda study: study.by),
     "type": Table("By year and type", headline=_HEADLINE),
     "cohort": Table("By year, type and year built", headline=_HEADLINE),
     "component": Table("Refurbishment by component"),
+    "ages": Table("The stock by year built, in the first and last year", "never"),
     "quantities": Table("Quantities and their units", "never"),
 }
 KIND = Kind(
@@ -105,5 +125,5 @@ KIND = Kind(
     steps=(Step("simulate", "projection.run:tables", _TABLES),),
     figures=FIGURES,
     findings=_findings,
-    words=columns,
+    words=headings,
 )

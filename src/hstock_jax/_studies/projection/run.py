@@ -1,34 +1,35 @@
 """A projection's tables."""
 
-from collections.abc import Mapping
-from typing import Any, Literal, get_args
+from collections.abc import Mapping, Sequence
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
-import numpy as np
+import jax.numpy as jnp
 import polars as pl
 
 from hstock_jax import _limits
 from hstock_jax._dwelling.traced import in_float64
-from hstock_jax._errors import InputError, choice, note
+from hstock_jax._errors import InputError, note
+from hstock_jax._ledger.ledger import Ledger
 from hstock_jax._model.money import compounded
-from hstock_jax._model.renewal import Work
 from hstock_jax._model.valuation import net_value_factor
 from hstock_jax._specs.spec import Given
-from hstock_jax._studies.projection.accounts import accounts, totalled
-from hstock_jax._studies.projection.assumptions import note_assumptions
-from hstock_jax._studies.projection.budget import budget, in_cu, in_money
-from hstock_jax._studies.projection.notes import Signs, note_surprises, signs
-from hstock_jax._studies.projection.once import once
-from hstock_jax._studies.projection.simulation import TracedStudy
-from hstock_jax._studies.projection.spec import Projection
+from hstock_jax._stock.arrays import StockArrays
+from hstock_jax._stock.assumptions import note_assumptions
+from hstock_jax._stock.frames import Breakdown, as_shown, summed
+from hstock_jax._stock.notes import Diagnostics, note_surprises
+from hstock_jax._stock.scenario_runs import Run, scenario_runs
+from hstock_jax._stock.simulation import PlaceResults, each_place, run_jitted
+from hstock_jax._stock.spec import Projection
+from hstock_jax._studies.projection.budget import budget
 
-Breakdown = Literal["year", "type", "cohort", "component", "budget"]
-Tables = dict[str, pl.DataFrame]
+_WORK = ("refurbishment_cost", "skipped_cost", "backlog_cost")
 
 
 def project(
     study: Given,
     *,
-    by: Breakdown = "year",
+    by: str | Sequence[str] = "year",
     money: bool = False,
     overrides: Mapping[str, Any] | None = None,
 ) -> pl.DataFrame:
@@ -36,146 +37,204 @@ def project(
 
     Args:
         study: A study file or its contents. With `scenarios`, each table has a `scenario` column.
-        by: A row for each "year"; or for each year and "type", "cohort" or "component"; or the
-            "budget", in money, with a column for each component and kind of work, and totals.
+        by: What to split each year's row by: "place", a heading that groups the places, "type",
+            "cohort" or "component", or a list of these. "budget" gives money, with a column for
+            each component and kind of work, and totals.
         money: Give costs in money rather than cu, and in cash terms if there is `inflation`.
         overrides: Changes to the study by dotted key, such as `{"driver.growth_rate": 0}`.
     """
-    choice("by", by, get_args(Breakdown))
-    ready = Projection.ready(study, {"money": True} if money or by == "budget" else None, overrides)
-    return projected(ready, with_cohorts=by == "cohort")[by]
+    by = [by] if isinstance(by, str) else list(by)
+    ready = Projection.ready(study, {"money": True} if money or "budget" in by else None, overrides)
+    return Projections(ready, by).table(by)
 
 
 def tables(study: Projection) -> dict[str, Any]:
-    """The large table by cohort is made only if it is asked for."""
-    by_cohort = {"cohort": lambda: projected(study, with_cohorts=True)["cohort"]}
-    return {**projected(study, with_cohorts=False), **by_cohort}
-
-
-@in_float64
-def projected(study: Projection, with_cohorts: bool) -> Tables:
-    """Every table, with the scenarios one below another."""
-    note_assumptions(study, study.money)
-    if study.discount_rate:
-        note('A projection is not discounted: "discount_rate" is for `hstock appraise`.')
-    if study.inflation and not study.money:
-        note('"inflation" has no effect on costs in cu; `--money` gives them in cash terms.')
-    each, runs = {}, {}
-    for name, one in study.options().items():
-        each[name], runs[name] = _tables(one, study, with_cohorts)
-    note_surprises(study, runs)
-    tables = {
-        key: _together({name: own[key] for name, own in each.items()}, bool(study.scenarios))
-        for key in next(iter(each.values()))
-    }
-    if study.money:  # The total is the last column, whichever scenario brought the others.
-        tables["budget"] = tables["budget"].select(pl.exclude("total"), "total")
-    units = study.quantity_units()
+    """Every table. Each is made only when it is asked for."""
+    found, units = Projections(study, study.by), study.quantity_units()
     names = dict.fromkeys(name for one in study.options().values() for name in one.quantities())
-    rows = [(name, units.get(name)) for name in names]
-    return tables | {"quantities": pl.DataFrame(rows, {"quantity": str, "unit": str}, orient="row")}
-
-
-def _tables(
-    study: Projection, whole: Projection, with_cohorts: bool
-) -> tuple[Tables, tuple[TracedStudy, Signs]]:
-    traced, types = TracedStudy.of(study), study.models()
-    columns = 25 + 5 * len(traced.quantities) + 2 * len(traced.uses)
-    cells = len(traced.mix) * len(types) * traced.ages * columns * len(whole.options())
-    if (with_cohorts or any(traced.periods)) and cells > _limits.COHORT_CELLS:
-        raise InputError(
-            f'"years": a table by cohort would have {cells:,} cells, past the limit of '
-            f"{_limits.COHORT_CELLS:,}. Project fewer years, types or quantities."
-        )
-    found, found_signs = once(_computed, traced, with_cohorts)
-    years = np.arange(study.years[0], study.years[1] + 1)
-    by_type = frame(found["type"], year=years, type=list(types))
-    by_type = _with_worksheet_value(by_type, study, found["service_lives"])
-    by_year = frame(found["year"], year=years)
-    worksheet = by_type["worksheet_value"].to_numpy().reshape(len(years), -1).sum(axis=1)
-    by_year.insert_column(
-        by_year.columns.index("net_value") + 1, pl.Series("worksheet_value", worksheet)
-    )
-    tables = {"year": by_year, "type": by_type}
-    if with_cohorts:
-        cohorts = np.arange(traced.ages + 1)
-        held = pl.max_horizontal(
-            "stock", "closing_stock", "^retrofit$|^retrofit_out$", pl.col("total_cost").abs()
-        )
-        tables["cohort"] = (
-            frame(found["cohort"], year=years, type=list(types), year_built=cohorts)
-            .with_columns(year_built=pl.col("year") - pl.col("year_built"))
-            .filter(held > 1e-15 * by_year["stock"].to_numpy().max())
-        )
-    tables["component"] = _by_component(study, traced, found["components"], years)
-    # Scenarios share the first one's cu.
-    common = next(iter(whole.options().values())).cu()
-    tables = {key: in_cu(table, study.cu() / common) for key, table in tables.items()}
-    if study.money:
-        index = found["price_index"]
-        tables = {key: in_money(table, common, years, index) for key, table in tables.items()}
-        tables["budget"] = budget(tables["year"], tables["component"])
-    return tables, (traced, found_signs)
-
-
-def _computed(study: TracedStudy, by_age: bool) -> tuple[dict[str, Any], Signs]:
-    year = study.years(by_age)
-    columns, work = accounts(study, year), year.renewals.by_component
-    by_year, inflation = totalled(columns, (1, 2)), study.path("inflation")
-    found = {
-        "year": by_year,
-        "type": totalled(columns, (2,)),
-        "cohort": totalled(columns, ()) if by_age else None,
-        "components": work,
-        "service_lives": study.service_lives(),
-        "price_index": None if inflation is None else compounded(inflation)[:-1],
+    quantities = [(name, units.get(name)) for name in names]
+    breakdowns = {
+        name: [name] for name in ("year", "budget", "type", "cohort", "component", "place")
     }
-    return found, signs(study, year, by_year)
+    breakdowns |= {"place_budget": ["place", "budget"], "breakdown": list(study.by)}
+    return {name: partial(found.table, by) for name, by in breakdowns.items()} | {
+        "ages": found.ages,
+        "quantities": pl.DataFrame(quantities, {"quantity": str, "unit": str}, orient="row"),
+    }
 
 
-def frame(columns: Mapping[str, Any], **axes: Any) -> pl.DataFrame:
-    """Arrays over the named axes as a long table."""
-    first, *rest = (pl.DataFrame({name: labels}) for name, labels in axes.items())
-    for labels in rest:
-        first = first.join(labels, how="cross", maintain_order="left_right")
-    return first.hstack([pl.Series(name, values.ravel()) for name, values in columns.items()])
+class _Computed(NamedTuple):
+    """Of one run. Each array has a leading axis of places."""
+
+    years: Ledger
+    components: Ledger
+    stock_at_ends: Ledger
+    service_life: Any
+    construction: Any
+    price_index: Any
+    diagnostics: Diagnostics
 
 
-def _together(tables: Mapping[str, pl.DataFrame], named: bool) -> pl.DataFrame:
-    """A column that only some scenarios have is 0 in the others."""
-    order: list[str] = []
-    for table in tables.values():
-        for before, name in zip([None, *table.columns], table.columns, strict=False):
-            if name not in order:
-                order.insert(order.index(before) + 1 if before else 0, name)
-    parts = (table.with_columns(scenario=pl.lit(name)) for name, table in tables.items())
-    return pl.concat(parts, how="diagonal").select(*["scenario"] * named, *order).fill_null(0)
+def _computed(arrays: StockArrays) -> _Computed:
+    def wanted(results: PlaceResults) -> _Computed:
+        projected, types, inflation = (
+            results.projected,
+            results.model.types,
+            results.paths.get("inflation"),
+        )
+        work = {
+            k: v for k, v in zip(_WORK, projected.by_component, strict=True) if k in results.ledger
+        }
+        ends = jnp.stack([projected.first_stock, projected.last_stock])
+        return _Computed(
+            Ledger(results.ledger.amounts, ("place", "year", "type")),
+            Ledger(work, ("place", "year", "type", "component")),
+            Ledger({"stock": ends}, ("place", "year", "type", "cohort")),
+            types.service_life,
+            types.prices.construction,
+            None if inflation is None else compounded(inflation)[:-1],
+            Diagnostics.of(results),
+        )
+
+    return each_place(arrays, wanted)
 
 
-def _by_component(
-    study: Projection, traced: TracedStudy, work: Work, years: np.ndarray
-) -> pl.DataFrame:
-    costs = {"refurbishment_cost": work.done, "skipped_cost": work.skipped}
-    costs |= {} if traced.known_dates is None else {"backlog_cost": work.backlog}
-    parts = []
-    for i, (name, model) in enumerate(study.models().items()):
-        names = pl.Series(model.component_names(), dtype=pl.String)
-        places = np.argsort(traced.places[i])[traced.places.shape[1] - len(names) :]
-        own = {key: values[:, i, places] for key, values in costs.items()}
-        parts.append(frame(own, year=years, type=[name], component=names))
-    return pl.concat(parts).sort("year", maintain_order=True)
+def _by_cohort(arrays: StockArrays) -> Ledger:
+    return each_place(arrays, lambda results: results.ledger, by_cohort=True).stacked("place")
 
 
-def _with_worksheet_value(
-    by_type: pl.DataFrame, study: Projection, lives: np.ndarray
-) -> pl.DataFrame:
-    """The worksheet's value of each type, from its service life and that year's growth."""
-    prices = [model.costs.construction for model in study.models().values()]
-    count = by_type.height // len(prices)
-    added = by_type["new_build"] + by_type["replacement"] - by_type["demolition"]
-    growth = (added / by_type["stock"]).fill_nan(0).clip(-0.5, 1)
-    factor = net_value_factor(np.tile(np.maximum(lives, 1), count), growth.to_numpy())
-    values = pl.Series(
-        "worksheet_value", by_type["stock"].to_numpy() * np.tile(prices, count) * factor
-    )
-    return by_type.insert_column(by_type.columns.index("net_value") + 1, values)
+class Projections:
+    """A study's scenarios, each run once, from which any table is summed."""
+
+    @in_float64
+    def __init__(self, study: Projection, by: Sequence[str]) -> None:
+        """`by` is the table that will be wanted, so that it is refused before the work."""
+        self._study, self._runs = study, scenario_runs(study)
+        if Breakdown.of(study, by).has("cohort"):
+            self._check_cohort_cells()
+        note_assumptions(study, study.money)
+        if study.discount_rate:
+            note(
+                "no-effect",
+                'A projection is not discounted: "discount_rate" is for `hstock appraise`.',
+            )
+        if study.inflation and not study.money:
+            note(
+                "no-effect",
+                '"inflation" has no effect on costs in cu; `--money` gives them in cash terms.',
+            )
+        self._found = [
+            (scenario, run, run_jitted(_computed, run.arrays))
+            for scenario, runs in enumerate(self._runs.values())
+            for run in runs
+        ]
+        stated = zip(study.options(), self._found, strict=False)
+        note_surprises(
+            study, {name: (run, found.diagnostics) for name, (_, run, found) in stated}, study.money
+        )
+
+    def table(self, by: Sequence[str]) -> pl.DataFrame:
+        breakdown = Breakdown.of(self._study, by)
+        if breakdown.has("budget"):
+            years = self._shown(self._years, breakdown.places_only())
+            return budget(
+                years,
+                self._shown(self._components, breakdown.places_only("component")),
+                breakdown.headings(),
+            )
+        if breakdown.has("component"):
+            return self._shown(self._components, breakdown.with_axis("type"))
+        if not breakdown.has("cohort"):
+            return self._shown(self._years, breakdown)
+        cohorts = self._shown(self._cohorts(breakdown), breakdown.with_axis("type"))
+        moved = [cohorts[name] for name in ("retrofit", "retrofit_out") if name in cohorts.columns]
+        held = pl.max_horizontal("stock", "closing_stock", pl.col("total_cost").abs(), *moved)
+        largest = self._years.group_by("scenario", "year").agg(pl.sum("stock"))["stock"].max()
+        return cohorts.filter(held > 1e-15 * pl.lit(largest))
+
+    def ages(self) -> pl.DataFrame:
+        """The stock by type and year built, at the start of the first and the last year."""
+        last = self._study.years[1] - self._study.years[0]
+        frames = [
+            _frame(scenario, run, found.stock_at_ends).filter(pl.col("year") <= last)
+            for scenario, run, found in self._found
+        ]
+        rows = pl.concat(frames).with_columns(pl.col("year") * last).filter(pl.col("stock") > 0)
+        return as_shown(
+            self._study, summed(rows, ["year", "type", "cohort"]), Breakdown(("type", "cohort"))
+        )
+
+    def _shown(self, rows: pl.DataFrame, breakdown: Breakdown) -> pl.DataFrame:
+        index = self._found[0][2].price_index if self._study.money else None
+        rows = breakdown.summed(self._study, rows, "year")
+        return as_shown(self._study, rows, breakdown, None if index is None else index[0])
+
+    @cached_property
+    def _years(self) -> pl.DataFrame:
+        """By scenario, place, year and type, with the worksheet's estimate of each one's value."""
+        frames = []
+        for scenario, run, found in self._found:
+            of_types = Ledger(
+                {"life": found.service_life, "price": found.construction}, ("place", "type")
+            )
+            keys = ["scenario", "place", "type"]
+            rows = summed(_frame(scenario, run, found.years), ["place", "year", "type"])
+            rows = rows.join(
+                _frame(scenario, run, of_types).unique(keys), on=keys, maintain_order="left"
+            )
+            added = rows["new_build"] + rows["replacement"] - rows["demolition"]
+            growth = (added / rows["stock"]).fill_nan(0).clip(-0.5, 1)
+            factor = net_value_factor(rows["life"].clip(1).to_numpy(), growth.to_numpy())
+            value = rows["stock"] * rows["price"] * pl.Series(factor)
+            frames.append(rows.drop("life", "price").with_columns(worksheet_value=value))
+        return pl.concat(frames, how="diagonal").fill_null(0)
+
+    @cached_property
+    def _components(self) -> pl.DataFrame:
+        frames = []
+        for scenario, run, found in self._found:
+            has = run.arrays.types.components["present"][run.arrays.places.row]
+            rows = _frame(
+                scenario, run, found.components, has=(has, ["place", "type", "component"])
+            )
+            frames.append(rows.filter("has").drop("has"))
+        return pl.concat(frames, how="diagonal").fill_null(0)
+
+    @in_float64
+    def _cohorts(self, breakdown: Breakdown) -> pl.DataFrame:
+        self._check_cohort_cells()
+        axes = ["place"] * breakdown.splits_places + ["year", "type", "cohort"]
+        frames = [
+            summed(_frame(scenario, run, run_jitted(_by_cohort, run.arrays)), axes)
+            for scenario, run, _ in self._found
+        ]
+        return pl.concat(frames, how="diagonal").fill_null(0)
+
+    def _check_cohort_cells(self) -> None:
+        cells = sum(
+            run.arrays.places.opening.size
+            * form.years
+            * (25 + 5 * len(form.quantities) + 2 * len(form.uses))
+            for runs in self._runs.values()
+            for run in runs
+            for form in [run.arrays.form]
+        )
+        if cells > _limits.COHORT_CELLS:
+            raise InputError(
+                f'"years": a table by cohort would have {cells:,} cells, past the limit of '
+                f"{_limits.COHORT_CELLS:,}. Project fewer years, places, types or quantities."
+            )
+
+
+def _frame(scenario: int, run: Run, ledger: Ledger, **more: Any) -> pl.DataFrame:
+    """A run's ledger as a long table, by the whole study's positions of places and types."""
+    places = run.arrays.places
+    labels = {
+        "place": (run.places, ["place"]),
+        "type": (run.type_positions[places.type], ["place", "type"]),
+        "cohort": (-places.built, ["place", "cohort"]),
+        "component": (run.component_positions, ["component"]),
+    }
+    own = {axis: label for axis, label in labels.items() if axis in ledger.axes}
+    rows = ledger.frame(**own, **more, is_real=(places.origin >= 0, ["place", "type"]))
+    return rows.filter("is_real").drop("is_real").with_columns(scenario=scenario)

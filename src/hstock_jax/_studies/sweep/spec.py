@@ -11,7 +11,7 @@ from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._errors import InputError, quoted
 from hstock_jax._specs.fields import is_yaml
-from hstock_jax._studies.projection.spec import Projection
+from hstock_jax._stock.spec import Projection
 from hstock_jax._sweep.spec import Bands, Device, SweepSpec
 from hstock_jax._sweep.store import Folder
 from hstock_jax._sweep.sweepable import Sweepable

@@ -12,11 +12,13 @@ from pydantic import Field
 from pydantic.json_schema import SkipJsonSchema
 
 from hstock_jax import _limits
+from hstock_jax._dwelling.spec import Factor
 from hstock_jax._errors import InputError, collected_notes, note, quoted, suggestion
 from hstock_jax._lazy import pl
-from hstock_jax._specs.fields import AMOUNT, Amount
+from hstock_jax._specs.fields import AMOUNT, Amount, OneOrMore
+from hstock_jax._specs.numbers import Bounds
 from hstock_jax._specs.spec import Spec
-from hstock_jax._studies.projection.last_renewed import Dates, date_column, dates_in
+from hstock_jax._stock.last_renewed import Dates, date_column, dates_in
 from hstock_jax._tables.cohorts import DWELLINGS, OPEN_PERIOD_YEARS, Cohorts, spread
 from hstock_jax._tables.columns import ONE_DWELLING, Column, ColumnsNotFoundError, in_yaml, like
 
@@ -62,8 +64,17 @@ class Stock(Cohorts):
 
     dwellings: Amount | None = None
     """In place of a table, the size of a stable stock."""
+    places: OneOrMore = ()
+    """The heading of the column that names each row's place, or `sheet`. Of several headings, the
+    last is the place, and the others group places."""
     count_rows: bool = False
     """Take each row as one dwelling. A list with a column of addresses needs no telling."""
+    scale: Factor = 1
+    """A multiplier on a table's dwellings, for a sweep or a scenario to change."""
+    place_names: SkipJsonSchema[list[str]] = Field(default_factory=list)
+    """Once read, its places. Each row then has the position of its `place` among them."""
+    groupings: SkipJsonSchema[dict[str, list[str]]] = Field(default_factory=dict)
+    """Once read, each place's label under each heading that groups the places."""
     last_renewed: SkipJsonSchema[Dates] = Field(default_factory=dict)
     """Once read, the years in which its components were last renewed."""
     next_due: SkipJsonSchema[Dates] = Field(default_factory=dict)
@@ -77,8 +88,26 @@ class Stock(Cohorts):
 
     def check(self) -> None:
         self.check_options()
+        if "scale" in self.model_fields_set and not self.has_table:
+            raise ValueError('"scale" is for a table, and there is no "file"')
         if self.has_table == (self.dwellings is not None):
             raise ValueError('give either a "file" or a number of "dwellings"')
+
+    @property
+    def has_dates(self) -> bool:
+        return bool(self.last_renewed or self.next_due)
+
+    def own_amounts(self) -> list[str]:
+        """Once read, what some rows state for each of their dwellings in place of their type.
+
+        These are "floor_area", "rent" and keys such as "use.gas.metered".
+        """
+        stated = (self.rows or [{}])[0]
+        return [key for key in stated if key not in ("place", "type", "age", "dwellings")]
+
+    def numbers(self) -> dict[str, tuple[Any, Bounds]]:
+        unused = "dwellings" if self.has_table else "scale"
+        return {key: item for key, item in super().numbers().items() if key != unused}
 
     def inlined(self) -> Spec:
         # Ages depend on the study's first year, so the study calls `at`.
@@ -107,7 +136,10 @@ class Stock(Cohorts):
             (one.get("type", ""), int(one["youngest"]), one["dwellings"]) for one in assumed
         ]
         found = {**dates, "open_period": open_period}
-        return Stock(rows=_by_age(periods, groups), **{k: v for k, v in found.items() if v})
+        found |= self.model_dump(include={"scale"}, exclude_unset=True)
+        return Stock(
+            rows=_by_age(periods, groups), **{k: v for k, v in found.items() if v or v == 0}
+        )
 
     def lasting(self, years: int, longest: int) -> Stock:
         """Once read: its dwellings, were the open period to last so many years.
@@ -123,7 +155,7 @@ class Stock(Cohorts):
                 rows.append((name, youngest, min(youngest + length, _limits.AGES) - 1, change))
         schema = {"type": str, "youngest": int, "oldest": int, "dwellings": float}
         periods = pl.DataFrame(rows, schema, orient="row")
-        return Stock(rows=_by_age(periods, ["type"] if rows[0][0] else []))
+        return self.model_copy(update={"rows": _by_age(periods, ["type"] if rows[0][0] else [])})
 
     def cohorts(
         self,

@@ -6,23 +6,30 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from hstock_jax._errors import InputError, quoted, suggestion
-from hstock_jax._studies.projection.events import Retrofit
+from hstock_jax._stock.events import Retrofit
 
 if TYPE_CHECKING:
-    from hstock_jax._studies.projection.spec import Projection
+    from hstock_jax._stock.spec import Projection
 
 EMISSIONS = "emissions"
 """The name under which emissions take a price and a unit."""
 
 
 def check_events(study: Projection) -> None:
-    models = study.models()
+    models, groups = study.models(), union(study.stock.groupings.values())
     for index, event in enumerate(study.events):
-        _check_names(f"events.{index}.types", "type", event.types, list(models))
+        key = f"events.{index}"
+        _check_names(f"{key}.types", "type", event.types, list(models))
+        if event.places and not study.stock.place_names:
+            raise InputError(f'"{key}.places": the stock has none. Name them as "stock.places".')
+        _check_names(f"{key}.places", "place", event.places, study.places() + groups)
         if isinstance(event, Retrofit):
-            _check_names(f"events.{index}.to", "type", [event.to], list(models))
-            parts = models[event.to].component_names()
-            _check_names(f"events.{index}.renews", "component", event.renews, parts)
+            mapped = event.to if isinstance(event.to, dict) else {event.to: event.to}
+            _check_names(f"{key}.to", "type", [*mapped, *mapped.values()], list(models))
+            if isinstance(event.to, dict):
+                _check_names(f"{key}.types", 'type under "to":', event.types, list(event.to))
+            parts = union(models[name].component_names() for name in mapped.values())
+            _check_names(f"{key}.renews", "component", event.renews, parts)
 
 
 def check_flows(whole: Projection) -> None:
@@ -38,6 +45,9 @@ def check_flows(whole: Projection) -> None:
             )
         _check_names("prices", "use", study.prices, [*uses, EMISSIONS])
         _check_names("emissions", "use or quantity", study.emissions, uses + quantities)
+        _check_names("tenants_pay", "use", study.tenants_pay, uses)
+        _check_names("end_of_life", "quantity", study.end_of_life, quantities)
+        _check_names("recycling_credit", "quantity", study.recycling_credit, quantities)
         if EMISSIONS in study.prices and not study.emissions:
             raise InputError('"prices.emissions" needs factors under "emissions".')
     _check_names("units", "use", whole.units, [*uses, EMISSIONS])

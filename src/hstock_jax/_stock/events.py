@@ -1,12 +1,24 @@
 """What befalls some cohorts in some years."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag
 
-from hstock_jax._specs.fields import YEAR, Amount, Number, OneOrMore, Period, Share
+from hstock_jax._specs.fields import SHARE, YEAR, Amount, Number, OneOrMore, Period, Share
 from hstock_jax._specs.numbers import Bounds
 from hstock_jax._specs.spec import Spec
+from hstock_jax._stock.paths import SharePath
+
+
+def _form_of_share(given: Any) -> str:
+    is_file = isinstance(given, str) and given[-1:].isalpha() and "." in given
+    return "path" if is_file or isinstance(given, Mapping | SharePath) else "one"
+
+
+_ShareOrPath = Annotated[
+    Annotated[Share, Tag("one")] | Annotated[SharePath, Tag("path")], Discriminator(_form_of_share)
+]
 
 
 class _Event(Spec):
@@ -16,12 +28,19 @@ class _Event(Spec):
     """The years of building that it touches, such as "Before 1945". The default is all."""
     types: OneOrMore = ()
     """The dwelling types that it touches. The default is all."""
+    places: OneOrMore = ()
+    """The places, or groups of places, that it touches. The default is all."""
 
-    action: ClassVar[Literal["remove", "rehabilitate", "retrofit", "spend"]]
+    action: ClassVar[Literal["rehabilitate", "retrofit", "sell", "remove", "spend"]]
 
     @property
     def by_number(self) -> bool:
+        """Whether it takes a number of dwellings, and not a share of those that it touches."""
         return False
+
+    @property
+    def is_priced(self) -> bool:
+        return any(getattr(self, key, None) is not None for key in ("cost", "cost_per_m2", "price"))
 
     def numbers(self) -> dict[str, tuple[Any, Bounds]]:
         """`years` is the first of them, and the rest move with it."""
@@ -31,22 +50,28 @@ class _Event(Spec):
 
 class _Counted(_Event):
     dwellings: Amount | None = None
-    """How many it takes in each of its years."""
-    share: Share | None = None
-    """Or what share it takes in each."""
-    share_of: Literal["remaining", "stock"] = "remaining"
+    """How many it takes in each of its years. Its places share that number."""
+    share: _ShareOrPath | None = None
+    """Or what share it takes in each: one number, `{year: share}`, or a table."""
+    share_of: Literal["remaining", "stock", "types"] = "remaining"
     """Whether `share` is of those that it touches, so that ever fewer are left; or of the whole
-    opening stock, which makes a steady number."""
+    opening stock, or the opening stock of its own types, either of which makes a steady number."""
 
     @property
     def by_number(self) -> bool:
-        return self.share is None or self.share_of == "stock"
+        return self.share is None or self.share_of != "remaining"
 
     def check(self) -> None:
         if (self.dwellings is None) == (self.share is None):
             raise ValueError('needs either "dwellings" or "share"')
-        if self.share is None and self.share_of == "stock":
+        if self.share is None and self.share_of != "remaining":
             raise ValueError('"share_of" goes with "share"')
+
+    def numbers(self) -> dict[str, tuple[Any, Bounds]]:
+        found = {key: item for key, item in super().numbers().items() if "." not in key}
+        if isinstance(self.share, SharePath):
+            return found | self.share.keyed("share")
+        return found if self.share is None else found | {"share": (self.share, SHARE)}
 
 
 class Demolition(_Counted):
@@ -74,7 +99,9 @@ class Rehabilitating(_Event):
     share: Share
     """The share of those that it touches, in each of its years."""
     cost: Amount | None = None
-    """Money per dwelling. The default is the most that it is worth spending, up to 1 cu."""
+    """Money per dwelling. With no cost at all, it takes the most that is worth spending."""
+    cost_per_m2: Amount | None = None
+    """Money per m2 of floor area, on top of any `cost`."""
 
 
 class Retrofit(_Counted):
@@ -85,12 +112,24 @@ class Retrofit(_Counted):
     years: Period
     types: OneOrMore = ()
     """The dwelling types that it touches. The default is all but the one that it leads to."""
-    to: str
-    """The type that they become."""
+    to: str | dict[str, str]
+    """The type that they become, or `{old type: new type}`."""
     cost: Amount | None = None
     """Money per dwelling, with whatever it renews."""
+    cost_per_m2: Amount | None = None
+    """Money per m2 of floor area, on top of any `cost`."""
     renews: OneOrMore = ()
     """The components whose cycles start again. Others that the old type had keep their dates."""
+
+
+class Sale(_Counted):
+    """Dwellings sold at a year's start. They are not replaced, and they lower the target stock."""
+
+    action = "sell"
+    kind: Literal["sale"]
+    years: Period
+    price: Amount
+    """Money received for each."""
 
 
 class Spending(_Event):
@@ -100,7 +139,7 @@ class Spending(_Event):
     kind: Literal["spending"]
     years: Period
     cost: Annotated[float, Number()]
-    """The sum in each of its years. A grant or a sale is below 0."""
+    """The sum in each of its years, which its places share. A grant is below 0."""
 
     def check(self) -> None:
         if self.types or self.built != (None, None):
@@ -108,5 +147,5 @@ class Spending(_Event):
 
 
 Event = Annotated[
-    Demolition | Hazard | Rehabilitating | Retrofit | Spending, Field(discriminator="kind")
+    Demolition | Hazard | Rehabilitating | Retrofit | Sale | Spending, Field(discriminator="kind")
 ]

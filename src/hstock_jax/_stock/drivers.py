@@ -6,13 +6,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Self
 
+from hstock_jax._dwelling.spec import Factor
 from hstock_jax._errors import InputError, listed
 from hstock_jax._lazy import pl
 from hstock_jax._specs.fields import AMOUNT, SHARE, Growth, Number, check_shares
 from hstock_jax._specs.numbers import Bounds
 from hstock_jax._specs.spec import Spec
-from hstock_jax._studies.projection.paths import with_series_named
-from hstock_jax._studies.projection.stock import is_number
+from hstock_jax._stock.paths import with_series_named
+from hstock_jax._stock.stock import is_number
 from hstock_jax._tables.cohorts import DWELLINGS
 from hstock_jax._tables.columns import YEAR_COLUMN, Column, squeezed
 from hstock_jax._tables.source import Source
@@ -29,6 +30,9 @@ def _keyed_by_year(given: Any) -> bool:
 class _ByYear(Source):
     has_own_keys = True
     column: ClassVar[Column]
+
+    scale: Factor = 1
+    """A multiplier on every year's value, for a sweep or a scenario to change."""
 
     @classmethod
     def expand(cls, given: Any) -> Any:
@@ -126,6 +130,13 @@ class Completions(_ByYear):
 
 class Driver(Spec):
     """One of `growth_rate`, `stock`, `population` and `completions`."""
+
+    SERIES: ClassVar[Mapping[str, type[Spec]]] = {
+        "stock": Targets,
+        "population": Population,
+        "household_size": HouseholdSize,
+        "completions": Completions,
+    }
 
     growth_rate: Growth | None = None
     """The stock's continuous yearly growth."""

@@ -10,15 +10,23 @@ from pydantic import Field, TypeAdapter, ValidationError
 
 from hstock_jax._errors import InputError, quoted
 from hstock_jax._lazy import np
-from hstock_jax._specs.fields import YEAR, ClosedPeriod, Number
+from hstock_jax._specs.fields import SHARE, YEAR, ClosedPeriod, Number, Share
 from hstock_jax._specs.numbers import Bounds
 from hstock_jax._specs.short_forms import is_frame
 from hstock_jax._specs.spec import Spec
-from hstock_jax._studies.projection.stock import is_number
+from hstock_jax._stock.stock import is_number
 from hstock_jax._tables.columns import YEAR_COLUMN, Column
 from hstock_jax._tables.source import Source
 
-_PATH_KEYS = "driver", "prices", "emissions", "discount_rate", "inflation"
+_PATH_KEYS = (
+    "driver",
+    "prices",
+    "emissions",
+    "end_of_life",
+    "recycling_credit",
+    "discount_rate",
+    "inflation",
+)
 _AMOUNT = Number()
 _RATE = Number(low=-0.05, high=0.5, percent=True)
 
@@ -149,6 +157,14 @@ class PerUnit(YearlyPath):
     """A multiplier on every year's value, for a sweep or a scenario to change."""
     drift: Annotated[float, Number(low=-0.2, high=0.2, percent=True)] = 0
     """Yearly growth on top of the values, compounded from the first year."""
+
+
+class SharePath(YearlyPath):
+    """`{year: share}`, or a table with columns `year` and `share`."""
+
+    column = Column("share", SHARE, "value|rate", gaps=True)
+    constant: Share | None = None
+    by_year: dict[str, Share] = Field(default_factory=dict)
 
 
 class Rate(YearlyPath):

@@ -5,22 +5,26 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationInfo, field_validator, model_serializer
+from pydantic.json_schema import SkipJsonSchema
 
 from hstock_jax import _limits
+from hstock_jax._dwelling.amounts import first_years
 from hstock_jax._dwelling.schedules import Fitted
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._dwelling.units import common_currency, common_units
+from hstock_jax._dwelling.unused import is_used
 from hstock_jax._errors import InputError, quoted
-from hstock_jax._specs.fields import ClosedPeriod, Number
+from hstock_jax._specs.fields import YEARS, ClosedPeriod, Number, OneOrMore
 from hstock_jax._specs.numbers import Bounds
 from hstock_jax._specs.overrides import overridden
 from hstock_jax._specs.spec import Spec
-from hstock_jax._studies.projection.drivers import Driver, Mix
-from hstock_jax._studies.projection.events import Event, Rehabilitating, Retrofit
-from hstock_jax._studies.projection.names import EMISSIONS, check_events, check_flows, union
-from hstock_jax._studies.projection.paths import PerUnit, Rate, YearlyPath, with_arrays_dated
-from hstock_jax._studies.projection.scenarios import SHARED, changed, difference
-from hstock_jax._studies.projection.stock import Stock
+from hstock_jax._stock.drivers import Driver, Mix
+from hstock_jax._stock.events import Event, Rehabilitating, Retrofit, Sale, Spending
+from hstock_jax._stock.names import EMISSIONS, check_events, check_flows, union
+from hstock_jax._stock.paths import PerUnit, Rate, YearlyPath, with_arrays_dated
+from hstock_jax._stock.scenarios import SHARED, changed, difference
+from hstock_jax._stock.stock import Stock
+from hstock_jax._stock.variants import Variants
 
 _TONNES = {"kg": 1e-3, "t": 1.0, "tonne": 1.0, "tonnes": 1.0}
 _CHANGES: dict[str, Any] = {"additionalProperties": {"type": ["object", "null"]}}
@@ -53,6 +57,14 @@ class Projection(Spec):
     """Real money for a unit of each use, and of "emissions"."""
     emissions: dict[str, PerUnit] = Field(default_factory=dict)
     """Emissions from a unit of each use, and of each quantity's inflow."""
+    end_of_life: dict[str, PerUnit] = Field(default_factory=dict)
+    """Emissions from a unit of each quantity's outflow. They are kept apart from the others."""
+    recycling_credit: dict[str, PerUnit] = Field(default_factory=dict)
+    """Emissions avoided elsewhere by a unit that is recycled. They are never taken off a total."""
+    tenants_pay: OneOrMore = ()
+    """The uses that the owner does not pay for."""
+    backlog_years: Annotated[int, YEARS] = 1
+    """The years over which renewals that are already overdue are spread."""
     units: dict[str, str] = Field(default_factory=dict)
     """The unit of each use, and of "emissions": kg CO2e unless it is stated to be t."""
     discount_rate: Rate | None = None
@@ -61,6 +73,10 @@ class Projection(Spec):
     """Give a projection's costs in money, rather than in the first type's cu."""
     inflation: Rate | None = None
     """The yearly rate that puts a budget in cash terms. It never moves a present value."""
+    by: OneOrMore = ()
+    """Axes for one more table, "breakdown": "place", a heading that groups places, or "type"."""
+    by_place: SkipJsonSchema[list[Variants]] = Field(default_factory=list)
+    """Once read, the parts that tables give place by place. The study itself has the first's."""
     scenarios: dict[str, "Projection"] = Field(default_factory=dict, json_schema_extra=_CHANGES)
     """Changes to this study, by name. The first is the baseline."""
 
@@ -139,6 +155,16 @@ class Projection(Spec):
         """The scenarios, or else the study itself as the only one."""
         return self.scenarios or {"baseline": self}
 
+    def scenario_names(self) -> list[str]:
+        return list(self.options())
+
+    def all_types(self) -> list[str]:
+        """The types of every scenario. Call it once inlined."""
+        return union(one.models() for one in self.options().values())
+
+    def all_components(self) -> list[str]:
+        return union(one.components() for one in self.options().values())
+
     def years_of(self, event: Event) -> range:
         (start, end), (first, last) = event.years, self.years
         start, end = first if start is None else start, last if end is None else end
@@ -162,9 +188,85 @@ class Projection(Spec):
     def cu(self) -> float:
         return next(iter(self.models().values())).costs.construction
 
+    def places(self) -> list[str]:
+        """The names of its places, once inlined. A study that names none is one place."""
+        return self.stock.place_names or [""]
+
+    def variants(self, key: str, usual: Any) -> tuple[list[Any], list[int]]:
+        """The forms that a part of the study takes, and the position of each place's among them."""
+        for one in self.by_place:
+            if one.key == key:
+                return one.each, one.index
+        return [usual], [0] * len(self.places())
+
+    def places_of(self, event: Event) -> list[int]:
+        """The positions of the places that an event touches."""
+        named = set(event.places)
+        labels = zip(self.places(), *self.stock.groupings.values(), strict=True)
+        return [i for i, own in enumerate(labels) if not named or not named.isdisjoint(own)]
+
+    def is_shared(self, event: Event) -> bool:
+        """Whether several places share an event's number of dwellings, or its sum of money."""
+        is_total = isinstance(event, Spending) or getattr(event, "dwellings", None) is not None
+        return is_total and len(self.places_of(event)) > 1
+
     def types_of(self, event: Event) -> list[str]:
-        spared = event.to if isinstance(event, Retrofit) else None
-        return list(event.types) or [name for name in self.models() if name != spared]
+        to = getattr(event, "to", None)
+        usual = to if isinstance(to, dict) else (name for name in self.models() if name != to)
+        return list(event.types or usual)
+
+    def moves_of(self, event: Event) -> dict[str, str]:
+        """For each type that an event retrofits, the type that it becomes."""
+        if not isinstance(event, Retrofit):
+            return {}
+        to = event.to
+        return {name: to if isinstance(to, str) else to[name] for name in self.types_of(event)}
+
+    def first_years_of_building(self) -> list[int]:
+        """The years of building from which some event or amount treats dwellings differently."""
+        years = {event.built[0] or 0 for event in self.events}
+        years |= {(event.built[1] or 9999) + 1 for event in self.events}
+        for prefix, usual in self.dwelling_types().values():
+            for model in self.variants(prefix.removesuffix("."), usual)[0]:
+                years = years.union(*map(first_years, model.by_period().values()))
+        return sorted(years)
+
+    def stated_models(self) -> list[Model]:
+        """Every scenario's models. This needs no file to have been read."""
+        return [m for one in self.options().values() for m in one.types.values() or [one.model]]
+
+    def has_money(self) -> bool:
+        """Whether any sum of money is stated, or comes from the papers."""
+        return any(
+            one.prices or any(event.is_priced for event in one.events)
+            for one in self.options().values()
+        ) or any(
+            model.defaults == "papers"
+            or model.costs.model_fields_set
+            or model.components.rows != []
+            or model.rent is not None
+            for model in self.stated_models()
+        )
+
+    def has_emissions(self) -> bool:
+        return any(one.emissions for one in self.options().values())
+
+    def has_rent(self) -> bool:
+        """Call it once inlined."""
+        stated = any(model.rent is not None for model in self.stated_models())
+        return stated or "rent" in self.stock.own_amounts()
+
+    def has_owner(self) -> bool:
+        """Whether the owner's money differs from everybody's. Call it once inlined."""
+        return self.has_rent() or any(
+            one.tenants_pay or any(isinstance(event, Sale) for event in one.events)
+            for one in self.options().values()
+        )
+
+    def has_costs_per_m2(self) -> bool:
+        events = any(getattr(event, "cost_per_m2", None) is not None for event in self.events)
+        rows = (row for model in self.models().values() for row in model.components.rows or [])
+        return events or any(row.get("cost_per_m2") for row in rows)
 
     def uses(self) -> list[str]:
         return union(model.uses() for model in self.models().values())
@@ -193,9 +295,9 @@ class Projection(Spec):
         found: dict[str, YearlyPath | None] = {
             "discount_rate": self.discount_rate,
             "inflation": self.inflation,
-            **{f"prices.{name}": path for name, path in self.prices.items()},
-            **{f"emissions.{name}": path for name, path in self.emissions.items()},
         }
+        for section in ("prices", "emissions", "end_of_life", "recycling_credit"):
+            found |= {f"{section}.{name}": path for name, path in getattr(self, section).items()}
         return {key: path for key, path in found.items() if path}
 
     def inlined(self) -> Spec:
@@ -283,6 +385,15 @@ class Projection(Spec):
             if shared.get(key) == item and (key.startswith(events) or not key.startswith("events."))
         }
         return inherited | {f"scenarios.{name}.{key}": key for key in own if self.scenarios}
+
+    def is_reached(self, key: str, ignored: tuple[str, ...]) -> bool:
+        """Whether a key can change some scenario. Keys that start as `ignored` are never read."""
+        reached = (self.keys_reaching(name).get(key) for name in self.options())
+        return any(
+            is_used(re.sub(r"^(model|types\.[^.]+)\.", "", own), "projection")
+            for own in reached
+            if own and not own.startswith(ignored)
+        )
 
 
 def _with_own_fit(named: tuple[str, Model]) -> tuple[str, Model]:

@@ -1,0 +1,1 @@
+"""A stock's results: amounts with named axes, and the measures that they hold."""

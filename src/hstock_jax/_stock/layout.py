@@ -1,0 +1,269 @@
+"""Which types and cohorts each place can ever have, and what stands in them at the start.
+
+The simulator keeps state for these alone, so its work follows the stock and not the limits.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from hstock_jax import _limits
+from hstock_jax._model.dates import KnownDates
+from hstock_jax._specs.numbers import Extremes
+from hstock_jax._stock.events import Event, Rehabilitating, Retrofit
+from hstock_jax._stock.spec import Projection
+
+Happening = Sequence[tuple[Projection, Event]]
+"""Events, each with the scenario that it belongs to."""
+_BEARS_ON_BUILDING = ("structural_life", "growth_rate", "driver.")
+
+
+def opening_rows(study: Projection, oldest: int) -> pl.DataFrame:
+    """The opening stock by the positions of `place` and `type`, and by `age`.
+
+    A stable stock has a row for each type's oldest age, and counts as one dwelling in all.
+    """
+    names = list(study.models())
+    stable = [{"type": name, "age": oldest, "dwellings": 1 / len(names)} for name in names]
+    rows = pl.from_dicts(study.stock.rows or stable, infer_schema_length=None)
+    defaults = {"place": pl.lit(0), "type": pl.lit(names[0])}
+    rows = rows.with_columns(**{k: v for k, v in defaults.items() if k not in rows.columns})
+    return rows.with_columns(
+        pl.col("type").replace_strict(names, range(len(names))), pl.col("dwellings").cast(float)
+    )
+
+
+def may_build(study: Projection, oldest: int, happening: Happening, extremes: Extremes) -> bool:
+    """Whether any dwelling may be lost or added. If none can, no cohort is ever built."""
+    reached = oldest + study.years[1] - study.years[0] + 2
+    return (
+        study.stock.rows is None
+        or study.driver is not None
+        or any(event.action == "remove" for _, event in happening)
+        or any(word in key for key in extremes for word in _BEARS_ON_BUILDING)
+        or any(
+            model.mortality.kind != "none"
+            or model.growth_rate > 0
+            or (model.structural_life or _limits.AGES) <= reached
+            for model in study.models().values()
+        )
+    )
+
+
+class LocalTypes(NamedTuple):
+    """The types that each place can have, by [place, local type].
+
+    Where a place states its own floor area, rent or use, a retrofitted dwelling keeps those of the
+    type that it started as, its `origin`. So one type may then stand twice, with two origins.
+    """
+
+    type: np.ndarray
+    origin: np.ndarray
+    """It is below 0 in the padding, which never holds a dwelling."""
+    keeps_origins: bool
+
+    @classmethod
+    def of(cls, study: Projection, held: np.ndarray, happening: Happening) -> "LocalTypes":
+        """`held` says by [place, type] which types stand at the start, or are built."""
+        count, keeps = held.shape[1], bool(study.stock.own_amounts())
+        held = held if study.stock.place_names else np.ones_like(held)
+        reached = held[:, None] & np.eye(count, dtype=bool) if keeps else held[:, None]
+        reached = retrofitted(study, reached, happening).reshape(len(held), -1)
+        order = np.argsort(~reached, axis=1, kind="stable")[:, : reached.sum(axis=1).max()]
+        is_real = np.take_along_axis(reached, order, axis=1)
+        return cls(order % count, np.where(is_real, order // count, -1), keeps)
+
+    @property
+    def is_home(self) -> np.ndarray:
+        """Whether a local type is where its type's opening and new dwellings stand."""
+        return self.origin == (self.type if self.keeps_origins else 0)
+
+    @property
+    def origin_position(self) -> np.ndarray:
+        """For each local type, the one in which its dwellings started."""
+        is_origin = (self.origin[:, :, None] == self.type[:, None]) & self.is_home[:, None]
+        return np.where(self.origin < 0, -1, is_origin.argmax(axis=2))
+
+    def position(self, place: np.ndarray, type: np.ndarray) -> np.ndarray:
+        return ((self.type[place] == type[:, None]) & self.is_home[place]).argmax(axis=1)
+
+
+def retrofitted(study: Projection, held: np.ndarray, happening: Happening) -> np.ndarray:
+    """Types by [place, ..., type], with every type to which retrofits can lead from them."""
+    names, reached, before = list(study.models()), held.copy(), -1
+    moves = [
+        (own.places_of(event), names.index(old), names.index(new))
+        for own, event in happening
+        for old, new in own.moves_of(event).items()
+    ]
+    while before < (before := reached.sum()):
+        for places, old, new in moves:
+            reached[places, ..., new] |= reached[places, ..., old]
+    return reached
+
+
+class CohortLayout(NamedTuple):
+    """Each place's `CohortAxis`. Years count from the projection's first."""
+
+    built: np.ndarray
+    rehabilitated_built: np.ndarray
+    layers: int
+    run: int
+
+    @classmethod
+    def of(
+        cls,
+        study: Projection,
+        rows: pl.DataFrame,
+        happening: Happening,
+        built_types: np.ndarray | None,
+        has_dates: bool,
+        extremes: Extremes | None,
+    ) -> "CohortLayout":
+        """`built_types` says by [place, type] what may be built, and is None if nothing is."""
+        years = study.years[1] - study.years[0] + 1
+        standing = np.zeros((len(study.places()), rows["age"].to_numpy().max() + 1), bool)
+        standing[rows["place"], rows["age"]] = True
+        standing |= study.stock.rows is None
+        new = np.full((len(standing), years), built_types is not None)
+        exists, every_year = (
+            np.hstack([new, standing]),
+            years - 1 - np.arange(years + standing.shape[1]),
+        )
+        is_sparse = has_dates or 3 * standing.sum(axis=1).max() < standing.shape[1]
+        new_have_dates = has_dates and _retrofits_new(study, built_types, happening)
+        listed = _chosen(every_year, np.hstack([new & new_have_dates, standing & is_sparse]))
+        run = len(every_year)
+        if is_sparse:
+            run = years if new.any() and not new_have_dates else 0
+        layers, touched = _rehabilitated(study, every_year, happening, extremes or {})
+        touched = touched[None] & exists
+        if extremes is not None and not study.stock.own_amounts():
+            touched = _ends_of_like_years(study, every_year, touched)
+        kept = _chosen(every_year[::-1], touched[:, ::-1])
+        consecutive = np.tile(every_year[:run], (len(exists), 1))
+        built = np.hstack([np.tile(kept, layers), listed, consecutive])
+        return cls(built, kept, layers if kept.size else 0, run)
+
+    def position(self, place: np.ndarray, age: np.ndarray) -> np.ndarray:
+        """Where on its place's axis each opening cohort stands."""
+        start = self.layers * self.rehabilitated_built.shape[1]
+        pairs, index = np.unique(np.stack([place, age]), axis=1, return_inverse=True)
+        return (
+            start + (self.built[pairs[0], start:] == -1 - pairs[1, :, None]).argmax(axis=1)[index]
+        )
+
+
+def _chosen(values: np.ndarray, masks: np.ndarray) -> np.ndarray:
+    """The values that each row of masks chooses, padded by repeating the last."""
+    counts = masks.sum(axis=1, keepdims=True)
+    order = np.argsort(~masks, axis=1, kind="stable")
+    last = np.clip(np.arange(counts.max()), None, np.maximum(counts - 1, 0))
+    return values[np.take_along_axis(order, last, axis=1)]
+
+
+def _retrofits_new(study: Projection, built_types: np.ndarray | None, happening: Happening) -> bool:
+    """Whether a retrofit can touch dwellings that are built within the projection."""
+    if built_types is None:
+        return False
+    names = np.array(list(study.models()))[retrofitted(study, built_types, happening).any(axis=0)]
+    return any(
+        isinstance(event, Retrofit)
+        and (event.built[1] or study.years[0]) >= study.years[0]
+        and not set(names).isdisjoint(own.types_of(event))
+        for own, event in happening
+    )
+
+
+def _rehabilitated(
+    study: Projection, built: np.ndarray, happening: Happening, extremes: Extremes
+) -> tuple[int, np.ndarray]:
+    """The most years in which rehabilitation happens, and the years of building it touches."""
+    first, last = study.years
+    may_move = any(key == "delay" or key.endswith(".years") for key in extremes)
+    touched, years = np.zeros(len(built), bool), dict[int, Any]()
+    for own, event in happening:
+        if isinstance(event, Rehabilitating):
+            (start, end), stated = event.built, own.years_of(event)
+            latest = last if may_move else stated[-1]
+            touched |= ((start or 0) <= first + built) & (
+                first + built <= min(end or last, latest - 1)
+            )
+            if may_move:
+                length = (event.years[1] or np.inf) - (event.years[0] or first) + 1
+                years[id(own)] = min(years.get(id(own), 0) + length, last - first + 1)
+            else:
+                years[id(own)] = len(own.rehabilitation_years())
+    return int(max(years.values(), default=0)), touched
+
+
+def _ends_of_like_years(study: Projection, built: np.ndarray, touched: np.ndarray) -> np.ndarray:
+    """Of each stretch of years of building that the study treats alike, only the first and last.
+
+    A sweep wants no table by cohort, so it need not keep the rehabilitated years between them.
+    """
+    stretch = np.searchsorted(study.first_years_of_building(), study.years[0] + built, side="right")
+    ends = np.zeros_like(touched)
+    for one in np.unique(stretch):
+        within = touched & (stretch == one)
+        count = within.cumsum(axis=1)
+        ends |= within & ((count == 1) | (count == count[:, -1:]))
+    return ends
+
+
+def own_amounts(
+    study: Projection, rows: pl.DataFrame, types: LocalTypes, cohorts: CohortLayout
+) -> dict[str, np.ndarray]:
+    """What each place states for itself, by [place, local type, cohort]. NaN leaves its type's.
+
+    A cohort for which the table gives none, such as a new one, takes its place's mean for the type.
+    """
+    places, count = np.arange(len(types.type))[:, None], len(study.models())
+    found = {}
+    for name in study.stock.own_amounts():
+        stated = rows.drop_nulls(name).filter(pl.col("dwellings") > 0)
+        means = stated.group_by("place", "type").agg(
+            (pl.col(name) * pl.col("dwellings")).sum() / pl.sum("dwellings")
+        )
+        by_type = np.full((len(places), count), np.nan)
+        by_type[means["place"], means["type"]] = means[name]
+        amounts = np.repeat(
+            by_type[places, types.origin][..., None], cohorts.built.shape[1], axis=2
+        )
+        place, kind, age = (stated[key].to_numpy() for key in ("place", "type", "age"))
+        of_origin = types.origin[place] == kind[:, None]
+        of_cohort = cohorts.built[place] == -1 - age[:, None]
+        row, local, cohort = np.nonzero(of_origin[:, :, None] & of_cohort[:, None])
+        amounts[place[row], local, cohort] = stated[name].to_numpy()[row]
+        found[name] = amounts
+    return found
+
+
+def known_dates(
+    study: Projection, opening: np.ndarray, types: LocalTypes, cohorts: CohortLayout
+) -> KnownDates:
+    """The stock table's dates by [place, entry], padded with entries that have no share."""
+    names = {"": 0} | {name: i for i, name in enumerate(study.models())}
+    components = study.components()
+    entries = [
+        (names[kind], components.index(name), age, year, is_next_due, dwellings, place)
+        for is_next_due, dates in enumerate((study.stock.last_renewed, study.stock.next_due))
+        for name, rows in dates.items()
+        for kind, age, year, dwellings, place, *_ in ((*row, 0) for row in rows)
+    ]
+    table = np.array(entries, float).reshape(-1, 7)
+    table = table[np.argsort(table[:, -1], kind="stable")]
+    kind, component, age, year, is_next_due, _, place = table.T.astype(int)
+    local, cohort = types.position(place, kind), cohorts.position(place, age)
+    share = table[:, 5] / opening[place, local, cohort]
+    rank = np.arange(len(place)) - np.searchsorted(place, place)
+
+    def by_place(values: np.ndarray) -> Any:
+        padded = np.zeros((len(opening), rank.max(initial=-1) + 1), values.dtype)
+        padded[place, rank] = values
+        return padded
+
+    columns = local, component, cohort, year - study.years[0], is_next_due.astype(bool), share
+    return KnownDates(*map(by_place, columns))

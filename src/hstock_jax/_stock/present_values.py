@@ -1,0 +1,109 @@
+"""A stock's accounts in discounted money, and scenarios set against the first."""
+
+from collections import OrderedDict
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from hstock_jax._ledger.ledger import Ledger
+from hstock_jax._ledger.measures import COSTS, EMISSIONS, OWNERS_GAINS
+from hstock_jax._model.arrays import ratio_or
+from hstock_jax._model.money import discounted, payback
+from hstock_jax._stock.simulation import PlaceResults
+
+_ALWAYS_EMITTED = ("embodied_emissions", "operating_emissions", "emissions")
+
+
+def present_values(results: PlaceResults) -> Ledger:
+    """One place's amounts by year. Those named `present_` are discounted.
+
+    What belongs to no one year, such as the residual value, stands in the last.
+    """
+    years, rate = results.ledger.by("year"), results.paths["discount_rate"]
+    nothing = jnp.zeros_like(rate)
+    is_last = nothing.at[-1].set(1)
+
+    def stated(name: str | None) -> Array:
+        return years.amounts.get(name or "", nothing)
+
+    def present(measures: tuple) -> dict[str, Array]:
+        return {
+            f"present_{one.name}": discounted(stated(one.name), stated(one.at_start), rate)
+            for one in measures
+        }
+
+    costs, gains = present(COSTS), present(OWNERS_GAINS)
+    spending = sum(costs.values(), nothing)
+    residual = discounted(results.projected.closing_value.sum() * is_last, 0, rate)
+    annuity = discounted(jnp.ones_like(rate), 0, rate).sum()
+    amounts = {
+        **costs,
+        **{
+            one.name: stated(one.name)
+            for one in EMISSIONS
+            if one.name in (*years.amounts, *_ALWAYS_EMITTED)
+        },
+        "spending": years["total_cost"],
+        "dwelling_years": years["dwelling_years"],
+        "present_spending": spending,
+        "residual_value": residual,
+        "present_cost": spending - residual,
+        "annual_cost": (spending - residual) / annuity,
+        "present_services": discounted(years["services"], 0, rate),
+    }
+    if "rent" in years:
+        owners = sum(gains.values(), nothing) - spending
+        amounts |= gains | {
+            "sale": stated("sale"),
+            "owner_spending": years["total_cost"] - years["tenants_cost"],
+            "present_owner_income": owners,
+            "owner_npv": owners + residual,
+        }
+    return Ledger(amounts, ("year",))
+
+
+def compared(ledger: Ledger, first_year: int, tonnes: float) -> tuple[OrderedDict, OrderedDict]:
+    """From `present_values` by [scenario, year]: each scenario's row, and its years.
+
+    The first scenario is the baseline. What does not exist is NaN.
+    """
+    totals = ledger.by("scenario")
+
+    def to_date(name: str) -> Array:
+        return jnp.cumsum(ledger[name], axis=1)
+
+    def payback_year(running: Array) -> Array:
+        return first_year + jax.vmap(payback, (0, None))(running, running[0])
+
+    def taken(*names: str) -> dict[str, Array]:
+        return {name: totals[name] for name in names if name in totals}
+
+    saving = totals["present_cost"][0] - totals["present_cost"]
+    avoided = totals["emissions"][0] - totals["emissions"]
+    avoids = avoided > 1e-9 * jnp.abs(totals["emissions"][0])
+    row = OrderedDict(
+        **taken("present_spending", "residual_value", "present_cost", "annual_cost"),
+        cost_per_sye=ratio_or(totals["present_cost"], totals["present_services"], jnp.nan),
+        **taken(*_ALWAYS_EMITTED),
+        saving=saving,
+        payback_year=payback_year(to_date("present_spending")),
+        emissions_payback_year=payback_year(to_date("emissions")),
+        emissions_avoided=avoided,
+        cost_per_tonne=ratio_or(-saving, avoided * tonnes * avoids, jnp.nan),
+        **taken(*(f"present_{one.name}" for one in COSTS)),
+        **taken("end_of_life_emissions", "whole_life_emissions", "recycling_credit"),
+    )
+    years = OrderedDict(
+        present_spending=ledger["present_spending"],
+        spending_to_date=to_date("present_spending"),
+        emissions=ledger["emissions"],
+        emissions_to_date=to_date("emissions"),
+        spending=ledger["spending"],
+    )
+    if "owner_npv" in ledger:
+        row |= taken(*(f"present_{one.name}" for one in OWNERS_GAINS), "owner_npv")
+        row["owner_gain"] = totals["owner_npv"] - totals["owner_npv"][0]
+        row["owner_payback_year"] = payback_year(-to_date("present_owner_income"))
+        years["owner_spending"] = ledger["owner_spending"]
+    return row, years

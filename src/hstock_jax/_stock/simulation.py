@@ -1,0 +1,235 @@
+"""Running a scenario's arrays through the model, place by place."""
+
+import contextlib
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from hstock_jax._errors import InputError, quoted
+from hstock_jax._ledger.ledger import Ledger
+from hstock_jax._ledger.measures import COSTS, measures
+from hstock_jax._model.accounts import accounts
+from hstock_jax._model.arrays import ratio_or
+from hstock_jax._model.cohorts import CohortAxis
+from hstock_jax._model.dates import Dating
+from hstock_jax._model.demand import Demand, grown
+from hstock_jax._model.events import Action, EventArrays
+from hstock_jax._model.rates import TypeRates
+from hstock_jax._model.stock import Contents, PlaceModel, Projected
+from hstock_jax._stock.arrays import Places, StockArrays
+
+T = TypeVar("T")
+# In numbers worked on: by the places that run side by side, and over a whole run.
+_BATCH, _WORTH_OPTIMISING = 2**17, 2e7
+CPU_OPTIONS = (("xla_cpu_use_fusion_emitters", False),)
+"""XLA's older emitters compile sooner, and make quicker code for sums over cohorts."""
+
+
+class PlaceResults(NamedTuple):
+    ledger: Ledger
+    """By year and local type, and by cohort if that was asked for."""
+    projected: Projected
+    paths: Mapping[str, Array]
+    place: Places
+    model: PlaceModel
+
+
+def each_place(
+    arrays: StockArrays, wanted: Callable[[PlaceResults], T], by_cohort: bool = False
+) -> T:
+    """What is `wanted` of each place's results, on a leading axis. Nothing else is computed."""
+    arrays = jax.tree.map(jnp.asarray, arrays)
+    form, count = arrays.form, len(arrays.places.opening)
+    rates = arrays.types.rates(form.ages, jnp.array(form.since))
+    paths = arrays.prices.by_year(form.years)
+    touched = jnp.zeros((len(arrays.events.action), form.years))
+    if form.has_shared_events:
+        # Only here do places affect each other. So a first pass, side by side and without the
+        # components' dates, finds how many dwellings each event touches in all.
+        def first_pass(place: Places) -> Array:
+            return _projected(arrays, rates, place._replace(dates=None), None, False)[1].touched
+
+        touched = jax.vmap(first_pass, axis_name="place")(arrays.places).sum(axis=0).T
+
+    def one_place(position: Array | int) -> T:
+        place = jax.tree.map(lambda each: each[position], arrays.places)
+        model, projected = _projected(arrays, rates, place, touched, by_cohort)
+        own_paths = dict(zip(form.paths, paths[place.path_rows], strict=True))
+        ledger = _ledger(arrays, place, model, projected, own_paths)
+        return wanted(PlaceResults(ledger, projected, own_paths, place, model))
+
+    if count == 1:
+        return jax.tree.map(lambda each: each[None], one_place(0))
+    batches = -(-count * arrays.footprint // _BATCH)
+    size = -(-count // batches)
+    positions = np.minimum(np.arange(-(-count // size) * size), count - 1).reshape(-1, size)
+    return jax.tree.map(
+        lambda each: jax.lax.slice_in_dim(each.reshape(positions.size, *each.shape[2:]), 0, count),
+        jax.lax.map(jax.vmap(one_place), positions),
+    )
+
+
+def run_jitted(function: Callable[..., T], arrays: StockArrays, *static: Any) -> T:
+    """Compile a function of one scenario, run it, and give its results as NumPy arrays.
+
+    Unless the study is large, optimising the code would take far longer than running it.
+    """
+    work = arrays.footprint * arrays.form.years * len(arrays.places.opening)
+    effort = 0 if work < _WORTH_OPTIMISING else 1
+    # XLA's versions differ in which options they know.
+    with contextlib.suppress(jax.errors.JaxRuntimeError):
+        return jax.device_get(jitted(function, len(static), effort)(arrays, *static))
+    return jax.device_get(jitted(function, len(static), None)(arrays, *static))
+
+
+@functools.cache
+def jitted(function: Callable[..., T], static: int, effort: int | None) -> Callable[..., T]:
+    quick = {"xla_backend_optimization_level": effort, **dict(CPU_OPTIONS)}
+    options = None if effort is None else quick
+    return jax.jit(function, static_argnums=range(1, 1 + static), compiler_options=options)
+
+
+def _projected(
+    arrays: StockArrays, rates: TypeRates, place: Places, touched: Array | None, by_cohort: bool
+) -> tuple[PlaceModel, Projected]:
+    form, numbers, driver = arrays.form, arrays.numbers, arrays.driver
+    types = jax.tree.map(lambda each: each[place.row], rates)
+    delay = numbers["delay"] + (0 if place.delay is None else place.delay)
+    happens, amounts = arrays.events.timing(numbers["first_year"], delay, form.years)
+    rehabilitates = (happens & (arrays.events.action == Action.REHABILITATE)[:, None]).any(axis=0)
+    # A layer that is not needed gets the year after the last.
+    layer_years = (jnp.cumsum(rehabilitates)[None] <= jnp.arange(form.layers)[:, None]).sum(axis=1)
+    cohorts = CohortAxis(
+        place.built, layer_years, place.rehabilitated_built, form.run, form.years, by_cohort
+    )
+    mix = jnp.broadcast_to(place.mix, (form.years, len(place.type)))
+    opening = place.opening
+    if form.is_stable:
+        stable = jnp.take(types.by_age.stable_stock, -1 - place.built, axis=1, mode="clip")
+        stable *= (cohorts.is_original & (place.built < 0))[None]
+        opening = stable * (mix[0] / stable.sum(axis=1))[:, None]
+    opening *= numbers["opening_factor"]
+    level = place.series * driver.amount.prod() / driver.household_size.prod()
+    demand = Demand(
+        grown(level / (1 - driver.vacancy_rate), driver.growth_rate + driver.drift),
+        form.has_target,
+        mix,
+        form.like_for_like,
+        form.demolish_surplus,
+        driver.vacancy_rate,
+    )
+    events = _events(arrays, place, happens, amounts, opening, touched)
+    ends = np.cumsum([0, *form.stages])
+    moves, removals, spending = (
+        jax.tree.map(lambda each, i=i: each[ends[i] : ends[i + 1]], events) for i in range(3)
+    )
+    dating, dates = None, None
+    if place.dates is not None:
+        dating = Dating(types.components, jnp.array(form.since), numbers["backlog_years"])
+        ages = jnp.maximum(cohorts.effective_ages(0), 0)
+        dates = dating.opening(place.dates, ages, arrays.types.owners_rule, form.oldest_date)
+    model = PlaceModel(
+        types=types._replace(by_age=cohorts.padded(types.by_age)),
+        contents=_contents(arrays, place, types),
+        cohorts=cohorts,
+        demand=demand,
+        moves=moves,
+        removals=removals,
+        spending=spending,
+        actions=form.actions,
+        dating=dating,
+        part_of_spending=place.part_in_events[ends[2] :],
+    )
+    return model, model.project(opening, dates)
+
+
+def _events(
+    arrays: StockArrays,
+    place: Places,
+    happens: Array,
+    amounts: Array,
+    opening: Array,
+    touched: Array | None,
+) -> EventArrays:
+    """The study's events, on the place's own types."""
+    stated = arrays.events
+    of_types = (stated.share_of_types[:, place.type] * opening.sum(axis=1)[None]).sum(axis=1)
+    base = jnp.where(stated.share_of_types.any(axis=1), of_types, 1)
+    leads_to = stated.to[:, place.type, None] == place.type[None, None]
+    return EventArrays(
+        action=stated.action,
+        happens=happens,
+        built=stated.built,
+        types=stated.types[:, place.type] & (place.part_in_events > 0)[:, None],
+        amount=amounts * base[:, None],
+        by_number=stated.by_number,
+        is_shared=stated.is_shared,
+        touched_everywhere=touched,
+        cost=stated.cost,
+        has_cost=stated.has_cost,
+        into=(leads_to & (place.origin[:, None] == place.origin[None])[None]).astype(opening.dtype),
+        renews=stated.renews,
+    )
+
+
+def _contents(arrays: StockArrays, place: Places, types: TypeRates) -> Contents:
+    """What a dwelling has by its type and year of building, unless its place states its own."""
+    table, form = arrays.types, arrays.form
+    built = arrays.numbers["first_year"] + place.built
+    period = (built[:, None] >= table.periods[None]).sum(axis=1)
+
+    def amount(key: str) -> Array:
+        rows = table.amounts[key][place.row]
+        of_type = rows if rows.shape[1] == 1 else rows[:, period]
+        own = place.own.get(key)
+        return of_type if own is None else jnp.where(jnp.isnan(own), of_type, own)
+
+    area = amount("floor_area")
+    use = {
+        name: area * amount(f"use.{name}") * (1 - amount(f"use_saved.{name}")) for name in form.uses
+    }
+    for name in use:
+        if (metered := place.own.get(f"use.{name}.metered")) is not None:
+            # The factor of metered over modelled use is that of the type before any retrofit.
+            factor = ratio_or(jnp.nan_to_num(metered), use[name][place.origin], 1)
+            use[name] *= jnp.where(jnp.isnan(metered), 1, factor)
+    in_components = types.components.contents.sum(axis=2)
+    quantities = {
+        name: area * amount(f"intensities.per_m2.{name}") + in_components[:, i, None]
+        for i, name in enumerate(form.quantities)
+    }
+    per_m2 = types.components.costs.shape[1] > 1
+    sizes = (
+        jnp.stack([jnp.ones_like(area), area], axis=1) if per_m2 else jnp.ones((len(area), 1, 1))
+    )
+    return Contents(sizes, use, quantities, None if form.tenants_pay is None else amount("rent"))
+
+
+def _ledger(
+    arrays: StockArrays,
+    place: Places,
+    model: PlaceModel,
+    projected: Projected,
+    paths: Mapping[str, Array],
+) -> Ledger:
+    form = arrays.form
+    recycled = {
+        name: arrays.types.amounts[f"intensities.recycled.{name}"][place.row, 0]
+        for name in form.quantities
+    }
+    for name in form.quantities:
+        if f"{name}_stock" in measures():
+            raise InputError(f"intensities: {quoted(name)} cannot name a quantity; rename it.")
+    amounts = accounts(model, projected.amounts, paths, recycled, form.tenants_pay)
+    costs = [amounts[cost.name] for cost in COSTS if cost.name in amounts]
+    amounts["total_cost"] = sum(costs[1:], costs[0])
+    amounts["yearly_cost"] = amounts["total_cost"]
+    if place.dates is None:
+        del amounts["backlog_cost"]
+    ledger = Ledger(amounts, ("year", "type", "cohort"))
+    return ledger if model.cohorts.by_cohort else ledger.by("year", "type")
