@@ -55,6 +55,21 @@ def test_a_pages_commands_work(follow, name):
     assert follow(next(page for page in PAGES if page.stem == name))
 
 
+def test_the_page_on_components(follow):
+    design, alternatives, by_carbon, spread = frames(follow(page := ROOT / "docs/components.md"))
+    assert design["alternative"].equals(alternatives.filter("chosen")["alternative"])
+    assert by_carbon["carbon_per_sye"][0] < design["carbon_per_sye"][0]
+    assert "| {span} | {bcr:.2f} |".format(**spread.row(0, named=True)) in page.read_text()
+
+
+def test_the_page_on_national_accounts(follow):
+    years, _, quantiles, rents = follow(ROOT / "docs/accounts.md")
+    years, quantiles, rents = frames([years, quantiles, rents])
+    low, high = quantiles.filter(outcome="last_capital_consumption").select("q05", "q95").row(0)
+    assert low < years["capital_consumption"][-1] < high
+    assert (rents["imputed_rent"] > 0).all()
+
+
 def test_the_dutch_page(follow):
     page = ROOT / "docs/netherlands.md"
     fit, best, _, spans, years, _, bands, growth, decline = frames(follow(page))

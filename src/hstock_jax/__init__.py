@@ -16,9 +16,11 @@ if TYPE_CHECKING:
     from hstock_jax._studies.elasticities.run import elasticities
     from hstock_jax._studies.evaluation.run import evaluate
     from hstock_jax._studies.fit.run import Fit, fit
+    from hstock_jax._studies.inventory.run import inventory
     from hstock_jax._studies.life_table.run import life_table
     from hstock_jax._studies.projection.run import project
     from hstock_jax._studies.rehabilitation.run import rehabilitate
+    from hstock_jax._studies.specification.run import specify
     from hstock_jax._studies.study import study
     from hstock_jax._studies.sweep.run import open_sweep, summarise, sweep
     from hstock_jax._studies.valuation.run import value
@@ -40,6 +42,7 @@ __all__ = [
     "fit",
     "init",
     "inspect",
+    "inventory",
     "life_table",
     "open_sweep",
     "project",
@@ -47,6 +50,7 @@ __all__ = [
     "rehabilitate",
     "run",
     "schema",
+    "specify",
     "study",
     "summarise",
     "sweep",
@@ -61,6 +65,7 @@ _HOMES = {
     "fit": "_studies.fit.run",
     "init": "_workflow.folder",
     "inspect": "_workflow.inspection",
+    "inventory": "_studies.inventory.run",
     "life_table": "_studies.life_table.run",
     "open_sweep": "_studies.sweep.run",
     "appraise": "_studies.appraisal.run",
@@ -69,6 +74,7 @@ _HOMES = {
     "rehabilitate": "_studies.rehabilitation.run",
     "run": "_workflow.folder",
     "schema": "_workflow.config",
+    "specify": "_studies.specification.run",
     "study": "_studies.study",
     "summarise": "_studies.sweep.run",
     "sweep": "_studies.sweep.run",

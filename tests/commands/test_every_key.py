@@ -21,6 +21,7 @@ MODEL = {
     "use": {"gas": 100},
     "use_saved": {"gas": 0.1},
 }
+SLATE = {"component": "Roof", "alternative": "slate", "cost": 20_000, "cycle_years": 40}
 STOCK = {
     "years": [2020, 2031],
     "model": MODEL,
@@ -34,7 +35,14 @@ STOCK = {
 STUDIES = {
     **dict.fromkeys(("evaluation", "rehabilitation", "life_table", "elasticities"), MODEL),
     "comparison": [MODEL],
-    "valuation": ROOT / "data/examples/illustrative-regions.csv",
+    "specification": MODEL | {"components": [*MODEL["components"], SLATE]},
+    "valuation": {"file": ROOT / "data/examples/illustrative-regions.csv", "user_cost": True},
+    "inventory": {
+        "investment": [{"year": year, "investment": 10} for year in range(2000, 2030)],
+        "opening_stock": 300,
+        "depreciation": "hyperbolic",
+        "mortality": MODEL["mortality"],
+    },
     "projection": STOCK,
     "appraisal": STOCK,
     "fit": {

@@ -1,7 +1,7 @@
 import numpy as np
 import polars as pl
 import pytest
-from helpers import only_row, published, refused
+from helpers import notes, only_row, published, refused
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -81,3 +81,19 @@ def test_a_stated_value_replaces_a_column():
     assert value(pl.DataFrame([ROW]).drop("K7"), overrides={"K7": 0})["K8"].item() == 0
     with refused("no column K7"):
         value(pl.DataFrame([ROW]).drop("K7"))
+
+
+def test_user_cost():
+    row = {"K1": 1000, "K2": 1, "K4": 200, "K7": 0.5, "service_life": 80, "growth_rate": 0}
+    net = 1000 * 200 * (1 - 40.5 / 80)
+    with notes("running-costs-left-out", "insurance"):
+        found = value(pl.DataFrame([row | {"upkeep": 700, "taxes": 50}]), user_cost=True)
+    with notes("assumed-rates", "1.6", "0.025"):
+        value(pl.DataFrame([row]), user_cost=True)
+    parts = net * 1.6 / 80, 1.5 * net * 0.025
+    assert found.row(0)[-3:] == pytest.approx((*parts, sum(parts) + 750))
+    rates = {"declining_balance": 2, "rate_of_return": "4%"}
+    own = value(pl.DataFrame([row]), user_cost=True, overrides=rates)
+    assert own["imputed_rent"].item() == pytest.approx(net * (2 / 80 + 1.5 * 0.04))
+    with notes("no-effect", "rate_of_return"):
+        assert "imputed_rent" not in value(pl.DataFrame([row]), overrides=rates).columns

@@ -189,7 +189,7 @@ def test_the_workbook_keeps_every_digit(built):
 
 def test_figures_are_valid_and_mark_the_optimum(built):
     specs = list((built / "results/figures").rglob("*.vl.json"))
-    assert len(specs) == 23
+    assert len(specs) == 24
     for path in specs:
         altair.Chart.from_json(path.read_text(), validate=True)
         stem = str(path).removesuffix(".vl.json")
@@ -237,7 +237,7 @@ def test_a_browser_draws_every_chart(built, tmp_path):
         text=True,
         timeout=180,
     ).stdout
-    assert len(re.findall(r'<svg [^>]*class="marks"', page)) == page.count("<figure>") == 23
+    assert len(re.findall(r'<svg [^>]*class="marks"', page)) == page.count("<figure>") == 24
 
 
 def test_every_job_has_a_log(built):

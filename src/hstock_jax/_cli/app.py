@@ -7,7 +7,7 @@ from typer import Exit, Option, Typer
 from typer.core import TyperGroup
 
 import hstock_jax as hstock
-from hstock_jax._cli import dwellings, fitting, folders, inspecting, stocks, sweeps
+from hstock_jax._cli import accounts, dwellings, fitting, folders, inspecting, stocks, sweeps
 from hstock_jax._errors import note
 
 
@@ -40,7 +40,7 @@ app = Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for area in (dwellings, stocks, fitting, sweeps, inspecting, folders):
+for area in (dwellings, stocks, fitting, accounts, sweeps, inspecting, folders):
     app.add_typer(area.commands)
 
 

@@ -67,6 +67,30 @@ def compare(
 
 
 @commands.command()
+def specify(
+    model: Annotated[
+        Path, Argument(metavar="MODEL.yaml", help="Its components have alternatives.")
+    ],
+    objective: Annotated[
+        str | None, Option(metavar="QUANTITY", help="The least of this per sye, not the best BCR.")
+    ] = None,
+    alternatives: Annotated[
+        bool, Option("--alternatives", help="Every alternative, and the price at which it wins.")
+    ] = False,
+    figures: Figures = None,
+    settings: Settings = None,
+    report: Report = None,
+    form: Format = "table",
+) -> None:
+    """The best alternative for each component, with the best span."""
+    stated, table = (
+        changes(settings, objective=objective),
+        "alternatives" if alternatives else "design",
+    )
+    answer("specification", model, stated, table, form, report, figures)
+
+
+@commands.command()
 def rehabilitate(
     model: ModelFile = None,
     step: Annotated[

@@ -55,14 +55,3 @@ def appraise(
     """Keep, retrofit or rebuild: each scenario's present cost and emissions."""
     table = "breakdown" if by else "scenarios"
     answer("appraisal", study, changes(settings, by=by or None), table, form, report, figures)
-
-
-@commands.command()
-def value(
-    file: Annotated[Path, Argument(help="A table of K1, K2, K4, K7, service_life, growth_rate.")],
-    settings: Settings = None,
-    report: Report = None,
-    form: Format = "table",
-) -> None:
-    """The value of a dwelling stock, by worksheet K1 to K8."""
-    answer("valuation", file, changes(settings), "worksheet", form, report)

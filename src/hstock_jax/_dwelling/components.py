@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, Literal
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -19,11 +19,15 @@ from hstock_jax._specs.spec import Spec
 from hstock_jax._tables.columns import Column
 from hstock_jax._tables.source import Source
 
+if TYPE_CHECKING:
+    from hstock_jax._tables.table import Table
+
 COMPONENT = Column("component", "text", "components|(component)?name|item|element|part")
 _COST = Column("cost", AMOUNT, rf"costs?(?i:{CURRENCY})?((19|20)\d\d)?|price", amount=True)
 _CYCLE = Column("cycle_years", YEARS, "cycles?(length)?(in)?(years?|yrs?)?|(service)?life(years)?")
 SPREAD = Number(low=0, high=1, percent=True)
 _SPREAD = Column("cycle_spread", SPREAD, "spread", optional=True, gaps=True)
+ALTERNATIVE = Column("alternative", "text", "alternatives|option", optional=True, gaps=True)
 _PROPORTION = Column("proportion", SHARE, "proportion|share")
 
 
@@ -34,7 +38,10 @@ class ComponentChange(Spec):
 
 
 class Components(Source):
-    """Columns `component`, `cost` (of one renewal), `cycle_years`, and perhaps `cycle_spread`."""
+    """Columns `component`, `cost` (of one renewal), `cycle_years`, and perhaps `cycle_spread`.
+
+    Rows of one component that differ in `alternative` are the ways in which it could be built.
+    """
 
     has_own_keys = True
 
@@ -62,11 +69,11 @@ class Components(Source):
         return kept
 
     def read(self) -> pl.DataFrame:
-        columns = [COMPONENT, _COST, _CYCLE, _SPREAD]
+        columns = [COMPONENT, ALTERNATIVE, _COST, _CYCLE, _SPREAD]
         if self.proportion == "multiply":
             columns.append(_PROPORTION)
         table = self.table(*columns, most_rows=_limits.COMPONENTS, may_be_empty=True)
-        table.refuse_repeats("component", advice="rename one, or add them together")
+        refuse_repeated_components(table, 'rename one, or tell them apart under "alternative"')
         for heading in table.unread_headings():
             if heading.lower().startswith(("proportion", "share")):
                 table.pass_over(heading)
@@ -80,12 +87,13 @@ class Components(Source):
         frame = table.checked()
         if self.proportion == "multiply":
             frame = frame.with_columns(pl.col("cost") * pl.col("proportion")).drop("proportion")
+        places = rows_by_name(frame.to_dicts())
         for name, change in self.change.items():
-            if name not in frame["component"]:
-                hint = suggestion(name, frame["component"])
+            if name not in places:
+                hint = suggestion(name, places)
                 raise InputError(f'"components": there is no {quoted(name)} to change; {hint}')
             frame = frame.with_columns(
-                pl.when(component=name)
+                pl.when(pl.int_range(pl.len()) == places[name])
                 .then(float(value))
                 .otherwise(frame.get_column(key, default=None))
                 .alias(key)
@@ -97,13 +105,40 @@ class Components(Source):
     def inlined(self) -> Spec:
         return Components(rows=self.read().to_dicts())
 
+    def names(self) -> list[str]:
+        """Once inlined: "Roof" for a first alternative, and "Roof: slate" for a later one."""
+        rows = self.rows or []
+        places = rows_by_name(rows)
+        return [
+            row["component"] if places[row["component"]] == i else full_name(row)
+            for i, row in enumerate(rows)
+        ]
+
     def numbers(self) -> dict[str, tuple[Any, Bounds]]:
         return {
-            f"{row['component']}.{key}": (row[key], bounds)
-            for row in self.rows or []
+            f"{name}.{key}": (row[key], bounds)
+            for name, row in zip(self.names(), self.rows or [], strict=True)
             for key, bounds in (("cost", AMOUNT), ("cycle_years", YEARS), ("cycle_spread", SPREAD))
             if row.get(key) is not None
         }
+
+
+def refuse_repeated_components(table: Table, advice: str = "") -> None:
+    if "alternative" in table.frame.columns:
+        later = pl.col("alternative").is_null() & ~pl.col("component").is_first_distinct()
+        table.refuse(later, 'its component has a row already, so this one needs an "alternative"')
+        table.frame = table.frame.with_columns(pl.col("alternative").fill_null(""))
+    table.refuse_repeats("component", "alternative", advice=advice)
+
+
+def full_name(row: Mapping[str, Any]) -> str:
+    return ": ".join(filter(None, (row["component"], row.get("alternative"))))
+
+
+def rows_by_name(rows: Sequence[Mapping[str, Any]]) -> dict[str, int]:
+    """The row that each name means. A component's own name means its first alternative."""
+    places = {full_name(row): i for i, row in enumerate(rows)}
+    return places | {row["component"]: i for i, row in reversed(list(enumerate(rows)))}
 
 
 @functools.cache

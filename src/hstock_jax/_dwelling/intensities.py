@@ -7,7 +7,12 @@ from pydantic import Discriminator, Field, Tag
 
 from hstock_jax import _limits
 from hstock_jax._dwelling.amounts import AmountTable, ByYearBuilt, form, key_for, keyed
-from hstock_jax._dwelling.components import COMPONENT
+from hstock_jax._dwelling.components import (
+    ALTERNATIVE,
+    COMPONENT,
+    full_name,
+    refuse_repeated_components,
+)
 from hstock_jax._errors import InputError, quoted, suggestion
 from hstock_jax._specs.fields import SHARE, Number, Share
 from hstock_jax._specs.numbers import Bounds
@@ -39,10 +44,10 @@ class Intensities(Spec):
         if isinstance(self.per_m2, AmountTable):
             changes["per_m2"] = self.per_m2.amounts(INTENSITY)
         if isinstance(self.per_component, Source):
-            table = self.per_component.table(COMPONENT, others=INTENSITY)
-            table.refuse_repeats("component")
+            table = self.per_component.table(COMPONENT, ALTERNATIVE, others=INTENSITY)
+            refuse_repeated_components(table)
             rows = table.checked().to_dicts()
-            changes["per_component"] = {row.pop("component"): _present(row) for row in rows}
+            changes["per_component"] = {full_name(row): _present(row) for row in rows}
         return self.model_copy(update=changes) if changes else self
 
     def stated(self) -> tuple[dict[str, Any], dict[str, dict[str, float]]]:
@@ -89,5 +94,5 @@ class Intensities(Spec):
         return found
 
 
-def _present(row: dict[str, float | None]) -> dict[str, float]:
-    return {quantity: amount for quantity, amount in row.items() if amount is not None}
+def _present(row: dict[str, Any]) -> dict[str, float]:
+    return {quantity: amount for quantity, amount in row.items() if isinstance(amount, float)}

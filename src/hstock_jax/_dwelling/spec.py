@@ -2,14 +2,20 @@
 
 import re
 import unicodedata
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from hstock_jax import _limits
 from hstock_jax._dwelling import amounts
 from hstock_jax._dwelling.amounts import ByYearBuilt
-from hstock_jax._dwelling.components import SPREAD, Components, papers_components
+from hstock_jax._dwelling.components import (
+    SPREAD,
+    Components,
+    full_name,
+    papers_components,
+    rows_by_name,
+)
 from hstock_jax._dwelling.intensities import Intensities
 from hstock_jax._dwelling.schedules import (
     AnyDepreciation,
@@ -23,7 +29,7 @@ from hstock_jax._dwelling.schedules import (
     NoLosses,
     with_kind,
 )
-from hstock_jax._errors import InputError, note, printable, quoted, suggestion
+from hstock_jax._errors import InputError, listed, note, printable, quoted, suggestion
 from hstock_jax._specs.fields import (
     AGE,
     AMOUNT,
@@ -117,6 +123,8 @@ class Model(Spec):
 
     in_own_file = True
     mistaken_keys = _INFLATION
+    keeps_alternatives: ClassVar[bool] = False
+    """Whether it keeps every alternative of a component, or only the first."""
 
     name: str | None = None
     """What to call this type in a comparison. The default is its file's name."""
@@ -220,7 +228,7 @@ class Model(Spec):
 
     def component_names(self) -> list[str]:
         """The components in order, once inlined."""
-        return [row["component"] for row in self.components.rows or []]
+        return self.components.names()
 
     def numbers(self) -> dict[str, tuple[Any, Bounds]]:
         return (
@@ -238,7 +246,8 @@ class Model(Spec):
             if isinstance(given := getattr(self, key), amounts.AmountTable)
         }
         model = model.model_copy(update=tables)
-        model.intensities.check_names(model.component_names())
+        model.intensities.check_names(rows_by_name(model.components.rows or []))
+        model = model._with_alternatives_settled()
         if len(model.use) > _limits.QUANTITIES:
             raise InputError(f'"use": more names than the limit of {_limits.QUANTITIES}.')
         for name in sorted(model.use_saved.keys() - model.use.keys()):
@@ -247,6 +256,28 @@ class Model(Spec):
             )
         model.note_unstated_money()
         return model
+
+    def _with_alternatives_settled(self) -> Self:
+        """Keep the alternatives that this study uses, each with its contents under its own name."""
+        rows, names = self.components.rows or [], self.component_names()
+        if not any(row.get("alternative") for row in rows):
+            return self
+        later = {name for name, row in zip(names, rows, strict=True) if name != row["component"]}
+        dropped = set() if self.keeps_alternatives else later
+        if dropped:
+            of = dict.fromkeys(row["component"] for row in rows if full_name(row) in dropped)
+            sentence = f"The first alternative is taken for {listed(of)}. `hstock specify` chooses."
+            note("first-alternatives", sentence)
+        places, stated = rows_by_name(rows), self.intensities.stated()[1]
+        held = {names[places[name]]: amounts for name, amounts in stated.items()}
+        if len(held) < len(stated):
+            raise InputError('"intensities.per_component": a first alternative is given twice.')
+        kept = [row for name, row in zip(names, rows, strict=True) if name not in dropped]
+        held = {name: amounts for name, amounts in held.items() if name not in dropped}
+        intensities = self.intensities.model_copy(update={"per_component": held})
+        return self.model_copy(
+            update={"components": Components(rows=kept), "intensities": intensities}
+        )
 
     def note_unstated_money(self, beside_own: bool = False) -> None:
         """Once any money is the user's own, name the amounts that are not. Call it once inlined."""

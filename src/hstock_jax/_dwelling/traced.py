@@ -128,6 +128,9 @@ class TracedModel:
             pools[tuple(shared)].append(i)
         return replace(self, pools=tuple(map(tuple, pools.values())))
 
+    def without_components(self) -> Self:
+        return replace(self, components=(), pools=(), has_spread=False)
+
     def varying(self, values: Mapping[str, Array], prefix: str = "") -> Self:
         return replace(self, numbers=self.numbers.varying(values, prefix))
 

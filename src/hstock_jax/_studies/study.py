@@ -21,7 +21,8 @@ def study(kind: str, spec: Any = None, *, overrides: Mapping[str, Any] | None = 
 
     Args:
         kind: "evaluation", "rehabilitation", "life_table", "elasticities", "valuation",
-            "comparison", "sweep", "fit", "projection", "appraisal" or "papers"; or its command.
+            "inventory", "comparison", "specification", "sweep", "fit", "projection", "appraisal"
+            or "papers"; or its command.
         spec: What that command takes: a file, its contents, or a finished sweep's folder.
         overrides: Changes to it by dotted key.
     """

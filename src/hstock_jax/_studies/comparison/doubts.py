@@ -30,7 +30,8 @@ def note_doubts(types: Mapping[str, Model], found: Sequence[Evaluation]) -> None
                 "first-cost-unpriced",
                 f"{quoted(one)} and {quoted(other)} differ in components, but cost the same to "
                 'build. The first of each component is part of "costs.construction", so a dearer '
-                "one is free until it is renewed. Add the difference there.",
+                "one is free until it is renewed. Add the difference there, or use "
+                "`hstock specify`.",
             )
             break
     shared, overdue = set.intersection(*parts.values()), []
@@ -38,7 +39,7 @@ def note_doubts(types: Mapping[str, Model], found: Sequence[Evaluation]) -> None
         model.note_unstated_money(beside_own=has_own_money and model.has_money)
         note_unused(model, "comparison")
         note_if_unpriced(model)
-        note_if_at_edge(model, evaluation)
+        note_if_at_edge(model, evaluation.best["span"].item())
         note_intensities(model)
         late = _overdue(evaluation, [part for part, *_ in parts[name] - shared])
         if late and "renewal" not in model.model_fields_set:

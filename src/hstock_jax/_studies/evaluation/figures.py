@@ -41,12 +41,15 @@ def _costs(results: Results) -> Any:
     )
 
 
-def bcr_by_span(curves: pl.DataFrame, group: str) -> Any:
+def bcr_by_span(curves: pl.DataFrame, group: str, below: str = "^$") -> Any:
+    """A line for each group. The peaks of those that match `below` are labelled underneath."""
     rows = curves.select(group, "span", "bcr", pl.col("components_due").cast(str).fill_null("none"))
     x, y = style.x_axis("span", style.SPAN), style.y_axis("bcr", style.BCR)
     chart, lines = alt.Chart(rows).encode(x=x, y=y), style.series(group, rows[group])
+    peaks, is_below = style.peaks(rows, group, "span", "bcr"), pl.col(group).str.contains(below)
     return alt.layer(
         chart.mark_line().encode(**lines),
         style.hover(chart, f"{group}:N", "span:Q", "bcr:Q", "components_due:N"),
-        style.optimum(style.peaks(rows, group, "span", "bcr"), x, y, lines["color"]),
+        style.optimum(peaks.filter(~is_below), x, y, lines["color"]),
+        style.optimum(peaks.filter(is_below), x, y, lines["color"], below=True),
     )

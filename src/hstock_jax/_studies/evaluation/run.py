@@ -82,7 +82,7 @@ def tables(spec: EvaluatedModel) -> dict[str, pl.DataFrame]:
     (found,) = evaluations([spec])
     note_if_unpriced(spec)
     if spec.span is None:
-        note_if_at_edge(spec, found)
+        note_if_at_edge(spec, found.best["span"].item())
         best = found.best_with_range
     else:
         best = found.by_span.filter(span=spec.span).drop("searched", "components_due")
@@ -112,8 +112,7 @@ def in_cu(results: pl.DataFrame, model: Model, cu: float) -> pl.DataFrame:
     )
 
 
-def note_if_at_edge(model: Model, evaluation: Evaluation) -> None:
-    span = evaluation.best["span"].item()
+def note_if_at_edge(model: Model, span: int) -> None:
     if span in (model.spans.shortest, model.spans.longest) and span != model.structural_life:
         note(
             "span-at-edge",

@@ -60,6 +60,8 @@ def digests(paper: Paper) -> dict[str, str]:
     found = {}
     for name, model in {**paper.scenarios, **paper.variants}.items():
         numbers = {key: float(value) for key, (value, _) in model.numbers().items()}
+        if not model.cycle_spread:
+            del numbers["cycle_spread"]  # The papers have no such input.
         forms = [
             one.model_dump(include={"kind", "growth_effect", "rows"})
             for one in (model.mortality, model.depreciation, model.maintenance)

@@ -8,6 +8,7 @@ from hstock_jax._lazy import alt, pl
 from hstock_jax._output import style
 from hstock_jax._studies.evaluation.figures import bcr_by_span
 from hstock_jax._studies.kind import Figures, Results
+from hstock_jax._studies.papers.spec import SPREAD
 from hstock_jax._studies.rehabilitation.figures import AGE, bands
 
 OF_2004, OF_1998 = Figures(), Figures()
@@ -25,6 +26,26 @@ _MAINTENANCE = {
 )
 def _spans(results: Results) -> Any:
     return bcr_by_span(_base_case(results["curves"]), "stock")
+
+
+@OF_2004(
+    "hstock-cycle-spread",
+    "This figure is hstock's own, and not the paper's. It sets Figure 1 beside the same stocks "
+    f"when each component's life varies by {SPREAD:.0%} of its cycle. The teeth come from exact "
+    "cycles, and so does most of the gap between the two best spans.",
+)
+def _spread(results: Results) -> Any:
+    lives = {"curves": "exact cycles", "spread": f"{SPREAD:.0%} spread"}
+    curves = [
+        _base_case(results[table]).select(
+            "span",
+            "bcr",
+            "components_due",
+            stock=pl.col("stock").str.split(" (").list.first() + f", {label}",
+        )
+        for table, label in lives.items()
+    ]
+    return bcr_by_span(pl.concat(curves), "stock", below="spread$")
 
 
 @OF_1998("1998-figure1")

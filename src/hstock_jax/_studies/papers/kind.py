@@ -12,7 +12,18 @@ from hstock_jax._studies.valuation.kind import WORKSHEET
 
 _SIMULATED = (
     Step("schedules", "papers.run:schedules", {"schedules": Table("Schedules by age", "never")}),
-    Step("simulate", "papers.run:curves", {"curves": Table("Every scenario's curve", "never")}),
+    Step(
+        "simulate",
+        "papers.run:curves",
+        {
+            "curves": Table("Every scenario's curve", "never"),
+            "spread": Table(
+                "The base case with a spread of component lives",
+                "never",
+                when=lambda paper: isinstance(paper, spec.RefurbishmentPaper),
+            ),
+        },
+    ),
 )
 
 

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from hstock_jax._dwelling.spec import Model
 from hstock_jax._studies.evaluation.run import evaluations, in_cu
 from hstock_jax._studies.life_table.run import life_tables, with_schedules
-from hstock_jax._studies.papers.spec import Paper, RehabilitationPaper
+from hstock_jax._studies.papers.spec import SPREAD, Paper, RehabilitationPaper
 from hstock_jax._studies.rehabilitation.run import rehabilitations
 
 
@@ -50,7 +51,19 @@ def curves(paper: Paper, earlier: Mapping[str, pl.DataFrame]) -> dict[str, pl.Da
         _labelled(in_cu(frame, model, paper.base.costs.construction), case, **more)
         for (case, model), frame, more in zip(runs, frames, labels, strict=True)
     )
-    return {"curves": pl.concat(labelled, how="diagonal")}
+    made = {"curves": pl.concat(labelled, how="diagonal")}
+    if not isinstance(paper, RehabilitationPaper):
+        made["spread"] = _with_spread([run for run in runs if run[0][0] == "base"])
+    return made
+
+
+def _with_spread(runs: list[tuple[tuple[str, str], Model]]) -> pl.DataFrame:
+    """The same cases, when components' lives vary around their cycles."""
+    found = evaluations([model.model_copy(update={"cycle_spread": SPREAD}) for _, model in runs])
+    return pl.concat(
+        _labelled(one.curve, case, growth_rate=float(model.growth_rate))
+        for (case, model), one in zip(runs, found, strict=True)
+    )
 
 
 def _labelled(frame: pl.DataFrame, case: tuple[str, str], **more: float) -> pl.DataFrame:

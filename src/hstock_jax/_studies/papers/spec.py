@@ -17,6 +17,8 @@ from hstock_jax._studies.valuation.spec import Worksheet
 
 PUBLISHED = SHIPPED / "data/raw"
 """The papers' own numbers, which results are only ever compared with."""
+SPREAD = 0.2
+"""The `cycle_spread` of the one figure that is hstock's own."""
 
 
 class GrowthRates(Spec):

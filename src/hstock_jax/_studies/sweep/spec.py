@@ -16,7 +16,7 @@ from hstock_jax._sweep.spec import Bands, Device, SweepSpec
 from hstock_jax._sweep.store import Folder
 from hstock_jax._sweep.sweepable import Sweepable
 
-_FOLDERS = ("evaluation", "rehabilitation", "projection", "appraisal")
+_FOLDERS = ("evaluation", "rehabilitation", "projection", "appraisal", "inventory")
 # Found by name, so that the workflow reruns a sweep only when its own kind's code changes.
 _DECLARED = [import_module(f"hstock_jax._studies.{name}.sweep").SWEEPABLE for name in _FOLDERS]
 SWEEPABLES: dict[str, Sweepable] = {one.name: one for one in _DECLARED}
@@ -27,7 +27,7 @@ class SweepFile(SweepSpec):
 
     analysis: Literal[tuple(SWEEPABLES)] = "refurbishment"  # type: ignore[valid-type]
     """What to compute for each draw. With a `study`, it is the projection; or the appraisal,
-    if that has `scenarios` or a `discount_rate`."""
+    if that has `scenarios` or a `discount_rate`; or the inventory, if it has `investment`."""
     model: SerializeAsAny[Model] = Field(default_factory=dict, validate_default=True)
     """The model that the draws change: a file, or its contents."""
     study: SerializeAsAny[Projection] | None = None
@@ -48,6 +48,8 @@ class SweepFile(SweepSpec):
         if not isinstance(given, Mapping) or not given.get("study"):
             return given
         study = Projection.expand(given["study"])
+        if isinstance(study, Mapping) and "investment" in study:
+            return {"analysis": "inventory", **given}
         appraised = isinstance(study, Mapping) and study.keys() & {"scenarios", "discount_rate"}
         return {"analysis": "appraisal" if appraised else "projection", **given}
 

@@ -5,27 +5,36 @@ from typing import Any
 
 import polars as pl
 
+from hstock_jax._errors import listed, note
 from hstock_jax._model.valuation import average_age, net_value_factor
+from hstock_jax._specs.overrides import stated
 from hstock_jax._specs.spec import Given
-from hstock_jax._studies.valuation.spec import Worksheet
+from hstock_jax._studies.valuation.spec import RATES, RUNNING_COSTS, Worksheet
 
 
 def value(
-    table: Given | pl.DataFrame, *, overrides: Mapping[str, Any] | None = None
+    table: Given | pl.DataFrame,
+    *,
+    user_cost: bool = False,
+    overrides: Mapping[str, Any] | None = None,
 ) -> pl.DataFrame:
     """Items K1 to K8, and the total with land, for each row of a table.
 
     Args:
         table: A file or frame with K1, K2 (or census_date and current_date), K4, K7,
             service_life and growth_rate; or a mapping with its `file` and how to read it.
+        user_cost: Also give capital consumption, net operating surplus and imputed rent.
         overrides: Such as `{"sheet": "2024"}`, or `{"K7": 0.33}` for every row.
     """
-    return tables(Worksheet.load(table, overrides))["worksheet"]
+    return tables(Worksheet.load(table, stated(user_cost=user_cost or None), overrides))[
+        "worksheet"
+    ]
 
 
 def tables(worksheet: Worksheet) -> dict[str, pl.DataFrame]:
     rows = worksheet.read()
     lives = rows["service_life"].to_numpy(), rows["growth_rate"].to_numpy()
+    running = [name for name in RUNNING_COSTS if name in rows.columns]
     items = [f"K{number}" for number in range(1, 9)]
     closing = [*items, "total_value", "service_life", "growth_rate", "average_age"]
     filled = (
@@ -37,6 +46,32 @@ def tables(worksheet: Worksheet) -> dict[str, pl.DataFrame]:
         .with_columns(K6=pl.col("K3") * pl.col("K5"))
         .with_columns(K8=pl.col("K6") * pl.col("K7"))
         .with_columns(total_value=pl.col("K6") + pl.col("K8"))
-        .select(pl.exclude(closing), *closing)
+        .select(pl.exclude(*closing, *RUNNING_COSTS), *closing, *running)
     )
+    if worksheet.user_cost:
+        return {"worksheet": _with_user_cost(filled, worksheet, running)}
+    if idle := [name for name in RATES if name in worksheet.model_fields_set]:
+        note("no-effect", f"{listed(idle)} can have an effect only with --user-cost.")
     return {"worksheet": filled}
+
+
+def _with_user_cost(rows: pl.DataFrame, worksheet: Worksheet, running: list[str]) -> pl.DataFrame:
+    """What it costs owners each year to house themselves, in place of a rent that nobody pays."""
+    assumed = [
+        f'"{name}" of {getattr(worksheet, name):g}'
+        for name in RATES
+        if name not in worksheet.model_fields_set
+    ]
+    if assumed:
+        sentence = f"User cost assumes a {' and a '.join(assumed)}. Set your own with --set."
+        note("assumed-rates", sentence)
+    if lacking := [name for name in RUNNING_COSTS if name not in running]:
+        note(
+            "running-costs-left-out",
+            f"Imputed rent leaves out {listed(lacking)}, which the table does not have.",
+        )
+    capital = {
+        "capital_consumption": pl.col("K6") * worksheet.declining_balance / pl.col("service_life"),
+        "net_operating_surplus": pl.col("total_value") * worksheet.rate_of_return,
+    }
+    return rows.with_columns(**capital, imputed_rent=pl.sum_horizontal(*running, *capital.values()))

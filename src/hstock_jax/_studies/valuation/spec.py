@@ -13,6 +13,16 @@ from hstock_jax._tables.source import Source
 
 SERVICE_LIFE = Number(low=1, high=_limits.AGES, unit="years")
 _LAND_RATIO = Number(low=0, high=20, percent=True)
+DECLINING_BALANCE = 1.6
+"""As commonly quoted for the user cost method. The worksheet itself gives no rates."""
+DecliningBalance = Annotated[float, Number(low=0.1, high=5)]
+_RUNNING_COSTS = (
+    Column("upkeep", AMOUNT, "maintenance(andrepairs?)?|repairs", optional=True),
+    Column("insurance", AMOUNT, "netinsurance", optional=True),
+    Column("taxes", AMOUNT, "(property)?tax(es)?", optional=True),
+)
+RUNNING_COSTS = [column.name for column in _RUNNING_COSTS]
+RATES = ("declining_balance", "rate_of_return")
 LABELS = ("country", "region", "name")
 _COLUMNS = (
     Column("country", optional=True, gaps=True),
@@ -48,13 +58,22 @@ class Worksheet(Source):
     """The average service life in years."""
     growth_rate: Growth | None = None
     """The stock's annual compound growth."""
+    user_cost: bool = False
+    """Also give capital consumption, net operating surplus and imputed rent."""
+    declining_balance: DecliningBalance = DECLINING_BALANCE
+    """For user cost: capital is consumed at this number over the service life, each year."""
+    rate_of_return: Annotated[float, Number(low=0, high=0.2, percent=True)] = 0.025
+    """For user cost: the real yearly return on the dwellings and their land."""
 
     def inlined(self) -> Worksheet:
         return self  # Its table is read once, when it is valued.
 
     def read(self) -> pl.DataFrame:
-        stated = {name: float(value) for name, (value, _) in self.numbers().items()}
-        table = self.table(*(column for column in _COLUMNS if column.name not in stated))
+        stated = {
+            name: float(value) for name, (value, _) in self.numbers().items() if name not in RATES
+        }
+        columns = _COLUMNS + _RUNNING_COSTS if self.user_cost else _COLUMNS
+        table = self.table(*(column for column in columns if column.name not in stated))
         present = {*table.frame.columns, *stated}
         lacked = [
             name for name in ("K4", "K7", "service_life", "growth_rate") if name not in present
@@ -79,8 +98,9 @@ class Worksheet(Source):
             pl.col("K2").is_null() & years.is_null(), "K2 has no value, nor have both dates"
         )
         factor = pl.col("K2").fill_null((1 + pl.col("growth_rate")) ** years)
+        running = [name for name in RUNNING_COSTS if name in present]
         return table.checked().select(
-            *labels, "K1", factor, "K4", "K7", "service_life", "growth_rate"
+            *labels, "K1", factor, "K4", "K7", "service_life", "growth_rate", *running
         )
 
 

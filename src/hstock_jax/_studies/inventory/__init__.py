@@ -1,0 +1,1 @@
+"""Capital stocks and their consumption, by perpetual inventory."""

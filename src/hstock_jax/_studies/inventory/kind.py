@@ -1,0 +1,94 @@
+"""An inventory's tables, figures and findings."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from hstock_jax._lazy import pl
+from hstock_jax._output import style
+from hstock_jax._output.words import Heading, plain
+from hstock_jax._studies.inventory.spec import Inventory
+from hstock_jax._studies.kind import Figures, Kind, Results, Step, Table
+
+FIGURES = Figures()
+_STOCKS = ("gross_stock", "productive_stock", "net_stock")
+_FLOWS = ("investment", "capital_consumption", "retirements", "other_losses")
+
+
+def _by_year(years: pl.DataFrame, columns: tuple[str, ...], title: str) -> Any:
+    names = {name: plain(name) for name in columns if name in years.columns and years[name].count()}
+    x, y = style.x_axis("year", "Year"), style.amount_axis("value", title)
+    return style.lines(years, x, y, names, "year")
+
+
+@FIGURES(
+    "stocks", "The stocks at each year's end, and the part of the net stock that it opened with."
+)
+def _stocks(results: Results) -> Any:
+    years = results["year"].with_columns(
+        left_of_the_opening_stock=pl.col("opening_share") * pl.col("net_stock")
+    )
+    if years["productive_stock"].equals(years["net_stock"]):
+        years = years.drop("productive_stock")
+    return _by_year(years, (*_STOCKS, "left_of_the_opening_stock"), "Stock (constant prices)")
+
+
+@FIGURES("flows", "What is added and what is used up each year.")
+def _flows(results: Results) -> Any:
+    return _by_year(results["year"], _FLOWS, "Yearly flow (constant prices)")
+
+
+def _findings(results: Results) -> list[str]:
+    row = results["year"].row(-1, named=True)
+    net, used = row["net_stock"], row["capital_consumption"]
+    findings = [
+        f"At constant prices, the net stock is {net:,.0f} at the end of {row['year']}, and that "
+        f"year's capital consumption is {used:,.0f}.",
+        f"The opening stock is still {row['opening_share']:.1%} of that stock.",
+    ]
+    if net and used:
+        shortcut = results["shortcut"].sum().row(0, named=True)
+        findings.append(
+            "From the gross stock, its recent growth and the service life alone, the valuation "
+            f"worksheet would be {shortcut['worksheet_net_stock'] / net - 1:+.0%} off that stock, "
+            f"and {shortcut['worksheet_capital_consumption'] / used - 1:+.0%} off its consumption."
+        )
+    return findings
+
+
+def _filled(table: pl.DataFrame) -> pl.DataFrame:
+    return table.select(column for column in table if column.count())
+
+
+_HEADLINE = ("year", "type", "investment", "capital_consumption", "net_stock", "opening_share")
+_HEADLINE_MORE = (
+    "gross_stock",
+    "productive_stock",
+    "retirements",
+    "other_losses",
+    "net_stock_current",
+    "revaluation",
+)
+_TABLES = {
+    "shortcut": Table("The last year, beside the worksheet's shortcut", "open", view=_filled),
+    "year": Table("Each year", "folded", _HEADLINE + _HEADLINE_MORE, view=_filled),
+    "type": Table("Each year and type of asset", headline=_HEADLINE + _HEADLINE_MORE),
+}
+_WORDS = {
+    "opening_share": Heading("Share still from the opening stock", percent=True),
+    "worksheet_net_stock": Heading("Net stock, by worksheet"),
+    "worksheet_capital_consumption": Heading("Consumption, by worksheet"),
+    "service_life": Heading("Service life", "years", 1),
+    "growth_rate": Heading("Recent growth", percent=True),
+    **{f"{name}_current": Heading(plain(name), "current prices") for name in _STOCKS + _FLOWS},
+}
+KIND = Kind(
+    name="inventory",
+    title="Perpetual inventory",
+    section="inventories",
+    spec=Inventory,
+    steps=(Step("simulate", "inventory.run:tables", _TABLES),),
+    figures=FIGURES,
+    findings=_findings,
+    words=lambda _: _WORDS,
+)

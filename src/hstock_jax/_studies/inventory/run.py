@@ -1,0 +1,171 @@
+"""Capital stocks and their consumption, from an investment series."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import jax
+import numpy as np
+import polars as pl
+
+from hstock_jax._dwelling.traced import in_float64
+from hstock_jax._errors import InputError, choice, listed, note, quoted
+from hstock_jax._model.valuation import net_value_factor
+from hstock_jax._specs.spec import Given, located
+from hstock_jax._studies.inventory.simulation import TracedAsset
+from hstock_jax._studies.inventory.spec import Inventory
+from hstock_jax._studies.valuation.spec import DECLINING_BALANCE
+
+_RECENT_YEARS = 10
+
+
+def inventory(
+    study: Given,
+    *,
+    by: Literal["year", "type"] = "year",
+    overrides: Mapping[str, Any] | None = None,
+) -> pl.DataFrame:
+    """Each year's capital consumption and retirements, and the stocks at its end.
+
+    Args:
+        study: A study file or its contents.
+        by: "type" gives a row for each year and type of asset.
+        overrides: Changes to the study by dotted key, such as `{"depreciation.rate": 0.02}`.
+    """
+    with located(study):
+        return tables(Inventory.ready(study, overrides))[choice("by", by, ("year", "type"))]
+
+
+@jax.jit
+def _simulated(asset: TracedAsset) -> tuple[Any, Any]:
+    return asset.accounts(), asset.lives().life_expectancy[0]
+
+
+@in_float64
+def tables(study: Inventory) -> dict[str, pl.DataFrame]:
+    series, parts, shortcuts = study.series(), [], []
+    for name, rows in series.items():
+        asset, of = TracedAsset.of(study, name, rows), f" of {quoted(name)}" if name else ""
+        accounts, life = jax.device_get(_simulated(asset))
+        years = pl.DataFrame(
+            {"year": study.period(), "investment": asset.investment, **accounts._asdict()}
+        ).with_columns(
+            pl.lit(name or None, pl.String).alias("type"), other_losses=asset.other_losses
+        )
+        if spent := years.filter(pl.col("net_stock") < -1e-9 * np.abs(asset.investment).max())[
+            "year"
+        ].to_list():
+            raise InputError(
+                f'"investment": losses or disposals exceed the stock{of} in {spent[0]}.'
+            )
+        shortcuts.append(_shortcut(years, float(life)))
+        if not asset.retired_as:
+            years = years.with_columns(
+                pl.lit(None, pl.Float64).alias(key) for key in ("gross_stock", "retirements")
+            )
+        if "price" in rows.columns:
+            years = _with_current_prices(years, _prices(study, rows, of))
+        parts.append(years)
+    by_type = pl.concat(parts).sort("year", maintain_order=True)
+    if "other_losses" not in rows.columns:
+        by_type = by_type.drop("other_losses", "other_losses_current", strict=False)
+    amounts = pl.exclude("year", "type")
+    by_year = by_type.group_by("year", maintain_order=True).agg(
+        pl.when(~amounts.has_nulls()).then(amounts.sum()).name.keep()
+    )
+    made = {"year": by_year, "type": by_type.select("year", "type", amounts)}
+    share = (pl.col("from_opening") / pl.col("net_stock")).fill_nan(0)
+    made = {
+        name: table.with_columns(opening_share=share).drop("from_opening", "opening_net_stock")
+        for name, table in made.items()
+    }
+    _note_assumptions(study, made["year"]["opening_share"][-1], "price" in rows.columns)
+    return made | {"shortcut": pl.concat(shortcuts)}
+
+
+def _note_assumptions(study: Inventory, share: float, has_prices: bool) -> None:
+    years, names = study.period(), list(study.series())
+    bare = [name for name in names if study.asset(name).opening_stock == "none"]
+    sentence = f"The opening stock is still {share:.1%} of the net stock in {years[-1]}."
+    opened = [study.asset(name) for name in names if name not in bare]
+    is_steady = any(one.opening_stock == "steady_state" for one in opened)
+    if is_steady or any(one.mortality for one in opened):
+        rates = " or ".join(dict.fromkeys(f"{one.opening_growth:.1%}" for one in opened))
+        what = "It is a guess" if is_steady else "Its ages are a guess"
+        sentence += f' {what}, from past investment growing at {rates} ("opening_growth").'
+    if bare:
+        of = f" for {listed(bare)}" if len(names) > 1 else ""
+        sentence += (
+            f' With no "opening_stock"{of}, all that was built before {years[0]} is missing.'
+        )
+    note("opening-stock", sentence)
+    stated = _keys(study.document())
+    idle = sorted(stated & study.idle_keys()) + (
+        [] if has_prices or not study.base_year else ["base_year"]
+    )
+    if idle:
+        note("unused-keys", f"This inventory makes no use of {listed(idle)}.")
+
+
+def _keys(document: Mapping[str, Any], prefix: str = "") -> set[str]:
+    """Every dotted key that a document states."""
+    return {
+        one
+        for key, value in document.items()
+        for one in (
+            _keys(value, f"{prefix}{key}.") if isinstance(value, Mapping) else [prefix + key]
+        )
+    }
+
+
+def _prices(study: Inventory, rows: pl.DataFrame, of: str) -> np.ndarray:
+    """Prices relative to the base year's, with one more year at each end."""
+    index, years = dict(rows.select("year", "price").drop_nulls().rows()), study.period()
+    if gaps := [year for year in (*years, study.base_year) if year and year not in index]:
+        raise InputError(f'"investment": there is no price{of} for {listed(gaps, 6)}.')
+    bases = (
+        [index[study.base_year]]
+        if study.base_year
+        else [one for one in (100, 1) if one in index.values()]
+    )
+    if len(bases) != 1:
+        raise InputError(
+            f'"base_year" is needed, since the price index{of} does not show it as 100 or 1.'
+        )
+    first, last = years[0], years[-1]
+    for outside, end, inside in ((first - 1, first, first + 1), (last + 1, last, last - 1)):
+        if outside not in index:
+            index[outside] = index[end] ** 2 / index.get(inside, index[end])
+            sentence = (
+                f"With no price for {outside}, the nearest year's rate of change is continued."
+            )
+            note("price-extrapolated", sentence)
+    return np.array([index[year] for year in range(first - 1, last + 2)]) / bases[0]
+
+
+def _with_current_prices(years: pl.DataFrame, prices: np.ndarray) -> pl.DataFrame:
+    """Flows take the year's price, and a year's end the mean of the prices on either side of it."""
+    at_ends = pl.Series(prices[:-1] + prices[1:]) / 2
+    flows = pl.col("investment", "capital_consumption", "other_losses") * pl.Series(prices[1:-1])
+    stocks = pl.col("gross_stock", "net_stock") * at_ends[1:]
+    change = pl.col("net_stock_current") - pl.col("opening_net_stock") * at_ends[:-1]
+    used = pl.col("capital_consumption_current") + pl.col("other_losses_current")
+    return years.with_columns(
+        flows.name.suffix("_current"), stocks.name.suffix("_current")
+    ).with_columns(revaluation=change - pl.col("investment_current") + used)
+
+
+def _shortcut(years: pl.DataFrame, life: float) -> pl.DataFrame:
+    """The last year, beside what the valuation worksheet would make of its gross stock."""
+    gross = years["gross_stock"].filter(years["gross_stock"] > 0).tail(_RECENT_YEARS + 1)
+    growth = (gross[-1] / gross[0]) ** (1 / (len(gross) - 1)) - 1 if len(gross) > 1 else 0.0
+    net = pl.col("gross_stock") * float(net_value_factor(life, growth))
+    return years.tail(1).select(
+        "type",
+        "year",
+        "net_stock",
+        worksheet_net_stock=net,
+        capital_consumption="capital_consumption",
+        worksheet_capital_consumption=net * DECLINING_BALANCE / life,
+        service_life=life,
+        growth_rate=pl.lit(growth),
+    )

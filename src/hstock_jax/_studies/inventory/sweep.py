@@ -1,0 +1,47 @@
+"""A sweep of a perpetual inventory. JAX is imported only when it runs."""
+
+from collections import OrderedDict
+from collections.abc import Mapping
+from typing import Any
+
+from hstock_jax import _limits
+from hstock_jax._output.words import Heading
+from hstock_jax._specs.numbers import Extremes
+from hstock_jax._studies.inventory.spec import Inventory
+from hstock_jax._sweep.sweepable import Outputs, Simulator, Sweepable
+
+_RESULTS = ("capital_consumption", "net_stock", "productive_stock", "gross_stock", "retirements")
+_WORDS = {f"last_{name}": Heading(f"Last year's {name.replace('_', ' ')}") for name in _RESULTS}
+
+
+def _simulator(study: Inventory, extremes: Extremes) -> Simulator:
+    from hstock_jax._studies.inventory.simulation import traced
+
+    assets = traced(study)
+    # A hyperbolic profile is worked out by age and life, once for all draws unless it is varied.
+    by_life = any(one.kind == "hyperbolic" for one in assets) and any(
+        "depreciation." in key for key in extremes
+    )
+    return Simulator(
+        _outputs, assets, footprint=_limits.AGES * (4 * _limits.AGES if by_life else 16)
+    )
+
+
+def _outputs(assets: Any, values: Mapping[str, Any], unroll: int) -> Outputs:
+    from hstock_jax._studies.inventory.simulation import totals
+
+    curves = totals(assets, values)
+    return Outputs(OrderedDict((f"last_{name}", one[-1]) for name, one in curves.items()), curves)
+
+
+SWEEPABLE = Sweepable(
+    name="inventory",
+    spec=Inventory,
+    simulator=_simulator,
+    explained=lambda _: ("last_capital_consumption", "last_net_stock"),
+    positions=lambda study, _: study.period(),
+    width=lambda _: (6, 6),
+    effort=512,
+    words=lambda _: _WORDS,
+    uses=lambda study, key: key not in study.idle_keys(),
+)

@@ -1,0 +1,1 @@
+"""The best alternative for each of a dwelling's components."""

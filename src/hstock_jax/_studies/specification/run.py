@@ -1,0 +1,135 @@
+"""The best alternative for every component, together with the best span."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import polars as pl
+from jax import Array
+
+from hstock_jax._dwelling.traced import TracedModel, in_float64
+from hstock_jax._dwelling.unused import note_unused
+from hstock_jax._model import stable
+from hstock_jax._model.alternatives import break_even, choose
+from hstock_jax._specs.overrides import stated
+from hstock_jax._specs.spec import Given
+from hstock_jax._studies.evaluation.run import near_best, note_if_at_edge, note_intensities
+from hstock_jax._studies.evaluation.simulation import SpanResults, spans
+from hstock_jax._studies.specification.spec import Specification
+
+
+def specify(
+    model: Given,
+    *,
+    objective: str | None = None,
+    alternatives: bool = False,
+    overrides: Mapping[str, Any] | None = None,
+) -> pl.DataFrame:
+    """The best alternative for each component, with the whole design's span and BCR.
+
+    Args:
+        model: A model file or its contents, whose components have a column `alternative`.
+        objective: A quantity, such as "carbon", to make least per sye. The default is the best BCR.
+        alternatives: Give every alternative, with the price at which it would win or lose.
+        overrides: Changes to the model by dotted key.
+    """
+    spec = Specification.ready(model, stated(objective=objective), overrides)
+    return tables(spec)["alternatives" if alternatives else "design"]
+
+
+@partial(jax.jit, static_argnames="count")
+def _simulated(model: TracedModel, count: int) -> tuple[SpanResults, Array, Array]:
+    """The dwelling without its components, and what each alternative adds at each span.
+
+    That is the cost of its renewals if each cost 1 cu, and all that it takes of each quantity.
+    """
+    dwelling = model.dwelling(count)
+    at_one_cu = dwelling.costs._replace(refurbishment=jnp.ones_like(dwelling.cycles))
+    added = stable.by_component(
+        dwelling._replace(costs=at_one_cu), model.contents(model.quantities)
+    )
+    return spans(model.without_components(), count), *added
+
+
+@in_float64
+def tables(spec: Specification) -> dict[str, pl.DataFrame]:
+    note_unused(spec, "refurbishment")
+    note_intensities(spec)
+    model = TracedModel.of(spec)
+    shell, renewed, taken = jax.device_get(_simulated(model, spec.spans.longest))
+    by_span = {name: values[shell.searched] for name, values in shell.by_span.items()}
+    renewed, taken = renewed[:, shell.searched], taken[..., shell.searched]
+    rows = pl.DataFrame(spec.components.rows).select(
+        "component", "alternative", "cost", "cycle_years"
+    )
+    first, component = _firsts(rows["component"])
+    to_cu = spec.scale.refurbishment / spec.costs.construction
+    price = rows["cost"].to_numpy()[:, None] * to_cu
+
+    # Each alternative pays for its own first installation, so the shell is built without any.
+    building, services = (
+        by_span["new_build_cost"] + by_span["replacement_cost"],
+        by_span["service_loss_index"],
+    )
+    shell_cost = by_span["total_cost"] - price[first].sum() * building
+    cost = price * (building + renewed)
+    is_bcr = spec.objective == "bcr"
+    burden = cost if is_bcr else taken[:, model.quantities.index(spec.objective)]
+    winners, others = choose(component, burden, cost)
+
+    def results(chosen: np.ndarray) -> pl.DataFrame:
+        """The whole design at each span, for alternatives by [component, span]."""
+
+        def added(amounts: np.ndarray) -> np.ndarray:
+            return np.take_along_axis(amounts, chosen, axis=0).sum(axis=0)
+
+        quantities = {
+            f"{name}_per_sye": by_span[f"{name}_per_sye"] + added(taken[:, i])
+            for i, name in enumerate(model.quantities)
+        }
+        bcr = services / (shell_cost + added(cost))
+        return pl.DataFrame({"span": by_span["span"], "bcr": bcr, **quantities})
+
+    curve, as_first = results(winners), results(first[:, None])
+    score = pl.col("bcr") if is_bcr else -pl.col(f"{spec.objective}_per_sye")
+    scores, first_scores = (one.select(score).to_series() for one in (curve, as_first))
+    at, first_best = int(scores.to_numpy().argmax()), first_scores.to_numpy().max()
+    note_if_at_edge(spec, curve["span"][at])
+    whole = curve[at].with_columns(
+        gain=pl.lit(
+            (scores[at] - first_best) / abs(first_best) if first_best else None, pl.Float64
+        ),
+        construction_cost=spec.costs.construction
+        * (1 + (price[winners[:, at]] - price[first]).sum()),
+        **near_best(curve["span"], scores),
+    )
+    alternatives = rows.with_columns(
+        chosen=np.isin(np.arange(rows.height), winners[:, at]),
+        break_even_cost=pl.lit(None, pl.Float64),
+    )
+    if is_bcr and to_cu:
+        least = np.take_along_axis(cost, winners, axis=0)
+        rest = shell_cost + least.sum(axis=0) - least[component]
+        prices = pl.Series(break_even(services, rest, others, building + renewed) / to_cu)
+        alternatives = alternatives.with_columns(
+            break_even_cost=pl.when(prices.is_finite() & (prices >= 0)).then(prices)
+        )
+    names = rows.select("component", pl.col("alternative").replace("", None))
+    return {
+        "design": names[winners[:, at]].join(whole, how="cross"),
+        "alternatives": alternatives.with_columns(names["alternative"]),
+        "curves": pl.concat(
+            one.select(pl.lit(name).alias("design"), pl.all())
+            for name, one in (("best alternatives", curve), ("first alternatives", as_first))
+        ),
+        "winners": names[winners.ravel()].with_columns(span=np.tile(curve["span"], len(first))),
+    }
+
+
+def _firsts(names: pl.Series) -> tuple[np.ndarray, np.ndarray]:
+    """The row of each component's first alternative, and the number of each row's component."""
+    first = names.is_first_distinct().arg_true()
+    return first.to_numpy(), names.replace_strict(names[first], range(len(first))).to_numpy()
