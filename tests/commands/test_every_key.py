@@ -60,6 +60,7 @@ REFUSALS = {
     "events.0.years": "outside the years",
     "kind": 'no column "year"',
     **{key: f'"{key}" is for a series' for key in ("hold_out", "opening_growth", "prior")},
+    "defaults": '"costs.construction" is needed',
     "design": '"table"',
 }
 

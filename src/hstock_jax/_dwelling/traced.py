@@ -14,7 +14,7 @@ from jax import Array
 from hstock_jax import _limits
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._model import depreciation, maintenance, mortality
-from hstock_jax._model.dwelling import Contents, CostsInCu, Dwelling, Schedules, scaled_cycles
+from hstock_jax._model.dwelling import CostsInCu, Dwelling, QuantitiesHeld, Schedules, scaled_cycles
 from hstock_jax._model.schedule import Schedule, together
 
 P = ParamSpec("P")
@@ -184,7 +184,7 @@ class TracedModel:
         cycles, spreads = self.cycles(), self.spreads()
         return Dwelling(schedules, yearly, costs, cycles, growth, life, self.when_due, spreads)
 
-    def contents(self, quantities: Sequence[str]) -> Contents:
+    def contents(self, quantities: Sequence[str]) -> QuantitiesHeld:
         rows = [self._by_component("intensities.per_component.", name) for name in quantities]
         width = len(self.pools or self.components)
         components = jnp.stack(rows) if rows else jnp.zeros((0, width))
@@ -192,7 +192,7 @@ class TracedModel:
         per_m2 = self.numbers.stacked([keys[name] for name in quantities])
         recycled = self.numbers.stacked([f"intensities.recycled.{name}" for name in quantities])
         whole = per_m2 * self.numbers["floor_area"] + components.sum(axis=1)
-        return Contents(whole, components, recycled)
+        return QuantitiesHeld(whole, components, recycled)
 
     def holders(self, quantity: str) -> list[int]:
         """The places of the components, or of their pools, that state an amount of a quantity."""

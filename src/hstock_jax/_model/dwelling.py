@@ -50,7 +50,7 @@ class Dwelling(NamedTuple):
         return cut_at(self.schedules.loss_probability, self.structural_life)
 
 
-class Contents(NamedTuple):
+class QuantitiesHeld(NamedTuple):
     """How much of each named quantity a dwelling holds."""
 
     whole: Float[Array, " quantity"]

@@ -11,7 +11,7 @@ from jax import Array
 from hstock_jax._model import NATURAL_END
 from hstock_jax._model.arrays import Scalar, ages_to, where_all
 from hstock_jax._model.cycles import renewals_by_age
-from hstock_jax._model.dwelling import Contents, Cycle, Dwelling, entries, losses
+from hstock_jax._model.dwelling import Cycle, Dwelling, QuantitiesHeld, entries, losses
 
 _MOST_TERMS = 128
 
@@ -71,7 +71,7 @@ class _Cohort(NamedTuple):
 
 def simulate(
     dwelling: Dwelling,
-    contents: Contents,
+    contents: QuantitiesHeld,
     shortest: Scalar,
     longest: Scalar,
     unroll: int = 0,
@@ -92,7 +92,9 @@ def simulate(
     by_term = unroll > 0 and dwelling.spreads is None and terms <= _MOST_TERMS
     paid = _Account.of_costs(dwelling, range(len(dwelling.cycles)) if by_term else None)
     if by_term or not len(contents.whole):
-        held = list(map(partial(_Account.of_contents, dwelling), map(Contents, *contents), holders))
+        held = list(
+            map(partial(_Account.of_contents, dwelling), map(QuantitiesHeld, *contents), holders)
+        )
     else:
         held = [_Account.of_contents(dwelling, contents, None)]
 
@@ -176,7 +178,7 @@ class _Account(NamedTuple):
 
     @classmethod
     def of_contents(
-        cls, dwelling: Dwelling, contents: Contents, places: Sequence[int] | None
+        cls, dwelling: Dwelling, contents: QuantitiesHeld, places: Sequence[int] | None
     ) -> "_Account":
         """Every entry takes the whole, and every loss gives back what is recycled."""
         growth, kept = dwelling.growth_rate, 1 - contents.recycled
@@ -249,7 +251,7 @@ def _outcome(dwelling: Dwelling, span: Scalar, sums: _Sums) -> Outcome:
     )
 
 
-def by_component(dwelling: Dwelling, contents: Contents) -> tuple[Array, Array]:
+def by_component(dwelling: Dwelling, contents: QuantitiesHeld) -> tuple[Array, Array]:
     """What each component accounts for, at each span.
 
     Gives its refurbishment cost by [component, span], and what it takes of each quantity per sye,
@@ -260,7 +262,7 @@ def by_component(dwelling: Dwelling, contents: Contents) -> tuple[Array, Array]:
     def alone(cost: Array, cycle: Array, spread: Array | None, held: Array) -> tuple[Array, Array]:
         costs = dwelling.costs._replace(refurbishment=cost)
         part = dwelling._replace(costs=costs, cycles=cycle, spreads=spread)
-        found = simulate(part, Contents(held[0], held.T, contents.recycled), one, one)
+        found = simulate(part, QuantitiesHeld(held[0], held.T, contents.recycled), one, one)
         taken = jnp.array([quantity.by_span for quantity in found.quantities]).reshape(-1, count)
         return found.by_span.refurbishment_cost, taken
 

@@ -98,9 +98,9 @@ def _note_assumptions(study: Inventory, share: float, has_prices: bool) -> None:
             f' With no "opening_stock"{of}, all that was built before {years[0]} is missing.'
         )
     note("opening-stock", sentence)
-    stated = _keys(study.document())
-    idle = sorted(stated & study.idle_keys()) + (
-        [] if has_prices or not study.base_year else ["base_year"]
+    idle_keys = study.idle_keys() | (set() if has_prices else {"base_year"})
+    idle = sorted(
+        key for key in _keys(study.document()) if key in idle_keys or key.endswith(".growth_effect")
     )
     if idle:
         note("unused-keys", f"This inventory makes no use of {listed(idle)}.")
