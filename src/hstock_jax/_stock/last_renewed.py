@@ -15,8 +15,9 @@ from hstock_jax._tables.columns import MISSING, Column, bare, in_yaml, qualifier
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
 
-Dates = dict[str, list[tuple[str, int, int, float]]]
-"""By component: the type, the age, the year of renewal and the number of dwellings."""
+DatedCohort = tuple[str, int, int, float] | tuple[str, int, int, float, int]
+"""The type, the age, the year of renewal, the number of dwellings, and perhaps the place."""
+Dates = dict[str, list[DatedCohort]]
 _WORK = "(?:renewal|replacement)"
 _TENSES = {
     "next_due": f"(?:next|planned|scheduled)(?:{_WORK}(?:due)?|due)|{_WORK}?due|endoflife",
@@ -167,10 +168,9 @@ def _year(text: str, latest: int) -> int | None:
     return _ORIGINAL if re.fullmatch(_AS_BUILT, squeezed(text)) else parse_typed_year(text, latest)
 
 
-def _by_cohort(
-    frame: pl.DataFrame, dates: pl.Series, year: int
-) -> list[tuple[str, int, int, float]]:
-    dated = frame.select("type", "youngest", "oldest", "dwellings", dates.alias("date"))
+def _by_cohort(frame: pl.DataFrame, dates: pl.Series, year: int) -> list[DatedCohort]:
+    place = ["place"] if "place" in frame.columns else []
+    dated = frame.select(*place, "type", "youngest", "oldest", "dwellings", dates.alias("date"))
     date, age = pl.col("date"), pl.col("age").cast(int)
     periods = (
         dated.filter(date.is_not_null(), pl.col("dwellings") > 0)
@@ -178,5 +178,6 @@ def _by_cohort(
         .sum()
     )
     date = pl.when(date == _ORIGINAL).then(year - 1 - age).otherwise(date).alias("date")
-    cohorts = spread(periods).group_by("type", age, date, maintain_order=True)
-    return cohorts.agg((pl.col("dwellings") * pl.col("part")).sum()).rows()
+    cohorts = spread(periods).group_by("type", age, date, *place, maintain_order=True)
+    counts = cohorts.agg((pl.col("dwellings") * pl.col("part")).sum())
+    return counts.select("type", "age", "date", "dwellings", *place).rows()

@@ -248,10 +248,10 @@ def known_dates(
     names = {"": 0} | {name: i for i, name in enumerate(study.models())}
     components = study.components()
     entries = [
-        (names[kind], components.index(name), age, year, is_next_due, dwellings, place)
+        (names[str(kind)], components.index(name), age, year, is_next_due, dwellings, place)
         for is_next_due, dates in enumerate((study.stock.last_renewed, study.stock.next_due))
         for name, rows in dates.items()
-        for kind, age, year, dwellings, place, *_ in ((*row, 0) for row in rows)
+        for kind, age, year, dwellings, place in ((*row, 0)[:5] for row in rows)
     ]
     table = np.array(entries, float).reshape(-1, 7)
     table = table[np.argsort(table[:, -1], kind="stable")]

@@ -2,27 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING
 
-from hstock_jax._errors import InputError, quoted, suggestion
+from hstock_jax._errors import InputError, listed, note, quoted, suggestion
 from hstock_jax._stock.events import Retrofit
 
 if TYPE_CHECKING:
     from hstock_jax._stock.spec import Projection
+    from hstock_jax._stock.stock import Stock
 
 EMISSIONS = "emissions"
 """The name under which emissions take a price and a unit."""
 
 
 def check_events(study: Projection) -> None:
-    models, groups = study.models(), union(study.stock.groupings.values())
+    models, places = study.models(), set(study.stock.place_names)
     for index, event in enumerate(study.events):
         key = f"events.{index}"
         _check_names(f"{key}.types", "type", event.types, list(models))
         if event.places and not study.stock.place_names:
             raise InputError(f'"{key}.places": the stock has none. Name them as "stock.places".')
-        _check_names(f"{key}.places", "place", event.places, study.places() + groups)
+        _check_names(f"{key}.places", "place", event.places, study.stock.members)
+        for name in places.intersection(event.places):
+            if (count := len(study.stock.members[name])) > 1:
+                sentence = f"{quoted(name)} is a place and also a group, so stands for {count:,}."
+                note("place-or-group", sentence, f'"{key}.places"')
         if isinstance(event, Retrofit):
             mapped = event.to if isinstance(event.to, dict) else {event.to: event.to}
             _check_names(f"{key}.to", "type", [*mapped, *mapped.values()], list(models))
@@ -30,6 +35,16 @@ def check_events(study: Projection) -> None:
                 _check_names(f"{key}.types", 'type under "to":', event.types, list(event.to))
             parts = union(models[name].component_names() for name in mapped.values())
             _check_names(f"{key}.renews", "component", event.renews, parts)
+
+
+def check_places(scenario: Stock, study: Stock) -> None:
+    """Scenarios are compared place by place, so they must have the study's places and groups."""
+    if odd := sorted(set(scenario.place_names) ^ set(study.place_names)):
+        raise InputError(
+            f'"stock": scenarios share one set of places, but {listed(odd)} would be in only some.'
+        )
+    if scenario.groupings != study.groupings:
+        raise InputError('"stock": a scenario cannot group the places in its own way.')
 
 
 def check_flows(whole: Projection) -> None:
@@ -59,7 +74,7 @@ def union(lists: Iterable[Iterable[str]]) -> list[str]:
     return list(dict.fromkeys(name for names in lists for name in names))
 
 
-def _check_names(key: str, what: str, names: Iterable[str], known: list[str]) -> None:
+def _check_names(key: str, what: str, names: Iterable[str], known: Collection[str]) -> None:
     for name in names:
         if name not in known:
             raise InputError(f'"{key}": unknown {what} {quoted(name)}; {suggestion(name, known)}')

@@ -20,7 +20,7 @@ from hstock_jax._specs.overrides import overridden
 from hstock_jax._specs.spec import Spec
 from hstock_jax._stock.drivers import Driver, Mix
 from hstock_jax._stock.events import Event, Rehabilitating, Retrofit, Sale, Spending
-from hstock_jax._stock.names import EMISSIONS, check_events, check_flows, union
+from hstock_jax._stock.names import EMISSIONS, check_events, check_flows, check_places, union
 from hstock_jax._stock.paths import PerUnit, Rate, YearlyPath, with_arrays_dated
 from hstock_jax._stock.scenarios import SHARED, changed, difference
 from hstock_jax._stock.stock import Stock
@@ -201,14 +201,14 @@ class Projection(Spec):
 
     def places_of(self, event: Event) -> list[int]:
         """The positions of the places that an event touches."""
-        named = set(event.places)
-        labels = zip(self.places(), *self.stock.groupings.values(), strict=True)
-        return [i for i, own in enumerate(labels) if not named or not named.isdisjoint(own)]
+        if not event.places:
+            return list(range(len(self.places())))
+        return sorted({i for name in event.places for i in self.stock.members.get(name, ())})
 
     def is_shared(self, event: Event) -> bool:
         """Whether several places share an event's number of dwellings, or its sum of money."""
         is_total = isinstance(event, Spending) or getattr(event, "dwellings", None) is not None
-        return is_total and len(self.places_of(event)) > 1
+        return is_total and len(self.places_of(event) if event.places else self.places()) > 1
 
     def types_of(self, event: Event) -> list[str]:
         to = getattr(event, "to", None)
@@ -329,16 +329,13 @@ class Projection(Spec):
         if beside and all(getattr(beside[0], key) == getattr(self, key) for key in keys):
             changes["stock"] = beside[1].stock
         else:
-            areas = {name: model.floor_area for name, model in self.types.items()}
-            parts = union(one.component_names() for one in study.types.values() or [study.model])
-            whole = beside[0] if beside else self
+            models = {name: [one] for name, one in (study.types or {"": study.model}).items()}
+            whole, shared = beside or (self, study)
             changes["stock"] = self.stock.at(
-                self.years[0],
-                list(self.types),
-                areas or self.model.floor_area,
-                parts,
-                whole._leads_to_other_types(),
+                self.years[0], models, whole._leads_to_other_types(), shared.stock.place_names
             )
+            if beside:
+                check_places(changes["stock"], shared.stock)
         study = study.model_copy(update=changes)
         names = list(study.dwelling_types())
         if len(names) > _limits.TYPES:

@@ -94,7 +94,7 @@ def _tables(study: Appraisal, ledger: Ledger, breakdown: Breakdown) -> list[pl.D
         rows = Ledger(columns, ("scenario", "place", *axes)).frame().fill_nan(None)
         keys = [pl.Series("scenario", study.scenario_names()).gather(rows["scenario"])]
         keys += [rows[axis] + study.years[0] for axis in axes]
-        keys += labels[rows["place"]] if breakdown.splits_places else []
+        keys += labels[rows["place"]].get_columns() if breakdown.splits_places else []
         tables.append(pl.DataFrame([*keys, *(_as_shown(study, rows[name]) for name in columns)]))
     return tables
 

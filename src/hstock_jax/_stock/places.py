@@ -1,0 +1,150 @@
+"""The places of a stock table: its blocks, estates, regions or countries, and their names."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from hstock_jax import _limits
+from hstock_jax._errors import InputError, collected_notes, note, quoted, suggestion, tell
+from hstock_jax._lazy import pl
+from hstock_jax._tables.columns import folded, squeezed
+from hstock_jax._tables.source import Source
+
+if TYPE_CHECKING:
+    from hstock_jax._errors import Note
+    from hstock_jax._tables.table import Table
+
+S = TypeVar("S", bound=Source)
+SHEET = "sheet"
+"""Among the headings of places, it stands for the names of a workbook's sheets."""
+_WHOLE = r"(grand|sub)?totals?|all|world|(eu|europe|europeanunion)\d\d\w*|eu|europeanunion"
+_ROUNDING = 0.005
+
+
+def is_named_as_total(label: str) -> bool:
+    return bool(re.fullmatch(_WHOLE, squeezed(label)))
+
+
+def sheets_of(source: S) -> dict[str, S]:
+    """A source for each sheet of figures, or for those chosen by `where: {sheet: [...]}`."""
+    where = dict(source.where)
+    chosen = where.pop(SHEET, ())
+    sheets = source.model_copy(update={"where": where}).sheets()
+    known = {folded(name): name for name in sheets}
+    for name in chosen:
+        if folded(name) not in known:
+            hint = suggestion(name, sheets)
+            raise InputError(f"{source.file}: no sheet {quoted(name)} has figures; {hint}")
+    return {name: sheets[name] for name in [known[folded(one)] for one in chosen] or sheets}
+
+
+@contextmanager
+def notes_said_once() -> Iterator[None]:
+    """Of the block's notes that say the same of different sheets or rows, pass on only one."""
+    with collected_notes() as notes:
+        yield
+    alike: dict[tuple[str, str], list[Note]] = defaultdict(list)
+    for made in notes:
+        alike[made.code, made.sentence].append(made)
+    for first, *others in alike.values():
+        if others:
+            note(first.code, first.sentence, f"{first.place}, and {len(others):,} more like it")
+        else:
+            tell(first)
+
+
+def numbered(
+    tables: Sequence[Table], headings: Sequence[str], order: Sequence[str] = ()
+) -> dict[str, Any]:
+    """Give each table a column `place` of positions, and leave out a place that is a total.
+
+    The result is the stock's `place_names` and `groupings`. Places that are named in `order` come
+    first, in that order, and the others as they stand in the tables.
+    """
+    for heading in headings:
+        _unify(tables, heading)
+    counts = pl.concat(
+        table.frame.select(*headings, "youngest", "oldest", "dwellings") for table in tables
+    )
+    labels = counts.select(headings).unique(maintain_order=True)
+    if labels.height > _limits.PLACES:
+        raise InputError(f"{tables[0].name}: more places than the limit of {_limits.PLACES:,}.")
+    if total := _total(counts, headings, tables[0]):
+        labels = labels.filter(~pl.all_horizontal(pl.col(k) == v for k, v in total.items()))
+    names, rank = _names(labels.rows()), {name: i for i, name in enumerate(order)}
+    if len(set(names)) < len(names):
+        twice = pl.Series(names).filter(pl.Series(names).is_duplicated())[0]
+        raise InputError(f"{tables[0].name}: two places would be {quoted(twice)}. Rename one.")
+    ordered = sorted(range(len(names)), key=lambda i: rank.get(names[i], len(rank)))
+    labels = labels[ordered]
+    for table in tables:
+        positions = labels.with_row_index("?")
+        found = table.frame.join(positions, headings, "left", maintain_order="left")["?"]
+        table.frame = table.frame.with_columns(place=found.cast(pl.Int64))
+        table.keep(found.is_not_null())
+    return {
+        "place_names": [names[i] for i in ordered],
+        "groupings": {heading: labels[heading].to_list() for heading in headings[:-1]},
+    }
+
+
+def _unify(tables: Sequence[Table], heading: str) -> None:
+    """Give one spelling to labels that differ only in case, spacing or a closing stop."""
+    usual: dict[str, str] = {}
+    for table in tables:
+        labels = table.frame[heading].unique(maintain_order=True)
+        spellings = {label: usual.setdefault(folded(label), label) for label in labels}
+        if respelled := [label for label in labels if spellings[label] != label]:
+            first, more = respelled[0], len(respelled) - 1
+            sentence = f"{heading} {quoted(first)} is taken to be {quoted(spellings[first])}"
+            sentence += f", and likewise {more:,} more." if more else "."
+            note("respelled-label", sentence, table.name)
+            table.frame = table.frame.with_columns(table.frame[heading].replace(spellings))
+
+
+def _total(counts: pl.DataFrame, headings: Sequence[str], table: Table) -> dict[str, str] | None:
+    """The labels of the place that is the total of the others, if there is one.
+
+    Its name must say so, or else it must equal their sum in each of several periods of building.
+    A single sum is no proof, as one block often has as many flats as two others.
+    """
+    places = counts.group_by(headings, maintain_order=True).agg(pl.sum("dwellings"))
+    largest = places.row(places["dwellings"].arg_max() or 0, named=True)
+    labels = {heading: largest[heading] for heading in headings}
+    is_own = pl.all_horizontal(pl.col(heading) == label for heading, label in labels.items())
+    periods = counts.group_by("youngest", "oldest").agg(
+        own=pl.col("dwellings").filter(is_own).sum(), rest=pl.col("dwellings").filter(~is_own).sum()
+    )
+    is_sum = ((periods["own"] - periods["rest"]).abs() <= _ROUNDING * periods["rest"]).all()
+    name, where = labels[headings[-1]], str(table.source.file or table.name)
+    if places.height > 1 and any(map(is_named_as_total, labels.values())):
+        note("total-left-out", f"{quoted(name)} is a total of places, so is left out.", where)
+        return labels
+    if places.height > 2 and is_sum and periods.height > 1:
+        sentence = f"{quoted(name)} is the sum of the other places in every period, so is left out."
+        note("total-left-out", sentence, where)
+        return labels
+    if places.height > 3 and is_sum:
+        sentence = f"{quoted(name)} equals the sum of the other places. If it is their total, "
+        note("part-equals-sum", f'{sentence}choose the others under "where".', where)
+    return None
+
+
+def _names(labels: Sequence[tuple[str, ...]]) -> list[str]:
+    """Each place's last label. Where several have it, those that tell them apart follow it."""
+    namesakes = defaultdict(list)
+    for own in labels:
+        namesakes[own[-1]].append(own)
+    telling = {
+        name: [i for i, column in enumerate(zip(*alike, strict=True)) if len(set(column)) > 1]
+        for name, alike in namesakes.items()
+    }
+    qualifiers = (", ".join(own[i] for i in telling[own[-1]]) for own in labels)
+    return [
+        f"{own[-1]} ({qualifier})" if qualifier else own[-1]
+        for own, qualifier in zip(labels, qualifiers, strict=True)
+    ]
