@@ -71,8 +71,8 @@ def test_dwellings_and_money_balance_through_sales():
     assert years["closing_stock"].to_numpy() == pytest.approx(years["stock"] + gained, rel=1e-9)
     assert years["sale_receipts"].to_numpy() == pytest.approx(90_000 * years["sale"], rel=1e-9)
     sums = ["stock", "sale", "rent", "total_cost", "emissions", "gas_use"]
-    assert_same(years.group_by("year").sum().sort("year"), whole.select(sums))
-    districts = years.group_by("year", "district").sum().sort("year", "district")
+    assert_same(years.group_by("year").agg(pl.sum(*sums)).sort("year"), whole.select(sums))
+    districts = years.group_by("year", "district").agg(pl.sum(*sums)).sort("year", "district")
     assert_same(districts, project(study, by="district").select("district", *sums))
     worth = appraise(study, by="place")
     owners = worth["present_cost"] - worth["present_tenants_cost"]
