@@ -7,6 +7,7 @@ import yaml
 
 import hstock_jax
 from hstock_jax import InputError
+from hstock_jax._dwelling.spec import Model
 from hstock_jax._stock.drivers import Completions, Targets
 from hstock_jax._stock.stock import Stock
 
@@ -57,7 +58,8 @@ def completions(file, **options):
 
 @advised
 def cohorts(file, types=(), **options):
-    return Stock.load(file, options).cohorts(2025, types, 80).checked()
+    models = {name: [Model(floor_area=80)] for name in types or [""]}
+    return Stock.load(file, options).cohorts(2025, models).checked()
 
 
 def dwellings(file, **options):

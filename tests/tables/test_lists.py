@@ -4,6 +4,7 @@ import pytest
 from asking import advised, cohorts, dwellings, series
 from helpers import notes, refused
 
+from hstock_jax._dwelling.spec import Model
 from hstock_jax._stock.stock import Stock
 
 
@@ -92,7 +93,8 @@ def test_a_count_is_used_before_a_floor_area_and_never_passed_over(write):
 @advised
 def dated(path, components=("Roof", "Boiler"), **options):
     """The years of each component's last renewal and next due, with their dwellings."""
-    stock = Stock.load(path, options).at(2026, (), 60, components)
+    parts = [{"component": name, "cost": 1, "cycle_years": 10} for name in components]
+    stock = Stock.load(path, options).at(2026, {"": [Model(floor_area=60, components=parts)]})
     return [
         {name: {year: count for _, _, year, count in rows} for name, rows in dates.items()}
         for dates in (stock.last_renewed, stock.next_due)

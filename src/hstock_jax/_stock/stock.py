@@ -228,8 +228,8 @@ class Stock(Cohorts):
         self,
         year: int,
         models: Models,
-        may_be_one_type: bool,
-        others: Callable[[str], Column | None],
+        may_be_one_type: bool = False,
+        others: Callable[[str], Column | None] = lambda _: None,
     ) -> Table:
         """Each of the table's rows, with its `dwellings`, its `youngest` and `oldest` age, and
         perhaps its `type`. `others` says how to read any further column, by its heading."""
