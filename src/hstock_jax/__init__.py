@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from hstock_jax._studies.fit.run import Fit, fit
     from hstock_jax._studies.inventory.run import inventory
     from hstock_jax._studies.life_table.run import life_table
+    from hstock_jax._studies.plan.run import plan
     from hstock_jax._studies.projection.run import project
     from hstock_jax._studies.rehabilitation.run import rehabilitate
     from hstock_jax._studies.specification.run import specify
@@ -45,6 +46,7 @@ __all__ = [
     "inventory",
     "life_table",
     "open_sweep",
+    "plan",
     "project",
     "read_table",
     "rehabilitate",
@@ -69,6 +71,7 @@ _HOMES = {
     "life_table": "_studies.life_table.run",
     "open_sweep": "_studies.sweep.run",
     "appraise": "_studies.appraisal.run",
+    "plan": "_studies.plan.run",
     "project": "_studies.projection.run",
     "read_table": "_tables.source",
     "rehabilitate": "_studies.rehabilitation.run",

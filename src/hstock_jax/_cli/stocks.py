@@ -1,7 +1,8 @@
 """Commands about a real stock."""
 
+import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Argument, Option, Typer
 
@@ -12,7 +13,8 @@ from hstock_jax._cli.options import (
     Settings,
     changes,
 )
-from hstock_jax._cli.showing import answer
+from hstock_jax._cli.showing import answer, write_out
+from hstock_jax._errors import printable
 
 commands = Typer()
 
@@ -34,10 +36,10 @@ def project(
     form: Format = "table",
 ) -> None:
     """A stock year by year: building work, costs, use, materials and emissions."""
-    by = by or ["year"]
-    is_usual = len(by) == 1 and by[0] in ("year", "type", "cohort", "component", "budget")
-    stated = changes(settings, money=money or "budget" in by or None, by=None if is_usual else by)
-    answer("projection", study, stated, by[0] if is_usual else "breakdown", form, report, figures)
+    from hstock_jax._studies.projection.kind import table_for
+
+    stated = changes(settings, money=money or "budget" in (by or ()) or None, by=by or None)
+    answer("projection", study, stated, table_for(by or ()), form, report, figures)
 
 
 @commands.command()
@@ -55,3 +57,22 @@ def appraise(
     """Keep, retrofit or rebuild: each scenario's present cost and emissions."""
     table = "breakdown" if by else "scenarios"
     answer("appraisal", study, changes(settings, by=by or None), table, form, report, figures)
+
+
+@commands.command()
+def plan(
+    study: Annotated[Path, Argument(metavar="STUDY.yaml")],
+    by: Annotated[
+        Literal["place", "limit", "total", "year", "frontier"],
+        Option(help="The table to show. The frontier is the cost of tighter and looser targets."),
+    ] = "place",
+    figures: Figures = None,
+    settings: Settings = None,
+    report: Report = None,
+    form: Format = "table",
+) -> None:
+    """Which place takes which option in which year, within a budget and targets."""
+    stated = changes(settings, frontier=by == "frontier" or None)
+    found = answer("plan", study, stated, by, form, report, figures)
+    if form == "table" and sys.stdout.isatty():
+        write_out(f"{printable(found.findings[0])}\n")

@@ -60,6 +60,8 @@ def laid_out(frame: pl.DataFrame, words: Words, title: str = "") -> FormattedTab
 
 def rows_of(frame: pl.DataFrame, words: Words) -> Iterator[list[Cell]]:
     headings = {column: heading(column, words) for column in frame.columns}
+    scaled = (frame[name] * one.factor for name, one in headings.items() if one.factor != 1)
+    frame = frame.with_columns(scaled)
     usual = {column.name: places_for(column) for column in frame}
 
     def cell(column: str, row: dict[str, Any]) -> Cell:

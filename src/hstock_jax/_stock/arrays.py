@@ -69,6 +69,8 @@ class Form(NamedTuple):
     uses: tuple[str, ...]
     quantities: tuple[str, ...]
     paths: tuple[str, ...]
+    limits: tuple[tuple[str, ...], ...]
+    """The measures that each of the study's limits adds up."""
     tenants_pay: tuple[str, ...] | None
     """It is None unless the study tells the owner's money from everybody's."""
 
@@ -99,13 +101,14 @@ class StockArrays:
             study: The scenario.
             whole: The study that it belongs to. Unless they are to be swept, its scenarios take
                 the same sizes where they can, and so share one compilation.
-            routes: For each of its keys that will vary, the name by which a draw gives the value.
-            extremes: The range of each such key, which sizes the arrays. With it, the results
-                cannot be had by cohort.
+            routes: For a sweep, the name by which a draw gives the value of each key that varies.
+                With them, the results cannot be had by cohort.
+            extremes: The range of each key that will vary, which sizes the arrays.
             oldest_stable: The greatest age that a stable stock needs.
         """
+        extremes = extremes or {}
         make, (first, last) = ParameterMaker(routes or {}), study.years
-        alike = _alike(study, whole if extremes is None else None)
+        alike = _alike(study, whole if routes is None else None)
         happening = [(one, event) for one in alike for event in one.events]
         rows, (models, model_rows) = (
             layout.opening_rows(study, oldest_stable),
@@ -116,7 +119,7 @@ class StockArrays:
         np.add.at(by_type, (place, kind), rows["dwellings"].to_numpy())
 
         mix = timelines.mix_by_year(study, by_type)
-        builds = any(layout.may_build(one, age.max(), happening, extremes or {}) for one in alike)
+        builds = any(layout.may_build(one, age.max(), happening, extremes) for one in alike)
         built = np.any([timelines.mix_by_year(one, by_type).any(axis=1) for one in alike], axis=0)
         if any(one.mix and one.mix.like_for_like for one in alike):
             built = layout.retrofitted(study, built, happening)
@@ -125,7 +128,13 @@ class StockArrays:
         retrofits = any(isinstance(event, Retrofit) for _, event in happening)
         has_dates = study.stock.has_dates or (retrofits and bool(study.components()))
         cohorts = layout.CohortLayout.of(
-            study, rows, happening, built if builds else None, has_dates, extremes
+            study,
+            rows,
+            happening,
+            built if builds else None,
+            has_dates,
+            extremes,
+            routes is not None,
         )
         opening = np.zeros((*types.type.shape, cohorts.built.shape[1]))
         at = place, types.position(place, kind), cohorts.position(place, age)
@@ -141,10 +150,10 @@ class StockArrays:
                 applies[touched, slot] = 1 / len(touched)
         prices, path_rows = timelines.PriceTable.of(study, make)
         ages = int(min(age.max() + last - first + 2, _limits.AGES))
-        table = TypeTable.of(study, models, make, extremes or {})
-        cycles = cycle_range(models, extremes or {})
+        table = TypeTable.of(study, models, make, extremes)
+        cycles = cycle_range(models, extremes)
         since, oldest_date = _component_ages(
-            study, cycles, table.longest_life, dates, ages, extremes or {}
+            study, cycles, table.longest_life, dates, ages, extremes
         )
         places = Places(
             type=types.type,
@@ -160,6 +169,8 @@ class StockArrays:
             path_rows=path_rows,
             part_in_events=applies,
         )
+        limits = (whole or study).limits
+        counted = [[name in (one.types or [name]) for name in study.models()] for one in limits]
         form = Form(
             years=last - first + 1,
             ages=ages,
@@ -177,6 +188,7 @@ class StockArrays:
             uses=tuple(study.uses()),
             quantities=tuple(study.quantities()),
             paths=tuple(study.paths()),
+            limits=tuple(limit.of for limit in limits),
             tenants_pay=study.tenants_pay if (whole or study).has_owner() else None,
         )
         numbers = {
@@ -184,6 +196,7 @@ class StockArrays:
             "opening_factor": make(timelines.opening_factor(study)),
             "delay": make(Keyed("delay", study.delay)),
             "backlog_years": make(Keyed("backlog_years", study.backlog_years)),
+            "limited_types": np.array(counted, bool).reshape(len(limits), len(study.models())),
             "cu": make(models[0][1]["costs.construction"]),
         }
         driver = timelines.DriverNumbers.of(study, models[0][1]["growth_rate"], make)

@@ -1,12 +1,13 @@
 """What a study leaves unstated, or states to no effect, that could change the answer."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._dwelling.unused import note_unused
 from hstock_jax._errors import listed, note, quoted
 from hstock_jax._stock.events import Rehabilitating, Retrofit
+from hstock_jax._stock.scenarios import OF_A_PLAN
 from hstock_jax._stock.spec import Projection
 from hstock_jax._tables.columns import squeezed
 
@@ -14,8 +15,10 @@ Notes = Iterator[tuple[str, str]]
 """Each is a code and a sentence."""
 
 
-def note_assumptions(study: Projection, in_money: bool = False) -> None:
-    """Say what is left unstated, and could change the answer."""
+def note_assumptions(study: Projection, in_money: bool = False, used: Collection[str] = ()) -> None:
+    """Say what is left unstated, and could change the answer. Some keys of a plan may be `used`."""
+    if ignored := [key for key in OF_A_PLAN if key in study.model_fields_set and key not in used]:
+        note("for-a-plan", f"This ignores what is for `hstock plan`: {listed(ignored)}.")
     for name, one in study.options().items():
         has_own = bool(one.prices) or any(event.is_priced for event in one.events)
         is_priced = has_own or (in_money and study.has_money())

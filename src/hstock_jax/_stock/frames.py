@@ -10,8 +10,7 @@ import numpy as np
 import polars as pl
 
 from hstock_jax._errors import InputError, quoted, suggestion
-from hstock_jax._ledger.measures import measures
-from hstock_jax._stock.names import union
+from hstock_jax._stock.names import unknown_measures
 from hstock_jax._stock.spec import Projection
 
 _KEYS = ("scenario", "year", "place", "type", "cohort", "component")
@@ -101,11 +100,8 @@ def as_shown(
 
     With a price index, every sum of money is in its own year's prices.
     """
-    options = study.options().values()
-    known = measures(
-        union(one.uses() for one in options), union(one.quantities() for one in options)
-    )
-    cu, unknown = next(iter(options)).cu(), unknown_measures(study)
+    known, unknown = study.measures(), unknown_measures(study)
+    cu = next(iter(study.options().values())).cu()
     index = [] if price_index is None else [pl.Series("price_index", price_index[rows["year"]])]
     columns = []
     for name, measure in known.items():
@@ -141,16 +137,3 @@ def labels(study: Projection, rows: pl.DataFrame, breakdown: Breakdown) -> list[
         *([(first - rows["cohort"]).alias("year_built")] if "cohort" in rows.columns else []),
         *named("component", study.all_components()),
     ]
-
-
-def unknown_measures(study: Projection) -> set[str]:
-    """The measures for which the study states nothing. They are left empty, and are not 0."""
-    options, unknown = study.options().values(), set()
-    if not study.has_money():
-        known = measures(union(one.uses() for one in options)).values()
-        unknown |= {one.name for one in known if one.unit in ("cost", "money", "sye/cu")}
-    if not any(one.emissions.keys() & one.quantities() for one in options):
-        unknown |= {"embodied_emissions", "renewal_emissions"}
-    if not any(one.emissions.keys() & one.uses() for one in options):
-        unknown.add("operating_emissions")
-    return unknown

@@ -120,7 +120,8 @@ class CohortLayout(NamedTuple):
         happening: Happening,
         built_types: np.ndarray | None,
         has_dates: bool,
-        extremes: Extremes | None,
+        extremes: Extremes,
+        for_sweep: bool,
     ) -> "CohortLayout":
         """`built_types` says by [place, type] what may be built, and is None if nothing is."""
         years = study.years[1] - study.years[0] + 1
@@ -138,9 +139,9 @@ class CohortLayout(NamedTuple):
         run = len(every_year)
         if is_sparse:
             run = years if new.any() and not new_have_dates else 0
-        layers, touched = _rehabilitated(study, every_year, happening, extremes or {})
+        layers, touched = _rehabilitated(study, every_year, happening, extremes)
         touched = touched[None] & exists
-        if extremes is not None and not study.stock.own_amounts():
+        if for_sweep and not study.stock.own_amounts():
             touched = _ends_of_like_years(study, every_year, touched)
         kept = _chosen(every_year[::-1], touched[:, ::-1])
         consecutive = np.tile(every_year[:run], (len(exists), 1))

@@ -70,6 +70,38 @@ def check_flows(whole: Projection) -> None:
         raise InputError('"use": "emissions" cannot name a use; rename it.')
 
 
+def check_limits(whole: Projection) -> None:
+    known = {
+        name: one
+        for name, one in whole.measures().items()
+        if one.is_shown and not one.ratio and name != "worksheet_value"
+    }
+    for index, limit in enumerate(whole.limits):
+        limit.check_against(f"limits.{index}", known, whole.years)
+        _check_names(f"limits.{index}.types", "type", limit.types, whole.all_types())
+        for name in unknown_measures(whole) & set(limit.of):
+            raise InputError(f'"limits.{index}.of": the study has no figures for {quoted(name)}.')
+
+
+def unknown_measures(whole: Projection) -> set[str]:
+    """The measures for which the study states nothing. They are left empty, and are not 0."""
+    options = whole.options().values()
+    is_stated = {
+        ("embodied_emissions", "renewal_emissions"): (
+            o.emissions.keys() & o.quantities() for o in options
+        ),
+        ("operating_emissions",): (o.emissions.keys() & o.uses() for o in options),
+        ("emissions",): (o.emissions for o in options),
+        ("end_of_life_emissions", "whole_life_emissions"): (o.end_of_life for o in options),
+        ("recycling_credit",): (o.recycling_credit for o in options),
+    }
+    unknown = {name for names, stated in is_stated.items() if not any(stated) for name in names}
+    if not whole.has_money():
+        of_money = ("cost", "money", "sye/cu")
+        unknown |= {name for name, one in whole.measures().items() if one.unit in of_money}
+    return unknown
+
+
 def union(lists: Iterable[Iterable[str]]) -> list[str]:
     return list(dict.fromkeys(name for names in lists for name in names))
 

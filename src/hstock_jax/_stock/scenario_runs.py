@@ -9,6 +9,7 @@ from jax import Array
 from hstock_jax import _limits
 from hstock_jax._specs.numbers import Extremes
 from hstock_jax._stock.arrays import StockArrays
+from hstock_jax._stock.programme import PROGRAMME
 from hstock_jax._stock.spec import Projection
 from hstock_jax._stock.type_table import TypeTable
 from hstock_jax._sweep.kernel import NEGLIGIBLE, ages_reached
@@ -41,18 +42,31 @@ class Run(NamedTuple):
 def scenario_runs(whole: Projection, extremes: Extremes | None = None) -> dict[str, list[Run]]:
     """The runs that make up each scenario. With `extremes`, those keys of the study may vary."""
     everywhere = np.arange(len(whole.places()))
-    return {
-        name: [Run.of(whole, name, scenario_arrays(whole, name, extremes), everywhere)]
+    runs = {
+        name: [Run.of(whole, name, _scenario_arrays(whole, name, extremes), everywhere)]
         for name in whole.options()
     }
+    if not whole.programme:
+        return runs
+    taken, delays = map(np.array, zip(*whole.programme.delays(whole), strict=True))
+    parts = []
+    for name in whole.options():
+        if len(places := np.flatnonzero(taken == name)):
+            arrays = _scenario_arrays(whole, name, extremes, is_moved=True)
+            parts.append(Run.of(whole, name, arrays.only(places, delays[places]), places))
+    return runs | {PROGRAMME: parts}
 
 
-def scenario_arrays(whole: Projection, name: str, extremes: Extremes | None) -> StockArrays:
+def _scenario_arrays(
+    whole: Projection, name: str, extremes: Extremes | None, is_moved: bool = False
+) -> StockArrays:
+    """The events of a scenario that `is_moved` may come in any year."""
+    moved: dict[str, tuple[float, float]] = {"delay": (0, 0)} if is_moved else {}
     study = whole.options()[name]
     if extremes is None:
-        return StockArrays.of(study, whole)
+        return StockArrays.of(study, whole, None, moved)
     routes = {own: key for key, own in whole.keys_reaching(name).items() if key in extremes}
-    own_extremes = {own: extremes[key] for own, key in routes.items()}
+    own_extremes = moved | {own: extremes[key] for own, key in routes.items()}
     arrays = StockArrays.of(study, whole, routes, own_extremes)
     if not arrays.form.is_stable:
         return arrays

@@ -6,8 +6,11 @@ from typing import Any
 from hstock_jax._specs.overrides import overridden
 from hstock_jax._specs.short_forms import is_replaced
 
-SHARED = ("years", "discount_rate", "money", "inflation", "units", "scenarios")
+SHARED = ("years", "discount_rate", "money", "inflation", "units")
 """What scenarios must share if they are to be compared."""
+OF_A_PLAN = ("limits", "objective", "choices", "gap", "time_limit", "frontier")
+OF_THE_WHOLE = ("scenarios", "programme", "by", *OF_A_PLAN)
+"""What belongs to a study, and not to any one of its scenarios."""
 _DRIVERS = {"growth_rate", "stock", "population", "completions"}
 
 

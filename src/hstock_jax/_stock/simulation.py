@@ -3,7 +3,7 @@
 import contextlib
 import functools
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -74,24 +74,34 @@ def each_place(
     )
 
 
-def run_jitted(function: Callable[..., T], arrays: StockArrays, *static: Any) -> T:
+def limited_amounts(arrays: StockArrays, results: PlaceResults) -> Array:
+    """A place's part of each amount that the study limits, by [limit, year]."""
+    ledger, counts = results.ledger, jnp.asarray(arrays.numbers["limited_types"])
+    nothing = jnp.zeros_like(ledger["stock"])
+    sums = [sum(ledger.amounts.get(name, nothing) for name in of) for of in arrays.form.limits]
+    by_type = jnp.array(sums).reshape(len(sums), *nothing.shape)
+    return (by_type * counts[:, None, results.place.type]).sum(axis=2)
+
+
+def run_jitted(function: Callable[..., T], arrays: StockArrays, runs: int = 1) -> T:
     """Compile a function of one scenario, run it, and give its results as NumPy arrays.
 
-    Unless the study is large, optimising the code would take far longer than running it.
+    Unless the study is large, or will have many `runs`,
+    optimising the code would take far longer than running it.
     """
-    work = arrays.footprint * arrays.form.years * len(arrays.places.opening)
+    work = arrays.footprint * arrays.form.years * len(arrays.places.opening) * runs
     effort = 0 if work < _WORTH_OPTIMISING else 1
     # XLA's versions differ in which options they know.
     with contextlib.suppress(jax.errors.JaxRuntimeError):
-        return jax.device_get(jitted(function, len(static), effort)(arrays, *static))
-    return jax.device_get(jitted(function, len(static), None)(arrays, *static))
+        return jax.device_get(_jitted(function, effort)(arrays))
+    return jax.device_get(_jitted(function, None)(arrays))
 
 
 @functools.cache
-def jitted(function: Callable[..., T], static: int, effort: int | None) -> Callable[..., T]:
+def _jitted(function: Callable[..., T], effort: int | None) -> Callable[..., T]:
     quick = {"xla_backend_optimization_level": effort, **dict(CPU_OPTIONS)}
     options = None if effort is None else quick
-    return jax.jit(function, static_argnums=range(1, 1 + static), compiler_options=options)
+    return jax.jit(function, compiler_options=options)
 
 
 def _projected(

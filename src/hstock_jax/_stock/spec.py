@@ -14,15 +14,25 @@ from hstock_jax._dwelling.spec import Model
 from hstock_jax._dwelling.units import common_currency, common_units
 from hstock_jax._dwelling.unused import is_used
 from hstock_jax._errors import InputError, quoted
-from hstock_jax._specs.fields import YEARS, ClosedPeriod, Number, OneOrMore
+from hstock_jax._ledger.measures import Measure, measures
+from hstock_jax._specs.fields import YEARS, ClosedPeriod, Number, OneOrMore, Share
 from hstock_jax._specs.numbers import Bounds
 from hstock_jax._specs.overrides import overridden
 from hstock_jax._specs.spec import Spec
 from hstock_jax._stock.drivers import Driver, Mix
 from hstock_jax._stock.events import Event, Rehabilitating, Retrofit, Sale, Spending
-from hstock_jax._stock.names import EMISSIONS, check_events, check_flows, check_places, union
+from hstock_jax._stock.limits import Limit
+from hstock_jax._stock.names import (
+    EMISSIONS,
+    check_events,
+    check_flows,
+    check_limits,
+    check_places,
+    union,
+)
 from hstock_jax._stock.paths import PerUnit, Rate, YearlyPath, with_arrays_dated
-from hstock_jax._stock.scenarios import SHARED, changed, difference
+from hstock_jax._stock.programme import PROGRAMME, ChoiceRules, Programme
+from hstock_jax._stock.scenarios import OF_THE_WHOLE, SHARED, changed, difference
 from hstock_jax._stock.stock import Stock
 from hstock_jax._stock.variants import Variants
 
@@ -75,6 +85,20 @@ class Projection(Spec):
     """The yearly rate that puts a budget in cash terms. It never moves a present value."""
     by: OneOrMore = ()
     """Axes for one more table, "breakdown": "place", a heading that groups places, or "type"."""
+    programme: Programme | None = None
+    """A table of each place's `scenario` and `year`. It adds the scenario "programme"."""
+    limits: tuple[Limit, ...] = ()
+    """For a plan: bounds on yearly amounts, such as a budget and an emissions target."""
+    objective: Literal["owner_npv", "present_cost", "emissions"] = "owner_npv"
+    """What a plan makes best."""
+    choices: ChoiceRules | None = None
+    """A table that pins or bars a scenario for a place in a plan, or bounds its year."""
+    gap: Share = 0.01
+    """A plan's search ends this near to the bound, as a share of what it adds to the baseline."""
+    time_limit: Annotated[float, Number(low=0.1, high=86_400, unit="seconds")] = 60
+    """Or it ends after so many seconds."""
+    frontier: bool = False
+    """Also find what tighter and looser targets would cost a plan."""
     by_place: SkipJsonSchema[list[Variants]] = Field(default_factory=list)
     """Once read, the parts that tables give place by place. The study itself has the first's."""
     scenarios: dict[str, "Projection"] = Field(default_factory=dict, json_schema_extra=_CHANGES)
@@ -92,7 +116,7 @@ class Projection(Spec):
             return given
         if len(scenarios) > _limits.OPTIONS:
             raise ValueError(f"more scenarios than the limit of {_limits.OPTIONS}")
-        base = {key: given[key] for key in given if key in cls.model_fields and key != "scenarios"}
+        base = {key: given[key] for key in given if key in cls.model_fields.keys() - OF_THE_WHOLE}
         return {**given, "scenarios": {k: changed(base, v) for k, v in scenarios.items()}}
 
     @field_validator("scenarios", mode="wrap")
@@ -104,7 +128,7 @@ class Projection(Spec):
     @model_serializer(mode="wrap")
     def _with_scenarios_as_changes(self, handler: Any) -> Any:
         document = handler(self)
-        base = {key: value for key, value in document.items() if key != "scenarios"}
+        base = {key: value for key, value in document.items() if key not in OF_THE_WHOLE}
         for name, scenario in document.get("scenarios", {}).items():
             # Pydantic may apply this twice, and changes never include the years.
             if "years" in scenario:
@@ -120,6 +144,7 @@ class Projection(Spec):
         for count, limit, things in (
             (last - first + 1, _limits.PROJECTED_YEARS, "years"),
             (len(self.types), _limits.TYPES, "types"),
+            (len(self.limits), _limits.LIMITS, "limits"),
             (len(self.events), _limits.EVENTS, "events"),
             (len(self.rehabilitation_years()), _limits.EVENTS, "years of rehabilitation"),
         ):
@@ -135,9 +160,22 @@ class Projection(Spec):
         if self.tonnes() is None:
             raise ValueError('"units.emissions" must start with kg or t, as in "t CO2e"')
         for name, scenario in self.scenarios.items():
-            for key in SHARED:
-                if getattr(scenario, key) != ({} if key == "scenarios" else getattr(self, key)):
-                    raise ValueError(f'scenario {quoted(name)} cannot have its own "{key}"')
+            differs = [key for key in SHARED if getattr(scenario, key) != getattr(self, key)]
+            for key in (
+                *differs,
+                *(
+                    key
+                    for key in OF_THE_WHOLE
+                    if key in scenario.model_fields_set and getattr(scenario, key)
+                ),
+            ):
+                raise ValueError(f'scenario {quoted(name)} cannot have its own "{key}"')
+
+    def require_discount_rate(self, what: str) -> None:
+        if self.discount_rate is None:
+            raise ValueError(
+                f'{what} needs a "discount_rate": the real yearly rate, such as 3.5%, or 0 for none'
+            )
 
     @property
     def has_shares(self) -> bool:
@@ -156,7 +194,7 @@ class Projection(Spec):
         return self.scenarios or {"baseline": self}
 
     def scenario_names(self) -> list[str]:
-        return list(self.options())
+        return [*self.options(), PROGRAMME] if self.programme else list(self.options())
 
     def all_types(self) -> list[str]:
         """The types of every scenario. Call it once inlined."""
@@ -164,6 +202,15 @@ class Projection(Spec):
 
     def all_components(self) -> list[str]:
         return union(one.components() for one in self.options().values())
+
+    def measures(self) -> dict[str, Measure]:
+        """Every yearly column that some scenario can have. Call it once inlined."""
+        options = self.options().values()
+        uses, quantities = union(o.uses() for o in options), union(o.quantities() for o in options)
+        return measures(uses, quantities)
+
+    def first_event_year(self) -> int | None:
+        return min((self.years_of(event)[0] for event in self.events), default=None)
 
     def years_of(self, event: Event) -> range:
         (start, end), (first, last) = event.years, self.years
@@ -314,7 +361,9 @@ class Projection(Spec):
         check_flows(study)
         common_currency(study._every_model())
         common_units(study._every_model())
-        return study
+        check_limits(study)
+        tables = {"programme": self.programme, "choices": self.choices}
+        return study.model_copy(update={k: v.within(study) for k, v in tables.items() if v})
 
     def _alone(self, beside: tuple["Projection", "Projection"] | None = None) -> "Projection":
         """Inlined, without its scenarios. A stock that was read `beside` it is not read again."""

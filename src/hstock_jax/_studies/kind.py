@@ -78,6 +78,10 @@ class Table:
     """What that view is, where the title does not say."""
     view_in_workbook: bool = False
     when: Condition = always
+    is_left_out: Condition = lambda spec: False
+    """Whether it is so large that a report names it, and does not make it."""
+    sheet: str = ""
+    """Its name in a report, if that is not its own."""
 
 
 @dataclass(frozen=True)

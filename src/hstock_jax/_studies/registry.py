@@ -18,6 +18,7 @@ _FOLDERS = (
     "fit",
     "projection",
     "appraisal",
+    "plan",
 )
 KINDS: dict[str, Kind] = {
     name: import_module(f"{__package__}.{name}.kind").KIND for name in _FOLDERS

@@ -55,6 +55,7 @@ class Reported:
 
     def section(self) -> Section:
         drawn = list(self.specifications.values()) if self.drawn is None else self.drawn
+        drawn = [figure for figure in drawn if not figure.get("usermeta", {}).get("is_empty")]
         exhibits = [
             Exhibit(name, table.title, data, self._shown(table, data), table.shown == "folded")
             for name, table, data in self._tables()
@@ -69,8 +70,12 @@ class Reported:
 
     def _tables(self) -> Iterator[tuple[str, Table, pl.DataFrame]]:
         for name, table in self.kind.tables(self.results.spec).items():
-            if table.shown != "never":
-                yield f"{self.name} {name}".strip(), table, self.results[name]
+            label = f"{self.name} {table.sheet or name}".strip()
+            if table.is_left_out(self.results.spec):
+                title = f"{table.title}: left out for its size, but --by {name} gives it"
+                yield label, replace(table, title=title), pl.DataFrame()
+            elif table.shown != "never":
+                yield label, table, self.results[name]
 
     def _shown(self, table: Table, data: pl.DataFrame) -> FormattedTable | None:
         if table.shown == "download" or data.is_empty():

@@ -14,11 +14,12 @@ from hstock_jax._specs.spec import Spec
 from hstock_jax._stock.spec import Projection
 from hstock_jax._studies.appraisal.spec import Appraisal
 from hstock_jax._studies.fit.spec import FitStudy
+from hstock_jax._studies.plan.spec import Plan
 from hstock_jax._studies.registry import KINDS
 from hstock_jax._studies.sweep.spec import SweepFile
 
 NAME = r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}"
-SchemaKind = Literal["config", "model", "sweep", "projection", "appraisal", "fit"]
+SchemaKind = Literal["config", "model", "sweep", "projection", "appraisal", "plan", "fit"]
 _NAMED = {kind.section: kind for kind in KINDS.values() if kind.section}
 _SECTIONS: dict[str, Any] = {
     **{part.name: (part.spec | None, None) for kind in KINDS.values() for part in kind.parts},
@@ -59,6 +60,7 @@ SCHEMAS: dict[SchemaKind, type[Spec]] = {
     "sweep": SweepFile,
     "projection": Projection,
     "appraisal": Appraisal,
+    "plan": Plan,
     "fit": FitStudy,
 }
 

@@ -14,13 +14,21 @@ from hstock_jax._ledger.ledger import Ledger
 from hstock_jax._specs.spec import Given
 from hstock_jax._stock.arrays import StockArrays
 from hstock_jax._stock.assumptions import note_assumptions, note_unstated_life
-from hstock_jax._stock.frames import Breakdown, unknown_measures
+from hstock_jax._stock.frames import Breakdown
+from hstock_jax._stock.names import unknown_measures
 from hstock_jax._stock.notes import Diagnostics, note_surprises
 from hstock_jax._stock.present_values import compared, present_values
 from hstock_jax._stock.scenario_runs import scenario_runs
 from hstock_jax._stock.simulation import each_place, run_jitted
 from hstock_jax._studies.appraisal.findings import UNLIKE_STOCKS
 from hstock_jax._studies.appraisal.spec import Appraisal
+
+_OF_EMISSIONS = (
+    "emissions_avoided",
+    "emissions_to_date",
+    "emissions_payback_year",
+    "cost_per_tonne",
+)
 
 
 def appraise(
@@ -102,12 +110,13 @@ def _tables(study: Appraisal, ledger: Ledger, breakdown: Breakdown) -> list[pl.D
 def _as_shown(study: Appraisal, values: pl.Series) -> pl.Series:
     """What the study gives no figures for is unknown, and is not 0."""
     name = values.name
-    of_emissions = "emissions" in name or name == "cost_per_tonne"
-    of_money = not of_emissions or "cost" in name
+    unknown = unknown_measures(study)
+    is_of_emissions = name in _OF_EMISSIONS
+    is_of_money = name == "cost_per_tonne" or not (is_of_emissions or name in study.measures())
     is_unknown = (
-        (of_emissions and not study.has_emissions() and name != "end_of_life_emissions")
-        or (of_money and not study.has_money() and name != "recycling_credit")
-        or name in unknown_measures(study)
+        name in unknown
+        or (is_of_emissions and "emissions" in unknown)
+        or (is_of_money and "total_cost" in unknown)
     )
     values = values.cast(int) if name.endswith("payback_year") else values
     return values.clear(len(values)) if is_unknown else values

@@ -8,8 +8,4 @@ class Appraisal(Projection):
 
     def check(self) -> None:
         super().check()
-        if self.discount_rate is None:
-            raise ValueError(
-                'an appraisal needs a "discount_rate": the real yearly rate, such as 3.5%, or 0 '
-                "for none"
-            )
+        self.require_discount_rate("an appraisal")

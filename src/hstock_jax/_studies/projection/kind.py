@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from hstock_jax._lazy import pl
 from hstock_jax._stock.spec import Projection
@@ -10,6 +10,7 @@ from hstock_jax._stock.words import headings, in_money, in_tonnes, roughly
 from hstock_jax._studies.kind import Kind, Results, Step, Table
 from hstock_jax._studies.projection.figures import FIGURES, by_scenario
 
+_MOST_COHORT_ROWS = 100_000
 _UPKEEP = "maintenance_cost", "refurbishment_cost"
 
 
@@ -87,6 +88,19 @@ def _by_decade(years: pl.DataFrame) -> pl.DataFrame:
     return years.drop(idle).filter((year % 10 == 0) | (year == year.min()) | (year == year.max()))
 
 
+def table_for(by: Sequence[str]) -> str:
+    """The table that holds a breakdown."""
+    name = "_".join(by) or "year"
+    return name if name in ("year", "budget", "type", "cohort", "component") else "breakdown"
+
+
+def _has_many_cohorts(study: Projection) -> bool:
+    """Whether the table by cohort, if nobody asked for it, may be too long to be worth making."""
+    years = study.years[1] - study.years[0] + 1
+    rows = len(study.options()) * (len(study.types) or 1) * years * (100 + years)
+    return rows > _MOST_COHORT_ROWS and "cohort" not in study.by
+
+
 _HEADLINE = (
     *(
         "scenario",
@@ -109,9 +123,18 @@ _TABLES = {
     "place_budget": Table(
         "The budget by place", when=lambda study: study.money and study.stock.places
     ),
-    "breakdown": Table("By year, as asked for", when=lambda study: study.by),
+    "breakdown": Table(
+        "By year, as asked for",
+        headline=_HEADLINE,
+        when=lambda study: table_for(study.by) == "breakdown",
+    ),
     "type": Table("By year and type", headline=_HEADLINE),
-    "cohort": Table("By year, type and year built", headline=_HEADLINE),
+    "cohort": Table(
+        "By year, type and year built",
+        headline=_HEADLINE,
+        when=lambda study: not study.stock.places or "cohort" in study.by,
+        is_left_out=_has_many_cohorts,
+    ),
     "component": Table("Refurbishment by component"),
     "ages": Table("The stock by year built, in the first and last year", "never"),
     "quantities": Table("Quantities and their units", "never"),

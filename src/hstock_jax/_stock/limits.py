@@ -1,0 +1,97 @@
+"""Limits on a stock's yearly amounts, such as a budget or an emissions target."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import Discriminator, Tag
+
+from hstock_jax._errors import InputError, quoted, suggestion
+from hstock_jax._lazy import np
+from hstock_jax._ledger.measures import Measure
+from hstock_jax._specs.fields import Number, OneOrMore, Year
+from hstock_jax._specs.spec import Spec
+
+_Amount = Annotated[float, Number()]
+_Bound = Annotated[
+    Annotated[_Amount, Tag("one")] | Annotated[dict[Year, _Amount], Tag("years")],
+    Discriminator(lambda given: "years" if isinstance(given, Mapping) else "one"),
+]
+_IN_MONEY = {"cost", "money"}
+
+
+class Limit(Spec):
+    """A bound on a yearly amount of the whole stock. A limit on a cost is in real money."""
+
+    of: OneOrMore
+    """A column of `hstock project`, or several that are added up."""
+    types: OneOrMore = ()
+    """The dwelling types that count. The default is all."""
+    at_most: _Bound | None = None
+    """One number for every year, or `{year: number}`, which binds from its first year on."""
+    at_least: _Bound | None = None
+    """A lower bound, in the same forms."""
+    carry_over: bool = False
+    """Bind the sum to date, so that what one year leaves unused can be used later."""
+
+    def check(self) -> None:
+        if not self.of or len(set(self.of)) < len(self.of):
+            raise ValueError('"of" must name each of its columns once')
+        if {} in (self.at_most, self.at_least) or self.at_most is self.at_least is None:
+            raise ValueError('needs "at_most" or "at_least"')
+
+    def numbers(self) -> dict[str, Any]:
+        return {}
+
+    @property
+    def name(self) -> str:
+        of_types = f" of {', '.join(self.types)}" if self.types else ""
+        return " + ".join(self.of) + of_types
+
+    def unit(self, known: Mapping[str, Measure]) -> str:
+        unit = known[self.of[0]].unit
+        return "money" if unit in _IN_MONEY else unit
+
+    def check_against(self, key: str, known: Mapping[str, Measure], years: tuple[int, int]) -> None:
+        """Refuse a limit that could not bind. `known` are the measures that add up."""
+        for name in self.of:
+            if name not in known:
+                hint = suggestion(name, known)
+                raise InputError(f'"{key}.of": {quoted(name)} is no yearly amount here; {hint}')
+        units = {known[name].unit for name in self.of}
+        if len(units) > 1 and units != _IN_MONEY:
+            raise InputError(f'"{key}.of": these are in different units, so cannot be added up.')
+        if self.carry_over and any(known[name].is_level for name in self.of):
+            raise InputError(f'"{key}.carry_over" is for a yearly flow, and not for a stock.')
+        least, most = self.bounds_by_year(years)
+        if np.isnan(least).all() and np.isnan(most).all():
+            raise InputError(f'"{key}" starts after {years[1]}, when the study ends.')
+        if (least > most).any():
+            raise InputError(f'"{key}": its "at_least" is above its "at_most".')
+
+    def bounds_by_year(self, years: tuple[int, int]) -> np.ndarray:
+        """The least and the most that it allows in each year. NaN stands where it does not bind.
+
+        Years between those given are joined by straight lines, and later ones are held level.
+        """
+        every = np.arange(years[0], years[1] + 1)
+
+        def by_year(bound: float | Mapping[int, float] | None) -> np.ndarray:
+            if not isinstance(bound, Mapping):
+                return np.full(len(every), np.nan if bound is None else bound)
+            stated = sorted(bound)
+            return np.interp(every, stated, [bound[year] for year in stated], left=np.nan)
+
+        return np.stack([by_year(self.at_least), by_year(self.at_most)])
+
+    def counting(self, years: tuple[int, int]) -> np.ndarray:
+        """By [binding year, year]: 1 where a year's amount counts toward that year's bound."""
+        binds = ~np.isnan(self.bounds_by_year(years)).all(axis=0)
+        counted = np.tri(len(binds)) if self.carry_over else np.eye(len(binds))
+        return counted * binds[:, None] * binds[None]
+
+    def counted_bounds(self, years: tuple[int, int]) -> np.ndarray:
+        """Its bounds on what is counted, which with `carry_over` are sums to date."""
+        bounds = self.bounds_by_year(years)
+        return np.where(np.isnan(bounds), np.nan, np.nan_to_num(bounds) @ self.counting(years).T)

@@ -1,0 +1,1 @@
+"""Which place takes which option in which year, within a budget and other limits."""

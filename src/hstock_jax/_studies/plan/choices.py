@@ -1,0 +1,164 @@
+"""Every choice that a place has, an option and a year, costed by the stock's simulator."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hstock_jax import _limits
+from hstock_jax._dwelling.traced import in_float64
+from hstock_jax._errors import InputError, listed
+from hstock_jax._stock.arrays import StockArrays
+from hstock_jax._stock.notes import Diagnostics, note_surprises
+from hstock_jax._stock.present_values import present_values
+from hstock_jax._stock.programme import BARRED
+from hstock_jax._stock.scenario_runs import Run
+from hstock_jax._stock.simulation import PlaceResults, each_place, limited_amounts, run_jitted
+from hstock_jax._studies.plan.spec import Plan
+
+BASELINE = 0
+_BY_YEAR = ("owner_spending", "emissions")
+
+
+class Choices(NamedTuple):
+    """Each array has a row for each choice. The first rows are the places' baselines, in order."""
+
+    place: np.ndarray
+    scenario: np.ndarray
+    delay: np.ndarray
+    year: np.ndarray
+    """That of its first event, or 0 if it is the baseline or has none."""
+    totals: dict[str, np.ndarray]
+    by_year: dict[str, np.ndarray]
+    limited: np.ndarray
+    """By [choice, limit, year]."""
+
+    def cost(self, objective: str) -> np.ndarray:
+        """What the plan makes least."""
+        return -self.totals[objective] if objective == "owner_npv" else self.totals[objective]
+
+    def of_programme(self, study: Plan) -> np.ndarray:
+        """The choice that the study's own programme makes for each place."""
+        assert study.programme
+        rows = {key: i for i, key in enumerate(zip(*self[:3], strict=True))}
+        names, taken = list(study.scenarios), enumerate(study.programme.delays(study))
+        return np.array([rows[place, names.index(name), delay] for place, (name, delay) in taken])
+
+
+@in_float64
+def costed_choices(study: Plan, report: Callable[[str], None]) -> Choices:
+    """One run gives an option in every place. It is compiled once, and repeated for each delay."""
+    (first, last), count = study.years, len(study.places())
+    given = study.programme.delays(study) if study.programme else []
+    tasks = [(BASELINE, 0, 0)]
+    for scenario, (name, option) in list(enumerate(study.scenarios.items()))[1:]:
+        start = option.first_event_year()
+        delays = {delay for own, delay in given if own == name} | set(
+            range(last - (start or last) + 1)
+        )
+        tasks += [(scenario, delay, start + delay if start else 0) for delay in sorted(delays)]
+    _check_size(len(tasks) * count, study)
+    # The delay will vary, which sizes the arrays, but it is no sweep's key.
+    arrays = [
+        StockArrays.of(option, study, extremes={"delay": (0, last - first)})
+        for option in study.scenarios.values()
+    ]
+
+    @in_float64
+    def run(task: tuple[int, int, int]) -> Any:
+        own = arrays[task[0]]
+        numbers = {**own.numbers, "delay": own.numbers["delay"] + task[1]}
+        return run_jitted(_costed, replace(own, numbers=numbers), runs=len(tasks))
+
+    results = [run(tasks[0])]
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
+    try:
+        for found in pool.map(run, tasks[1:]):
+            results.append(found if tasks[len(results)][1] == 0 else found[:-1])
+            report(f"Costed {len(results) * count:,} of {len(tasks) * count:,} choices")
+    finally:
+        pool.shutdown(cancel_futures=True)
+    names, everywhere = list(study.scenarios), np.arange(count)
+    signs = {
+        names[i]: (Run.of(study, names[i], arrays[i], everywhere), found[-1])
+        for (i, delay, _), found in zip(tasks, results, strict=True)
+        if delay == 0
+    }
+    note_surprises(study, signs, in_money=study.has_money())
+    totals, by_year = (
+        {
+            name: np.concatenate([found[part][name] for found in results])
+            for name in results[0][part]
+        }
+        for part in (0, 1)
+    )
+    scenario, delay, year = np.repeat(np.array(tasks).T, count, axis=1)
+    limited = np.concatenate([found[2] for found in results])
+    return Choices(np.tile(everywhere, len(tasks)), scenario, delay, year, totals, by_year, limited)
+
+
+def _costed(arrays: StockArrays) -> Any:
+    def wanted(results: PlaceResults) -> Any:
+        years = present_values(results).amounts
+        usual = {"owner_npv": -years["present_cost"], "owner_spending": years["spending"]}
+        years = {**usual, "sale": 0 * years["spending"], **years}
+        totals = {
+            name: years[name].sum() for name in ("present_cost", "owner_npv", "emissions", "sale")
+        }
+        totals["dwellings"] = results.projected.first_stock.sum()
+        by_year = {name: years[name] for name in _BY_YEAR}
+        return totals, by_year, limited_amounts(arrays, results), Diagnostics.of(results)
+
+    return each_place(arrays, wanted)
+
+
+def _check_size(count: int, study: Plan) -> None:
+    years = study.years[1] - study.years[0] + 1
+    most = min(_limits.CHOICES, _limits.CHOICE_CELLS // (years * (len(study.limits) + 2)))
+    if count > most:
+        raise InputError(
+            f'"scenarios": every option in every place and year makes {count:,} choices, past the '
+            f"limit of {most:,} for these years and limits. Plan by estate, or with fewer options."
+        )
+
+
+def allowed_choices(study: Plan, choices: Choices) -> np.ndarray:
+    """Whether each choice is open to the plan, by the study's `choices` and its events' places."""
+    names, count = list(study.scenarios), len(study.places())
+    allowed = choices.delay >= 0
+    for scenario, option in list(enumerate(study.scenarios.values()))[1:]:
+        if option.events:
+            touched = [place for event in option.events for place in option.places_of(event)]
+            allowed &= (choices.scenario != scenario) | np.isin(choices.place, touched)
+    # Choices are in runs of all the places, so a place's own are one column of this.
+    by_place = np.arange(len(allowed)).reshape(-1, count)
+    is_named, is_pinned = np.zeros_like(allowed), np.zeros_like(allowed)
+    for rule in study.choices.rows or [] if study.choices else []:
+        own = by_place[:, study.stock.members[rule["place"]] if rule["place"] else np.arange(count)]
+        year, name = choices.year[own], rule["scenario"]
+        in_time = (year == 0) | (
+            (year >= (rule["earliest"] or 0)) & (year <= (rule["latest"] or 9999))
+        )
+        if name is None:
+            allowed[own] &= in_time
+        elif name in names:
+            is_pinned[own] = True
+            is_named[own] |= in_time & (choices.scenario[own] == names.index(name))
+        else:
+            allowed[own] &= ~in_time | (
+                choices.scenario[own] != names.index(name.removeprefix(BARRED))
+            )
+    # An option that changes nothing in a place, as where it has none of the types, is no choice.
+    is_idle = choices.scenario != BASELINE
+    for amounts in (*choices.totals.values(), choices.limited):
+        same = np.isclose(amounts, amounts[choices.place], rtol=1e-12, atol=0)
+        is_idle &= same.reshape(len(same), -1).all(axis=1)
+    allowed &= is_named | ~is_pinned
+    allowed &= ~(is_idle & allowed[choices.place])
+    if len(stuck := np.flatnonzero(~allowed[by_place].any(axis=0))):
+        places = listed((study.places()[place] for place in stuck), 3)
+        raise InputError(f'"choices" leaves no scenario and year open to {places}.')
+    return allowed

@@ -1,0 +1,154 @@
+"""Figures of a plan: each limit year by year, and the programme as a timeline."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from hstock_jax._lazy import alt, pl
+from hstock_jax._output.line_chart import line_chart, nothing_to_draw
+from hstock_jax._output.style import COLOURS, amount_axis, as_title, coloured, long, x_axis
+from hstock_jax._output.words import plain
+from hstock_jax._stock.words import currency
+from hstock_jax._studies.kind import Figures, Results
+from hstock_jax._studies.plan.findings import each_limit, limit_in_words
+
+FIGURES = Figures()
+_MOST_PLACES = 80
+_INK, _GREY = "#222222", "#8a8a8a"
+
+
+def _year_axis(results: Results, field: str) -> Any:
+    first, last = results.spec.years
+    return x_axis(field, "Year").scale(domain=[first - 0.5, last + 0.5], nice=False, zero=False)
+
+
+def _against_limit(results: Results, rows: pl.DataFrame, title: str, unit: str) -> Any:
+    """Bars of `amount`, with a line for each bound and for any baseline."""
+    rows = rows.with_columns(start=pl.col("year") - 0.4, end=pl.col("year") + 0.4)
+    kinds = {
+        "Plan": COLOURS[0],
+        "Plan, past the limit": COLOURS[1],
+        "Limit": _INK,
+        "Baseline": _GREY,
+    }
+    bars = rows.select(
+        "year",
+        "start",
+        "end",
+        value="amount",
+        kind=pl.when(pl.col("missed_by") > 0)
+        .then(pl.lit("Plan, past the limit"))
+        .otherwise(pl.lit("Plan")),
+    )
+    if not results["limit"]["missed_by"].sum():
+        del kinds["Plan, past the limit"]
+    colour = coloured("kind", kinds).scale(domain=list(kinds), range=list(kinds.values()))
+    y, tips = (
+        amount_axis("value", as_title(unit)),
+        ["kind:N", "year:Q", alt.Tooltip("value:Q", format=",.0f")],
+    )
+    layers = [
+        alt.Chart(bars)
+        .mark_rect()
+        .encode(x=_year_axis(results, "start"), x2="end:Q", y2=alt.datum(0))
+    ]
+    for column, label in (("baseline", "Baseline"), ("at_most", "Limit"), ("at_least", "Limit")):
+        line = long(rows, {column: label}, "year").drop_nulls()
+        style = {"strokeDash": [5, 3]} if column == "baseline" else {"strokeWidth": 2.4}
+        if line.height:
+            marks = alt.Chart(line).mark_line(point=line.height == 1, **style)
+            layers.append(marks.encode(x=_year_axis(results, "year")))
+    layered = alt.layer(*(layer.encode(y=y, color=colour, tooltip=tips) for layer in layers))
+    return layered.properties(
+        title=alt.Title(as_title(title), anchor="start"), height=results.settings.height * 2 // 3
+    )
+
+
+@FIGURES(
+    "limits",
+    "The plan against each limit, year by year. The baseline is the first scenario in every place. "
+    "A limit that carries over binds only the sum to date.",
+    when=lambda study: study.limits,
+)
+def _limits(results: Results) -> Any:
+    study, panels = results.spec, []
+    for limit, rows in each_limit(results):
+        unit = {"money": currency(study), "emissions": "tonnes"}.get(
+            rows["unit"][0], rows["unit"][0]
+        )
+        amounts = pl.col("amount", "at_most", "at_least", "baseline", "in_year")
+        rows = rows.with_columns(amounts * (study.tonnes() if unit == "tonnes" else 1))
+        title = plain(limit_in_words(limit))
+        if limit.carry_over:
+            sums = (
+                pl.col(name) - pl.col(name).shift().fill_null(0)
+                for name in ("at_most", "at_least", "baseline")
+            )
+            yearly = rows.with_columns(*sums, amount="in_year", missed_by=0)
+            panels.append(_against_limit(results, yearly, f"{title}, in each year", plain(unit)))
+            title += ", to date"
+        panels.append(_against_limit(results, rows, title, plain(unit)))
+    return alt.vconcat(*panels)
+
+
+@FIGURES(
+    "programme",
+    f"When each place starts its work. With more than {_MOST_PLACES} places at work, the dwellings "
+    "that start in each year are drawn instead.",
+)
+def _programme(results: Results) -> Any:
+    rows = results["place"].select("place", "scenario", "year", "dwellings").drop_nulls("year")
+    if rows.is_empty():
+        return nothing_to_draw("Every place stays as it is.")
+    rows = rows.sort("year", "scenario", maintain_order=True)
+    x = _year_axis(results, "year")
+    colour = coloured(
+        "scenario", [name for name in results.spec.scenarios if name in rows["scenario"]]
+    )
+    tips = ["scenario:N", "year:Q", alt.Tooltip("dwellings:Q", format=",.0f")]
+    if rows.height > _MOST_PLACES:
+        sums = rows.group_by("year", "scenario", maintain_order=True).agg(pl.sum("dwellings"))
+        bars = alt.Chart(sums).mark_bar(
+            size=0.7 * results.settings.width / len(results["year"]) * 2
+        )
+        return bars.encode(x=x, y=amount_axis("dwellings", "Dwellings"), color=colour, tooltip=tips)
+    y = alt.Y("place:N", title=None, sort=rows["place"].to_list()).axis(grid=True)
+    marks = alt.Chart(rows, height=max(17 * rows.height, 60)).mark_square(size=150, opacity=1)
+    return marks.encode(x=x, y=y, color=colour, tooltip=["place:N", *tips])
+
+
+@FIGURES(
+    "spending",
+    "All that the owner spends in each year, in today's prices and not discounted.",
+    when=lambda study: study.has_money(),
+)
+def _spending(results: Results) -> Any:
+    y = amount_axis(
+        "owner_spending", as_title(f"The owner's spending ({currency(results.spec)} a year)")
+    )
+    return line_chart(results["year"].drop("emissions"), x_axis("year", "Year"), y, "case")
+
+
+@FIGURES(
+    "frontier",
+    "The least that tighter and looser targets could add to the baseline. At 100% the targets are "
+    "as stated, and at 0% they ask for no more than the baseline. The line ends where the other "
+    "limits allow no more. It lets places be split, so a real plan costs a little more.",
+    when=lambda study: study.frontier,
+)
+def _frontier(results: Results) -> Any:
+    study, rows = results.spec, results["frontier"].drop_nulls()
+    if rows.is_empty():
+        return nothing_to_draw("No target can be eased or tightened.")
+    of_emissions = study.objective == "emissions"
+    title = (
+        "Emissions added (tonnes)" if of_emissions else f"Present cost added ({currency(study)})"
+    )
+    rows = rows.with_columns(
+        pl.col("added") * (study.tonnes() if of_emissions else 1), case=pl.lit("Least possible")
+    )
+    x = alt.X("share_of_cut:Q", title="Share of the cut that the targets ask for").axis(format="%")
+    y = amount_axis("added", as_title(title))
+    return line_chart(rows, x, y, "case") + alt.Chart(rows).mark_circle(size=50, opacity=1).encode(
+        x=x, y=y
+    )

@@ -1,0 +1,257 @@
+"""A plan's tables."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, Literal, get_args
+
+import numpy as np
+import polars as pl
+
+from hstock_jax._errors import choice, listed, note
+from hstock_jax._specs.spec import Given, located
+from hstock_jax._stock.assumptions import note_assumptions, note_unstated_life
+from hstock_jax._stock.scenarios import OF_A_PLAN
+from hstock_jax._studies.plan.choices import Choices, allowed_choices, costed_choices
+from hstock_jax._studies.plan.ranking import ranked_list
+from hstock_jax._studies.plan.search import LimitRows, SearchResult, gap_of, search
+from hstock_jax._studies.plan.spec import Plan
+
+PlanTable = Literal["place", "limit", "total", "year", "frontier"]
+_SHARES_OF_THE_CUT = (0, 0.25, 0.5, 0.75, 0.9, 1, 1.05, 1.1, 1.25)
+
+
+def plan(
+    study: Given, *, by: PlanTable = "place", overrides: Mapping[str, Any] | None = None
+) -> pl.DataFrame:
+    """The best scenario and year for each place, within a study's `limits`.
+
+    Args:
+        study: An appraisal's study file or its contents, with `stock.places` and any `limits`.
+            With a `programme`, that is costed and checked against the limits instead.
+        by: A row for each "place", for each "limit" and year, or for each "year"; one row, the
+            "total"; or the "frontier" of cost against tighter and looser targets.
+        overrides: Changes to the study by dotted key, such as `{"limits.0.at_most": 5e6}`.
+    """
+    choice("by", by, get_args(PlanTable))
+    with located(study):
+        ready = Plan.ready(study, {"frontier": True} if by == "frontier" else None, overrides)
+        return planned(ready)[by]
+
+
+def planned(study: Plan) -> dict[str, pl.DataFrame]:
+    note_assumptions(study, in_money=True, used=OF_A_PLAN)
+    if study.inflation:
+        note("no-effect", '"inflation" has no effect on a plan, whose limits are in real money.')
+    if study.has_money():
+        note_unstated_life(study)
+    count, units = len(study.places()), _units(study)
+    with _progress() as report:
+        choices = costed_choices(study, report)
+        allowed, baseline = allowed_choices(study, choices), choices.limited[:count].sum(axis=0)
+        rows = LimitRows.of(study, baseline)
+        # A target is a limit, other than on money, that the baseline misses.
+        cuts = rows.sign * rows.missed(baseline) * (units[rows.limit] != "money")
+        shares = _SHARES_OF_THE_CUT if study.frontier and cuts.any() else ()
+        others = [rows.bound + (1 - share) * cuts for share in shares]
+        found = search(
+            study,
+            choices,
+            allowed,
+            rows,
+            [*others, *([rows.bound] if study.programme else [])],
+            report,
+        )
+    if study.programme:
+        found.chosen = choices.of_programme(study)
+        found.bound = found.other_bounds[-1] if len(found.other_bounds) > len(others) else None
+    total = _total(study, choices, allowed, rows, found, cuts != 0)
+    _note_stopping(study, found)
+    limits = _limits(study, choices, rows, found, units)
+    if (
+        failing := limits.filter(pl.col("missed_by") > 0)["limit"]
+        .unique(maintain_order=True)
+        .to_list()
+    ):
+        note(
+            "limits-missed",
+            f"This misses the limits on {listed(failing)}. `--by limit` says by how much.",
+        )
+    if study.frontier and not shares:
+        note("no-effect", '"frontier" has no effect, since the baseline misses no target.')
+    start, sign = total["baseline"].item(), -1 if study.objective == "owner_npv" else 1
+    frontier = [
+        (share, None if bound is None else start + sign * bound, bound)
+        for share, bound in zip(shares, found.other_bounds, strict=False)
+    ]
+    return {
+        "place": _places(study, choices, found.chosen),
+        "limit": limits,
+        "total": total,
+        "year": _years(study, choices, found.chosen),
+        "frontier": pl.DataFrame(
+            frontier, dict.fromkeys(("share_of_cut", "bound", "added"), float), orient="row"
+        ),
+    }
+
+
+def _units(study: Plan) -> np.ndarray:
+    return np.array([limit.unit(study.measures()) for limit in study.limits], str)
+
+
+def _blanked(study: Plan, table: pl.DataFrame) -> pl.DataFrame:
+    """What the study gives no figures for is unknown, and is not 0."""
+    unknown = [] if study.has_emissions() else ["emissions"]
+    unknown += [] if study.has_money() else ["present_cost", "owner_npv", "owner_spending"]
+    return table.with_columns(
+        pl.lit(None, pl.Float64).alias(name) for name in unknown if name in table.columns
+    )
+
+
+def _places(study: Plan, choices: Choices, chosen: np.ndarray) -> pl.DataFrame:
+    years = pl.Series(choices.year[chosen])
+    columns = {
+        "place": study.places(),
+        "scenario": pl.Series(list(study.scenarios)).gather(choices.scenario[chosen]),
+        "year": years.set(years == 0, None),
+        **{
+            name: choices.totals[name][chosen]
+            for name in ("present_cost", "owner_npv", "emissions", "dwellings")
+        },
+    }
+    return _blanked(study, pl.DataFrame(columns | {**study.stock.groupings, **columns}))
+
+
+def _years(study: Plan, choices: Choices, chosen: np.ndarray) -> pl.DataFrame:
+    years = np.arange(study.years[0], study.years[1] + 1)
+    tables = (
+        pl.DataFrame(
+            {"case": name, "year": years}
+            | {key: each[taken].sum(axis=0) for key, each in choices.by_year.items()}
+        )
+        for name, taken in (("plan", chosen), ("baseline", np.arange(len(chosen))))
+    )
+    return _blanked(study, pl.concat(tables))
+
+
+def _limits(
+    study: Plan, choices: Choices, rows: LimitRows, found: SearchResult, units: np.ndarray
+) -> pl.DataFrame:
+    """A row for each limit and year. With `carry_over`, amounts and bounds are sums to date."""
+    amounts = choices.limited[found.chosen].sum(axis=0)
+    baseline, missed = choices.limited[: len(found.chosen)].sum(axis=0), rows.missed(amounts)
+    prices = np.full(len(missed), np.nan) if found.prices is None or missed.any() else found.prices
+    names, tables = [limit.name for limit in study.limits], []
+    years = np.arange(study.years[0], study.years[1] + 1)
+    for i, limit in enumerate(study.limits):
+        own, (least, most) = rows.limit == i, limit.counted_bounds(study.years)
+        counting = limit.counting(study.years) if limit.carry_over else np.eye(len(years))
+        misses = np.bincount(rows.year[own], missed[own], len(years))
+        columns = {
+            "limit": f"{limit.name} ({i + 1})" if names.count(limit.name) > 1 else limit.name,
+            "year": years,
+            "amount": counting @ amounts[i],
+            "at_most": most,
+            "at_least": least,
+            # One more unit in a year gives room in every row that counts that year.
+            "price": np.where(
+                np.isnan(least) & np.isnan(most), np.nan, prices[own] @ rows.counting[own]
+            ),
+            "missed_by": misses,
+            "needed_a_year": (misses / np.maximum(counting.sum(axis=1), 1)).max(),
+            "in_year": amounts[i],
+            "baseline": counting @ baseline[i],
+            "unit": str(units[i]),
+        }
+        tables.append(pl.DataFrame(columns).fill_nan(None))
+    numbers = (
+        "amount",
+        "at_most",
+        "at_least",
+        "price",
+        "missed_by",
+        "needed_a_year",
+        "in_year",
+        "baseline",
+    )
+    schema = {"limit": str, "year": int, **dict.fromkeys(numbers, float), "unit": str}
+    return pl.concat([pl.DataFrame(schema=schema), *tables])
+
+
+def _total(
+    study: Plan,
+    choices: Choices,
+    allowed: np.ndarray,
+    rows: LimitRows,
+    found: SearchResult,
+    is_target: np.ndarray,
+) -> pl.DataFrame:
+    def misses(chosen: np.ndarray) -> np.ndarray:
+        return rows.missed(choices.limited[chosen].sum(axis=0))
+
+    chosen, values, baseline = (
+        found.chosen,
+        choices.totals[study.objective],
+        np.arange(len(found.chosen)),
+    )
+    met, sign = not misses(chosen).any(), -1 if study.objective == "owner_npv" else 1
+    sells = choices.totals["sale"][chosen] > choices.totals["sale"][baseline]
+    unsold = misses(np.where(sells, baseline, chosen))
+    # A bound is for plans that miss the limits by no more, so may not hold for a programme.
+    has_bound = found.bound is not None and (met or not study.programme)
+    row = {
+        "met": met,
+        "objective": values[chosen].sum(),
+        "bound": values[baseline].sum() + sign * (found.bound or 0) if has_bound else None,
+        "gap": gap_of(study, choices, found) if has_bound else None,
+        "baseline": values[baseline].sum(),
+        "ranked_list": None,
+        "ranked_list_met": None,
+        "sold": choices.totals["sale"][chosen].sum(),
+        "met_by_selling": bool(((unsold > 0) & (misses(chosen) == 0) & is_target).any()),
+        "is_impossible": found.is_impossible and not met,
+        "stopped": found.stopped or None,
+    }
+    if study.has_emissions() and study.objective != "emissions" and study.limits:
+        ranked = ranked_list(choices, allowed, rows, choices.cost(study.objective))
+        row |= {"ranked_list": values[ranked].sum(), "ranked_list_met": not misses(ranked).any()}
+    types = {
+        "bound": float,
+        "gap": float,
+        "ranked_list": float,
+        "ranked_list_met": bool,
+        "stopped": str,
+    }
+    return pl.DataFrame([row]).cast(types)  # type: ignore[arg-type]
+
+
+def _note_stopping(study: Plan, found: SearchResult) -> None:
+    if found.stopped == "time":
+        note(
+            "time-ran-out",
+            f'The search reached its "time_limit" of {study.time_limit:g} seconds, so this is the '
+            "best plan found by then, and another run may give another.",
+        )
+    elif found.stopped:
+        note("interrupted", "The search was interrupted, so this is the best plan found by then.")
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[str], None]]:
+    """On a terminal, one line that is written over. Elsewhere, a line every 15 seconds."""
+    is_terminal, last = sys.stderr is not None and sys.stderr.isatty(), time.monotonic()
+
+    def report(text: str) -> None:
+        nonlocal last
+        if is_terminal:
+            print(f"\r{text}\x1b[K", end="", file=sys.stderr, flush=True)
+        elif time.monotonic() > last + 15:
+            print(f"{text}.", file=sys.stderr, flush=True)
+            last = time.monotonic()
+
+    try:
+        yield report
+    finally:
+        if is_terminal:
+            report("")

@@ -1,0 +1,176 @@
+"""A plan's limits as rows for the solver, and the solver's process."""
+
+import contextlib
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from hstock_jax._studies.plan import solver
+from hstock_jax._studies.plan.choices import Choices
+from hstock_jax._studies.plan.solver import Knapsack, relative_gap
+from hstock_jax._studies.plan.spec import Plan
+
+
+class LimitRows(NamedTuple):
+    """A row for each limit, side and year that binds. In each, sign x counted <= sign x bound."""
+
+    limit: np.ndarray
+    year: np.ndarray
+    sign: np.ndarray
+    bound: np.ndarray
+    counting: np.ndarray
+    """By [row, year]: which years' amounts it counts."""
+    scale: np.ndarray
+    """Its limit's usual yearly size, so that misses of different limits can be compared."""
+
+    @classmethod
+    def of(cls, study: Plan, baseline: np.ndarray) -> "LimitRows":
+        """`baseline` is the whole stock's limited amounts by [limit, year]."""
+        shape = len(study.limits), 2, baseline.shape[1]
+        bounds = np.reshape([one.counted_bounds(study.years) for one in study.limits], shape)
+        limit, side, year = np.nonzero(~np.isnan(bounds))
+        counting = np.array([one.counting(study.years) for one in study.limits])
+        sizes = [
+            np.nanmean(np.abs(one.bounds_by_year(study.years))) or np.abs(own).max() or 1
+            for one, own in zip(study.limits, baseline, strict=True)
+        ]
+        counted = counting[limit, year] if len(limit) else np.zeros((0, shape[2]))
+        return cls(
+            limit, year, 2 * side - 1, bounds[limit, side, year], counted, np.array(sizes)[limit]
+        )
+
+    def counted(self, amounts: np.ndarray) -> np.ndarray:
+        """Amounts by [..., limit, year], as each row counts them."""
+        found = np.zeros((*amounts.shape[:-2], len(self.limit)))
+        for limit in np.unique(self.limit):
+            own = self.limit == limit
+            found[..., own] = amounts[..., limit, :] @ self.counting[own].T
+        return found
+
+    def missed(self, amounts: np.ndarray) -> np.ndarray:
+        """By how much the whole stock's amounts miss each row, beyond rounding."""
+        excess = self.sign * (self.counted(amounts) - self.bound)
+        return np.where(excess > 2 * solver.TOLERANCE * self.scale, excess, 0)
+
+
+@dataclass
+class SearchResult:
+    chosen: np.ndarray
+    """Each place's choice."""
+    bound: float | None = None
+    """The least that any plan can add to the baseline's cost."""
+    prices: np.ndarray | None = None
+    stopped: str = ""
+    """Why the search ended early, if it did: "time" or "interrupted"."""
+    is_impossible: bool = False
+    other_bounds: list[float | None] = field(default_factory=list)
+
+
+def search(
+    study: Plan,
+    choices: Choices,
+    allowed: np.ndarray,
+    rows: LimitRows,
+    other_limits: Sequence[np.ndarray],
+    report: Callable[[str], None],
+) -> SearchResult:
+    """The best plan, and the bound under each of some `other_limits` on the rows.
+
+    A study that has a programme of its own is not searched.
+    """
+    count, columns = len(study.places()), np.flatnonzero(allowed)
+    place, weights = choices.place[columns], rows.sign / rows.scale
+    baseline = rows.counted(choices.limited[:count].sum(axis=0))
+    # Counting from the baseline leaves most entries at 0, and the solver's gap on what is added.
+    cost = choices.cost(study.objective)
+    added = cost[columns] - cost[place]
+    unit = np.abs(added).max() / 100 or 1
+    entries = rows.counted(choices.limited[columns] - choices.limited[place]) * weights
+    entries[np.abs(entries) < 1e-13] = 0
+    problem = place, added / unit, sparse.csc_array(entries.T), (rows.bound - baseline) * weights
+    eased = rows.counting.sum(axis=1), (np.arange(len(rows.limit)), rows.limit)
+    task = {
+        "problem": problem,
+        "more_a_year": sparse.csc_array(eased, (len(rows.limit), len(study.limits))),
+        "gap": study.gap,
+        "seconds": 0 if study.programme else study.time_limit,
+        "other_bounds": [(bound - baseline) * weights for bound in other_limits],
+    }
+    found = SearchResult(columns[Knapsack(*problem).cheapest(added)])
+
+    def hear(news: dict[str, Any]) -> None:
+        if "chosen" in news:
+            found.chosen = columns[news["chosen"]]
+        if "bound" in news:
+            found.bound = news["bound"] and news["bound"] * unit
+        if "prices" in news:
+            found.prices = None if news["prices"] is None else news["prices"] * unit / rows.scale
+        if "other" in news:
+            found.other_bounds.append(news["other"] and news["other"] * unit)
+        found.stopped = news.get("stopped", found.stopped)
+        found.is_impossible = news.get("is_impossible", found.is_impossible)
+        gap = (
+            ""
+            if found.bound is None
+            else f": within {gap_of(study, choices, found):.2%} of the bound"
+        )
+        report(f"Searching{gap}. Ctrl-C keeps the best plan so far")
+
+    run_solver(task, hear)
+    return found
+
+
+def gap_of(study: Plan, choices: Choices, found: SearchResult) -> float | None:
+    """How far a plan may be from the best, as a share of what it adds to the baseline."""
+    if found.bound is None:
+        return None
+    cost = choices.cost(study.objective)
+    added, size = (cost[found.chosen] - cost[: len(found.chosen)]).sum(), np.abs(cost).max() or 1
+    return relative_gap(added / size, found.bound / size)
+
+
+def run_solver(task: dict[str, Any], hear: Callable[[dict[str, Any]], None]) -> None:
+    """Pass on what the solver sends, until it is done, its time is up, or the user interrupts it."""
+    command = [sys.executable, "-P", "-m", solver.__name__]
+    news: queue.SimpleQueue[dict[str, Any] | None] = queue.SimpleQueue()
+    # The solver keeps its own time if it can. It also needs a moment to start.
+    deadline = time.monotonic() + task["seconds"] + 2 if task["seconds"] else np.inf
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+
+        def listen(into: Any, out_of: Any) -> None:
+            with contextlib.suppress(EOFError, OSError, ValueError, pickle.UnpicklingError):
+                with into:
+                    pickle.dump(task, into)
+                while True:
+                    news.put(pickle.load(out_of))
+            news.put(None)
+
+        listener = threading.Thread(target=listen, args=(process.stdin, process.stdout))
+        listener.start()
+        try:
+            while time.monotonic() < deadline:
+                try:
+                    latest = news.get(timeout=0.2)
+                except queue.Empty:
+                    latest = {}
+                if latest is None:
+                    if process.wait():
+                        raise RuntimeError(f"The solver failed with status {process.returncode}.")
+                    return
+                deadline = np.inf if "is_searched" in latest else deadline
+                hear(latest)
+            hear({"stopped": "time"})
+        except KeyboardInterrupt:
+            hear({"stopped": "interrupted"})
+        finally:
+            process.kill()
+            listener.join()

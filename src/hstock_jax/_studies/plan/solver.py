@@ -1,0 +1,252 @@
+"""Choosing one column for each place, within limits, by HiGHS.
+
+It runs as a process of its own, which reads a task and writes each better answer as it finds one.
+HiGHS can overrun its time limit and cannot always be interrupted, but a process can be ended.
+"""
+
+import contextlib
+import pickle
+import signal
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+TOLERANCE = 1e-9
+"""By how much a row may pass its bound. The rows are scaled to be near 1."""
+_FIRST_COLUMNS, _NODES, _TRIES = 300, 500, 3
+_SOLVED_WHOLE = 1000
+"""With no more choices than this, the first round looks for the very best, whatever the gap."""
+
+
+@dataclass(frozen=True)
+class Knapsack:
+    """Take one column for each place at the least cost, so that `rows @ x <= most`."""
+
+    place: np.ndarray
+    cost: np.ndarray
+    rows: Any
+    most: np.ndarray
+    slack: Any = None
+    """By [row, slack]: the room that a unit of each slack gives. Each unit costs 1."""
+
+    def excess(self, chosen: np.ndarray) -> np.ndarray:
+        return np.maximum(0, self.rows[:, chosen].sum(axis=1) - self.most)
+
+    def slack_needed(self, chosen: np.ndarray) -> np.ndarray:
+        per_unit = self.slack.power(-1.0)
+        excess = np.where((excess := self.excess(chosen)) > TOLERANCE, excess, 0)
+        return (sparse.diags_array(excess) @ per_unit).max(axis=0).toarray().ravel()
+
+    def value(self, chosen: np.ndarray | None) -> float:
+        """A plan's cost, which is infinite if it breaks a row that has no slack."""
+        if chosen is None:
+            return np.inf
+        breaks = self.excess(chosen) > TOLERANCE
+        if self.slack is None:
+            return np.inf if breaks.any() else self.cost[chosen].sum()
+        return (
+            np.inf
+            if (breaks & (self.slack.sum(axis=1) == 0)).any()
+            else self.slack_needed(chosen).sum()
+        )
+
+    def cheapest(self, cost: np.ndarray) -> np.ndarray:
+        """Each place's column of least `cost`. The earlier wins a tie."""
+        order = np.lexsort((cost, self.place))
+        return order[np.flatnonzero(np.diff(self.place[order], prepend=-1))]
+
+    def model(self, columns: np.ndarray, whole_numbers: bool) -> Any:
+        places = self.place.max() + 1
+        positions = self.place[columns], np.arange(len(columns))
+        one_each = sparse.csc_array((np.ones(len(columns)), positions), (places, len(columns)))
+        slack = sparse.csc_array((len(self.most), 0)) if self.slack is None else -self.slack
+        matrix = sparse.block_array(
+            [[self.rows[:, columns], slack], [one_each, None]], format="csc"
+        )
+        extra = np.ones(slack.shape[1])
+        highs = highspy.Highs()
+        highs.silent()
+        highs.setOptionValue("threads", 1)
+        for tolerance in ("mip_feasibility_tolerance", "primal_feasibility_tolerance"):
+            highs.setOptionValue(tolerance, TOLERANCE)
+        highs.passModel(
+            *(matrix.shape[1], matrix.shape[0], matrix.nnz, 1, 1, 0.0),
+            np.append(self.cost[columns], extra),
+            np.zeros(matrix.shape[1]),
+            np.full(matrix.shape[1], np.inf),
+            np.append(np.full(len(self.most), -np.inf), np.ones(places)),
+            np.append(self.most, np.ones(places)),
+            *(matrix.indptr[:-1], matrix.indices, matrix.data),
+            np.append(np.full(len(columns), whole_numbers), 0 * extra).astype(np.int32),
+        )
+        return highs
+
+
+class Relaxed(NamedTuple):
+    """The best that could be done if a place could be split among its choices."""
+
+    bound: float
+    shares: np.ndarray
+    reduced_cost: np.ndarray
+    """The least by which any plan that takes a column must pass the bound."""
+    prices: np.ndarray
+
+
+def relaxed(problem: Knapsack) -> Relaxed | None:
+    count = len(problem.cost)
+    highs = problem.model(np.arange(count), whole_numbers=False)
+    highs.run()
+    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        return None
+    found = highs.getSolution()
+    shares, reduced = np.array(found.col_value)[:count], np.array(found.col_dual)[:count]
+    prices = np.maximum(0, -np.array(found.row_dual)[: len(problem.most)])
+    return Relaxed(highs.getObjectiveValue(), shares, np.maximum(reduced, 0), prices)
+
+
+def relative_gap(value: float, bound: float) -> float:
+    """Costs count from the baseline's, so this is a share of what the plan adds to that."""
+    return 0.0 if value - bound <= 1e-9 else (value - bound) / (abs(value) or abs(bound))
+
+
+class _Search:
+    """Rounds of HiGHS on ever more columns, taken in the order of their reduced cost."""
+
+    def __init__(
+        self, problem: Knapsack, gap: float, until: float, send: Callable[..., None]
+    ) -> None:
+        self.problem, self.gap, self.until, self.send = problem, gap, until, send
+        self.chosen: np.ndarray | None = None
+        self.value, self.bound = np.inf, -np.inf
+
+    def run(self, start: np.ndarray | None) -> np.ndarray | None:
+        """With no plan to start from, it gives up after a few rounds that find none."""
+        problem = self.problem
+        if (relaxation := relaxed(problem)) is None:
+            return start
+        self.bound = relaxation.bound
+        if problem.slack is None:
+            self.send(bound=self.bound, prices=relaxation.prices)
+        self._offer(start)
+        self._offer(problem.cheapest(-relaxation.shares))
+        reduced = np.where(relaxation.shares > TOLERANCE, -1, relaxation.reduced_cost)
+        order, is_small = np.argsort(reduced, kind="stable"), len(reduced) <= _SOLVED_WHOLE
+        count, rounds = len(reduced) if is_small else (reduced < 0).sum() + _FIRST_COLUMNS, 0
+        while relative_gap(self.value, self.bound) > (0 if is_small and not rounds else self.gap):
+            if time.monotonic() > self.until:
+                self.send(stopped="time")
+                break
+            if self.chosen is None and rounds == _TRIES:
+                break
+            # A column whose reduced cost is above the gap can be in no better plan.
+            useful = (reduced <= self.value - relaxation.bound).sum()
+            columns = np.union1d(
+                order[: min(count, useful)], [] if self.chosen is None else self.chosen
+            )
+            outside = relaxation.bound + reduced[order[count]] if count < useful else np.inf
+            is_last = count >= useful and rounds > 0 and self.chosen is not None
+            gap = 0 if is_small and not rounds else self.gap * (1 if is_last else 0.25)
+            if self._round(columns.astype(int), outside, gap, is_last) and count >= useful:
+                break
+            count, rounds = min(2 * count - (reduced < 0).sum(), len(order)), rounds + 1
+        return self.chosen
+
+    def _round(self, columns: np.ndarray, outside: float, gap: float, is_last: bool) -> bool:
+        """Solve on some columns, and say whether that finished. `outside` bounds other plans."""
+        highs = self.problem.model(columns, whole_numbers=True)
+        options = {"mip_rel_gap": gap, "mip_abs_gap": 1e-10}
+        options["time_limit"] = max(self.until - time.monotonic(), 0.01)
+        # Rounds end at a count of nodes, and not at a time, so that a plan can be repeated.
+        for name, value in (options | ({} if is_last else {"mip_max_nodes": _NODES})).items():
+            highs.setOptionValue(name, value)
+        if self.chosen is not None:
+            start = np.isin(columns, self.chosen).astype(float)
+            highs.setSolution(len(columns), np.arange(len(columns), dtype=np.int32), start)
+
+        def found(values: Any) -> None:
+            taken = columns[np.array(values)[: len(columns)] > 0.5]
+            self._offer(taken[np.argsort(self.problem.place[taken])])
+
+        def stop_within_gap(event: Any) -> None:
+            event.interrupt(is_last and relative_gap(self.value, self.bound) <= self.gap)
+
+        highs.cbMipImprovingSolution.subscribe(lambda event: found(event.data_out.mip_solution))
+        highs.cbMipInterrupt.subscribe(stop_within_gap)
+        if highs.run() == highspy.HighsStatus.kError:
+            raise RuntimeError(f"HiGHS failed: {highs.getModelStatus()}")
+        status, statuses = highs.getModelStatus(), highspy.HighsModelStatus
+        if highs.getSolution().value_valid:
+            found(highs.getSolution().col_value)
+        inside = np.inf if status == statuses.kInfeasible else highs.getInfo().mip_dual_bound
+        self.bound = max(self.bound, min(inside, outside, self.value))
+        if self.problem.slack is None and np.isfinite(self.bound):
+            self.send(bound=self.bound)
+        if status == statuses.kTimeLimit:
+            self.send(stopped="time")
+        return status in (statuses.kOptimal, statuses.kInfeasible)
+
+    def _offer(self, chosen: np.ndarray | None) -> None:
+        if (value := self.problem.value(chosen)) < self.value:
+            self.chosen, self.value = chosen, value
+            self.send(chosen=chosen)
+
+
+def solve(
+    problem: Knapsack, more_a_year: Any, gap: float, seconds: float, send: Callable[..., None]
+) -> None:
+    """Send the best plan. If none meets the limits, send the best of those that miss by least.
+
+    `more_a_year` is by [row, limit]: the room that each row gets if a limit is eased every year.
+    """
+    end = time.monotonic() + seconds
+
+    def search(of: Knapsack, share_of_time: float) -> _Search:
+        now = time.monotonic()
+        return _Search(of, gap, now + share_of_time * (end - now), send)
+
+    if search(problem, 1).run(None) is not None:
+        return
+    # First ease the limits by the least a year, and then miss in as few years as that allows.
+    easing = replace(problem, cost=0 * problem.cost, slack=more_a_year)
+    least = search(easing, 0.4)
+    chosen = least.run(problem.cheapest(problem.cost))
+    assert chosen is not None
+    if easing.value(chosen) > 0:
+        send(is_impossible=least.bound > TOLERANCE, bound=None, prices=None)
+        eased = problem.most + more_a_year @ easing.slack_needed(chosen)
+        each_row = sparse.eye_array(2 * len(eased), len(eased), format="csc")
+        rows = sparse.vstack([problem.rows] * 2, format="csc")
+        missing = Knapsack(
+            problem.place, easing.cost, rows, np.append(problem.most, eased), each_row
+        )
+        chosen = search(missing, 0.5).run(chosen)
+        assert chosen is not None
+    search(replace(problem, most=problem.most + problem.excess(chosen)), 1).run(chosen)
+
+
+def _main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The caller decides what Ctrl-C means.
+
+    def send(**news: Any) -> None:
+        pickle.dump(news, sys.stdout.buffer)
+        sys.stdout.buffer.flush()
+
+    task = pickle.load(sys.stdin.buffer)
+    problem = Knapsack(*task["problem"])
+    if task["seconds"]:
+        solve(problem, task["more_a_year"], task["gap"], task["seconds"], send)
+    send(is_searched=True)
+    for most in task["other_bounds"]:
+        found = relaxed(replace(problem, most=most))
+        send(other=found and found.bound)
+
+
+if __name__ == "__main__":
+    with contextlib.suppress(BrokenPipeError):
+        _main()
