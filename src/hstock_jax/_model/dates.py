@@ -18,7 +18,10 @@ ComponentAges = Float[Array, "kind type component cohort since"]
 
 The first kind counts every dwelling. Where owners may skip work, a second counts only those that
 did renew. Losses take all dates alike, so they leave these shares as they are.
+
+The last axis is a ring. A share stays where it is, and the ages turn past it.
 """
+_BY_AGE = "lasting", "hazard", "worth"
 
 
 class KnownDates(NamedTuple):
@@ -40,6 +43,16 @@ class Dating(NamedTuple):
     since: Int[Array, " since"]
     """It starts below 0 where a component is next due more than a whole cycle ahead."""
     backlog_years: Scalar
+
+    def in_year(self, year: Array | int) -> "Dating":
+        """These rules, with each table by a component's age turned to match the ring."""
+
+        def turned(table: Array) -> Array:
+            twice = jnp.concatenate([table, table], axis=-1)
+            return jax.lax.dynamic_slice_in_dim(twice, year % len(self.since), len(self.since), -1)
+
+        tables = {name: turned(getattr(self.components, name)) for name in _BY_AGE}
+        return Dating(self.components._replace(**tables), turned(self.since), self.backlog_years)
 
     def opening(
         self, known: KnownDates, ages: Int[Array, " cohort"], owners: bool, oldest: int
@@ -97,10 +110,11 @@ class Dating(NamedTuple):
             self.components, due, overdue, self.worth(shares), renewing, escalation
         )
         waiting = shares * (1 - chance)[None, :, :, None]
-        older = jnp.pad(waiting[..., :-1], [(0, 0)] * 4 + [(1, 0)])
-        restarted = jnp.stack([due, due * renewing][: len(shares)])[..., None] * self._is(1)
-        is_new_next_year = (ages == -1)[None, None, None, :, None]
-        return jnp.where(is_new_next_year, self._is(0), older + restarted), work
+        restarted = jnp.stack([due, due * renewing][: len(shares)])[..., None] * self._is(0)
+        # A cohort that is built this year starts its components' lives next year.
+        is_built = (ages == -1)[None, None, None, :, None]
+        new_next_year = self._is(jnp.where(self.since.min() < 0, -1, self.since.max()))
+        return jnp.where(is_built, new_next_year, waiting + restarted), work
 
-    def _is(self, since: int) -> Array:
+    def _is(self, since: Array | int) -> Array:
         return (self.since == since).astype(float)[None, None, None, None]

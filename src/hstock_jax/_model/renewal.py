@@ -51,11 +51,14 @@ class ComponentLives(NamedTuple):
         return jax.lax.scan(next_age, new, length=count)[1].T
 
     def outlasted(self, survival: ByAge, structural_life: Scalar, count: int) -> ByComponentAndAge:
-        """The papers' s[y + z] / s[y]: the share of dwellings that will outlast work at age y."""
-        within_life = jnp.where(jnp.arange(len(survival)) <= structural_life, survival, 0)
-        padded = jnp.append(within_life, jnp.zeros(count))
-        later = jax.vmap(jax.vmap(lambda z: jax.lax.dynamic_slice(padded, [z], [count])))
-        standing = (self.chances[..., None] * later(self.years)).sum(axis=1)
+        """The papers' s[y + z] / s[y]: the share of dwellings that will outlast work at age y.
+
+        `survival` runs on for `count` ages past any structural life.
+        """
+        later = jax.vmap(jax.vmap(lambda z: jax.lax.dynamic_slice(survival, [z], [count])))
+        ends = self.years[..., None] + jnp.arange(count)[None, None]
+        served = jnp.where(ends <= structural_life, later(self.years), 0)
+        standing = (self.chances[..., None] * served).sum(axis=1)
         return ratio_or(standing, survival[None, :count], 0)
 
 

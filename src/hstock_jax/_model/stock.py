@@ -81,7 +81,7 @@ class PlaceModel:
             step, (first, opening), jnp.arange(years)
         )
         rates = self.cohorts.rates_in(years, self.types.by_age)
-        value = self._value(end.dwellings, end.dates, rates)
+        value = self._value(end.dwellings, end.dates, rates, years)
         return Projected(amounts, work, touched, opening, last, value)
 
     def _one_year(self, state: _State, year: Array) -> tuple[_State, Any]:
@@ -92,7 +92,9 @@ class PlaceModel:
         renewals = rates.renewals
         if self.dating and dates is not None:
             ages = cohorts.effective_ages(year)
-            dates, dated = self.dating.one_year(dates, year, ages, rates.escalation.listed)
+            dates, dated = self.dating.in_year(year).one_year(
+                dates, year, ages, rates.escalation.listed
+            )
             renewals = jax.tree.map(lambda own, rate: rate._replace(listed=own), dated, renewals)
         natural = standing * jnp.concatenate(rates.loss_probability, axis=-1)
         removed, removable = self._removed(standing - natural, year)
@@ -117,7 +119,7 @@ class PlaceModel:
             "skipped_cost": self._cost(standing, renewals.skipped),
             "backlog_cost": self._cost(standing, renewals.backlog),
             "net_value": cohorts.total(standing, rates.net_value),
-            "remaining_value": self._value(opening, state.dates, rates),
+            "remaining_value": self._value(opening, state.dates, rates, year),
         }
         renewed = cohorts.total(standing[:, None], renewals.quantities)
         for i, name in enumerate(self.contents.quantities):
@@ -190,7 +192,7 @@ class PlaceModel:
             listed = slice(cohorts.listed)
             keeps = self.types.components.present & ~event.renews[None]
             keeping = keeps[..., None] * taken[:, None, listed]
-            dates = self.dating.after_moves(
+            dates = self.dating.in_year(year).after_moves(
                 dates, stayed[:, listed], arrived[:, listed], keeping, event.into
             )
         return (stayed + arrived, dates), (amounts, touched.sum())
@@ -277,11 +279,13 @@ class PlaceModel:
         """A cost that is stated for each dwelling, and perhaps for each m2."""
         return self.cohorts.total(dwellings[:, None] * self.contents.sizes, rate).sum(axis=1)
 
-    def _value(self, dwellings: Dwellings, dates: ComponentAges | None, rates: Any) -> Array:
+    def _value(
+        self, dwellings: Dwellings, dates: ComponentAges | None, rates: Any, year: Array | int
+    ) -> Array:
         """What remains of the structures and their components."""
         costs, of_components = self.types.components.costs, rates.renewals.value
         if self.dating and dates is not None:
-            dated = (costs[..., None] * self.dating.worth(dates)[:, None]).sum(axis=2)
+            dated = (costs[..., None] * self.dating.in_year(year).worth(dates)[:, None]).sum(axis=2)
             of_components = of_components._replace(listed=dated)
         in_components = (costs.sum(axis=2)[..., None] * self.contents.sizes).sum(axis=1)
         structure = jnp.maximum(0, self.types.prices.construction[:, None] - in_components)

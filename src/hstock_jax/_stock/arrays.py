@@ -272,4 +272,6 @@ def _component_ages(
     known = int(np.max(cycles[1] * dates.is_next_due - dates.year, initial=0))
     longest = min(longest, max(ages, known + years + 1))
     waiting = min(extremes.get("backlog_years", (0, study.backlog_years))[1], years + 1)
-    return range(-int(ahead), longest + int(waiting) + 1), longest + 1
+    # A whole number of vectors needs no loop for the remainder, and serves more studies.
+    count = -(-int(ahead + longest + waiting + 1) // 16) * 16
+    return range(-int(ahead), count - int(ahead)), longest + 1

@@ -83,7 +83,8 @@ class TypeTable:
         def of_type(model: TracedModel) -> tuple:
             dwelling, numbers = model.dwelling(_limits.AGES), model.numbers
             prices = numbers["costs.construction"], numbers["discount_rate"]
-            lives = survival(dwelling.schedules.loss_probability), dwelling.structural_life
+            q = jnp.append(dwelling.schedules.loss_probability[:-1], jnp.ones(ages + 1))
+            lives = survival(q), dwelling.structural_life
             return *age_rates(dwelling, *prices, ages), lives
 
         def of_components(given: Mapping[str, Array], lives: tuple[Array, Array]) -> ComponentRates:

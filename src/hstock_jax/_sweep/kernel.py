@@ -11,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.experimental.xla_metadata import set_xla_metadata
+from jax.flatten_util import ravel_pytree
 from jaxtyping import Float
 
 from hstock_jax._dwelling.traced import in_float64
@@ -43,8 +44,13 @@ def kernel(
     Draws past the first `count` are only padding.
     """
 
+    # XLA aborts on a fused call with an argument that it does not use, so there is only one.
+    numbers, unpack = ravel_pytree(simulator)
+
     @jax.jit
-    def block(simulator: Simulator, values: Array, count: Array) -> tuple[Columns, Columns]:
+    def block(numbers: Array, values: Array, count: Array) -> tuple[Columns, Columns]:
+        simulator = unpack(numbers)
+
         def draw(values: Array) -> Outputs:
             return simulator(dict(zip(keys, values, strict=True)), unroll)
 
@@ -61,7 +67,7 @@ def kernel(
     def whole_block(each: tuple[Array, Array]) -> tuple[Columns, Columns]:
         # XLA's CPU runtime dispatches each step of a loop separately, which costs more than the
         # step. Marked as a small call, the block becomes one function whose data stay in cache.
-        results = block(simulator, *each)
+        results = block(numbers, *each)
         if fused:
             return set_xla_metadata(results, xla_cpu_small_call="true", inlineable="false")
         return results
