@@ -24,6 +24,7 @@ TABLES = {path.stem for path in (ROOT / "data/raw").glob("*.csv")} - {"claims"}
 CLOSING = {"workbook", "report", "all"}
 JUDGED = {"tables_papers"} | CLOSING
 CONFIG = "config/config.yaml"
+FIGURE_COUNT = 26
 
 
 def snakemake(folder, *options, **keywords):
@@ -76,6 +77,11 @@ def built(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
+def every_job(built):
+    return planned(built, "--forceall")
+
+
+@pytest.fixture(scope="module")
 def comparison(built):
     return table(built, "comparison")
 
@@ -112,9 +118,9 @@ def test_the_report_counts_each_disagreement_once_by_its_cause(built, comparison
     assert words in (built / "results/report.html").read_text()
 
 
-def test_a_build_prints_a_line_a_job_and_ends_with_the_headline(built):
+def test_a_build_prints_a_line_a_job_and_ends_with_the_headline(built, every_job):
     printed = (built / "printed.txt").read_text()
-    assert len(re.findall(r"^\[ ?\d+/\d+\] ", printed, re.MULTILINE)) == len(planned(built, "-F"))
+    assert len(re.findall(r"^\[ ?\d+/\d+\] ", printed, re.MULTILINE)) == len(every_job)
     assert len(printed) < 4000
     assert printed.index("35.23 sye per cu") < printed.index(str(built / "results/report.html"))
 
@@ -176,7 +182,7 @@ def test_all_six_scenarios_at_all_discount_rates(built):
 
 
 def test_the_workbook_keeps_every_digit(built):
-    book = openpyxl.load_workbook(built / "results/tables/hstock.xlsx")
+    book = openpyxl.load_workbook(built / "results/tables/hstock.xlsx", read_only=True)
     assert TABLES | {"comparison", "structures types", "illustrative_town year"} <= set(
         book.sheetnames
     )
@@ -189,7 +195,7 @@ def test_the_workbook_keeps_every_digit(built):
 
 def test_figures_are_valid_and_mark_the_optimum(built):
     specs = list((built / "results/figures").rglob("*.vl.json"))
-    assert len(specs) == 24
+    assert len(specs) == FIGURE_COUNT
     for path in specs:
         altair.Chart.from_json(path.read_text(), validate=True)
         stem = str(path).removesuffix(".vl.json")
@@ -237,11 +243,13 @@ def test_a_browser_draws_every_chart(built, tmp_path):
         text=True,
         timeout=180,
     ).stdout
-    assert len(re.findall(r'<svg [^>]*class="marks"', page)) == page.count("<figure>") == 24
+    assert (
+        len(re.findall(r'<svg [^>]*class="marks"', page)) == page.count("<figure>") == FIGURE_COUNT
+    )
 
 
-def test_every_job_has_a_log(built):
-    jobs = planned(built, "--forceall") - {"all"}
+def test_every_job_has_a_log(built, every_job):
+    jobs = every_job - {"all"}
     assert (
         len(jobs)
         == 24
@@ -364,9 +372,8 @@ def test_an_added_scenario_and_an_edited_paper(built, tmp_path):
         snakemake(folder)
     assert table(folder, "2004-table3-stationary")["scenario"][1] == "'=dear <b>{roofs}"
     assert table(folder, "2004-table3-stationary")["from_base_pct"][1] < -10
-    cell = openpyxl.load_workbook(folder / "results/tables/hstock.xlsx")["2004-table3-stationary"][
-        "A5"
-    ]
+    book = openpyxl.load_workbook(folder / "results/tables/hstock.xlsx", read_only=True)
+    cell = book["2004-table3-stationary"]["A5"]
     assert (cell.value, cell.data_type) == ("=dear <b>{roofs}", "s")
     comparison = table(folder, "comparison")
     of_1998 = pl.col("table").str.starts_with("1998") | pl.col("column").str.starts_with("1998")

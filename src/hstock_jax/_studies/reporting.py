@@ -14,7 +14,7 @@ from hstock_jax._output.words import Words
 from hstock_jax._studies.kind import Kind, Results, Table
 from hstock_jax._version import versions
 
-_MOST_ROWS_SHOWN = 600
+_MOST_ROWS_SHOWN, _MOST_CELLS_REPEATED = 600, 200_000
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,8 @@ class Reported:
     notes: Sequence[str]
     drawn: Sequence[Mapping[str, Any]] | None = None
     """Its figures' specifications, where they have been made already."""
+    has_csv_files: bool = False
+    """Whether its tables are on disk too, so that a workbook need not repeat the largest."""
 
     @property
     def title(self) -> str:
@@ -66,6 +68,9 @@ class Reported:
         for name, table, data in self._tables():
             data = table.view(data) if table.view and table.view_in_workbook else data
             title = f"{self.title}. {table.title}" if self.name else table.title
+            if self.has_csv_files and data.height * data.width > _MOST_CELLS_REPEATED:
+                title += f": its {data.height:,} rows are in the CSV file in the study's folder"
+                data = pl.DataFrame()
             yield Sheet(name, title, data, self.words)
 
     def _tables(self) -> Iterator[tuple[str, Table, pl.DataFrame]]:

@@ -17,6 +17,7 @@ def reported(task: Task) -> list[Reported]:
             study.results(),
             Path(study["notes"]).read_text(encoding="utf-8").splitlines(),
             [json.loads(Path(path).read_bytes()) for path in study.get("drawn", ())],
+            has_csv_files=True,
         )
         for study in map(Task, task["studies"])
     ]
