@@ -103,10 +103,11 @@ def test_the_accounts_balance_every_year(kind):
 
 
 def test_the_opening_stock_and_what_is_left_of_it():
-    with notes("opening-stock", "0.0%", "2020", "1950"):
+    with notes("opening-stock", "1950"):
         bare = inventory(GEOMETRIC)
     assert bare["gross_stock"].count() == 0 and bare["net_stock"][0] == pytest.approx(99)
-    stated = inventory(GEOMETRIC | {"opening_stock": 5000})
+    with notes("opening-stock", "7.1%", "2020"):
+        stated = inventory(GEOMETRIC | {"opening_stock": 5000})
     assert (stated["opening_share"] * stated["net_stock"])[-1] == pytest.approx(5000 * 0.98**71)
     steady = inventory(GEOMETRIC | {"opening_stock": "steady_state", "opening_growth": 0.03})
     assert (steady["net_stock"] / steady["investment"]).to_numpy() == pytest.approx(

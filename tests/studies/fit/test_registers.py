@@ -118,6 +118,14 @@ def test_a_status_says_that_a_building_is_gone(write, words):
     assert found.estimates.equals(weibull_fit(partly_undated(0)).estimates)
 
 
+def test_a_year_overrules_a_status_under_any_usual_heading():
+    remark = pl.when(GONE == "2010").then(pl.lit("In use")).otherwise("status")
+    rows = with_status("In use", "Demolished").with_columns(Remarks=remark).drop("status")
+    with notes("status-overruled", "In use"):
+        found = weibull_fit(rows)
+    assert found.estimates.equals(weibull_fit(partly_undated(0)).estimates)
+
+
 def test_an_unknown_status_that_contradicts_a_blank_year_is_refused():
     with refused('"purettu"', '"Unknown"'):
         weibull_fit(with_status("käytössä", "purettu"))

@@ -92,10 +92,11 @@ def _note_assumptions(study: Inventory, share: float, has_prices: bool) -> None:
         rates = " or ".join(dict.fromkeys(f"{one.opening_growth:.1%}" for one in opened))
         what = "It is a guess" if is_steady else "Its ages are a guess"
         sentence += f' {what}, from past investment growing at {rates} ("opening_growth").'
-    if bare:
-        of = f" for {listed(bare)}" if len(names) > 1 else ""
+    if not opened:
+        sentence = f'With no "opening_stock", all that was built before {years[0]} is missing.'
+    elif bare:
         sentence += (
-            f' With no "opening_stock"{of}, all that was built before {years[0]} is missing.'
+            f" It has none of {listed(bare)}, so what was built before {years[0]} is missing."
         )
     note("opening-stock", sentence)
     idle_keys = study.idle_keys() | (set() if has_prices else {"base_year"})

@@ -38,6 +38,8 @@ class Investment(Source):
         if "type" in table.frame.columns:
             table.unify("type")
         table.refuse_repeats("type", "year")
+        if not table.checked()["investment"].count():
+            raise InputError(f"{table.name}: no year has any investment.")
         return table.checked()
 
 
@@ -176,7 +178,7 @@ class Inventory(Asset):
     def period(self) -> range:
         invested = [one.drop_nulls("investment")["year"] for one in self.series().values()]
         years = pl.concat(invested).to_list()
-        first, last = self.years or (min(years, default=0), max(years, default=0))
+        first, last = self.years or (min(years), max(years))
         return range(first, last + 1)
 
     def inlined(self) -> Inventory:

@@ -32,7 +32,9 @@ _DEMOLISHED_ONLY = (
 )
 _DATED = "(year|date)(of)?(demol(ished|ition)|lost)(in|on)?|demol(ished|ition)(year|date|in|on)"
 DEMOLISHED = f"{_DATED}|demol(ished|ition)"
-_STATUS = r"(?i)status|state|condition|situation|demolished"
+_STATUS = (
+    r"(?i)status|state|condition|situation|demolished|remark|comment|note|stand|estado|[ée]tat"
+)
 _GONE = (
     r"(?i)^\W*(building |dwelling |pand )?(demolished|demolition|lost|razed|removed|destroyed"
     r"|cleared|gesloopt|abgerissen|abgebrochen|d[ée]molie?|demolid[oa]|revet|riven|nedrevet)\W*$"
@@ -195,6 +197,10 @@ def _follow_status(table: Table, column: str) -> None:
             f"it has no year of demolition, but it is marked {quoted(of_dated[0])}, as all the "
             'demolished are. Write "Unknown" as the year if it is gone, or else change its mark',
         )
+    standing = status.filter(is_blank & ~is_gone).mode().sort().first()
+    if is_gone.any() and standing and (disputed := (~is_blank & (status == standing)).sum()):
+        sentence = f"{disputed:,} rows marked {quoted(standing)} have a year of demolition"
+        note("status-overruled", f"{sentence}, and count as demolished.", table.name)
     is_undated = pl.lit(is_blank & is_gone)
     table.frame = table.frame.with_columns(
         earliest=pl.when(is_undated).then(0).otherwise(_EARLIEST),
