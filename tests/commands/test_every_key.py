@@ -45,6 +45,14 @@ STUDIES = {
     },
     "projection": STOCK,
     "appraisal": STOCK,
+    "plan": STOCK
+    | {
+        "stock": {"rows": [row | {"Block": "Alder"} for row in STOCK["stock"]], "places": "Block"},
+        "scenarios": {
+            "keep": {},
+            "clear": {"events": [{"kind": "demolition", "years": 2024, "share": 1}]},
+        },
+    },
     "fit": {
         "file": ROOT / "data/examples/illustrative-register.csv",
         "window": [2000, 2024],
@@ -61,6 +69,7 @@ REFUSALS = {
     "kind": 'no column "year"',
     **{key: f'"{key}" is for a series' for key in ("hold_out", "opening_growth", "prior")},
     "defaults": '"costs.construction" is needed',
+    "analysis": 'needs a "study"',
     "design": '"table"',
 }
 
