@@ -39,4 +39,9 @@ def grand_total(amounts: Array) -> Scalar:
 
 def where_all(condition: Array, chosen: Any, otherwise: Any) -> Any:
     """`jnp.where` on each array of two trees."""
-    return jax.tree.map(lambda new, old: jnp.where(condition, new, old), chosen, otherwise)
+
+    def pick(new: Array, old: Array) -> Array:
+        # In a loop, one `where` compiles to a masked store, which is slow on AMD's AVX2 processors.
+        return jnp.where(condition, new, 0) + jnp.where(condition, 0, old)
+
+    return jax.tree.map(pick, chosen, otherwise)

@@ -141,7 +141,7 @@ def simulate(
             where_all(searched & (amount < old[0]), (amount, span), old)
             for amount, old in zip(per_sye, least, strict=True)
         ]
-        last = jnp.where(searched, span, last)
+        last = where_all(searched, span, last)
         return (memory, older, with_this_age(q), taken, best, least, last), (cut, bcr, per_sye)
 
     ages = ages_to(len(dwelling.schedules.services))
