@@ -57,7 +57,7 @@ def report(name, design, keep="rows", **changes):
     total = sum((counted(one.compile().as_text()) for one in programs), Counter())
     print(
         f"{name:36}{total['launches']:7,} launches a chunk of {batching.chunk_size:7,}, "
-        f"{total['bytes'] / batching.chunk_size / 1e3:8,.1f} kB a scenario; "
+        f"{total['bytes'] / batching.chunk_size / 1e3:8,.1f} kB a draw; "
         f"compiles in {time.perf_counter() - start:.1f} s",
         flush=True,
     )

@@ -10,6 +10,8 @@ import time
 import warnings
 from pathlib import Path
 
+import jax
+import numba
 import numpy as np
 from baselines import with_numba, with_numpy
 from kinds import FIVE, HEADLINE, designs
@@ -19,6 +21,7 @@ from hstock_jax import HstockWarning
 from hstock_jax._studies.sweep.spec import SweepFile
 from hstock_jax._sweep.designs import Design
 from hstock_jax._sweep.engine import Engine
+from hstock_jax._sweep.reduction import Reduction
 
 VALUES = Design.of(SweepFile.ready(FIVE)).values(0, 2**20)
 
@@ -55,26 +58,38 @@ def kinds(scratch, options):
     print(
         f"float32: relative error in BCR has median {np.median(error):.1e}, 99.99th percentile "
         f"{np.quantile(error, 0.9999):.1e} and maximum {error.max():.1e}; the best span differs in "
-        f"{np.mean(single['optimum_span'] != rows['optimum_span']):.4%} of scenarios"
+        f"{np.mean(single['optimum_span'] != rows['optimum_span']):.4%} of draws"
     )
 
 
+def cpu_seconds(run):
+    """Of this process and its children. Unlike the clock, it is fair on a busy machine."""
+    start = sum(os.times()[:4])
+    run()
+    return sum(os.times()[:4]) - start
+
+
+def loop_cpu_seconds(rounds):
+    """For one draw of the numba loop. It gets one thread, since idle ones would spin."""
+    numba.set_num_threads(1)
+    least = min(cpu_seconds(lambda: with_numba(VALUES)) for _ in range(rounds))
+    numba.set_num_threads(numba.config.NUMBA_NUM_THREADS)
+    return least / VALUES.shape[1]
+
+
 def end_to_end(scratch, options, keep, samples, state):
-    """One `hstock sweep`, against the numba loop's best rate just before and after it."""
+    """One `hstock sweep`, against the numba loop's least CPU time just before and after it."""
     out, cache = scratch / "out", scratch / f"cache-{keep}"
     shutil.rmtree(out, ignore_errors=True)
-
-    def numba():
-        return best_times({"numba": lambda: with_numba(VALUES)}, options.rounds)["numba"]
-
     command = ["sweep", FIVE, "--out", out, "--device", options.device, "--keep", keep]
-    before = numba()
-    seconds, peak = measured(["-m", "hstock_jax", *command, f"--set=samples={samples}"], cache)
-    ratio = samples / seconds / (VALUES.shape[1] / min(before, numba()))
-    size = sum(file.stat().st_size for file in out.iterdir()) / 1e6
+    command = ["-m", "hstock_jax", *command, f"--set=samples={samples}"]
+    before, found = loop_cpu_seconds(options.rounds), []
+    cpu = cpu_seconds(lambda: found.extend(measured(command, cache)))
+    ratio = samples * min(before, loop_cpu_seconds(options.rounds)) / cpu
+    (seconds, peak), size = found, sum(file.stat().st_size for file in out.iterdir()) / 1e6
     print(
-        f"keep: {keep}, {samples // 10**6} million, {state}: {seconds:.1f} s, {ratio:.2f} times "
-        f"numba's rate, {peak:.0f} MB of memory, {size:,.1f} MB of files"
+        f"keep: {keep}, {samples // 10**6} million, {state}: {seconds:.1f} s, {cpu:.1f} s of CPU, "
+        f"{ratio:.2f} times numba's rate, {peak:.0f} MB of memory, {size:,.1f} MB of files"
     )
 
     def summarise(answer):
@@ -96,6 +111,29 @@ def summary(scratch, options):
         summarise(answer)
 
 
+def stages(scratch, options):
+    """Where the CPU time of a sweep with `keep: summary` goes, once it is compiled."""
+    design = Design.of(SweepFile.ready(FIVE))
+    reduction, count = Reduction(design, chunk_size=2**17), 2**17
+    plain, values = Engine(design, chunk_size=count), VALUES[:, :count]
+    runs = {
+        "the numba loop": lambda: with_numba(values),
+        "every result at the best span": lambda: plain.from_host(values),
+        "with the loss at each span": lambda: reduction.engine.from_host(values),
+        "with the points and the tally": lambda: reduction.tally(range(count)),
+    }
+    numba.set_num_threads(1)
+    times = {name: [] for name in runs}
+    for _ in range(4 * options.rounds):
+        for name, run in runs.items():
+            start = time.process_time()
+            jax.block_until_ready(run())
+            times[name].append(time.process_time() - start)
+    numba.set_num_threads(numba.config.NUMBA_NUM_THREADS)
+    for name, seconds in times.items():
+        print(f"{name:32}{min(seconds) / count * 1e9:8,.0f} ns of CPU a draw")
+
+
 def gpu(scratch, options):
     # It hides any real GPU from JAX, so it needs a process of its own.
     paths = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), options.cuda]))
@@ -103,7 +141,7 @@ def gpu(scratch, options):
     subprocess.run([sys.executable, script], env=os.environ | {"PYTHONPATH": paths}, check=True)
 
 
-PARTS = {part.__name__: part for part in (kinds, rows, summary, gpu)}
+PARTS = {part.__name__: part for part in (kinds, rows, summary, stages, gpu)}
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; the default is all")
 parser.add_argument("--device", default="cpu")
