@@ -15,11 +15,13 @@ STORED = Path(__file__).parent / "stored/version-1"
 
 
 def test_the_public_names():
-    functions = "appraise compare elasticities evaluate fit init inspect inventory life_table open_sweep project read_table rehabilitate run schema specify study summarise sweep value"
+    functions = "appraise compare elasticities evaluate fit init inspect inventory life_table open_sweep plan project read_table rehabilitate run schema simulator specify study summarise sweep value"
     assert set(hstock_jax.__all__) == {
         "Fit",
         "HstockWarning",
         "InputError",
+        "Inspection",
+        "Study",
         "Sweep",
         *functions.split(),
     }

@@ -22,19 +22,22 @@ if TYPE_CHECKING:
     from hstock_jax._studies.projection.run import project
     from hstock_jax._studies.rehabilitation.run import rehabilitate
     from hstock_jax._studies.specification.run import specify
-    from hstock_jax._studies.study import study
+    from hstock_jax._studies.study import Study, study
     from hstock_jax._studies.sweep.run import open_sweep, summarise, sweep
+    from hstock_jax._studies.sweep.simulator import simulator
     from hstock_jax._studies.valuation.run import value
     from hstock_jax._sweep.store import Sweep
     from hstock_jax._tables.source import read_table
     from hstock_jax._workflow.config import schema
     from hstock_jax._workflow.folder import init, run
-    from hstock_jax._workflow.inspection import inspect
+    from hstock_jax._workflow.inspection import Inspection, inspect
 
 __all__ = [
     "Fit",
     "HstockWarning",
     "InputError",
+    "Inspection",
+    "Study",
     "Sweep",
     "appraise",
     "compare",
@@ -52,6 +55,7 @@ __all__ = [
     "rehabilitate",
     "run",
     "schema",
+    "simulator",
     "specify",
     "study",
     "summarise",
@@ -60,6 +64,9 @@ __all__ = [
 ]
 _HOMES = {
     "Fit": "_studies.fit.run",
+    "Inspection": "_workflow.inspection",
+    "Study": "_studies.study",
+    "simulator": "_studies.sweep.simulator",
     "Sweep": "_sweep.store",
     "compare": "_studies.comparison.run",
     "elasticities": "_studies.elasticities.run",

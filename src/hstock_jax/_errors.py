@@ -62,11 +62,10 @@ def _warn(message: Note) -> None:
     modules = [
         frame.f_globals.get("__name__") for frame, _ in traceback.walk_stack(sys._getframe())
     ]
+    # Libraries such as pydantic call back into hstock, so the user's code lies past its last frame.
+    last = max(i for i, name in enumerate(modules) if (name or "").startswith(f"{__package__}."))
     # Python drops a warning that is laid at a nameless module, such as a Snakefile.
-    outside = (
-        i for i, name in enumerate(modules) if name and not name.startswith(f"{__package__}.")
-    )
-    level = next(outside, 0) + 1
+    level = next((i for i, name in enumerate(modules) if name and i > last), 0) + 1
     warnings.warn(HstockWarning(message), stacklevel=level)
 
 

@@ -32,3 +32,5 @@ DATE_CELLS = 20_000_000
 SCENARIOS = 2**30
 SHARDS = 100_000
 VARIED_KEYS = 100
+CURVE_CELLS = 2**27
+"""Held in memory for a sweep's bands, or for its frame of draws."""

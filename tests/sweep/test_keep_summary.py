@@ -8,11 +8,10 @@ from helpers import FIVE, notes, python, refused, weibull
 from polars.testing import assert_frame_equal
 
 from hstock_jax import open_sweep, summarise, sweep
-from hstock_jax._studies.sweep.spec import SweepFile
-from hstock_jax._sweep.answers import Answers
+from hstock_jax._studies.sweep.run import _answers
+from hstock_jax._studies.sweep.spec import SweepFile, SweepStudy
 from hstock_jax._sweep.designs import Design
-from hstock_jax._sweep.store import Folder
-from hstock_jax._sweep.tally import LEVELS
+from hstock_jax._sweep.spec import LEVELS
 
 SMALL, SUMMARY = {"samples": 5000}, {"keep": "summary"}
 ERROR = 2**-11
@@ -47,8 +46,8 @@ def assert_quantiles_agree(kept, rows):
 def test_every_answer_agrees_with_the_rows(kept, rows):
     assert_quantiles_agree(kept, rows)
     ours, theirs = (
-        Answers(Folder.open(kept.folder), SweepFile),
-        Answers(Folder.open(rows.folder), SweepFile),
+        _answers(SweepStudy.ready(kept)),
+        _answers(SweepStudy.ready(rows)),
     )
     for answer in ("losses", "bands", "indices", "tornado", "map"):
         assert_frame_equal(ours.table(answer), theirs.table(answer), rel_tol=1e-12, abs_tol=1e-15)

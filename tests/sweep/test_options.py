@@ -105,11 +105,9 @@ def test_its_page_says_how_sure_and_when(done):
     )
 
 
-def test_a_sweep_that_would_ignore_scenarios_or_a_key_says_so(tmp_path):
-    with refused("scenarios", "appraisal"):
-        sweep(SWEEP | {"analysis": "projection"}, tmp_path)
+def test_a_sweep_that_lacks_a_rate_or_would_ignore_a_key_says_so(tmp_path):
     with refused('"discount_rate"'):
-        sweep(SWEEP | {"study": STUDY | {"discount_rate": None}}, tmp_path)
+        sweep(SWEEP | {"analysis": "appraisal", "study": STUDY | {"discount_rate": None}}, tmp_path)
     unused = {"study": STUDY | {"inflation": 0.02}, "vary": {"inflation": [0, 0.05]}}
     with notes("unused-keys", '"inflation"'):
         Design.of(SweepFile.ready(unused))

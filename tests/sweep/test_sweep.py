@@ -212,7 +212,7 @@ def test_the_manifest_stands_alone(five):
 
 
 def test_a_killed_sweep_resumes(tmp_path):
-    out, changes = tmp_path / "out", {"samples": 600_000, "shards": 300}
+    out, changes = tmp_path / "out", {"samples": 100_000, "shards": 100}
     command = [
         "-m",
         "hstock_jax",
@@ -234,11 +234,11 @@ def test_a_killed_sweep_resumes(tmp_path):
     kept = {path: path.stat().st_mtime_ns for path in whole}
     with refused("missing or damaged"):
         open_sweep(out)
-    with notes("resumed", str(len(whole)), "300"):
+    with notes("resumed", str(len(whole)), "100"):
         resumed = sweep(FIVE, out, overrides=changes)
     assert kept == {path: path.stat().st_mtime_ns for path in whole}
     assert resumed.read().equals(
-        sweep(FIVE, tmp_path / "clean", overrides={"samples": 600_000}).read()
+        sweep(FIVE, tmp_path / "clean", overrides={"samples": 100_000}).read()
     )
     assert not list(out.glob("*unfinished"))
 

@@ -41,8 +41,9 @@ class RoomSweep(SweepSpec):
 @pytest.mark.parametrize("keep", ["rows", "summary"])
 def test_a_toy_kind_is_swept_stored_and_summarised(tmp_path, keep):
     spec = {"study": {"height": 2.5}, "vary": {"width": [0, 4], "depth": [0, 6]}, "keep": keep}
-    run(Design.of(RoomSweep.ready(spec)), tmp_path)
-    answers = Answers(Folder.open(tmp_path), RoomSweep)
+    design = Design.of(RoomSweep.ready(spec))
+    run(design, tmp_path)
+    answers = Answers(Folder.open(tmp_path), design.spec)
     assert answers.table("quantiles")["mean"].item() == pytest.approx(2 * 3 * 2.5, rel=1e-4)
     # Each factor of a product of two uniforms from 0 explains 3/7 of its variance alone.
     assert answers.table("indices")["first_order"].to_list() == pytest.approx([3 / 7] * 2, abs=0.01)

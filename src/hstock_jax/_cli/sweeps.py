@@ -75,9 +75,19 @@ def sweep(
 
 @commands.command()
 def summarise(
-    folder: Annotated[Path, Argument(metavar="DIR", help="A finished sweep.")],
+    folder: Annotated[Path, Argument(metavar="DIR", help="A finished sweep, or a sweep file.")],
     answer: Annotated[
-        Literal["quantiles", "losses", "bands", "indices", "tornado", "map", "options", "timing"],
+        Literal[
+            "quantiles",
+            "losses",
+            "bands",
+            "draws",
+            "indices",
+            "tornado",
+            "map",
+            "options",
+            "timing",
+        ],
         Argument(),
     ] = "quantiles",
     over: Annotated[
@@ -87,12 +97,24 @@ def summarise(
         list[str] | None,
         Option(metavar="NAME", help="A result or a curve to answer for. May be repeated."),
     ] = None,
+    by: Annotated[
+        list[str] | None,
+        Option(metavar="GROUP", help="Bands by type, place or a grouping. May be repeated."),
+    ] = None,
+    quantile: Annotated[
+        list[str] | None,
+        Option(metavar="LEVEL", help="Of the bands, such as 10%. May be repeated."),
+    ] = None,
+    difference: Annotated[
+        bool, Option("--difference", help="Bands of each scenario less the first.")
+    ] = False,
     device: Device = "auto",
     figures: Figures = None,
     report: Report = None,
     form: Format = "table",
 ) -> None:
-    """Quantiles, a robust span and sensitivities from a sweep."""
-    stated = changes(None, map_over=list(dict.fromkeys(over or ())), device=device)
-    stated["bands.outputs" if answer == "bands" else "outputs"] = output or []
+    """Quantiles, bands, a robust span and sensitivities from a sweep."""
+    from hstock_jax._studies.sweep.spec import questions
+
+    stated = questions(answer, over, output, by, quantile, difference) | {"device": device}
     answer_from("sweep", folder, stated, answer, form, report, figures)

@@ -29,6 +29,11 @@ class Bounds:
     percent: bool = False
     unit: str = ""
 
+    @property
+    def least(self) -> float:
+        """The lowest valid value, or one just above 0 if it must be positive."""
+        return 1e-30 if self.positive else self.low
+
     def holds(self, value: Any) -> Any:
         """Whether a number, or each in an array or expression, is valid."""
         inside = (value > 0 if self.positive else value >= self.low) & (value <= self.high)

@@ -4,6 +4,8 @@ from hstock_jax._ledger.measures import measures
 from hstock_jax._output.words import Heading, Words, plain
 from hstock_jax._stock.spec import Projection
 
+MAIN_COLUMNS = ("stock", "new_build", "demolition", "total_cost")
+"""The yearly columns whose bands a sweep draws, unless the user names others."""
 _SYMBOLS = {"GBP": "£", "EUR": "€", "USD": "$", "£": "£", "€": "€", "$": "$"}
 
 

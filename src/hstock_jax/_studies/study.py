@@ -25,6 +25,12 @@ def study(kind: str, spec: Any = None, *, overrides: Mapping[str, Any] | None = 
             or "papers"; or its command.
         spec: What that command takes: a file, its contents, or a finished sweep's folder.
         overrides: Changes to it by dotted key.
+
+    Example:
+        >>> import hstock_jax
+        >>> found = hstock_jax.study("evaluate", {"growth_rate": 0.015})
+        >>> found.tables["best"]["span"].item()
+        74
     """
     known = {name: one for one in KINDS.values() for name in (one.name, *one.commands)}
     declared = known[choice("kind", str(kind).replace("-", "_"), known)]

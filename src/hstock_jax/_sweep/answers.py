@@ -1,10 +1,14 @@
-"""Answers from a finished sweep, whether it kept its rows or a tally of them."""
+"""Answers from a sweep, whether it kept its rows or a tally of them."""
 
 from __future__ import annotations
 
 import math
+import shutil
+import tempfile
+import weakref
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
+from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
 import numpy as np
@@ -12,16 +16,17 @@ import polars as pl
 
 from hstock_jax._errors import InputError, choice, listed, quoted
 from hstock_jax._sweep import sensitivity
+from hstock_jax._sweep.bands import Curves
 from hstock_jax._sweep.designs import Design
 from hstock_jax._sweep.plan import design_in
-from hstock_jax._sweep.spec import COMMON_ANSWERS, Bands, Device, SweepSpec
-from hstock_jax._sweep.store import CURVE, Folder
-from hstock_jax._sweep.tally import LEVELS, Tally, merged_moments, ranks, streamed_quantiles
+from hstock_jax._sweep.spec import COMMON_ANSWERS, LEVELS, Bands, Device, SweepSpec
+from hstock_jax._sweep.store import CURVE, Folder, Sweep
+from hstock_jax._sweep.tally import Tally, merged_moments, streamed_quantiles
 
 if TYPE_CHECKING:
     from hstock_jax._sweep.engine import Engine
 
-_BATCH, _BAND_SAMPLE, _INDEX_SAMPLES = 2**18, 2**14, 2**13
+_BATCH, _INDEX_SAMPLES = 2**18, 2**13
 _NEEDS = {
     "indices": "independent inputs, and a table of draws does not give them",
     "losses": "a span or an age to choose",
@@ -29,25 +34,28 @@ _NEEDS = {
 
 
 class Answers:
-    """The tables that a finished sweep can give, each made when it is first asked for."""
+    """The tables that a sweep can give, each made when it is first asked for."""
 
     def __init__(
         self,
-        folder: Folder,
-        spec_class: type[SweepSpec],
+        source: Folder | Design,
+        spec: SweepSpec,
         over: Sequence[str] = (),
         outputs: Sequence[str] = (),
         bands: Bands | None = None,
         device: str = "auto",
     ) -> None:
-        folder.check_finished()
-        self._folder, self.bands = folder, bands or Bands()
-        self.spec = spec_class.ready(folder.manifest.sweep_file())
-        self.sweep = folder.as_finished(self.spec.sweepable.position)
+        """The source is a finished sweep's folder, or a design that has not been run."""
+        self._source, self.spec, self._bands_asked = source, spec, bands or Bands()
+        if isinstance(source, Folder):
+            source.check_finished()
+            self.count, keys = source.manifest.scenarios, source.manifest.varied
+        else:
+            self.count, keys = source.count, source.keys
         self.device = choice("device", device, get_args(Device))
-        self.over = [choice("over", key, self.sweep.varied) for key in dict.fromkeys(over)]
+        self.over = [choice("over", key, keys) for key in dict.fromkeys(over)]
         self.outputs = [choice("output", name, self._results) for name in dict.fromkeys(outputs)]
-        self.outputs = self.outputs or list(self.spec.sweepable.explained(self.spec.base))
+        self.outputs = self.outputs or list(spec.sweepable.explained(spec.base))
         self._found: dict[str, pl.DataFrame] = {}
         if len(self.over) > 2:
             raise InputError("over: a map has at most two inputs.")
@@ -57,8 +65,9 @@ class Answers:
         if not self.spec.has(answer):
             allowed = [name for name in (*COMMON_ANSWERS, *own) if self.spec.has(name)]
             needs = own[answer].needs if answer in own else _NEEDS.get(answer)
+            place = self._source.path if isinstance(self._source, Folder) else "answer"
             raise InputError(
-                f"{self.sweep.folder}: this sweep has no {quoted(answer)}"
+                f"{place}: this sweep has no {quoted(answer)}"
                 f"{f', which needs {needs}' if needs else ''}. "
                 f"Its answers are {listed(allowed)}."
             )
@@ -69,15 +78,30 @@ class Answers:
 
     @cached_property
     def design(self) -> Design:
-        return design_in(self._folder, type(self.spec))
+        source = self._source
+        return source if isinstance(source, Design) else design_in(source, type(self.spec))
+
+    @cached_property
+    def _folder(self) -> Folder:
+        """A design is run, in a temporary folder, only if an answer needs its stored results."""
+        if isinstance(self._source, Folder):
+            return self._source
+        from hstock_jax._sweep.run import run
+
+        scratch = Path(tempfile.mkdtemp(prefix="hstock-"))
+        weakref.finalize(self, shutil.rmtree, scratch, ignore_errors=True)
+        return Folder.open(run(self._source, scratch, device=self.device).folder)
+
+    @cached_property
+    def sweep(self) -> Sweep:
+        return self._folder.as_finished(self.spec.sweepable.position)
 
     @cached_property
     def engine(self) -> Engine:
-        """Curves are computed afresh, which is faster than reading them, and needs none stored."""
         # Imported here, so that an answer that computes nothing does not wait for JAX.
         from hstock_jax._sweep.engine import Engine
 
-        return Engine(self.design, "held curves", device=self.device)
+        return Engine(self.design, device=self.device)
 
     @cached_property
     def _tally(self) -> Tally:
@@ -87,7 +111,7 @@ class Answers:
         from hstock_jax._sweep.reduction import Reduction
 
         reduction = Reduction(self.design, device=self.device)
-        chunks = reduction.engine.split(range(self.sweep.scenarios))
+        chunks = reduction.engine.split(range(self.count))
         return Tally.merged(reduction.engine.in_order(reduction.tally, chunks))
 
     @cached_property
@@ -129,7 +153,7 @@ class Answers:
         return merged_moments(pl.DataFrame(parts, Tally.empty().moments.schema, orient="row"))
 
     def _losses(self) -> pl.DataFrame:
-        sweepable, losses, count = self.spec.sweepable, self._tally.losses, self.sweep.scenarios
+        sweepable, losses, count = self.spec.sweepable, self._tally.losses, self.count
         best = self._tally.bins.filter(outcome=sweepable.optimum)
         # A stock that dies out before the first span counts there.
         places = (best["value"].cast(int) - losses["position"][0]).clip(0)
@@ -141,20 +165,10 @@ class Answers:
         )
 
     def _bands(self) -> pl.DataFrame:
-        size = self.spec.sweepable.width(self.spec.base)[1] * len(self.engine.positions)
-        most = _BAND_SAMPLE * (4 if size <= 256 else 1)
-        parts = [curves for _, curves in self.engine.chunks(self.design.sample(most))]
-        positions = {self.spec.sweepable.position: self.engine.positions}
+        return Curves(self.design, self._bands_asked, self.device).bands()
 
-        def band(name: str) -> pl.DataFrame:
-            ordered = np.sort(np.concatenate([part[name].T for part in parts], axis=1))
-            levels = ordered[:, ranks(LEVELS.values(), ordered.shape[1]).astype(int) - 1].T
-            return pl.DataFrame(
-                {"outcome": name, **positions, **dict(zip(LEVELS, levels, strict=True))}
-            )
-
-        names = [choice("output", name, parts[0]) for name in dict.fromkeys(self.bands.outputs)]
-        return pl.concat(map(band, names or parts[0]))
+    def _draws(self) -> pl.DataFrame:
+        return Curves(self.design, self._bands_asked, self.device).draws()
 
     def _indices(self) -> pl.DataFrame:
         effort = self.spec.sweepable.effort

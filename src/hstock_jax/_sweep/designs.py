@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from hstock_jax import _limits
-from hstock_jax._errors import InputError, listed, note, quoted
+from hstock_jax._errors import InputError, note, quoted
 from hstock_jax._sweep.distributions import Factor, among, factor
 from hstock_jax._sweep.spec import SweepSpec
 from hstock_jax._sweep.sweepable import Simulator
@@ -41,8 +41,7 @@ class Design:
             raise InputError(
                 '"vary": a mortality\'s parameters vary either by "fit" or one by one.'
             )
-        if idle := [key for key in design.keys if not spec.sweepable.uses(spec.base, key)]:
-            note("unused-keys", f"The {spec.sweepable.name} model makes no use of {listed(idle)}.")
+        spec.sweepable.note_unused(spec.base, design.keys)
         if "costs.construction" in design.keys:
             note(
                 "own-cu",

@@ -79,7 +79,7 @@ def factor(name: str, how: Varied, numbers: Mapping[str, tuple[Any, Bounds]]) ->
 
 
 def _quantile(how: Varied, bounds: Bounds) -> Quantile:
-    low = _lowest(bounds) if how.low is None else how.low
+    low = bounds.least if how.low is None else how.low
     high = bounds.high if how.high is None else how.high
     if how.distribution == "uniform":
         if bounds.whole:
@@ -87,10 +87,6 @@ def _quantile(how: Varied, bounds: Bounds) -> Quantile:
         return lambda u: low + u * (high - low)
     shape = _triangular(low, how.mode, high) if how.mode is not None else _bell(how, low, high)
     return lambda u: (shape(u).round() if bounds.whole else shape(u)).clip(low, high)
-
-
-def _lowest(bounds: Bounds) -> float:
-    return 1e-30 if bounds.positive else bounds.low
 
 
 def _triangular(low: float, mode: float, high: float) -> Quantile:

@@ -73,8 +73,8 @@ class Batching(NamedTuple):
         reduced: bool,
     ) -> "Batching":
         """A chunk that is `reduced` where it is computed can be larger, as its rows stay there."""
-        footprint = simulator.footprint + positions * (extra != "nothing")
-        footprint *= 4 if extra.endswith("curves") else 1
+        per_position = {"nothing": 0, "losses": 1}.get(extra, 10)
+        footprint = simulator.footprint + positions * per_position
         if platform != "cpu":
             most = _power_of_two(_GPU_CHUNK // footprint)
             size = min(wanted or most, 8 * most)
@@ -143,7 +143,7 @@ class Engine:
         self.tuned = platform == "cpu"
         self._turns = itertools.cycle([(one, self._compiled(one)) for one in self.devices])
 
-    def _compiled(self, device: Any) -> Callable[..., Any]:
+    def _compiled(self, device: Any) -> Any:
         lowered = functools.partial(
             self.batching.lowered,
             self.simulator,
@@ -164,6 +164,11 @@ class Engine:
                 )
             self.tuned = False
         return functools.partial(lowered().compile(), simulator)
+
+    @property
+    def shapes(self) -> tuple[Columns, Columns]:
+        """The names and shapes of the kernel's rows and extras."""
+        return next(self._turns)[1].func.out_info
 
     def jit(self, function: Callable[..., Any]) -> Callable[..., Any]:
         """Compile another function with the kernel's compiler options."""

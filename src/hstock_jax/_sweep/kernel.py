@@ -58,7 +58,7 @@ def kernel(
         found = jax.vmap(draw, in_axes=1, out_axes=-1)(values)
         if extra == "nothing":
             return found.row, {}
-        curves = _curves(positions, found, held=extra != "curves")
+        curves = curves_at_positions(found, positions, held=extra != "curves")
         if extra == "losses":
             name, curve = next(iter(curves.items()))
             return found.row, _losses(curve, found.row[name], count)
@@ -78,15 +78,17 @@ def kernel(
         return jax.lax.map(whole_block, (values, count - size * jnp.arange(blocks)))
 
 
-def _curves(positions: int, found: Outputs, held: bool) -> Columns:
-    """Curves by [position, draw]."""
+def curves_at_positions(found: Outputs, positions: int, held: bool) -> Columns:
+    """One draw's curves by position, or many draws' by [position, draw]."""
     if found.within is None:
         return found.curves
     first, last = (end[None] for end in found.within)
 
     def shown(curve: Array) -> Array:
         start = len(curve) - positions
-        place = jnp.arange(start, len(curve), dtype=first.dtype)[:, None]
+        place = jnp.arange(start, len(curve), dtype=first.dtype).reshape(
+            -1, *[1] * (curve.ndim - 1)
+        )
         at_first, at_last = (
             jnp.take_along_axis(curve, end.astype(int), 0, mode="clip") for end in (first, last)
         )

@@ -15,7 +15,8 @@ from hstock_jax._specs.spec import Spec
 from hstock_jax._sweep.sweepable import Sweepable
 from hstock_jax._tables.source import Source
 
-COMMON_ANSWERS = ("quantiles", "losses", "bands", "indices", "tornado", "map")
+COMMON_ANSWERS = ("quantiles", "losses", "bands", "indices", "tornado", "map", "draws")
+LEVELS = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
 Device = Literal["auto", "cpu", "gpu", "tpu"]
 Precision = Literal["float64", "float32"]
 _Value = Annotated[float, Number(percent=True)]
@@ -96,7 +97,27 @@ class Bands(Spec):
     """Which bands of the curves to give."""
 
     outputs: tuple[str, ...] = ()
-    """The curves. The default is the main ones."""
+    """The curves, or any of a study's yearly columns. The default is the main curves."""
+    by: tuple[str, ...] = ()
+    """Give them for each "type", "place" or grouping of places. Scenarios are always apart."""
+    quantiles: tuple[Annotated[float, Number(low=0, high=1, percent=True)], ...] = ()
+    """The default is 5%, 25%, the median, 75% and 95%."""
+    difference: bool = False
+    """Give each scenario less the first, draw by draw."""
+    draws: bool = False
+    """Also give the draws themselves, as a table."""
+
+    @property
+    def are_usual(self) -> bool:
+        """Whether these are bands of the sweep's own main curves."""
+        return not (self.outputs or self.by or self.difference)
+
+    def levels(self) -> dict[str, float]:
+        """The quantiles by the names of their columns, such as "q05", "median" and "q97.5"."""
+        return {
+            "median" if level == 0.5 else f"q{'0' * (level < 0.1)}{100 * level:.10g}": level
+            for level in sorted(self.quantiles)
+        } or LEVELS
 
 
 class DrawTable(Source):

@@ -1,9 +1,10 @@
 """What a kind of study hands the sweep engine. Declaring it loads no JAX."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from hstock_jax._errors import listed, note
 from hstock_jax._output.words import Words
 from hstock_jax._specs.numbers import Extremes
 from hstock_jax._specs.spec import Spec
@@ -83,9 +84,22 @@ class Sweepable:
     uses: Callable[[Any, str], bool] = lambda base, key: True
     """Whether a key can have any effect."""
     words: Callable[[Any], Words] = lambda base: {}
-    """The headings of its results and curves."""
+    """The headings of its results."""
+    curve_words: Callable[[Any, Any], Words] = lambda base, asked: {}
+    """The headings of the curves that some `Bands` ask for, if they differ from its results'."""
+    charted: tuple[str, ...] = ()
+    """The curves whose bands are drawn, unless the user names others. The default is the first."""
     answers: Mapping[str, Answer] = field(default_factory=dict)
     """Its own answers, beside those that every sweep has."""
+    breakdown: Callable[[Any, Extremes, Any], tuple[Simulator, Any] | None] = lambda *_: None
+    """Given the `Bands` asked for: a function whose curves are by [group, position], and a frame
+    that labels the groups. With None, the bands are of the sweep's own curves."""
+    standalone: Callable[[Any, Extremes], Simulator] | None = None
+    """What the public `simulator` runs, if it gives other outputs than a sweep stores."""
+
+    def note_unused(self, base: Spec, keys: Iterable[str]) -> None:
+        if unused := [key for key in keys if not self.uses(base, key)]:
+            note("unused-keys", f"The {self.name} model makes no use of {listed(unused)}.")
 
 
 def ranges(base: Spec, extremes: Extremes) -> Extremes:

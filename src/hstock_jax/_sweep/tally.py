@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-LEVELS = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
+from hstock_jax._sweep.spec import LEVELS
+
 _BINS = 2**16
 MANTISSA_BITS = 10
 """A bin's middle is then within 2^-11, or 0.05%, of all in it. A whole number has its own bin."""
@@ -92,7 +93,7 @@ def merged_moments(parts: pl.DataFrame) -> pl.DataFrame:
 
 def ranks(levels: Iterable[float], count: int) -> np.ndarray:
     """How many of the numbers lie at or below each quantile."""
-    return np.maximum(1, np.ceil(np.multiply(list(levels), count)))
+    return np.maximum(1, np.ceil(np.multiply(list(levels), count).round(6)))
 
 
 def streamed_quantiles(

@@ -87,6 +87,13 @@ def read_table(
         table: The path of a table file, or a frame of polars, pandas or Arrow.
         kinds: The columns wanted, each as "text", "number" or "year".
         options: A table's keys in config, such as `sheet`, `range`, `columns` or `where`.
+
+    Example:
+        >>> import hstock_jax
+        >>> import polars as pl
+        >>> wide = pl.DataFrame({"Year": ["2020", "2021"], "Stock": ["1 200", "1 250"]})
+        >>> hstock_jax.read_table(wide, {"year": "year", "stock": "number"}).rows()
+        [(2020, 1200.0), (2021, 1250.0)]
     """
     if not isinstance(kinds, Mapping):
         raise InputError('kinds: must be a dict, such as {"year": "year", "stock": "number"}.')

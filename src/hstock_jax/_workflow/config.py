@@ -66,7 +66,13 @@ SCHEMAS: dict[SchemaKind, type[Spec]] = {
 
 
 def schema(kind: SchemaKind = "config") -> dict[str, Any]:
-    """The JSON schema of a "config", "model", "sweep", "projection", "appraisal" or "fit" file."""
+    """The JSON schema of a "config", "model", "sweep", "projection", "appraisal" or "fit" file.
+
+    Example:
+        >>> import hstock_jax
+        >>> hstock_jax.schema("sweep")["description"]
+        'Many draws of one model or study.'
+    """
     return SCHEMAS[choice("kind", kind, SCHEMAS)].model_json_schema(
         schema_generator=SchemaOfDocuments
     )

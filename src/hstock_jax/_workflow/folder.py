@@ -23,7 +23,13 @@ _COPIED = (
 
 
 def init(folder: str | os.PathLike[str]) -> list[Path]:
-    """Write a study folder with editable examples, and list its files. Nothing is overwritten."""
+    """Write a study folder with editable examples, and list its files. Nothing is overwritten.
+
+    Example:
+        >>> import hstock_jax
+        >>> "config.yaml" in [file.name for file in hstock_jax.init("my-study")]
+        True
+    """
     sources = sorted(path for pattern in _COPIED for path in SHIPPED.glob(pattern))
     targets = [Path(folder) / source.relative_to(SHIPPED) for source in sources]
     if taken := [path for path in targets if os.path.lexists(path)]:
@@ -49,7 +55,14 @@ def init(folder: str | os.PathLike[str]) -> list[Path]:
 
 
 def run(*options: str, folder: str | os.PathLike[str] = ".") -> int:
-    """Build a study folder's results, and give the exit status. `options` go to Snakemake."""
+    """Build a study folder's results, and give the exit status. `options` go to Snakemake.
+
+    Example:
+        >>> import hstock_jax
+        >>> files = hstock_jax.init("my-study")
+        >>> hstock_jax.run("--dry-run", "--quiet", folder="my-study")
+        0
+    """
     elsewhere = any(option.startswith(("-d", "--directory", "-h", "--help")) for option in options)
     if not (elsewhere or (folder / CONFIG).is_file()):
         raise InputError(

@@ -60,6 +60,12 @@ def inspect(
         kind: The kind of study or its command, such as "fit". With a table file, it shows what
             that study would make of it. The default is to tell from a YAML file's keys.
         overrides: Changes to the study by dotted key, or a table's options, such as `sheet`.
+
+    Example:
+        >>> import hstock_jax
+        >>> files = hstock_jax.init("my-study")
+        >>> len(hstock_jax.inspect("my-study/data/examples/illustrative-stock.csv").tables)
+        1
     """
     if not (kind or is_yaml(file)):
         return Inspection(list(describe.in_file(Source.load(file, overrides))))

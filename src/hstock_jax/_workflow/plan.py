@@ -47,7 +47,7 @@ def jobs_of(study: Configured, config: Config) -> Iterator[Job]:
         task, inputs = study.stated, [*spec.files(), *step.reads]
         if step.stage == "summarise":
             yield _sweep_plan(study)
-            options = spec.questions()
+            options = spec.asked()
             task = task | {"spec": f"{study.folder}/shards", "overrides": options}
             inputs = [f"{study.folder}/shards/manifest.json", *_shards(study)]
         written = {

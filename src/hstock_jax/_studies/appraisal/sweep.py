@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 from hstock_jax._output.words import Heading
 from hstock_jax._specs.numbers import Extremes
-from hstock_jax._stock.words import currency
+from hstock_jax._stock.words import MAIN_COLUMNS, currency, headings
 from hstock_jax._studies.appraisal.spec import Appraisal
 from hstock_jax._studies.appraisal.sweep_answers import ANSWERS, note_never_acting
+from hstock_jax._sweep.spec import Bands
 from hstock_jax._sweep.sweepable import Outputs, Simulator, Sweepable
 
 if TYPE_CHECKING:
@@ -64,6 +65,15 @@ def _outputs(
         if "emissions" in results:
             curves[f"{name}.emissions_to_date"] = years["emissions_to_date"][i]
     return Outputs(row, curves)
+
+
+def _breakdown(study: Appraisal, extremes: Extremes, asked: Bands) -> Any:
+    """Any yearly column of `project`, unless only the options' running totals are asked for."""
+    from hstock_jax._stock.yearly_draws import yearly_columns
+
+    to_date = all(name.endswith("_to_date") for name in asked.outputs)
+    is_own = to_date and not (asked.by or asked.difference)
+    return None if is_own else yearly_columns(study, extremes, asked)
 
 
 def _least(amounts: Array) -> Array:
@@ -133,4 +143,7 @@ SWEEPABLE = Sweepable(
     uses=lambda study, key: study.is_reached(key, ("inflation",)),
     words=_words,
     answers=ANSWERS,
+    breakdown=_breakdown,
+    curve_words=lambda study, _: headings(study),
+    charted=MAIN_COLUMNS,
 )

@@ -64,7 +64,7 @@ def _timing(results: Results) -> Any:
 @FIGURES(
     "spending",
     "Discounted spending to date: each option's median, with a band that holds 90% of draws.",
-    when=lambda spec: spec.has("options") and not spec.bands.outputs,
+    when=lambda spec: spec.has("options") and spec.bands.are_usual and not spec.bands.quantiles,
 )
 def _spending(results: Results) -> Any:
     outcome, ending = pl.col("outcome"), ".spending_to_date"

@@ -9,6 +9,7 @@ import polars as pl
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._dwelling.unused import money_where
 from hstock_jax._errors import InputError, note, quoted
+from hstock_jax._specs.help import documented
 from hstock_jax._specs.spec import Given
 from hstock_jax._studies.comparison.doubts import note_doubts
 from hstock_jax._studies.comparison.spec import WHOLE_STOCK, Comparison, table_for
@@ -20,6 +21,7 @@ from hstock_jax._studies.evaluation.run import (
 )
 
 
+@documented(Model)
 def compare(
     *models: Given | Sequence[Given],
     shares: Sequence[float | str] | None = None,
@@ -35,6 +37,22 @@ def compare(
         curve: Every span of each type.
         by_component: The refurbishment cost of each component instead of the totals.
         overrides: Changes to every model by dotted key.
+
+    Columns:
+        type: The model's name.
+        span, bcr, service_loss_index, new_build_cost, maintenance_cost, refurbishment_cost,
+            demolition_cost, replacement_cost, total_cost, average_service_life, mean_age,
+            near_best_from, near_best_to: As for `evaluate`.
+        construction_cost, yearly_cost: A dwelling's, in money.
+        break_even_cost: The construction cost at which its BCR equals the first type's.
+        floor_area, bcr_m2, total_cost_per_m2, yearly_cost_per_m2, break_even_cost_by_area: The same
+            comparison for each square metre.
+
+    Example:
+        >>> import hstock_jax
+        >>> table = hstock_jax.compare({"name": "usual"}, {"name": "durable", "scale.cycles": 1.3})
+        >>> table.sort("bcr")["type"].to_list()
+        ['usual', 'durable']
     """
     single = (str, os.PathLike, Mapping)
     given = [one for model in models for one in ([model] if isinstance(model, single) else model)]

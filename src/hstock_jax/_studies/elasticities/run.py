@@ -15,6 +15,7 @@ from hstock_jax import _limits
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._dwelling.traced import TracedModel, in_float64
 from hstock_jax._dwelling.unused import is_used, note_unused
+from hstock_jax._specs.help import documented
 from hstock_jax._specs.spec import Given
 from hstock_jax._studies.elasticities.spec import AnalysedModel
 from hstock_jax._studies.evaluation.simulation import spans
@@ -23,6 +24,7 @@ from hstock_jax._studies.rehabilitation.simulation import ages
 _NOT_IN_BCR = ("spans.", "intensities.", "floor_area", "rehabilitation.latest_age")
 
 
+@documented(Model)
 def elasticities(
     model: Given | None = None,
     *,
@@ -35,6 +37,17 @@ def elasticities(
         model: A model file or its contents. The default is the paper's base case.
         analysis: The BCR at the best span, or the lower BCR at the best age of rehabilitation.
         overrides: Changes to the model by dotted key.
+
+    Columns:
+        parameter, value: A dotted key, and its value in the model.
+        elasticity, derivative: The best BCR's relative and absolute slope with respect to it.
+        method: Whether the slope is a gradient or a difference.
+
+    Example:
+        >>> import hstock_jax
+        >>> table = hstock_jax.elasticities({"growth_rate": 0.015})
+        >>> table.filter(parameter="costs.maintenance")["elasticity"].item() < 0
+        True
     """
     return tables(AnalysedModel.ready(model, {"analysis": analysis}, overrides))["elasticities"]
 

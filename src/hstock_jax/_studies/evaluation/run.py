@@ -15,6 +15,7 @@ from hstock_jax._dwelling.unused import money_where, note_if_unpriced, note_unus
 from hstock_jax._errors import InputError, listed, note
 from hstock_jax._model import stable
 from hstock_jax._model.cycles import renewals_within
+from hstock_jax._specs.help import documented
 from hstock_jax._specs.overrides import stated
 from hstock_jax._specs.spec import Given
 from hstock_jax._studies.evaluation.simulation import SpanResults, spans
@@ -49,6 +50,7 @@ def near_best(spans: pl.Series, scores: pl.Series) -> dict[str, pl.Series]:
     return {"near_best_from": near.head(1), "near_best_to": near.tail(1)}
 
 
+@documented(Model)
 def evaluate(
     model: Given | None = None,
     *,
@@ -69,6 +71,21 @@ def evaluate(
         rent: A new dwelling's yearly rent net of land, which adds the results in money.
         by_component: The refurbishment cost of each component instead of the totals.
         overrides: Changes to the model by dotted key, such as `{"scale.cycles": 1.1}`.
+
+    Columns:
+        span: The age at which dwellings are replaced.
+        bcr: Service years for each cu, where a cu is the cost of building one dwelling.
+        service_loss_index: A dwelling's yearly services, as a share of a new one's.
+        new_build_cost, maintenance_cost, refurbishment_cost, demolition_cost, replacement_cost,
+            total_cost: In cu for each dwelling and year.
+        average_service_life, mean_age: In years.
+        near_best_from, near_best_to: The spans whose BCR is within 1% of the best.
+
+    Example:
+        >>> import hstock_jax
+        >>> table = hstock_jax.evaluate({"growth_rate": 0.015})
+        >>> table["span"].item()
+        74
     """
     if span is not None and curve:
         raise InputError("Ask for one span or for the curve, not both.")

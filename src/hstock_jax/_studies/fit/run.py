@@ -14,6 +14,7 @@ from hstock_jax._dwelling.lifetimes import Lifetime
 from hstock_jax._dwelling.traced import in_float64
 from hstock_jax._errors import Note, listed, tell
 from hstock_jax._files import write_text
+from hstock_jax._specs.help import documented
 from hstock_jax._specs.overrides import stated
 from hstock_jax._specs.spec import Given
 from hstock_jax._studies.fit.data.base import of_types
@@ -48,6 +49,7 @@ class Fit:
         write_text(Path(path), self._file.text())
 
 
+@documented(FitStudy)
 def fit(
     data: Given | pl.DataFrame,
     *,
@@ -78,6 +80,21 @@ def fit(
         opening_stock: For a series: a table of the first year's dwellings by age or year built.
         allow_demolished_only: Fit even with nothing on the buildings that still stand.
         overrides: Such as `{"columns.year": "Perioden"}`.
+
+    Columns:
+        family, parameter, estimate, lower, upper, rank: In `estimates`, each parameter with its 95%
+            interval, and its family's place in the `ranking`.
+
+    Example:
+        >>> import hstock_jax
+        >>> import numpy as np, polars as pl
+        >>> lives = 80 * np.random.default_rng(0).weibull(3, 2000)
+        >>> lost = pl.Series(1900 + lives.astype(int))
+        >>> lost = lost.set(lost > 2024, None)
+        >>> register = pl.DataFrame({"year_built": 1900, "year_demolished": lost})
+        >>> table = hstock_jax.fit(register, window=(1900, 2024), family="weibull").estimates
+        >>> 78 < table.filter(parameter="scale")["estimate"].item() < 82
+        True
     """
     options = stated(
         kind=kind,

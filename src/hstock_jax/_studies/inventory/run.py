@@ -10,6 +10,7 @@ import polars as pl
 from hstock_jax._dwelling.traced import in_float64
 from hstock_jax._errors import InputError, choice, listed, note, quoted
 from hstock_jax._model.valuation import net_value_factor
+from hstock_jax._specs.help import documented
 from hstock_jax._specs.spec import Given, located
 from hstock_jax._studies.inventory.simulation import TracedAsset
 from hstock_jax._studies.inventory.spec import Inventory
@@ -18,6 +19,7 @@ from hstock_jax._studies.valuation.spec import DECLINING_BALANCE
 _RECENT_YEARS = 10
 
 
+@documented(Inventory)
 def inventory(
     study: Given,
     *,
@@ -30,6 +32,20 @@ def inventory(
         study: A study file or its contents.
         by: "type" gives a row for each year and type of asset.
         overrides: Changes to the study by dotted key, such as `{"depreciation.rate": 0.02}`.
+
+    Columns:
+        year, investment, retirements, capital_consumption: The year's flows.
+        gross_stock, net_stock, productive_stock: The stocks at its end.
+        opening_share: The share of the net stock that was already in the opening stock.
+
+    Example:
+        >>> import hstock_jax
+        >>> spent = [{"year": 2000, "investment": 10}, {"year": 2001, "investment": 12}]
+        >>> wear = {"kind": "geometric", "rate": 0.02}
+        >>> study = {"investment": spent, "years": [2000, 2001], "depreciation": wear}
+        >>> table = hstock_jax.inventory(study | {"opening_stock": 100})
+        >>> round(table["net_stock"][0], 1)
+        107.9
     """
     with located(study):
         return tables(Inventory.ready(study, overrides))[choice("by", by, ("year", "type"))]

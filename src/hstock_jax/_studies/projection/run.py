@@ -11,8 +11,10 @@ from hstock_jax import _limits
 from hstock_jax._dwelling.traced import in_float64
 from hstock_jax._errors import InputError, note
 from hstock_jax._ledger.ledger import Ledger
+from hstock_jax._ledger.measures import measures
 from hstock_jax._model.money import compounded
 from hstock_jax._model.valuation import net_value_factor
+from hstock_jax._specs.help import documented
 from hstock_jax._specs.spec import Given
 from hstock_jax._stock.arrays import StockArrays
 from hstock_jax._stock.assumptions import note_assumptions
@@ -26,6 +28,14 @@ from hstock_jax._studies.projection.budget import budget
 _WORK = ("refurbishment_cost", "skipped_cost", "backlog_cost")
 
 
+@documented(
+    Projection,
+    {
+        name: f"{one.label} ({one.unit})"
+        for name, one in measures(["USE"], ["QUANTITY"]).items()
+        if one.is_shown
+    },
+)
 def project(
     study: Given,
     *,
@@ -42,6 +52,14 @@ def project(
             each component and kind of work, and totals.
         money: Give costs in money rather than cu, and in cash terms if there is `inflation`.
         overrides: Changes to the study by dotted key, such as `{"driver.growth_rate": 0}`.
+
+    Example:
+        >>> import hstock_jax
+        >>> home = {"mortality": {"kind": "weibull", "shape": 3, "scale": 90}}
+        >>> town = {"years": [2025, 2034], "model": home, "stock": [{"age": 60, "dwellings": 500}]}
+        >>> table = hstock_jax.project(town)
+        >>> table.select("year", "stock").row(0)
+        (2025, 500.0)
     """
     by = [by] if isinstance(by, str) else list(by)
     ready = Projection.ready(study, {"money": True} if money or "budget" in by else None, overrides)

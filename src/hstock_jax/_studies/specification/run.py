@@ -14,6 +14,7 @@ from hstock_jax._dwelling.traced import TracedModel, in_float64
 from hstock_jax._dwelling.unused import note_unused
 from hstock_jax._model import stable
 from hstock_jax._model.alternatives import break_even, choose
+from hstock_jax._specs.help import documented
 from hstock_jax._specs.overrides import stated
 from hstock_jax._specs.spec import Given
 from hstock_jax._studies.evaluation.run import near_best, note_if_at_edge, note_intensities
@@ -21,6 +22,7 @@ from hstock_jax._studies.evaluation.simulation import SpanResults, spans
 from hstock_jax._studies.specification.spec import Specification
 
 
+@documented(Specification)
 def specify(
     model: Given,
     *,
@@ -35,6 +37,19 @@ def specify(
         objective: A quantity, such as "carbon", to make least per sye. The default is the best BCR.
         alternatives: Give every alternative, with the price at which it would win or lose.
         overrides: Changes to the model by dotted key.
+
+    Columns:
+        component, alternative: The choice for each component.
+        span, bcr, construction_cost, near_best_from, near_best_to: Of the whole design.
+        gain: How much better it is than the first alternatives at their own best span.
+
+    Example:
+        >>> import hstock_jax
+        >>> felt = {"component": "Roof", "alternative": "felt", "cost": 6000, "cycle_years": 10}
+        >>> slate = {"component": "Roof", "alternative": "slate", "cost": 9000, "cycle_years": 60}
+        >>> table = hstock_jax.specify({"components": [felt, slate]})
+        >>> table["alternative"].item()
+        'slate'
     """
     spec = Specification.ready(model, stated(objective=objective), overrides)
     return tables(spec)["alternatives" if alternatives else "design"]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from hstock_jax._dwelling.words import key_in_words
@@ -10,6 +12,7 @@ from hstock_jax._output.style import (
     BCR,
     COLOURS,
     SPAN,
+    amount_axis,
     as_title,
     coloured,
     hover,
@@ -18,7 +21,7 @@ from hstock_jax._output.style import (
     x_axis,
     y_axis,
 )
-from hstock_jax._output.words import heading
+from hstock_jax._output.words import Heading, heading
 from hstock_jax._studies.kind import Condition, Figures, Results
 
 FIGURES = Figures()
@@ -31,12 +34,7 @@ _TITLES = {
     "rehabilitation_age": "Age at rehabilitation (years)",
     "year": "Year",
 }
-_PROJECTED = {
-    "stock": "Stock (dwellings)",
-    "new_build": "New build (dwellings a year)",
-    "demolition": "Demolition (dwellings a year)",
-    "total_cost": "Total cost (cu a year)",
-}
+_MOST_PANELS = 12
 
 
 def allowing(answer: str) -> Condition:
@@ -130,43 +128,63 @@ def _map(results: Results) -> Any:
 
 @FIGURES(
     "bands",
-    "The median draw, with bands that hold 50% and 90% of all draws.",
-    when=lambda spec: spec.bands.outputs or not spec.has("options"),
+    "Bands between quantiles of the draws. A line is the median.",
+    when=lambda spec: spec.bands.quantiles or not (spec.bands.are_usual and spec.has("options")),
 )
 def _bands(results: Results) -> Any:
-    table, settings = results["bands"], results.settings
-    position = table.columns[1]
-    zero = position == "year"
-
-    shades = alt.Scale(
-        domain=["90% of draws", "50%", "Median"], range=["#cce3f0", "#8fc1dd", COLOURS[0]]
-    )
-    colour = alt.Color("band:N", title=None, scale=shades, legend=alt.Legend(symbolType="square"))
-
-    def shaded(chart: Any, name: str) -> Any:
-        return chart.transform_calculate(band=repr(name)).encode(color=colour)
-
-    def fan(outcome: str, title: str) -> Any:
-        chart = alt.Chart(table.filter(outcome=outcome)).encode(
-            x=x_axis(position, _TITLES[position])
-        )
-        middle = chart.encode(y=y_axis("median", title, zero))
-        areas = (
-            shaded(chart.mark_area(), name).encode(y=y_axis(low, title, zero), y2=f"{high}:Q")
-            for name, low, high in (("90% of draws", "q05", "q95"), ("50%", "q25", "q75"))
-        )
-        return alt.layer(
-            *areas,
-            shaded(middle.mark_line(), "Median"),
-            hover(middle, f"{position}:Q", "q05:Q", "median:Q", "q95:Q"),
-        )
-
-    names = results.spec.bands.outputs or (_PROJECTED if zero else table["outcome"][:1])
-    fans = [fan(name, _PROJECTED.get(name) or _title(name, results)) for name in names]
-    if len(fans) == 1:
-        return fans[0]
+    spec, settings, table = results.spec, results.settings, results["bands"]
+    position = spec.sweepable.position
+    words = spec.sweepable.curve_words(spec.base, spec.bands) or spec.sweepable.words(spec.base)
+    given = table["outcome"].unique(maintain_order=True).to_list()
+    usual = [name for name in spec.sweepable.charted if name in given] or given[:1]
+    table = table.filter(pl.col("outcome").is_in(list(spec.bands.outputs or usual)))
+    apart = [name for name in table.columns[: table.columns.index(position)] if name != "scenario"]
+    panels = table.partition_by(apart, as_dict=True)
+    fans = []
+    for (outcome, *group), rows in list(panels.items())[:_MOST_PANELS]:
+        fan = _fan(rows, position, spec.bands.levels(), heading(str(outcome), words))
+        fans.append(fan.properties(title=as_title(", ".join(map(str, group)))))
+    title = "Each scenario less the first. " if spec.bands.difference else ""
+    if len(fans) == 1 and apart == ["outcome"]:
+        return fans[0].properties(title=title)
+    if len(panels) > len(fans):
+        title += f"The first {len(fans)} of {len(panels):,} charts; the table has them all."
     size = {"width": settings.width // 2, "height": 2 * settings.height // 3}
-    return alt.concat(*(one.properties(**size) for one in fans), columns=2)
+    return alt.concat(*(fan.properties(**size) for fan in fans), columns=2, title=title)
+
+
+def _fan(rows: pl.DataFrame, position: str, levels: Mapping[str, float], words: Heading) -> Any:
+    """One curve, with a band between each pair of quantiles and a colour for each scenario."""
+    # Vega-Lite would read the dot in "q2.5" as a path.
+    names = {name: name.replace(".", "_") for name in levels}
+    rows = rows.with_columns(**{new: pl.col(old) * words.factor for old, new in names.items()})
+    has_scenarios = "scenario" in rows.columns
+    chart = alt.Chart(rows).encode(
+        x=x_axis(position, _TITLES[position]),
+        color=coloured("scenario", rows["scenario"]) if has_scenarios else alt.value(COLOURS[0]),
+    )
+    y = partial(amount_axis, title=as_title(str(words)), zero=position == "year")
+    order = list(levels)
+    pairs = {
+        f"{100 * levels[low]:g}% to {100 * levels[high]:g}%": (low, high)
+        for low, high in zip(order[: len(order) // 2], reversed(order), strict=False)
+    }
+    scale = alt.Scale(domain=list(pairs), range=[0.18, 0.25, 0.32, 0.4], type="ordinal")
+    legend = alt.Legend(title=None, symbolType="square", symbolFillColor="#333333")
+    layers = [
+        chart.mark_area()
+        .transform_calculate(band=repr(name))
+        .encode(
+            y=y(names[low]),
+            y2=f"{names[high]}:Q",
+            opacity=alt.Opacity("band:N", scale=scale, legend=legend),
+        )
+        for name, (low, high) in pairs.items()
+    ]
+    middle = chart.encode(y=y(names.get("median", names[order[len(order) // 2]])))
+    if "median" in levels or not pairs:
+        layers.append(middle.mark_line())
+    return alt.layer(*layers, hover(middle, *(f"{one}:Q" for one in (position, *names.values()))))
 
 
 @FIGURES(

@@ -91,6 +91,7 @@ _TABLES = {
     "quantiles": Table("Each result over all draws", "open"),
     "losses": Table("What one choice for all draws loses", when=allowing("losses")),
     "bands": Table("Bands of the curves"),
+    "draws": Table("The curves of each draw", "never", when=lambda spec: spec.bands.draws),
     "indices": Table("Sobol indices", when=allowing("indices")),
     "tornado": Table("Each input's swing"),
     "map": Table("Two inputs together"),

@@ -1,9 +1,6 @@
 """The functions that run a sweep and answer from it."""
 
 import os
-import shutil
-import tempfile
-import weakref
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -13,16 +10,18 @@ import polars as pl
 
 from hstock_jax._errors import choice
 from hstock_jax._specs.fields import Number
+from hstock_jax._specs.help import documented
 from hstock_jax._specs.spec import Given, located
-from hstock_jax._studies.sweep.spec import SWEEPABLES, SweepFile, SweepStudy
+from hstock_jax._studies.sweep.spec import SWEEPABLES, SweepFile, SweepStudy, questions
 from hstock_jax._sweep.answers import Answers
 from hstock_jax._sweep.designs import Design
-from hstock_jax._sweep.spec import COMMON_ANSWERS, DRAWS, Bands
+from hstock_jax._sweep.spec import COMMON_ANSWERS, DRAWS
 from hstock_jax._sweep.store import Folder, Sweep
 
 _ANSWERS = (*COMMON_ANSWERS, *(name for one in SWEEPABLES.values() for name in one.answers))
 
 
+@documented(SweepFile)
 def sweep(
     spec: Given,
     out: str | os.PathLike[str],
@@ -43,6 +42,16 @@ def sweep(
         chunk_size: Draws in each call of the kernel. The default suits the device.
         progress: Show the rate and the time left on standard error.
         overrides: Changes to the sweep by dotted key, such as `{"precision": "float32"}`.
+
+    Returns:
+        A `Sweep`, whose `read()` has a row for each draw: its number in the column `scenario`, the
+        varied keys, and the results that `summarise` lists.
+
+    Example:
+        >>> import hstock_jax
+        >>> done = hstock_jax.sweep({"vary": {"growth_rate": [0, 0.03]}, "samples": 64}, "growth")
+        >>> done.read().select("scenario", "growth_rate", "optimum_span", "bcr").shape
+        (64, 4)
     """
     # JAX is imported only where it is used, since some answers compute nothing.
     from hstock_jax._sweep.run import run
@@ -57,64 +66,83 @@ def sweep(
 
 
 def open_sweep(folder: str | os.PathLike[str]) -> Sweep:
-    """Open the folder of a finished sweep, once every shard has matched its checksum."""
+    """Open the folder of a finished sweep, once every shard has matched its checksum.
+
+    Example:
+        >>> import hstock_jax
+        >>> done = hstock_jax.sweep({"vary": {"growth_rate": [0, 0.03]}, "samples": 64}, "growth")
+        >>> hstock_jax.open_sweep("growth").varied
+        ('growth_rate',)
+    """
     found = Folder.open(Path(folder))
     found.check_finished()
     analysis = choice(f"{folder}: analysis", found.manifest.spec.get("analysis", ""), SWEEPABLES)
     return found.as_finished(SWEEPABLES[analysis].position)
 
 
+@documented(SweepFile)
 def summarise(
-    folder: str | os.PathLike[str],
+    folder: Given,
     answer: str = "quantiles",
     *,
     over: Sequence[str] | None = None,
     outputs: Sequence[str] | None = None,
+    by: Sequence[str] | None = None,
+    quantiles: Sequence[float] | None = None,
+    difference: bool = False,
     device: str = "auto",
 ) -> pl.DataFrame:
-    """One answer from a finished sweep.
+    """One answer from a sweep.
 
     Args:
-        folder: The sweep's folder.
-        answer: "quantiles" of each result; "losses" from choosing one span for all draws;
-            "bands" of the curves; Sobol "indices"; a "tornado"; or a "map" over two inputs. For an
-            appraisal, the chances of its "options", and their "timing".
+        folder: A finished sweep or its folder. Or a sweep file or its contents, which needs no
+            folder: only what the answer needs is then computed.
+        answer: One of those listed below.
         over: The map's two inputs. The default is the two that move its last result most.
-        outputs: The results that the indices, the tornado and the map explain: any of those in
-            "quantiles". The default is the BCR, and the optimum or the total cost. For
-            "bands", they are the curves to give.
+        outputs: For "bands" and "draws", the curves: any yearly columns of `project`, in a sweep of
+            a study. For the others, any results that "quantiles" lists.
+        by: For "bands" and "draws": "type", "place" or a grouping of places. The default is the
+            whole stock. Scenarios are always kept apart, and all meet the same draws.
+        quantiles: Those of the bands. The default is 5%, 25%, the median, 75% and 95%.
+        difference: For "bands" and "draws": give each scenario less the first.
         device: Where any draws that the answer needs are computed, as for `sweep`.
+
+    Answers, and their columns:
+        quantiles: outcome, mean, min, q05, q25, median, q75, q95, max, std.
+        bands: outcome, any groups, the year or span, and the quantiles.
+        draws: draw, the varied keys, any groups, the year or span, and the outputs.
+        losses: span, expected_loss, worst_loss, share_optimal.
+        indices: outcome, parameter, and first_order and total, each with a _lower and an _upper.
+        tornado: outcome, parameter, low, high, at_low, at_median, at_high.
+        map: two inputs, and the outputs.
+        options: for an appraisal, each option's chance_cheapest, present_cost and saving.
+        timing: the same for each year of acting, with chance_best_year.
+
+    Example:
+        >>> import hstock_jax
+        >>> uncertain = {"vary": {"growth_rate": [0, 0.03]}, "samples": 64}
+        >>> hstock_jax.summarise(uncertain, "bands", quantiles=[0.1, 0.9]).columns
+        ['outcome', 'span', 'q10', 'q90']
     """
-    names, bands = _names(outputs), Bands()
-    if choice("answer", answer, _ANSWERS) == "bands":
-        names, bands = [], Bands.load({"outputs": names})
-    found = Folder.open(Path(folder))
-    return Answers(found, SweepFile, _names(over), names, bands, device).table(answer)
-
-
-def _names(given: Sequence[str] | None) -> list[str]:
-    return [given] if isinstance(given, str) else list(given or ())
+    choice("answer", answer, _ANSWERS)
+    asked = questions(answer, over, outputs, by, quantiles, difference) | {"device": device}
+    with located(folder):
+        return _answers(SweepStudy.ready(folder, asked)).table(answer)
 
 
 def tables(study: SweepStudy) -> dict[str, Any]:
-    """Every answer that a sweep allows. One that is not finished is run in a temporary folder."""
-    folder = study.finished_in or Path(tempfile.mkdtemp(prefix="hstock-"))
-    asked = study.map_over, study.outputs, study.bands, study.device
-    try:
-        if not study.finished_in:
-            sweep(study.sweep_file(), folder, device=study.device)
-        answers = Answers(Folder.open(folder), SweepFile, *asked)
-    except BaseException:
-        if not study.finished_in:
-            shutil.rmtree(folder)
-        raise
-    if not study.finished_in:
-        weakref.finalize(answers, shutil.rmtree, folder, ignore_errors=True)
+    """Every answer that a sweep allows, each made when it is asked for."""
+    answers = _answers(study)
     return {
-        "size": pl.DataFrame({"scenarios": [answers.sweep.scenarios]}),
+        "size": pl.DataFrame({"scenarios": [answers.count]}),
         "elasticities": partial(_elasticities, study),
         **{name: partial(answers.table, name) for name in _ANSWERS if study.has(name)},
     }
+
+
+def _answers(study: SweepStudy) -> Answers:
+    source = Folder.open(study.finished_in) if study.finished_in else Design.of(study)
+    return Answers(source, study, study.map_over, study.outputs, study.bands, study.device)
 
 
 def _elasticities(study: SweepStudy) -> pl.DataFrame:

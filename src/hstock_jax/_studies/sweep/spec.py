@@ -1,7 +1,7 @@
 """The sweep file, and a sweep as a study: one still to run, or the folder of a finished one."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -18,8 +18,10 @@ from hstock_jax._sweep.sweepable import Sweepable
 
 _FOLDERS = ("evaluation", "rehabilitation", "projection", "appraisal", "inventory")
 # Found by name, so that the workflow reruns a sweep only when its own kind's code changes.
-_DECLARED = [import_module(f"hstock_jax._studies.{name}.sweep").SWEEPABLE for name in _FOLDERS]
-SWEEPABLES: dict[str, Sweepable] = {one.name: one for one in _DECLARED}
+BY_FOLDER: dict[str, Sweepable] = {
+    name: import_module(f"hstock_jax._studies.{name}.sweep").SWEEPABLE for name in _FOLDERS
+}
+SWEEPABLES = {one.name: one for one in BY_FOLDER.values()}
 
 
 class SweepFile(SweepSpec):
@@ -27,7 +29,7 @@ class SweepFile(SweepSpec):
 
     analysis: Literal[tuple(SWEEPABLES)] = "refurbishment"  # type: ignore[valid-type]
     """What to compute for each draw. With a `study`, it is the projection; or the appraisal,
-    if that has `scenarios` or a `discount_rate`; or the inventory, if it has `investment`."""
+    if that has a `discount_rate`; or the inventory, if it has `investment`."""
     model: SerializeAsAny[Model] = Field(default_factory=dict, validate_default=True)
     """The model that the draws change: a file, or its contents."""
     study: SerializeAsAny[Projection] | None = None
@@ -50,15 +52,13 @@ class SweepFile(SweepSpec):
         study = Projection.expand(given["study"])
         if isinstance(study, Mapping) and "investment" in study:
             return {"analysis": "inventory", **given}
-        appraised = isinstance(study, Mapping) and study.keys() & {"scenarios", "discount_rate"}
+        appraised = isinstance(study, Mapping) and study.get("discount_rate") is not None
         return {"analysis": "appraisal" if appraised else "projection", **given}
 
     def check(self) -> None:
         if (self.sweepable.given_as == "study") != (self.study is not None):
             needs = 'needs a "study"' if self.study is None else 'takes a "model", not a "study"'
             raise ValueError(f'"analysis: {self.analysis}" {needs}')
-        if self.analysis == "projection" and self.base.scenarios:
-            raise ValueError('a study with "scenarios" is swept by "analysis: appraisal"')
         if self.study and "model" in self.model_fields_set:
             raise ValueError('give "model" or "study", not both')
         super().check()
@@ -106,6 +106,26 @@ class SweepStudy(SweepFile):
         """What decides its draws and their results."""
         return {k: v for k, v in self.document().items() if k in SweepFile.model_fields}
 
-    def questions(self) -> dict[str, Any]:
+    def asked(self) -> dict[str, Any]:
         """What is asked of its results, and where the answers are computed."""
         return self.model_dump(mode="json", include={"map_over", "outputs", "bands", "device"})
+
+
+def questions(
+    answer: str, over: Any, outputs: Any, by: Any, quantiles: Any, difference: bool
+) -> dict[str, Any]:
+    """The arguments of `summarise`, as overrides of a `SweepStudy`."""
+
+    def as_list(given: Any) -> list[Any]:
+        several = isinstance(given, Iterable) and not isinstance(given, str)
+        return list(dict.fromkeys(given)) if several else [] if given is None else [given]
+
+    of_curves = answer in ("bands", "draws")
+    bands = {"by": as_list(by), "quantiles": as_list(quantiles), "difference": difference}
+    for key, value in bands.items():
+        if value and (not of_curves or (answer, key) == ("draws", "quantiles")):
+            raise InputError(f'{key}: this is for "bands", not for {quoted(answer)}.')
+    stated = {f"bands.{key}": value for key, value in bands.items()}
+    stated["bands.draws"] = answer == "draws"
+    stated["bands.outputs" if of_curves else "outputs"] = as_list(outputs)
+    return {key: value for key, value in (stated | {"map_over": as_list(over)}).items() if value}

@@ -1,0 +1,57 @@
+"""Lists a spec's keys in a public function's `help()`, so that they are written only once."""
+
+import inspect
+import textwrap
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, TypeVar, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+from pydantic.json_schema import SkipJsonSchema
+
+from hstock_jax._errors import listed
+from hstock_jax._specs.spec import Spec
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def documented(spec: type[Spec], columns: Mapping[str, object] | None = None) -> Callable[[F], F]:
+    """Add a spec's keys, and any columns with their meanings, before a docstring's example."""
+
+    def add(function: F) -> F:
+        keys = {
+            name: _meaning(field)
+            for name, field in spec.model_fields.items()
+            if not _is_internal(field)
+        }
+        text, heading, example = (inspect.getdoc(function) or "").partition("\n\nExample:")
+        sections = _section("Keys", keys) + _section("Columns", columns or {})
+        function.__doc__ = text + sections + heading + example
+        return function
+
+    return add
+
+
+def _meaning(field: FieldInfo) -> str:
+    """A key's description, or else the keys under it, or else its choices."""
+    if field.description:
+        return field.description
+    if isinstance(field.annotation, type) and issubclass(field.annotation, Spec):
+        return f"Has the keys {', '.join(field.annotation.model_fields)}."
+    return listed(get_args(field.annotation)) if get_origin(field.annotation) is Literal else ""
+
+
+def _is_internal(field: FieldInfo) -> bool:
+    return any(type(mark) is SkipJsonSchema for mark in field.metadata)
+
+
+def _section(title: str, entries: Mapping[str, object]) -> str:
+    lines = [
+        textwrap.fill(
+            " ".join(f"{name}: {meaning}".split()) if meaning else name,
+            width=96,
+            initial_indent=" " * 4,
+            subsequent_indent=" " * 8,
+        )
+        for name, meaning in entries.items()
+    ]
+    return "\n".join([f"\n\n{title}:", *lines]) if lines else ""
