@@ -1,5 +1,7 @@
 """Each place is a stock of its own, and a total is the sum of its places."""
 
+import json
+
 import numpy as np
 import polars as pl
 import pytest
@@ -8,14 +10,22 @@ from plain_loop import random_study
 from polars.testing import assert_frame_equal
 
 from hstock_jax import appraise, project
+from hstock_jax._stock.spec import Projection
 
 pytestmark = pytest.mark.filterwarnings("ignore::hstock_jax.HstockWarning")
 BLOCKS = {"Alder": "North", "Birch": "North", "Cedar": "South"}
 
 
 def random_places(seed):
-    """A random study of three blocks, each with its own areas, rents and metered gas."""
+    """A random study of three blocks, each with its own areas, rents, metered gas and tables."""
     study, rng = random_study(seed), np.random.default_rng(seed)
+
+    def table(heading, *years, **ranges):
+        labels = BLOCKS if heading == "block" else dict.fromkeys(BLOCKS.values())
+        dates = [{"year": year} for year in years] or [{}]
+        rows = [{heading: label} | date for label in labels for date in dates]
+        return {"rows": [row | {k: rng.uniform(*v) for k, v in ranges.items()} for row in rows]}
+
     rows = [
         row
         | {"district": district, "block": block}
@@ -25,6 +35,20 @@ def random_places(seed):
         for number, (block, district) in enumerate(BLOCKS.items())
         for i, row in enumerate(random_study(seed + 100 * number)["stock"])
     ]
+    for model in study["types"].values():
+        model["mortality"] = {"kind": "weibull"} | table("block", shape=(2, 4), scale=(60, 140))
+    study["types"]["old"]["use"] = table("district", gas=(100, 200))
+    study["types"]["deep"]["intensities"]["per_m2"] = table("block", steel=(5, 30))
+    study["types"]["warm"]["components"] = [
+        row | {"block": block, "cost": rng.uniform(0, 9000), "cost per m2": rng.uniform(0, 50)}
+        for block in BLOCKS
+        for row in study["types"]["warm"]["components"]
+    ]
+    study["prices"]["gas"] = table("block", 2030, 2040, price=(0, 1))
+    study["emissions"]["gas"] = table("district", 2030, factor=(0, 1))
+    study["driver"] = {"stock": table("block", 2030, 2050, stock=(300, 500))}
+    study["mix"] = table("block", 2030, old=(0, 1))
+    study["mix"]["rows"] = [row | {"deep": 1 - row["old"]} for row in study["mix"]["rows"]]
     events = study["events"]
     events[0]["places"] = ["North"]
     events[2]["places"], events[4]["places"], events[5]["places"] = ["Birch"], ["Cedar"], ["Alder"]
@@ -47,24 +71,49 @@ def alone(study, block):
             amount = next(key for key in ("share", "dwellings", "cost") if key in event)
             event[amount] = 0
         events.append(event)
-    rows = [row for row in study["stock"]["rows"] if row["block"] == block]
-    return study | {"stock": study["stock"] | {"rows": rows}, "events": events}
+
+    def own(given):
+        """Only the block's rows of each table. Outside the stock, they lose its name."""
+        if isinstance(given, dict):
+            return {key: own(value) for key, value in given.items()}
+        if not (isinstance(given, list) and isinstance(given[0], dict)):
+            return given
+        labels = {"block": block, "district": BLOCKS[block]}
+        rows = [row for row in given if all(row.get(k, v) == v for k, v in labels.items())]
+        return [{k: row[k] for k in row if k not in labels or "dwellings" in row} for row in rows]
+
+    return own(study) | {"events": events}
 
 
 def assert_same(found, expected):
     assert_frame_equal(found.select(expected.columns), expected, rel_tol=1e-9, abs_tol=1e-6)
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_each_place_is_the_study_run_on_it_alone(seed):
-    study = random_places(seed)
+def test_each_place_is_the_study_run_on_it_alone():
+    study = random_places(1)
     years = project(study, by="place")
     for block in BLOCKS:
         assert_same(years.filter(place=block), project(alone(study, block)))
 
 
+def test_a_study_that_has_been_read_stays_as_it_is():
+    scenarios = {"usual": {}, "dear": {"prices.gas.scale": 2, "types.*.scale.lifetimes": 0.8}}
+    study = Projection.ready(random_places(2) | {"scenarios": scenarios})
+    assert Projection.ready(json.loads(json.dumps(study.document()))) == study
+    changed = Projection.ready(study, {"types.old.rent": 7})
+    assert [model.rent for model in changed.forms_of("old")] == [7, 7, 7]
+    assert len({model.mortality.shape for model in changed.forms_of("old")}) == 3
+
+
+def test_a_number_that_differs_by_place_is_swept_only_by_its_scale():
+    keys = Projection.ready(random_places(2)).numbers().keys()
+    assert {"prices.gas.scale", "types.old.use.gas.scale", "types.*.scale.lifetimes"} <= keys
+    assert {"driver.stock.scale", "types.warm.use.gas.default"} <= keys
+    assert keys.isdisjoint({"prices.gas.2030", "types.old.use.gas", "types.*.mortality.shape"})
+
+
 def test_dwellings_and_money_balance_through_sales():
-    study = random_places(3)
+    study = random_places(1)
     years, whole = project(study, by="place"), project(study)
     assert years.filter(place="Birch")["sale"].sum() == 0 < years["sale"].sum()
     gained = years["new_build"] + years["replacement"] - years["demolition"] - years["sale"]

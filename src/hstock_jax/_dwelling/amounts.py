@@ -116,24 +116,39 @@ def form(given: Any) -> str:
     return "stated" if stated else "tabled"
 
 
-_OneOrByPeriod = Annotated[
+OneOrByPeriod = Annotated[
     Annotated[N, Tag("one")] | Annotated[dict[str, N], AfterValidator(_apart), Tag("periods")],
     Discriminator(lambda given: "periods" if isinstance(given, Mapping) else "one"),
 ]
 ByYearBuilt = Annotated[
-    Annotated[dict[str, _OneOrByPeriod[N]], Tag("stated")] | Annotated[AmountTable, Tag("tabled")],
+    Annotated[dict[str, OneOrByPeriod[N]], Tag("stated")] | Annotated[AmountTable, Tag("tabled")],
     Discriminator(form),
 ]
+
+
+def without_scales(given: Any, key: str, depth: int = 1) -> tuple[Any, dict[str, Any]]:
+    """Named amounts with each `scale` taken out, and those scales by keys such as use/gas."""
+    if not isinstance(given, Mapping):
+        return given, {}
+    rest = {name: value for name, value in given.items() if name != "scale"}
+    scales = {key.replace(".", "/"): given["scale"]} if "scale" in given else {}
+    for name in [name for name in rest if depth and name not in AmountTable.model_fields]:
+        rest[name], own = without_scales(rest[name], f"{key}.{name}", depth - 1)
+        if own and not rest[name]:
+            del rest[name]
+        scales |= own
+    return rest["constant"] if scales and rest.keys() == {"constant"} else rest, scales
 
 
 def keyed(prefix: str, amounts: Any, bounds: Bounds) -> dict[str, tuple[Any, Bounds]]:
     """Each amount by its dotted key, once read."""
     found: dict[str, tuple[Any, Bounds]] = {}
     for name, amount in amounts.items():
+        key = f"{prefix}.{name}" if prefix else name
         if isinstance(amount, Mapping):
-            found |= {f"{prefix}.{name}.{label}": (n, bounds) for label, n in amount.items()}
+            found |= {f"{key}.{label}": (n, bounds) for label, n in amount.items()}
         else:
-            found[f"{prefix}.{name}"] = amount, bounds
+            found[key] = amount, bounds
     return found
 
 

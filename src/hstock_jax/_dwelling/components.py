@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field
@@ -24,6 +25,14 @@ if TYPE_CHECKING:
 
 COMPONENT = Column("component", "text", "components|(component)?name|item|element|part")
 _COST = Column("cost", AMOUNT, rf"costs?(?i:{CURRENCY})?((19|20)\d\d)?|price", amount=True)
+_PER_M2 = Column(
+    "cost_per_m2",
+    AMOUNT,
+    "(costs?|price|rate)(per)?(m2|sqm|squaremet(re|er))",
+    amount=True,
+    optional=True,
+    gaps=True,
+)
 _CYCLE = Column("cycle_years", YEARS, "cycles?(length)?(in)?(years?|yrs?)?|(service)?life(years)?")
 SPREAD = Number(low=0, high=1, percent=True)
 _SPREAD = Column("cycle_spread", SPREAD, "spread", optional=True, gaps=True)
@@ -33,6 +42,7 @@ _PROPORTION = Column("proportion", SHARE, "proportion|share")
 
 class ComponentChange(Spec):
     cost: Amount | None = None
+    cost_per_m2: Amount | None = None
     cycle_years: Years | None = None
     cycle_spread: Annotated[float, SPREAD] | None = None
 
@@ -40,6 +50,7 @@ class ComponentChange(Spec):
 class Components(Source):
     """Columns `component`, `cost` (of one renewal), `cycle_years`, and perhaps `cycle_spread`.
 
+    A column `cost_per_m2` of the dwelling's floor area adds to `cost`, or stands in its place.
     Rows of one component that differ in `alternative` are the ways in which it could be built.
     """
 
@@ -69,10 +80,10 @@ class Components(Source):
         return kept
 
     def read(self) -> pl.DataFrame:
-        columns = [COMPONENT, ALTERNATIVE, _COST, _CYCLE, _SPREAD]
+        columns = [COMPONENT, ALTERNATIVE, _CYCLE, _SPREAD]
         if self.proportion == "multiply":
             columns.append(_PROPORTION)
-        table = self.table(*columns, most_rows=_limits.COMPONENTS, may_be_empty=True)
+        table = self._priced(columns)
         refuse_repeated_components(table, 'rename one, or tell them apart under "alternative"')
         for heading in table.unread_headings():
             if heading.lower().startswith(("proportion", "share")):
@@ -86,7 +97,8 @@ class Components(Source):
                     )
         frame = table.checked()
         if self.proportion == "multiply":
-            frame = frame.with_columns(pl.col("cost") * pl.col("proportion")).drop("proportion")
+            costs = pl.col("^cost(_per_m2)?$")
+            frame = frame.with_columns(costs * pl.col("proportion")).drop("proportion")
         places = rows_by_name(frame.to_dicts())
         for name, change in self.change.items():
             if name not in places:
@@ -101,6 +113,23 @@ class Components(Source):
                 if value is not None
             )
         return frame
+
+    def _priced(self, columns: Sequence[Column]) -> Table:
+        """The table, in which every row has a cost, a cost per m2 or both."""
+
+        def with_costs(*costs: Column) -> Table:
+            ordered = *columns[:2], *costs, *columns[2:]
+            return self.table(*ordered, most_rows=_limits.COMPONENTS, may_be_empty=True)
+
+        table = with_costs(replace(_COST, optional=True, gaps=True), _PER_M2)
+        found = table.layout.found
+        if "cost_per_m2" not in found or found["cost_per_m2"] == found.get("cost"):
+            is_plain = "cost_per_m2" not in found and "cost" in found
+            return table if is_plain and not table.frame["cost"].has_nulls() else with_costs(_COST)
+        cost = table.frame.get_column("cost", default=pl.lit(None, pl.Float64).alias("cost"))
+        table.refuse(pl.col("cost_per_m2").is_null() & cost.is_null(), "it has no cost")
+        table.frame = table.frame.with_columns(cost.fill_null(0.0))
+        return table
 
     def inlined(self) -> Spec:
         return Components(rows=self.read().to_dicts())
@@ -118,7 +147,7 @@ class Components(Source):
         return {
             f"{name}.{key}": (row[key], bounds)
             for name, row in zip(self.names(), self.rows or [], strict=True)
-            for key, bounds in (("cost", AMOUNT), ("cycle_years", YEARS), ("cycle_spread", SPREAD))
+            for key, bounds in ComponentChange.bounds().items()
             if row.get(key) is not None
         }
 

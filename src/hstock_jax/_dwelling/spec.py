@@ -2,13 +2,15 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from hstock_jax import _limits
 from hstock_jax._dwelling import amounts
-from hstock_jax._dwelling.amounts import ByYearBuilt
+from hstock_jax._dwelling.amounts import ByYearBuilt, OneOrByPeriod
 from hstock_jax._dwelling.components import (
     SPREAD,
     Components,
@@ -17,6 +19,7 @@ from hstock_jax._dwelling.components import (
     rows_by_name,
 )
 from hstock_jax._dwelling.intensities import Intensities
+from hstock_jax._dwelling.lifetimes import PARAMETERS
 from hstock_jax._dwelling.schedules import (
     AnyDepreciation,
     Constant,
@@ -33,6 +36,7 @@ from hstock_jax._errors import InputError, listed, note, printable, quoted, sugg
 from hstock_jax._specs.fields import (
     AGE,
     AMOUNT,
+    POSITIVE,
     SHARE,
     YEARS,
     Amount,
@@ -43,9 +47,11 @@ from hstock_jax._specs.fields import (
     Years,
 )
 from hstock_jax._specs.numbers import Bounds
+from hstock_jax._specs.overrides import overridden
 from hstock_jax._specs.spec import Spec
 
-Factor = Annotated[float, Number(low=0, high=1000, percent=True)]
+FACTOR = Number(low=0, high=1000, percent=True)
+Factor = Annotated[float, FACTOR]
 PositiveFactor = Annotated[float, Number(low=0.001, high=1000, percent=True)]
 DiscountRate = Annotated[float, Number(low=0, high=0.5, percent=True)]
 _INFLATION = {
@@ -94,6 +100,10 @@ class Scale(Spec):
     """On every component's cost."""
     cycles: Annotated[float, Number(low=0.1, high=10, percent=True)] = 1
     """On every component's cycle, which is then rounded to whole years."""
+    lifetimes: Annotated[float, Number(low=0.1, high=10, percent=True)] = 1
+    """On every lifetime, under a Weibull, normal, lognormal or log-logistic mortality."""
+    amounts: SkipJsonSchema[dict[str, Factor]] = Field(default_factory=dict)
+    """Each `scale` that was stated under `use` or `intensities`, by keys such as use/gas."""
 
 
 class Spans(Spec):
@@ -153,8 +163,8 @@ class Model(Spec):
     """Who renews a component that falls due: only the owners whose dwellings will outlast it, as
     in the papers, or everyone."""
     scale: Scale = Field(default_factory=Scale)
-    floor_area: Positive = 100
-    """Square metres per dwelling."""
+    floor_area: OneOrByPeriod[Positive] = 100
+    """Square metres per dwelling: one number, or one for each period of building."""
     rent: Amount | None = None
     """Money per dwelling and year, which is earned while it is occupied."""
     structural_life: Years | None = None
@@ -168,6 +178,29 @@ class Model(Spec):
     """Yearly flows per m2, such as kWh of gas: each a number or one by period, or a table."""
     use_saved: ByYearBuilt[Share] = Field(default_factory=dict)
     """The share of each use that this type saves, in the same forms."""
+
+    @classmethod
+    def expand(cls, given: Any) -> Any:
+        """Gather each `scale` on an amount, since the amount itself may yet come from a table."""
+        given = super().expand(given)
+        if not isinstance(given, Mapping):
+            return given
+        dotted = {key: value for key, value in given.items() if "." in str(key)}
+        given = overridden({key: given[key] for key in given if key not in dotted}, dotted)
+        scales: dict[str, Any] = {}
+        if "use" in given:
+            given["use"], scales = amounts.without_scales(given["use"], "use")
+        if isinstance(held := given.get("intensities"), Mapping):
+            given["intensities"] = held = dict(held)
+            for key, depth in (("per_m2", 1), ("per_component", 0)):
+                if key in held:
+                    held[key], own = amounts.without_scales(held[key], f"intensities.{key}", depth)
+                    scales |= own
+        return overridden(given, {"scale": {"amounts": scales}} if scales else {})
+
+    def check(self) -> None:
+        if self.scale.lifetimes != 1 and self.mortality.kind not in (*PARAMETERS, "fitted"):
+            raise ValueError(f'"scale.lifetimes" needs a mortality of kind {listed(PARAMETERS)}')
 
     @field_validator("currency", mode="after")
     @classmethod
@@ -207,6 +240,11 @@ class Model(Spec):
         own = (row.get("cycle_spread") for row in self.components.rows or [])
         return any(self.cycle_spread if spread is None else spread for spread in own)
 
+    @property
+    def has_costs_per_m2(self) -> bool:
+        """Whether some component's cost follows the floor area, once inlined."""
+        return any(row.get("cost_per_m2") is not None for row in self.components.rows or [])
+
     def uses(self) -> list[str]:
         """The names of what it uses, once inlined."""
         assert isinstance(self.use, dict)
@@ -219,20 +257,40 @@ class Model(Spec):
 
     def by_period(self) -> dict[str, dict[str, float]]:
         """The amounts that do differ by year built, by their dotted key, once inlined."""
-        return {
+        by_area = {"floor_area": self.floor_area} if isinstance(self.floor_area, dict) else {}
+        return by_area | {
             f"{prefix}.{name}": amount
             for prefix, named in self.by_year_built().items()
             for name, amount in named.items()
             if isinstance(amount, dict)
         }
 
+    def floor_area_of(self, year_built: int = 9999) -> float:
+        """The floor area of a dwelling built in some year: by default, the newest."""
+        area = self.floor_area
+        return area[amounts.nearest(area, year_built)] if isinstance(area, dict) else area
+
+    def scaled_keys(self) -> list[str]:
+        """The keys of the amounts that may have a `scale`, once inlined."""
+        groups = {"use": self.uses(), "intensities.per_m2": self.intensities.quantities()}
+        keys = [f"{prefix}.{name}" for prefix, names in groups.items() for name in names]
+        keys += [prefix for prefix, names in groups.items() if names]
+        return [*keys, "intensities.per_component"] if self.intensities.per_component else keys
+
     def component_names(self) -> list[str]:
         """The components in order, once inlined."""
         return self.components.names()
 
     def numbers(self) -> dict[str, tuple[Any, Bounds]]:
+        found = super().numbers()
+        if self.mortality.kind not in PARAMETERS:
+            del found["scale.lifetimes"]
+        stated = self.scale.amounts
+        scales = {key: stated.get(key.replace(".", "/"), 1.0) for key in self.scaled_keys()}
         return (
-            super().numbers()
+            found
+            | amounts.keyed("", {"floor_area": self.floor_area}, POSITIVE)
+            | {f"{key}.scale": (scale, FACTOR) for key, scale in scales.items()}
             | {"structural_life": (self.structural_life or _limits.AGES, YEARS)}
             | amounts.keyed("use", self.use, AMOUNT)
             | amounts.keyed("use_saved", self.use_saved, SHARE)
@@ -254,6 +312,10 @@ class Model(Spec):
             raise InputError(
                 f'"use_saved": {quoted(name)} is not under "use"; {suggestion(name, model.use)}'
             )
+        known = model.scaled_keys()
+        for key in sorted(model.scale.amounts.keys() - {one.replace(".", "/") for one in known}):
+            key = key.replace("/", ".")
+            raise InputError(f"{quoted(key)} has a scale but no amount; {suggestion(key, known)}")
         model.note_unstated_money()
         return model
 

@@ -12,6 +12,7 @@ import numpy as np
 from jax import Array
 
 from hstock_jax import _limits
+from hstock_jax._dwelling.amounts import key_for
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._model import depreciation, maintenance, mortality
 from hstock_jax._model.dwelling import CostsInCu, Dwelling, QuantitiesHeld, Schedules, scaled_cycles
@@ -95,6 +96,8 @@ class TracedModel:
     quantities: tuple[str, ...] = field(metadata=STATIC)
     newest: tuple[tuple[str, str], ...] = field(metadata=STATIC)
     """The key of a new dwelling's amount, for each quantity that differs by year built."""
+    area_key: str = field(metadata=STATIC)
+    """The key of a new dwelling's floor area."""
 
     @classmethod
     def of(cls, model: Model) -> Self:
@@ -117,6 +120,7 @@ class TracedModel:
             pools=(),
             quantities=tuple(model.intensities.quantities()),
             newest=tuple(model.intensities.newest().items()),
+            area_key=key_for("floor_area", model.floor_area),
         )
 
     def pooled(self, varied: Collection[str], prefix: str = "") -> Self:
@@ -140,6 +144,9 @@ class TracedModel:
     def _families(self) -> tuple[Schedule, ...]:
         def schedule(name: str, kind: str) -> Schedule:
             given = {"values": self.tables[name]} if kind == "table" else self.numbers.under(name)
+            if name == "mortality" and "scale.lifetimes" in self.numbers.keys:
+                for key in given.keys() & {"scale", "mean", "std", "median"}:
+                    given[key] = given[key] * self.numbers["scale.lifetimes"]
             return _FAMILIES[name][kind](**given)
 
         q, services, relative_maintenance = map(schedule, _FAMILIES, self.kinds)
@@ -171,13 +178,16 @@ class TracedModel:
         """The model over `count` ages, in its own cu."""
         n = self.numbers
         cu = n["costs.construction"]
+        renewal = self._by_component("components.", "cost")
+        if any(key.endswith(".cost_per_m2") for key in n.keys):
+            renewal += n[self.area_key] * self._by_component("components.", "cost_per_m2")
         costs = CostsInCu(
             new_build=n["scale.new_build"],
             replacement=n["scale.replacement"],
             demolition=n["costs.demolition"] / cu,
             maintenance=n["scale.maintenance"] * n["costs.maintenance"] / cu,
             escalation=n["costs.escalation"],
-            refurbishment=n["scale.refurbishment"] / cu * self._by_component("components.", "cost"),
+            refurbishment=n["scale.refurbishment"] / cu * renewal,
         )
         growth, life = n["growth_rate"], n["structural_life"]
         schedules, yearly = self.schedules(count), together(Schedules, *self._families())
@@ -190,8 +200,11 @@ class TracedModel:
         components = jnp.stack(rows) if rows else jnp.zeros((0, width))
         keys = {name: f"intensities.per_m2.{name}" for name in quantities} | dict(self.newest)
         per_m2 = self.numbers.stacked([keys[name] for name in quantities])
+        per_m2 *= self.numbers.stacked([f"intensities.per_m2.{name}.scale" for name in quantities])
+        per_m2 *= self.numbers.stacked(["intensities.per_m2.scale"])
+        components *= self.numbers.stacked(["intensities.per_component.scale"])[None]
         recycled = self.numbers.stacked([f"intensities.recycled.{name}" for name in quantities])
-        whole = per_m2 * self.numbers["floor_area"] + components.sum(axis=1)
+        whole = per_m2 * self.numbers[self.area_key] + components.sum(axis=1)
         return QuantitiesHeld(whole, components, recycled)
 
     def holders(self, quantity: str) -> list[int]:

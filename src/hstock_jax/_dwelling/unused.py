@@ -20,7 +20,8 @@ _NEVER = {
     "rehabilitation": (*_PARTS, *_SIZE, "costs.demolition", "spans."),
     "projection": ("spans.", "rehabilitation."),
     "life table": (
-        *(*_PARTS, *_SIZE, "costs.", "scale.", "spans.", "rehabilitation."),
+        *(*_PARTS, *_SIZE, "costs.", "spans.", "rehabilitation."),
+        *("scale.new_build", "scale.replacement", "scale.maintenance"),
         *("structural_life", "discount_rate"),
     ),
 }
@@ -65,12 +66,12 @@ def _idle(model: Model, analysis: str) -> Iterator[str]:
     if not model.components.rows:
         yield from _PARTS
     if analysis == "projection":  # Its driver, not the model, says how the stock grows.
-        if not any(model.by_year_built().values()):
+        if not (any(model.by_year_built().values()) or model.has_costs_per_m2):
             yield "floor_area"
         return
     if model.growth_rate <= 0:
         yield from ("scale.new_build", "mortality.growth_effect")
-    if analysis == "refurbishment" and not model.intensities.per_m2:
+    if analysis == "refurbishment" and not (model.intensities.per_m2 or model.has_costs_per_m2):
         yield "floor_area"
     if model.rehabilitation.share in (0, 1):
         yield "rehabilitation.share_of"

@@ -9,6 +9,11 @@ from hstock_jax._errors import InputError
 from hstock_jax._specs.documents import Typed
 from hstock_jax._specs.short_forms import OverTable, adjustable, is_replaced
 
+EVERY = "*"
+"""Among a study's types, all of them."""
+LATER = "**"
+"""Beside `*`, the changes that came after it. They wait, in order, until the types are known."""
+
 
 def overridden(document: Any, overrides: Mapping[str, Any] | None) -> Any:
     """A document with overrides laid over it. Their keys may be dotted."""
@@ -39,10 +44,12 @@ def _merged(base: Any, change: Any, is_whole: bool = False) -> Any:
             _merged(item, change[str(i)]) if str(i) in change else item
             for i, item in enumerate(base)
         ]
-    base = adjustable(base, change)
+    base = adjustable(base.document() if hasattr(base, "document") else base, change)
     if not isinstance(base, Mapping) or is_replaced(base, change, is_family=not is_whole):
         return change
     merged = OverTable.of(base, change) or dict(base)
+    if EVERY in base:
+        return {**base, LATER: [*base.get(LATER, ()), change]}
     for key, value in change.items():
         # The base may have spelled part of this key with dots, and that must not win later.
         for dotted in [name for name in merged if str(name).startswith(f"{key}.")]:

@@ -140,7 +140,7 @@ class Spec(BaseModel):
         found: dict[str, tuple[Any, Bounds]] = {}
         bounds = self.bounds()
         for name, value in self:
-            if name in bounds and value is not None:
+            if name in bounds and not isinstance(value, dict | None):
                 found[name] = value, bounds[name]
             elif isinstance(value, Spec):
                 found |= {f"{name}.{key}": item for key, item in value.numbers().items()}

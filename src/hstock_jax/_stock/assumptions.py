@@ -119,8 +119,8 @@ def _retrofit_changes(study: Projection) -> Notes:
         if is_resized and any(new.by_year_built().values()):
             yield (
                 "retrofit-changes-area",
-                f'{move} also changes "floor_area", from {old.floor_area:g} to '
-                f"{new.floor_area:g} m2. To keep it, give each size a type of its own.",
+                f'{move} also changes "floor_area", from {old.floor_area_of():g} to '
+                f"{new.floor_area_of():g} m2. To keep it, give each size a type of its own.",
             )
         if old.rent != new.rent and "rent" in own:
             yield (

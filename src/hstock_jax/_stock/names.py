@@ -33,7 +33,7 @@ def check_events(study: Projection) -> None:
             _check_names(f"{key}.to", "type", [*mapped, *mapped.values()], list(models))
             if isinstance(event.to, dict):
                 _check_names(f"{key}.types", 'type under "to":', event.types, list(event.to))
-            parts = union(models[name].component_names() for name in mapped.values())
+            parts = union(m.component_names() for to in mapped.values() for m in study.forms_of(to))
             _check_names(f"{key}.renews", "component", event.renews, parts)
 
 

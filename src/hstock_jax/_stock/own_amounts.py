@@ -41,7 +41,7 @@ _RENT = "(net|gross|current|basic)?rent(s|al)?(gbp|eur|usd)?"
 _OF_USE = "metered|measured|actual|use|usage|consumption|[kmg]wh|[mg]j|m3|litres|therms"
 
 
-class _Stated(NamedTuple):
+class StatedAmount(NamedTuple):
     """What a heading such as "Average weekly rent" says: "rent", "per dwelling" and 52."""
 
     key: str
@@ -50,7 +50,7 @@ class _Stated(NamedTuple):
     """It makes a yearly amount, or square metres. It is None if the heading does not say."""
 
 
-def _stated(heading: str, uses: Sequence[str]) -> _Stated | None:
+def stated_amount(heading: str, uses: Sequence[str]) -> StatedAmount | None:
     text = unicodedata.normalize("NFKC", heading[:200]).casefold().replace("/", " per ")
     text = " ".join(re.findall(r"[^\W_]+", re.sub(r"\b(19|20)\d\d\b", "", text)))
 
@@ -64,21 +64,21 @@ def _stated(heading: str, uses: Sequence[str]) -> _Stated | None:
     basis, factor = next(iter(bases), None), next(iter(times), None)
     in_m2, in_feet = take(_M2), take(_SQUARE_FEET)
     if re.fullmatch(f"{_AREA}|area|size|" if in_m2 or in_feet else _AREA, squeezed(text)):
-        return _Stated("floor_area", basis, _M2_IN_A_SQUARE_FOOT if in_feet else 1)
+        return StatedAmount("floor_area", basis, _M2_IN_A_SQUARE_FOOT if in_feet else 1)
     if in_m2 or in_feet:
         return None
     if re.fullmatch(_RENT, squeezed(text)):
-        return _Stated("rent", basis, factor)
+        return StatedAmount("rent", basis, factor)
     for name in uses:
         before, found, after = squeezed(text).partition(squeezed(name))
         is_amount = bases or times or before or after
         if found and is_amount and re.fullmatch(f"({_OF_USE})*", before + after):
-            return _Stated(f"use.{name}.metered", basis, factor or 1)
+            return StatedAmount(f"use.{name}.metered", basis, factor or 1)
     return None
 
 
 def amount_column(heading: str, uses: Sequence[str]) -> Column | None:
-    return Column(heading, AMOUNT, gaps=True) if _stated(heading, uses) else None
+    return Column(heading, AMOUNT, gaps=True) if stated_amount(heading, uses) else None
 
 
 def add_own_amounts(table: Table, models: Mapping[str, Sequence[Model]]) -> list[str]:
@@ -87,9 +87,9 @@ def add_own_amounts(table: Table, models: Mapping[str, Sequence[Model]]) -> list
     `models` has the forms that each type takes. Its one key is "" if the study names no types.
     """
     uses = sorted({name for each in models.values() for model in each for name in model.uses()})
-    found: dict[str, tuple[str, _Stated]] = {}
+    found: dict[str, tuple[str, StatedAmount]] = {}
     for heading in table.frame.columns:
-        if table.frame[heading].dtype.is_float() and (stated := _stated(heading, uses)):
+        if table.frame[heading].dtype.is_float() and (stated := stated_amount(heading, uses)):
             other = found.setdefault(stated.key, (heading, stated))[0]
             if other != heading and other not in table.source.named:
                 raise InputError(
@@ -139,7 +139,7 @@ def _use(model: Model, name: str) -> float:
 
 
 def _per_dwelling(
-    table: Table, heading: str, stated: _Stated, area: pl.Series, likely: Sequence
+    table: Table, heading: str, stated: StatedAmount, area: pl.Series, likely: Sequence
 ) -> pl.Series:
     """A column's amounts for one dwelling. `likely` has the least and most that they could well be.
 

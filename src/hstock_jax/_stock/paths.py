@@ -140,7 +140,7 @@ class YearlyPath(Source):
     def keyed(self, key: str) -> dict[str, tuple[Any, Bounds]]:
         bounds = self.column.kind
         assert isinstance(bounds, Bounds)
-        own = {f"{key}.{name}": item for name, item in self.numbers().items() if name != "by_year"}
+        own = {f"{key}.{name}": item for name, item in self.numbers().items()}
         own |= {f"{key}.{year}": (value, bounds) for year, value in self.by_year.items()}
         return {key if name == f"{key}.constant" else name: item for name, item in own.items()}
 

@@ -65,7 +65,7 @@ def _scenario_arrays(
     study = whole.options()[name]
     if extremes is None:
         return StockArrays.of(study, whole, None, moved)
-    routes = {own: key for key, own in whole.keys_reaching(name).items() if key in extremes}
+    routes = whole.routes(name, extremes)
     own_extremes = moved | {own: extremes[key] for own, key in routes.items()}
     arrays = StockArrays.of(study, whole, routes, own_extremes)
     if not arrays.form.is_stable:

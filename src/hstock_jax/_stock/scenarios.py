@@ -27,14 +27,14 @@ def changed(study: Mapping[str, Any], changes: Any) -> Any:
         kinds = {key for key in _DRIVERS if stated["driver"].get(key) is not None}
         if kinds - base["driver"].keys():
             del base["driver"]
-    return _without_dropped(overridden(base, changes), base)
+    return without_dropped(overridden(base, changes), base)
 
 
-def _without_dropped(document: Any, base: Any) -> Any:
+def without_dropped(document: Any, base: Any) -> Any:
     if not (isinstance(document, Mapping) and isinstance(base, Mapping)):
         return document
     return {
-        key: _without_dropped(value, base.get(key))
+        key: without_dropped(value, base.get(key))
         for key, value in document.items()
         if value is not None or base.get(key) is None
     }

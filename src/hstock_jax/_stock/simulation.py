@@ -194,7 +194,7 @@ def _contents(arrays: StockArrays, place: Places, types: TypeRates) -> Contents:
     period = (built[:, None] >= table.periods[None]).sum(axis=1)
 
     def amount(key: str) -> Array:
-        rows = table.amounts[key][place.row]
+        rows = table.amount(key)[place.row]
         of_type = rows if rows.shape[1] == 1 else rows[:, period]
         own = place.own.get(key)
         return of_type if own is None else jnp.where(jnp.isnan(own), of_type, own)

@@ -1,7 +1,7 @@
 """The study file of a projection or an appraisal."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationInfo, field_validator, model_serializer
@@ -9,7 +9,6 @@ from pydantic.json_schema import SkipJsonSchema
 
 from hstock_jax import _limits
 from hstock_jax._dwelling.amounts import first_years
-from hstock_jax._dwelling.schedules import Fitted
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._dwelling.units import common_currency, common_units
 from hstock_jax._dwelling.unused import is_used
@@ -17,22 +16,17 @@ from hstock_jax._errors import InputError, quoted
 from hstock_jax._ledger.measures import Measure, measures
 from hstock_jax._specs.fields import YEARS, ClosedPeriod, Number, OneOrMore, Share
 from hstock_jax._specs.numbers import Bounds
-from hstock_jax._specs.overrides import overridden
+from hstock_jax._specs.overrides import EVERY, overridden
 from hstock_jax._specs.spec import Spec
 from hstock_jax._stock.drivers import Driver, Mix
 from hstock_jax._stock.events import Event, Rehabilitating, Retrofit, Sale, Spending
 from hstock_jax._stock.limits import Limit
-from hstock_jax._stock.names import (
-    EMISSIONS,
-    check_events,
-    check_flows,
-    check_limits,
-    check_places,
-    union,
-)
+from hstock_jax._stock.names import EMISSIONS, check_flows, check_limits, union
 from hstock_jax._stock.paths import PerUnit, Rate, YearlyPath, with_arrays_dated
 from hstock_jax._stock.programme import PROGRAMME, ChoiceRules, Programme
+from hstock_jax._stock.reading import StudyReader
 from hstock_jax._stock.scenarios import OF_THE_WHOLE, SHARED, changed, difference
+from hstock_jax._stock.stated_types import expanded_types
 from hstock_jax._stock.stock import Stock
 from hstock_jax._stock.variants import Variants
 
@@ -50,7 +44,7 @@ class Projection(Spec):
     model: Model = Field(default_factory=Model)
     """The one dwelling type: a model file, or its contents."""
     types: dict[str, Model] = Field(default_factory=dict)
-    """Or several types by name. Costs are in the first one's cu."""
+    """Or several types by name, or a table with a row for each. Costs are in the first one's cu."""
     stock: Stock
     """What stands at the start of the first year."""
     driver: Driver | None = None
@@ -112,11 +106,15 @@ class Projection(Spec):
         dotted = {key: value for key, value in given.items() if "." in str(key)}
         given = overridden({key: given[key] for key in given if key not in dotted}, dotted)
         given = with_arrays_dated(given)
+        base = {key: given[key] for key in given if key in cls.model_fields.keys() - OF_THE_WHOLE}
+        if given.get("types") is not None:
+            named = (given.get(key) for key in ("prices", "emissions", "units"))
+            flows = union(map(str, one) for one in named if isinstance(one, Mapping))
+            given = {**given, "types": expanded_types(given["types"], flows)}
         if not isinstance(scenarios := given.get("scenarios"), Mapping):
             return given
         if len(scenarios) > _limits.OPTIONS:
             raise ValueError(f"more scenarios than the limit of {_limits.OPTIONS}")
-        base = {key: given[key] for key in given if key in cls.model_fields.keys() - OF_THE_WHOLE}
         return {**given, "scenarios": {k: changed(base, v) for k, v in scenarios.items()}}
 
     @field_validator("scenarios", mode="wrap")
@@ -232,6 +230,17 @@ class Projection(Spec):
     def models(self) -> dict[str, Model]:
         return {name: model for name, (_, model) in self.dwelling_types().items()}
 
+    def forms_of(self, name: str) -> list[Model]:
+        """A type's model in each form that some place has."""
+        prefix, model = self.dwelling_types()[name]
+        return self.variants(prefix.removesuffix("."), model)[0]
+
+    def every_form(self) -> list[Model]:
+        """The models of all its types, in each form that some place has."""
+        stated = {f"types.{name}": one for name, one in self.types.items()} or {"model": self.model}
+        by_place = {one.key: one.each for one in self.by_place}
+        return [form for key, model in stated.items() for form in by_place.get(key, [model])]
+
     def cu(self) -> float:
         return next(iter(self.models().values())).costs.construction
 
@@ -273,9 +282,8 @@ class Projection(Spec):
         """The years of building from which some event or amount treats dwellings differently."""
         years = {event.built[0] or 0 for event in self.events}
         years |= {(event.built[1] or 9999) + 1 for event in self.events}
-        for prefix, usual in self.dwelling_types().values():
-            for model in self.variants(prefix.removesuffix("."), usual)[0]:
-                years = years.union(*map(first_years, model.by_period().values()))
+        for model in self.every_form():
+            years = years.union(*map(first_years, model.by_period().values()))
         return sorted(years)
 
     def stated_models(self) -> list[Model]:
@@ -312,17 +320,16 @@ class Projection(Spec):
 
     def has_costs_per_m2(self) -> bool:
         events = any(getattr(event, "cost_per_m2", None) is not None for event in self.events)
-        rows = (row for model in self.models().values() for row in model.components.rows or [])
-        return events or any(row.get("cost_per_m2") for row in rows)
+        return events or any(model.has_costs_per_m2 for model in self.every_form())
 
     def uses(self) -> list[str]:
-        return union(model.uses() for model in self.models().values())
+        return union(model.uses() for model in self.every_form())
 
     def quantities(self) -> list[str]:
-        return union(model.intensities.quantities() for model in self.models().values())
+        return union(model.intensities.quantities() for model in self.every_form())
 
     def components(self) -> list[str]:
-        return union(model.component_names() for model in self.models().values())
+        return union(model.component_names() for model in self.every_form())
 
     def currency(self) -> str | None:
         return common_currency(self._every_model())
@@ -348,11 +355,12 @@ class Projection(Spec):
         return {key: path for key, path in found.items() if path}
 
     def inlined(self) -> Spec:
-        study = self._alone()
+        reader = StudyReader(self)
+        study = reader.read(self)
         scenarios = {}
         for name, scenario in self.scenarios.items():
             try:
-                scenarios[name] = scenario._alone(beside=(self, study))
+                scenarios[name] = reader.read(scenario)
             except InputError as error:
                 if not str(error).startswith('"'):
                     raise
@@ -365,40 +373,6 @@ class Projection(Spec):
         tables = {"programme": self.programme, "choices": self.choices}
         return study.model_copy(update={k: v.within(study) for k, v in tables.items() if v})
 
-    def _alone(self, beside: tuple["Projection", "Projection"] | None = None) -> "Projection":
-        """Inlined, without its scenarios. A stock that was read `beside` it is not read again."""
-        own = self.model_copy(update={"scenarios": {}})
-        if self.types:
-            own = own.model_copy(update={"types": dict(map(_with_own_fit, self.types.items()))})
-        study = Spec.inlined(own)
-        # Neither that, nor reading an unused default model, counts as stating it.
-        study.model_fields_set.difference_update({"scenarios", *["model"] * bool(self.types)})
-        changes: dict[str, Any] = {"driver": self.driver.within(self.years)} if self.driver else {}
-        keys = "stock", "types", "model"
-        if beside and all(getattr(beside[0], key) == getattr(self, key) for key in keys):
-            changes["stock"] = beside[1].stock
-        else:
-            models = {name: [one] for name, one in (study.types or {"": study.model}).items()}
-            whole, shared = beside or (self, study)
-            changes["stock"] = self.stock.at(
-                self.years[0], models, whole._leads_to_other_types(), shared.stock.place_names
-            )
-            if beside:
-                check_places(changes["stock"], shared.stock)
-        study = study.model_copy(update=changes)
-        names = list(study.dwelling_types())
-        if len(names) > _limits.TYPES:
-            raise InputError(f"{self.stock.file}: more types than the limit of {_limits.TYPES}.")
-        check_events(study)
-        if self.mix and self.has_shares:
-            return study.model_copy(update={"mix": self.mix.among(names)})
-        return study
-
-    def _leads_to_other_types(self) -> bool:
-        """Whether its stock could well start as one type, and come to have the others."""
-        events = (event for one in (self, *self.scenarios.values()) for event in one.events)
-        return bool(self.scenarios) or any(isinstance(event, Retrofit) for event in events)
-
     def own_numbers(self) -> dict[str, tuple[Any, Bounds]]:
         """The numbers that belong to no dwelling type and no scenario."""
         others = ("model.", "discount_rate.", "inflation.")
@@ -410,10 +384,17 @@ class Projection(Spec):
         return found
 
     def numbers(self) -> dict[str, tuple[Any, Bounds]]:
+        """What a sweep may vary. A number that differs by place is left out, but not its scale."""
         found = self.own_numbers()
-        parts = [*self.dwelling_types().values()]
-        for prefix, part in [*parts, *((f"scenarios.{k}.", v) for k, v in self.scenarios.items())]:
-            found |= {prefix + key: item for key, item in part.numbers().items()}
+        for prefix, model in self.dwelling_types().values():
+            found |= {prefix + key: item for key, item in model.numbers().items()}
+        for model in self.types.values():
+            found = {f"types.{EVERY}.{key}": item for key, item in model.numbers().items()} | found
+        for key in (key for one in self.by_place for key in one.differing):
+            found.pop(key, None)
+            found.pop(re.sub(r"^types\.[^.]+", f"types.{EVERY}", key), None)
+        for name, scenario in self.scenarios.items():
+            found |= {f"scenarios.{name}.{key}": item for key, item in scenario.numbers().items()}
         return found
 
     def keys_reaching(self, name: str) -> dict[str, str]:
@@ -428,9 +409,26 @@ class Projection(Spec):
         inherited = {
             key: key
             for key, item in own.items()
-            if shared.get(key) == item and (key.startswith(events) or not key.startswith("events."))
+            if shared.get(key) == item or key.startswith(f"types.{EVERY}.")
+            if key.startswith(events) or not key.startswith("events.")
         }
         return inherited | {f"scenarios.{name}.{key}": key for key in own if self.scenarios}
+
+    def routes(self, name: str, varied: Collection[str]) -> dict[str, str]:
+        """For each of a scenario's own keys that a sweep sets, the varied key that sets it.
+
+        `types.*` sets each type's number, unless the scenario or another varied key does.
+        """
+        reaching, routes = self.keys_reaching(name), {}
+        chosen = {own: key for key, own in reaching.items() if key in varied}
+        for own, key in chosen.items():
+            if not own.startswith(f"types.{EVERY}."):
+                continue
+            for kind in self.options()[name].types:
+                one = own.replace(EVERY, kind, 1)
+                if one in reaching or kind not in self.types or key != own:
+                    routes[one] = key
+        return routes | chosen
 
     def is_reached(self, key: str, ignored: tuple[str, ...]) -> bool:
         """Whether a key can change some scenario. Keys that start as `ignored` are never read."""
@@ -440,10 +438,3 @@ class Projection(Spec):
             for own in reached
             if own and not own.startswith(ignored)
         )
-
-
-def _with_own_fit(named: tuple[str, Model]) -> tuple[str, Model]:
-    name, model = named
-    if isinstance(model.mortality, Fitted):
-        model = model.model_copy(update={"mortality": model.mortality.of_type(name)})
-    return name, model

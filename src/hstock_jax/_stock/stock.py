@@ -40,6 +40,7 @@ if TYPE_CHECKING:
 Models = Mapping[str, Sequence[Model]]
 """The forms that each type takes among the places. Its one key is "" if no types are named."""
 OpenPeriod = tuple[str, int, float] | tuple[str, int, float, int]
+TYPE = Column("type", "text", "(dwelling|building|housing|property|arche)type")
 _DWELLINGS = Column("dwellings", AMOUNT, DWELLINGS, amount=True)
 _FLOOR_AREA = Column(
     "floor_area",
@@ -234,14 +235,8 @@ class Stock(Cohorts):
         """Each of the table's rows, with its `dwellings`, its `youngest` and `oldest` age, and
         perhaps its `type`. `others` says how to read any further column, by its heading."""
         types = [name for name in models if name]
-        kind = Column(
-            "type",
-            "text",
-            "(dwelling|building|housing|property)type",
-            optional=len(types) < 2 or may_be_one_type,
-            across=bool(types),
-            labels=tuple(types),
-        )
+        is_optional = len(types) < 2 or may_be_one_type
+        kind = replace(TYPE, optional=is_optional, across=bool(types), labels=tuple(types))
         table = self._counted(kind, others)
         if len(types) > 1 and "type" not in table.frame.columns:
             sentence = f'with no column "type", all are of the first, {quoted(types[0])}.'
@@ -269,7 +264,7 @@ class Stock(Cohorts):
             pl.col("youngest", "oldest").clip(0), is_open=pl.col("oldest").ne_missing(stated)
         )
         if "dwellings" not in table.frame.columns:
-            _from_floor_area(table, models)
+            _from_floor_area(table, models, year)
         if self.places:
             table.raise_faults()
         return table
@@ -371,13 +366,20 @@ def _one_a_row(table: Table, places: Sequence[str]) -> Table:
     return table
 
 
-def _from_floor_area(table: Table, models: Models) -> None:
-    floor_area = {name: each[0].floor_area for name, each in models.items()}
-    sizes = list(floor_area.values())
-    size = pl.lit(sizes[0])
-    if "" not in floor_area and "type" in table.frame.columns:
-        size = pl.col("type").replace_strict(floor_area, default=None)
+def _from_floor_area(table: Table, models: Models, year: int) -> None:
+    """Count dwellings of their type's size, for the year in the middle of their period."""
+    kind = pl.col("type") if "" not in models and "type" in table.frame.columns else None
+    cohorts = table.frame.select(
+        built=year - 1 - (pl.col("youngest") + pl.col("oldest")) // 2,
+        type=pl.lit(next(iter(models))) if kind is None else kind,
+    )
+    sizes = {
+        (built, name): models[name][0].floor_area_of(built)
+        for built, name in cohorts.drop_nulls().unique(maintain_order=True).rows()
+        if name in models
+    }
+    size = pl.Series(list(map(sizes.get, cohorts.rows())), dtype=pl.Float64)
     table.frame = table.frame.with_columns(dwellings=pl.col("floor_area") / size).drop("floor_area")
-    stated = " and ".join(f"{size:g}" for size in dict.fromkeys(sizes))
+    stated = " and ".join(f"{size:g}" for size in dict.fromkeys(sizes.values()))
     sentence = f'its floor area is counted in dwellings of {stated} m2 ("floor_area").'
     note("dwellings-from-area", sentence, table.name)

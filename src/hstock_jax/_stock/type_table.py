@@ -48,6 +48,8 @@ class TypeTable:
     """Arrays by [row, ..., component]."""
     amounts: Mapping[str, Any]
     """What a dwelling has, by the model's key. Each is by [row, period of building]."""
+    scales: Mapping[str, Any]
+    """The multipliers on each of those amounts, by [row, multiplier]."""
     periods: Any
     """The first year of each period of building but the earliest."""
     owners_rule: bool = field(metadata=STATIC)
@@ -72,10 +74,15 @@ class TypeTable:
         longest = 1.2 * 30**spread * cycle_range(rows, extremes)[1] + 1
         longest_life = min(math.ceil(longest), _limits.AGES) if spread else None
         components = _components(study, rows, make)
-        return cls(families, order, components, amounts, periods, owners_rule, longest_life)
+        scales = {key: _scales(key, rows, make) for key in amounts}
+        return cls(families, order, components, amounts, scales, periods, owners_rule, longest_life)
 
     def varying(self, values: Mapping[str, Array]) -> Self:
         return with_values(self, values)
+
+    def amount(self, key: str) -> Array:
+        """An amount by [row, period of building], times its own scale and that of its kind."""
+        return self.amounts[key] * self.scales[key].prod(axis=1, keepdims=True)
 
     def rates(self, ages: int, since: Array) -> TypeRates:
         """Every row's rates at the first `ages` ages. `since` runs over a component's ages."""
@@ -88,6 +95,7 @@ class TypeTable:
             return *age_rates(dwelling, *prices, ages), lives
 
         def of_components(given: Mapping[str, Array], lives: tuple[Array, Array]) -> ComponentRates:
+            given = {**given, "contents": given["contents"] * given["contents.scale"]}
             return component_rates(given, *lives, ages, since, self.longest_life, self.owners_rule)
 
         each = (jax.vmap(of_type)(family) for family in self.families)
@@ -177,11 +185,18 @@ def _components(study: Projection, rows: Sequence[Row], make: ParameterMaker) ->
         "spreads": make(spreads, (len(rows), len(names))),
         "costs": table(*costs),
         "contents": table(*(f"intensities.per_component.*.{name}" for name in quantities)),
+        "contents.scale": make([own.get("intensities.per_component.scale", 1) for _, own in rows]),
         **{
             key: make([numbers[key] for _, numbers in rows])
             for key in ("scale.cycles", "scale.refurbishment")
         },
     }
+
+
+def _scales(key: str, rows: Sequence[Row], make: ParameterMaker) -> Any:
+    kinds = [kind for kind in ("use", "intensities.per_m2") if key.startswith(f"{kind}.")]
+    keys = [f"{one}.scale" for one in (key, *kinds)]
+    return make([[numbers.get(one, 1) for one in keys] for _, numbers in rows])
 
 
 def _amounts(

@@ -1,5 +1,6 @@
 """Parts of a study that a table gives place by place, once they have been read."""
 
+from functools import cached_property
 from typing import Any
 
 from pydantic import ValidationInfo, field_validator
@@ -7,7 +8,7 @@ from pydantic import ValidationInfo, field_validator
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._specs.spec import Spec
 from hstock_jax._stock.drivers import Driver, Mix
-from hstock_jax._stock.paths import PerUnit
+from hstock_jax._stock.paths import PerUnit, YearlyPath
 
 
 class Variants(Spec):
@@ -18,6 +19,17 @@ class Variants(Spec):
     each: list[Any]
     index: list[int]
     """For each place, the position of its own among them."""
+
+    @cached_property
+    def differing(self) -> set[str]:
+        """The study's dotted keys whose values are not the same in every place."""
+        first, *others = (
+            one.keyed(self.key)
+            if isinstance(one, YearlyPath)
+            else {f"{self.key}.{key}": item for key, item in one.numbers().items()}
+            for one in self.each
+        )
+        return {key for other in others for key, _ in first.items() ^ other.items()}
 
     @field_validator("each")
     @classmethod

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from hstock_jax._errors import InputError, choice
@@ -15,6 +17,19 @@ from hstock_jax._tables.options import TableOptions
 
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
+
+Reader = Callable[["Source", Sequence[Column], dict[str, Any]], "Table"]
+_reader: ContextVar[Reader | None] = ContextVar("reader", default=None)
+
+
+@contextmanager
+def tables_read_by(reader: Reader) -> Iterator[None]:
+    """Within the block, `reader` answers every request for a table, perhaps with a part of it."""
+    before = _reader.set(reader)
+    try:
+        yield
+    finally:
+        _reader.reset(before)
 
 
 class Source(TableOptions):
@@ -45,6 +60,11 @@ class Source(TableOptions):
 
     def table(self, *columns: Column, **options: Any) -> Table:
         """Read the given columns, from however many files; see `read.read`."""
+        if reader := _reader.get():
+            return reader(self, columns, options)
+        return self.whole_table(columns, **options)
+
+    def whole_table(self, columns: Sequence[Column], **options: Any) -> Table:
         # Imported here so that checking a config does not pay for loading polars.
         from hstock_jax._tables.joining import joined, tables
 

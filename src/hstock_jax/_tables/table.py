@@ -1,5 +1,6 @@
 """A study's columns as typed values, with every fault gathered before any is refused."""
 
+import copy
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -70,6 +71,19 @@ class Table:
         mask = self._mask(rows)
         self.frame = self.frame.filter(mask)
         self.layout = replace(self.layout, body=self.layout.body.filter(mask))
+
+    def part(self, rows: Sequence[int], without: Sequence[str], is_accounted: bool) -> "Table":
+        """Some rows as a table of their own, without the columns by which they were chosen.
+
+        It `is_accounted` if the unread columns have been noted already, for another part.
+        """
+        part = copy.copy(self)
+        part._faults, part._is_accounted = list(self._faults), is_accounted
+        if without:
+            part.frame, part.reread = self.frame[rows].drop(without), None
+            part.layout = replace(self.layout, body=self.layout.body[rows])
+            part.columns = [column for column in self.columns if column.name not in without]
+        return part
 
     def leave_out(
         self, rows: pl.Expr | pl.Series, reason: str, code: str = "rows-left-out"

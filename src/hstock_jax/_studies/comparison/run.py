@@ -74,7 +74,7 @@ def tables(comparison: Comparison) -> dict[str, pl.DataFrame]:
         return pl.concat(named, how="diagonal_relaxed")
 
     goal = found[0].best["bcr"].item() / cu
-    areas = [float(model.floor_area) for model in models]
+    areas = [float(model.floor_area_of()) for model in models]
     if goal == 0:
         raise InputError(f"{quoted(names[0])} gives no services, so nothing compares with it.")
     types = stacked([one.best_with_range for one in found]).with_columns(
@@ -88,7 +88,7 @@ def tables(comparison: Comparison) -> dict[str, pl.DataFrame]:
         ),
         break_even_cost_by_area=pl.Series(
             [
-                _break_even(m, one, goal * areas[0] / m.floor_area)
+                _break_even(m, one, goal * areas[0] / m.floor_area_of())
                 for m, one in zip(models, found, strict=True)
             ],
             dtype=pl.Float64,

@@ -21,7 +21,7 @@ from hstock_jax._studies.elasticities.spec import AnalysedModel
 from hstock_jax._studies.evaluation.simulation import spans
 from hstock_jax._studies.rehabilitation.simulation import ages
 
-_NOT_IN_BCR = ("spans.", "intensities.", "floor_area", "rehabilitation.latest_age")
+_NOT_IN_BCR = ("spans.", "intensities.", "rehabilitation.latest_age")
 
 
 @documented(Model)
@@ -53,7 +53,8 @@ def elasticities(
 
 
 def tables(spec: AnalysedModel) -> dict[str, pl.DataFrame]:
-    note_unused(spec, spec.analysis, "intensities.", "floor_area")
+    by_area = [] if spec.has_costs_per_m2 else ["floor_area"]
+    note_unused(spec, spec.analysis, "intensities.", *by_area)
     return {"elasticities": elasticities_of(spec, spec.analysis)}
 
 
@@ -68,6 +69,8 @@ def elasticities_of(
     for i, (key, (value, bounds)) in enumerate(spec.numbers().items()):
         unset = key == "structural_life" and spec.structural_life is None
         unset |= key == "cycle_spread" and not value
+        unset |= key == "scale.lifetimes" and value == 1
+        unset |= key.startswith("floor_area") and not spec.has_costs_per_m2
         if key.startswith(_NOT_IN_BCR) or not is_used(key, analysis) or unset:
             continue
         slope, method = gradient[i], "gradient"

@@ -9,6 +9,7 @@ import polars as pl
 from jax import Array
 
 from hstock_jax import _limits
+from hstock_jax._dwelling.amounts import key_for
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._dwelling.traced import TracedModel, for_each
 from hstock_jax._dwelling.unused import money_where, note_if_unpriced, note_unused
@@ -138,10 +139,11 @@ def note_if_at_edge(model: Model, span: int) -> None:
 
 
 def note_intensities(model: Model) -> None:
-    if newest := model.intensities.newest():
+    by_period = model.by_period().items()
+    if newest := [key_for(key, amount) for key, amount in by_period if not key.startswith("use")]:
         note(
             "newest-period-taken",
-            f"A stable stock has no years of building, so it takes {listed(newest.values())}.",
+            f"A stable stock has no years of building, so it takes {listed(newest)}.",
         )
     numbers = model.intensities.numbers().items()
     if negative := [f"intensities.{key}" for key, (amount, _) in numbers if amount < 0]:

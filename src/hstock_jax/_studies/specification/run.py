@@ -77,9 +77,11 @@ def tables(spec: Specification) -> dict[str, pl.DataFrame]:
     shell, renewed, taken = jax.device_get(_simulated(model, spec.spans.longest))
     by_span = {name: values[shell.searched] for name, values in shell.by_span.items()}
     renewed, taken = renewed[:, shell.searched], taken[..., shell.searched]
-    rows = pl.DataFrame(spec.components.rows).select(
-        "component", "alternative", "cost", "cycle_years"
-    )
+    rows = pl.DataFrame(spec.components.rows, infer_schema_length=None)
+    if spec.has_costs_per_m2:
+        by_area = spec.floor_area_of() * pl.col("cost_per_m2").fill_null(0)
+        rows = rows.with_columns(pl.col("cost") + by_area)
+    rows = rows.select("component", "alternative", "cost", "cycle_years")
     first, component = _firsts(rows["component"])
     to_cu = spec.scale.refurbishment / spec.costs.construction
     price = rows["cost"].to_numpy()[:, None] * to_cu

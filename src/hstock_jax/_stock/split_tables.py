@@ -1,0 +1,236 @@
+"""Tables that have a column for the place or the type, handed out one part at a time.
+
+A spec reads its tables as it always does. While it is read for one place and type, each table that
+has such a column shows only their rows, so no spec needs to know of places.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from hstock_jax import _limits
+from hstock_jax._errors import InputError, collected_notes, listed, quoted, suggestion, tell
+from hstock_jax._specs.spec import Spec
+from hstock_jax._stock.places import is_named_as_total, notes_said_once
+from hstock_jax._stock.stock import TYPE, Stock
+from hstock_jax._tables.columns import Column, folded, in_yaml, positions
+from hstock_jax._tables.source import Source, tables_read_by
+
+if TYPE_CHECKING:
+    from hstock_jax._tables.table import Table
+
+S = TypeVar("S", bound=Spec)
+_PLACE = "place"
+"""In any table, this column may name a place or a group of places."""
+
+
+@dataclass
+class _Split:
+    """One table, read once."""
+
+    table: Table
+    labels: list[str] = field(default_factory=list)
+    """Its columns of places and types."""
+    rows: list[list[int]] = field(default_factory=list)
+    """The rows of each place or group that it names. If it names none, that is all of its rows."""
+    index: list[int] | None = None
+    """For each of the stock's places, the position of its own among them."""
+    is_accounted: bool = False
+
+
+class SplitTables:
+    """Reads the parts of a study, each in as many forms as its tables give."""
+
+    def __init__(self, stock: Stock, types: Sequence[str]) -> None:
+        self.stock = stock
+        """Until it has been read, a table that has a column of places is refused."""
+        self._types = {folded(name): name for name in types}
+        self._known: list[tuple[Any, _Split]] = []
+
+    def variants(self, read: Callable[[], S], type: str = "") -> tuple[list[S], list[int]]:
+        """The forms of a part, and the position of each place's among them."""
+        splits: dict[Any, tuple[Source, _Split]] = {}
+
+        def of_place(place: int) -> S:
+            def reader(source: Source, columns: Sequence[Column], options: Any) -> Table:
+                if (key := (id(source), *columns)) not in splits:
+                    splits[key] = source, self._split(source, columns, options, bool(type))
+                return self._part(splits[key][1], place, type, options.get("most_rows"))
+
+            with tables_read_by(reader):
+                return read()
+
+        with notes_said_once():
+            each = [of_place(0)]
+            indices = [split.index for _, split in splits.values() if split.index]
+            seen: dict[tuple[int, ...], int] = {}
+            index = []
+            for place, parts in enumerate(zip(*indices, strict=True)):
+                index.append(seen.setdefault(parts, len(seen)))
+                if len(seen) > len(each):
+                    try:
+                        each.append(of_place(place))
+                    except InputError as error:
+                        name = quoted(self.stock.place_names[place])
+                        raise InputError(f"{error} This is for {name}.") from None
+        return each, index
+
+    def _part(self, split: _Split, place: int, type: str, most: int | None) -> Table:
+        table, rows = split.table, split.rows[split.index[place] if split.index else 0]
+        if "type" in split.labels:
+            kinds = table.frame["type"].gather(rows)
+            rows = [
+                row
+                for row, kind in zip(rows, kinds, strict=True)
+                if kind is None or self._types[folded(kind)] == type
+            ]
+            if not rows:
+                where = f" in {quoted(self.stock.place_names[place])}" if split.index else ""
+                raise InputError(f"{table.name}: it has no row for the type {quoted(type)}{where}.")
+        if len(rows) > (most or _limits.TABLE_ROWS):
+            raise InputError(f"{table.name}: more rows than the limit of {most:,}.")
+        part = table.part(rows, split.labels, split.is_accounted)
+        split.is_accounted = True
+        return part
+
+    def _split(
+        self, source: Source, columns: Sequence[Column], options: Any, by_type: bool
+    ) -> _Split:
+        asked = source, columns, options, by_type, bool(self.stock.place_names)
+        for known, split in self._known:
+            if known == asked:
+                return split
+        found, failure = None, None
+        with collected_notes() as notes:
+            try:
+                found = self._labelled(source, columns, options, by_type)
+            except InputError as error:
+                failure = error
+        if found is None:
+            try:
+                table = source.whole_table(columns, **options)
+            except InputError as error:
+                raise failure or error from None
+            found = _Split(table, rows=[list(range(table.frame.height))])
+        else:
+            for made in notes:
+                tell(made)
+            self._sort_rows(found)
+        self._known.append((asked, found))
+        return found
+
+    def _labelled(
+        self, source: Source, columns: Sequence[Column], options: Any, by_type: bool
+    ) -> _Split | None:
+        """The table with its columns of places and types, if it has any."""
+        labels = [Column(heading, optional=True) for heading in self.stock.places]
+        if labels:
+            # Numbers could be anything, so only names tell a column of places by its values.
+            names = tuple(name for name in self.stock.members if any(map(str.isalpha, name)))
+            labels = [one for one in labels if one.name.casefold() != _PLACE]
+            labels.append(Column(_PLACE, optional=True, across=bool(names), labels=names))
+        if by_type:
+            labels.append(replace(TYPE, optional=True, gaps=True))
+        labels = [one for one in labels if one.name not in (column.name for column in columns)]
+        if not labels or source.rows == []:
+            return None
+        unlimited = {key: value for key, value in options.items() if key != "most_rows"}
+        table = source.whole_table([*columns, *labels], **unlimited)
+        found = [one.name for one in labels if one.name in table.frame.columns]
+        if "type" in found and not self._is_of_types(table):
+            return self._labelled(source, columns, options, by_type=False)
+        return _Split(table, found) if found else None
+
+    def _is_of_types(self, table: Table) -> bool:
+        """Whether a column `type` is of the study's types, and the user has not chosen by it."""
+        layout, source = table.layout, table.source
+        spoken_for = (positions(name, layout.headings) for name in (*source.where, *source.added))
+        kinds = set(map(folded, table.frame["type"].drop_nulls().unique()))
+        if layout.found["type"] in spoken_for and len(kinds) < 2:
+            return False
+        return "type" in source.named or not kinds.isdisjoint(self._types)
+
+    def _sort_rows(self, split: _Split) -> None:
+        """Find the rows of each place, and refuse labels that the study lacks."""
+        table, headings = split.table, [name for name in split.labels if name != "type"]
+        table.raise_faults()
+        if "type" in split.labels:
+            for row, kind in enumerate(table.frame["type"]):
+                if kind and folded(kind) not in self._types:
+                    raise _unknown(table, row, "type", list(self._types.values()))
+        if not headings:
+            split.rows = [list(range(table.frame.height))]
+            return
+        if not (names := self.stock.place_names):
+            raise InputError(f"{table.name}: it is by place, and the stock has not been read.")
+        members = {heading: self._members(heading) for heading in headings}
+        labels = table.frame[headings[-1]]
+        totals = [
+            label
+            for label in labels.unique()
+            if is_named_as_total(label) and folded(label) not in members[headings[-1]]
+        ]
+        table.leave_out(labels.is_in(totals), "a total of places, so left out", "total-left-out")
+        rows = defaultdict(list)
+        for row, own in enumerate(table.frame.select(headings).iter_rows()):
+            rows[tuple(map(folded, own))].append(row)
+        index: dict[int, int] = {}
+        for position, (own, (row, *_)) in enumerate(rows.items()):
+            for place in self._named(table, row, dict(zip(headings, own, strict=True)), members):
+                if index.setdefault(place, position) != position:
+                    raise InputError(
+                        f"{table.name}, {table.place(row)}: {quoted(names[place])} has other "
+                        "rows already, under its own name or its group's."
+                    )
+        if missing := [name for place, name in enumerate(names) if place not in index]:
+            raise InputError(
+                f"{table.name}: it has no row for {listed(missing)}. A table by place needs every "
+                "place of the stock."
+            )
+        split.rows, split.index = list(rows.values()), [index[i] for i in range(len(names))]
+
+    def _members(self, heading: str) -> dict[str, set[int]]:
+        """The places that each label under a heading could mean."""
+        stock, members = self.stock, defaultdict(set)
+        for place, name in enumerate(stock.place_names):
+            groups = {key: labels[place] for key, labels in stock.groupings.items()}
+            unqualified = (name.rpartition(f" ({label}")[0] for label in groups.values())
+            own = [groups[heading]] if heading in groups else [name, *filter(None, unqualified)]
+            for label in own:
+                members[folded(label)].add(place)
+        if heading == _PLACE:
+            return {folded(name): set(each) for name, each in stock.members.items()} | members
+        return dict(members)
+
+    def _named(
+        self, table: Table, row: int, own: dict[str, str], members: dict[str, dict[str, set[int]]]
+    ) -> set[int]:
+        """The places that one row's labels mean."""
+        stock = self.stock
+        for heading, label in own.items():
+            if label not in members[heading]:
+                raise _unknown(table, row, heading, stock.groupings.get(heading, stock.place_names))
+        places = set.intersection(*sorted((members[key][own[key]] for key in own), key=len))
+        labels = [table.frame[heading][row] for heading in own] if len(places) != 1 else []
+        if not places:
+            raise InputError(f"{table.name}, {table.place(row)}: no place is {listed(labels)}.")
+        if len(places) > 1 and (named := own.keys() - stock.groupings.keys()):
+            group = stock.groupings.values()
+            if not any(folded(labels[min(places)]) == own[min(named)] for labels in group):
+                raise InputError(
+                    f"{table.name}, {table.place(row)}: {listed(labels)} could be any of "
+                    f"{listed(stock.place_names[i] for i in sorted(places))}. Give its whole name."
+                )
+        return places
+
+
+def _unknown(table: Table, row: int, column: str, known: Sequence[str]) -> InputError:
+    label, heading = table.frame[column][row], table.layout.headings[table.layout.found[column][0]]
+    what = "the study has no type" if column == "type" else "the stock has no place"
+    return InputError(
+        f"{table.name}, {table.place(row)}: {what} {quoted(label)}; {suggestion(label, known)} To "
+        f'leave some out, list the rest, as "where: {{{in_yaml(str(heading))}: [...]}}".'
+    )
