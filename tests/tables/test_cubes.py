@@ -45,7 +45,7 @@ NAMED = {
 }  # fmt: skip
 CODED = {
     "Eurostat": "freq,unit,geo\\TIME_PERIOD\t2019 \t2020 \t2021 \nA,NR,AA\t1 \t510 \t530 p\nA,NR,BB\t: @C\t270 e\t290 bp\n",
-    "older, zipped": gzip.compress(b"unit,geo\\time\t2021 \t2020 \nTHS,AA\t0.53 \t: \nTHS,BB\t0.29i\t0.27 \n"),
+    "older, zipped": gzip.compress(b"unit,geo\\time\t2021 \t2020 \nTHS,AA\t0.53 \t: \nTHS,BB\t0.29i\t0.27 \n", mtime=0),
     "saved from a spreadsheet": 'Homes;;;\n\n"unit,geo\\time";2020;2021;\nNR,AA;1;2;\nNR,BB;270;290 p;\nSource: Eurostat;;;\n',
     "SDMX in another order": "obs_value,time_period,geo\n1,2020,AA\n270,2020,BB\n290,2021,BB.\n",
     "SDMX 1": SDMX.format("DATAFLOW,LAST UPDATE,geo,TIME_PERIOD,OBS_VALUE,OBS_FLAG", "X:H(1.0),01/02/24 11:00:00,AA", "X:H(1.0),01/02/24 11:00:00,BB", ","),

@@ -139,7 +139,7 @@ def gap_of(study: Plan, choices: Choices, found: SearchResult) -> float | None:
 
 
 def run_solver(task: dict[str, Any], hear: Callable[[dict[str, Any]], None]) -> None:
-    """Pass on what the solver sends, until it is done, its time is up, or the user interrupts it."""
+    """Pass on what the solver sends, until it ends, its time is up, or the user interrupts it."""
     command = [sys.executable, "-P", "-m", solver.__name__]
     news: queue.SimpleQueue[dict[str, Any] | None] = queue.SimpleQueue()
     # The solver keeps its own time if it can. It also needs a moment to start.
