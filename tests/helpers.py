@@ -24,10 +24,6 @@ def refused(*words):
     return pytest.raises(InputError, match="(?s)" + ".*".join(map(re.escape, words)))
 
 
-def noted(*words):
-    return pytest.warns(HstockWarning, match="(?s)" + ".*".join(map(re.escape, words)))
-
-
 @contextmanager
 def notes(code, *facts):
     """Expects a note with this code. The facts are names or figures that it must give, in order."""

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import polars as pl
 import pytest
-from helpers import ROOT, noted
+from helpers import ROOT, notes
 
 import hstock_jax
 
@@ -150,7 +150,7 @@ def test_the_estates_page(follow):
 
 def test_the_norwegian_page(follow):
     page = ROOT / "docs/norway.md"
-    with noted("153,000 dwellings if it lasted 25 years, 179,000 if 50", "236,000 if 100"):
+    with notes("open-period-decides", "153,000", "25", "179,000", "50", "236,000", "100"):
         years, losses = frames(follow(page))
         hstock_jax.project("losses.yaml")
     for (name,), rows in years.filter(pl.col("year").is_in([2020, 2035, 2050])).group_by(

@@ -47,9 +47,9 @@ class HstockWarning(UserWarning):
         return getattr(self.args[0], "code", "")
 
 
-def note(code: str, sentence: str = "", place: str = "") -> None:
+def note(code: str, sentence: str, place: str = "") -> None:
     """Tell the user of something that was ignored, left out or assumed."""
-    tell(Note(code, sentence, place) if sentence else Note("", code))
+    tell(Note(code, sentence, place))
 
 
 def tell(made: Note) -> None:

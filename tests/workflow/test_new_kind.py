@@ -14,7 +14,7 @@ def tables(spec):
     "kind.py": """
 from hstock_jax._lazy import alt
 from hstock_jax._specs.spec import Spec
-from hstock_jax._studies.kind import Figures, Kind, Step, Table
+from hstock_jax._studies.kind import Figures, Kind, Step, ResultTable
 
 class Toy(Spec):
     count: int = 3
@@ -30,7 +30,7 @@ KIND = Kind(
     title="Squares",
     section="toys",
     spec=Toy,
-    steps=(Step("simulate", "toy.run:tables", {"squares": Table("The squares", "open")}),),
+    steps=(Step("simulate", "toy.run:tables", {"squares": ResultTable("The squares", "open")}),),
     figures=FIGURES,
     findings=lambda results: [f"They add up to {results['squares']['square'].sum()}."],
 )

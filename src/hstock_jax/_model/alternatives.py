@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 
-class Choices(NamedTuple):
+class Winners(NamedTuple):
     winners: np.ndarray
     """The alternative that each component takes, by [component, span]."""
     others: np.ndarray
     """The least burden among each alternative's rivals, by [alternative, span]."""
 
 
-def choose(component: np.ndarray, burden: np.ndarray, cost: np.ndarray) -> Choices:
+def choose(component: np.ndarray, burden: np.ndarray, cost: np.ndarray) -> Winners:
     """The least `burden` wins, and then the least `cost`. Both are by [alternative, span].
 
     `component` numbers the component of each alternative, from 0.
@@ -24,7 +24,7 @@ def choose(component: np.ndarray, burden: np.ndarray, cost: np.ndarray) -> Choic
         if len(own) > 1:
             least, second = np.take_along_axis(burden, ranked[:2], axis=0)
             others[own] = np.where(own[:, None] == ranked[0], second, least)
-    return Choices(np.array(winners), others)
+    return Winners(np.array(winners), others)
 
 
 def break_even(

@@ -66,7 +66,7 @@ class Figures(dict[str, Figure]):
 
 
 @dataclass(frozen=True)
-class Table:
+class ResultTable:
     title: str
     shown: Literal["open", "folded", "download", "never"] = "download"
     """How a report offers it."""
@@ -95,7 +95,7 @@ class Step:
     It takes the spec with its files read, and any earlier tables; it gives its own by name.
     A table that is dear to make may be given as a function that makes it.
     """
-    tables: Mapping[str, Table]
+    tables: Mapping[str, ResultTable]
     files: tuple[str, ...] = ()
     """What it gives as text, beside its tables."""
     folder: str | None = None
@@ -107,7 +107,7 @@ class Step:
     def module(self) -> str:
         return f"{__package__}.{self.function.partition(':')[0]}"
 
-    def tables_of(self, spec: Spec) -> dict[str, Table]:
+    def tables_of(self, spec: Spec) -> dict[str, ResultTable]:
         return {name: table for name, table in self.tables.items() if table.when(spec)}
 
     def run(self, spec: Spec, earlier: Mapping[str, pl.DataFrame]) -> Mapping[str, Any]:
@@ -138,7 +138,7 @@ class Kind:
     check: Callable[[Any], Any] = lambda spec: spec.inlined()
     """Finds every fault in a spec's files, without computing anything."""
 
-    def tables(self, spec: Spec) -> dict[str, Table]:
+    def tables(self, spec: Spec) -> dict[str, ResultTable]:
         return {name: one for step in self.steps for name, one in step.tables_of(spec).items()}
 
     def parts_of(self, spec: Spec) -> list[tuple[Kind, Spec]]:

@@ -11,7 +11,7 @@ import polars as pl
 from hstock_jax._errors import InputError
 from hstock_jax._output.layouts import Exhibit, FormattedTable, Section, Sheet, laid_out
 from hstock_jax._output.words import Words
-from hstock_jax._studies.kind import Kind, Results, Table
+from hstock_jax._studies.kind import Kind, Results, ResultTable
 from hstock_jax._version import versions
 
 _MOST_ROWS_SHOWN, _MOST_CELLS_REPEATED = 600, 200_000
@@ -73,7 +73,7 @@ class Reported:
                 data = pl.DataFrame()
             yield Sheet(name, title, data, self.words)
 
-    def _tables(self) -> Iterator[tuple[str, Table, pl.DataFrame]]:
+    def _tables(self) -> Iterator[tuple[str, ResultTable, pl.DataFrame]]:
         for name, table in self.kind.tables(self.results.spec).items():
             label = f"{self.name} {table.sheet or name}".strip()
             if table.is_left_out(self.results.spec):
@@ -82,7 +82,7 @@ class Reported:
             elif table.shown != "never":
                 yield label, table, self.results[name]
 
-    def _shown(self, table: Table, data: pl.DataFrame) -> FormattedTable | None:
+    def _shown(self, table: ResultTable, data: pl.DataFrame) -> FormattedTable | None:
         if table.shown == "download" or data.is_empty():
             return None
         data = table.view(data) if table.view else data

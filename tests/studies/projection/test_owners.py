@@ -3,7 +3,7 @@
 import warnings
 
 import pytest
-from helpers import noted, notes, refused, weibull
+from helpers import notes, refused, weibull
 
 from hstock_jax import HstockWarning, evaluate, project, study, sweep
 from hstock_jax._dwelling.spec import Model
@@ -152,7 +152,7 @@ def test_amounts_follow_the_year_built(write):
         first = project({"years": 2026, "model": model, "stock": stock}).row(0, named=True)
     assert (first["gas_use"], first["steel_stock"]) == pytest.approx((400 * 50, 5 * 50))
     newest = model | {"intensities": {"per_m2": {"steel": 1}}}
-    with noted("no years of building", "steel.default"):
+    with notes("newest-period-taken", "steel.default"):
         assert evaluate(model)["steel_per_sye"].item() == evaluate(newest)["steel_per_sye"].item()
 
 
@@ -194,13 +194,13 @@ def test_new_zealands_mortality_and_its_growth_rate_are_named():
             {"costs.construction": 210000},
             ['"costs.maintenance" (269.91)', '18 of the "components"'],
         ),
-        ({"currency": "GBP"}, ['"costs.construction" (95,155.4)', "defaults: none"]),
-        ({"components.Roofing.cost": 1}, ['17 of the "components"']),
-        ({"defaults": "none", "costs.maintenance": 5}, ['"costs.construction" is not stated']),
+        ({"currency": "GBP"}, ["papers-money", '"costs.construction" (95,155.4)']),
+        ({"components.Roofing.cost": 1}, ["papers-money", '17 of the "components"']),
+        ({"defaults": "none", "costs.maintenance": 5}, ["construction-unstated"]),
     ],
 )
 def test_money_that_is_not_the_users_is_named(model, words):
-    with noted(*words):
+    with notes(*words):
         Model.ready(model)
 
 

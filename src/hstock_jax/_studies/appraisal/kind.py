@@ -9,7 +9,7 @@ from hstock_jax._stock.words import currency, headings
 from hstock_jax._studies.appraisal.figures import FIGURES
 from hstock_jax._studies.appraisal.findings import findings
 from hstock_jax._studies.appraisal.spec import Appraisal
-from hstock_jax._studies.kind import Kind, Step, Table
+from hstock_jax._studies.kind import Kind, ResultTable, Step
 
 _SUMS = {
     **{name: plain(name) for name in ("present_spending", "residual_value", "spending_to_date")},
@@ -60,17 +60,17 @@ _HEADLINE = (
     *("emissions", "cost_per_tonne", "annual_cost", "emissions_payback_year"),
 )
 _TABLES = {
-    "scenarios": Table("The options, each against the first", "open", _HEADLINE, _stated),
-    "place": Table(
+    "scenarios": ResultTable("The options, each against the first", "open", _HEADLINE, _stated),
+    "place": ResultTable(
         "The places under each option, from the best",
         "folded",
         _HEADLINE,
         _ranked,
         when=lambda study: study.stock.places,
     ),
-    "breakdown": Table("The options, as asked for", when=lambda study: study.by),
-    "to_date": Table("Spending and emissions, year by year"),
-    "stocks": Table("How many each option houses", "never"),
+    "breakdown": ResultTable("The options, as asked for", when=lambda study: study.by),
+    "to_date": ResultTable("Spending and emissions, year by year"),
+    "stocks": ResultTable("How many each option houses", "never"),
 }
 KIND = Kind(
     name="appraisal",

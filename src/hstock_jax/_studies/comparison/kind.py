@@ -7,7 +7,7 @@ from hstock_jax._lazy import pl
 from hstock_jax._output.words import Heading, in_currency
 from hstock_jax._studies.comparison.figures import FIGURES
 from hstock_jax._studies.comparison.spec import Comparison
-from hstock_jax._studies.kind import Kind, Results, Step, Table
+from hstock_jax._studies.kind import Kind, Results, ResultTable, Step
 
 
 def _findings(results: Results) -> list[str]:
@@ -52,15 +52,15 @@ _WORDS = {
     "bcr_m2": Heading("BCR by area", "m2 years/cu"),
 }
 _TABLES = {
-    "types": Table("Each type at its best span, per dwelling", "open", _HEADLINE),
-    "curves": Table(
+    "types": ResultTable("Each type at its best span, per dwelling", "open", _HEADLINE),
+    "curves": ResultTable(
         "Every span",
         "open",
         view=_deepest_teeth,
         caption="The deepest teeth in the first type's curve",
     ),
-    "best_components": Table("Each component at its type's best span", "folded"),
-    "components": Table("Each component at every span"),
+    "best_components": ResultTable("Each component at its type's best span", "folded"),
+    "components": ResultTable("Each component at every span"),
 }
 KIND = Kind(
     name="comparison",

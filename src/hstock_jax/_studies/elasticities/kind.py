@@ -8,7 +8,7 @@ from hstock_jax._dwelling.words import COLUMNS, key_in_words
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output.style import COLOURS
 from hstock_jax._studies.elasticities.spec import AnalysedModel
-from hstock_jax._studies.kind import Figures, Kind, Results, Step, Table
+from hstock_jax._studies.kind import Figures, Kind, Results, ResultTable, Step
 
 FIGURES = Figures()
 
@@ -41,7 +41,7 @@ def _findings(results: Results) -> list[str]:
     ]
 
 
-TABLE = Table("Elasticities of the best benefit-cost ratio", "folded")
+TABLE = ResultTable("Elasticities of the best benefit-cost ratio", "folded")
 KIND = Kind(
     name="elasticities",
     title="What moves the best ratio",

@@ -5,7 +5,7 @@ from hstock_jax._output.text import rounded
 from hstock_jax._output.words import in_currency
 from hstock_jax._studies.evaluation.figures import FIGURES
 from hstock_jax._studies.evaluation.spec import EvaluatedModel
-from hstock_jax._studies.kind import Kind, Results, Step, Table
+from hstock_jax._studies.kind import Kind, Results, ResultTable, Step
 
 
 def _findings(results: Results) -> list[str]:
@@ -49,10 +49,10 @@ KIND = Kind(
             "simulate",
             "evaluation.run:tables",
             {
-                "best": Table("The stock at that span, per dwelling", "open", _HEADLINE),
-                "best_components": Table("Each component at that span", "open"),
-                "curve": Table("Every span", "folded", _HEADLINE),
-                "components": Table("Each component at every span"),
+                "best": ResultTable("The stock at that span, per dwelling", "open", _HEADLINE),
+                "best_components": ResultTable("Each component at that span", "open"),
+                "curve": ResultTable("Every span", "folded", _HEADLINE),
+                "components": ResultTable("Each component at every span"),
             },
         ),
     ),

@@ -10,7 +10,7 @@ from hstock_jax._output.text import decimals
 from hstock_jax._output.words import Heading, Words, plain
 from hstock_jax._studies.fit.figures import FIGURES, NAMES, each_type, named
 from hstock_jax._studies.fit.spec import FitStudy
-from hstock_jax._studies.kind import Kind, Results, Step, Table
+from hstock_jax._studies.kind import Kind, Results, ResultTable, Step
 
 _MOST_PLACES = 6
 
@@ -92,9 +92,9 @@ def _filled(table: pl.DataFrame) -> pl.DataFrame:
 
 
 _TABLES = {
-    "ranking": Table("The families, the best first", "open", view=_filled),
-    "estimates": Table("Estimates with 95% intervals, the best family first", "folded"),
-    "assumptions": Table(
+    "ranking": ResultTable("The families, the best first", "open", view=_filled),
+    "estimates": ResultTable("Estimates with 95% intervals, the best family first", "folded"),
+    "assumptions": ResultTable(
         "The answers under other assumptions",
         "folded",
         headline=(
@@ -103,11 +103,11 @@ _TABLES = {
         ),
         view=_filled,
     ),
-    "forecasts": Table(
+    "forecasts": ResultTable(
         "The same forecast from each start year", "folded", when=lambda study: study.hold_out
     ),
-    "observed": Table("The data beside what each family predicts"),
-    "survival": Table("Survival by age"),
+    "observed": ResultTable("The data beside what each family predicts"),
+    "survival": ResultTable("Survival by age"),
 }
 KIND = Kind(
     name="fit",

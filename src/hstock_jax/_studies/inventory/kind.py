@@ -8,7 +8,7 @@ from hstock_jax._lazy import pl
 from hstock_jax._output import style
 from hstock_jax._output.words import Heading, plain
 from hstock_jax._studies.inventory.spec import Inventory
-from hstock_jax._studies.kind import Figures, Kind, Results, Step, Table
+from hstock_jax._studies.kind import Figures, Kind, Results, ResultTable, Step
 
 FIGURES = Figures()
 _STOCKS = ("gross_stock", "productive_stock", "net_stock")
@@ -70,9 +70,9 @@ _HEADLINE_MORE = (
     "revaluation",
 )
 _TABLES = {
-    "shortcut": Table("The last year, beside the worksheet's shortcut", "open", view=_filled),
-    "year": Table("Each year", "folded", _HEADLINE + _HEADLINE_MORE, view=_filled),
-    "type": Table("Each year and type of asset", headline=_HEADLINE + _HEADLINE_MORE),
+    "shortcut": ResultTable("The last year, beside the worksheet's shortcut", "open", view=_filled),
+    "year": ResultTable("Each year", "folded", _HEADLINE + _HEADLINE_MORE, view=_filled),
+    "type": ResultTable("Each year and type of asset", headline=_HEADLINE + _HEADLINE_MORE),
 }
 _WORDS = {
     "opening_share": Heading("Share still from the opening stock", percent=True),

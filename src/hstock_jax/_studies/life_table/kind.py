@@ -6,7 +6,7 @@ from hstock_jax._dwelling.spec import Model
 from hstock_jax._dwelling.words import COLUMNS
 from hstock_jax._output import style
 from hstock_jax._output.words import Heading
-from hstock_jax._studies.kind import Figures, Kind, Results, Step, Table
+from hstock_jax._studies.kind import Figures, Kind, Results, ResultTable, Step
 
 FIGURES = Figures()
 
@@ -36,7 +36,9 @@ KIND = Kind(
     name="life_table",
     title="Life table",
     spec=Model,
-    steps=(Step("schedules", "life_table.run:tables", {"life_table": Table("By age", "folded")}),),
+    steps=(
+        Step("schedules", "life_table.run:tables", {"life_table": ResultTable("By age", "folded")}),
+    ),
     figures=FIGURES,
     findings=_findings,
     words=lambda _: COLUMNS | _WORDS,

@@ -4,20 +4,22 @@ from __future__ import annotations
 
 from hstock_jax._lazy import pl
 from hstock_jax._output.words import Heading
-from hstock_jax._studies.kind import Kind, Step, Table
+from hstock_jax._studies.kind import Kind, ResultTable, Step
 from hstock_jax._studies.papers import figures, findings, spec
 from hstock_jax._studies.papers.words import WORDS
 from hstock_jax._studies.rehabilitation.kind import gains
 from hstock_jax._studies.valuation.kind import WORKSHEET
 
 _SIMULATED = (
-    Step("schedules", "papers.run:schedules", {"schedules": Table("Schedules by age", "never")}),
+    Step(
+        "schedules", "papers.run:schedules", {"schedules": ResultTable("Schedules by age", "never")}
+    ),
     Step(
         "simulate",
         "papers.run:curves",
         {
-            "curves": Table("Every scenario's curve", "never"),
-            "spread": Table(
+            "curves": ResultTable("Every scenario's curve", "never"),
+            "spread": ResultTable(
                 "The base case with a spread of component lives",
                 "never",
                 when=lambda paper: isinstance(paper, spec.RefurbishmentPaper),
@@ -27,7 +29,7 @@ _SIMULATED = (
 )
 
 
-def _published(function: str, tables: dict[str, Table], reads: str = "") -> Step:
+def _published(function: str, tables: dict[str, ResultTable], reads: str = "") -> Step:
     files = tuple(sorted(spec.PUBLISHED.glob(reads))) if reads else ()
     return Step("tables", f"papers.{function}", tables, folder="tables", reads=files)
 
@@ -44,19 +46,23 @@ def _rates_across(factors: pl.DataFrame) -> pl.DataFrame:
 
 
 _OF_2004 = {
-    "2004-table1-components": Table("Table 1 (2004). Components and their cycles", "folded"),
-    "2004-table2-base": Table("Table 2 (2004). The base case at its best span", "open"),
-    "2004-table3-stationary": Table("Table 3 (2004). Scenarios in the stationary stock", "open"),
-    "2004-table4-expanding": Table("Table 4 (2004). Scenarios in the expanding stock", "open"),
+    "2004-table1-components": ResultTable("Table 1 (2004). Components and their cycles", "folded"),
+    "2004-table2-base": ResultTable("Table 2 (2004). The base case at its best span", "open"),
+    "2004-table3-stationary": ResultTable(
+        "Table 3 (2004). Scenarios in the stationary stock", "open"
+    ),
+    "2004-table4-expanding": ResultTable(
+        "Table 4 (2004). Scenarios in the expanding stock", "open"
+    ),
 }
 _OF_1998 = {
-    "1998-table1-rehabilitation": Table(
+    "1998-table1-rehabilitation": ResultTable(
         "Table 1 (1998). Each age of rehabilitation (0 is none)", "open"
     ),
-    "1998-scenarios": Table("The best age in each scenario, at each discount rate", "folded"),
+    "1998-scenarios": ResultTable("The best age in each scenario, at each discount rate", "folded"),
 }
 _OF_VALUATION = {
-    "icp-table2a-net-value": Table(
+    "icp-table2a-net-value": ResultTable(
         "Table 2A (ICP). The average dwelling's value over a new one's",
         "open",
         view=_rates_across,
@@ -64,7 +70,7 @@ _OF_VALUATION = {
     ),
     "icp-worksheet": WORKSHEET,
 }
-_AGREEMENT = Table(
+_AGREEMENT = ResultTable(
     "Every published number beside the computed one",
     "open",
     view=findings.causes,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from hstock_jax._lazy import pl
 from hstock_jax._output.words import Heading, Words
 from hstock_jax._stock.words import currency, headings
-from hstock_jax._studies.kind import Kind, Step, Table
+from hstock_jax._studies.kind import Kind, ResultTable, Step
 from hstock_jax._studies.plan.figures import FIGURES
 from hstock_jax._studies.plan.findings import findings
 from hstock_jax._studies.plan.spec import Plan
@@ -46,11 +46,13 @@ def _in_order_of_work(places: pl.DataFrame) -> pl.DataFrame:
 
 _OF_LIMITS = ("limit", "year", "unit", "amount", "at_most", "at_least", "missed_by", "price")
 _TABLES = {
-    "place": Table("The programme", "open", view=_in_order_of_work, sheet="programme"),
-    "limit": Table("Each limit, year by year", "folded", _OF_LIMITS),
-    "total": Table("The plan in all", headline=("met", "objective", "bound", "gap")),
-    "year": Table("The owner's spending, and emissions, year by year"),
-    "frontier": Table("Tighter and looser targets", "folded", when=lambda study: study.frontier),
+    "place": ResultTable("The programme", "open", view=_in_order_of_work, sheet="programme"),
+    "limit": ResultTable("Each limit, year by year", "folded", _OF_LIMITS),
+    "total": ResultTable("The plan in all", headline=("met", "objective", "bound", "gap")),
+    "year": ResultTable("The owner's spending, and emissions, year by year"),
+    "frontier": ResultTable(
+        "Tighter and looser targets", "folded", when=lambda study: study.frontier
+    ),
 }
 KIND = Kind(
     name="plan",

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from hstock_jax._lazy import pl
 from hstock_jax._stock.spec import Projection
 from hstock_jax._stock.words import headings, in_money, in_tonnes, roughly
-from hstock_jax._studies.kind import Kind, Results, Step, Table
+from hstock_jax._studies.kind import Kind, Results, ResultTable, Step
 from hstock_jax._studies.projection.figures import FIGURES, by_scenario
 
 _MOST_COHORT_ROWS = 100_000
@@ -117,27 +117,29 @@ _HEADLINE = (
     "net_value",
 )
 _TABLES = {
-    "year": Table("The stock by year", "open", _HEADLINE, _by_decade, "Every tenth year"),
-    "budget": Table("The budget", "folded", when=lambda study: study.money),
-    "place": Table("By year and place", headline=_HEADLINE, when=lambda study: study.stock.places),
-    "place_budget": Table(
+    "year": ResultTable("The stock by year", "open", _HEADLINE, _by_decade, "Every tenth year"),
+    "budget": ResultTable("The budget", "folded", when=lambda study: study.money),
+    "place": ResultTable(
+        "By year and place", headline=_HEADLINE, when=lambda study: study.stock.places
+    ),
+    "place_budget": ResultTable(
         "The budget by place", when=lambda study: study.money and study.stock.places
     ),
-    "breakdown": Table(
+    "breakdown": ResultTable(
         "By year, as asked for",
         headline=_HEADLINE,
         when=lambda study: table_for(study.by) == "breakdown",
     ),
-    "type": Table("By year and type", headline=_HEADLINE),
-    "cohort": Table(
+    "type": ResultTable("By year and type", headline=_HEADLINE),
+    "cohort": ResultTable(
         "By year, type and year built",
         headline=_HEADLINE,
         when=lambda study: not study.stock.places or "cohort" in study.by,
         is_left_out=_has_many_cohorts,
     ),
-    "component": Table("Refurbishment by component"),
-    "ages": Table("The stock by year built, in the first and last year", "never"),
-    "quantities": Table("Quantities and their units", "never"),
+    "component": ResultTable("Refurbishment by component"),
+    "ages": ResultTable("The stock by year built, in the first and last year", "never"),
+    "quantities": ResultTable("Quantities and their units", "never"),
 }
 KIND = Kind(
     name="projection",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from hstock_jax._dwelling.words import COLUMNS
 from hstock_jax._lazy import pl
-from hstock_jax._studies.kind import Kind, Step, Table
+from hstock_jax._studies.kind import Kind, ResultTable, Step
 from hstock_jax._studies.rehabilitation.figures import FIGURES
 from hstock_jax._studies.rehabilitation.spec import RehabilitatedModel
 
@@ -60,8 +60,8 @@ KIND = Kind(
             "simulate",
             "rehabilitation.run:tables",
             {
-                "ages": Table("Each age of rehabilitation (0 is none)", "open", _HEADLINE),
-                "curve": Table("The same in yearly steps"),
+                "ages": ResultTable("Each age of rehabilitation (0 is none)", "open", _HEADLINE),
+                "curve": ResultTable("The same in yearly steps"),
             },
         ),
     ),

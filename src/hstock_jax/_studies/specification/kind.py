@@ -8,7 +8,7 @@ from hstock_jax._dwelling.words import COLUMNS, near_best_in_words
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output import style
 from hstock_jax._output.words import Heading, in_currency, plain
-from hstock_jax._studies.kind import Figures, Kind, Results, Step, Table
+from hstock_jax._studies.kind import Figures, Kind, Results, ResultTable, Step
 from hstock_jax._studies.specification.spec import Specification
 
 FIGURES = Figures()
@@ -105,10 +105,12 @@ _WORDS = {
     "break_even_cost": Heading("Wins if it costs under", "money", 0),
 }
 _TABLES = {
-    "design": Table("The best design", "open", ("component", "alternative", "span", "bcr", "gain")),
-    "alternatives": Table("Every alternative", "open"),
-    "curves": Table("The whole design at every span"),
-    "winners": Table("The best alternatives at every span"),
+    "design": ResultTable(
+        "The best design", "open", ("component", "alternative", "span", "bcr", "gain")
+    ),
+    "alternatives": ResultTable("Every alternative", "open"),
+    "curves": ResultTable("The whole design at every span"),
+    "winners": ResultTable("The best alternatives at every span"),
 }
 KIND = Kind(
     name="specification",

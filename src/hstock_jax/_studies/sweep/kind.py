@@ -8,7 +8,7 @@ from hstock_jax._output.text import rounded
 from hstock_jax._output.words import Heading, Words, heading
 from hstock_jax._studies.appraisal import sweep_report as of_options
 from hstock_jax._studies.elasticities.kind import TABLE as ELASTICITIES
-from hstock_jax._studies.kind import Figures, Kind, Results, Step, Table
+from hstock_jax._studies.kind import Figures, Kind, Results, ResultTable, Step
 from hstock_jax._studies.sweep.figures import FIGURES, allowing
 from hstock_jax._studies.sweep.spec import SweepStudy
 
@@ -85,16 +85,17 @@ _TIMING = (
     "emissions",
 )
 _TABLES = {
-    "size": Table("The number of draws", "never"),
-    "options": Table("Each option over all draws", "open", when=allowing("options")),
-    "timing": Table("Each year of acting", "open", _TIMING, when=allowing("timing")),
-    "quantiles": Table("Each result over all draws", "open"),
-    "losses": Table("What one choice for all draws loses", when=allowing("losses")),
-    "bands": Table("Bands of the curves"),
-    "draws": Table("The curves of each draw", "never", when=lambda spec: spec.bands.draws),
-    "indices": Table("Sobol indices", when=allowing("indices")),
-    "tornado": Table("Each input's swing"),
-    "map": Table("Two inputs together"),
+    "size": ResultTable("The number of draws", "never"),
+    "limits": ResultTable("The programme against each limit", "open", when=allowing("limits")),
+    "options": ResultTable("Each option over all draws", "open", when=allowing("options")),
+    "timing": ResultTable("Each year of acting", "open", _TIMING, when=allowing("timing")),
+    "quantiles": ResultTable("Each result over all draws", "open"),
+    "losses": ResultTable("What one choice for all draws loses", when=allowing("losses")),
+    "bands": ResultTable("Bands of the curves"),
+    "draws": ResultTable("The curves of each draw", "never", when=lambda spec: spec.bands.draws),
+    "indices": ResultTable("Sobol indices", when=allowing("indices")),
+    "tornado": ResultTable("Each input's swing"),
+    "map": ResultTable("Two inputs together"),
     "elasticities": replace(ELASTICITIES, when=lambda spec: spec.study is None),
 }
 KIND = Kind(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from hstock_jax._dwelling.words import COLUMNS
 from hstock_jax._lazy import pl
 from hstock_jax._output.words import Heading
-from hstock_jax._studies.kind import Kind, Results, Step, Table
+from hstock_jax._studies.kind import Kind, Results, ResultTable, Step
 from hstock_jax._studies.valuation.spec import LABELS, Worksheet
 
 _USER_COST = ("imputed_rent", "capital_consumption", "net_operating_surplus")
@@ -21,7 +21,7 @@ WORDS = COLUMNS | {
     "service_life": Heading("Service life", "years"),
     "average_age": Heading("Average age", "years", 1),
 }
-WORKSHEET = Table(
+WORKSHEET = ResultTable(
     "The worksheet, filled in",
     "open",
     (*LABELS, "total_value", *_USER_COST, "K6", "K8", "K3", "K5", "K1", "K2", "K4"),
