@@ -87,6 +87,7 @@ def summarise(
             "map",
             "options",
             "timing",
+            "limits",
         ],
         Argument(),
     ] = "quantiles",

@@ -49,6 +49,12 @@ class Limit(Spec):
         of_types = f" of {', '.join(self.types)}" if self.types else ""
         return " + ".join(self.of) + of_types
 
+    @property
+    def in_words(self) -> str:
+        names = " and ".join(name.replace("_", " ") for name in self.of)
+        types = ", ".join(f"“{name}”" for name in self.types)
+        return f"{names} of {types}" if types else names
+
     def unit(self, known: Mapping[str, Measure]) -> str:
         unit = known[self.of[0]].unit
         return "money" if unit in _IN_MONEY else unit

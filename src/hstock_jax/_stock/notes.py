@@ -14,7 +14,6 @@ from jax import Array
 from hstock_jax._dwelling.amounts import covering, nearest
 from hstock_jax._errors import Note, listed, note, quoted, tell
 from hstock_jax._stock.arrays import StockArrays, event_slots
-from hstock_jax._stock.events import Sale
 from hstock_jax._stock.scenario_runs import Run
 from hstock_jax._stock.simulation import PlaceResults, each_place, run_jitted
 from hstock_jax._stock.spec import Projection
@@ -118,7 +117,7 @@ def _of_opening(study: Projection, found: Diagnostics) -> Iterator[Note]:
             _in(study, found.past_their_life > 0),
         )
     opening, closing = found.by_year["stock"][:, 0], found.by_year["closing_stock"]
-    sells = any(isinstance(event, Sale) for event in study.events)
+    sells = study.has_sales()
     jumps = (opening > 0) & (np.abs(closing[:, 0] - opening) >= 0.1 * opening)
     if jumps.any() and study.driver and not sells:
         yield Note(

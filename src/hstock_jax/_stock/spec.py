@@ -313,10 +313,11 @@ class Projection(Spec):
 
     def has_owner(self) -> bool:
         """Whether the owner's money differs from everybody's. Call it once inlined."""
-        return self.has_rent() or any(
-            one.tenants_pay or any(isinstance(event, Sale) for event in one.events)
-            for one in self.options().values()
-        )
+        options = self.options().values()
+        return self.has_rent() or any(one.tenants_pay or one.has_sales() for one in options)
+
+    def has_sales(self) -> bool:
+        return any(isinstance(event, Sale) for event in self.events)
 
     def has_costs_per_m2(self) -> bool:
         events = any(getattr(event, "cost_per_m2", None) is not None for event in self.events)

@@ -133,7 +133,8 @@ class SplitTables:
             labels = [one for one in labels if one.name.casefold() != _PLACE]
             labels.append(Column(_PLACE, optional=True, across=bool(names), labels=names))
         if by_type:
-            labels.append(replace(TYPE, optional=True, gaps=True))
+            declared = tuple(self._types.values())
+            labels.append(replace(TYPE, optional=True, gaps=True, labels=declared))
         labels = [one for one in labels if one.name not in (column.name for column in columns)]
         if not labels or source.rows == []:
             return None

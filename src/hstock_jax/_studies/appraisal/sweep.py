@@ -9,8 +9,10 @@ from collections import OrderedDict
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from hstock_jax._errors import listed, note
 from hstock_jax._output.words import Heading
 from hstock_jax._specs.numbers import Extremes
+from hstock_jax._stock.programme import PROGRAMME
 from hstock_jax._stock.words import MAIN_COLUMNS, currency, headings
 from hstock_jax._studies.appraisal.spec import Appraisal
 from hstock_jax._studies.appraisal.sweep_answers import ANSWERS, note_never_acting
@@ -26,18 +28,27 @@ def _simulator(study: Appraisal, extremes: Extremes) -> Simulator:
     from hstock_jax._stock.scenario_runs import scenario_runs
     from hstock_jax._stock.simulation import CPU_OPTIONS
 
-    note_assumptions(study, in_money=True)
+    limits = study.limits if study.programme else ()
+    note_assumptions(study, in_money=True, used=["limits"] if limits else [])
     note_unstated_life(study)
     note_never_acting(study, extremes)
+    if sellers := [name for name, one in study.options().items() if one.has_sales()]:
+        note(
+            "unlike-stocks",
+            f"What is sold under {listed(sellers)} leaves the account, with its cost and its "
+            "emissions. So compare the owner's figures, and not which is cheapest or emits least.",
+        )
     runs = scenario_runs(study, extremes)
-    arrays = [[run.arrays for run in parts] for parts in runs.values()]
+    scenarios = [[run.arrays for run in parts] for parts in runs.values()]
+    bounds = [(one.counting(study.years), one.counted_bounds(study.years)) for one in limits]
     kept = tuple((name, tuple(_results_of(study, name))) for name in runs)
     footprint = max(run.footprint for parts in runs.values() for run in parts)
-    return Simulator(_outputs, arrays, (kept, study.tonnes()), footprint, CPU_OPTIONS, fuses=False)
+    settings = kept, study.tonnes()
+    return Simulator(_outputs, (scenarios, bounds), settings, footprint, CPU_OPTIONS, fuses=False)
 
 
 def _outputs(
-    scenarios: list[list[Any]],
+    arrays: tuple[list[list[Any]], list[tuple[Array, Array]]],
     values: Mapping[str, Any],
     unroll: int,
     kept: tuple[tuple[str, tuple[str, ...]], ...],
@@ -46,13 +57,17 @@ def _outputs(
     from hstock_jax._ledger.ledger import Ledger
     from hstock_jax._stock.parameters import with_values
     from hstock_jax._stock.present_values import compared, present_values
-    from hstock_jax._stock.simulation import each_place
+    from hstock_jax._stock.simulation import each_place, limited_amounts
 
-    def by_year(parts: list[Any]) -> Ledger:
-        each = (each_place(with_values(part, values), present_values) for part in parts)
-        return Ledger.along("part", [one.stacked("place").by("year") for one in each]).by("year")
+    def by_year(part: Any) -> tuple[Ledger, Array]:
+        part = with_values(part, values)
+        money, limited = each_place(part, lambda x: (present_values(x), limited_amounts(part, x)))
+        return money.stacked("place").by("year"), limited.sum(axis=0)
 
-    ledger = Ledger.along("scenario", list(map(by_year, scenarios)))
+    scenarios, bounds = arrays
+    found = [list(map(by_year, parts)) for parts in scenarios]
+    each = [Ledger.along("part", [money for money, _ in parts]).by("year") for parts in found]
+    ledger = Ledger.along("scenario", each)
     totals, years = compared(ledger, 0, tonnes)
     totals["cheapest"] = _least(totals["present_cost"])
     totals["lowest_emissions"] = _least(totals["emissions"])
@@ -64,7 +79,20 @@ def _outputs(
         curves[f"{name}.spending_to_date"] = years["spending_to_date"][i]
         if "emissions" in results:
             curves[f"{name}.emissions_to_date"] = years["emissions_to_date"][i]
+    for i, (counting, ends) in enumerate(bounds):  # The programme is the last scenario.
+        missed_by = _largest_miss(counting @ sum(limited[i] for _, limited in found[-1]), *ends)
+        row[f"{PROGRAMME}.misses_limit_{i + 1}"] = (missed_by > 0).astype(missed_by.dtype)
+        row[f"{PROGRAMME}.missed_by_{i + 1}"] = missed_by
     return Outputs(row, curves)
+
+
+def _largest_miss(counted: Array, least: Array, most: Array) -> Array:
+    """By how much a limit is missed in its worst year, beyond rounding. A NaN does not bind."""
+    import jax.numpy as jnp
+
+    missed = jnp.nan_to_num(jnp.fmax(least - counted, counted - most)).max()
+    rounding = jnp.sqrt(jnp.finfo(counted.dtype).eps) * jnp.abs(counted).max()
+    return jnp.where(missed > rounding, missed, 0)
 
 
 def _breakdown(study: Appraisal, extremes: Extremes, asked: Bands) -> Any:
@@ -98,7 +126,7 @@ def _results_of(study: Appraisal, option: str) -> list[str]:
 
 def _explained(study: Appraisal) -> tuple[str, ...]:
     """What the sensitivities explain, unless told otherwise: each difference from the baseline."""
-    baseline, *others = study.options()
+    baseline, *others = study.scenario_names()
     return tuple(f"{option}.saving" for option in others) or (f"{baseline}.present_cost",)
 
 
@@ -121,6 +149,19 @@ def _words(study: Appraisal) -> dict[str, Heading]:
             for option in study.scenario_names()
             for measure, (label, unit) in words.items()
         },
+        **{
+            f"{PROGRAMME}.{measure}_{i}": Heading(label.format(limit.in_words), unit)
+            for i, limit in enumerate(study.limits, 1)
+            for measure, label, unit in (
+                ("misses_limit", "Is the limit on {} missed?", "1 if so"),
+                ("missed_by", "Largest miss of the limit on {}", ""),
+            )
+        },
+        "chance_missed": Heading("Chance of missing it", percent=True),
+        "missed_by": Heading("Mean miss in the worst year"),
+        "missed_by_q95": Heading("That miss at 95%"),
+        "chance_best_for_owner": Heading("Chance of being best for the owner", percent=True),
+        "owner_gain": Heading("Owner's mean gain", money, 0),
         "chance_cheapest": Heading("Chance of being cheapest", percent=True),
         "chance_lowest_emissions": Heading("Chance of emitting least", percent=True),
         "chance_best_year": Heading("Chance that this year is best", percent=True),
@@ -138,7 +179,7 @@ SWEEPABLE = Sweepable(
     simulator=_simulator,
     explained=_explained,
     positions=lambda study, _: range(study.years[0], study.years[1] + 1),
-    width=lambda study: (6 * len(study.options()), 2 * len(study.options())),
+    width=lambda study: (6 * len(study.scenario_names()), 2 * len(study.scenario_names())),
     effort=256,
     uses=lambda study, key: study.is_reached(key, ("inflation",)),
     words=_words,

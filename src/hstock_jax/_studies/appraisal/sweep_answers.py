@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from hstock_jax._errors import note, quoted
 from hstock_jax._lazy import np, pl
 from hstock_jax._specs.numbers import Extremes
+from hstock_jax._stock.programme import PROGRAMME
 from hstock_jax._stock.spec import Projection
 from hstock_jax._sweep.sweepable import Answer
 
@@ -38,11 +39,28 @@ def _chances(answers: Answers) -> pl.DataFrame:
         "saving_q95": ("saving", "q95"),
         "emissions": ("emissions", "mean"),
     }
+    if answers.spec.base.has_owner():
+        taken["chance_best_for_owner"] = "best_for_owner", "mean"
+        taken["owner_gain"] = "owner_gain", "mean"
     rows = [
         (option, *(found.get(f"{option}.{name}", {}).get(how) for name, how in taken.values()))
-        for option in answers.spec.base.options()
+        for option in answers.spec.base.scenario_names()
     ]
     return pl.DataFrame(rows, {"option": str, **dict.fromkeys(taken, float)}, orient="row")
+
+
+def _limits(answers: Answers) -> pl.DataFrame:
+    """A row for each limit: how likely the programme is to miss it in some year, and how far."""
+    found = {row["outcome"]: row for row in answers.table("quantiles").to_dicts()}
+    return pl.DataFrame(
+        {
+            "limit": limit.name,
+            "chance_missed": found[f"{PROGRAMME}.misses_limit_{i}"]["mean"],
+            "missed_by": found[f"{PROGRAMME}.missed_by_{i}"]["mean"],
+            "missed_by_q95": found[f"{PROGRAMME}.missed_by_{i}"]["q95"],
+        }
+        for i, limit in enumerate(answers.spec.base.limits, 1)
+    )
 
 
 def _timing(answers: Answers) -> pl.DataFrame:
@@ -129,6 +147,11 @@ def note_never_acting(study: Projection, extremes: Extremes) -> None:
 
 ANSWERS = {
     "options": Answer(_chances),
+    "limits": Answer(
+        _limits,
+        when=lambda spec: spec.base.programme and spec.base.limits,
+        needs='a study with a "programme" and "limits"',
+    ),
     "timing": Answer(
         _timing,
         when=lambda spec: _timing_keys(spec.vary),

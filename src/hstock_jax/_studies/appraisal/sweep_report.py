@@ -7,6 +7,7 @@ from typing import Any
 from hstock_jax._dwelling.words import key_in_words
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output import style
+from hstock_jax._output.line_chart import nothing_to_draw
 from hstock_jax._stock.words import currency, in_money
 from hstock_jax._studies.appraisal.spec import Appraisal
 from hstock_jax._studies.kind import Figures, Results
@@ -21,6 +22,8 @@ FIGURES = Figures()
 )
 def _chances(results: Results) -> Any:
     names = {"chance_cheapest": "Cheapest", "chance_lowest_emissions": "Lowest in emissions"}
+    if "chance_best_for_owner" in results["options"].columns:
+        names = {"chance_best_for_owner": "Best for the owner"} | names
     rows = style.long(results["options"], names, "option").drop_nulls("value")
     kinds = rows["kind"].unique(maintain_order=True).to_list()
     chart = alt.Chart(rows).encode(
@@ -57,8 +60,7 @@ def _timing(results: Results) -> Any:
                 style.optimum(best, x, y, colour, below=True),
             ).properties(height=2 * results.settings.height // 3)
         )
-    nothing = alt.Chart(pl.DataFrame({"text": ["No option acts within the study's years."]}))
-    return alt.vconcat(*panels) if panels else nothing.mark_text().encode(text="text:N")
+    return alt.vconcat(*panels) if panels else nothing_to_draw("No option acts within the study.")
 
 
 @FIGURES(
@@ -85,24 +87,32 @@ def findings(results: Results) -> list[str]:
     """How sure the choice is, when to act, and what drives the difference."""
     study, options = results.spec.study, results["options"]
     count = results["size"]["scenarios"][0]
-    best = options.sort("chance_cheapest", descending=True, maintain_order=True).row(0, named=True)
-    said = [
-        f"“{best['option']}” is the cheapest in {best['chance_cheapest']:.0%} of {count:,} draws."
-    ]
+
+    def likeliest(chance: str, words: str) -> str:
+        best = options.sort(chance, descending=True, maintain_order=True).row(0, named=True)
+        return f"“{best['option']}” {words} in {best[chance]:.0%}"
+
+    whose = " for owner and tenants together" if "owner_gain" in options.columns else ""
+    said = [f"{likeliest('chance_cheapest', f'is the cheapest{whose}')} of {count:,} draws."]
+    if whose:
+        said[0] += f" {likeliest('chance_best_for_owner', 'is best for the owner')}."
     if not options["chance_lowest_emissions"].has_nulls():
-        name, chance = (
-            options.select("option", "chance_lowest_emissions")
-            .sort("chance_lowest_emissions", descending=True, maintain_order=True)
-            .row(0)
-        )
-        said[0] += f" “{name}” emits least in {chance:.0%}."
+        said[0] += f" {likeliest('chance_lowest_emissions', 'emits least')}."
     for row in options.drop_nulls("saving").to_dicts():
         said.append(
             f"Against “{options['option'][0]}”, in nine draws in ten, “{row['option']}” "
-            f"{_range(row['saving_q05'], row['saving_q95'], study)}."
+            f"{_range(row['saving_q05'], row['saving_q95'], study)}{whose}."
             f"{_driver(results, row['option'])}"
         )
-    return said + _best_years(results)
+    return _on_limits(results) + said + _best_years(results)
+
+
+def _on_limits(results: Results) -> list[str]:
+    if "limits" not in results.tables:
+        return []
+    each = zip(results.spec.study.limits, results["limits"]["chance_missed"], strict=True)
+    chances = "; on ".join(f"{limit.in_words} in {chance:.0%}" for limit, chance in each)
+    return [f"Of {results['size'].item():,} draws, the programme misses the limit on {chances}."]
 
 
 def _range(low: float, high: float, study: Appraisal) -> str:

@@ -10,7 +10,7 @@ from hstock_jax._output.style import COLOURS, amount_axis, as_title, coloured, l
 from hstock_jax._output.words import plain
 from hstock_jax._stock.words import currency
 from hstock_jax._studies.kind import Figures, Results
-from hstock_jax._studies.plan.findings import each_limit, limit_in_words
+from hstock_jax._studies.plan.findings import each_limit
 
 FIGURES = Figures()
 _MOST_PLACES = 80
@@ -78,7 +78,7 @@ def _limits(results: Results) -> Any:
         )
         amounts = pl.col("amount", "at_most", "at_least", "baseline", "in_year")
         rows = rows.with_columns(amounts * (study.tonnes() if unit == "tonnes" else 1))
-        title = plain(limit_in_words(limit))
+        title = plain(limit.in_words)
         if limit.carry_over:
             sums = (
                 pl.col(name) - pl.col(name).shift().fill_null(0)

@@ -7,7 +7,7 @@ from typing import Any
 
 from hstock_jax._lazy import pl
 from hstock_jax._stock.limits import Limit
-from hstock_jax._stock.words import currency, in_money, in_tonnes, roughly
+from hstock_jax._stock.words import in_money, in_tonnes, roughly
 from hstock_jax._studies.kind import Results
 from hstock_jax._studies.plan.spec import Plan
 
@@ -30,11 +30,6 @@ def findings(results: Results) -> list[str]:
 def each_limit(results: Results) -> Iterator[tuple[Limit, pl.DataFrame]]:
     parts = results["limit"].partition_by("limit", maintain_order=True)
     return zip(results.spec.limits, parts, strict=True)
-
-
-def limit_in_words(limit: Limit) -> str:
-    names = " and ".join(name.replace("_", " ") for name in limit.of)
-    return f"{names} of {', '.join(f'“{name}”' for name in limit.types)}" if limit.types else names
 
 
 def _amount(amount: float, unit: str, study: Plan) -> str:
@@ -65,7 +60,7 @@ def _headline(results: Results, total: Row) -> str:
     elif not study.programme:
         subject = "No plan was found that meets every limit: the nearest"
     misses = ", and on ".join(
-        f"{limit_in_words(limit)} by up to {_needed(rows, study)} a year"
+        f"{limit.in_words} by up to {_needed(rows, study)} a year"
         for limit, rows in each_limit(results)
         if rows["missed_by"].sum()
     )
@@ -92,8 +87,7 @@ def _on_misses(results: Results) -> Iterator[str]:
             is_over = failing.select((pl.col("amount") > pl.col("at_most")).any()).item()
             remedy = f"Allowing {needed} more" if is_over else f"Asking for {needed} less"
             yield (
-                f"The limit on {limit_in_words(limit)} fails in {years}. {remedy} a year would "
-                "meet it."
+                f"The limit on {limit.in_words} fails in {years}. {remedy} a year would meet it."
             )
 
 
@@ -127,25 +121,22 @@ def _on_prices(results: Results) -> Iterator[str]:
     for limit, rows in each_limit(results):
         if not rows["price"].max():
             continue
-        dearest = rows.sort("price", descending=True, nulls_last=True, maintain_order=True).row(
-            0, named=True
-        )
+        dearest = rows.row(rows["price"].arg_max() or 0, named=True)
         unit, year = dearest["unit"], dearest["year"]
         if unit == "money":
-            more = 1000 if study.objective == "emissions" else 1
-            extra = in_money(more, study) if currency(study) != "money" else f"{more:,}"
-            saved = _objective(dearest["price"] * more, study)
+            extra, saved = in_money(1000, study), _objective(1000 * dearest["price"], study)
             yield (
-                f"Another {extra} for {limit_in_words(limit)} would save about {saved} in {year}, "
-                "the year in which it helps most."
+                f"Another {extra} for {limit.in_words} would save about {saved} in {year}, the "
+                "year in which it helps most."
             )
         else:
             one = {"emissions": "tonne", "dwellings": "dwelling"}.get(unit, "unit")
             each = 1 / (study.tonnes() or 1) if unit == "emissions" else 1
-            cost = _objective(dearest["price"] * each, study)
+            # One year's price can stand for later years' too, so the mean is the steadier figure.
+            cost = _objective(rows.select(pl.mean("price")).item() * each, study)
             yield (
-                f"The last {one} for the limit on {limit_in_words(limit)} costs about {cost} in "
-                f"{year}, the year in which it costs most."
+                f"The last {one} for the limit on {limit.in_words} costs about {cost}, on "
+                f"average over the limit's years. It is dearest in {year}."
             )
 
 

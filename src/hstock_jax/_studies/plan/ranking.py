@@ -11,8 +11,9 @@ def ranked_list(
 ) -> np.ndarray:
     """Each place's choice, working down the options from the least cost for each tonne avoided.
 
-    An option is ranked as if it were taken at once. It is then given the first year in which it
-    makes no limit's miss worse. The list ends when the limits are met and no option saves money.
+    An option is ranked as if it were taken at once. It is then given the cheapest year in which it
+    makes no limit's miss worse, and if possible helps with the earliest miss. The list ends when
+    the limits are met and no option saves money.
     """
     count = (choices.scenario == BASELINE).sum()
     by_place = np.arange(len(allowed)).reshape(-1, count)
@@ -27,7 +28,10 @@ def ranked_list(
         own = by_place[:, place]
         own = own[allowed[own] & (choices.scenario[own] == choices.scenario[option])]
         changed = amounts + choices.limited[own] - choices.limited[place]
-        fits = (rows.missed(changed) <= missed + 1e-9 * rows.scale).all(axis=1)
+        misses = rows.missed(changed)
+        fits = (misses <= missed + 1e-9 * rows.scale).all(axis=1)
         if chosen[place] == place and fits.any():
-            chosen[place], amounts = own[fits.argmax()], changed[fits.argmax()]
+            first_helped = np.where(misses < missed, rows.year, np.inf).min(axis=1)
+            best = np.lexsort([cost[own], first_helped, ~fits])[0]
+            chosen[place], amounts = own[best], changed[best]
     return chosen

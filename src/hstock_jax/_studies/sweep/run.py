@@ -117,6 +117,7 @@ def summarise(
         map: two inputs, and the outputs.
         options: for an appraisal, each option's chance_cheapest, present_cost and saving.
         timing: the same for each year of acting, with chance_best_year.
+        limits: for a study with a programme, each limit's chance_missed and missed_by.
 
     Example:
         >>> import hstock_jax
