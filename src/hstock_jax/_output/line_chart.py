@@ -9,14 +9,19 @@ from hstock_jax._lazy import alt, pl
 from hstock_jax._output.style import hover, series
 
 
-def line_chart(rows: pl.DataFrame, x: alt.X, y: alt.Y, line: str, names: Iterable[str] = ()) -> Any:
-    """A line for each value of the column `line`, in the order of any `names`, with tooltips."""
+def line_chart(
+    rows: pl.DataFrame, x: alt.X, y: alt.Y, line: str = "kind", tips: Iterable[str] = ()
+) -> Any:
+    """A line for each value of the column `line`, with tooltips that also show any `tips`.
+
+    For a line from each of several columns, pass the rows through `style.long`.
+    """
     across, up = (channel["shorthand"].removesuffix(":Q") for channel in (x, y))
     chart = alt.Chart(rows.drop_nulls(up)).encode(x=x, y=y)
     lines = chart.mark_line(point=rows[across].n_unique() == 1)
     return alt.layer(
-        lines.encode(**series(line, list(names) or rows[line])),
-        hover(chart, f"{line}:N", f"{across}:Q", f"{up}:Q"),
+        lines.encode(**series(line, rows[line])),
+        hover(chart, f"{line}:N", f"{across}:Q", f"{up}:Q", *tips),
     )
 
 

@@ -95,16 +95,6 @@ def peaks(curves: pl.DataFrame, group: str, x: str, y: str) -> pl.DataFrame:
     )
 
 
-def lines(table: pl.DataFrame, x: alt.X, y: alt.Y, names: Mapping[str, str], position: str) -> Any:
-    """A line for each of a table's columns that `names` labels. `y` is the field "value"."""
-    rows = long(table, names, position)
-    chart = alt.Chart(rows.drop_nulls("value")).encode(x=x, y=y)
-    return alt.layer(
-        chart.mark_line(point=table.height == 1).encode(**series("kind", names.values())),
-        hover(chart, "kind:N", f"{position}:Q", "value:Q"),
-    )
-
-
 def long(table: pl.DataFrame, names: Mapping[str, str], *kept: str) -> pl.DataFrame:
     """The `kept` columns, with a `kind` and `value` for each column that `names` labels."""
     return pl.concat(

@@ -7,6 +7,7 @@ from typing import Any
 
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output import style
+from hstock_jax._output.line_chart import line_chart
 from hstock_jax._output.words import WORK, plain
 from hstock_jax._studies.kind import Figures, Results
 
@@ -45,11 +46,10 @@ def bcr_by_span(curves: pl.DataFrame, group: str, below: str = "^$") -> Any:
     """A line for each group. The peaks of those that match `below` are labelled underneath."""
     rows = curves.select(group, "span", "bcr", pl.col("components_due").cast(str).fill_null("none"))
     x, y = style.x_axis("span", style.SPAN), style.y_axis("bcr", style.BCR)
-    chart, lines = alt.Chart(rows).encode(x=x, y=y), style.series(group, rows[group])
+    colour = style.series(group, rows[group])["color"]
     peaks, is_below = style.peaks(rows, group, "span", "bcr"), pl.col(group).str.contains(below)
     return alt.layer(
-        chart.mark_line().encode(**lines),
-        style.hover(chart, f"{group}:N", "span:Q", "bcr:Q", "components_due:N"),
-        style.optimum(peaks.filter(~is_below), x, y, lines["color"]),
-        style.optimum(peaks.filter(is_below), x, y, lines["color"], below=True),
+        line_chart(rows, x, y, group, ["components_due:N"]),
+        style.optimum(peaks.filter(~is_below), x, y, colour),
+        style.optimum(peaks.filter(is_below), x, y, colour, below=True),
     )

@@ -7,7 +7,8 @@ from typing import Any, get_args
 
 from hstock_jax._dwelling.lifetimes import Lifetime
 from hstock_jax._lazy import alt, pl
-from hstock_jax._output.style import as_title, lines, x_axis, y_axis
+from hstock_jax._output.line_chart import line_chart
+from hstock_jax._output.style import as_title, long, x_axis, y_axis
 from hstock_jax._output.words import plain
 from hstock_jax._studies.kind import Figures, Results
 
@@ -54,7 +55,7 @@ def _panels(results: Results, table: str, draw: Callable[[pl.DataFrame], Any]) -
 
 def _curves(table: pl.DataFrame, x: alt.X, y: alt.Y) -> Any:
     names = {n: named(n) for n in _CURVES if n in table.columns and table[n].count()}
-    return lines(table, x, y, names, table.columns[0])
+    return line_chart(long(table, names, table.columns[0]), x, y)
 
 
 def _points(table: pl.DataFrame, x: alt.X, y: alt.Y) -> Any:

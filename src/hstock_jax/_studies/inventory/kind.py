@@ -6,6 +6,7 @@ from typing import Any
 
 from hstock_jax._lazy import pl
 from hstock_jax._output import style
+from hstock_jax._output.line_chart import line_chart
 from hstock_jax._output.words import Heading, plain
 from hstock_jax._studies.inventory.spec import Inventory
 from hstock_jax._studies.kind import Figures, Kind, Results, ResultTable, Step
@@ -18,7 +19,7 @@ _FLOWS = ("investment", "capital_consumption", "retirements", "other_losses")
 def _by_year(years: pl.DataFrame, columns: tuple[str, ...], title: str) -> Any:
     names = {name: plain(name) for name in columns if name in years.columns and years[name].count()}
     x, y = style.x_axis("year", "Year"), style.amount_axis("value", title)
-    return style.lines(years, x, y, names, "year")
+    return line_chart(style.long(years, names, "year"), x, y)
 
 
 @FIGURES(

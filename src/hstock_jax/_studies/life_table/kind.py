@@ -5,6 +5,7 @@ from typing import Any
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._dwelling.words import COLUMNS
 from hstock_jax._output import style
+from hstock_jax._output.line_chart import line_chart
 from hstock_jax._output.words import Heading
 from hstock_jax._studies.kind import Figures, Kind, Results, ResultTable, Step
 
@@ -16,7 +17,7 @@ def _survival(results: Results) -> Any:
     x = style.x_axis("age", "Age (years)")
     y = style.y_axis("value", "Share of that when new", zero=True, format="%")
     names = {"survival": "Dwellings standing", "services": "Services of each"}
-    return style.lines(results["life_table"], x, y, names, "age")
+    return line_chart(style.long(results["life_table"], names, "age"), x, y)
 
 
 def _findings(results: Results) -> list[str]:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from hstock_jax._lazy import alt, pl
+from hstock_jax._lazy import pl
 from hstock_jax._output import style
+from hstock_jax._output.line_chart import line_chart
 from hstock_jax._studies.evaluation.figures import bcr_by_span
 from hstock_jax._studies.kind import Figures, Results
 from hstock_jax._studies.papers.spec import SPREAD
@@ -59,7 +60,7 @@ def _survival(results: Results) -> Any:
     x = style.x_axis("age", "Age (years)")
     y = style.y_axis("value", "Share of the cohort standing", zero=True, format="%")
     names = {"without": "Not rehabilitated", "with": f"Rehabilitated at {age}"}
-    return style.lines(table, x, y, names, "age").properties(
+    return line_chart(style.long(table, names, "age"), x, y).properties(
         description="Figure 1 (1998). Survival in the stationary stock, with and without "
         f"rehabilitation at {age}."
     )
@@ -84,16 +85,13 @@ def _by_maintenance(results: Results) -> Any:
     rows = (
         results["curves"]
         .filter("own_rate", scenario.is_in(list(_MAINTENANCE)), stock="stationary")
+        .sort(scenario.cast(pl.Enum(list(_MAINTENANCE))), maintain_order=True)
         .select("bcr_lower", schedule=scenario.replace(_MAINTENANCE), age="rehabilitation_age")
     )
-    lines = style.series("schedule", (n for n in _MAINTENANCE.values() if n in rows["schedule"]))
     x, y = style.x_axis("age", AGE), style.y_axis("bcr_lower", f"Lower {style.BCR.lower()}")
-    chart = alt.Chart(rows).encode(x=x, y=y)
-    return alt.layer(
-        chart.mark_line().encode(**lines),
-        style.hover(chart, "schedule:N", "age:Q", "bcr_lower:Q"),
-        style.optimum(style.peaks(rows, "schedule", "age", "bcr_lower"), x, y, lines["color"]),
-    )
+    peaks = style.peaks(rows, "schedule", "age", "bcr_lower")
+    colour = style.series("schedule", rows["schedule"])["color"]
+    return line_chart(rows, x, y, "schedule") + style.optimum(peaks, x, y, colour)
 
 
 def _base_case(curves: pl.DataFrame) -> pl.DataFrame:

@@ -57,7 +57,7 @@ def _lines(results: Results, names: Mapping[str, str], title: str) -> Any:
     x, y = _year_axis(results.spec), amount_axis("value", as_title(title))
 
     def draw(years: pl.DataFrame) -> Any:
-        return line_chart(long(years, names, "year"), x, y, "kind", names.values())
+        return line_chart(long(years, names, "year"), x, y)
 
     return _side_by_side(results, results["year"], draw)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output import style
+from hstock_jax._output.line_chart import line_chart
 from hstock_jax._studies.kind import Figures, Results
 
 FIGURES = Figures()
@@ -32,7 +33,7 @@ def _curve(results: Results) -> Any:
 def _budget(results: Results) -> Any:
     x, y = style.x_axis("rehabilitation_age", AGE), style.amount_axis("value", "Budget (cu)")
     names = {"max_cost_ratio": "Most worth spending"}
-    return style.lines(results["curve"], x, y, names, "rehabilitation_age")
+    return line_chart(style.long(results["curve"], names, "rehabilitation_age"), x, y)
 
 
 def bands(curves: pl.DataFrame) -> Any:

@@ -7,6 +7,7 @@ from typing import Any
 from hstock_jax._dwelling.words import COLUMNS, near_best_in_words
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output import style
+from hstock_jax._output.line_chart import line_chart
 from hstock_jax._output.words import Heading, in_currency, plain
 from hstock_jax._studies.kind import Figures, Kind, Results, ResultTable, Step
 from hstock_jax._studies.specification.spec import Specification
@@ -68,10 +69,10 @@ def _curves(results: Results) -> Any:
         if objective == "bcr"
         else (f"{objective}_per_sye", f"{plain(objective)} per sye")
     )
-    curves = results["curves"].select("design", "span", value=results["curves"][column])
-    wide = curves.pivot("design", index="span")
+    curves = results["curves"].with_columns(value=results["curves"][column])
+    rows = curves.select("span", "value", pl.col("design").map_elements(plain, pl.String))
     x, y = style.x_axis("span", style.SPAN), style.y_axis("value", style.as_title(title))
-    return style.lines(wide, x, y, {name: plain(name) for name in wide.columns[1:]}, "span")
+    return line_chart(rows, x, y, "design")
 
 
 def _findings(results: Results) -> list[str]:

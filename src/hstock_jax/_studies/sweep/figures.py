@@ -8,6 +8,7 @@ from typing import Any
 
 from hstock_jax._dwelling.words import key_in_words
 from hstock_jax._lazy import alt, pl
+from hstock_jax._output.line_chart import line_chart
 from hstock_jax._output.style import (
     BCR,
     COLOURS,
@@ -205,12 +206,8 @@ def _losses(results: Results) -> Any:
         x_axis(position, _TITLES[position]),
         y_axis("loss", "Benefit-cost ratio lost", format="%"),
     )
-    chart = alt.Chart(rows).encode(x=x, y=y)
-    return alt.layer(
-        chart.mark_line().encode(**series("case", names.values())),
-        hover(chart, "case:N", f"{position}:Q", "loss:Q"),
-        optimum(least, x, y, series("case", names.values())["color"], below=True),
-    )
+    colour = series("case", names.values())["color"]
+    return line_chart(rows, x, y, "case") + optimum(least, x, y, colour, below=True)
 
 
 @FIGURES(
