@@ -1,12 +1,13 @@
 """Components whose lives vary around their cycle."""
 
+import jax
 import numpy as np
 import polars as pl
 import pytest
 from helpers import only_row, weibull
 from scipy import optimize, stats
 
-from hstock_jax import compare, evaluate, life_table, sweep
+from hstock_jax import compare, evaluate, life_table, plan, project, simulator, sweep
 
 ROOF = {"component": "Roof", "cost": 9000, "cycle_years": 25}
 PAINT = {"component": "Paint", "cost": 3000, "cycle_years": 3}
@@ -86,3 +87,57 @@ def test_a_spread_can_be_swept(tmp_path):
         alone = only_row(evaluate(MODEL, overrides={key: row[key] for key in vary}))
         for name in ("bcr", "steel_per_sye"):
             assert row[name] == pytest.approx(alone[name], rel=1e-9)
+
+
+ROOFED = {"defaults": "none", "costs.construction": 100_000, "cycle_spread": 0.2}
+DATED = {
+    "years": [2025, 2034],
+    "money": True,
+    "model": ROOFED | {"components": [ROOF]},
+    "stock": [{"year_built": 1900, "dwellings": 1, "Roof last renewed": 2000}],
+}
+
+
+def renewals_from(age, count):
+    """The roofs that are renewed in each of `count` years, for one that is so old in the first."""
+    f = chances(ROOF["cycle_years"], 0.2, 200)
+    due = []
+    for year in range(count):
+        again = sum(f[k] * due[year - k] for k in range(1, year + 1))
+        due.append(f[age + year] / f[age:].sum() + again)
+    return np.array(due)
+
+
+def test_in_a_projection_a_component_at_its_mean_life_goes_soon_but_is_no_backlog():
+    years = project(DATED)
+    assert years["refurbishment_cost"].to_numpy() == pytest.approx(9000 * renewals_from(25, 10))
+    assert years["backlog_cost"].sum() == 0
+
+
+def test_what_is_overdue_does_not_depend_on_the_other_components():
+    stock = [DATED["stock"][0] | {"Roof last renewed": 1965}]
+    walls = {"component": "Walls", "cost": 0, "cycle_years": 100}
+    changes = {"model.components": [ROOF, walls], "backlog_years": 3}
+    years = project(DATED | {"stock": stock}, overrides=changes)
+    assert years["backlog_cost"][:4].to_list() == pytest.approx([3000, 3000, 3000, 0])
+
+
+def test_a_projection_has_a_gradient_in_the_spread():
+    key = "model.cycle_spread"
+    simulate = simulator("project", DATED, vary=[key])
+    with jax.enable_x64(True):
+        both = jax.jit(jax.value_and_grad(lambda at: simulate({key: at})["refurbishment_cost"][0]))
+        (low, _), (cost, slope), (high, _) = (both(0.2 + step) for step in (-1e-6, 0, 1e-6))
+        assert float(cost) == pytest.approx(9000 * renewals_from(25, 1)[0])
+        assert float(slope) == pytest.approx(float(high - low) / 2e-6, rel=1e-6)
+
+
+def test_a_plan_keeps_its_budget_on_the_spread_renewals():
+    """Exact cycles would put both roofs in the first year, far over the budget."""
+    stock = [DATED["stock"][0] | {"Block": name} for name in "AB"]
+    clear = {"kind": "demolition", "years": 2025, "share": 1}
+    limits = [{"of": "refurbishment_cost", "at_most": 4000}]
+    spec = DATED | {"stock": {"rows": stock, "places": "Block"}, "discount_rate": 0.03}
+    spec |= {"scenarios": {"keep": {}, "clear": {"events": [clear]}}, "limits": limits}
+    amounts = plan(spec, by="limit")["amount"].to_numpy()
+    assert amounts == pytest.approx(2 * 9000 * renewals_from(25, 10)) and amounts.max() < 4000

@@ -9,10 +9,17 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import Array
+from jax.scipy.special import digamma, gammaln
 from jaxtyping import Bool, Float, Int
 
-from hstock_jax._model.arrays import ByAge, ByComponent, Scalar, ratio_or
-from hstock_jax._model.cycles import ByComponentAndAge, life_chances
+from hstock_jax._model.arrays import ByAge, ByComponent, Scalar, ages_to, ratio_or
+from hstock_jax._model.dwelling import Dwelling
+from hstock_jax._model.mortality import weibull_log_survival
+
+ByComponentAndAge = Float[Array, "component age"]
+_LEAST_SPREAD = 1e-4
+_NONE_LEFT = 1e-12
+"""A component's life table ends where this share is left. One that is any older is overdue."""
 
 
 class ComponentLives(NamedTuple):
@@ -27,12 +34,23 @@ class ComponentLives(NamedTuple):
 
     @classmethod
     def spread(cls, cycles: ByComponent, spreads: ByComponent, longest: int) -> "ComponentLives":
-        """Every life from 1 year to the `longest`, which stands for all longer ones too."""
-        chances = life_chances(cycles, spreads, longest)[:, 1:]
-        rest = 1 - chances.sum(axis=1, keepdims=True)
-        rest = jnp.where(rest > 1e3 * jnp.finfo(rest.dtype).eps, rest, 0)  # Or it is rounding.
-        years = jnp.broadcast_to(jnp.arange(1, longest + 1)[None], (len(cycles), longest))
-        return cls(years, jnp.concatenate([chances, rest], axis=1))
+        """Every life from 1 year to the `longest`, which stands for all longer ones too.
+
+        Lives follow a Weibull whose mean is the cycle and whose coefficient of variation is the
+        spread. They are rounded to the nearest year. With no spread, the life is the cycle.
+        """
+        years = jnp.arange(1, longest + 1)
+
+        def chances(cycle: Scalar, spread: Scalar) -> Array:
+            shape = _weibull_shape(jnp.maximum(spread, _LEAST_SPREAD))
+            scale = cycle / jnp.exp(gammaln(1 + 1 / shape))
+            edges = jnp.where(years > 1, ages_to(longest) + 0.5, 0)
+            lasting = jnp.exp(weibull_log_survival(edges, shape, scale))
+            lasting = jnp.where(spread > 0, lasting * (lasting > _NONE_LEFT), years <= cycle)
+            return lasting - jnp.append(lasting[1:], 0)
+
+        by_component = jnp.broadcast_to(years[None], (len(cycles), longest))
+        return cls(by_component, jax.vmap(chances)(cycles, spreads))
 
     def lasting(self, since: Int[Array, " since"]) -> Float[Array, "component since"]:
         """The chance that a component has not fallen due before so many years have passed."""
@@ -42,13 +60,22 @@ class ComponentLives(NamedTuple):
         """The share of dwellings whose component starts a new life at each of `count` ages."""
         if self.years.shape[1] == 1:
             return (jnp.arange(count)[None] % self.years == 0).astype(self.chances.dtype)
+        ending = self.ending(count - 1, self.chances)
+        return jnp.pad(ending, [(0, 0), (1, 0)], constant_values=1)
 
-        def next_age(earlier: Array, _: None) -> tuple[Array, Array]:
-            due = (earlier * self.chances).sum(axis=1, keepdims=True)
-            return jnp.concatenate([due, earlier[:, :-1]], axis=1), earlier[:, 0]
+    def ending(self, count: int, weights: Float[Array, "component life"]) -> ByComponentAndAge:
+        """The lives that end with each year of age, where each life counts for its weight.
 
-        new = jnp.zeros_like(self.chances).at[:, 0].set(1)
-        return jax.lax.scan(next_age, new, length=count)[1].T
+        This solves the renewal equation, u[y] = sum of f[k] u[y - k], for lives with a spread.
+        """
+
+        def next_age(fitted: Array, _: None) -> tuple[Array, ByComponent]:
+            """`fitted` is the chance that a new component was fitted each year, latest first."""
+            due = (self.chances * fitted).sum(axis=1, keepdims=True)
+            return jnp.concatenate([due, fitted[:, :-1]], axis=1), (weights * fitted).sum(axis=1)
+
+        as_built = jnp.zeros_like(self.chances).at[:, 0].set(1)
+        return jax.lax.scan(next_age, as_built, length=count)[1].T
 
     def outlasted(self, survival: ByAge, structural_life: Scalar, count: int) -> ByComponentAndAge:
         """The papers' s[y + z] / s[y]: the share of dwellings that will outlast work at age y.
@@ -60,6 +87,42 @@ class ComponentLives(NamedTuple):
         served = jnp.where(ends <= structural_life, later(self.years), 0)
         standing = (self.chances[..., None] * served).sum(axis=1)
         return ratio_or(standing, survival[None, :count], 0)
+
+
+def _weibull_shape(variation: Scalar) -> Scalar:
+    """Solve log(1 + cv^2) = lgamma(1 + 2t) - 2 lgamma(1 + t) for t = 1 / shape."""
+
+    def step(_: int, t: Scalar) -> Scalar:
+        error = gammaln(1 + 2 * t) - 2 * gammaln(1 + t) - jnp.log1p(variation**2)
+        return t - error / (2 * digamma(1 + 2 * t) - 2 * digamma(1 + t))
+
+    return 1 / jax.lax.fori_loop(0, 5, step, variation)
+
+
+def renewals_by_age(dwelling: Dwelling, rate: Scalar | float = 0) -> ByComponentAndAge:
+    """With a spread, the expected renewals that a span lets in by reaching through each age.
+
+    Under `when_due` these are the renewals that fall due at that age. Under the owners' rule they
+    are those whose own life ends with that year, each grown at `rate` over that life. The first of
+    each component is part of the building, and is no renewal.
+    """
+    assert dwelling.spreads is not None
+    count = len(dwelling.schedules.services)
+    lives = ComponentLives.spread(dwelling.cycles, dwelling.spreads, count + 1)
+    if dwelling.when_due:
+        return lives.falling_due(count).at[:, 0].set(0)
+    grown = lives.chances * jnp.exp(rate * (ages_to(count + 1) + 1))[None]
+    return lives.ending(count, grown) - grown[:, :count]
+
+
+def renewals_within(dwelling: Dwelling) -> Float[Array, "component span"]:
+    """How often each component is renewed in a dwelling that stands for each span, on average."""
+    if dwelling.spreads is not None:
+        return renewals_by_age(dwelling).cumsum(axis=1)
+    spans, cycles = ages_to(len(dwelling.schedules.services))[None] + 1, dwelling.cycles[:, None]
+    # The age by which a renewal must fall due, if it is to be made within the span.
+    latest = spans - (1 if dwelling.when_due else cycles)
+    return jnp.maximum(0, latest // cycles).astype(int)
 
 
 class ComponentRates(NamedTuple):

@@ -10,8 +10,8 @@ from jax import Array
 
 from hstock_jax._model import NATURAL_END
 from hstock_jax._model.arrays import Scalar, ages_to, where_all
-from hstock_jax._model.cycles import renewals_by_age
 from hstock_jax._model.dwelling import Cycle, Dwelling, QuantitiesHeld, entries, losses
+from hstock_jax._model.renewal import renewals_by_age
 
 _MOST_TERMS = 128
 
@@ -196,8 +196,7 @@ def _renewals(
 ) -> Callable[[Scalar], Any]:
     """The weight of renewals by age: of the components at `places` one by one, or all at once."""
     if dwelling.spreads is not None:
-        count, rate = len(dwelling.schedules.services), dwelling.growth_rate - escalation
-        each = renewals_by_age(dwelling.cycles, dwelling.spreads, count, dwelling.when_due, rate)
+        each = renewals_by_age(dwelling, dwelling.growth_rate - escalation)
         weights = jnp.matmul(amounts, each, precision="highest")
         return lambda age: weights[..., age.astype(int)]
 

@@ -15,7 +15,7 @@ from hstock_jax._dwelling.traced import TracedModel, for_each
 from hstock_jax._dwelling.unused import money_where, note_if_unpriced, note_unused
 from hstock_jax._errors import InputError, listed, note
 from hstock_jax._model import stable
-from hstock_jax._model.cycles import renewals_within
+from hstock_jax._model.renewal import renewals_within
 from hstock_jax._specs.help import documented
 from hstock_jax._specs.overrides import stated
 from hstock_jax._specs.spec import Given
