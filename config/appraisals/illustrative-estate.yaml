@@ -6,7 +6,7 @@ types:
   old: ../models/estate-old.yaml
   warm: ../models/estate-warm.yaml
   new: ../models/estate-new.yaml
-stock: {file: ../../data/examples/illustrative-estate.csv, add_up: block}
+stock: {file: ../../data/examples/illustrative-estate.csv, places: block}
 mix: {new: 1}                     # what replaces a flat that is lost
 prices:                           # for a kWh
   gas: 0.08
@@ -17,12 +17,16 @@ emissions:                        # kg CO2e for a kWh, or for a tonne of a mater
   concrete: 130
   steel: 1700
   insulation: 1400
+tenants_pay: [gas, electricity]   # the owner pays for the rest, and gets the rent
 units: {gas: kWh, electricity: kWh}
 scenarios:                        # the first is the baseline
   keep: {}
   retrofit:
     events:
-      - {kind: retrofit, types: old, to: warm, years: 2027-2030, dwellings: 60, cost: 27000, renews: Windows}
+      - {kind: retrofit, types: old, to: warm, years: 2027, share: 100%, cost: 27000, renews: Windows}
+  two blocks:
+    events:
+      - {kind: retrofit, places: [Alder House, Elm Court], types: old, to: warm, years: 2027, share: 100%, cost: 27000, renews: Windows}
   rebuild:
     events:
       - {kind: demolition, types: old, years: 2028, share: 100%}

@@ -42,10 +42,11 @@ def _to_date(results: Results, column: str, payback: str, title: str, scale: flo
         ring = alt.Chart(place).encode(x=x, y=y)
         # Running totals rise, so there is room below and to the right, or above and to the left.
         side = 1 if year < (first + last) / 2 else -1
+        is_below = side > 0 and value > height / 6  # Lower down, a label would meet the axis.
         label = ring.mark_text(
             align="left" if side > 0 else "right",
             dx=8 * side,
-            dy=(12 + 14 * near) * side,
+            dy=(12 + 14 * near) * (1 if is_below else -1),
             fontWeight="bold",
             color=_INK,
         )
@@ -136,14 +137,16 @@ def _places(results: Results) -> Any:
     amounts = amount_axis("value", "")["axis"]["labelExpr"]
     colour = coloured("scenario", rows["scenario"], "circle")
     return (
-        alt.Chart(drawn, height=max(18 * len(order), 90))
-        .mark_point(size=70, filled=True, opacity=0.85)
+        alt.Chart(drawn, height=max(22 * len(order), 90))
+        .mark_point(strokeWidth=2, opacity=1)
         .encode(
             x=alt.X("value:Q", title=as_title(f"{title} ({money})")).axis(
                 labelExpr=amounts, tickCount=7
             ),
             y=alt.Y("place:N", title=None, sort=order).axis(grid=True),
             color=colour,
+            # Where an option leaves a place as it is, its ring stands around the first's.
+            size=alt.Size("scenario:N", sort=None, legend=None).scale(range=[30, 240]),
             tooltip=["place:N", "scenario:N", alt.Tooltip("value:Q", format=",.0f")],
         )
     )
