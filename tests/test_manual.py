@@ -13,7 +13,7 @@ from helpers import ROOT, notes
 import hstock_jax
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-PUBLIC_DATA = {"netherlands.md", "public-fits.md", "projections.md", "norway.md"}
+PUBLIC_DATA = {"netherlands.md", "public-fits.md", "places.md", "norway.md"}
 
 
 @pytest.fixture
@@ -27,8 +27,8 @@ def follow(tmp_path, monkeypatch, cli, request):
             shutil.copytree(request.getfixturevalue("real_data"), tmp_path, dirs_exist_ok=True)
         printed = []
         for language, text in re.findall(r"```(\w+)\n(.*?)```", page.read_text(), re.DOTALL):
-            if language == "yaml" and (name := re.match(r"# (\S+\.yaml)\n", text)):
-                Path(name[1]).write_text(text)
+            if name := re.match(r"# (\S+\.(?:yaml|csv))\n", text):
+                Path(name[1]).write_text(text[name.end() :])
             elif language == "python":
                 exec(text)
                 printed.append(text)
@@ -129,11 +129,12 @@ def test_the_page_of_public_fits(follow):
 def test_the_estates_page(follow):
     page = ROOT / "docs/appraising.md"
     (*printed, _, chances), text = follow(page), page.read_text()
-    budget, cash, options, chances = frames([*printed, chances])
+    budget, cash, options, blocks, chances = frames([*printed, chances])
     assert chances["chance_cheapest"].sum() == pytest.approx(1)
     kept = budget.filter(scenario="keep").drop("scenario", "year")
     assert kept.height == 31 and kept.row(-1) == pytest.approx(kept.head(30).sum().row(0))
-    assert list(kept.drop("total").sum_horizontal()) == pytest.approx(list(kept["total"]))
+    costs = kept.drop("total", "paid_by_tenants", "rent")
+    assert list(costs.sum_horizontal()) == pytest.approx(list(kept["total"]))
     assert f"£{kept['total'][-1] / 1e6:.1f} million" in text
     cash = cash.filter(scenario="keep")
     assert f"£{cash['backlog_cost'][0]:,.0f}" in text
@@ -141,11 +142,39 @@ def test_the_estates_page(follow):
         [kept["total"][t] * 1.02**t for t in range(30)]
     )
     for row in options.to_dicts():
-        cells = row["scenario"], f"{row['present_cost'] / 1e6:.1f}", row["payback_year"]
+        money = (f"{row[name] / 1e6:.1f}" for name in ("owner_npv", "present_cost"))
+        cells = row["scenario"], *money, row["payback_year"]
         cells += f"{row['emissions'] / 1000:,.0f}", row["emissions_payback_year"]
         assert "|" + "|".join(f" {cell} " if cell else " " for cell in cells) + "|" in text
-    board = Path("board.html").read_text()
-    assert "£1.5 million less than “keep”" in board and "retrofit pays back in 2061" in board
+    for (name,), rows in blocks.group_by("place"):
+        assert f"| {name} | {' | '.join(f'{one / 1e6:.2f}' for one in rows['owner_npv'])} |" in text
+    saving, gain = options.filter(scenario="retrofit").select("saving", "owner_gain").row(0)
+    assert f"£{saving / 1e6:.1f} million in all, but it costs the owner £{-gain / 1e6:.1f}" in text
+    assert "The owner does best with “keep”, but “retrofit”" in Path("board.html").read_text()
+
+
+def test_the_page_of_places(follow):
+    countries, blocks, estates = frames(follow(page := ROOT / "docs/places.md"))
+    assert countries["place"].n_unique() == 27
+    dutch = countries.filter(place="Netherlands", year=2020)["stock"].item()
+    assert f"{dutch:,.0f} dwellings" in page.read_text()
+    moved = blocks.filter(pl.col("present_retrofit_cost") > 0)["place"].to_list()
+    assert moved == ["Alder House (North)", "Birch Court"]
+    assert set(estates["Estate"]) == {"North", "South"}
+
+
+def test_the_landlords_page(follow):
+    *printed, _, risks = follow(page := ROOT / "docs/planning.md")
+    blocks, limits, risks = frames([*printed, risks])
+    assert blocks.height == 40 and blocks["scenario"].n_unique() == 3
+    pattern = r"The plan meets every limit, and costs the owner £([\d.]+) million more"
+    said, found = (
+        float(re.search(pattern, one.read_text())[1]) for one in (page, Path("plan.html"))
+    )
+    assert found == pytest.approx(said, rel=0.02)  # The study's gap.
+    missed = limits.group_by("limit", maintain_order=True).agg(pl.max("missed_by") > 0)
+    assert missed["missed_by"].to_list() == [False, True, True]
+    assert risks["chance_missed"][1:].to_list() == [1, 1] and 0 < risks["chance_missed"][0] < 1
 
 
 def test_the_norwegian_page(follow):

@@ -22,7 +22,8 @@ def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
         f"Wrote {len(files)} files. Edit {folder / 'config/config.yaml'}, then use `hstock run` "
         f"in {folder}. To start from an estate, with its budget and its options, edit "
         f"{folder / 'config/appraisals/illustrative-estate.yaml'} and give it to "
-        "`hstock appraise`.",
+        "`hstock appraise`. To go from a workbook of blocks to a plan within a budget, edit "
+        f"{folder / 'config/plans/illustrative-landlord.yaml'} and give it to `hstock plan`.",
     )
 
 
@@ -44,7 +45,7 @@ def run(context: Context) -> None:
 @commands.command()
 def schema(
     kind: Annotated[
-        Literal["config", "model", "sweep", "projection", "appraisal", "fit"], Argument()
+        Literal["config", "model", "sweep", "projection", "appraisal", "plan", "fit"], Argument()
     ] = "config",
 ) -> None:
     """The JSON schema of a kind of file, for editors."""

@@ -66,7 +66,10 @@ SCHEMAS: dict[SchemaKind, type[Spec]] = {
 
 
 def schema(kind: SchemaKind = "config") -> dict[str, Any]:
-    """The JSON schema of a "config", "model", "sweep", "projection", "appraisal" or "fit" file.
+    """The JSON schema of a kind of file, for editors.
+
+    Args:
+        kind: "config", "model", "sweep", "projection", "appraisal", "plan" or "fit".
 
     Example:
         >>> import hstock_jax

@@ -12,7 +12,7 @@ import pytest
 from helpers import notes, only_row, refused
 from scipy import sparse
 
-from hstock_jax import appraise, plan, project, study
+from hstock_jax import appraise, plan, project, study, summarise
 from hstock_jax._studies.plan import search, solver
 
 YEARS, BLOCKS = range(2026, 2031), ["A", "B", "C", "D"]
@@ -137,6 +137,17 @@ def test_its_totals_are_an_appraisal_of_its_programme_which_can_be_edited(write)
     assert checked.tables["limit"].filter(pl.col("missed_by") > 0)["year"].to_list() == [2027]
 
 
+def test_a_sweep_gives_the_chance_that_a_programme_overspends():
+    """One block is retrofitted, so the budget is missed exactly when its cost passes a level."""
+    given = estate(programme=[{"place": "A", "scenario": "deep", "year": 2026}])
+    flats, costs = given["stock"]["rows"][0]["dwellings"], [5000, 9000, 11_000, 14_000]
+    given["limits"] = [{"of": "retrofit_cost", "at_most": 10_000 * flats}]
+    vary = {"scenarios.deep.events.0.cost": {"values": costs}}
+    found = only_row(summarise({"study": given, "design": "grid", "vary": vary}, "limits"))
+    assert found["chance_missed"] == 0.5
+    assert found["missed_by"] == pytest.approx(flats * (1000 + 4000) / 4)
+
+
 def test_with_no_limits_each_place_takes_its_own_best():
     free = estate(limits=[], tenants_pay=[], prices={"gas": 0.21})
     places = plan(free)
@@ -155,6 +166,13 @@ def test_a_looser_limit_never_costs_more_and_the_frontier_says_so():
     assert values == sorted(values) and values[0] < values[-1]
     frontier = plan(estate(), by="frontier").drop_nulls()
     assert frontier["added"].is_sorted() and frontier["added"][0] == 0 < frontier["added"][-1]
+
+
+def test_the_frontier_tightens_other_targets_beside_one_of_nothing():
+    none_left = {"of": "stock", "types": "old", "at_most": {2030: 0}}
+    limits = [{"of": "emissions", "at_most": estate()["limits"][1]["at_most"]}, none_left]
+    added = plan(estate(limits=limits), by="frontier").filter(pl.col("share_of_cut") >= 1)["added"]
+    assert added[1] > added[0]
 
 
 def test_a_limits_price_is_what_easing_it_saves_if_places_may_be_split():

@@ -70,7 +70,9 @@ def planned(study: Plan) -> dict[str, pl.DataFrame]:
         # A target is a limit, other than on money, that the baseline misses.
         cuts = rows.sign * rows.missed(baseline) * (units[rows.limit] != "money")
         shares = _SHARES_OF_THE_CUT if study.frontier and cuts.any() else ()
-        others = [rows.bound + (1 - share) * cuts for share in shares]
+        # A target of nothing, such as no poor homes left, can be made no tighter.
+        floor = np.minimum(rows.bound, 0)
+        others = [np.maximum(rows.bound + (1 - share) * cuts, floor) for share in shares]
         found = search(
             study,
             choices,

@@ -174,7 +174,7 @@ class _Search:
             self._offer(taken[np.argsort(self.problem.place[taken])])
 
         def stop_within_gap(event: Any) -> None:
-            event.interrupt(is_last and relative_gap(self.value, self.bound) <= self.gap)
+            event.interrupt(gap > 0 and relative_gap(self.value, self.bound) <= self.gap)
 
         highs.cbMipImprovingSolution.subscribe(lambda event: found(event.data_out.mip_solution))
         highs.cbMipInterrupt.subscribe(stop_within_gap)
