@@ -111,7 +111,12 @@ def test_a_demolition_with_no_year_falls_somewhere_in_the_window():
 
 @pytest.mark.parametrize(
     "words",
-    [("standing", "demolished"), ("To be demolished", "Demolished."), ("", "Pand gesloopt")],
+    [
+        ("standing", "demolished"),
+        ("To be demolished", "Demolished."),
+        ("", "Pand gesloopt"),
+        ("In use", "Destroyed by fire"),
+    ],
 )
 def test_a_status_says_that_a_building_is_gone(write, words):
     found = weibull_fit(write("a.csv", with_status(*words).write_csv()))
@@ -123,6 +128,28 @@ def test_a_year_overrules_a_status_under_any_usual_heading():
     rows = with_status("In use", "Demolished").with_columns(Remarks=remark).drop("status")
     with notes("status-overruled", "In use"):
         found = weibull_fit(rows)
+    assert found.estimates.equals(weibull_fit(partly_undated(0)).estimates)
+
+
+def test_a_status_under_any_heading_is_known_by_its_words():
+    found = weibull_fit(with_status("In use", "Demolished").rename({"status": "Lifecycle"}))
+    assert found.estimates.equals(weibull_fit(partly_undated(0)).estimates)
+
+
+def test_a_third_status_with_no_year_is_pointed_out():
+    third = pl.when(GONE.is_null(), status="Demolished").then(pl.lit("Burnt")).otherwise("status")
+    with notes("status-unknown", "Burnt"):
+        weibull_fit(with_status("In use", "Demolished").with_columns(status=third))
+
+
+@pytest.mark.parametrize("mark", ["n/a", "..", "-"])
+def test_a_missing_mark_beside_blanks_is_not_taken_to_stand(mark):
+    with refused(f'"{mark}"', '"Unknown"'):
+        weibull_fit(partly_undated(0).with_columns(GONE.replace("Unknown", mark)))
+
+
+def test_one_mark_for_all_that_stand_is_as_good_as_a_blank():
+    found = weibull_fit(partly_undated(0).with_columns(GONE.fill_null("-")))
     assert found.estimates.equals(weibull_fit(partly_undated(0)).estimates)
 
 

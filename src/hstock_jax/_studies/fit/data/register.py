@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from hstock_jax import _limits
-from hstock_jax._errors import InputError, note, quoted
+from hstock_jax._errors import InputError, listed, note, quoted
 from hstock_jax._specs.fields import AGE, AMOUNT
 from hstock_jax._studies.fit.data.base import (
     UNKNOWN_YEARS,
@@ -22,7 +22,7 @@ from hstock_jax._studies.fit.data.base import (
 from hstock_jax._studies.fit.data.counts import Exposure
 from hstock_jax._studies.fit.spec import FitStudy
 from hstock_jax._tables.cohorts import BUILT
-from hstock_jax._tables.columns import Column, ColumnsNotFoundError
+from hstock_jax._tables.columns import MISSING, Column, ColumnsNotFoundError
 from hstock_jax._tables.table import Table
 
 _DEMOLISHED_ONLY = (
@@ -37,7 +37,8 @@ _STATUS = (
 )
 _GONE = (
     r"(?i)^\W*(building |dwelling |pand )?(demolished|demolition|lost|razed|removed|destroyed"
-    r"|cleared|gesloopt|abgerissen|abgebrochen|d[ée]molie?|demolid[oa]|revet|riven|nedrevet)\W*$"
+    r"|cleared|gesloopt|abgerissen|abgebrochen|d[ée]molie?|demolid[oa]|revet|riven|nedrevet)"
+    r"( (by|after) .*)?\W*$"
 )
 _BUILT, _EARLIEST, _LATEST = pl.col("year_built"), pl.col("earliest"), pl.col("latest")
 """A row was demolished from its `earliest` year to its `latest`, both null if it stands."""
@@ -139,8 +140,11 @@ def read_register(study: FitStudy, heading: str = _DATED) -> ByType:
     )
     add_type(study, table)
     _add_intervals(table)
-    for name in table.frame.select("^status.*$").columns:
-        _follow_status(table, name)
+    statuses = _statuses(table)
+    for labels in statuses:
+        _follow_status(table, labels)
+    if not any(labels.str.contains(_GONE).any() for labels in statuses):
+        _refuse_two_kinds_of_blank(table)
     years = table.frame.select(pl.concat([_EARLIEST, _LATEST])).to_series()
     years = years.filter(~years.is_in(UNKNOWN_YEARS)).drop_nulls().sort()
     seen = f" Its demolitions run from {years[0]} to {years[-1]}." if len(years) else ""
@@ -181,9 +185,36 @@ def _add_intervals(table: Table) -> None:
     )
 
 
-def _follow_status(table: Table, column: str) -> None:
+def _statuses(table: Table) -> list[pl.Series]:
+    """The columns that are named like a status, or in which most of the demolished are gone."""
+    statuses = [column.fill_null("") for column in table.frame.select("^status.*$")]
+    layout, is_dated = table.layout, table.frame["latest"].is_not_null()
+    for i in layout.unread():
+        if 2 * layout.labels(i).filter(is_dated).str.contains(_GONE).sum() > is_dated.sum():
+            statuses.append(layout.labels(i))
+            table.pass_over(str(layout.headings[i]))
+    return statuses
+
+
+def _refuse_two_kinds_of_blank(table: Table) -> None:
+    """Beside empty cells for the standing, a mark such as "n/a" may be a loss of unknown date."""
+    is_standing = table.frame["latest"].is_null()
+    marks = table.layout.labels(table.layout.found["year_demolished"][0])
+    usual = marks.filter(is_standing).mode().sort().first()
+    is_odd = is_standing & (marks != (usual or "")) & marks.str.to_lowercase().is_in(MISSING)
+    if is_odd.sum() > _MOST_MISPLACED * table.frame["latest"].count():
+        odd = marks.filter(is_odd)[0]
+        table.refuse(
+            is_odd & is_odd.is_first_distinct(),
+            f"{is_odd.sum():,} rows have {quoted(odd)} or the like as their year of demolition, "
+            f'where most that stand have {quoted(usual)}. Write "Unknown" for those that are gone, '
+            "and mark all that stand alike",
+        )
+
+
+def _follow_status(table: Table, status: pl.Series) -> None:
     """A building whose status says that it is gone was demolished, though no year is given."""
-    status, is_blank = table.frame[column].fill_null(""), table.frame["latest"].is_null()
+    is_blank = table.frame["latest"].is_null()
     is_gone = status.str.contains(_GONE)
     of_dated, of_blank = status.filter(~is_blank).unique(), status.filter(is_blank)
     if (
@@ -201,6 +232,11 @@ def _follow_status(table: Table, column: str) -> None:
     if is_gone.any() and standing and (disputed := (~is_blank & (status == standing)).sum()):
         sentence = f"{disputed:,} rows marked {quoted(standing)} have a year of demolition"
         note("status-overruled", f"{sentence}, and count as demolished.", table.name)
+    others = status.filter(is_blank & ~is_gone & ~status.is_in([standing or "", ""]))
+    if is_gone.any() and len(others):
+        marks = listed(others.unique(maintain_order=True), 4)
+        sentence = f"{len(others):,} rows marked {marks} have no year of demolition"
+        note("status-unknown", f"{sentence}, and count as standing.", table.name)
     is_undated = pl.lit(is_blank & is_gone)
     table.frame = table.frame.with_columns(
         earliest=pl.when(is_undated).then(0).otherwise(_EARLIEST),
