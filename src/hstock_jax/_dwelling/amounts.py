@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, Discriminator, Tag
 
-from hstock_jax._errors import InputError, quoted, suggestion
+from hstock_jax._errors import InputError, quoted
 from hstock_jax._lazy import pl
 from hstock_jax._specs.numbers import Bounds
 from hstock_jax._specs.short_forms import TABLE_KEYS
@@ -16,6 +16,9 @@ from hstock_jax._specs.years import Period, parse_period
 from hstock_jax._tables.cohorts import BUILT, Periods
 from hstock_jax._tables.columns import Column
 from hstock_jax._tables.source import Source
+
+if TYPE_CHECKING:
+    from hstock_jax._tables.table import Table
 
 OTHERWISE = "default"
 """Stands for every year of building that no period covers."""
@@ -83,32 +86,27 @@ class AmountTable(Source):
                     'column of their "year_built".'
                 )
             return {name: n for name, n in table.frame.row(0, named=True).items() if n is not None}
+        table.frame = table.frame.with_columns(
+            pl.col("year_built").replace(self._spelled_out(table))
+        )
         table.refuse_repeats("year_built", advice='choose under "where"')
         frame = table.checked()
         try:
-            frame = frame.with_columns(year_built=pl.Series(self._labels(frame["year_built"])))
             return {
                 name: _apart(dict(frame.select("year_built", name).drop_nulls().rows()))
                 for name in frame.drop("year_built").columns
             }
         except ValueError as error:
-            if isinstance(error, InputError):
-                raise
-            hint = "" if self.periods else ' Named periods need a table of "periods".'
+            hint = ' List any named period under "periods".' if "not a year" in str(error) else ""
             raise InputError(f"{table.name}: {str(error).rstrip('.')}.{hint}") from None
 
-    def _labels(self, stated: Any) -> list[str]:
-        named = {OTHERWISE: OTHERWISE}
-        if self.periods is None:
-            return [named.get(label.lower(), label) for label in stated]
-        for name, first, last in self.periods.read().rows():
-            named[name] = f"{first:.0f}-{last:.0f}" if first else f"up to {last:.0f}"
-        for label in stated:
-            if label not in named:
-                raise ValueError(
-                    f'{quoted(label)} is not under "periods"; {suggestion(label, named)}'
-                )
-        return [named[label] for label in stated]
+    def _spelled_out(self, table: Table) -> dict[str, str]:
+        """The years of each name that `periods` lists. Any other label gives its own years."""
+        labels = table.frame["year_built"].drop_nulls()
+        spelled = {label: OTHERWISE for label in labels if label.lower() == OTHERWISE}
+        for name, first, last in self.periods.read().rows() if self.periods else ():
+            spelled[name] = f"{first}-{last}" if first else f"up to {last}"
+        return spelled
 
 
 def form(given: Any) -> str:

@@ -159,6 +159,7 @@ def parse_period(text: str, split_years: bool = True) -> Period:
 
     With `split_years`, 2006-07 is the one year 2006 rather than two.
     """
+    text = re.sub(r"(?<=\w) (\(\d\)|[a-z\d]\))$", "", text) if "(" not in text[:-3] else text
     text = re.sub(r" ?(?<![a-z])(years?|yrs?)\b( old)?", "", _plain(text)).strip()
     if not re.fullmatch(r"\d{4} ?- ?\d{4}" if split_years else r"\d{4} ?- ?\d+", text):
         with suppress(ValueError):
