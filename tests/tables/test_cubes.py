@@ -129,3 +129,32 @@ def test_inspect_lists_the_dimensions(write):
     (table,) = inspect(saved(write, DATASET)).tables
     assert table.frame.columns == ["geo / Region", "time", "value"]
     assert table.frame.row(3) == ("Inland", "2021", "290")
+
+
+@pytest.mark.parametrize(("key", "total", "part"), [("sex", "T", "F"), ("geo", "NL", "NL11")])
+def test_eurostats_codes_say_which_rows_are_totals(write, key, total, part):
+    packed = f"unit,{key}\\TIME_PERIOD\t2020\nNR,{total}\t9\nNR,{part}\t4\n"
+    long = f"{key},TIME_PERIOD,OBS_VALUE\n{total},2020,9\n{part},2020,4\n"
+    for text in (packed, long):
+        with refused(f'"{total}" is the total of other rows'):
+            completions(write("a.txt", text), add_up=True)
+
+
+def test_a_change_in_per_cent_is_no_amount(write):
+    with refused("PCH_PRE", "percentage"):
+        completions(write("a.tsv", "unit,geo\\TIME_PERIOD\t2020\nPCH_PRE,NL\t1.5\n"))
+
+
+def test_measures_that_the_format_declares_are_not_added_up(write):
+    for content in (
+        DATASET | {"role": {"metric": ["geo"]}},
+        f'{PX}CONTVARIABLE="Region";\nDATA=5 5 2 2;',
+    ):
+        with refused("different dates or measures"):
+            completions(saved(write, content), add_up=True)
+
+
+@pytest.mark.parametrize("unit", ["1 000", "1000-tal", "1000 bostäder"])
+def test_a_pc_axis_unit_that_starts_with_a_thousand(write, unit):
+    text = f'HEADING="tid";\nVALUES("tid")="2020";\nUNITS="{unit}";\nDATA=7;'
+    assert completions(write("a.px", text)) == {2020: 7000}

@@ -149,3 +149,67 @@ def test_one_mistyped_renewal_does_not_make_the_others_due_years(write):
 @pytest.mark.parametrize("name", ["Thousand Oaks", "1000 Broadway"])
 def test_a_name_is_no_unit(write, name):
     assert dwellings(write("a.csv", f"estate,year_built,dwellings\n{name},1970,24\n")) == 24
+
+
+def by_region(shares):
+    rows = (
+        f"{labels},{built},{n * size}\n"
+        for labels, n in shares.items()
+        for built, size in ((1950, 7), (1980, 11))
+    )
+    return "".join(rows)
+
+
+@pytest.mark.parametrize(
+    ("headings", "shares"),
+    [
+        ("region", {"Land": 30, "East": 10, "West": 20}),
+        ("region", {"Land": 30, "East": 10, "a": 4, "b": 6, "West": 20, "c": 9, "d": 11}),
+        ("region,tenure", {f"{r},{t}": a * b for r, a in (("Land", 3), ("East", 1), ("West", 2)) for t, b in (("Any", 7), ("own", 4), ("rent", 3))}),
+    ],
+)  # fmt: skip
+def test_adding_every_row_adds_no_total_to_its_parts(write, headings, shares):
+    path = write("a.csv", f"{headings},year_built,dwellings\n{by_region(shares)}")
+    for add_up in (True, headings.split(",")):
+        with refused('"Land" equals the sum', "list it there"):
+            dwellings(path, add_up=add_up)
+
+
+def test_a_label_that_only_equals_a_sum_is_added_once_it_is_listed(write):
+    shares = {"North": 30, "East": 10, "West": 20}
+    path = write("a.csv", f"region,year_built,dwellings\n{by_region(shares)}")
+    with notes("part-equals-sum", "row 2"):
+        assert dwellings(path, add_up="region", where={"region": list(shares)}) == 60 * 18
+    estates = write("b.csv", f"estate,year_built,dwellings\n{by_region(shares)}")
+    with refused("add_up: true"):
+        dwellings(estates)
+    assert dwellings(estates, add_up=True) == 60 * 18
+
+
+def test_adding_every_row_adds_no_census_to_another(write):
+    path = write("a.csv", "year_built,taken,dwellings\n1960,2011,10\n1960,2021,9\n")
+    with refused("row 3", '"taken"', "different dates"):
+        dwellings(path, add_up=True)
+    assert dwellings(path, add_up="taken") == 19
+    surveyed = write("b.csv", "built,surveyed,Floor area\n1960,2011,50\n1960,2021,60\n")
+    assert dwellings(surveyed, count_rows=True) == 2
+
+
+@pytest.mark.parametrize(
+    ("heading", "factor"),
+    [
+        ("Wohnungen in 1000", 1e3), ("Wohnungen in Tsd.", 1e3), ("Viviendas (miles)", 1e3),
+        ("Homes, thousands", 1e3), ("Woningen x 1 000", 1e3), ("Logements en millions", 1e6),
+        ("Homes under 1000", 1), ("Homes within 5 miles", 1), ("Homes in Thousand Oaks", 1),
+    ],
+)  # fmt: skip
+def test_a_unit_at_the_end_of_a_heading(write, heading, factor):
+    path = write("a.csv", f"built;{heading}\n1950;2\n1960;3\n")
+    assert dwellings(path, columns={"dwellings": heading}) == 5 * factor
+
+
+def test_a_dash_among_a_stocks_counts_is_none(write):
+    with notes("dash-as-zero", "row 2"):
+        assert dwellings(write("a.csv", "built,dwellings\n1900-1949,-\n1950-1979,200\n")) == 200
+    with refused("row 2", "no value"):
+        dwellings(write("b.csv", "built,dwellings\n1900-1949,..\n1950-1979,200\n"))

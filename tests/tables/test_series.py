@@ -9,8 +9,11 @@ import pytest
 from asking import completions, read_table, series
 from helpers import notes, refused
 
+from hstock_jax._dwelling.spec import Model
 from hstock_jax._stock.paths import PerUnit
 from hstock_jax._stock.spec import Projection
+from hstock_jax._studies.fit.data.reading import read_types
+from hstock_jax._studies.fit.spec import FitStudy
 
 MONTHS = [(year, month) for year in (2020, 2021) for month in range(1, 13)]
 SUMS = {2020: 78, 2021: 1278}
@@ -203,3 +206,30 @@ def test_scenarios_may_have_frames_of_their_own():
         scenarios={"same": {}, "other": {"stock": two}},
     )
     assert [each.stock.rows[0]["dwellings"] for each in study.scenarios.values()] == [1, 2]
+
+
+def test_a_part_with_no_row_at_one_date_is_pointed_out(write):
+    path = write("a.csv", "year,region,built\n2020,A,5\n2020,B,100\n2021,A,6\n")
+    with notes("partial-sum", "row 4", "1 of the 2"):
+        completions(path, add_up="region")
+
+
+@pytest.mark.parametrize("date", ["{}-12-31", "31.12.{}", "31 December {}", "12/31/{}"])
+def test_a_stock_at_the_years_end_is_pointed_out(write, date):
+    path = write("a.csv", f"date,stock\n{date.format(2020)},5\n{date.format(2021)},6\n")
+    with notes("year-end-stock", date.format(2020)):
+        assert series(path) == {2020: 5, 2021: 6}
+
+
+def test_a_fits_series_takes_the_first_stock_and_the_sum_of_the_losses(write):
+    rows = (f"{y}Q{q},{y + q},{q}\n" for y in range(2010, 2020) for q in (1, 2, 3, 4))
+    path = write("a.csv", f"quarter,stock,losses\n{''.join(rows)}2020Q1,2021,1\n")
+    (data,) = read_types(FitStudy.load(path))[0].values()
+    whole = [(year + 1, 10) for year in range(2010, 2020)]
+    assert data.years["stock", "losses"].rows() == [*whole, (2021, None)]
+
+
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame])
+def test_a_schedule_may_be_a_bare_frame(frame):
+    table = frame({"age": [0, 1], "maintenance": [1, 2]})
+    assert Model.ready({"maintenance": table}) == Model.ready({"maintenance": {"frame": table}})

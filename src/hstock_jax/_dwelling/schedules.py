@@ -16,7 +16,7 @@ from hstock_jax._dwelling.lifetimes import DURATION, SHAPE, Lifetime
 from hstock_jax._errors import InputError, note
 from hstock_jax._lazy import pl
 from hstock_jax._specs.fields import AGE, SHARE, File, Number, Share
-from hstock_jax._specs.short_forms import TABLE_KEYS, OverTable
+from hstock_jax._specs.short_forms import TABLE_KEYS, OverTable, is_frame
 from hstock_jax._specs.spec import Spec
 from hstock_jax._tables.columns import Column
 from hstock_jax._tables.source import Source
@@ -272,7 +272,7 @@ def with_kind(default: Callable[[Mapping[str, Any]], str]) -> WrapValidator:
         if isinstance(given, Mapping) and isinstance(kind := given.get("kind"), str):
             return {**given, "kind": re.sub("[ -]", "_", kind.lower())}
         if not isinstance(given, Spec):
-            given = Source.expand(given or {})
+            given = Source.expand(given if is_frame(given) else given or {})
         if isinstance(given, Mapping) and "kind" not in given:
             return {
                 "kind": default(given) if TABLE_KEYS.isdisjoint(given) else _file_kind(given),

@@ -84,7 +84,7 @@ def with_categories(
     layout: Layout, typed: Callable[[ColumnHeading], set[str]] = lambda _: set()
 ) -> Layout:
     """Show a cube's categories by their names, or by their codes where the user `typed` codes."""
-    body, parts = layout.body, {}
+    body, dimensions = layout.body, []
     for i, dimension in enumerate(layout.grid.cube.dimensions if layout.grid.cube else ()):
         names, words = dict(dimension.labels), typed(layout.headings[i])
         counts = Counter(names.values())
@@ -100,11 +100,12 @@ def with_categories(
             code: name if counts[name] == 1 else f"{name}, {code}" for code, name in names.items()
         }
         body = body.with_columns(pl.col(str(i)).replace(names))
-        parts[i] = {
+        parts = {
             names.get(total, total): [names.get(code, code) for code in members]
             for total, members in dimension.parts.items()
         }
-    return replace(layout, body=body, hierarchy=parts)
+        dimensions.append(replace(dimension, parts=parts))
+    return replace(layout, body=body, dimensions=dimensions)
 
 
 def _distinct(labels: Sequence[str]) -> tuple[str, ...]:

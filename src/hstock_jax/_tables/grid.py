@@ -35,6 +35,8 @@ class Dimension:
     """The unit of each category's figures, if the categories are measures."""
     parts: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """The categories that each total is made of."""
+    is_measure: bool = False
+    """Whether its categories are different measures, such as starts and completions."""
 
 
 @dataclass(frozen=True)

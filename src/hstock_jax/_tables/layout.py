@@ -10,7 +10,7 @@ from hstock_jax._errors import InputError, Note, quoted, suggestion
 from hstock_jax._tables.addresses import Range
 from hstock_jax._tables.cell_types import ERROR, period_in
 from hstock_jax._tables.columns import ColumnHeading, folded, positions
-from hstock_jax._tables.grid import ROW, Grid, all_shown
+from hstock_jax._tables.grid import ROW, Dimension, Grid, all_shown
 from hstock_jax._tables.options import TableOptions
 
 UNDER = "under"
@@ -44,9 +44,11 @@ class Layout:
     """The positions of labels that have done their work, by choosing rows."""
     is_guess: bool = False
     """Whether its figures were taken for want of any with the right name."""
+    dimensions: Sequence[Dimension] = ()
+    """What a format such as JSON-stat states of the first columns, by the labels as shown."""
 
-    hierarchy: dict[int, dict[str, list[str]]] = field(default_factory=dict)
-    """By position, the labels that the format says are totals, each with its parts."""
+    def dimension(self, position: int) -> Dimension:
+        return self.dimensions[position] if position < len(self.dimensions) else Dimension(())
 
     def cells(self, position: int) -> pl.Series:
         return self.body[str(position)]

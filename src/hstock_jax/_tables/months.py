@@ -17,6 +17,7 @@ _NUMBERED = {"month|monat|mois|mes|maand|m[åa]n[ae]d": "M", "quarter|qtr|k[vw]a
 _TIME_HEADINGS = r"\w*(period|time|date|half|semest|trimest)\w*"
 _WHOLE_YEAR = r"(?i)|year|annual|total|\d{4}"
 _ANNUAL_RATE = r"(?i)annual(i[sz]ed| rates?)|\bsaar\b"
+_YEAR_END = r"(?i)\b(12[-/]31|31\W*(12|de[cz])[a-z]*|dec[a-z]* 31)\b"
 _RULES = {
     "sum": "the sum of its",
     "mean": "the mean of its",
@@ -35,6 +36,8 @@ def to_years(table: Table) -> None:
     if year is None or not rules:
         return
     is_added = any(c.yearly == "sum" and not stated.get(c.name) for c in figures)
+    if "first" in rules.values():
+        _note_year_ends(table, year)
     parts = _parts(table, year, is_added)
     if parts is None:
         if table.source.yearly:
@@ -140,6 +143,16 @@ def _note_lone_months(table: Table, year: str) -> None:
             note("month-as-year", sentence, table.name)
 
 
+def _note_year_ends(table: Table, year: str) -> None:
+    labels = table.layout.labels(table.layout.found[year][0])
+    for label in labels.filter(labels.str.contains(_YEAR_END)).head(1):
+        sentence = (
+            f"{quoted(label)} counts in its own year, whose stock is taken at the start. To open "
+            "the next year with that figure, date it 1 January."
+        )
+        note("year-end-stock", sentence, table.name)
+
+
 def _refuse_annual_rates(table: Table) -> None:
     layout = table.layout
     read = (str(layout.headings[i]) for places in layout.found.values() for i in places)
@@ -169,13 +182,13 @@ def _combine(table: Table, name: str, rule: Yearly, keys: list[str], year: str) 
     lacking = frame.filter("had", value.is_null())[year].unique().sort()
     if len(lacking) and frame[name].is_null().all():
         raise InputError(
-            f"{table.name}: a year's {name} is {_RULES[rule]} {parts}, and no year has all that "
-            "it needs. A part of a year cannot stand for the whole."
+            f"{table.name}: a year's figure for {name} is {_RULES[rule]} {parts}, and no year "
+            "has all that it needs. A part of a year cannot stand for the whole."
         )
     if len(lacking):
         sentence = f"{listed(lacking)} lacks some of its {parts}, so has no {name}."
         note("incomplete-year", sentence, table.name)
     if not table.source.yearly:
-        sentence = f'a year\'s {name} is {_RULES[rule]} {parts}. "yearly" changes that.'
+        sentence = f'a year\'s figure for {name} is {_RULES[rule]} {parts}. "yearly" changes that.'
         note("parts-of-years", sentence, table.name)
     table.frame = frame.drop("had")

@@ -114,6 +114,8 @@ def parse(cells: pl.Series, column: Column, style: Notation) -> tuple[pl.Series,
             values[text] = _value(text, column, parser)
         except ValueError as error:
             causes[text] = str(error)
+            if (column.name, column.kind) == ("year_built", "period") and "such as" in str(error):
+                causes[text] += '. If it names a period, give its years under "periods"'
             if len(causes) == _MOST_CAUSES:
                 break
     known = pl.DataFrame(

@@ -190,6 +190,12 @@ def _sum(table: Table, column: Column, parts: Sequence[pl.Series]) -> pl.Series:
 def _values(table: Table, column: Column, position: int, style: parse_cells.Notation) -> pl.Series:
     text, heading = table.layout.cells(position).fill_null(""), table.layout.headings[position]
     name = str(heading) if heading.labels else column.name
+    if column.amount and not column.gaps and any(c.kind == "period" for c in table.columns):
+        is_nil = text.str.contains(r"^\p{Pd}$")
+        for index in is_nil.arg_true()[:1]:
+            place = f"{table.name}, {table.layout.place(index, position)}"
+            note("dash-as-zero", f"a dash is taken as no {column.name}.", place)
+        text = text.set(is_nil, "0")
     values, causes = parse_cells.parse(text, column, style)
     unreadable = text.is_in(list(causes))
 

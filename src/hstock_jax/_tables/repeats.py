@@ -15,7 +15,10 @@ from hstock_jax._tables.options import TableOptions
 _MEASURE = (
     "(census|survey|reference|reporting|stock|snapshot|financial)?(year|date|time|period)|asof|asat"
     "|day|month|quarter|measure|variable|indicator|statistic|series|metric|units?|scenario|version"
+    "|contentscode|indic[a-z]{2,3}|sadj"
 )
+_MOST_LEVELS = 5
+"""The most levels, such as country, region and district, among which a total is looked for."""
 Trial = Callable[[dict[str, Any]], bool]
 """Says whether the table reads with some options changed."""
 Fault = tuple[pl.Series, Callable[[dict[str, Any]], str]]
@@ -65,23 +68,76 @@ class Repeats:
         for i in self._differing_columns() if parts is not None else ():
             yield from self._counted_twice(i)
 
-    def hidden_total(self, position: int, amounts: pl.Series) -> Fault:
-        """Find a label whose rows always equal the sum of the others, as England does its
-        regions."""
+    def wrong_sums(self, parts: list[int], amounts: pl.Series) -> Iterator[Fault]:
+        """The rows that the user's `add_up` would reach, but that are no parts of one whole."""
+        if self._source.add_up is True:
+            labels = list(filter(self._holds_labels, self._differing_columns()))
+            # In an owner's list, each row is its own estate or dwelling, whatever else it says.
+            if set(labels).isdisjoint(like(IDENTIFIER, self._layout.headings)):
+                yield from self._mixed_measures(labels)
+                parts = labels
+        for position in parts:
+            yield self._hidden_total(position, amounts)
+
+    def note_absent_parts(self) -> None:
+        """In a series, a part that has no row at one date makes a dip that is not real."""
+        types = self._keys.select(pl.col(pl.String)).columns
+        sizes = self._keys.with_columns(size=sums(self._is_complete, self.first), everywhere=0)
+        size, most = sizes.select("size", most=pl.max("size").over("everywhere", *types))
+        for index in (self._is_complete & (size < most)).arg_true()[:1]:
+            note(
+                "partial-sum",
+                f"its date has only {size[index]:,} of the {most[index]:,} rows that another has.",
+                f"{self._layout.grid.name}, {self._layout.place(index)}",
+            )
+
+    def _mixed_measures(self, labels: list[int]) -> Iterator[Fault]:
+        """Find rows that differ only in what they measure, or when."""
+        if measures := list(filter(self._is_measure, labels)):
+            others = [i for i in labels if i not in measures]
+            is_mixed = self._is_later(others) & ~self._is_later(labels)
+            headings = listed(self._layout.headings[i] for i in measures)
+            cause = (
+                f"rows that differ by {headings} are of different dates or measures. Choose one "
+                'under "where"; or, if they are parts of a whole, name the heading under "add_up"'
+            )
+            yield is_mixed & is_mixed.is_first_distinct(), lambda _: cause
+
+    def _hidden_total(self, position: int, amounts: pl.Series) -> Fault:
+        """Find a label whose rows always equal the sum of the others, as England does its regions.
+
+        Such a total is half of all the rows together, or a third if districts are listed too.
+        """
         layout = self._layout
-        labels, heading = layout.labels(position), quoted(layout.headings[position])
-        is_half = (amounts / sums(amounts, self.first) - 0.5).abs() < 0.002
-        is_sum = (is_half & (sums(amounts > 0, self.first) > 2)).fill_null(False)
+        labels, heading = layout.labels(position), layout.headings[position]
+        rows = pl.DataFrame({"keys": self.first, "label": labels, "amount": amounts})
+        own = pl.sum("amount").over("keys", "label")
+        rows = rows.with_columns(own=own, share=own / pl.sum("amount").over("keys"))
+        share, levels = pl.col("share"), (1 / pl.col("share")).round()
+        count = pl.col("label").filter(pl.col("own") > 0).n_unique().over("keys")
+        rows = rows.with_columns(
+            is_sum=pl.all_horizontal(
+                (share * levels - 1).abs() < 0.004,
+                levels.is_between(2, _MOST_LEVELS),
+                share == share.max().over("keys"),
+                # Each level has more labels than the one above it.
+                count >= levels * (levels + 1) / 2,
+            ).fill_null(False),
+            recurs=pl.col("keys").n_unique().over("label") > 1,
+        )
+        is_always = sums(~rows["is_sum"], labels) == 0
         # Once may be chance, and among estates it often is.
-        for index in (is_sum & labels.is_unique()).arg_true()[:1] if self._source.add_up else ():
+        is_total = is_always & rows["recurs"] & (position not in layout.chosen_by)
+        for index in (is_always & ~is_total).arg_true()[:1] if self._source.add_up else ():
             place = f"{layout.grid.name}, {layout.place(index)}"
             note("part-equals-sum", "added to rows whose sum it equals.", place)
-        is_total = (sums(~is_sum, labels) == 0) & labels.is_duplicated()
+        is_list = like(IDENTIFIER, [heading])
+        otherwise = 'set "add_up: true"' if is_list else "list it there with the others"
         return (
             is_total & labels.is_first_distinct(),
             lambda row: (
                 f"{quoted(labels[row['index']])} equals the sum of the other rows, so may be their "
-                f'total. Choose by {heading} under "where". If it is not, set "add_up: true"'
+                f'total. Choose by {quoted(heading)} under "where". If it is not, {otherwise}'
             ),
         )
 
@@ -162,7 +218,8 @@ class Repeats:
         """Whether a column says what the figures are, or when, so that its rows never add up."""
         values = sample(self._layout.cells(position))
         is_named = like(_MEASURE, [self._layout.headings[position]])
-        return bool(is_named) or all(map(is_dated, values))
+        is_stated = self._layout.dimension(position).is_measure
+        return bool(is_named) or is_stated or all(map(is_dated, values))
 
     def _holds_labels(self, position: int) -> bool:
         """Whether a column has words, dates or codes. Rows are never chosen by their figures."""
@@ -173,8 +230,11 @@ class Repeats:
             "units?|area", [heading]
         )
         are_dates = holds_dates(cells) and not cells.str.contains(r"^\d+$").all()
+        are_years = cells.str.contains(r"^(19|20)\d\d$").all()
         recurs = cells.is_duplicated().all() and cells.str.contains(r"^\d+$").all()
-        return bool(is_code or are_dates or recurs or cells.str.contains(r"^0\d").any())
+        return bool(
+            is_code or are_dates or are_years or recurs or cells.str.contains(r"^0\d").any()
+        )
 
     def _differs(self, position: int) -> bool:
         """Whether a column differs between rows with the same keys."""
@@ -193,7 +253,7 @@ class Repeats:
                 f'it; choose the rows to add by {heading} under "where"'
             ),
         )
-        parts, present = self._layout.hierarchy.get(position, {}), set(labels.unique())
+        parts, present = self._layout.dimension(position).parts, set(labels.unique())
 
         def has_parts(label: str, depth: int = 0) -> bool:
             below = parts.get(label, ()) if depth < 10 else ()

@@ -133,11 +133,13 @@ class Table:
             self.refuse(faulty, cause)
         if self.parts is None or not repeats.is_later.any():
             return
-        for position in self.parts if amounts else ():
-            self.refuse(*repeats.hidden_total(position, self.frame[amounts[0]]))
+        for fault in repeats.wrong_sums(self.parts, self.frame[amounts[0]]) if amounts else ():
+            self.refuse(*fault)
         if not self.source.add_up:
             headings = listed(self.layout.headings[i] for i in self.parts)
             note("rows-added", f"rows that differ only by {headings} are added up.", self.name)
+        if "year" in keys and not listing:
+            repeats.note_absent_parts()
         if not apart:
             self._add_up(repeats, amounts)
 

@@ -95,6 +95,7 @@ def _dataset(dataset: Mapping[str, Any], name: str) -> Grid:
                 {str(code): str(labels.get(code, code)) for code in codes},
                 units,
                 category.get("child", {}),
+                key in order.get("role", {}).get("metric", ()),
             )
         )
     cube, values = Cube(dimensions, title=str(dataset.get("label", ""))), dataset["value"]
@@ -117,7 +118,7 @@ def pc_axis(text: str, name: str) -> Grid:
         keywords = _keywords(head)
         stub, heading = (keywords.get((keyword, ""), []) for keyword in ("STUB", "HEADING"))
         dimensions = [_variable(variable, keywords) for variable in (*stub, *heading)]
-        title, unit = ("".join(keywords.get((key, ""), [])) for key in ("TITLE", "UNITS"))
+        title, unit = "".join(keywords.get(("TITLE", ""), [])), _px_unit(keywords, "")
         if not any(dimension.units for dimension in dimensions):
             dimensions.append(Dimension(("unit",), {unit: unit}))
         cells = [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^\s,;]+', data)]
@@ -139,15 +140,21 @@ def _keywords(head: str) -> dict[tuple[str, str], list[str]]:
     return found
 
 
+def _px_unit(keywords: Mapping[tuple[str, str], list[str]], measure: str) -> str:
+    """A unit that starts with a number, as "1 000 bostäder" does, is a multiplier."""
+    unit = "".join(keywords.get(("UNITS", measure), []))
+    return re.sub(r"^(1[ .,]?000(?:[ .,]?000)?)\b.*", r"x \1", unit)
+
+
 def _variable(name: str, keywords: Mapping[tuple[str, str], list[str]]) -> Dimension:
     values = keywords["VALUES", name]
     labels = dict(zip(keywords.get(("CODES", name), values), values, strict=True))
-    units = {}
-    if keywords.get(("CONTVARIABLE", "")) == [name]:
-        units = {code: "".join(keywords.get(("UNITS", labels[code]), [])) for code in labels}
+    units, is_measure = {}, keywords.get(("CONTVARIABLE", "")) == [name]
+    if is_measure:
+        units = {code: _px_unit(keywords, labels[code]) for code in labels}
     totals = [code for code in labels if [labels[code]] == keywords.get(("ELIMINATION", name))]
     parts = {total: [code for code in labels if code != total] for total in totals}
-    return Dimension((name,), labels, units if any(units.values()) else {}, parts)
+    return Dimension((name,), labels, units if any(units.values()) else {}, parts, is_measure)
 
 
 def _without_keys(
@@ -201,8 +208,23 @@ def _eurostat(name: str, header: Sequence[str], body: pl.DataFrame, title: str) 
     ]
     # The older files call the dimension "time", and the newer "TIME_PERIOD".
     last = (across, "time") if squeezed(across) == "timeperiod" else (across,)
-    cube = Cube([*(Dimension((key,)) for key in names), Dimension(last)], title=title)
+    dimensions = [
+        Dimension((key,), parts=_coded_parts(key, codes))
+        for key, codes in zip(names, columns, strict=False)
+    ]
+    cube = Cube([*dimensions, Dimension(last)], title=title)
     return _grid(name, cube, columns, long[ROW])
+
+
+def _coded_parts(dimension: str, codes: pl.Series) -> dict[str, list[str]]:
+    """The totals that Eurostat's codes imply: both sexes, and NL over NL1 over NL11."""
+    if dimension.lower() == "sex":
+        return {"T": ["M", "F"]}
+    parts: dict[str, list[str]] = {}
+    for code in codes.unique() if dimension == "geo" else ():
+        for length in range(2, len(code)) if re.fullmatch(r"[A-Z]{2}[0-9A-Z]{1,3}", code) else ():
+            parts.setdefault(code[:length], []).append(code)
+    return parts
 
 
 def _sdmx(name: str, header: Sequence[str], body: pl.DataFrame, title: str) -> Grid:
@@ -229,7 +251,9 @@ def _sdmx(name: str, header: Sequence[str], body: pl.DataFrame, title: str) -> G
         else:
             pairs = pl.DataFrame({"code": codes, "name": names}).unique(maintain_order=True).rows()
             labels = {code: words or code for code, words in pairs}
-            dimensions.append(Dimension((key, label or key), labels))
+            dimensions.append(
+                Dimension((key, label or key), labels, parts=_coded_parts(key, codes))
+            )
             columns.append(codes)
     if len(measures) != 1:
         raise InputError(

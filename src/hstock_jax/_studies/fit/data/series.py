@@ -74,8 +74,15 @@ def _table(study: FitStudy) -> Table:
     year = pl.col("year")
     columns = [
         Column("year", "year", "years|time|date", across=True),
-        Column("stock", AMOUNT, f"openingstock|(all|total)?({DWELLINGS})", amount=True, gaps=True),
-        Column("losses", AMOUNT, LOST, amount=True, gaps=True),
+        Column(
+            "stock",
+            AMOUNT,
+            f"openingstock|(all|total)?({DWELLINGS})",
+            amount=True,
+            gaps=True,
+            yearly="first",
+        ),
+        Column("losses", AMOUNT, LOST, amount=True, gaps=True, yearly="sum"),
         *type_columns(study, unasked=True),
     ]
     found = tables(study, columns)
