@@ -196,9 +196,10 @@ def test_a_series_may_start_from_a_table_of_ages():
 
 def test_each_other_opening_growth_is_a_fit_of_its_own():
     table, options = series(1).tail(60), {"family": "weibull", "overrides": {"prior": False}}
+    options["hold_out"] = 30  # Half of the years, so that there is only one start year to fit.
     with notes("depends-on-opening-growth"):
-        tried = fit(table, opening_growth="1%", hold_out=10, **options).assumptions
-    other = estimates(fit(table, opening_growth="1.5%", hold_out=10, **options))
+        tried = fit(table, opening_growth="1%", **options).assumptions
+    other = estimates(fit(table, opening_growth="1.5%", **options))
     row = tried.filter(choice="opening growth of 1.5%")
     for name in ("life_expectancy", "held_out_total_error"):
         assert row[name].item() == pytest.approx(other[name], rel=1e-4)
