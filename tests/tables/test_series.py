@@ -210,7 +210,7 @@ def test_scenarios_may_have_frames_of_their_own():
 
 def test_a_part_with_no_row_at_one_date_is_pointed_out(write):
     path = write("a.csv", "year,region,built\n2020,A,5\n2020,B,100\n2021,A,6\n")
-    with notes("partial-sum", "row 4", "1 of the 2"):
+    with notes("partial-sum", "row 4"):
         completions(path, add_up="region")
 
 

@@ -7,7 +7,7 @@ A file passes through these steps:
    figures and *stubs*, the labels of its rows, to their left.
 3. `match_columns` finds the requested columns in a block, and `reshape` pivots it if need be.
 4. `select_table` picks the one block that has them.
-5. `read` parses the cells, leaves out totals, and makes years of months.
+5. `read` parses the cells, applies `units`, leaves out `totals`, and makes years of `months`.
 
 The result is a `Table`, to which the study adds its own checks. `Source` is the way in.
 """

@@ -29,28 +29,6 @@ RELATIVE = (
     r"|margin of error|standard error"
 )
 """Words that mark figures as worked out from others."""
-_THOUSAND = (
-    "thousands?|tausend|tsd|tusen(tal)?|tusinde?r?|milliers|miles de \\w+|duizend(en)?|tuhatta"
-)
-_MILLION = "millions?|millionen|millones|mil[lj]+oe?n(er)?|mln"
-_COUNTED = "persons|people|inhabitants|households|dwellings|homes|units|m2|m²"
-_ONE_AND_ZEROS = "1[ .,']?000([ .,']?000)?"
-SCALES = {
-    rf"{_MILLION}|\bmio(_|\b)|1[ .,']?000[ .,']?000": 1e6,
-    rf"{_THOUSAND}|^(en )?miles$|^ths(_|$)|\b1[ .,']?000\b|x ?1[ .,']?000\b": 1e3,
-    r"(?<![\d,. ])'?000s?\b|^k[$€£]|[$€£]k$": 1e3,
-    r"%|\bpct\b|per ?cent|^pch?_": 0.01,
-}
-"""What the numbers are multiplied by, for each pattern in a unit."""
-_MULTIPLE = (
-    rf"((in|i|en) )?({_THOUSAND}|{_MILLION}|'?000s?)\.?( of \w+| ({_COUNTED}))?"
-    rf"|(x ?|(in|i|en) ){_ONE_AND_ZEROS}( of \w+| ({_COUNTED}))?"
-    rf"|1[ .]?000( ({_COUNTED})|-tal)|en miles|in mio\.?"
-)
-_BARE_UNIT = (
-    rf"(?i){_MULTIPLE}|((in|i|en) )?per ?cent(age)?( of \w+)?"
-    r"|x 10\^-?\d|(ths|mio)(_\w+)?|pch?_\w+|(\w+ )?(per |/ ?)(month|week|m2|m²)"
-)
 _SAMPLE = 200
 
 
@@ -109,21 +87,6 @@ def is_word(cell: str) -> bool:
     return not (cell.lower() in MISSING or is_figure(cell) or re.match(ERROR, cell))
 
 
-def is_unit(label: str) -> bool:
-    return bool(re.fullmatch(_BARE_UNIT, label[:500]))
-
-
-def unit_in(label: str) -> str:
-    """The unit that a label is, or that it gives in brackets or at its end."""
-    text = label[:500].lower()
-    if is_unit(text):
-        return text
-    found = re.findall(r"\([^)]*\)|\[[^\]]*\]|%|(?<![a-z])(?:pct|percent)$", text)
-    if last := re.search(rf"(?:, |(?<=[^\W\d]) (?=(?:in|i|en) |x ?1))({_MULTIPLE})$", text):
-        found.append(last[1])
-    return " ".join(part.strip("()[]") for part in found)
-
-
 def steps(cells: Iterable[str]) -> set[int]:
     """The distances between the starts of successive years or ages; 0 if a cell is neither."""
     periods = list(map(period_in, cells))
@@ -155,3 +118,9 @@ def holds_figures(cells: pl.Series) -> bool:
 
 def holds_dates(cells: pl.Series) -> bool:
     return mostly([is_dated(cell) for cell in sample(cells)])
+
+
+def constant_label(cells: pl.Series) -> list[str]:
+    """The one label that a column has throughout, if it has one."""
+    labels = all_shown(cells)
+    return [label for label in labels.head(1) if label and (labels == label).all()]

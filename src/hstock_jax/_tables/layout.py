@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import polars as pl
 
-from hstock_jax._errors import InputError, Note, quoted, suggestion
+from hstock_jax._errors import InputError, Note, note, quoted, suggestion
 from hstock_jax._tables.addresses import Range
 from hstock_jax._tables.cell_types import ERROR, period_in
 from hstock_jax._tables.columns import ColumnHeading, folded, positions
@@ -90,6 +90,13 @@ class Layout:
         )
         parts = [f"row {row}" if row is not None else "", f"under {quoted(under)}" if under else ""]
         return ", ".join(filter(None, parts))
+
+    def note_first(
+        self, rows: pl.Series, code: str, sentence: str, position: int | None = None
+    ) -> None:
+        """Give a note at once, at the first of some rows, if there are any."""
+        for index in rows.arg_true()[:1]:
+            note(code, sentence, f"{self.grid.name}, {self.place(index, position)}")
 
     def filtered(self, source: TableOptions) -> "Layout":
         """Keep the rows that the source's `where` chooses. Headings that are absent are skipped."""

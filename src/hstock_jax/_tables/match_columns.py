@@ -12,13 +12,13 @@ from hstock_jax import _limits
 from hstock_jax._errors import InputError, listed, quoted
 from hstock_jax._tables.blocks import Block, with_categories
 from hstock_jax._tables.cell_types import (
+    constant_label,
     holds_dates,
     holds_figures,
     is_dated,
     is_span,
     sample,
     split_periods,
-    unit_in,
 )
 from hstock_jax._tables.columns import (
     BUILT,
@@ -33,7 +33,8 @@ from hstock_jax._tables.columns import (
 from hstock_jax._tables.grid import all_shown
 from hstock_jax._tables.layout import SECTION, Layout
 from hstock_jax._tables.request import TableRequest, fits
-from hstock_jax._tables.reshape import constant_label, pivot, to_long
+from hstock_jax._tables.reshape import pivot, to_long
+from hstock_jax._tables.units import unit_in
 
 _VALUES = "(obs|observation)?values?|amount|figure|waarde|wert|valeur|valor"
 _TIMES = "time(period)?|refdate|perioden?|jaar|jahr|ann[eé]e|a[nñ]n?o|år"

@@ -1,4 +1,4 @@
-"""Columns of text as typed values: missing marks, the decimal mark, and units in headings."""
+"""Columns of text as typed values: missing marks, the decimal mark, and dates."""
 
 import re
 from collections.abc import Callable
@@ -9,12 +9,11 @@ import polars as pl
 from hstock_jax._errors import InputError, note, quoted
 from hstock_jax._specs.numbers import AMBIGUOUS, Bounds, parse_number
 from hstock_jax._specs.years import is_unknown, parse_date, parse_period, parse_year
-from hstock_jax._tables.cell_types import ERROR, FLAG, SCALES, is_span, split_periods, unit_in
-from hstock_jax._tables.columns import MISSING, Column, ColumnHeading
+from hstock_jax._tables.cell_types import ERROR, FLAG, is_span, split_periods
+from hstock_jax._tables.columns import MISSING, Column
 from hstock_jax._tables.grid import MERGED, STORED, UNCOMPUTED, Grid, all_shown, shown
 
 _MOST_CAUSES = 1_000
-_OTHER_BASIS = r"month|week|(per |/ ?)(m2|m²|sq)"
 _EUROSTAT_FLAGS = rf"(?<=\d) {FLAG}$|(?<=^:) ?@?[a-zA-Z]{{1,3}}$"
 
 
@@ -53,47 +52,6 @@ def decimal_mark(grid: Grid, cells: pl.Series) -> str | None:
         )
         return "."
     return None
-
-
-def scale_of(unit: str) -> float:
-    if power := re.search(r"x 10\^(-?\d)", unit):
-        return 10.0 ** int(power[1])
-    return next((factor for pattern, factor in SCALES.items() if re.search(pattern, unit)), 1.0)
-
-
-def unit_factor(grid: Grid, heading: ColumnHeading, column: Column, cells: pl.Series) -> float:
-    """What the unit in a heading, such as "(x 1 000)" or "(%)", multiplies its numbers by."""
-    assert isinstance(column.kind, Bounds)
-    unit = " ".join(map(unit_in, heading.labels)).strip()
-    factor = scale_of(unit)
-    problem = None
-    if (column.kind.unit or column.name == "cost") and re.search(_OTHER_BASIS, unit):
-        problem = "is in another unit"
-    elif factor > 1 and re.search(r"(\bper|/) ?(1|thousand|million)", unit):
-        problem = "is a rate, where an amount belongs"
-    elif factor < 1 and not column.kind.percent:
-        problem = "is a percentage, where an amount belongs"
-    elif factor < 1 and cells.filter(cells.str.contains(r"[1-9]")).str.contains("%").all():
-        return 1.0
-    elif factor < 1 and cells.str.contains("%").any():
-        problem = "has a percent sign in some cells and not in others"
-    elif factor < 1 and grid.headed and cells.str.starts_with(STORED).any():
-        # A frame that was read from a spreadsheet has 0.015 for a cell that showed 1.5%.
-        stored = cells.str.strip_prefix(STORED).cast(pl.Float64, strict=False)
-        if not (stored.abs() > 1).any():
-            problem = "could hold percentages (0.01) or fractions (1)"
-    if problem:
-        raise InputError(
-            f"{grid.name}: column {quoted(heading)} {problem}. "
-            f'Say what to multiply it by, as "multiply: {{{column.name}: ...}}".'
-        )
-    if factor != 1:
-        note(
-            "unit-applied",
-            f"column {quoted(heading)} is multiplied by {factor:,g}, as its heading says.",
-            grid.name,
-        )
-    return factor
 
 
 def parse(cells: pl.Series, column: Column, style: Notation) -> tuple[pl.Series, dict[str, str]]:

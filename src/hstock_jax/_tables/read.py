@@ -1,7 +1,7 @@
 """Ask a source for columns, and get them as a table of typed values."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,21 +9,20 @@ from typing import Any
 import polars as pl
 
 from hstock_jax import _limits
-from hstock_jax._errors import InputError, collected_notes, listed, note, quoted, suggestion, tell
+from hstock_jax._errors import InputError, collected_notes, note, quoted, suggestion, tell
 from hstock_jax._specs.numbers import Bounds
 from hstock_jax._specs.years import date_orders, from_serial, parse_typed_year, part_of_year
 from hstock_jax._tables import months, parse_cells, totals
-from hstock_jax._tables.cell_types import ERROR, FIGURE, is_unit, unit_in
-from hstock_jax._tables.columns import MISSING, Column, ColumnHeading, without_unit
+from hstock_jax._tables.cell_types import ERROR, FIGURE
+from hstock_jax._tables.columns import MISSING, Column, without_unit
 from hstock_jax._tables.grid import ROW, shown
 from hstock_jax._tables.layout import Layout
 from hstock_jax._tables.options import TableOptions
 from hstock_jax._tables.request import TableRequest
-from hstock_jax._tables.reshape import constant_label, unit_columns
 from hstock_jax._tables.select_table import select_table
 from hstock_jax._tables.table import Table
+from hstock_jax._tables.units import is_unit, unit_factor
 
-_SCALE_IN_TITLE = r"(?i)(?<!per )(thousands|millions|x ?1[ .,]?000|'000|\b000s)"
 _QUANTITY = rf"^\P{{L}}*\d[^\p{{L}}/]*([\w/²³]{{1,8}})?$|{FIGURE}|{ERROR}"
 """A number, perhaps with a unit. A reference such as 10.1000/xyz.123 is not one."""
 Others = Bounds | Callable[[str], Column | None]
@@ -37,9 +36,13 @@ def read(
     others: Others | None = None,
     most_rows: int = _limits.TABLE_ROWS,
     may_be_empty: bool = False,
+    is_trial: bool = False,
 ) -> Table:
-    """Find `columns` in a source, however it is laid out, and give a row for each set of labels."""
-    reread = partial(read, columns=columns, others=others, most_rows=most_rows)
+    """Find `columns` in a source, however it is laid out, and give a row for each set of labels.
+
+    A trial, which tests some advice before it is given, makes no trials of its own.
+    """
+    reread = partial(read, columns=columns, others=others, most_rows=most_rows, is_trial=True)
     asked, are_amounts = len(columns), isinstance(others, Bounds)
     if may_be_empty and source.rows == []:
         source = source.model_copy(update={"rows": [dict.fromkeys(c.name for c in columns)]})
@@ -68,7 +71,7 @@ def read(
         table, notes = _typed(layout, columns, source), []
     for made in (*layout.notes, *notes):
         tell(made)
-    table.reread = reread
+    table.reread = None if is_trial else reread
     _note_unknown(table, quantities)
     months.to_years(table)
     return table
@@ -192,9 +195,7 @@ def _values(table: Table, column: Column, position: int, style: parse_cells.Nota
     name = str(heading) if heading.labels else column.name
     if column.amount and not column.gaps and any(c.kind == "period" for c in table.columns):
         is_nil = text.str.contains(r"^\p{Pd}$")
-        for index in is_nil.arg_true()[:1]:
-            place = f"{table.name}, {table.layout.place(index, position)}"
-            note("dash-as-zero", f"a dash is taken as no {column.name}.", place)
+        table.layout.note_first(is_nil, "dash-as-zero", "a dash is taken as zero.", position)
         text = text.set(is_nil, "0")
     values, causes = parse_cells.parse(text, column, style)
     unreadable = text.is_in(list(causes))
@@ -212,49 +213,14 @@ def _values(table: Table, column: Column, position: int, style: parse_cells.Nota
         table.refuse(values.is_null() & ~unreadable, f"{name} has no value", position)
     if not isinstance(bounds := column.kind, Bounds):
         return values
-    for index in (text == "#N/A").arg_true()[:1] if column.gaps else ():
-        place = f"{table.name}, {table.layout.place(index, position)}"
-        note("failed-lookup", "#N/A is taken as no value.", place)
-    if (factor := _factor(table, column, heading, text)) != 1:
+    if column.gaps:
+        sentence = "#N/A is taken as no value."
+        table.layout.note_first(text == "#N/A", "failed-lookup", sentence, position)
+    multiply = table.source.multiply
+    stated = multiply.get(column.name) if isinstance(multiply, dict) else column.amount and multiply
+    if (factor := stated or unit_factor(table.layout, column, position)) != 1:
         # Rounding undoes the binary noise of, say, 84 months times 1/12.
         values = (values * factor).round_sig_figs(15)
     valid = bounds.holds(values)
     refuse(~valid, lambda n: bounds.fault(values[n]))
     return values.set(~valid.fill_null(True), None)
-
-
-def _factor(table: Table, column: Column, heading: ColumnHeading, text: pl.Series) -> float:
-    """What a column's numbers are multiplied by: as the user says, or else as its labels do."""
-    layout, multiply = table.layout, table.source.multiply
-    stated = multiply.get(column.name) if isinstance(multiply, dict) else column.amount and multiply
-    if stated:
-        return stated
-    if not column.amount:
-        return parse_cells.unit_factor(layout.grid, heading, column, text)
-    units = (*heading.labels, *_units_beside(layout))
-    factor = parse_cells.unit_factor(
-        layout.grid, ColumnHeading(tuple(dict.fromkeys(units)), heading.place), column, text
-    )
-    # A unit that stands further off may be meant for other figures, so is only pointed out.
-    labels = [label for i in layout.unread() for label in constant_label(layout.cells(i))]
-    for title in (*layout.titles, *layout.headings[0].labels, *labels) if factor == 1 else ():
-        if found := re.search(_SCALE_IN_TITLE, title[:500]):
-            note(
-                "scale-in-title",
-                f"{quoted(title)} speaks of {found[1].lower()}, but {column.name} is "
-                'read as it stands. "multiply" scales it.',
-                table.name,
-            )
-    return factor
-
-
-def _units_beside(layout: Layout) -> Iterator[str]:
-    """The unit that the rows give for themselves, which must be the same in all."""
-    for i in unit_columns(layout):
-        units = list(layout.labels(i).unique(maintain_order=True).head(100))
-        if len({parse_cells.scale_of(unit_in(unit)) for unit in units}) > 1:
-            raise InputError(
-                f"{layout.grid.name}: its rows are in different units ({listed(units)}). "
-                f'Choose by {quoted(layout.headings[i])} under "where".'
-            )
-        yield from filter(unit_in, units[:1])

@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from hstock_jax._errors import listed, note, quoted
+from hstock_jax._errors import listed, quoted
 from hstock_jax._tables.cell_types import holds_dates, holds_figures, is_dated, sample
 from hstock_jax._tables.columns import CODES, IDENTIFIER, SERIAL, in_yaml, like, positions
 from hstock_jax._tables.grid import shown
@@ -84,12 +84,8 @@ class Repeats:
         types = self._keys.select(pl.col(pl.String)).columns
         sizes = self._keys.with_columns(size=sums(self._is_complete, self.first), everywhere=0)
         size, most = sizes.select("size", most=pl.max("size").over("everywhere", *types))
-        for index in (self._is_complete & (size < most)).arg_true()[:1]:
-            note(
-                "partial-sum",
-                f"its date has only {size[index]:,} of the {most[index]:,} rows that another has.",
-                f"{self._layout.grid.name}, {self._layout.place(index)}",
-            )
+        sentence = "its date has fewer rows to add up than another has."
+        self._layout.note_first(self._is_complete & (size < most), "partial-sum", sentence)
 
     def _mixed_measures(self, labels: list[int]) -> Iterator[Fault]:
         """Find rows that differ only in what they measure, or when."""
@@ -128,9 +124,9 @@ class Repeats:
         is_always = sums(~rows["is_sum"], labels) == 0
         # Once may be chance, and among estates it often is.
         is_total = is_always & rows["recurs"] & (position not in layout.chosen_by)
-        for index in (is_always & ~is_total).arg_true()[:1] if self._source.add_up else ():
-            place = f"{layout.grid.name}, {layout.place(index)}"
-            note("part-equals-sum", "added to rows whose sum it equals.", place)
+        if self._source.add_up:
+            sentence = "added to rows whose sum it equals."
+            layout.note_first(is_always & ~is_total, "part-equals-sum", sentence)
         is_list = like(IDENTIFIER, [heading])
         otherwise = 'set "add_up: true"' if is_list else "list it there with the others"
         return (

@@ -16,18 +16,17 @@ from hstock_jax._tables.cell_types import (
     RELATIVE,
     TOTAL,
     YEAR,
+    constant_label,
     holds_dates,
     holds_figures,
     in_order,
     is_dated,
     is_figure,
     is_span,
-    is_unit,
     mostly,
     period_in,
     sample,
     split_periods,
-    unit_in,
 )
 from hstock_jax._tables.columns import (
     CODES,
@@ -41,8 +40,8 @@ from hstock_jax._tables.columns import (
 from hstock_jax._tables.grid import ROW, all_shown, check_size
 from hstock_jax._tables.layout import UNDER, Layout, same_labels
 from hstock_jax._tables.request import TableRequest, fits
+from hstock_jax._tables.units import unit_columns, unit_in
 
-_UNITS = "units?|unitofmeasure(ment)?|uom|eenheid|einheit|scalarfactor"
 _WORDS_AND_YEAR = r"(\D*?)[\W_]*((?:1[5-9]|2[0-3])\d\d(?:[-/]\d\d)?)[\W_]*(?:YR\d{4}\]|(\D*))"
 _DERIVED = (
     rf"{RELATIVE}|{TOTAL.removeprefix('(?i)')}|^all(\b|_)"
@@ -317,20 +316,3 @@ def _label(position: int) -> pl.Expr:
 
 def _varies(body: pl.DataFrame, values: pl.Expr, within: pl.Expr) -> bool:
     return body.select((values.n_unique().over(within) > 1).any()).item()
-
-
-def unit_columns(layout: Layout) -> list[int]:
-    """The positions of labels, such as "thousands", that give the unit of their row's figures."""
-    read = {i for found in layout.found.values() for i in found}
-    named = like(_UNITS, layout.headings)
-    return [
-        i
-        for i in range(len(layout.headings))
-        if i not in read and (i in named or any(map(is_unit, sample(layout.cells(i)))))
-    ]
-
-
-def constant_label(cells: pl.Series) -> list[str]:
-    """The one label that a column has throughout, if it has one."""
-    labels = all_shown(cells)
-    return [label for label in labels.head(1) if label and (labels == label).all()]

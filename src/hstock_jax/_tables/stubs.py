@@ -100,7 +100,7 @@ def with_sections(layout: Layout, after_gap: pl.Series) -> Layout:
     if is_title[0] and is_title.sum() == 1 and not layout.headings[0].labels:
         heading = layout.headings[0]._replace(labels=(text[0],))
         return replace(layout, headings=[heading, *layout.headings[1:]], body=body[1:])
-    # OtherSource a lone label may be a row whose figures were forgotten.
+    # Elsewhere, a lone label may be a row whose figures were forgotten.
     is_plain = holds_figures(stubs) or is_across
     if not (is_title[0] and (is_plain or is_title.sum() > 1)):
         is_title &= (after_gap.head(body.height) | text.str.contains(RELATIVE)) & is_plain

@@ -20,7 +20,6 @@ from hstock_jax._tables.repeats import Repeats, sums
 
 _MOST_FAULTS = 100
 _seen: ContextVar[list["Table"]] = ContextVar("tables")
-_is_trial = ContextVar("is_trial", default=False)
 Cause = str | Callable[[dict[str, Any]], str]
 
 
@@ -147,17 +146,14 @@ class Table:
         self, changes: dict[str, Any], keys: Sequence[str], listing: bool, known: set[str]
     ) -> bool:
         """Whether some options would settle the repeats, leaving no fault but those `known`."""
-        if self.reread is None or _is_trial.get():
+        if self.reread is None:
             return False
-        token = _is_trial.set(True)
         try:
             with collected_notes(), tables_checked():
                 trial = self.reread(self.source.model_copy(update=changes))
                 trial.refuse_repeats(*keys, listing=listing)
         except InputError:
             return False
-        finally:
-            _is_trial.reset(token)
         rows = self.layout.body[ROW]
         return all(text in known or row not in rows for row, text in trial._faults)
 
@@ -167,9 +163,8 @@ class Table:
             self.refuse(differs, f"its {name} differs from that of the row it would be added to")
         for values in self.frame.select(amounts):
             is_empty = sums(values.is_not_null(), repeats.first) == 0
-            for index in (values.is_null() & ~is_empty).arg_true()[:1]:
-                place = f"{self.name}, {self.place(index)}"
-                note("partial-sum", f"with no {values.name}, adds nothing.", place)
+            sentence = f"with no {values.name}, adds nothing."
+            self.layout.note_first(values.is_null() & ~is_empty, "partial-sum", sentence)
             total = sums(values, repeats.first).set(is_empty, None)
             self.frame = self.frame.with_columns(total.alias(values.name))
         self.keep(~repeats.is_later)

@@ -68,9 +68,8 @@ def are_totals(table: Table) -> pl.Series:
         is_suspect |= is_marked & is_item & ~adds_up
         is_marked &= ~is_suspect
     is_total = is_marked | (is_suspect & adds_up & _could_be_total(table, equals_sum()))
-    for index in (is_suspect & ~is_total).arg_true()[:1]:
-        place = f"{table.name}, {table.place(index)}"
-        note("not-a-total", "named like a total but is not one, so is kept.", place)
+    sentence = "named like a total but is not one, so is kept."
+    table.layout.note_first(is_suspect & ~is_total, "not-a-total", sentence)
     is_stated = is_marked & (amount > 0).fill_null(False)
     if is_stated.any() and not (is_stated & (adds_up | equals_sum(below))).any():
         _report_mismatch(table, is_stated.arg_true()[0], is_part, keys, amounts[0])

@@ -2,6 +2,7 @@
 
 import json
 import numbers
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -38,10 +39,9 @@ def of_json(document: Any, name: str) -> list[Grid]:
         raise InputError(
             f'{name}: a JSON table is JSON-stat, or a list of records, as [{{"year": 2020, ...}}].'
         )
-    places = {key: f"{name}, list {quoted(key)}" for key in lists}
     return [
-        Grid(place, partial(_record_cells, lists[key], place), key, decimal=".", headed=True)
-        for key, place in places.items()
+        replace(of_records(records, f"{name}, list {quoted(key)}"), sheet=key)
+        for key, records in lists.items()
     ]
 
 

@@ -29,9 +29,17 @@ _DAMAGE = (
 
 def sheets(data: bytes, name: str) -> list[Grid]:
     with unreadable(name, "workbook", *_DAMAGE):
-        marks_of = _marks_reader(data, name)
+        book = ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
+        marks_of = _marks_reader(book, name) if book else lambda sheet, _: xls.marks(data, sheet)
         workbook = fastexcel.read_excel(data)
-        is_hidden = _sheets_of_cells(data, workbook)
+        # fastexcel tells only after loading a sheet, which must wait until its extent is checked.
+        if book and "xl/workbook.xml" in book.namelist():
+            is_hidden = xlsx.sheets_of_cells(book)
+        else:
+            is_hidden = {
+                sheet: workbook.load_sheet(sheet, n_rows=0).visible != "visible"
+                for sheet in workbook.sheet_names
+            }
 
     def grid(sheet: str) -> Grid:
         place = f"{name}, sheet {quoted(sheet)}"
@@ -50,11 +58,8 @@ def sheets(data: bytes, name: str) -> list[Grid]:
     return list(map(grid, is_hidden))
 
 
-def _marks_reader(data: bytes, name: str) -> Callable[[str, str], Marks]:
+def _marks_reader(book: ZipFile, name: str) -> Callable[[str, str], Marks]:
     """A function from a sheet's name, and its name in messages, to its marks."""
-    if not data.startswith(b"PK"):
-        return lambda sheet, _: xls.marks(data, sheet)
-    book = ZipFile(io.BytesIO(data))
     if sum(part.file_size for part in book.infolist()) > 2 * _limits.TABLE_BYTES:
         limit = 2 * _limits.TABLE_BYTES // 2**20
         raise InputError(f"{name}: unpacks to more than the limit of {limit} MiB.")
@@ -64,19 +69,6 @@ def _marks_reader(data: bytes, name: str) -> Callable[[str, str], Marks]:
     if "xl/workbook.bin" in book.namelist():
         return lambda *_: Marks()
     return partial(xlsx.marks, book)
-
-
-def _sheets_of_cells(data: bytes, workbook: fastexcel.ExcelReader) -> dict[str, bool]:
-    """Whether each sheet is hidden, for all but those that are only a chart."""
-    names = workbook.sheet_names
-    # fastexcel tells only after loading a sheet, which must wait until its extent is checked.
-    if (
-        data.startswith(b"PK")
-        and "xl/workbook.xml" in (book := ZipFile(io.BytesIO(data))).namelist()
-    ):
-        hidden, charts = xlsx.hidden_sheets(book), xlsx.chart_sheets(book)
-        return {name: name in hidden for name in names if name not in charts}
-    return {name: workbook.load_sheet(name, n_rows=0).visible != "visible" for name in names}
 
 
 def _values(workbook: fastexcel.ExcelReader, sheet: str, name: str) -> pl.DataFrame:

@@ -92,14 +92,13 @@ def _addresses(cells: pl.Series) -> pl.DataFrame:
     )
 
 
-def hidden_sheets(book: ZipFile) -> set[str]:
+def sheets_of_cells(book: ZipFile) -> dict[str, bool]:
+    """Whether each sheet is hidden, for all but those that are only a chart."""
     return {
-        name for name, entry in _sheets(book).items() if entry.get("state", "visible") != "visible"
+        name: entry.get("state", "visible") != "visible"
+        for name, entry in _sheets(book).items()
+        if "chartsheets/" not in _part(book, name)
     }
-
-
-def chart_sheets(book: ZipFile) -> set[str]:
-    return {name for name in _sheets(book) if "chartsheets/" in _part(book, name)}
 
 
 def _sheets(book: ZipFile) -> dict[str, ElementTree.Element]:
