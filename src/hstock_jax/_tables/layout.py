@@ -95,8 +95,9 @@ class Layout:
         self, rows: pl.Series, code: str, sentence: str, position: int | None = None
     ) -> None:
         """Give a note at once, at the first of some rows, if there are any."""
-        for index in rows.arg_true()[:1]:
-            note(code, sentence, f"{self.grid.name}, {self.place(index, position)}")
+        if len(indices := rows.arg_true()):
+            more = f" and {len(indices) - 1:,} more" if len(indices) > 1 else ""
+            note(code, sentence, f"{self.grid.name}, {self.place(indices[0], position)}{more}")
 
     def filtered(self, source: TableOptions) -> "Layout":
         """Keep the rows that the source's `where` chooses. Headings that are absent are skipped."""

@@ -179,14 +179,10 @@ def _sum(table: Table, column: Column, parts: Sequence[pl.Series]) -> pl.Series:
     frame = pl.DataFrame({str(i): part for i, part in enumerate(parts)})
     is_empty = frame.select(pl.all_horizontal(pl.all().is_null())).to_series()
     for position, part in zip(table.layout.found[column.name], parts, strict=True):
-        if column.gaps and len(gaps := (part.is_null() & ~is_empty).arg_true()):
-            more = f" and {len(gaps) - 1:,} more" if len(gaps) > 1 else ""
-            note(
-                "partial-sum",
-                f"{quoted(table.layout.headings[position])} has no value, so {column.name} is "
-                "the sum of the rest.",
-                f"{table.name}, {table.layout.place(gaps[0], position)}{more}",
-            )
+        if column.gaps:
+            heading = quoted(table.layout.headings[position])
+            sentence = f"{heading} has no value, so {column.name} is the sum of the rest."
+            table.layout.note_first(part.is_null() & ~is_empty, "partial-sum", sentence, position)
     return frame.sum_horizontal().set(is_empty, None)
 
 

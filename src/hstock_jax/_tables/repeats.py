@@ -1,16 +1,20 @@
 """Rows that have the same keys. They are added up if they are parts, and otherwise refused."""
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
-from hstock_jax._errors import listed, quoted
+from hstock_jax._errors import listed, note, quoted
 from hstock_jax._tables.cell_types import holds_dates, holds_figures, is_dated, sample
 from hstock_jax._tables.columns import CODES, IDENTIFIER, SERIAL, in_yaml, like, positions
 from hstock_jax._tables.grid import shown
-from hstock_jax._tables.layout import Layout
-from hstock_jax._tables.options import TableOptions
+
+if TYPE_CHECKING:
+    from hstock_jax._tables.table import Table
 
 _MEASURE = (
     "(census|survey|reference|reporting|stock|snapshot|financial)?(year|date|time|period)|asof|asat"
@@ -19,9 +23,7 @@ _MEASURE = (
 )
 _MOST_LEVELS = 5
 """The most levels, such as country, region and district, among which a total is looked for."""
-Trial = Callable[[dict[str, Any]], bool]
-"""Says whether the table reads with some options changed."""
-Fault = tuple[pl.Series, Callable[[dict[str, Any]], str]]
+_OF_WHICH = r"(?i)^\W*(of which|waarvan|davon|darunter|dont)\b"
 
 
 def sums(values: pl.Series, *labels: pl.Series) -> pl.Series:
@@ -34,22 +36,47 @@ def sums(values: pl.Series, *labels: pl.Series) -> pl.Series:
 class Repeats:
     """Finds the rows of a table that repeat the keys of another, and says what to do about them."""
 
-    def __init__(self, layout: Layout, keys: pl.DataFrame, source: TableOptions) -> None:
-        self._layout, self._source = layout, source
-        self._keys = keys.with_columns(pl.col(pl.String).str.to_lowercase())
-        self._is_complete = keys.select(pl.all_horizontal(pl.all().is_not_null())).to_series()
-        self.first = self._first(())
+    def __init__(self, table: Table, keys: Sequence[str], listing: bool) -> None:
+        self._table, self._layout, self._source = table, table.layout, table.source
+        self._listing, names = listing, table.frame.columns
+        self._amounts = [c.name for c in table.columns if c.amount and c.name in names]
+        self._keys = table.frame.select(key for key in keys if key in names).with_columns(
+            pl.col(pl.String).str.to_lowercase()
+        )
+        self._is_complete = self._keys.select(pl.all_horizontal(pl.all().is_not_null())).to_series()
+        self._group = self._first(())
         """For each row, the first one with its keys."""
-        self.is_later = self._is_later(())
 
-    def parts(self, listing: bool) -> list[int] | None:
+    def settle(self, advice: str, apart: bool) -> None:
+        """Refuse the repeats, or add them up; see `Table.refuse_repeats`."""
+        table, add_up = self._table, self._source.add_up
+        table.parts = parts = self._parts() if self._amounts or self._listing else None
+        if not self._is_later(()).any():
+            return
+        if add_up is not True or parts is None:
+            self._refuse_duplicates(parts or [], advice)
+        if parts is None:
+            return
+        for position in self._differing_columns():
+            self._refuse_counted_twice(position)
+        if self._amounts:
+            self._refuse_wrong_sums(parts)
+        if not add_up:
+            headings = listed(self._layout.headings[i] for i in parts)
+            note("rows-added", f"rows that differ only by {headings} are added up.", table.name)
+        if "year" in self._keys.columns and not self._listing:
+            self._note_absent_parts()
+        if not apart:
+            self._add_up()
+
+    def _parts(self) -> list[int] | None:
         """The columns in which rows may differ and still be added up, or None if none may be
         added."""
         headings = self._layout.headings
         if self._source.add_up:
             return [i for name in self._source.added for i in positions(name, headings)[:1]]
         telling = self._differing_columns()
-        if not listing or any(i in telling for i in like(_MEASURE, headings)):
+        if not self._listing or any(i in telling for i in like(_MEASURE, headings)):
             return None
         serials = [i for i in like(SERIAL, headings) if i in telling]
         if identifiers := [i for i in like(IDENTIFIER, headings) if i in self._layout.unread()]:
@@ -57,56 +84,57 @@ class Repeats:
         others = (self._layout.cells(i) for i in telling if i not in serials)
         return serials if serials and all(map(holds_figures, others)) else None
 
-    def faults(
-        self, parts: list[int] | None, advice: str, can_add: bool, works: Trial
-    ) -> Iterator[Fault]:
-        """The rows that repeat others, or that others count already."""
-        if not self.is_later.any():
-            return
-        if self._source.add_up is not True or parts is None:
-            yield from self._duplicates(parts or [], advice, can_add, works)
-        for i in self._differing_columns() if parts is not None else ():
-            yield from self._counted_twice(i)
+    def _add_up(self) -> None:
+        table = self._table
+        for name in (c.name for c in table.columns if c.is_figure and not c.amount):
+            differs = table.frame[name].ne_missing(table.frame[name].gather(self._group))
+            table.refuse(differs, f"its {name} differs from that of the row it would be added to")
+        for values in table.frame.select(self._amounts):
+            is_empty = sums(values.is_not_null(), self._group) == 0
+            sentence = f"with no {values.name}, adds nothing."
+            self._layout.note_first(values.is_null() & ~is_empty, "partial-sum", sentence)
+            total = sums(values, self._group).set(is_empty, None)
+            table.frame = table.frame.with_columns(total.alias(values.name))
+        table.keep(~self._is_later(()))
 
-    def wrong_sums(self, parts: list[int], amounts: pl.Series) -> Iterator[Fault]:
-        """The rows that the user's `add_up` would reach, but that are no parts of one whole."""
-        if self._source.add_up is True:
-            labels = list(filter(self._holds_labels, self._differing_columns()))
-            # In an owner's list, each row is its own estate or dwelling, whatever else it says.
-            if set(labels).isdisjoint(like(IDENTIFIER, self._layout.headings)):
-                yield from self._mixed_measures(labels)
-                parts = labels
-        for position in parts:
-            yield self._hidden_total(position, amounts)
-
-    def note_absent_parts(self) -> None:
+    def _note_absent_parts(self) -> None:
         """In a series, a part that has no row at one date makes a dip that is not real."""
         types = self._keys.select(pl.col(pl.String)).columns
-        sizes = self._keys.with_columns(size=sums(self._is_complete, self.first), everywhere=0)
+        sizes = self._keys.with_columns(size=sums(self._is_complete, self._group), everywhere=0)
         size, most = sizes.select("size", most=pl.max("size").over("everywhere", *types))
         sentence = "its date has fewer rows to add up than another has."
         self._layout.note_first(self._is_complete & (size < most), "partial-sum", sentence)
 
-    def _mixed_measures(self, labels: list[int]) -> Iterator[Fault]:
-        """Find rows that differ only in what they measure, or when."""
-        if measures := list(filter(self._is_measure, labels)):
+    def _refuse_wrong_sums(self, parts: list[int]) -> None:
+        """Refuse the rows that would be added up, but are no parts of one whole."""
+        headings = self._layout.headings
+        if self._source.add_up is True:
+            labels = list(filter(self._holds_labels, self._differing_columns()))
+            # In an owner's list, each row is its own estate or dwelling, whatever else it says.
+            if not set(labels).isdisjoint(like(IDENTIFIER, headings)):
+                return
+            measures = list(filter(self._is_measure, labels))
             others = [i for i in labels if i not in measures]
             is_mixed = self._is_later(others) & ~self._is_later(labels)
-            headings = listed(self._layout.headings[i] for i in measures)
-            cause = (
-                f"rows that differ by {headings} are of different dates or measures. Choose one "
-                'under "where"; or, if they are parts of a whole, name the heading under "add_up"'
+            self._table.refuse(
+                is_mixed & is_mixed.is_first_distinct(),
+                f"rows that differ by {listed(headings[i] for i in measures)} are of different "
+                'dates or measures. Choose one under "where"; or, if they are parts of a whole, '
+                'name the heading under "add_up"',
             )
-            yield is_mixed & is_mixed.is_first_distinct(), lambda _: cause
+            parts = [i for i in others if i not in like(SERIAL, headings)]
+        for position in parts:
+            self._refuse_hidden_total(position)
 
-    def _hidden_total(self, position: int, amounts: pl.Series) -> Fault:
-        """Find a label whose rows always equal the sum of the others, as England does its regions.
+    def _refuse_hidden_total(self, position: int) -> None:
+        """Refuse a label whose rows always equal the sum of the rest, as England does its regions.
 
         Such a total is half of all the rows together, or a third if districts are listed too.
         """
         layout = self._layout
         labels, heading = layout.labels(position), layout.headings[position]
-        rows = pl.DataFrame({"keys": self.first, "label": labels, "amount": amounts})
+        amounts = self._table.frame[self._amounts[0]]
+        rows = pl.DataFrame({"keys": self._group, "label": labels, "amount": amounts})
         own = pl.sum("amount").over("keys", "label")
         rows = rows.with_columns(own=own, share=own / pl.sum("amount").over("keys"))
         share, levels = pl.col("share"), (1 / pl.col("share")).round()
@@ -127,24 +155,46 @@ class Repeats:
         if self._source.add_up:
             sentence = "added to rows whose sum it equals."
             layout.note_first(is_always & ~is_total, "part-equals-sum", sentence)
-        is_list = like(IDENTIFIER, [heading])
+        is_list = like(f"{IDENTIFIER}|{SERIAL}", [heading])
         otherwise = 'set "add_up: true"' if is_list else "list it there with the others"
-        return (
-            is_total & labels.is_first_distinct(),
-            lambda row: (
-                f"{quoted(labels[row['index']])} equals the sum of the other rows, so may be their "
-                f'total. Choose by {quoted(heading)} under "where". If it is not, {otherwise}'
-            ),
+        self._refuse_labels(
+            position,
+            is_total,
+            "equals the sum of the other rows, so may be their total. "
+            f'Choose by {quoted(heading)} under "where". If it is not, {otherwise}',
         )
 
-    def _duplicates(
-        self, parts: list[int], advice: str, can_add: bool, works: Trial
-    ) -> Iterator[Fault]:
+    def _refuse_counted_twice(self, position: int) -> None:
+        """Refuse the rows that say that another includes them, or that they include others."""
+        labels = self._layout.labels(position)
+        parts, present = self._layout.dimension(position).parts, set(labels.unique())
+
+        def has_parts(label: str, depth: int = 0) -> bool:
+            below = parts.get(label, ()) if depth < 10 else ()
+            return any(part in present or has_parts(part, depth + 1) for part in below)
+
+        advice = (
+            f'choose the rows to add by {quoted(self._layout.headings[position])} under "where"'
+        )
+        cause = f"is a part of another row, so cannot be added to it; {advice}"
+        self._refuse_labels(position, labels.str.contains(_OF_WHICH), cause)
+        cause = f"is the total of other rows, so cannot be added to them; {advice}"
+        self._refuse_labels(position, labels.is_in(list(filter(has_parts, parts))), cause)
+
+    def _refuse_labels(self, position: int, faulty: pl.Series, cause: str) -> None:
+        """Refuse each faulty label once, at its first row."""
+        labels = self._layout.labels(position)
+        self._table.refuse(
+            faulty & labels.is_first_distinct(),
+            lambda row: f"{quoted(labels[row['index']])} {cause}",
+        )
+
+    def _refuse_duplicates(self, parts: list[int], advice: str) -> None:
         is_later, first, layout = self._is_later(parts), self._first(parts), self._layout
         if not is_later.any():
             return
         index = is_later.arg_true()[0]
-        remedy = self._advice(parts, first[index], advice, can_add, works)
+        remedy = self._advice(parts, first[index], advice)
 
         def cause(row: dict[str, Any]) -> str:
             at = row["index"]
@@ -155,24 +205,18 @@ class Repeats:
             values = listed(shown(layout.cells(i)[at]) for i in places)
             return f"{values} is a duplicate of {layout.place(first[at])}" + remedy * (at == index)
 
-        yield is_later, cause
+        self._table.refuse(is_later, cause)
 
-    def _advice(self, parts: list[int], row: int, advice: str, can_add: bool, works: Trial) -> str:
+    def _advice(self, parts: list[int], row: int, advice: str) -> str:
         """The settings that make the table read, by the labels that tell its rows apart."""
         layout, source = self._layout, self._source
         labels = self._fewest_labels(parts)
         names = {i: str(layout.headings[i]) for i in (*parts, *labels)}
+        works = partial(self._table.reads_with, keys=self._keys.columns, listing=self._listing)
         # Rows for different days of one year are no parts of it.
-        dates = (
-            layout.found[key][0]
-            for key in self._keys.columns
-            if key == "year" and key in layout.found
-        )
-        can_add = (
-            can_add
-            and not any(map(self._differs, dates))
-            and not any(map(self._is_measure, labels))
-        )
+        dates = layout.found.get("year", [])[:1] if "year" in self._keys.columns else []
+        is_mixed = any(map(self._differs, dates)) or any(map(self._is_measure, labels))
+        can_add = (self._amounts or self._listing) and not is_mixed
         offers = []
         if labels and can_add and works({"add_up": tuple(names.values())}):
             setting = f"add_up: [{', '.join(map(in_yaml, names.values()))}]"
@@ -235,33 +279,7 @@ class Repeats:
     def _differs(self, position: int) -> bool:
         """Whether a column differs between rows with the same keys."""
         cells = self._layout.labels(position)
-        return (cells != cells.gather(self.first)).any()
-
-    def _counted_twice(self, position: int) -> Iterator[Fault]:
-        """Find rows that must not be added, because another row includes them or they include
-        others."""
-        labels = self._layout.labels(position)
-        heading = quoted(self._layout.headings[position])
-        yield (
-            labels.str.contains(r"(?i)^\W*(of which|waarvan|davon|darunter|dont)\b"),
-            lambda row: (
-                f"{quoted(labels[row['index']])} is a part of another row, so cannot be added to "
-                f'it; choose the rows to add by {heading} under "where"'
-            ),
-        )
-        parts, present = self._layout.dimension(position).parts, set(labels.unique())
-
-        def has_parts(label: str, depth: int = 0) -> bool:
-            below = parts.get(label, ()) if depth < 10 else ()
-            return any(part in present or has_parts(part, depth + 1) for part in below)
-
-        yield (
-            labels.is_in(list(filter(has_parts, parts))) & labels.is_first_distinct(),
-            lambda row: (
-                f"{quoted(labels[row['index']])} is the total of other rows, so cannot be added to "
-                f'them; choose the rows to add by {heading} under "where"'
-            ),
-        )
+        return (cells != cells.gather(self._group)).any()
 
     def _differing_columns(self) -> list[int]:
         """The unread columns that differ between rows with the same keys."""
@@ -273,5 +291,5 @@ class Repeats:
         return keys.with_row_index("?").select(pl.col("?").min().over(keys.columns)).to_series()
 
     def _is_later(self, labels: Sequence[int]) -> pl.Series:
-        first = self._first(labels) if labels else self.first
+        first = self._first(labels) if labels else self._group
         return (first != pl.int_range(len(first), eager=True)) & self._is_complete

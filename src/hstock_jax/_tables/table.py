@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import polars as pl
@@ -16,7 +15,7 @@ from hstock_jax._tables.columns import REMARKS, Column, folded, like, positions
 from hstock_jax._tables.grid import ROW
 from hstock_jax._tables.layout import Layout
 from hstock_jax._tables.options import TableOptions
-from hstock_jax._tables.repeats import Repeats, sums
+from hstock_jax._tables.repeats import Repeats
 
 _MOST_FAULTS = 100
 _seen: ContextVar[list["Table"]] = ContextVar("tables")
@@ -119,33 +118,10 @@ class Table:
                 f'{self.name}: its rows are parts of years. Under "yearly", say whether each of '
                 f"{figures} is their sum, mean, first or last."
             )
-        names = self.frame.columns
-        amounts = [c.name for c in self.columns if c.amount and c.name in names]
-        repeats = Repeats(
-            self.layout, self.frame.select(k for k in keys if k in names), self.source
-        )
-        can_add = bool(amounts) or listing
-        self.parts = repeats.parts(listing) if can_add else None
-        before = {text for _, text in self._faults}
-        works = partial(self._reads_with, keys=keys, listing=listing, known=before)
-        for faulty, cause in repeats.faults(self.parts, advice, can_add, works):
-            self.refuse(faulty, cause)
-        if self.parts is None or not repeats.is_later.any():
-            return
-        for fault in repeats.wrong_sums(self.parts, self.frame[amounts[0]]) if amounts else ():
-            self.refuse(*fault)
-        if not self.source.add_up:
-            headings = listed(self.layout.headings[i] for i in self.parts)
-            note("rows-added", f"rows that differ only by {headings} are added up.", self.name)
-        if "year" in keys and not listing:
-            repeats.note_absent_parts()
-        if not apart:
-            self._add_up(repeats, amounts)
+        Repeats(self, keys, listing).settle(advice, apart)
 
-    def _reads_with(
-        self, changes: dict[str, Any], keys: Sequence[str], listing: bool, known: set[str]
-    ) -> bool:
-        """Whether some options would settle the repeats, leaving no fault but those `known`."""
+    def reads_with(self, changes: dict[str, Any], keys: Sequence[str], listing: bool) -> bool:
+        """Whether some options would settle the repeats, and leave no fault that is new."""
         if self.reread is None:
             return False
         try:
@@ -154,20 +130,8 @@ class Table:
                 trial.refuse_repeats(*keys, listing=listing)
         except InputError:
             return False
-        rows = self.layout.body[ROW]
+        rows, known = self.layout.body[ROW], {text for _, text in self._faults}
         return all(text in known or row not in rows for row, text in trial._faults)
-
-    def _add_up(self, repeats: Repeats, amounts: Sequence[str]) -> None:
-        for name in (c.name for c in self.columns if c.is_figure and not c.amount):
-            differs = self.frame[name].ne_missing(self.frame[name].gather(repeats.first))
-            self.refuse(differs, f"its {name} differs from that of the row it would be added to")
-        for values in self.frame.select(amounts):
-            is_empty = sums(values.is_not_null(), repeats.first) == 0
-            sentence = f"with no {values.name}, adds nothing."
-            self.layout.note_first(values.is_null() & ~is_empty, "partial-sum", sentence)
-            total = sums(values, repeats.first).set(is_empty, None)
-            self.frame = self.frame.with_columns(total.alias(values.name))
-        self.keep(~repeats.is_later)
 
     def unify(self, column: str, known: Sequence[str] = ()) -> None:
         """Give one spelling to labels that differ only in case, spacing or a closing stop."""
