@@ -6,7 +6,7 @@ import pytest
 from helpers import ROOT, notes, refused, weibull
 from scipy import special, stats
 
-from hstock_jax import inventory, life_table, study, sweep
+from hstock_jax import HstockWarning, inventory, life_table, study, sweep
 
 YEARS = np.arange(1950, 2021)
 ROWS = pl.DataFrame({"year": YEARS, "investment": 100 * 1.03 ** (YEARS - 1950)})
@@ -115,6 +115,26 @@ def test_the_opening_stock_and_what_is_left_of_it():
     )
 
 
+def test_assumptions_that_do_not_fit_together_are_noted():
+    slow = GEOMETRIC | {"depreciation": {"rate": 0.002}}
+    with notes("net-above-gross"):
+        inventory(slow | {"mortality": weibull(3, 40)})
+    with notes("steady-state-cut-off", "929"):
+        inventory(slow | {"opening_stock": "steady_state", "opening_growth": 0})
+    sound = GEOMETRIC | {"mortality": LIVES, "opening_stock": "steady_state", "opening_growth": 0}
+    with pytest.warns(HstockWarning) as caught:
+        inventory(sound)
+    assert [one.message.code for one in caught] == ["opening-stock"]
+
+
+def test_the_page_of_a_sweep_draws_consumption_against_the_life():
+    spec = GEOMETRIC | {"depreciation": "straight_line", "mortality": LIVES}
+    found = study("sweep", {"study": spec, "samples": 8, "vary": {"mortality.scale": [50, 90]}})
+    chart = found.charts["map"].to_dict()["vconcat"][0]
+    assert chart["mark"]["type"] == "line"
+    assert "capital consumption" in chart["encoding"]["y"]["title"]
+
+
 def test_a_fitted_mortality_sets_the_geometric_rate():
     mortality = ROOT / "tests/stored/version-1/fit.json"
     rate = 1.6 / life_table({"mortality": mortality})["life_expectancy"][0]
@@ -160,6 +180,10 @@ def test_a_sweep_varies_shared_and_own_keys(tmp_path):
         ({"investment": ROWS.with_columns(price=3)}, ["base_year"]),
         ({"investment": ROWS.with_columns(other_losses=500)}, ["exceed the stock", "1950"]),
         ({"depreciation": "straight_line"}, ['"mortality" is needed']),
+        (
+            {"investment": ROWS.rename({"investment": "Investment (current prices)"})},
+            ['"Investment (current prices)"', "constant prices"],
+        ),
         ({"types": {"flats": {}}}, ['no type "flats"']),
         ({"opening_stock": "steady"}, ["opening_stock", "steady_state"]),
     ],

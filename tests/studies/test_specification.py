@@ -113,6 +113,8 @@ def test_bad_specifications():
         specify(model, objective="carbom")
     with refused("row 7", "duplicate"):
         specify(model | {"components": model["components"] + model["components"][:1]})
+    with refused("costs.construction", "free to build"):
+        specify(model, overrides={"components.Roof: a.cost": 2 * CU})
     del model["intensities"]["per_component"]["Roof: b"]
     with refused("no carbon", '"Roof: b"'):
         specify(model, objective="carbon")

@@ -109,7 +109,7 @@ def test_large_bands_come_from_fewer_draws_or_are_refused(monkeypatch):
         (SWEEP, "bands", {"outputs": "operating_emissions"}, ["states nothing"]),
         (SWEEP, "bands", {"quantiles": [95]}, ["quantiles", "0.95"]),
         (SWEEP, "tornado", {"by": "type"}, ["by", '"bands"']),
-        (FIVE, "bands", {"by": "type"}, ["no scenarios, places or types"]),
+        (FIVE, "bands", {"by": "type"}, ["only of the whole stock"]),
     ],
 )
 def test_bands_that_cannot_be_given(spec, answer, asked, words):

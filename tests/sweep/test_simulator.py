@@ -77,6 +77,8 @@ def test_mistakes_are_named(simulate):
         simulator("projection")
     with refused("key", '"scale.cycles"'):
         simulate({"scale.cycles": 1})
+    with refused("must be a dict", "growth_rate"):
+        simulate(0.01)
     with refused("one number", "vmap"):
         simulate({"growth_rate": np.zeros(3)})
     with notes("unused-keys", "discount_rate"):

@@ -32,7 +32,10 @@ class Curves:
         sweepable = design.spec.sweepable
         found = sweepable.breakdown(design.spec.base, design.extremes(), asked)
         if found is None and (asked.by or asked.difference):
-            raise InputError(f"A {sweepable.name} sweep has no scenarios, places or types.")
+            raise InputError(
+                f'With "analysis: {sweepable.name}", bands are only of the whole stock. They take '
+                'no "by" or "difference".'
+            )
         simulator, groups = found or (design.simulator(), None)
         settings = (
             asked.outputs,

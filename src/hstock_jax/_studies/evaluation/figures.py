@@ -19,7 +19,7 @@ has_money = attrgetter("has_money")
 
 @FIGURES(
     "curve",
-    "Benefit-cost ratio against span. Each tooth is a round of refurbishment that a longer span "
+    "Benefit-cost ratio against span. Any tooth is a round of refurbishment that a longer span "
     "lets in.",
     has_money,
 )

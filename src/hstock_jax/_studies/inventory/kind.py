@@ -7,6 +7,7 @@ from typing import Any
 from hstock_jax._lazy import pl
 from hstock_jax._output import style
 from hstock_jax._output.line_chart import line_chart
+from hstock_jax._output.text import rounded
 from hstock_jax._output.words import Heading, plain
 from hstock_jax._studies.inventory.spec import Inventory
 from hstock_jax._studies.kind import Figures, Kind, Results, ResultTable, Step
@@ -23,7 +24,9 @@ def _by_year(years: pl.DataFrame, columns: tuple[str, ...], title: str) -> Any:
 
 
 @FIGURES(
-    "stocks", "The stocks at each year's end, and the part of the net stock that it opened with."
+    "stocks",
+    "The stocks at each year's end. The gross stock values all that stands as if it were new, the "
+    "productive stock counts the services that it gives, and the net stock is what it is worth.",
 )
 def _stocks(results: Results) -> Any:
     years = results["year"].with_columns(
@@ -34,7 +37,11 @@ def _stocks(results: Results) -> Any:
     return _by_year(years, (*_STOCKS, "left_of_the_opening_stock"), "Stock (constant prices)")
 
 
-@FIGURES("flows", "What is added and what is used up each year.")
+@FIGURES(
+    "flows",
+    "Each year's flows. Capital consumption is the value lost by ageing, and retirements are what "
+    "goes out of use, valued as if new.",
+)
 def _flows(results: Results) -> Any:
     return _by_year(results["year"], _FLOWS, "Yearly flow (constant prices)")
 
@@ -43,18 +50,22 @@ def _findings(results: Results) -> list[str]:
     row = results["year"].row(-1, named=True)
     net, used = row["net_stock"], row["capital_consumption"]
     findings = [
-        f"At constant prices, the net stock is {net:,.0f} at the end of {row['year']}, and that "
-        f"year's capital consumption is {used:,.0f}.",
+        f"At constant prices, the net stock is {rounded(net)} at the end of {row['year']}, and "
+        f"that year's capital consumption is {rounded(used)}.",
         f"The opening stock is still {row['opening_share']:.1%} of that stock.",
     ]
     if net and used:
         shortcut = results["shortcut"].sum().row(0, named=True)
         findings.append(
             "From the gross stock, its recent growth and the service life alone, the valuation "
-            f"worksheet would be {shortcut['worksheet_net_stock'] / net - 1:+.0%} off that stock, "
-            f"and {shortcut['worksheet_capital_consumption'] / used - 1:+.0%} off its consumption."
+            f"worksheet would put the net stock {_off(shortcut['worksheet_net_stock'], net)}, and "
+            f"its consumption {_off(shortcut['worksheet_capital_consumption'], used)}."
         )
     return findings
+
+
+def _off(estimate: float, found: float) -> str:
+    return f"{abs(estimate / found - 1):.1%} {'higher' if estimate > found else 'lower'}"
 
 
 def _filled(table: pl.DataFrame) -> pl.DataFrame:

@@ -7,13 +7,14 @@ import jax
 import numpy as np
 import polars as pl
 
+from hstock_jax import _limits
 from hstock_jax._dwelling.traced import in_float64
 from hstock_jax._errors import InputError, choice, listed, note, quoted
 from hstock_jax._model.valuation import net_value_factor
 from hstock_jax._specs.help import documented
 from hstock_jax._specs.spec import Given, located
 from hstock_jax._studies.inventory.simulation import TracedAsset
-from hstock_jax._studies.inventory.spec import Inventory
+from hstock_jax._studies.inventory.spec import Asset, Inventory
 from hstock_jax._studies.valuation.spec import DECLINING_BALANCE
 
 _RECENT_YEARS = 10
@@ -37,6 +38,10 @@ def inventory(
         year, investment, retirements, capital_consumption: The year's flows.
         gross_stock, net_stock, productive_stock: The stocks at its end.
         opening_share: The share of the net stock that was already in the opening stock.
+        other_losses: Those of the table, if it has any.
+        investment_current, capital_consumption_current, other_losses_current, gross_stock_current,
+            net_stock_current: With a price index, the same at each year's prices.
+        revaluation: With a price index, the gain from holding the net stock.
 
     Example:
         >>> import hstock_jax
@@ -67,12 +72,7 @@ def tables(study: Inventory) -> dict[str, pl.DataFrame]:
         ).with_columns(
             pl.lit(name or None, pl.String).alias("type"), other_losses=asset.other_losses
         )
-        if spent := years.filter(pl.col("net_stock") < -1e-9 * np.abs(asset.investment).max())[
-            "year"
-        ].to_list():
-            raise InputError(
-                f'"investment": losses or disposals exceed the stock{of} in {spent[0]}.'
-            )
+        _check_stocks(years, study.asset(name), of)
         shortcuts.append(_shortcut(years, float(life)))
         if not asset.retired_as:
             years = years.with_columns(
@@ -96,6 +96,31 @@ def tables(study: Inventory) -> dict[str, pl.DataFrame]:
     }
     _note_assumptions(study, made["year"]["opening_share"][-1], "price" in rows.columns)
     return made | {"shortcut": pl.concat(shortcuts)}
+
+
+def _check_stocks(years: pl.DataFrame, asset: Asset, of: str) -> None:
+    """Refuse stocks that cannot be, and note those that the assumptions do not bear out."""
+    net, rounding = pl.col("net_stock"), 1e-9 * pl.col("investment").abs().max()
+    if spent := years.filter(net < -rounding)["year"].to_list():
+        raise InputError(f'"investment": losses or disposals exceed the stock{of} in {spent[0]}.')
+    above = years.filter(net > 1.01 * pl.col("gross_stock") + rounding)["year"].to_list()
+    if asset.mortality and above:
+        note(
+            "net-above-gross",
+            f"The net stock{of} is above the gross stock in {above[0]}. The depreciation is too "
+            'slow for the lives of the "mortality".',
+        )
+    # A steady state grows at its own rate. It grows faster if its oldest cohorts were cut off.
+    first = years.row(0, named=True)
+    steady = first["opening_net_stock"] * (1 + asset.opening_growth)
+    excess = first["net_stock"] + first["other_losses"] - steady
+    if asset.opening_stock == "steady_state" and excess > 1e-3 * first["investment"] > 0:
+        note(
+            "steady-state-cut-off",
+            f"The steady state{of} is too low: it leaves out what was built over "
+            f"{_limits.AGES - years.height} years before, though some of that would remain. "
+            'State the "opening_stock" as a number.',
+        )
 
 
 def _note_assumptions(study: Inventory, share: float, has_prices: bool) -> None:

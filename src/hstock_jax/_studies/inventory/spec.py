@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
@@ -27,6 +28,7 @@ _COLUMNS = (
     Column("other_losses", AMOUNT, "disasterlosses", optional=True, amount=True, gaps=True),
     Column("price", Number(positive=True), "priceindex|deflator", optional=True, gaps=True),
 )
+_CURRENT_PRICES = re.compile("(?i)(?<![a-z])(current|nominal)(?![a-z])")
 _Rate = Annotated[float, Number(low=0, high=0.5, percent=True)]
 
 
@@ -35,6 +37,13 @@ class Investment(Source):
 
     def read(self) -> pl.DataFrame:
         table = self.table(*_COLUMNS)
+        for name in ("investment", "other_losses"):
+            for position in table.layout.found.get(name, ()):
+                if _CURRENT_PRICES.search(heading := str(table.layout.headings[position])):
+                    raise InputError(
+                        f"{table.name}: {quoted(heading)} is at current prices, but an inventory "
+                        "adds up amounts at constant prices. Divide it by a price index first."
+                    )
         if "type" in table.frame.columns:
             table.unify("type")
         table.refuse_repeats("type", "year")
@@ -87,6 +96,7 @@ class Asset(Spec):
     """How one type of asset wears out, and how much of it there was to begin with."""
 
     depreciation: Decline | None = None
+    """How an asset loses value: "geometric", "straight_line" or "hyperbolic"."""
     mortality: Mortality | None = None
     """How assets are retired with age. Geometric depreciation at a stated rate needs none."""
     opening_stock: _Opening = "none"

@@ -92,10 +92,10 @@ def _findings(results: Results) -> list[str]:
     )
     return [
         f"The best design is replaced at {row['span']} years and {outcome}{gain}.",
+        near_best_in_words(row),
         f"It takes {choices}, and costs {row['construction_cost']:,.0f} to build."
         if choices
         else "It keeps every first alternative.",
-        near_best_in_words(row),
     ]
 
 

@@ -12,6 +12,7 @@ from jax import Array
 
 from hstock_jax._dwelling.traced import TracedModel, in_float64
 from hstock_jax._dwelling.unused import note_unused
+from hstock_jax._errors import InputError
 from hstock_jax._model import stable
 from hstock_jax._model.alternatives import break_even, choose
 from hstock_jax._specs.help import documented
@@ -42,6 +43,8 @@ def specify(
         component, alternative: The choice for each component.
         span, bcr, construction_cost, near_best_from, near_best_to: Of the whole design.
         gain: How much better it is than the first alternatives at their own best span.
+        NAME_per_sye: What the design takes of each quantity, for a year of service.
+        cost, cycle_years, chosen, break_even_cost: With `alternatives`, in place of the design's.
 
     Example:
         >>> import hstock_jax
@@ -85,6 +88,12 @@ def tables(spec: Specification) -> dict[str, pl.DataFrame]:
     first, component = _firsts(rows["component"])
     to_cu = spec.scale.refurbishment / spec.costs.construction
     price = rows["cost"].to_numpy()[:, None] * to_cu
+    cheapest = rows.group_by("component").agg(pl.min("cost"))["cost"].to_numpy().sum() * to_cu
+    if price[first].sum() - cheapest >= 1:
+        raise InputError(
+            '"costs.construction" must include the first alternative of each component. It is so '
+            "low that the cheapest alternatives would make a dwelling free to build."
+        )
 
     # Each alternative pays for its own first installation, so the shell is built without any.
     building, services = (

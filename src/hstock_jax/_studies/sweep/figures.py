@@ -8,7 +8,7 @@ from typing import Any
 
 from hstock_jax._dwelling.words import key_in_words
 from hstock_jax._lazy import alt, pl
-from hstock_jax._output.line_chart import line_chart
+from hstock_jax._output.line_chart import line_chart, nothing_to_draw
 from hstock_jax._output.style import (
     BCR,
     COLOURS,
@@ -93,28 +93,23 @@ def _swings(table: pl.DataFrame, title: str) -> Any:
     ).properties(height=alt.Step(32))
 
 
-@FIGURES("map", "Two inputs together, with the others at their medians.")
+@FIGURES("map", "How results move with one or two inputs, while any others are at their medians.")
 def _map(results: Results) -> Any:
     table, settings = results["map"], results.settings
     outputs = results["tornado"]["outcome"].unique(maintain_order=True)
     inputs, outcome = table.columns[: -len(outputs)], outputs[-1]
-    rows = table.select(
-        across=pl.nth(0), up=pl.nth(len(inputs) - 1) if len(inputs) > 1 else 0, result=pl.nth(-1)
-    )
+    if len(inputs) == 1:
+        return alt.vconcat(*(_response(results, name) for name in outputs))
+    rows = table.select(across=pl.nth(0), up=pl.nth(1), result=pl.nth(-1))
     axis = alt.Axis(format=".3~r", labelOverlap=True, labelSeparation=10, labelAngle=0)
-    up = alt.Y(
-        "up:O",
-        title=as_title(key_in_words(inputs[-1])),
-        sort="descending",
-        axis=axis if len(inputs) > 1 else None,
-    )
+    up = alt.Y("up:O", title=as_title(key_in_words(inputs[1])), sort="descending", axis=axis)
     colour = alt.Color(
         "result:Q",
         title=_title(outcome, results),
         scale=alt.Scale(scheme="viridis"),
         legend=alt.Legend(orient="right"),
     )
-    chart = alt.Chart(rows, width=settings.width, height=settings.height if len(inputs) > 1 else 60)
+    chart = alt.Chart(rows, width=settings.width, height=settings.height)
     tips = [
         alt.Tooltip(f"{name}:Q", title=title, format=".4~r")
         for name, title in (("across", "across"), ("up", "up"), ("result", as_title(outcome)))
@@ -125,6 +120,17 @@ def _map(results: Results) -> Any:
         color=colour,
         tooltip=tips,
     )
+
+
+def _response(results: Results, outcome: str) -> Any:
+    """A result against a sweep's only input."""
+    table, settings = results["map"], results.settings
+    rows = table.select(input=pl.nth(0), result=table[outcome])
+    x = alt.X("input:Q", title=as_title(key_in_words(table.columns[0]))).scale(zero=False)
+    y = amount_axis("result", _title(outcome, results), zero=False)
+    chart = alt.Chart(rows, width=settings.width, height=2 * settings.height // 3)
+    line = chart.mark_line(point=True).encode(x=x, y=y, color=alt.value(COLOURS[0]))
+    return line.encode(tooltip=["input:Q", "result:Q"])
 
 
 @FIGURES(
@@ -218,6 +224,8 @@ def _losses(results: Results) -> Any:
 )
 def _indices(results: Results) -> Any:
     table, settings = _in_words(results["indices"]), results.settings
+    if table["parameter"].n_unique() == 1:
+        return nothing_to_draw("Only one input varies, so it explains all of the variance.")
     names = {"first_order": "Alone (first order)", "total": "With interactions (total)"}
     rows = pl.concat(
         table.select(

@@ -54,7 +54,9 @@ def _findings(results: Results) -> list[str]:
             f" The most robust single choice is {position} years, which loses {loss:.1%} on "
             f"average and {worst:.1%} at worst."
         )
-    return [headline, " ".join(map(driver, outputs))] if "indices" in tables else [headline]
+    if "indices" not in tables or tables["indices"]["parameter"].n_unique() == 1:
+        return [headline]
+    return [headline, " ".join(map(driver, outputs))]
 
 
 def _words(spec: SweepStudy) -> Words:
@@ -95,7 +97,7 @@ _TABLES = {
     "draws": ResultTable("The curves of each draw", "never", when=lambda spec: spec.bands.draws),
     "indices": ResultTable("Sobol indices", when=allowing("indices")),
     "tornado": ResultTable("Each input's swing"),
-    "map": ResultTable("Two inputs together"),
+    "map": ResultTable("Results over the main inputs"),
     "elasticities": replace(ELASTICITIES, when=lambda spec: spec.study is None),
 }
 KIND = Kind(

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from hstock_jax._errors import InputError, choice, collected_notes, note, quoted, tell
+from hstock_jax._errors import InputError, choice, collected_notes, listed, note, quoted, tell
 from hstock_jax._specs.numbers import Bounds
 from hstock_jax._specs.spec import Given
 from hstock_jax._studies.registry import KINDS
@@ -81,6 +81,8 @@ def simulator(
         }
 
     def simulate(values: Mapping[str, Any]) -> dict[str, Array]:
+        if not isinstance(values, Mapping):
+            raise InputError(f"values: must be a dict with any of the keys {listed(keys)}.")
         for key, value in values.items():
             choice("key", key, bounds)
             _check(key, value, bounds[key])

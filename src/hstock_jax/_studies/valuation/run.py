@@ -33,6 +33,9 @@ def value(
         K4, K5, K6: The price of a new dwelling, the average one's net value, and the stock's.
         K7, K8, total_value: The ratio of land to dwellings in value, the land's value, and the sum.
         service_life, growth_rate, average_age: What the net value rests on.
+        capital_consumption, net_operating_surplus, imputed_rent: With `user_cost`: the year's loss
+            of value, the return on the total value, and their sum with the running costs.
+        upkeep, insurance, taxes: Those running costs, where the table has them.
 
     Example:
         >>> import hstock_jax
