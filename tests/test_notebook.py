@@ -17,7 +17,7 @@ FUNCTIONS = [name for name in hstock_jax.__all__ if name.islower()]
 CHECKS = """
 assert bands.height == 2 * 3 * 36 and (bands["q05"] < bands["q95"]).all()
 one = draws.filter(draw=7)
-alone = hstock.project(study, overrides={key: one[key][0] for key in vary})
+alone = hstock.project(study, overrides=waste | {key: one[key][0] for key in vary})
 assert (one["embodied_emissions"] / alone["embodied_emissions"] - 1).abs().max() < 1e-9
 assert (carbon["recycling_credit"] > 0).all()
 assert (change["q90"] < 0).all() and abs(best.x[0] - 85) < 0.05

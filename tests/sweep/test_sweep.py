@@ -116,6 +116,7 @@ def test_a_rehabilitation_sweep_follows_every_age_that_counts(tmp_path):
         assert row["bcr_lower_curve"] == pytest.approx(table["bcr_lower"].to_list(), rel=1e-12)
 
 
+@pytest.mark.filterwarnings("error:Pydantic")
 def test_a_table_of_scenarios(write):
     write("cases.csv", "Scenario;growth_rate;Scale.Cycles;comment\nslow;0%;1,1;a\nfast;1,5%;1;b\n")
     with notes("not-a-parameter", "comment"):
