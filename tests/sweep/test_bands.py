@@ -92,6 +92,8 @@ def test_the_chart_has_a_panel_for_each_group():
 
     chart = FIGURES["bands"].draw(Results(spec._spec, spec.tables, FigureSettings())).to_dict()
     assert [panel["title"] for panel in chart["concat"]] == ["North", "South"] * 4
+    assert str(spec._spec.heading_of("wood.cement_inflow")) == "Cement inflow in wood"
+    assert str(spec._spec.heading_of("wood.emissions")) == "Emissions in wood (kg CO2e)"
 
 
 def test_large_bands_come_from_fewer_draws_or_are_refused(monkeypatch):

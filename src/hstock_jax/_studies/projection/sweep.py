@@ -7,7 +7,7 @@ from typing import Any
 
 from hstock_jax._dwelling.words import COLUMNS
 from hstock_jax._ledger.measures import measures
-from hstock_jax._output.words import Heading, Words, heading, plain
+from hstock_jax._output.words import Heading, Words, plain
 from hstock_jax._specs.numbers import Extremes
 from hstock_jax._stock.spec import Projection
 from hstock_jax._stock.words import MAIN_COLUMNS, headings
@@ -88,16 +88,11 @@ def _width(study: Projection) -> tuple[int, int]:
 def _words(study: Projection) -> Words:
     """A row's results are totals over the years, so their units are not yearly."""
     units = {"cost": "cu", "emissions": study.emissions_unit}
-    words = {"bcr": COLUMNS["bcr"], "mean_age": COLUMNS["mean_age"]} | {
+    return {"bcr": COLUMNS["bcr"], "mean_age": COLUMNS["mean_age"]} | {
         name: Heading(plain(name), units[one.unit])
         for name, one in measures().items()
         if one.unit in units
     }
-    for scenario in study.scenarios:
-        for name in measures():
-            plainly = heading(name, words)
-            words[f"{scenario}.{name}"] = replace(plainly, label=f"{plainly.label} in {scenario}")
-    return words
 
 
 def _curve_words(study: Projection, asked: Bands) -> Words:

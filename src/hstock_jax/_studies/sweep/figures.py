@@ -43,8 +43,7 @@ def allowing(answer: str) -> Condition:
 
 
 def _title(output: str, results: Results) -> str:
-    words = results.spec.sweepable.words(results.spec.base)
-    return _TITLES.get(output) or as_title(str(heading(output, words)))
+    return _TITLES.get(output) or as_title(str(results.spec.heading_of(output)))
 
 
 def _in_words(table: pl.DataFrame) -> pl.DataFrame:

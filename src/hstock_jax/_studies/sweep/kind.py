@@ -5,7 +5,7 @@ from dataclasses import replace
 from hstock_jax._dwelling.words import COLUMNS, key_in_words
 from hstock_jax._errors import InputError, quoted, suggestion
 from hstock_jax._output.text import rounded
-from hstock_jax._output.words import Heading, Words, heading
+from hstock_jax._output.words import Heading, Words
 from hstock_jax._studies.appraisal import sweep_report as of_options
 from hstock_jax._studies.elasticities.kind import TABLE as ELASTICITIES
 from hstock_jax._studies.kind import Figures, Kind, Results, ResultTable, Step
@@ -23,12 +23,12 @@ _PHRASES = {
 def _findings(results: Results) -> list[str]:
     if "options" in results.tables:
         return of_options.findings(results)
-    tables, headings = results.tables, results.spec.sweepable.words(results.spec.base)
+    tables = results.tables
     quantiles = {row["outcome"]: row for row in tables["quantiles"].to_dicts()}
     outputs = tables["tornado"]["outcome"].unique(maintain_order=True)
 
     def phrase(output: str) -> str:
-        return _PHRASES.get(output) or quoted(heading(output, headings))
+        return _PHRASES.get(output) or quoted(results.spec.heading_of(output))
 
     def spread(output: str) -> str:
         low, high = (rounded(float(quantiles[output][level])) for level in ("q05", "q95"))
@@ -60,12 +60,11 @@ def _findings(results: Results) -> list[str]:
 
 
 def _words(spec: SweepStudy) -> Words:
-    results = spec.sweepable.words(spec.base)
     return {
         **{key: Heading(key_in_words(key)) for key in spec.vary},
-        **results,
+        **spec.sweepable.words(spec.base),
         "parameter": COLUMNS["parameter"],
-        "outcome": Heading("Result", say=lambda name: str(heading(name, results))),
+        "outcome": Heading("Result", say=lambda name: str(spec.heading_of(name))),
         **{f"q{level:02}": Heading(f"{level}%") for level in (5, 25, 75, 95)},
         "std": Heading("Standard deviation"),
         "expected_loss": Heading("Expected loss", percent=True),

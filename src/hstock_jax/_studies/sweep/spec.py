@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -10,6 +11,7 @@ from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator
 
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._errors import InputError, quoted
+from hstock_jax._output.words import Heading, heading
 from hstock_jax._specs.fields import is_yaml
 from hstock_jax._stock.spec import Projection
 from hstock_jax._sweep.spec import Bands, Device, SweepSpec
@@ -66,6 +68,15 @@ class SweepFile(SweepSpec):
     @property
     def sweepable(self) -> Sweepable:
         return SWEEPABLES[self.analysis]
+
+    def heading_of(self, result: str) -> Heading:
+        """A result's heading. One that is named after a scenario says so in words."""
+        words = self.sweepable.words(self.base)
+        for scenario in getattr(self.base, "scenarios", ()):
+            if result not in words and result.startswith(f"{scenario}."):
+                found = heading(result.removeprefix(f"{scenario}."), words)
+                return replace(found, label=f"{found.label} in {scenario}")
+        return heading(result, words)
 
 
 class SweepStudy(SweepFile):
