@@ -27,7 +27,7 @@ _REHABILITATION = {
     "costs.maintenance": [450, 1800],
     "costs.escalation": [0, 0.01],
 }
-_TOWN = {
+TOWN = {
     "types.timber.mortality.scale": [100, 160],
     "types.masonry.mortality.scale": [140, 200],
     "driver.drift": [-0.003, 0.003],
@@ -57,6 +57,6 @@ def designs(scratch: Path) -> dict[str, Design]:
         "with Weibull mortality": _with_mortality("weibull", shape=[2, 4], scale=[100, 160]),
         "with three quantities": {"file": FIVE, "model": {"intensities": _QUANTITIES}},
         "rehabilitation": {"analysis": "rehabilitation", "samples": 2**20, "vary": _REHABILITATION},
-        "the town projection": {"study": town, "samples": 2**14, "vary": _TOWN},
+        "the town projection": {"study": town, "samples": 2**14, "vary": TOWN},
     }
     return {name: Design.of(SweepFile.ready(spec)) for name, spec in specs.items()}

@@ -36,9 +36,12 @@ def best_times(runs: Mapping[str, Callable[[], object]], rounds: int) -> dict[st
 
 
 def measured(
-    arguments: Sequence[object], cache: Path, folder: Path | None = None
+    arguments: Sequence[object], cache: Path, folder: Path | None = None, tree: Path = ROOT
 ) -> tuple[float, float]:
-    """The seconds and peak megabytes of a new Python process, whose compilations go to `cache`."""
+    """The seconds and peak megabytes of a new Python process, whose compilations go to `cache`.
+
+    It imports hstock from the checkout `tree`.
+    """
     # A child starts with its parent's peak memory on record, so a small process stands between.
     between = (
         "import resource, subprocess, sys, time; start = time.perf_counter(); "
@@ -47,7 +50,7 @@ def measured(
     )
     done = subprocess.run(
         [sys.executable, "-c", between, sys.executable, *map(str, arguments)],
-        env=os.environ | {"JAX_COMPILATION_CACHE_DIR": str(cache)},
+        env=os.environ | {"JAX_COMPILATION_CACHE_DIR": str(cache), "PYTHONPATH": str(tree / "src")},
         cwd=folder,
         capture_output=True,
         text=True,

@@ -8,6 +8,7 @@ import sys
 import tempfile
 import warnings
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -84,15 +85,19 @@ def cohort_tables():
 
     import jax
 
+    from hstock_jax._stock.arrays import StockArrays
+    from hstock_jax._stock.parameters import with_values
+    from hstock_jax._stock.simulation import CPU_OPTIONS, each_place
+
     jax.config.update("jax_enable_x64", True)
     design = problem()
-    study = design.simulator().arrays
+    arrays = StockArrays.of(design.spec.base, extremes=design.extremes)
 
-    @jax.jit
+    @partial(jax.jit, compiler_options=dict(CPU_OPTIONS))
     @jax.vmap
     def tables(values):
-        years = study.varying(dict(zip(design.keys, values, strict=True))).years(by_age=True)
-        return years.stock, years.losses
+        varied = with_values(arrays, dict(zip(design.keys, values, strict=True)))
+        return each_place(varied, lambda x: (x.ledger["stock"], x.ledger["demolition"]), True)
 
     def run():
         with ThreadPoolExecutor() as pool:
