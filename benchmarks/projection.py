@@ -85,9 +85,10 @@ def cohort_tables():
 
     import jax
 
+    from hstock_jax._dwelling.traced import CPU_OPTIONS
     from hstock_jax._stock.arrays import StockArrays
     from hstock_jax._stock.parameters import with_values
-    from hstock_jax._stock.simulation import CPU_OPTIONS, each_place
+    from hstock_jax._stock.simulation import each_place
 
     jax.config.update("jax_enable_x64", True)
     design = problem()

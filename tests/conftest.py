@@ -3,6 +3,10 @@ import platform
 from pathlib import Path
 from typing import NamedTuple
 
+from hstock_jax._workflow.process import start_quickly
+
+start_quickly()  # As a command does. It must come before NumPy is imported.
+
 import jax
 import pytest
 from helpers import ROOT

@@ -61,7 +61,7 @@ STUDIES = {
     "sweep": {"model": {"components": []}, "vary": {"growth_rate": [0, 0.01]}, "samples": 4},
 }
 # These say how or where results are computed and stored, never what they are.
-RUNNING = {"on_request", "device", "shards", "curves"}
+RUNNING = {"on_request", "device", "shards", "curves", "gap", "time_limit"}
 # The changes that these studies cannot take, each with the cause that its refusal must give.
 REFUSALS = {
     "components.proportion": 'no column "proportion"',
@@ -71,6 +71,7 @@ REFUSALS = {
     "defaults": '"costs.construction" is needed',
     "analysis": 'needs a "study"',
     "design": '"table"',
+    "bands.quantiles": "must be a list",
 }
 
 
@@ -108,8 +109,8 @@ def changes(kind):
     found = {key: other_numbers(*number) for key, number in numbers.items()} | dict(
         other_words(spec)
     )
-    # A sweep's model is the one that the other commands try.
-    skipped = ("model.",) * (kind == "sweep")
+    # The other commands try a sweep's model, and the appraisal tries what a plan costs.
+    skipped = {"sweep": ("model.",), "plan": ("model.", "scenarios.")}.get(kind, ())
     return {k: v for k, v in found.items() if k not in RUNNING and not k.startswith(skipped)}
 
 

@@ -15,6 +15,11 @@ PIP = "-m", "pip", "--quiet"
 OFFLINE = "--no-deps", "--no-build-isolation", "--no-index"
 
 
+@pytest.fixture(autouse=True)
+def no_other_hstock(monkeypatch):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+
+
 def install(how, tmp_path):
     """A new environment that borrows this one's dependencies, but has its own hstock."""
     source = copy_checkout(tmp_path / "source")

@@ -1,5 +1,6 @@
 """A model spec as a JAX pytree: its numbers are traced, and only its form is compiled in."""
 
+import contextlib
 import functools
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -20,6 +21,8 @@ from hstock_jax._model.schedule import Schedule, together
 
 P = ParamSpec("P")
 R = TypeVar("R")
+CPU_OPTIONS = (("xla_cpu_use_fusion_emitters", False),)
+"""XLA's older emitters compile in half the time, and make quicker code for sums over cohorts."""
 _FAMILIES = {
     "mortality": mortality.FAMILIES,
     "depreciation": depreciation.FAMILIES,
@@ -34,6 +37,24 @@ def in_float64(function: Callable[P, R]) -> Callable[P, R]:
     def wrapped(*args: P.args, **kwargs: P.kwargs) -> R:
         with jax.enable_x64(True):
             return function(*args, **kwargs)
+
+    return wrapped
+
+
+def quick_jit(function: Callable[..., R], level: int = 0, **options: Any) -> Callable[..., R]:
+    """`jax.jit`, for a function that takes longer to compile than to run. It cannot be nested.
+
+    `level` says how hard the compiler tries to optimise, from 0 to 3.
+    """
+    quick = {"xla_backend_optimization_level": level, **dict(CPU_OPTIONS)}
+    jitted = jax.jit(function, compiler_options=quick, **options)
+
+    @functools.wraps(function)
+    def wrapped(*args: Any, **kwargs: Any) -> R:
+        # XLA's versions differ in which options they know.
+        with contextlib.suppress(jax.errors.JaxRuntimeError):
+            return jitted(*args, **kwargs)
+        return jax.jit(function, **options)(*args, **kwargs)
 
     return wrapped
 
@@ -242,6 +263,6 @@ def for_each(function: Callable[[TracedModel], Any], models: Sequence[Model]) ->
     return [results[i] for i in range(len(models))]
 
 
-@functools.partial(jax.jit, static_argnums=0)
+@functools.partial(quick_jit, static_argnums=0)
 def _batched(function: Callable[[TracedModel], Any], models: TracedModel) -> Any:
     return jax.vmap(function)(models)

@@ -141,7 +141,9 @@ class PlaceModel:
         def move(state: tuple, event: EventArrays) -> tuple[tuple, tuple[Amounts, Scalar]]:
             return self._move(state[0], state[1], event, rates, year)
 
-        first = jax.tree.map(lambda each: each[0], self.moves)
+        first = jax.tree.map(
+            lambda each: jax.ShapeDtypeStruct(each.shape[1:], each.dtype), self.moves
+        )
         # Tracing a move is slow, so this finds its shapes and the branch below reuses the trace.
         traced = jax.jit(move)
         shapes = traced.eval_shape((opening, dates), first)[1]

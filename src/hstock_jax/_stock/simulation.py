@@ -1,6 +1,5 @@
 """Running a scenario's arrays through the model, place by place."""
 
-import contextlib
 import functools
 from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeVar
@@ -10,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from hstock_jax._dwelling.traced import quick_jit
 from hstock_jax._errors import InputError, quoted
 from hstock_jax._ledger.ledger import Ledger
 from hstock_jax._ledger.measures import COSTS, measures
@@ -26,8 +26,7 @@ from hstock_jax._stock.arrays import Places, StockArrays
 T = TypeVar("T")
 # In numbers worked on: by the places that run side by side, and over a whole run.
 _BATCH, _WORTH_OPTIMISING = 2**17, 2e7
-CPU_OPTIONS = (("xla_cpu_use_fusion_emitters", False),)
-"""XLA's older emitters compile sooner, and make quicker code for sums over cohorts."""
+_jitted = functools.cache(quick_jit)
 
 
 class PlaceResults(NamedTuple):
@@ -90,18 +89,7 @@ def run_jitted(function: Callable[..., T], arrays: StockArrays, runs: int = 1) -
     optimising the code would take far longer than running it.
     """
     work = arrays.footprint * arrays.form.years * len(arrays.places.opening) * runs
-    effort = 0 if work < _WORTH_OPTIMISING else 1
-    # XLA's versions differ in which options they know.
-    with contextlib.suppress(jax.errors.JaxRuntimeError):
-        return jax.device_get(_jitted(function, effort)(arrays))
-    return jax.device_get(_jitted(function, None)(arrays))
-
-
-@functools.cache
-def _jitted(function: Callable[..., T], effort: int | None) -> Callable[..., T]:
-    quick = {"xla_backend_optimization_level": effort, **dict(CPU_OPTIONS)}
-    options = None if effort is None else quick
-    return jax.jit(function, compiler_options=options)
+    return jax.device_get(_jitted(function, 0 if work < _WORTH_OPTIMISING else 1)(arrays))
 
 
 def _projected(

@@ -29,7 +29,7 @@ def roughly(amount: float) -> str:
 def in_money(amount: float, study: Projection) -> str:
     amount, label = round(amount, 2 if abs(amount) < 10 else 0), study.currency() or ""
     if label in _SYMBOLS:
-        return "-" * (amount < 0) + _SYMBOLS[label] + roughly(abs(amount))
+        return ("-" if amount < 0 else "") + _SYMBOLS[label] + roughly(abs(amount))
     return f"{roughly(amount)} {label}".strip()
 
 

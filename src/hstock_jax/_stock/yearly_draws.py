@@ -8,6 +8,7 @@ import jax
 import numpy as np
 import polars as pl
 
+from hstock_jax._dwelling.traced import CPU_OPTIONS
 from hstock_jax._errors import InputError, quoted
 from hstock_jax._ledger.ledger import Ledger
 from hstock_jax._ledger.measures import measures
@@ -19,7 +20,7 @@ from hstock_jax._stock.frames import Breakdown, unknown_measures
 from hstock_jax._stock.names import union
 from hstock_jax._stock.parameters import with_values
 from hstock_jax._stock.scenario_runs import Run, scenario_runs
-from hstock_jax._stock.simulation import CPU_OPTIONS, PlaceResults, each_place
+from hstock_jax._stock.simulation import PlaceResults, each_place
 from hstock_jax._stock.spec import Projection
 from hstock_jax._sweep.spec import Bands
 from hstock_jax._sweep.sweepable import Outputs, Simulator

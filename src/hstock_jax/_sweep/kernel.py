@@ -14,7 +14,7 @@ from jax.experimental.xla_metadata import set_xla_metadata
 from jax.flatten_util import ravel_pytree
 from jaxtyping import Float
 
-from hstock_jax._dwelling.traced import in_float64
+from hstock_jax._dwelling.traced import in_float64, quick_jit
 from hstock_jax._model.arrays import ratio_or
 from hstock_jax._specs.numbers import Extremes
 from hstock_jax._sweep.sweepable import Columns, Outputs, Simulator
@@ -121,7 +121,7 @@ def ages_reached(reach: Callable[[Any], Array], base: Any, extremes: Extremes, m
     return min(most, int(_greatest(reach, base, dict(zip(keys, corners.T, strict=True)))))
 
 
-@partial(jax.jit, static_argnums=0)
+@partial(quick_jit, static_argnums=0)
 def _greatest(reach: Callable[[Any], Array], base: Any, corners: Mapping[str, Array]) -> Array:
     at_each = jax.vmap(lambda values: reach(base.varying(values)), axis_size=2 ** len(corners))
     return jnp.max(at_each(corners))

@@ -1,14 +1,13 @@
 """An appraisal's tables, and what its user should know about them."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 from typing import Any
 
 import jax
 import numpy as np
 import polars as pl
 
-from hstock_jax._dwelling.traced import in_float64
+from hstock_jax._dwelling.traced import in_float64, quick_jit
 from hstock_jax._errors import listed, note, quoted
 from hstock_jax._ledger.ledger import Ledger
 from hstock_jax._specs.help import documented
@@ -107,7 +106,7 @@ def _computed(arrays: StockArrays) -> tuple[Ledger, Diagnostics]:
     return each_place(arrays, lambda results: (present_values(results), Diagnostics.of(results)))
 
 
-@partial(jax.jit, compiler_options={"xla_backend_optimization_level": 0})
+@quick_jit
 def _each_compared(groups: Ledger, first_year: int, tonnes: float) -> Any:
     def one(amounts: Mapping[str, Any]) -> Any:
         return compared(Ledger(amounts, ("scenario", "year")), first_year, tonnes)

@@ -24,9 +24,9 @@ if TYPE_CHECKING:
 
 
 def _simulator(study: Appraisal, extremes: Extremes) -> Simulator:
+    from hstock_jax._dwelling.traced import CPU_OPTIONS
     from hstock_jax._stock.assumptions import note_assumptions, note_unstated_life
     from hstock_jax._stock.scenario_runs import scenario_runs
-    from hstock_jax._stock.simulation import CPU_OPTIONS
 
     limits = study.limits if study.programme else ()
     note_assumptions(study, in_money=True, used=["limits"] if limits else [])

@@ -13,7 +13,7 @@ from jax import Array
 
 from hstock_jax import _limits
 from hstock_jax._dwelling.spec import Model
-from hstock_jax._dwelling.traced import TracedModel, in_float64
+from hstock_jax._dwelling.traced import TracedModel, in_float64, quick_jit
 from hstock_jax._dwelling.unused import is_used, note_unused
 from hstock_jax._specs.help import documented
 from hstock_jax._specs.spec import Given
@@ -100,7 +100,7 @@ def elasticities_of(
     return table.sort(pl.col("elasticity").abs(), descending=True, maintain_order=True)
 
 
-@partial(jax.jit, static_argnames="analysis")
+@partial(quick_jit, static_argnames="analysis")
 @jax.value_and_grad
 def _best_with_gradient(point: Array, model: TracedModel, analysis: str) -> Array:
     model = replace(model, numbers=replace(model.numbers, fixed=point), quantities=())

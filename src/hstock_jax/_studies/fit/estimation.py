@@ -13,6 +13,7 @@ from jax import Array
 from scipy.optimize import minimize
 
 from hstock_jax._dwelling.lifetimes import PARAMETERS, Lifetime, parameters_of
+from hstock_jax._dwelling.traced import quick_jit
 from hstock_jax._model.likelihood import CensusCounts, Groups, StockSeries
 from hstock_jax._model.mortality import LOG_SURVIVAL
 
@@ -113,7 +114,7 @@ def _values(exponentials: Any) -> list[Any]:
     return [*exponentials[:2], *(odds / (1 + odds) for odds in exponentials[2:])]
 
 
-@partial(jax.jit, static_argnames="family")
+@partial(quick_jit, level=1, static_argnames="family")
 def _objective_and_jacobian(
     logs: Array, data: Arrays, family: Lifetime, prior_weight: float
 ) -> Any:

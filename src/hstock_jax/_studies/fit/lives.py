@@ -13,6 +13,7 @@ from scipy.special import ndtri
 from hstock_jax import _limits
 from hstock_jax._dwelling.fit_file import FamilyFit
 from hstock_jax._dwelling.lifetimes import PARAMETERS, Lifetime
+from hstock_jax._dwelling.traced import quick_jit
 from hstock_jax._model.arrays import ByAge, ages_to
 from hstock_jax._model.life_table import natural_span
 from hstock_jax._model.mortality import LOG_SURVIVAL
@@ -70,14 +71,14 @@ def _lives(parameters: np.ndarray, family: Lifetime) -> tuple[Lives, np.ndarray]
     return jax.device_get(_summaries(curves)), np.asarray(curves)
 
 
-@partial(jax.jit, static_argnames="family")
+@partial(quick_jit, static_argnames="family")
 @partial(jax.vmap, in_axes=(1, None))
 def _survival(parameters: Array, family: Lifetime) -> ByAge:
     named = dict(zip(PARAMETERS[family], parameters, strict=True))
     return jnp.exp(LOG_SURVIVAL[family](ages_to(_limits.AGES), **named))
 
 
-@jax.jit
+@quick_jit
 @jax.vmap
 def _summaries(survival: ByAge) -> Lives:
     median = jnp.interp(-0.5, -survival, ages_to(len(survival)))

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from hstock_jax import _limits
-from hstock_jax._dwelling.traced import in_float64
+from hstock_jax._dwelling.traced import in_float64, quick_jit
 from hstock_jax._errors import InputError, choice, listed, note, quoted
 from hstock_jax._model.valuation import net_value_factor
 from hstock_jax._specs.help import documented
@@ -56,7 +56,7 @@ def inventory(
         return tables(Inventory.ready(study, overrides))[choice("by", by, ("year", "type"))]
 
 
-@jax.jit
+@quick_jit
 def _simulated(asset: TracedAsset) -> tuple[Any, Any]:
     return asset.accounts(), asset.lives().life_expectancy[0]
 

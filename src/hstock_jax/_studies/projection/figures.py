@@ -121,7 +121,7 @@ def _budget(results: Results) -> Any:
     study = results.spec
     years = results["budget"].filter(pl.col("year") != TOTAL_ROW).cast({"year": int})
     others = "scenario", "year", "total", *_NOT_WORK, *OF_THE_OWNER.values()
-    sizes = {line.name: float(line.abs().sum()) for line in years if line.name not in others}
+    sizes = {line.name: abs(line.to_numpy()).sum() for line in years if line.name not in others}
     ranked = sorted((name for name in sizes if sizes[name]), key=lambda name: -sizes[name])
     shown = ranked if len(ranked) <= len(_COLOURS) else ranked[: len(_COLOURS) - 1]
     names = {name: _COST_LABELS.get(name, name) for name in shown}

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 from jax import Array
 
-from hstock_jax._dwelling.traced import TracedModel, in_float64
+from hstock_jax._dwelling.traced import TracedModel, in_float64, quick_jit
 from hstock_jax._dwelling.unused import note_unused
 from hstock_jax._errors import InputError
 from hstock_jax._model import stable
@@ -58,7 +58,7 @@ def specify(
     return tables(spec)["alternatives" if alternatives else "design"]
 
 
-@partial(jax.jit, static_argnames="count")
+@partial(quick_jit, static_argnames="count")
 def _simulated(model: TracedModel, count: int) -> tuple[SpanResults, Array, Array]:
     """The dwelling without its components, and what each alternative adds at each span.
 
