@@ -71,7 +71,6 @@ REFUSALS = {
     "defaults": '"costs.construction" is needed',
     "analysis": 'needs a "study"',
     "design": '"table"',
-    "bands.quantiles": "must be a list",
 }
 
 
@@ -109,8 +108,9 @@ def changes(kind):
     found = {key: other_numbers(*number) for key, number in numbers.items()} | dict(
         other_words(spec)
     )
-    # The other commands try a sweep's model, and the appraisal tries what a plan costs.
-    skipped = {"sweep": ("model.",), "plan": ("model.", "scenarios.")}.get(kind, ())
+    # The other commands try a sweep's model, and the appraisal tries what a plan costs. Bands are
+    # no part of a sweep's quantiles, and have tests of their own.
+    skipped = {"sweep": ("model.", "bands."), "plan": ("model.", "scenarios.")}.get(kind, ())
     return {k: v for k, v in found.items() if k not in RUNNING and not k.startswith(skipped)}
 
 

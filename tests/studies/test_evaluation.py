@@ -9,7 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hstock_jax import elasticities, evaluate, life_table, rehabilitate
-from hstock_jax._dwelling.traced import _batched
 from hstock_jax._model.dwelling import Cycle, scaled_cycles
 
 NO_UPKEEP = {"costs": {"maintenance": 0, "demolition": 0}, "components": [], "depreciation": "none"}
@@ -118,16 +117,9 @@ def test_edges_stay_finite(changes):
 
 def test_a_new_value_does_not_recompile():
     evaluate()
-    before = _batched._cache_size()
-    evaluate(
-        {
-            "growth_rate": 0.013,
-            "scale.cycles": 1.17,
-            "components.Roofing.cycle_years": 33,
-            "structural_life": 99,
-        }
-    )
-    assert _batched._cache_size() == before > 0
+    changes = {"growth_rate": 0.013, "scale.cycles": 1.17, "components.Roofing.cycle_years": 33}
+    with jax.no_tracing(True):
+        assert evaluate(changes | {"structural_life": 99})["span"].item() <= 99
 
 
 @given(st.integers(1, 1000), st.integers(10, 1000))

@@ -296,6 +296,8 @@ class Stock(Cohorts):
             listing = self.model_copy(update={"count_rows": True})
             layout = listing._counted(kind, others).layout if not self.count_rows else None
             if layout and layout.figures is None and layout.found.keys() & {"year_built", "age"}:
+                if set(like(_MAYBE_COUNTS, layout.headings)) & set(layout.unread()):
+                    raise failures[0]
                 hint = ' If each row is one dwelling, set "count_rows: true".'
         raise ColumnsNotFoundError(f"{failures[0]}{hint}")
 

@@ -60,6 +60,8 @@ def planned(study: Plan) -> dict[str, pl.DataFrame]:
     note_assumptions(study, in_money=True, used=OF_A_PLAN)
     if study.inflation:
         note("no-effect", '"inflation" has no effect on a plan, whose limits are in real money.')
+    if study.money:
+        note("no-effect", '"money" has no effect on a plan, whose costs are always in money.')
     if study.has_money():
         note_unstated_life(study)
     count, units = len(study.places()), _units(study)
