@@ -46,6 +46,12 @@ def test_inflation_is_explained_and_not_taken_for_escalation(key):
     assert "did you mean" not in str(error.value)
 
 
+def test_prices_whose_years_all_lie_outside_the_study_are_noted():
+    stock = {"years": [2026, 2028], "stock": 100, "model": {"use": {"gas": 100}}}
+    with notes("years-outside", "prices.gas", "3", "5"):
+        project(stock | {"prices": {"gas": {3: 0.1, 5: 0.2}}})
+
+
 def test_a_negative_intensity_is_noted():
     with notes("negative-intensity", "intensities.per_m2.carbon"):
         evaluate({"intensities": {"per_m2": {"carbon": -0.2}}})

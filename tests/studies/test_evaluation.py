@@ -115,11 +115,14 @@ def test_edges_stay_finite(changes):
         assert frame.height and np.isfinite(numbers).all()
 
 
-def test_a_new_value_does_not_recompile():
+def test_a_new_value_does_not_recompile(caplog):
     evaluate()
     changes = {"growth_rate": 0.013, "scale.cycles": 1.17, "components.Roofing.cycle_years": 33}
-    with jax.no_tracing(True):
+    with jax.log_compiles():
         assert evaluate(changes | {"structural_life": 99})["span"].item() <= 99
+        assert "Compiling" not in caplog.text
+        evaluate({"intensities": {"per_m2": {"a quantity of its own": 1}}})
+        assert "Compiling" in caplog.text
 
 
 @given(st.integers(1, 1000), st.integers(10, 1000))

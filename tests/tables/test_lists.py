@@ -213,3 +213,17 @@ def test_a_dash_among_a_stocks_counts_is_none(write):
         assert dwellings(write("a.csv", "built,dwellings\n1900-1949,-\n1950-1979,200\n")) == 200
     with refused("row 2", "no value"):
         dwellings(write("b.csv", "built,dwellings\n1900-1949,..\n1950-1979,200\n"))
+
+
+def test_a_period_that_sums_those_within_it_is_never_added_to_them(write):
+    text = "year_built,dwellings\n1950-1979,200\n1980-2010,300\n1950-2010,{}\n"
+    with refused("row 4", "sum of the periods within it"):
+        dwellings(write("a.csv", text.format(500)), add_up=True)
+    assert dwellings(write("a.csv", text.format(40)), add_up=True) == 540
+
+
+def test_a_declared_component_called_total_keeps_its_contents(write):
+    parts = [{"component": name, "cost": 1, "cycle_years": 9} for name in ("Roof", "total")]
+    held = {"per_component": write("held.csv", "component,steel\nRoof,1\ntotal,5\n")}
+    model = Model.ready({"components": parts, "intensities": held})
+    assert model.intensities.per_component == {"Roof": {"steel": 1}, "total": {"steel": 5}}

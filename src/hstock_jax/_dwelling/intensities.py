@@ -1,6 +1,7 @@
 """How much of any named quantity (a material, energy, carbon) a dwelling holds."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Annotated, Any
 
 from pydantic import Discriminator, Field, Tag
@@ -40,11 +41,16 @@ class Intensities(Spec):
     """Each quantity's unit, for the figures."""
 
     def inlined(self) -> Spec:
+        # Its tables depend on the model's components, so the model calls `read`.
+        return self
+
+    def read(self, components: Iterable[str]) -> "Intensities":
         changes: dict[str, Any] = {}
         if isinstance(self.per_m2, AmountTable):
             changes["per_m2"] = self.per_m2.amounts(INTENSITY)
         if isinstance(self.per_component, Source):
-            table = self.per_component.table(COMPONENT, ALTERNATIVE, others=INTENSITY)
+            named = replace(COMPONENT, labels=tuple(components))
+            table = self.per_component.table(named, ALTERNATIVE, others=INTENSITY)
             refuse_repeated_components(table)
             rows = table.checked().to_dicts()
             changes["per_component"] = {full_name(row): _present(row) for row in rows}

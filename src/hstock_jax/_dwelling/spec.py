@@ -303,8 +303,11 @@ class Model(Spec):
             for key, bounds in (("use", AMOUNT), ("use_saved", SHARE))
             if isinstance(given := getattr(self, key), amounts.AmountTable)
         }
-        model = model.model_copy(update=tables)
-        model.intensities.check_names(rows_by_name(model.components.rows or []))
+        components = rows_by_name(model.components.rows or [])
+        model = model.model_copy(
+            update={**tables, "intensities": self.intensities.read(components)}
+        )
+        model.intensities.check_names(components)
         model = model._with_alternatives_settled()
         if len(model.use) > _limits.QUANTITIES:
             raise InputError(f'"use": more names than the limit of {_limits.QUANTITIES}.')

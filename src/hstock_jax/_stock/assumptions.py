@@ -25,7 +25,7 @@ def note_assumptions(study: Projection, in_money: bool = False, used: Collection
         for model in one.models().values():
             note_unused(model, "projection")
             model.note_unstated_money(beside_own=is_priced)
-        found = (*_idle(one), *_unstated(one), *_unpriced(one, is_priced))
+        found = (*_idle(one), *_outside_the_years(one), *_unstated(one), *_unpriced(one, is_priced))
         for code, sentence in (*found, *_spellings(one), *_retrofit_changes(one)):
             note(code, sentence)
         if any(event not in one.events for event in study.events) and one.events:
@@ -50,6 +50,18 @@ def _idle(study: Projection) -> Notes:
                     f'"{prefix}discount_rate" has no effect: it prices only a rehabilitation with '
                     'no "cost". An appraisal\'s "discount_rate" stands beside its "years".',
                 )
+
+
+def _outside_the_years(study: Projection) -> Notes:
+    first, last = study.years
+    for key, path in study.paths().items():
+        years = sorted(map(int, path.by_year))
+        if len(years) > 1 and (years[-1] < first or years[0] > last):
+            yield (
+                "years-outside",
+                f'"{key}" is given for {years[0]} to {years[-1]}, which lies outside the study. '
+                "Its nearest value is taken for every year.",
+            )
 
 
 def _unstated(study: Projection) -> Notes:

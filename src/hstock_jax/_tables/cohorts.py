@@ -104,7 +104,9 @@ class Cohorts(Source):
             oldest >= _limits.AGES,
             f"older than the limit of {_limits.AGES - 1} years at the start of {year}",
         )
-        if table.parts != []:  # Unless the user said that every row counts.
+        if table.parts == []:  # The user said that every row counts.
+            _refuse_subtotals(table, groups)
+        else:
             _refuse_overlaps(table, groups)
 
     @staticmethod
@@ -139,6 +141,33 @@ def _refuse_overlaps(table: Table, groups: Sequence[str]) -> None:
         frame.select(overlaps).to_series(),
         "its period overlaps another row's. If neither includes the other's dwellings, set "
         '"add_up: true"',
+    )
+
+
+def _refuse_subtotals(table: Table, groups: Sequence[str]) -> None:
+    """Refuse a period whose amount is the sum of the periods that lie within it."""
+    names = [one.name for one in table.columns if one.amount and one.name in table.frame.columns]
+    if not names:
+        return
+    rows = table.frame.select(*groups, "youngest", "oldest", amount=names[0], everywhere=0)
+    periods = rows.with_row_index().filter(pl.col("oldest") > pl.col("youngest"))
+    keys = [*groups, "everywhere"]
+    each = periods.group_by(*keys, "youngest", "oldest").agg(pl.sum("amount"), pl.min("index"))
+    length, inner = (pl.col(f"oldest{s}") - pl.col(f"youngest{s}") for s in ("", "_right"))
+    within = each.join(each, on=keys).filter(
+        pl.all_horizontal(
+            pl.col("youngest_right", "oldest_right").is_between("youngest", "oldest")
+        ),
+        inner < length,
+    )
+    sums = within.group_by("index").agg(pl.first("amount"), pl.sum("amount_right"), pl.len())
+    totals = sums.filter(
+        pl.col("len") > 1, pl.col("amount").is_close("amount_right", rel_tol=0.005)
+    )
+    table.refuse(
+        pl.int_range(table.frame.height, eager=True).is_in(totals["index"].to_list()),
+        "its amount is the sum of the periods within it, so it may be their total. Delete it, or "
+        'list the other periods under "where"',
     )
 
 
