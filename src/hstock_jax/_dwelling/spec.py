@@ -285,13 +285,15 @@ class Model(Spec):
         found = super().numbers()
         if self.mortality.kind not in PARAMETERS:
             del found["scale.lifetimes"]
+        # It always comes last, so that stating it needs no new compilation.
+        life = found.pop("structural_life", (_limits.AGES, YEARS))
         stated = self.scale.amounts
         scales = {key: stated.get(key.replace(".", "/"), 1.0) for key in self.scaled_keys()}
         return (
             found
             | amounts.keyed("", {"floor_area": self.floor_area}, POSITIVE)
             | {f"{key}.scale": (scale, FACTOR) for key, scale in scales.items()}
-            | {"structural_life": (self.structural_life or _limits.AGES, YEARS)}
+            | {"structural_life": life}
             | amounts.keyed("use", self.use, AMOUNT)
             | amounts.keyed("use_saved", self.use_saved, SHARE)
         )
