@@ -40,7 +40,7 @@ COMMAND = """
 
 @commands.command()
 def toy(settings: Settings = None, report: Report = None, form: Format = "table") -> None:
-    answer("toy", None, changes(settings), "squares", form, report)
+    run_and_show("toy", None, changes(settings), "squares", form, report)
 """
 
 
@@ -49,7 +49,7 @@ def test_a_toy_kind_reaches_the_command_the_workflow_and_the_report(tmp_path):
     (package / "_studies/toy").mkdir()
     for name, text in FOLDER.items():
         (package / "_studies/toy" / name).write_text(text)
-    registry, commands = package / "_studies/registry.py", package / "_cli/dwellings.py"
+    registry, commands = package / "_studies/registry.py", package / "_cli/commands.py"
     registry.write_text(registry.read_text().replace('"papers",', '"papers", "toy",'))
     commands.write_text(commands.read_text() + COMMAND)
 

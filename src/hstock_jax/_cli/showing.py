@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from hstock_jax._studies.study import Study
 
 
-def answer(
+def run_and_show(
     kind: str,
     spec: Any,
     overrides: Mapping[str, Any],

@@ -1,0 +1,471 @@
+"""Every command, with its arguments and options. Heavy imports wait until a command runs."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from typer import Argument, Context, Exit, Option, Typer
+
+import hstock_jax as hstock
+from hstock_jax._cli.showing import check_report, run_and_show, show, write_out
+from hstock_jax._errors import InputError, note, printable
+from hstock_jax._lazy import pl
+
+commands = Typer()
+
+ModelFile = Annotated[
+    Path | None,
+    Argument(
+        metavar="MODEL.yaml", help="The default is the paper's base case.", show_default=False
+    ),
+]
+StudyFile = Annotated[Path, Argument(metavar="STUDY.yaml")]
+Settings = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a dotted key. Repeatable.")
+]
+Format = Annotated[
+    Literal["table", "csv", "json"], Option("--format", help="CSV and JSON are unrounded.")
+]
+Curve = Annotated[bool, Option("--curve", help="Every span, not only the best.")]
+ByComponent = Annotated[
+    bool, Option("--by-component", help="The refurbishment cost of each component.")
+]
+Figures = Annotated[Path | None, Option(metavar="DIR", help="Also draw figures into this folder.")]
+Report = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Also write one offline page (.html), or a workbook (.xlsx)."),
+]
+Device = Annotated[Literal["auto", "cpu", "gpu", "tpu"], Option(help="All local ones are used.")]
+
+
+def changes(settings: list[str] | None, **options: Any) -> dict[str, Any]:
+    """A command's options and its `--set`s, as overrides."""
+    from hstock_jax._specs.documents import parse_settings
+    from hstock_jax._specs.overrides import stated
+
+    return stated(**options) | parse_settings(settings or ())
+
+
+@commands.command()
+def evaluate(
+    model: ModelFile = None,
+    span: Annotated[int | None, Option(help="This span instead of the best.")] = None,
+    curve: Curve = False,
+    components: Annotated[
+        Path | None, Option(metavar="FILE", help="A table of component, cost, cycle_years.")
+    ] = None,
+    rent: Annotated[
+        float | None, Option(help="A new dwelling's yearly rent net of land, for results in money.")
+    ] = None,
+    by_component: ByComponent = False,
+    settings: Settings = None,
+    report: Report = None,
+    form: Format = "table",
+) -> None:
+    """The best span, its benefit-cost ratio and its costs."""
+    from hstock_jax._studies.evaluation.spec import table_for
+
+    if span is not None and curve:
+        raise InputError("Ask for one span or for the curve, not both.")
+    stated = changes(settings, span=span, components=components, rent=rent)
+    run_and_show("evaluation", model, stated, table_for(curve, by_component), form, report)
+
+
+@commands.command()
+def compare(
+    models: Annotated[list[Path], Argument(metavar="MODEL.yaml...", help="The first sets the cu.")],
+    shares: Annotated[
+        str | None, Option(metavar="60%,40%", help="Each type's share of the stock.")
+    ] = None,
+    curve: Curve = False,
+    by_component: ByComponent = False,
+    figures: Figures = None,
+    settings: Settings = None,
+    report: Report = None,
+    form: Format = "table",
+) -> None:
+    """Dwelling types side by side, with break-even costs."""
+    from hstock_jax._studies.comparison.spec import table_for
+
+    stated = changes(settings, shares=None if shares is None else shares.split(","))
+    run_and_show(
+        "comparison", models, stated, table_for(curve, by_component), form, report, figures
+    )
+
+
+@commands.command()
+def specify(
+    model: Annotated[
+        Path, Argument(metavar="MODEL.yaml", help="Its components have alternatives.")
+    ],
+    objective: Annotated[
+        str | None, Option(metavar="QUANTITY", help="The least of this per sye, not the best BCR.")
+    ] = None,
+    alternatives: Annotated[
+        bool, Option("--alternatives", help="Every alternative, and the price at which it wins.")
+    ] = False,
+    figures: Figures = None,
+    settings: Settings = None,
+    report: Report = None,
+    form: Format = "table",
+) -> None:
+    """The best alternative for each component, with the best span."""
+    stated = changes(settings, objective=objective)
+    table = "alternatives" if alternatives else "design"
+    run_and_show("specification", model, stated, table, form, report, figures)
+
+
+@commands.command()
+def rehabilitate(
+    model: ModelFile = None,
+    step: Annotated[
+        int | None, Option(help="Years between the ages tried. The default is 10.")
+    ] = None,
+    settings: Settings = None,
+    report: Report = None,
+    form: Format = "table",
+) -> None:
+    """What one full rehabilitation gains at each age."""
+    run_and_show("rehabilitation", model, changes(settings, step=step), "ages", form, report)
+
+
+@commands.command()
+def life_table(
+    model: ModelFile = None,
+    settings: Settings = None,
+    report: Report = None,
+    form: Format = "table",
+) -> None:
+    """A model's life table, services and maintenance by age."""
+    run_and_show("life_table", model, changes(settings), "life_table", form, report)
+
+
+@commands.command()
+def elasticities(
+    model: ModelFile = None,
+    analysis: Annotated[Literal["refurbishment", "rehabilitation"], Option()] = "refurbishment",
+    settings: Settings = None,
+    report: Report = None,
+    form: Format = "table",
+) -> None:
+    """How the best benefit-cost ratio answers to each parameter."""
+    stated = changes(settings, analysis=analysis)
+    run_and_show("elasticities", model, stated, "elasticities", form, report)
+
+
+@commands.command()
+def project(
+    study: StudyFile,
+    by: Annotated[
+        list[str] | None,
+        Option(
+            metavar="GROUP",
+            help="Split each year's row by place, by a heading that groups places, or by type, "
+            "cohort or component. Repeatable. budget has a column for each component.",
+        ),
+    ] = None,
+    money: Annotated[bool, Option("--money", help="Give costs in money, not cu.")] = False,
+    figures: Figures = None,
+    settings: Settings = None,
+    report: Report = None,
+    form: Format = "table",
+) -> None:
+    """A stock year by year: building work, costs, use, materials and emissions."""
+    from hstock_jax._studies.projection.kind import table_for
+
+    stated = changes(settings, money=money or "budget" in (by or ()) or None, by=by or None)
+    run_and_show("projection", study, stated, table_for(by or ()), form, report, figures)
+
+
+@commands.command()
+def appraise(
+    study: StudyFile,
+    by: Annotated[
+        list[str] | None,
+        Option(metavar="GROUP", help="A row for each place too, or for each group of places."),
+    ] = None,
+    figures: Figures = None,
+    settings: Settings = None,
+    report: Report = None,
+    form: Format = "table",
+) -> None:
+    """Keep, retrofit or rebuild: each scenario's present cost and emissions."""
+    table = "breakdown" if by else "scenarios"
+    run_and_show("appraisal", study, changes(settings, by=by or None), table, form, report, figures)
+
+
+@commands.command()
+def plan(
+    study: StudyFile,
+    by: Annotated[
+        Literal["place", "limit", "total", "year", "frontier"],
+        Option(help="The table to show. The frontier is the cost of tighter and looser targets."),
+    ] = "place",
+    figures: Figures = None,
+    settings: Settings = None,
+    report: Report = None,
+    form: Format = "table",
+) -> None:
+    """Which place takes which option in which year, within a budget and targets."""
+    stated = changes(settings, frontier=by == "frontier" or None)
+    found = run_and_show("plan", study, stated, by, form, report, figures)
+    if form == "table" and sys.stdout.isatty():
+        write_out(f"{printable(found.findings[0])}\n")
+
+
+@commands.command()
+def fit(
+    file: Annotated[
+        Path,
+        Argument(help="A register, counts, censuses or a series; or a YAML study that names one."),
+    ],
+    kind: Annotated[
+        Literal["register", "counts", "series"] | None,
+        Option(help="The default is to tell from the columns."),
+    ] = None,
+    window: Annotated[
+        tuple[int, int] | None,
+        Option(metavar="FIRST LAST", help="The years watched, or of the censuses to use."),
+    ] = None,
+    by: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN", help="Fit each of its values, such as types or regions."),
+    ] = None,
+    family: Annotated[
+        Literal["weibull", "lognormal", "normal", "loglogistic"] | None,
+        Option(help="The default is all four."),
+    ] = None,
+    never_lost: Annotated[
+        bool, Option("--never-lost", help="Also fit a share that is never lost.")
+    ] = False,
+    exclude: Annotated[
+        list[str] | None, Option(metavar="YEARS", help="Leave out years of a series, as 1940-1947.")
+    ] = None,
+    hold_out: Annotated[
+        int | None, Option(metavar="N", help="Test on the last N years of a series, or censuses.")
+    ] = None,
+    opening_growth: Annotated[
+        str | None, Option(metavar="RATE", help="The growth before a series starts.")
+    ] = None,
+    opening_stock: Annotated[
+        Path | None, Option(metavar="FILE", help="Or the ages of its first year's dwellings.")
+    ] = None,
+    allow_demolished_only: Annotated[
+        bool, Option("--allow-demolished-only", help="Fit with no standing buildings.")
+    ] = False,
+    assumptions: Annotated[
+        bool, Option("--assumptions", help="Show the answers under other assumptions.")
+    ] = False,
+    out: Annotated[
+        Path | None, Option(metavar="FILE.json", help="Save the fit, for a model to name.")
+    ] = None,
+    figures: Figures = None,
+    settings: Settings = None,
+    report: Report = None,
+    form: Format = "table",
+) -> None:
+    """A mortality schedule from records, censuses or a national series."""
+    from hstock_jax._dwelling.fit_file import check_fit_replaceable
+    from hstock_jax._files import write_text
+
+    stated = changes(
+        settings,
+        kind=kind,
+        window=window,
+        by=by or None,
+        family=family,
+        never_lost=never_lost or None,
+        exclude=exclude or None,
+        hold_out=hold_out,
+        opening_growth=opening_growth,
+        opening_stock=opening_stock,
+        allow_demolished_only=allow_demolished_only or None,
+    )
+    if out:
+        check_fit_replaceable(out)
+    table = "assumptions" if assumptions else "estimates"
+    found = run_and_show("fit", file, stated, table, form, report, figures)
+    if out:
+        write_text(out, found.files["mortality.json"])
+
+
+@commands.command()
+def value(
+    file: Annotated[Path, Argument(help="A table of K1, K2, K4, K7, service_life, growth_rate.")],
+    user_cost: Annotated[
+        bool, Option("--user-cost", help="Add capital consumption, surplus and imputed rent.")
+    ] = False,
+    settings: Settings = None,
+    report: Report = None,
+    form: Format = "table",
+) -> None:
+    """The value of a dwelling stock, by worksheet K1 to K8."""
+    stated = changes(settings, user_cost=user_cost or None)
+    run_and_show("valuation", file, stated, "worksheet", form, report)
+
+
+@commands.command()
+def inventory(
+    study: StudyFile,
+    by: Annotated[Literal["year", "type"], Option(help="Split each year's row.")] = "year",
+    figures: Figures = None,
+    settings: Settings = None,
+    report: Report = None,
+    form: Format = "table",
+) -> None:
+    """Capital stocks and consumption from investment, by perpetual inventory."""
+    run_and_show("inventory", study, changes(settings), by, form, report, figures)
+
+
+@commands.command()
+def sweep(
+    spec: Annotated[Path, Argument(metavar="SWEEP.yaml")],
+    out: Annotated[
+        Path, Option(metavar="DIR", help="A new folder, or that of this sweep to resume it.")
+    ],
+    device: Device = "auto",
+    precision: Annotated[
+        Literal["float64", "float32"] | None, Option(help="The default is float64.")
+    ] = None,
+    keep: Annotated[
+        Literal["rows", "summary"] | None,
+        Option(help="The default is a row for each draw. A summary takes almost no space."),
+    ] = None,
+    shards: Annotated[int | None, Option(help="How many Parquet files to write.")] = None,
+    cores: Annotated[int | None, Option(help="The default is all.")] = None,
+    chunk_size: Annotated[
+        int | None, Option(help="Draws at a time. The default suits the device.")
+    ] = None,
+    curves: Annotated[bool, Option("--curves", help="Also store each draw's whole curve.")] = False,
+    settings: Settings = None,
+    report: Report = None,
+    form: Format = "table",
+) -> None:
+    """Many draws, into Parquet files. `hstock summarise` then gives their answers."""
+    check_report(report)
+    stated = changes(settings, precision=precision, keep=keep, shards=shards, curves=curves or None)
+    try:
+        done = hstock.sweep(
+            spec,
+            out,
+            device=device,
+            cores=cores,
+            chunk_size=chunk_size,
+            progress=True,
+            overrides=stated,
+        )
+    except KeyboardInterrupt:
+        note("stopped", "Stopped. The same command resumes the sweep.")
+        raise
+    written = {"folder": str(out), "scenarios": done.scenarios, "shards": len(done.files)}
+    show(pl.DataFrame([written]), form)
+    if report:
+        hstock.study("sweep", out, overrides={"device": device}).save(report)
+
+
+@commands.command()
+def summarise(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A finished sweep, or a sweep file.")],
+    answer: Annotated[
+        Literal[
+            "quantiles",
+            "losses",
+            "bands",
+            "draws",
+            "indices",
+            "tornado",
+            "map",
+            "options",
+            "timing",
+            "limits",
+        ],
+        Argument(),
+    ] = "quantiles",
+    over: Annotated[
+        list[str] | None, Option(metavar="KEY", help="An input of the map. Give it twice.")
+    ] = None,
+    output: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="A result or a curve to answer for. May be repeated."),
+    ] = None,
+    by: Annotated[
+        list[str] | None,
+        Option(metavar="GROUP", help="Bands by type, place or a grouping. May be repeated."),
+    ] = None,
+    quantile: Annotated[
+        list[str] | None,
+        Option(metavar="LEVEL", help="Of the bands, such as 10%. May be repeated."),
+    ] = None,
+    difference: Annotated[
+        bool, Option("--difference", help="Bands of each scenario less the first.")
+    ] = False,
+    device: Device = "auto",
+    figures: Figures = None,
+    report: Report = None,
+    form: Format = "table",
+) -> None:
+    """Quantiles, bands, a robust span and sensitivities from a sweep."""
+    from hstock_jax._studies.sweep.spec import questions
+
+    stated = questions(answer, over, output, by, quantile, difference) | {"device": device}
+    run_and_show("sweep", folder, stated, answer, form, report, figures)
+
+
+@commands.command()
+def inspect(
+    file: Annotated[Path, Argument(help="A table file, or a YAML study that names some.")],
+    kind: Annotated[
+        str | None,
+        Option(metavar="COMMAND", help="Read it as this command would, such as fit or value."),
+    ] = None,
+    settings: Settings = None,
+    form: Format = "table",
+) -> None:
+    """The tables in a file, or a study's tables as they are understood."""
+    found = hstock.inspect(file, kind=kind, overrides=changes(settings))
+    if form == "table":
+        write_out(repr(found))
+    else:
+        show(found.summary(), form)
+    if found.fault:
+        raise InputError(found.fault)
+
+
+@commands.command()
+def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
+    """Write a study folder with editable examples."""
+    files = hstock.init(folder)
+    note(
+        "folder-written",
+        f"Wrote {len(files)} files. Edit {folder / 'config/config.yaml'}, then use `hstock run` "
+        f"in {folder}. To start from an estate, with its budget and its options, edit "
+        f"{folder / 'config/appraisals/illustrative-estate.yaml'} and give it to "
+        "`hstock appraise`. To go from a workbook of blocks to a plan within a budget, edit "
+        f"{folder / 'config/plans/illustrative-landlord.yaml'} and give it to `hstock plan`.",
+    )
+
+
+@commands.command(
+    context_settings={
+        "allow_extra_args": True,
+        "ignore_unknown_options": True,
+        "help_option_names": ["--help"],
+    }
+)
+def run(context: Context) -> None:
+    """Build this study folder's results.
+
+    Options and targets go on to Snakemake, as in `hstock run --cores 2 --dry-run`.
+    """
+    raise Exit(hstock.run(*context.args))
+
+
+@commands.command()
+def schema(
+    kind: Annotated[
+        Literal["config", "model", "sweep", "projection", "appraisal", "plan", "fit"], Argument()
+    ] = "config",
+) -> None:
+    """The JSON schema of a kind of file, for editors."""
+    write_out(json.dumps(hstock.schema(kind), indent=1) + "\n")
