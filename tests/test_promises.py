@@ -71,9 +71,9 @@ def test_imports_point_one_way():
 
 def test_planning_a_build_loads_no_slow_library():
     script = (
-        "import sys; from hstock_jax._workflow import build, config, plan, studies\n"
+        "import sys; from hstock_jax._workflow import build, config, jobs\n"
         "stated = config.Config.load('config/config.yaml')\n"
-        "assert [job for one in studies.studies(stated) for job in plan.jobs_of(one, stated)]\n"
+        "assert [job for one in config.studies(stated) for job in jobs.jobs_of(one, stated)]\n"
         "print(*{'jax', 'numpy', 'polars', 'altair', 'scipy'} & sys.modules.keys())"
     )
     assert python("-c", script, cwd=ROOT).stdout.split() == []

@@ -10,8 +10,7 @@ from helpers import ROOT, refused
 
 from hstock_jax import schema
 from hstock_jax._dwelling.spec import Model
-from hstock_jax._workflow.config import SCHEMAS, Config
-from hstock_jax._workflow.studies import studies
+from hstock_jax._workflow.config import SCHEMAS, Config, studies
 
 
 def test_numbers_as_people_type_them(write):

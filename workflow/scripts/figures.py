@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from hstock_jax._output.drawing import charts, save_figures, specification
-from hstock_jax._workflow.job import recorded
+from hstock_jax._workflow.script import recorded
 
 with recorded(snakemake) as (task, _):
     results = task.results()

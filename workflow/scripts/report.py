@@ -3,8 +3,8 @@ from pathlib import Path
 
 from hstock_jax._files import write_text
 from hstock_jax._studies.reporting import write_report
-from hstock_jax._workflow.job import recorded
 from hstock_jax._workflow.reported import TITLE, reported
+from hstock_jax._workflow.script import recorded
 
 with recorded(snakemake) as (task, record):
     page, build = map(Path, snakemake.output)

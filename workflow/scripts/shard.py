@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from hstock_jax._workflow.job import logged
+from hstock_jax._workflow.script import logged
 
 with logged(snakemake, snakemake.params.device):
     from hstock_jax._studies.sweep.spec import SweepFile

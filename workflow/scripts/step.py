@@ -4,7 +4,7 @@ from pathlib import Path
 from hstock_jax._errors import printable
 from hstock_jax._files import write_text, written_whole
 from hstock_jax._output.text import as_csv
-from hstock_jax._workflow.job import read_tables, recorded
+from hstock_jax._workflow.script import read_tables, recorded
 
 with recorded(snakemake) as (task, record):
     (step,) = (step for step in task.kind.steps if step.function == task["step"])

@@ -20,13 +20,12 @@ from hstock_jax._specs.documents import parse_settings, read_yaml
 from hstock_jax._specs.spec import located
 from hstock_jax._specs.text import missing_file
 from hstock_jax._sweep.store import Folder
-from hstock_jax._workflow.config import Config
+from hstock_jax._workflow.config import RESULTS, Config, ConfiguredStudy, studies
 from hstock_jax._workflow.console import Console
 from hstock_jax._workflow.folder import CONFIG
-from hstock_jax._workflow.plan import REPORT, Job, closing_jobs, jobs_of
+from hstock_jax._workflow.jobs import REPORT, Job, closing_jobs, jobs_of
 from hstock_jax._workflow.process import keep_compilations, start_quickly
 from hstock_jax._workflow.staleness import digest
-from hstock_jax._workflow.studies import RESULTS, Configured, studies
 
 _CHANGED = Path(".snakemake/config-data-or-code-changed")
 """A file newer than any result, which a job that is out of date takes as an input."""
@@ -70,8 +69,8 @@ class Build:
     def stage(self, *stages: str) -> list[Job]:
         return [job for job in self.jobs.values() if job.stage in stages]
 
-    def everything(self, study: Configured) -> list[str]:
-        """Its files. Those that only a later job reads count too, so that none stays missing."""
+    def everything(self, study: ConfiguredStudy) -> list[str]:
+        """All of a study's files, even those that only a later job reads."""
         jobs = [job for one in (*study.parts, study) for job in self._jobs[one.id]]
         return [str(path) for job in jobs for path in (*self._made(job), *job.outputs)]
 
@@ -82,19 +81,20 @@ class Build:
     def inputs(self, job: Job) -> list[str]:
         """What Snakemake should judge by its date."""
         stale = self._workflow.is_main_process and not self._is_current(job)
-        return self._made(job) + [str(_CHANGED)] * stale
+        return [*self._made(job), str(_CHANGED)] if stale else self._made(job)
 
     def damage(self, shard: str) -> list[str]:
         """A further input that remakes a shard, if it is there and fails its checksum."""
         path = Path(shard)
-        return [str(_CHANGED)] * (self._workflow.is_main_process and path in _damaged(path.parent))
+        is_damaged = self._workflow.is_main_process and path in _damaged(path.parent)
+        return [str(_CHANGED)] if is_damaged else []
 
     def sources(self, job: Job) -> list[Path]:
-        """Its data, bar any with braces in its name, which Snakemake would take for a wildcard."""
+        """A job's data files, but for any with braces, which Snakemake takes for a wildcard."""
         return [path for path in self.data(job) if "{" not in str(path)]
 
     def task(self, job: Job) -> dict[str, str]:
-        """As one text in a dict, which Snakemake searches for no wildcards."""
+        """A job's task as JSON in a dict, where Snakemake does not look for wildcards."""
         return {
             "json": json.dumps({**job.task, "record": str(job.record), "stamp": self.stamp(job)})
         }

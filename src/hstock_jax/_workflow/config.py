@@ -1,6 +1,9 @@
-"""The workflow's config file, and the JSON schemas of all files that users write."""
+"""The workflow's config, the studies in it and where their files go, and the JSON schemas."""
 
 import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 from types import GenericAlias
 from typing import Any, ClassVar, Literal
 
@@ -14,10 +17,14 @@ from hstock_jax._specs.spec import Spec
 from hstock_jax._stock.spec import Projection
 from hstock_jax._studies.appraisal.spec import Appraisal
 from hstock_jax._studies.fit.spec import FitStudy
+from hstock_jax._studies.kind import Kind, Step
 from hstock_jax._studies.plan.spec import Plan
 from hstock_jax._studies.registry import KINDS
 from hstock_jax._studies.sweep.spec import SweepFile
 
+RESULTS = "results"
+MADE = f"{RESULTS}/.made"
+"""What each result was made from, and each table with its types, for later jobs to read."""
 NAME = r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}"
 SchemaKind = Literal["config", "model", "sweep", "projection", "appraisal", "plan", "fit"]
 _NAMED = {kind.section: kind for kind in KINDS.values() if kind.section}
@@ -52,6 +59,68 @@ class Config(create_model("Sections", __base__=Spec, **_SECTIONS)):  # type: ign
                     raise ValueError(
                         f"two names under {quoted(kind)} differ only in case: {quoted(name)}"
                     )
+
+
+@dataclass(frozen=True)
+class ConfiguredStudy:
+    """A study that the config asks for."""
+
+    kind: Kind
+    name: str
+    """Empty for the papers, of which there is only one each."""
+    spec: Any
+    address: tuple[str, ...]
+    """Its kind's name in the registry, and then that of a part."""
+    parts: tuple["ConfiguredStudy", ...] = ()
+
+    @property
+    def id(self) -> str:
+        """For rules and logs, as in `sweep_million`."""
+        return f"{self.kind.name}_{self.name}" if self.name else self.kind.name
+
+    @property
+    def folder(self) -> str:
+        return f"{RESULTS}/{self.kind.section}/{self.name}" if self.name else f"{RESULTS}/{self.id}"
+
+    @property
+    def notes(self) -> str:
+        return f"{self.folder}/notes.txt"
+
+    @property
+    def figure_folder(self) -> str:
+        figures = f"{RESULTS}/figures"
+        return f"{figures}/{self.kind.section}/{self.name}" if self.name else figures
+
+    @cached_property
+    def stated(self) -> dict[str, Any]:
+        """The study's kind and spec, which go into the task of each of its jobs."""
+        return {"kind": self.address, "spec": self.spec.document()}
+
+    def csv_files(self, step: Step) -> dict[str, str]:
+        folder = f"{RESULTS}/{step.folder}" if step.folder else self.folder
+        return {name: f"{folder}/{name}.csv" for name in step.tables_of(self.spec)}
+
+    def typed_files(self, *steps: Step) -> dict[str, str]:
+        names = [name for step in steps for name in step.tables_of(self.spec)]
+        return {name: f"{MADE}/{self.id}/{name}.parquet" for name in names}
+
+    def figures(self, *suffixes: str) -> list[str]:
+        names = self.kind.figures.of(self.spec)
+        return [f"{self.figure_folder}/{name}.{suffix}" for name in names for suffix in suffixes]
+
+
+def studies(config: Config) -> Iterator[ConfiguredStudy]:
+    for key, kind in KINDS.items():
+        specs = {part.name: getattr(config, part.name) for part in kind.parts}
+        whole = kind.spec.model_construct(**specs) if any(specs.values()) else None
+        if whole:
+            parts = [
+                ConfiguredStudy(one, "", spec, (key, one.name))
+                for one, spec in kind.parts_of(whole)
+            ]
+            yield from (*parts, ConfiguredStudy(kind, "", whole, (key,), tuple(parts)))
+        for name, spec in getattr(config, kind.section).items() if kind.section else ():
+            yield ConfiguredStudy(kind, name, spec, (key,))
 
 
 SCHEMAS: dict[SchemaKind, type[Spec]] = {

@@ -19,8 +19,7 @@ from hstock_jax._studies.registry import KINDS
 from hstock_jax._tables import describe
 from hstock_jax._tables.source import Source
 from hstock_jax._tables.table import tables_checked
-from hstock_jax._workflow.config import Config
-from hstock_jax._workflow.studies import studies
+from hstock_jax._workflow.config import Config, studies
 
 _ROWS, _COLUMNS, _CELL = 5, 7, 24
 _PARAGRAPH = textwrap.TextWrapper(100, "  ", "    ", break_on_hyphens=False)

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from hstock_jax._studies.reporting import Reported
-from hstock_jax._workflow.job import Task
+from hstock_jax._workflow.script import Task
 
 TITLE = "What it costs to keep people housed"
 

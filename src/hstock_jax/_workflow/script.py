@@ -19,7 +19,7 @@ from hstock_jax._workflow.process import mend_damaged_compilations, start_quickl
 
 
 class Task(dict[str, Any]):
-    """What `plan` tells a job, or tells it of one study."""
+    """A `Job`'s task as its script reads it, or the part of that which is about one study."""
 
     @property
     def kind(self) -> Kind:

@@ -7,9 +7,8 @@ from typing import Any
 
 from hstock_jax._sweep.store import shard_name
 from hstock_jax._version import versions
-from hstock_jax._workflow.config import Config
+from hstock_jax._workflow.config import MADE, RESULTS, Config, ConfiguredStudy
 from hstock_jax._workflow.staleness import code_of
-from hstock_jax._workflow.studies import MADE, RESULTS, Configured
 
 REPORT = f"{RESULTS}/report.html"
 
@@ -35,7 +34,7 @@ class Job:
         return Path(MADE, f"{self.name}.json")
 
 
-def jobs_of(study: Configured, config: Config) -> Iterator[Job]:
+def jobs_of(study: ConfiguredStudy, config: Config) -> Iterator[Job]:
     kind, spec = study.kind, study.spec
     earlier = {
         f"{part.id}/{name}": path
@@ -79,7 +78,7 @@ def jobs_of(study: Configured, config: Config) -> Iterator[Job]:
         )
 
 
-def closing_jobs(studies: Sequence[Configured], config: Config) -> Iterator[Job]:
+def closing_jobs(studies: Sequence[ConfiguredStudy], config: Config) -> Iterator[Job]:
     """The workbook and the report, which hold the same studies."""
     listed: list[dict[str, Any]] = [
         study.stated
@@ -112,7 +111,7 @@ def closing_jobs(studies: Sequence[Configured], config: Config) -> Iterator[Job]
     )
 
 
-def _sweep_plan(study: Configured) -> Job:
+def _sweep_plan(study: ConfiguredStudy) -> Job:
     """It fixes the design, so it answers for the shards' code too."""
     return Job(
         stage="plan",
@@ -124,6 +123,6 @@ def _sweep_plan(study: Configured) -> Job:
     )
 
 
-def _shards(study: Configured) -> list[str]:
+def _shards(study: ConfiguredStudy) -> list[str]:
     count = study.spec.shards or 1
     return [f"{study.folder}/shards/{shard_name(index, count)}" for index in range(count)]
