@@ -365,7 +365,9 @@ class Model(Spec):
             f'"costs.{key}" ({getattr(papers, key):,.10g})'
             for key in keys
             if not (key == "demolition" and isinstance(self, RehabilitationModel))
-        ] + [f'{parts} of the "components"'] * (parts > 0)
+        ]
+        if parts:
+            kept.append(f'{parts} of the "components"')
         if has_own and kept and not re.search(r"NZ[D$]", self.currency or ""):
             note(
                 "papers-money",
@@ -384,4 +386,31 @@ class RehabilitationModel(Model):
     components: Components = Field(default_factory=lambda: Components(rows=[]))
 
 
-Analysis = Literal["refurbishment", "rehabilitation", "projection"]
+def common_currency(types: Mapping[str, Model]) -> str | None:
+    """The one currency that the types state. Types in two cannot be added or compared."""
+    stated = {name: model.currency for name, model in types.items()}
+    return _common(stated, '"currency"', "Convert the costs of one.")
+
+
+def common_units(types: Mapping[str, Model]) -> dict[str, str | None]:
+    """The unit of each quantity that any type gives a unit for."""
+    units = {name: model.intensities.units for name, model in types.items()}
+    return {
+        quantity: _common(
+            {name: own.get(quantity) for name, own in units.items()},
+            quoted(f"intensities.units.{quantity}"),
+            "Convert the amounts of one.",
+        )
+        for quantity in dict.fromkeys(quantity for own in units.values() for quantity in own)
+    }
+
+
+def _common(by_type: Mapping[str, str | None], key: str, advice: str) -> str | None:
+    stated = [(name, label) for name, label in by_type.items() if label]
+    for name, label in stated[1:]:
+        if label.split() != stated[0][1].split():
+            raise InputError(
+                f"{key} is {quoted(stated[0][1])} for {quoted(stated[0][0])} but {quoted(label)} "
+                f"for {quoted(name)}, so they cannot be added or compared. {advice}"
+            )
+    return stated[0][1] if stated else None

@@ -15,9 +15,9 @@ from jax import Array
 from hstock_jax import _limits
 from hstock_jax._dwelling.amounts import key_for
 from hstock_jax._dwelling.spec import Model
-from hstock_jax._model import depreciation, maintenance, mortality
+from hstock_jax._model import mortality
 from hstock_jax._model.dwelling import CostsInCu, Dwelling, QuantitiesHeld, Schedules, scaled_cycles
-from hstock_jax._model.schedule import Schedule, together
+from hstock_jax._model.schedule import DEPRECIATION, MAINTENANCE, Schedule, together
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -25,8 +25,8 @@ CPU_OPTIONS = (("xla_cpu_use_fusion_emitters", False),)
 """XLA's older emitters compile in half the time, and make quicker code for sums over cohorts."""
 _FAMILIES = {
     "mortality": mortality.FAMILIES,
-    "depreciation": depreciation.FAMILIES,
-    "maintenance": maintenance.FAMILIES,
+    "depreciation": DEPRECIATION,
+    "maintenance": MAINTENANCE,
 }
 
 
@@ -69,7 +69,7 @@ class Numbers:
     """A spec's numbers by dotted key.
 
     Those that a sweep varies are kept apart from the rest, so that under vmap only what depends
-    on them is computed for each scenario.
+    on them is computed for each draw.
     """
 
     keys: tuple[str, ...] = field(metadata=STATIC)
@@ -85,8 +85,8 @@ class Numbers:
 
     def stacked(self, keys: Sequence[str]) -> Array:
         """Many numbers as one array. A key that the spec lacks counts as 0."""
-        places = {key: i for i, key in enumerate(self.keys)}
-        found = jnp.append(self.fixed, 0)[np.array([places.get(key, -1) for key in keys], int)]
+        positions = {key: i for i, key in enumerate(self.keys)}
+        found = jnp.append(self.fixed, 0)[np.array([positions.get(key, -1) for key in keys], int)]
         for i, key in enumerate(keys):
             if key in self.varied:
                 found = found.at[i].set(self.varied[key])
@@ -229,11 +229,11 @@ class TracedModel:
         return QuantitiesHeld(whole, components, recycled)
 
     def holders(self, quantity: str) -> list[int]:
-        """The places of the components, or of their pools, that state an amount of a quantity."""
+        """The positions of the components, or of their pools, that hold some of a quantity."""
         keys = [f"intensities.per_component.{name}.{quantity}" for name in self.components]
         stated = np.isin(keys, self.numbers.keys)
         pools = self.pools or [(i,) for i in range(len(keys))]
-        return [place for place, pool in enumerate(pools) if stated[list(pool)].any()]
+        return [i for i, pool in enumerate(pools) if stated[list(pool)].any()]
 
     def _by_component(self, prefix: str, key: str) -> Array:
         amounts = self.numbers.stacked([f"{prefix}{name}.{key}" for name in self.components])
@@ -258,8 +258,8 @@ def for_each(function: Callable[[TracedModel], Any], models: Sequence[Model]) ->
     for members in forms.values():
         batch = jax.tree.map(lambda *leaves: np.stack(leaves), *(traced[i] for i in members))
         leaves, structure = jax.tree.flatten(jax.device_get(_batched(function, batch)))
-        for place, i in enumerate(members):
-            results[i] = jax.tree.unflatten(structure, [leaf[place] for leaf in leaves])
+        for row, i in enumerate(members):
+            results[i] = jax.tree.unflatten(structure, [leaf[row] for leaf in leaves])
     return [results[i] for i in range(len(models))]
 
 

@@ -14,7 +14,7 @@ _FLOWS = ("use.", "use_saved.", "rent")
 _STABLE = ("discount_rate", "rehabilitation.", "intensities.recycled.", *_FLOWS)
 _PARTS = ("components.", "cycle_spread", "renewal", "scale.refurbishment", "scale.cycles")
 _SIZE = ("intensities.", "floor_area", *_FLOWS)
-_NEVER = {
+_NOT_READ = {
     "refurbishment": _STABLE,
     "comparison": _STABLE,
     "rehabilitation": (*_PARTS, *_SIZE, "costs.demolition", "spans."),
@@ -25,16 +25,16 @@ _NEVER = {
         *("structural_life", "discount_rate"),
     ),
 }
-"""How the keys start that an analysis never reads."""
+"""For each analysis, the prefixes of the model's keys that it never reads."""
 
 
 def is_used(key: str, analysis: str) -> bool:
-    return not key.startswith(_NEVER[analysis])
+    return not key.startswith(_NOT_READ[analysis])
 
 
 def note_unused(model: Model, analysis: str, *also: str) -> None:
     """Name what a user changed to no effect. `also` are more keys that this study ignores."""
-    idle = (*_NEVER[analysis], *_idle(model, analysis), *also)
+    idle = (*_NOT_READ[analysis], *_idle(model, analysis), *also)
     unused = [_as_stated(key) for key in _changed(model) if key.startswith(idle)]
     if unused:
         note(
@@ -85,7 +85,9 @@ def _changed(model: Model) -> list[str]:
     if all((row["component"], row["cost"]) in papers_components() for row in rows):
         changed = [key for key in changed if not key.startswith("components.")]
     # Whoever states a discount rate expects discounting, even at the default rate.
-    return changed + ["discount_rate"] * ("discount_rate" in model.model_fields_set)
+    if "discount_rate" in model.model_fields_set:
+        changed.append("discount_rate")
+    return changed
 
 
 def _values(model: Model) -> dict[str, Any]:

@@ -32,11 +32,6 @@ def interpolation_weights(points: Array, knots: Array) -> Float[Array, "point kn
     return -jnp.diff(passed, axis=1, prepend=1, append=0)
 
 
-def grand_total(amounts: Array) -> Scalar:
-    """A sum, as a product: under vmap, LLVM takes seconds to unroll plain sums over years."""
-    return jnp.tensordot(jnp.ones(len(amounts)), amounts, 1, precision="highest").sum()
-
-
 def where_all(condition: Array, chosen: Any, otherwise: Any) -> Any:
     """`jnp.where` on each array of two trees."""
 

@@ -10,7 +10,7 @@ from jax.scipy.special import log_ndtr, ndtr
 
 from hstock_jax._model import hazards
 from hstock_jax._model.arrays import ByAge, Scalar, ages_to
-from hstock_jax._model.schedule import AGE, Schedule, held
+from hstock_jax._model.schedule import AGE, Schedule, tabulated
 
 
 def weibull_log_survival(age: Array, shape: Scalar, scale: Scalar) -> Array:
@@ -87,13 +87,13 @@ def _new_zealand_stationary() -> np.ndarray:
 
 def new_zealand() -> Schedule:
     # A copy, since JAX remembers the precision at which it first saw an array.
-    return held(jnp.asarray(_new_zealand_stationary().copy()))
+    return tabulated(jnp.asarray(_new_zealand_stationary().copy()))
 
 
 FAMILIES: dict[str, Callable[..., Schedule]] = {
     "new_zealand": new_zealand,
     "none": lambda: AGE.then(jnp.zeros_like),
-    "table": held,
+    "table": tabulated,
     **{name: hazards.with_survivors(getattr(hazards, name)) for name in LOG_SURVIVAL},
 }
 

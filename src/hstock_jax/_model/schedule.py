@@ -1,7 +1,7 @@
-"""A value at each age, worked out a year at a time.
+"""Schedules, which give a value at each age, and the families of depreciation and maintenance.
 
-A simulator steps its schedules inside its own pass over age. So a sweep keeps a few numbers for
-each scenario, in a core's cache or a GPU's registers, and no arrays over age.
+A simulator steps its schedules a year at a time, in its own pass over age. So a sweep keeps a few
+numbers for each draw, in a core's cache or a GPU's registers, and no arrays over age.
 """
 
 from collections.abc import Callable
@@ -15,9 +15,9 @@ from hstock_jax._model.arrays import ByAge, Scalar, ages_to
 
 class Schedule(NamedTuple):
     start: Any
-    """What it remembers from one age to the next, as at age 0."""
+    """The state at age 0, or None if the value depends on the age alone."""
     step: Callable[[Any, Scalar], tuple[Any, Any]]
-    """From that and an age, to what it then remembers and its value at the age."""
+    """Takes the state and the age, and gives the next age's state and this age's value."""
 
     def over(self, count: int, unroll: int = 1) -> Any:
         """Its values at the first `count` ages."""
@@ -26,7 +26,7 @@ class Schedule(NamedTuple):
         return jax.lax.scan(self.step, self.start, ages_to(count), unroll=unroll)[1]
 
     def then(self, formula: Callable[[Any], Any]) -> "Schedule":
-        """`formula` of each value."""
+        """The schedule that applies `formula` to each of this one's values."""
 
         def step(state: Any, age: Scalar) -> tuple[Any, Any]:
             state, value = self.step(state, age)
@@ -45,14 +45,14 @@ def growing(rate: Scalar) -> Schedule:
     return Schedule(jnp.ones_like(ratio), lambda power, _: (power * ratio, power))
 
 
-def held(values: ByAge) -> Schedule:
+def tabulated(values: ByAge) -> Schedule:
     """A table's values, its last holding from then on."""
     table = jnp.asarray(values)
     return AGE.then(lambda age: table[jnp.minimum(age.astype(int), len(table) - 1)])
 
 
 def together(formula: Callable[..., Any], *schedules: Schedule) -> Schedule:
-    """`formula` of several schedules' values."""
+    """The schedule that applies `formula` to several schedules' values at each age."""
 
     def step(states: tuple, age: Scalar) -> tuple[tuple, Any]:
         pairs = (one.step(state, age) for one, state in zip(schedules, states, strict=True))
@@ -60,3 +60,44 @@ def together(formula: Callable[..., Any], *schedules: Schedule) -> Schedule:
         return states, formula(*values)
 
     return Schedule(tuple(one.start for one in schedules), step)
+
+
+def logistic(threshold: Scalar, halfway_age: Scalar) -> Schedule:
+    # From a threshold of 0.998 up the formula no longer falls, and services stay at 1.
+    falls = threshold < 1 - 20 / 10010
+    fall = 10010 * (1 - jnp.where(falls, threshold, 0))
+    spread = fall / 10 - 1
+    top, drop = jnp.where(falls, 1.001, 1), jnp.where(falls, fall / 10000, 0)
+    rate = jnp.log(spread) / halfway_age
+    return growing(-rate).then(lambda decay: top - drop / (1 + spread * decay))
+
+
+def diminishing_value(rate: Scalar) -> Schedule:
+    first = 1 / (1 + rate)
+    return growing(-jnp.log1p(rate)).then(lambda decay: first * decay)
+
+
+def straight_line(rate: Scalar, offset: Scalar) -> Schedule:
+    return AGE.then(lambda age: jnp.maximum(0, 1 - rate * (age + offset)))
+
+
+DEPRECIATION: dict[str, Callable[..., Schedule]] = {
+    "logistic": logistic,
+    "diminishing_value": diminishing_value,
+    "straight_line": straight_line,
+    "none": lambda: LEVEL,
+    "table": tabulated,
+}
+"""Each family gives the share of a new dwelling's services that is left at each age."""
+
+
+def exponential(factor: Scalar, age: Scalar) -> Schedule:
+    return growing(jnp.log(factor) / age)
+
+
+MAINTENANCE: dict[str, Callable[..., Schedule]] = {
+    "constant": lambda: LEVEL,
+    "exponential": exponential,
+    "table": tabulated,
+}
+"""Each family gives the yearly cost at each age over that of a new dwelling."""

@@ -32,15 +32,13 @@ class Cell:
 
     @property
     def number_format(self) -> str:
-        """For a spreadsheet."""
+        """The format in which a spreadsheet shows the value."""
         if self.percent or not isinstance(self.value, float):
             return "0.0%" if self.percent else "General"
-        places = (
-            (0 if self.value.is_integer() else decimals(self.value))
-            if self.places is None
-            else self.places
-        )
-        return "#,##0" + "." * bool(places) + "0" * places
+        places = self.places
+        if places is None:
+            places = 0 if self.value.is_integer() else decimals(self.value)
+        return f"#,##0.{'0' * places}" if places else "#,##0"
 
 
 @dataclass(frozen=True)
@@ -90,7 +88,7 @@ class Exhibit:
     """A table on a page."""
 
     name: str
-    """For its file or sheet."""
+    """The name of its file or sheet."""
     title: str
     data: pl.DataFrame
     shown: FormattedTable | None

@@ -52,7 +52,7 @@ def fragment(sections: Sequence[Section]) -> str:
 
 
 def _has_terms(section: Section) -> bool:
-    """Whether it uses the words that the page explains."""
+    """Whether a section uses cu, sye, BCR or span, which the top of the page then explains."""
     headings = [one.shown.headings for one in section.exhibits if one.shown]
     return bool(
         re.search(r"\b(cu|sye|BCR|[Ss]pan)\b", str([section.findings, section.figures, headings]))

@@ -17,8 +17,8 @@ def whole_table(frame: pl.DataFrame, words: Words | None = None) -> str:
     by_row = {name: one.places for name, one in (words or {}).items() if callable(one.places)}
     layout = laid_out(frame, {n: Heading(n, places=by_row.get(n)) for n in frame.columns})
     columns = _columns(layout, wrapped=False)
-    if _runs_down(frame) and _width(columns) > 80:
-        return _downward(layout)
+    if _is_short_and_wide(frame) and _width(columns) > 80:
+        return _transposed(layout)
     return _aligned(columns, [column.dtype.is_numeric() for column in frame])
 
 
@@ -33,8 +33,8 @@ def fitted_table(
 ) -> tuple[str, int]:
     """The headline columns that fit a width, in words and units, and how many are left out."""
     names = [name for name in headline if name in frame.columns] or frame.columns
-    if _runs_down(frame):
-        text = _downward(laid_out(frame, words))
+    if _is_short_and_wide(frame):
+        text = _transposed(laid_out(frame, words))
         if max(map(len, text.splitlines())) <= width:
             return text, 0
     columns = _columns(laid_out(frame.select(names), words), wrapped=True)
@@ -44,7 +44,7 @@ def fitted_table(
     return _aligned(columns, to_right), frame.width - len(columns)
 
 
-def _runs_down(frame: pl.DataFrame) -> bool:
+def _is_short_and_wide(frame: pl.DataFrame) -> bool:
     return 0 < frame.height <= _FEW_ROWS < frame.width
 
 
@@ -63,7 +63,7 @@ def _columns(layout: FormattedTable, wrapped: bool) -> list[list[str]]:
     ]
 
 
-def _downward(layout: FormattedTable) -> str:
+def _transposed(layout: FormattedTable) -> str:
     columns = [list(map(printable, layout.headings))]
     columns += [[cell.text for cell in row] for row in layout.rows]
     return _aligned(columns, [False, *[True] * len(layout.rows)])
@@ -74,9 +74,8 @@ def _width(columns: Sequence[Sequence[str]]) -> int:
 
 
 def _aligned(columns: Sequence[Sequence[str]], to_right: Sequence[bool]) -> str:
-    padded = [
-        [cell.rjust(size) if right else cell.ljust(size) for cell in cells]
-        for cells, right in zip(columns, to_right, strict=True)
-        for size in [max(map(len, cells))]
-    ]
+    padded = []
+    for cells, right in zip(columns, to_right, strict=True):
+        size = max(map(len, cells))
+        padded.append([cell.rjust(size) if right else cell.ljust(size) for cell in cells])
     return "".join(_GAP.join(row).rstrip() + "\n" for row in zip(*padded, strict=True))

@@ -9,8 +9,7 @@ from pydantic.json_schema import SkipJsonSchema
 
 from hstock_jax import _limits
 from hstock_jax._dwelling.amounts import first_years
-from hstock_jax._dwelling.spec import Model
-from hstock_jax._dwelling.units import common_currency, common_units
+from hstock_jax._dwelling.spec import Model, common_currency, common_units
 from hstock_jax._dwelling.unused import is_used
 from hstock_jax._errors import InputError, quoted
 from hstock_jax._ledger.measures import Measure, measures

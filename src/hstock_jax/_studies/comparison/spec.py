@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from hstock_jax import _limits
-from hstock_jax._dwelling.spec import Model
-from hstock_jax._dwelling.units import common_currency, common_units
+from hstock_jax._dwelling.spec import Model, common_currency, common_units
 from hstock_jax._errors import quoted
 from hstock_jax._specs.documents import read_yaml
 from hstock_jax._specs.fields import Share, check_shares, is_yaml, locate
