@@ -18,9 +18,10 @@ class Measure:
     label: str
     unit: Unit
     at_start: str | None = None
-    """The measure that holds its part which falls at a year's start. The rest falls at the end."""
+    """The measure to discount from the year's start: this one, or a part of it. Whatever is left
+    is discounted from the year's end."""
     group: str | None = None
-    """For a cost, the part of an appraisal's figure that it joins, if not one of its own."""
+    """The label under which an appraisal's chart adds this cost to others, if any."""
     is_level: bool = False
     """Whether it is a stock at one moment, which does not add up over the years."""
     ratio: tuple[str, str] | None = None
@@ -62,6 +63,7 @@ EMISSIONS = (
     Measure("recycling_credit", "Recycling credit", "emissions"),
 )
 _PLACE_IN_A_TABLE = {"new_build": -3, "maintenance": -2, "refurbishment": -2, "demolition": -1}
+"""These costs come first among a table's columns. The others follow in the order of COSTS."""
 _OF_EVERY_STOCK = (
     Measure("stock", "Stock", "dwellings", is_level=True),
     Measure("new_build", "New build", "dwellings"),

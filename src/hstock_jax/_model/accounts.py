@@ -8,8 +8,6 @@ from jax import Array
 from hstock_jax._model.arrays import ByYear
 from hstock_jax._model.stock import Amounts, PlaceModel
 
-_OPTIONAL = ("rehabilitation", "rehabilitation_cost")
-
 
 def accounts(
     place: PlaceModel,
@@ -43,7 +41,7 @@ def accounts(
     def has(section: str) -> bool:
         return any(key.startswith(f"{section}.") for key in paths)
 
-    amounts = dict.fromkeys(_OPTIONAL, nothing)
+    amounts = {"rehabilitation": nothing, "rehabilitation_cost": nothing}
     amounts |= {name: amount for name, amount in counted.items() if "/" not in name}
     gained = total(amounts.get(name, nothing) for name in ("new_build", "replacement", "retrofit"))
     gone = total(amounts.get(name, nothing) for name in ("demolition", "retrofit_out", "sale"))

@@ -31,10 +31,11 @@ class CohortRate(NamedTuple):
 
 @dataclass(frozen=True)
 class CohortAxis:
-    """Years count from the projection's first."""
+    """One place's cohorts. Years count from the projection's first."""
 
     built: Int[Array, " cohort"]
     rehabilitated_in: Int[Array, " layer"]
+    """A layer holds the dwellings that are rehabilitated in one year."""
     rehabilitated_built: Int[Array, " kept"]
     """The years of building that each layer of rehabilitated cohorts holds, in order."""
     run: int
@@ -89,6 +90,12 @@ class CohortAxis:
         if each is None:
             return dwellings if self.by_cohort else dwellings.sum(axis=-1, keepdims=True)
         return self.total(dwellings) * each if each.shape[-1] == 1 else self.total(dwellings * each)
+
+    def stable(self, stable_stock: Float[Array, "type age"], mix: Array) -> Dwellings:
+        """A stable stock of one dwelling in all, with each type's share given by `mix`."""
+        dwellings = jnp.take(stable_stock, -1 - self.built, axis=1, mode="clip")
+        dwellings *= (self.is_original & (self.built < 0))[None]
+        return dwellings * (mix / dwellings.sum(axis=1))[:, None]
 
     def made_as_new(self, dwellings: Dwellings, year: Array) -> Dwellings:
         """Move dwellings from their own cohorts to this year's rehabilitated ones.

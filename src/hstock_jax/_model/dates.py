@@ -19,13 +19,14 @@ ComponentAges = Float[Array, "kind type component cohort since"]
 The first kind counts every dwelling. Where owners may skip work, a second counts only those that
 did renew. Losses take all dates alike, so they leave these shares as they are.
 
-The last axis is a ring. A share stays where it is, and the ages turn past it.
+The last axis is a ring buffer. A share keeps its position from year to year, and `Ageing.in_year`
+rotates the tables by age to match, which is cheaper than shifting every share.
 """
 _BY_AGE = "lasting", "hazard", "worth"
 
 
 class KnownDates(NamedTuple):
-    """An owner's dates, with one entry for each that differs."""
+    """The stock table's dates of renewal, each with the share of a cohort that has it."""
 
     type: Int[Array, " entry"]
     component: Int[Array, " entry"]
@@ -36,23 +37,23 @@ class KnownDates(NamedTuple):
     share: Float[Array, " entry"]
 
 
-class Dating(NamedTuple):
+class Ageing(NamedTuple):
     """The rules by which components age. `components` has a leading axis of types."""
 
     components: ComponentRates
     since: Int[Array, " since"]
-    """It starts below 0 where a component is next due more than a whole cycle ahead."""
+    """The years since a renewal. They start below 0 if one is due over a whole cycle ahead."""
     backlog_years: Scalar
 
-    def in_year(self, year: Array | int) -> "Dating":
-        """These rules, with each table by a component's age turned to match the ring."""
+    def in_year(self, year: Array | int) -> "Ageing":
+        """These rules, with each table by a component's age rotated to match the ring buffer."""
 
-        def turned(table: Array) -> Array:
+        def rotated(table: Array) -> Array:
             twice = jnp.concatenate([table, table], axis=-1)
             return jax.lax.dynamic_slice_in_dim(twice, year % len(self.since), len(self.since), -1)
 
-        tables = {name: turned(getattr(self.components, name)) for name in _BY_AGE}
-        return Dating(self.components._replace(**tables), turned(self.since), self.backlog_years)
+        tables = {name: rotated(getattr(self.components, name)) for name in _BY_AGE}
+        return Ageing(self.components._replace(**tables), rotated(self.since), self.backlog_years)
 
     def opening(
         self, known: KnownDates, ages: Int[Array, " cohort"], owners: bool, oldest: int

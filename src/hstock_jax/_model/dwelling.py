@@ -22,7 +22,7 @@ class Schedules(NamedTuple):
 
 
 class CostsInCu(NamedTuple):
-    """Each in cu."""
+    """A dwelling's costs as multiples of its construction cost, and their yearly escalation."""
 
     new_build: Scalar
     replacement: Scalar

@@ -12,7 +12,7 @@ from hstock_jax._model.arrays import Scalar, ratio_or
 
 
 class Action(IntEnum):
-    """The first three are moves, which happen at a year's start."""
+    """What an event does. The first three are moves, which happen at a year's start."""
 
     REHABILITATE = 0
     RETROFIT = 1
@@ -22,7 +22,7 @@ class Action(IntEnum):
 
 
 class EventArrays(NamedTuple):
-    """Events as one place meets them. Years count from the projection's first."""
+    """A study's events as they apply to one place. Years count from the projection's first."""
 
     action: Int[Array, " event"]
     happens: Bool[Array, "event year"]
@@ -36,7 +36,7 @@ class EventArrays(NamedTuple):
     touched_everywhere: Float[Array, "event year"] | None
     """The dwellings that it touches in all places. With None, places run side by side."""
     cost: Float[Array, "event basis"]
-    """For each dwelling and for each m2. It is a sale's price, and the whole of a spending."""
+    """For each dwelling and for each m2. A sale's price and a spending's sum stand here too."""
     has_cost: Bool[Array, " event"]
     into: Float[Array, "event type type"]
     """1 where a retrofit leads from one type to another."""

@@ -11,7 +11,7 @@ from jaxtyping import Float
 
 from hstock_jax._model.arrays import Scalar, ratio_or
 from hstock_jax._model.cohorts import CohortAxis, CohortRate, Dwellings
-from hstock_jax._model.dates import ComponentAges, Dating
+from hstock_jax._model.dates import Ageing, ComponentAges
 from hstock_jax._model.demand import Building, Demand
 from hstock_jax._model.events import Action, EventArrays
 from hstock_jax._model.rates import AgeRates, TypeRates
@@ -33,6 +33,8 @@ class Contents(NamedTuple):
 
 
 class Projected(NamedTuple):
+    """What the yearly loop counts. Names such as "gas/use" are for `accounts` to work from."""
+
     amounts: Amounts
     by_component: tuple[Float[Array, "year type component"], ...]
     """The cost of renewals that are done, skipped and overdue."""
@@ -65,7 +67,7 @@ class PlaceModel:
     spending: EventArrays
     actions: frozenset[Action]
     """The kinds of event that the study has, which bring amounts of their own."""
-    dating: Dating | None
+    ageing: Ageing | None
     part_of_spending: Float[Array, " event"]
     """The part of each sum that this place bears if no dwelling stands to bear it."""
 
@@ -90,9 +92,9 @@ class PlaceModel:
         rates = cohorts.rates_in(year, self.types.by_age)
         standing, dates, moved, movable = self._moved(opening, state.dates, rates, year)
         renewals = rates.renewals
-        if self.dating and dates is not None:
+        if self.ageing and dates is not None:
             ages = cohorts.effective_ages(year)
-            dates, dated = self.dating.in_year(year).one_year(
+            dates, dated = self.ageing.in_year(year).one_year(
                 dates, year, ages, rates.escalation.listed
             )
             renewals = jax.tree.map(lambda own, rate: rate._replace(listed=own), dated, renewals)
@@ -190,11 +192,11 @@ class PlaceModel:
             sold = taken * (event.action == Action.SELL)
             amounts |= {"sale": total(sold), "sale_receipts": total(sold, price)}
         stayed = dwellings - taken
-        if self.dating and dates is not None:
+        if self.ageing and dates is not None:
             listed = slice(cohorts.listed)
             keeps = self.types.components.present & ~event.renews[None]
             keeping = keeps[..., None] * taken[:, None, listed]
-            dates = self.dating.in_year(year).after_moves(
+            dates = self.ageing.in_year(year).after_moves(
                 dates, stayed[:, listed], arrived[:, listed], keeping, event.into
             )
         return (stayed + arrived, dates), (amounts, touched.sum())
@@ -231,7 +233,7 @@ class PlaceModel:
         return jax.lax.scan(remove, jnp.zeros_like(survivors), self.removals)
 
     def _spent(self, opening: Dwellings, year: Array) -> tuple[Amounts, Array]:
-        """One-off spending, of which every dwelling that it touches bears a like part."""
+        """One-off spending, shared equally among the dwellings that it touches."""
         events = self.spending
         if Action.SPEND not in self.actions:
             return {}, jnp.zeros(0)
@@ -244,7 +246,7 @@ class PlaceModel:
         return {"spending_cost": spent + unborne * is_first}, touched
 
     def _living(self, lived: Dwellings, empty: Scalar, rates: AgeRates, year: Array) -> Amounts:
-        """What comes with the years lived. An empty dwelling is maintained, and does no more."""
+        """The amounts that follow the years lived. An empty dwelling has only maintenance."""
         total, contents = self.cohorts.total, self.contents
         occupied = (1 - empty) * (1 - self.demand.vacancy_rate)
         amounts = {
@@ -286,8 +288,8 @@ class PlaceModel:
     ) -> Array:
         """What remains of the structures and their components."""
         costs, of_components = self.types.components.costs, rates.renewals.value
-        if self.dating and dates is not None:
-            dated = (costs[..., None] * self.dating.in_year(year).worth(dates)[:, None]).sum(axis=2)
+        if self.ageing and dates is not None:
+            dated = (costs[..., None] * self.ageing.in_year(year).worth(dates)[:, None]).sum(axis=2)
             of_components = of_components._replace(listed=dated)
         in_components = (costs.sum(axis=2)[..., None] * self.contents.sizes).sum(axis=1)
         structure = jnp.maximum(0, self.types.prices.construction[:, None] - in_components)

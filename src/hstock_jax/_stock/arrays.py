@@ -28,20 +28,21 @@ class Places(NamedTuple):
 
     type: Any
     origin: Any
-    """See `LocalTypes`. Every axis of types here is of the place's own.
-
-    A retrofit leads only between types of one origin.
-    """
+    """See `LocalTypes`, whose axis of types the arrays here share. A retrofit keeps its origin."""
     row: Any
     """Each type's row in the table of types."""
     opening: Any
+    """The dwellings by [place, type, cohort] at the start."""
     built: Any
     rehabilitated_built: Any
     dates: KnownDates | None
     own: Mapping[str, Any]
+    """The amounts, such as floor area, that the stock table states in place of the type's."""
     series: Any
+    """The driver by [place, year], before `DriverNumbers` scale it."""
     mix: Any
     path_rows: Any
+    """The row of the `PriceTable` for each of `Form.paths`."""
     part_in_events: Any
     """1 over the number of an event's places where it applies, and 0 elsewhere."""
     delay: Any = None
@@ -55,6 +56,7 @@ class Form(NamedTuple):
     ages: int
     run: int
     layers: int
+    """`CohortAxis` explains the run and the layers."""
     since: range
     """The ages that a component can have."""
     oldest_date: int
@@ -109,32 +111,25 @@ class StockArrays:
         extremes = extremes or {}
         make, (first, last) = ParameterMaker(routes or {}), study.years
         alike = _alike(study, whole if routes is None else None)
-        happening = [(one, event) for one in alike for event in one.events]
-        rows, (models, model_rows) = (
-            layout.opening_rows(study, oldest_stable),
-            type_rows(study, make),
-        )
+        all_events = [(one, event) for one in alike for event in one.events]
+        rows = layout.opening_rows(study, oldest_stable)
+        models, model_rows = type_rows(study, make)
         place, kind, age = (rows[key].to_numpy() for key in ("place", "type", "age"))
         by_type = np.zeros(model_rows.shape)
         np.add.at(by_type, (place, kind), rows["dwellings"].to_numpy())
 
         mix = timelines.mix_by_year(study, by_type)
-        builds = any(layout.may_build(one, age.max(), happening, extremes) for one in alike)
+        builds = any(layout.may_build(one, age.max(), all_events, extremes) for one in alike)
         built = np.any([timelines.mix_by_year(one, by_type).any(axis=1) for one in alike], axis=0)
         if any(one.mix and one.mix.like_for_like for one in alike):
-            built = layout.retrofitted(study, built, happening)
+            built = layout.retrofitted(study, built, all_events)
         held = (by_type > 0) | (built & (builds | ~by_type.any(axis=1, keepdims=True)))
-        types = layout.LocalTypes.of(study, held, happening)
-        retrofits = any(isinstance(event, Retrofit) for _, event in happening)
+        types = layout.LocalTypes.of(study, held, all_events)
+        retrofits = any(isinstance(event, Retrofit) for _, event in all_events)
         has_dates = study.stock.has_dates or (retrofits and bool(study.components()))
+        built_types, for_sweep = built if builds else None, routes is not None
         cohorts = layout.CohortLayout.of(
-            study,
-            rows,
-            happening,
-            built if builds else None,
-            has_dates,
-            extremes,
-            routes is not None,
+            study, rows, all_events, built_types, has_dates, extremes, for_sweep
         )
         opening = np.zeros((*types.type.shape, cohorts.built.shape[1]))
         at = place, types.position(place, kind), cohorts.position(place, age)
@@ -179,8 +174,8 @@ class StockArrays:
             since=since,
             oldest_date=oldest_date,
             stages=tuple(stages),
-            actions=frozenset(Action[event.action.upper()] for _, event in happening),
-            has_shared_events=any(one.is_shared(event) for one, event in happening),
+            actions=frozenset(Action[event.action.upper()] for _, event in all_events),
+            has_shared_events=any(one.is_shared(event) for one, event in all_events),
             is_stable=study.stock.rows is None,
             has_target=not (study.driver and study.driver.completions),
             like_for_like=bool(study.mix and study.mix.like_for_like),

@@ -15,7 +15,7 @@ from hstock_jax._specs.numbers import Extremes
 from hstock_jax._stock.events import Event, Rehabilitating, Retrofit
 from hstock_jax._stock.spec import Projection
 
-Happening = Sequence[tuple[Projection, Event]]
+ScenarioEvents = Sequence[tuple[Projection, Event]]
 """Events, each with the scenario that it belongs to."""
 _BEARS_ON_BUILDING = ("structural_life", "growth_rate", "driver.")
 
@@ -35,13 +35,15 @@ def opening_rows(study: Projection, oldest: int) -> pl.DataFrame:
     )
 
 
-def may_build(study: Projection, oldest: int, happening: Happening, extremes: Extremes) -> bool:
+def may_build(
+    study: Projection, oldest: int, all_events: ScenarioEvents, extremes: Extremes
+) -> bool:
     """Whether any dwelling may be lost or added. If none can, no cohort is ever built."""
     reached = oldest + study.years[1] - study.years[0] + 2
     return (
         study.stock.rows is None
         or study.driver is not None
-        or any(event.action == "remove" for _, event in happening)
+        or any(event.action == "remove" for _, event in all_events)
         or any(word in key for key in extremes for word in _BEARS_ON_BUILDING)
         or any(
             model.mortality.kind != "none"
@@ -65,12 +67,12 @@ class LocalTypes(NamedTuple):
     keeps_origins: bool
 
     @classmethod
-    def of(cls, study: Projection, held: np.ndarray, happening: Happening) -> "LocalTypes":
+    def of(cls, study: Projection, held: np.ndarray, all_events: ScenarioEvents) -> "LocalTypes":
         """`held` says by [place, type] which types stand at the start, or are built."""
         count, keeps = held.shape[1], bool(study.stock.own_amounts())
         held = held if study.stock.place_names else np.ones_like(held)
         reached = held[:, None] & np.eye(count, dtype=bool) if keeps else held[:, None]
-        reached = retrofitted(study, reached, happening).reshape(len(held), -1)
+        reached = retrofitted(study, reached, all_events).reshape(len(held), -1)
         order = np.argsort(~reached, axis=1, kind="stable")[:, : reached.sum(axis=1).max()]
         is_real = np.take_along_axis(reached, order, axis=1)
         return cls(order % count, np.where(is_real, order // count, -1), keeps)
@@ -90,15 +92,17 @@ class LocalTypes(NamedTuple):
         return ((self.type[place] == type[:, None]) & self.is_home[place]).argmax(axis=1)
 
 
-def retrofitted(study: Projection, held: np.ndarray, happening: Happening) -> np.ndarray:
-    """Types by [place, ..., type], with every type to which retrofits can lead from them."""
-    names, reached, before = list(study.models()), held.copy(), -1
+def retrofitted(study: Projection, held: np.ndarray, all_events: ScenarioEvents) -> np.ndarray:
+    """A mask by [place, ..., type], widened to every type that retrofits can lead to."""
+    names, reached = list(study.models()), held.copy()
     moves = [
         (own.places_of(event), names.index(old), names.index(new))
-        for own, event in happening
+        for own, event in all_events
         for old, new in own.moves_of(event).items()
     ]
-    while before < (before := reached.sum()):
+    count = 0
+    while count < reached.sum():
+        count = reached.sum()
         for places, old, new in moves:
             reached[places, ..., new] |= reached[places, ..., old]
     return reached
@@ -117,7 +121,7 @@ class CohortLayout(NamedTuple):
         cls,
         study: Projection,
         rows: pl.DataFrame,
-        happening: Happening,
+        all_events: ScenarioEvents,
         built_types: np.ndarray | None,
         has_dates: bool,
         extremes: Extremes,
@@ -129,17 +133,15 @@ class CohortLayout(NamedTuple):
         standing[rows["place"], rows["age"]] = True
         standing |= study.stock.rows is None
         new = np.full((len(standing), years), built_types is not None)
-        exists, every_year = (
-            np.hstack([new, standing]),
-            years - 1 - np.arange(years + standing.shape[1]),
-        )
+        exists = np.hstack([new, standing])
+        every_year = years - 1 - np.arange(exists.shape[1])
         is_sparse = has_dates or 3 * standing.sum(axis=1).max() < standing.shape[1]
-        new_have_dates = has_dates and _retrofits_new(study, built_types, happening)
+        new_have_dates = has_dates and _retrofits_new(study, built_types, all_events)
         listed = _chosen(every_year, np.hstack([new & new_have_dates, standing & is_sparse]))
         run = len(every_year)
         if is_sparse:
             run = years if new.any() and not new_have_dates else 0
-        layers, touched = _rehabilitated(study, every_year, happening, extremes)
+        layers, touched = _rehabilitated(study, every_year, all_events, extremes)
         touched = touched[None] & exists
         if for_sweep and not study.stock.own_amounts():
             touched = _ends_of_like_years(study, every_year, touched)
@@ -165,27 +167,29 @@ def _chosen(values: np.ndarray, masks: np.ndarray) -> np.ndarray:
     return values[np.take_along_axis(order, last, axis=1)]
 
 
-def _retrofits_new(study: Projection, built_types: np.ndarray | None, happening: Happening) -> bool:
+def _retrofits_new(
+    study: Projection, built_types: np.ndarray | None, all_events: ScenarioEvents
+) -> bool:
     """Whether a retrofit can touch dwellings that are built within the projection."""
     if built_types is None:
         return False
-    names = np.array(list(study.models()))[retrofitted(study, built_types, happening).any(axis=0)]
+    names = np.array(list(study.models()))[retrofitted(study, built_types, all_events).any(axis=0)]
     return any(
         isinstance(event, Retrofit)
         and (event.built[1] or study.years[0]) >= study.years[0]
         and not set(names).isdisjoint(own.types_of(event))
-        for own, event in happening
+        for own, event in all_events
     )
 
 
 def _rehabilitated(
-    study: Projection, built: np.ndarray, happening: Happening, extremes: Extremes
+    study: Projection, built: np.ndarray, all_events: ScenarioEvents, extremes: Extremes
 ) -> tuple[int, np.ndarray]:
     """The most years in which rehabilitation happens, and the years of building it touches."""
     first, last = study.years
     may_move = any(key == "delay" or key.endswith(".years") for key in extremes)
     touched, years = np.zeros(len(built), bool), dict[int, Any]()
-    for own, event in happening:
+    for own, event in all_events:
         if isinstance(event, Rehabilitating):
             (start, end), stated = event.built, own.years_of(event)
             latest = last if may_move else stated[-1]

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING
 
 from hstock_jax._errors import InputError, listed, note, quoted, suggestion
+from hstock_jax._ledger.measures import measures
 from hstock_jax._stock.events import Retrofit
 
 if TYPE_CHECKING:
@@ -68,6 +69,9 @@ def check_flows(whole: Projection) -> None:
     _check_names("units", "use", whole.units, [*uses, EMISSIONS])
     if EMISSIONS in uses:
         raise InputError('"use": "emissions" cannot name a use; rename it.')
+    for name in quantities:
+        if f"{name}_stock" in measures():
+            raise InputError(f"intensities: {quoted(name)} cannot name a quantity; rename it.")
 
 
 def check_limits(whole: Projection) -> None:

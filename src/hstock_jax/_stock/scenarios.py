@@ -31,6 +31,7 @@ def changed(study: Mapping[str, Any], changes: Any) -> Any:
 
 
 def without_dropped(document: Any, base: Any) -> Any:
+    """A document without the keys that it leaves empty and that its base had stated."""
     if not (isinstance(document, Mapping) and isinstance(base, Mapping)):
         return document
     return {

@@ -10,13 +10,12 @@ import numpy as np
 from jax import Array
 
 from hstock_jax._dwelling.traced import quick_jit
-from hstock_jax._errors import InputError, quoted
 from hstock_jax._ledger.ledger import Ledger
-from hstock_jax._ledger.measures import COSTS, measures
+from hstock_jax._ledger.measures import COSTS
 from hstock_jax._model.accounts import accounts
 from hstock_jax._model.arrays import ratio_or
 from hstock_jax._model.cohorts import CohortAxis
-from hstock_jax._model.dates import Dating
+from hstock_jax._model.dates import Ageing
 from hstock_jax._model.demand import Demand, grown
 from hstock_jax._model.events import Action, EventArrays
 from hstock_jax._model.rates import TypeRates
@@ -24,8 +23,10 @@ from hstock_jax._model.stock import Contents, PlaceModel, Projected
 from hstock_jax._stock.arrays import Places, StockArrays
 
 T = TypeVar("T")
-# In numbers worked on: by the places that run side by side, and over a whole run.
-_BATCH, _WORTH_OPTIMISING = 2**17, 2e7
+_BATCH = 2**17
+"""The footprint of the places that run side by side."""
+_WORTH_OPTIMISING = 2e7
+"""The footprint of a whole run, over all places and years, from which optimising pays."""
 _jitted = functools.cache(quick_jit)
 
 
@@ -85,8 +86,8 @@ def limited_amounts(arrays: StockArrays, results: PlaceResults) -> Array:
 def run_jitted(function: Callable[..., T], arrays: StockArrays, runs: int = 1) -> T:
     """Compile a function of one scenario, run it, and give its results as NumPy arrays.
 
-    Unless the study is large, or will have many `runs`,
-    optimising the code would take far longer than running it.
+    The code is optimised only if the study is large or will have many `runs`. Otherwise that would
+    take far longer than running it.
     """
     work = arrays.footprint * arrays.form.years * len(arrays.places.opening) * runs
     return jax.device_get(_jitted(function, 0 if work < _WORTH_OPTIMISING else 1)(arrays))
@@ -108,9 +109,7 @@ def _projected(
     mix = jnp.broadcast_to(place.mix, (form.years, len(place.type)))
     opening = place.opening
     if form.is_stable:
-        stable = jnp.take(types.by_age.stable_stock, -1 - place.built, axis=1, mode="clip")
-        stable *= (cohorts.is_original & (place.built < 0))[None]
-        opening = stable * (mix[0] / stable.sum(axis=1))[:, None]
+        opening = cohorts.stable(types.by_age.stable_stock, mix[0])
     opening *= numbers["opening_factor"]
     level = place.series * driver.amount.prod() / driver.household_size.prod()
     demand = Demand(
@@ -126,11 +125,11 @@ def _projected(
     moves, removals, spending = (
         jax.tree.map(lambda each, i=i: each[ends[i] : ends[i + 1]], events) for i in range(3)
     )
-    dating, dates = None, None
+    ageing, dates = None, None
     if place.dates is not None:
-        dating = Dating(types.components, jnp.array(form.since), numbers["backlog_years"])
+        ageing = Ageing(types.components, jnp.array(form.since), numbers["backlog_years"])
         ages = jnp.maximum(cohorts.effective_ages(0), 0)
-        dates = dating.opening(place.dates, ages, arrays.types.owners_rule, form.oldest_date)
+        dates = ageing.opening(place.dates, ages, arrays.types.owners_rule, form.oldest_date)
     model = PlaceModel(
         types=types._replace(by_age=cohorts.padded(types.by_age)),
         contents=_contents(arrays, place, types),
@@ -140,7 +139,7 @@ def _projected(
         removals=removals,
         spending=spending,
         actions=form.actions,
-        dating=dating,
+        ageing=ageing,
         part_of_spending=place.part_in_events[ends[2] :],
     )
     return model, model.project(opening, dates)
@@ -220,9 +219,6 @@ def _ledger(
         name: arrays.types.amounts[f"intensities.recycled.{name}"][place.row, 0]
         for name in form.quantities
     }
-    for name in form.quantities:
-        if f"{name}_stock" in measures():
-            raise InputError(f"intensities: {quoted(name)} cannot name a quantity; rename it.")
     amounts = accounts(model, projected.amounts, paths, recycled, form.tenants_pay)
     costs = [amounts[cost.name] for cost in COSTS if cost.name in amounts]
     amounts["total_cost"] = sum(costs[1:], costs[0])

@@ -29,9 +29,8 @@ class PathArrays(NamedTuple):
     @classmethod
     def of(cls, paths: Sequence[Knots], first_year: int, make: ParameterMaker) -> "PathArrays":
         shape = len(paths), max(map(len, paths), default=1)
-        padded = [
-            [*path.items(), *[[*path.items()][-1]] * (shape[1] - len(path))] for path in paths
-        ]
+        knots = [list(path.items()) for path in paths]
+        padded = [own + own[-1:] * (shape[1] - len(own)) for own in knots]
         years = np.array([[year - first_year for year, _ in path] for path in padded], float)
         return cls(years.reshape(shape), make([[v for _, v in path] for path in padded], shape))
 
@@ -167,7 +166,7 @@ class DriverNumbers(NamedTuple):
 
     amount: Any
     household_size: Any
-    """Each of these two is a constant, or 1 where a table is in the series, and its scale."""
+    """These two are each a pair: a constant (1 if a table is given instead), and its scale."""
     vacancy_rate: Any
     growth_rate: Any
     drift: Any

@@ -65,7 +65,7 @@ class TypeTable:
         amounts, periods = _amounts(study, rows, make)
         owners_rule = any(model.renewal == "owners" for model, _ in rows)
         spread = max(
-            extremes.get(one.key, (0, one.value))[1]
+            _range(one, extremes)[1]
             for _, numbers in rows
             for key, one in numbers.items()
             if key.endswith("cycle_spread")
@@ -129,12 +129,17 @@ def type_rows(study: Projection, make: ParameterMaker) -> tuple[list[Row], np.nd
 def cycle_range(rows: Sequence[Row], extremes: Extremes) -> tuple[int, int]:
     """The shortest and longest cycle that any component can have."""
     ends = [
-        np.prod([extremes.get(one.key, (one.value,) * 2) for one in pair], axis=0)
+        _range(numbers[f"components.{name}.cycle_years"], extremes)
+        * _range(numbers["scale.cycles"], extremes)
         for model, numbers in rows
         for name in model.component_names()
-        for pair in [(numbers[f"components.{name}.cycle_years"], numbers["scale.cycles"])]
     ] or [np.ones(2)]
     return math.floor(np.min(ends)), math.ceil(np.max(ends))
+
+
+def _range(number: Keyed, extremes: Extremes) -> np.ndarray:
+    """The least and the most that a number can be in any draw."""
+    return np.array(extremes.get(number.key, (number.value, number.value)))
 
 
 def _families(rows: Sequence[Row], make: ParameterMaker) -> tuple[tuple[TracedModel, ...], Any]:
