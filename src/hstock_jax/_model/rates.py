@@ -69,8 +69,12 @@ def age_rates(
         net_value=construction * jnp.maximum(0, 1 - (ages + 1) / expectancy[0]),
         structure_left=expectancy / (ages + expectancy),
     )
-    relative = jnp.ones(()), costs.new_build, costs.replacement, costs.demolition
-    prices = TypePrices(*(construction * cost for cost in relative))
+    prices = TypePrices(
+        construction=construction,
+        new_build=construction * costs.new_build,
+        replacement=construction * costs.replacement,
+        demolition=construction * costs.demolition,
+    )
     return jax.tree.map(lambda rate: rate[:count], by_age), prices, expectancy[0]
 
 
