@@ -46,6 +46,9 @@ def test_a_name_that_two_estates_use_is_qualified(read):
         ("GIA", (60, 70, 80), "floor_area", [60, 70, 80]),
         ("Average size (sq ft)", (1000, "", ""), "floor_area", [92.90304, None, None]),
         ("Weekly rent (£)", (100, 110, 0), "rent", [5200, 5720, 0]),
+        ("Net rent p/w", (100, 110, 120), "rent", [5200, 5720, 6240]),
+        ("Floor area / m2", (60, 70, 80), "floor_area", [60, 70, 80]),
+        ("Gas / kWh", (240000, 132000, ""), "use.gas.metered", [10000, 11000, None]),
         ("Rent pcm", (500, 600, 700), "rent", [6000, 7200, 8400]),
         ("Annual rent roll", (120000, 72000, ""), "rent", [5000, 6000, None]),
         ("Monthly rent per m2", (10, "", ""), "rent", [8400, None, None]),
@@ -73,6 +76,25 @@ def test_an_amount_that_is_in_doubt_is_refused_until_it_is_named(read):
             "Block",
             types={"old": MODEL, "cold": {"defaults": "none"}},
         )
+
+
+def test_a_rent_that_is_missing_or_far_from_the_others_gets_a_note(read):
+    with notes("no-rent", "row 3"):
+        read(with_column("Average weekly rent", 100, "", 120))
+    with notes("unlikely-amount", "row 4", "270,400"):
+        read(with_column("Average weekly rent", 100, 110, 5200))
+
+
+@pytest.mark.parametrize("heading", ["Floor area (m2)", "Storeys"])
+def test_other_headings_do_not_stand_in_for_a_missing_column_of_places(read, heading):
+    homes = with_column(heading, 1440, 840, 2800).replace("Block", "Block name")
+    with refused('no column "Block"', '"Block name"'):
+        read(homes)
+
+
+def test_places_may_run_along_the_top(read):
+    homes = "Year built,North,South\n1960,24,30\n1970,12,8\n"
+    assert read(homes, "Region").places() == ["North", "South"]
 
 
 def test_dates_and_open_periods_keep_their_place(read):

@@ -21,6 +21,7 @@ DWELLING_SIZES = 15, 300
 """The square metres between which a floor area could be a dwelling's."""
 _RENTS = 1_500, 60_000
 """The sums between which a rent could be a dwelling's for a year, in pounds, euros or dollars."""
+_RENT_OVER_MEDIAN = 0.2, 5
 _METERED_OVER_MODELLED = 0.25, 4
 _M2_IN_A_SQUARE_FOOT = 0.09290304
 
@@ -31,10 +32,10 @@ _BASES = {
     "in total": "(?:in )?total|per (?:block|building|row)|roll|income",
 }
 _TIMES_A_YEAR = {
-    "weekly|(?:per |a )?(?:week|wk)|p ?w": 52,
-    "monthly|(?:per |a )?month|pcm|p ?m": 12,
+    "weekly|(?:per |a )?(?:week|wk)|p ?(?:per )?w": 52,
+    "monthly|(?:per |a )?month|pcm|p ?(?:per )?m": 12,
     "quarterly|(?:per |a )?quarter": 4,
-    "annual|yearly|(?:per |a )?(?:year|yr|annum)|p ?a": 1,
+    "annual|yearly|(?:per |a )?(?:year|yr|annum)|p ?(?:per )?a": 1,
 }
 _AREA = "(gross|net|heated|usable)?(internal)?floor(area|space)|(gross|net)internalarea|gia|gfa|nia"
 _RENT = "(net|gross|current|basic)?rent(s|al)?(gbp|eur|usd)?"
@@ -63,7 +64,9 @@ def stated_amount(heading: str, uses: Sequence[str]) -> StatedAmount | None:
     times = [count for words, count in _TIMES_A_YEAR.items() if take(words)]
     basis, factor = next(iter(bases), None), next(iter(times), None)
     in_m2, in_feet = take(_M2), take(_SQUARE_FEET)
+    take("per")  # A row of units under the headings is joined to them by a stroke.
     if re.fullmatch(f"{_AREA}|area|size|" if in_m2 or in_feet else _AREA, squeezed(text)):
+        basis = next((one for one in bases if one != "per m2"), None)
         return StatedAmount("floor_area", basis, _M2_IN_A_SQUARE_FOOT if in_feet else 1)
     if in_m2 or in_feet:
         return None
@@ -111,6 +114,8 @@ def add_own_amounts(table: Table, models: Mapping[str, Sequence[Model]]) -> list
             area = values.fill_null(area)
         elif key == "rent":
             values = _per_dwelling(table, heading, stated, area, _RENTS)
+            of_type = of_types({name: each[0].rent or 0.0 for name, each in models.items()})
+            _note_missing_rent(table, heading, of_type)
         else:
             use = key.removeprefix("use.").removesuffix(".metered")
             modelled = area * of_types(
@@ -126,6 +131,16 @@ def add_own_amounts(table: Table, models: Mapping[str, Sequence[Model]]) -> list
             values = _per_dwelling(table, heading, stated, area, likely)
         table.frame = table.frame.with_columns(values.alias(key))
     return sorted(found)
+
+
+def _note_missing_rent(table: Table, heading: str, of_type: pl.Series) -> None:
+    alike = [name for name in ("place", "type") if name in table.frame.columns]
+    rows = table.frame.select(*alike, "dwellings", stated=table.frame[heading])
+    is_blank = (pl.col("stated").count().over(alike) == 0) & (pl.col("dwellings") > 0)
+    if len(missing := (rows.select(is_blank).to_series() & (of_type == 0)).arg_true()):
+        more = f" and {len(missing) - 1:,} more" if len(missing) > 1 else ""
+        sentence = "the rent is blank and the type has none, so these dwellings earn nothing."
+        note("no-rent", sentence, f"{table.name}, {table.place(missing[0])}{more}")
 
 
 def _mean(amount: float | Mapping[str, float]) -> float:
@@ -150,14 +165,16 @@ def _per_dwelling(
     readings = {"per dwelling": values, "in total": values / dwellings, "per m2": values * area}
     bases = [stated.basis] if stated.basis else ["per dwelling", "in total"]
     bases = bases[:1] if (dwellings.filter(values > 0) == 1).all() else bases
+    if stated.key == "rent" and stated.basis and stated.factor:
+        # Rents may be in any currency, so a heading that leaves no doubt has them judged together.
+        median = statistics.median(readings[stated.basis].filter(values > 0).to_list() or [0])
+        likely = [median * ratio for ratio in _RENT_OVER_MEDIAN]
     unlikely = {
         basis: (values > 0) & ((readings[basis] < likely[0]) | (readings[basis] > likely[1]))
         for basis in bases
     }
     basis = min(bases, key=lambda one: unlikely[one].sum())
     faults = [unlikely[one].sum() for one in bases]
-    if stated.key == "rent" and stated.basis and stated.factor:
-        return readings[basis]  # Rents that look unlikely may be in any currency.
     own = str(table.layout.headings[table.layout.found[heading][0]])
     name = {"rent": "yearly rent"}.get(stated.key, stated.key.removeprefix("use."))
     name = re.sub("[._]", " ", name)
@@ -180,5 +197,6 @@ def _per_dwelling(
     if len(bases) > 1 or not stated.factor:
         taken = "the whole row's" if basis == "in total" else "each dwelling's"
         taken += "" if stated.factor else ", for a year"
+        taken += ', in the unit of its type\'s "use"' if "." in stated.key else ""
         note("amount-basis", f"{quoted(own)} is taken as {taken}.", table.name)
     return readings[basis]

@@ -29,6 +29,7 @@ from hstock_jax._tables.columns import (
     ONE_DWELLING,
     Column,
     ColumnsNotFoundError,
+    bare,
     in_yaml,
     like,
     squeezed,
@@ -288,6 +289,7 @@ class Stock(Cohorts):
             except ColumnsNotFoundError as error:
                 failures.append(error)
                 continue
+            _refuse_headings_as_places(table, self.places, others)
             if way and way[0].name != "dwellings" and "floor_area" not in self.columns:
                 _refuse_unread_count(table)
             return table if way and way[0].amount else _one_a_row(table, self.places)
@@ -331,6 +333,23 @@ def _by_age(cohorts: pl.DataFrame) -> list[dict[str, Any]]:
     periods = summed(cohorts, pl.col("dwellings"), "youngest", "oldest").fill_nan(None)
     ages = summed(spread(periods), pl.col("dwellings") * pl.col("part"), "age").fill_nan(None)
     return ages.with_columns(pl.col("dwellings").clip(0)).to_dicts()
+
+
+def _refuse_headings_as_places(
+    table: Table, places: Sequence[str], others: Callable[[str], Column | None]
+) -> None:
+    """Places may run along the top, but a heading such as "Flats" or "Rent" is no place."""
+    layout, counts = table.layout, _homes_of_a_place(()).aliases
+    for name in places:
+        if all(layout.headings[i].is_column for i in layout.found[name]):
+            continue
+        labels = table.frame[name].drop_nulls().unique().to_list()
+        if any(others(label) or re.fullmatch(counts, bare(label)) for label in labels):
+            headings = [str(one) for one in layout.headings if one.is_column]
+            raise InputError(
+                f'{table.name}: no column {quoted(name)}, which "places" names; '
+                f"{suggestion(name, headings)}"
+            )
 
 
 def _refuse_unread_count(table: Table) -> None:
