@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any
 
@@ -9,7 +10,7 @@ from pydantic import Discriminator, Tag
 
 from hstock_jax._errors import InputError, quoted, suggestion
 from hstock_jax._lazy import np
-from hstock_jax._ledger.measures import Measure
+from hstock_jax._ledger.measures import COSTS, Measure
 from hstock_jax._specs.fields import Number, OneOrMore, Year
 from hstock_jax._specs.spec import Spec
 
@@ -19,6 +20,26 @@ _Bound = Annotated[
     Discriminator(lambda given: "years" if isinstance(given, Mapping) else "one"),
 ]
 _IN_MONEY = {"cost", "money"}
+_PART_OF = {
+    **{cost.name: "total_cost" for cost in COSTS},
+    "total_cost": "yearly_cost",
+    "backlog_cost": "refurbishment_cost",
+    "tenants_cost": "use_cost",
+    "event_demolition": "demolition",
+    "surplus_demolition": "demolition",
+    "vacant": "stock",
+    "renewal_emissions": "embodied_emissions",
+    "embodied_emissions": "emissions",
+    "operating_emissions": "emissions",
+    "emissions": "whole_life_emissions",
+    "end_of_life_emissions": "whole_life_emissions",
+}
+
+
+def _wholes(name: str) -> list[str]:
+    """The yearly columns that already count this one."""
+    whole = "use_cost" if name.endswith("_use_cost") else _PART_OF.get(name)
+    return [whole, *_wholes(whole)] if whole else []
 
 
 class Limit(Spec):
@@ -35,9 +56,23 @@ class Limit(Spec):
     carry_over: bool = False
     """Bind the sum to date, so that what one year leaves unused can be used later."""
 
+    @classmethod
+    def expand(cls, given: Any) -> Any:
+        for key in ("at_most", "at_least") if isinstance(given, Mapping) else ():
+            for year in given[key] if isinstance(given.get(key), Mapping) else ():
+                if re.fullmatch(r"\d{4}[^\d.,]+\d+", str(year)):
+                    raise ValueError(
+                        f'"{key}" takes single years, and not {quoted(year)}. For a level amount, '
+                        "give its first year and its last, as in {2026: 500, 2030: 500, 2031: 800}"
+                    )
+        return super().expand(given)
+
     def check(self) -> None:
         if not self.of or len(set(self.of)) < len(self.of):
             raise ValueError('"of" must name each of its columns once')
+        for part in self.of:
+            for whole in (name for name in _wholes(part) if name in self.of):
+                raise ValueError(f'"of" would count "{part}" twice, as it is part of "{whole}"')
         if {} in (self.at_most, self.at_least) or self.at_most is self.at_least is None:
             raise ValueError('needs "at_most" or "at_least"')
 

@@ -56,8 +56,9 @@ class _OfPlaces(Source):
 
     def _table(self, whole: Projection, *years: Column, gaps: bool) -> Table:
         heading = squeezed(whole.stock.places[-1]) if whole.stock.places else "place"
+        aliases = f"{heading.removesuffix('name')}(name)?" if heading.isalnum() else ""
         table = self.table(
-            Column("place", "text", heading if heading.isalnum() else "", gaps=gaps),
+            Column("place", "text", aliases, gaps=gaps),
             Column("scenario", "text", "option|choice", gaps=gaps),
             *years,
         )

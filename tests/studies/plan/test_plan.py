@@ -214,7 +214,34 @@ def test_a_target_that_is_met_by_selling_says_so():
     changes = {"scenarios.deep.events": [sale], "limits.1.at_most": {2028: 1000, 2030: 1000}}
     found = study("plan", estate(), overrides=changes)
     assert found.tables["total"].select("met", "met_by_selling").row(0) == (True, True)
-    assert any("only by selling" in finding for finding in found.findings)
+    assert any("meets a target by selling" in finding for finding in found.findings)
+    assert "sold-not-avoided" in [note.code for note in found.notes]
+
+
+NONE_LEFT = [{"of": BUDGET, "at_most": 1e9}, {"of": "stock", "types": "old", "at_most": {2029: 0}}]
+
+
+def test_the_price_of_a_dwelling_is_for_all_the_years_of_its_limit():
+    found = study("plan", estate(limits=NONE_LEFT))
+    eased = {"limits.1.at_most": {2029: 1}}
+    bounds = [
+        plan(estate(limits=NONE_LEFT), by="frontier", overrides=changes).filter(share_of_cut=1)
+        for changes in ({}, eased)
+    ]
+    saved = bounds[1]["bound"].item() - bounds[0]["bound"].item()
+    assert any(f"would save about £{float(f'{saved:.3g}'):,.0f}." in one for one in found.findings)
+
+
+def test_a_limit_that_counts_nothing_gets_a_note():
+    with notes("no-effect", "limits.0", "retrofit_out"):
+        plan(estate(), overrides={"limits.0.of": "retrofit_cost", "limits.0.types": "old"})
+
+
+def test_a_programme_that_goes_against_the_choices_gets_a_note():
+    rows = [{"Block name": name, "scenario": "deep", "year": 2027} for name in BLOCKS]
+    given = estate(programme=rows, choices=[{"place": "B", "scenario": "not deep"}])
+    with notes("against-choices", 'in "B".'):
+        plan(given, overrides={"limits.0.at_most": 1e9})
 
 
 @pytest.mark.parametrize(
@@ -229,6 +256,8 @@ def test_a_target_that_is_met_by_selling_says_so():
         ({"stock.places": []}, ['"stock.places" is needed']),
         ({"limits.0.of": "retrofit_costs"}, ["limits.0.of", 'did you mean "retrofit_cost"']),
         ({"limits.0.of": ["retrofit", "retrofit_cost"]}, ["different units"]),
+        ({"limits.0.of": ["total_cost", "backlog_cost"]}, ['"backlog_cost" twice']),
+        ({"limits.0.at_most": {"2026-2030": 1}}, ["single years", "2026-2030"]),
         ({"limits.0.of": "embodied_emissions"}, ["no figures for"]),
         ({"limits.0.at_least": 1e9}, ['"at_least" is above']),
         ({"limits.0.at_most": {2040: 1}}, ["starts after 2030"]),

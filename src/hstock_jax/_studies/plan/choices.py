@@ -125,14 +125,10 @@ def _check_size(count: int, study: Plan) -> None:
         )
 
 
-def allowed_choices(study: Plan, choices: Choices) -> np.ndarray:
-    """Whether each choice is open to the plan, by the study's `choices` and its events' places."""
+def follows_rules(study: Plan, choices: Choices) -> np.ndarray:
+    """Whether each choice keeps to the study's `choices`."""
     names, count = list(study.scenarios), len(study.places())
-    allowed = choices.delay >= 0
-    for scenario, option in list(enumerate(study.scenarios.values()))[1:]:
-        if option.events:
-            touched = [place for event in option.events for place in option.places_of(event)]
-            allowed &= (choices.scenario != scenario) | np.isin(choices.place, touched)
+    allowed = np.ones(len(choices.place), bool)
     # Choices are in runs of all the places, so a place's own are one column of this.
     by_place = np.arange(len(allowed)).reshape(-1, count)
     is_named, is_pinned = np.zeros_like(allowed), np.zeros_like(allowed)
@@ -151,14 +147,26 @@ def allowed_choices(study: Plan, choices: Choices) -> np.ndarray:
             allowed[own] &= ~in_time | (
                 choices.scenario[own] != names.index(name.removeprefix(BARRED))
             )
+    return allowed & (is_named | ~is_pinned)
+
+
+def allowed_choices(study: Plan, choices: Choices) -> np.ndarray:
+    """Whether each choice is open to the plan, by the study's `choices` and its events' places."""
+    allowed = follows_rules(study, choices) & (choices.delay >= 0)
+    for scenario, option in list(enumerate(study.scenarios.values()))[1:]:
+        if option.events:
+            touched = [place for event in option.events for place in option.places_of(event)]
+            allowed &= (choices.scenario != scenario) | np.isin(choices.place, touched)
     # An option that changes nothing in a place, as where it has none of the types, is no choice.
     is_idle = choices.scenario != BASELINE
     for amounts in (*choices.totals.values(), choices.limited):
         same = np.isclose(amounts, amounts[choices.place], rtol=1e-12, atol=0)
         is_idle &= same.reshape(len(same), -1).all(axis=1)
-    allowed &= is_named | ~is_pinned
     allowed &= ~(is_idle & allowed[choices.place])
-    if len(stuck := np.flatnonzero(~allowed[by_place].any(axis=0))):
+    if len(stuck := np.flatnonzero(~allowed.reshape(-1, len(study.places())).any(axis=0))):
         places = listed((study.places()[place] for place in stuck), 3)
-        raise InputError(f'"choices" leaves no scenario and year open to {places}.')
+        raise InputError(
+            f'"choices" leaves no scenario and year open to {places}. Its rows may contradict each '
+            "other, or ask for a scenario before its stated year or outside its places."
+        )
     return allowed

@@ -19,8 +19,8 @@ def findings(results: Results) -> list[str]:
     said = [_headline(results, total), *_on_misses(results), _on_work(results)]
     if total["met_by_selling"]:
         said.append(
-            f"A target is met only by selling {roughly(total['sold'])} dwellings. Their emissions "
-            "and their condition leave the account, but do not improve."
+            f"It meets a target by selling {total['sold']:,.0f} dwellings. Their emissions and "
+            "their condition leave the account, but do not improve."
         )
     elif total["sold"] and study.has_emissions():
         said.append("The emissions of what is sold leave the account, but are not avoided.")
@@ -129,14 +129,19 @@ def _on_prices(results: Results) -> Iterator[str]:
                 f"Another {extra} for {limit.in_words} would save about {saved} in {year}, the "
                 "year in which it helps most."
             )
-        else:
-            one = {"emissions": "tonne", "dwellings": "dwelling"}.get(unit, "unit")
-            each = 1 / (study.tonnes() or 1) if unit == "emissions" else 1
+        elif unit == "emissions":
             # One year's price can stand for later years' too, so the mean is the steadier figure.
-            cost = _objective(rows.select(pl.mean("price")).item() * each, study)
+            cost = _objective(rows.select(pl.mean("price")).item() / (study.tonnes() or 1), study)
             yield (
-                f"The last {one} for the limit on {limit.in_words} costs about {cost}, on "
+                f"The last tonne for the limit on {limit.in_words} costs about {cost}, on "
                 f"average over the limit's years. It is dearest in {year}."
+            )
+        else:
+            one = "dwelling" if unit == "dwellings" else "unit"
+            saved = _objective(rows.select(pl.sum("price")).item(), study)
+            yield (
+                f"Easing the limit on {limit.in_words} by one {one} in each of its years would "
+                f"save about {saved}. It binds most in {year}."
             )
 
 
@@ -155,7 +160,6 @@ def _on_rivals(study: Plan, total: Row) -> Iterator[str]:
         yield f"No plan {rivals} does better."
     elif total["gap"] is not None:
         most = _objective(total["bound"] - total["objective"], study)
-        yield (
-            f"No plan {rivals} can do better by more than {most}, which is {total['gap']:.2%} of "
-            "what this one changes."
-        )
+        share = f", which is {total['gap']:.2%} of what this one changes"
+        share = "" if study.programme else share
+        yield f"No plan {rivals} can do better by more than {most}{share}."

@@ -14,7 +14,7 @@ from hstock_jax._specs.help import documented
 from hstock_jax._specs.spec import Given, located
 from hstock_jax._stock.assumptions import note_assumptions, note_unstated_life
 from hstock_jax._stock.scenarios import OF_A_PLAN
-from hstock_jax._studies.plan.choices import Choices, allowed_choices, costed_choices
+from hstock_jax._studies.plan.choices import Choices, allowed_choices, costed_choices, follows_rules
 from hstock_jax._studies.plan.ranking import ranked_list
 from hstock_jax._studies.plan.search import LimitRows, SearchResult, gap_of, search
 from hstock_jax._studies.plan.spec import Plan
@@ -85,9 +85,12 @@ def planned(study: Plan) -> dict[str, pl.DataFrame]:
         )
     if study.programme:
         found.chosen = choices.of_programme(study)
+        _note_barred(study, choices, found.chosen)
         found.bound = found.other_bounds[-1] if len(found.other_bounds) > len(others) else None
     total = _total(study, choices, allowed, rows, found, cuts != 0)
     _note_stopping(study, found)
+    _note_idle_limits(study, choices)
+    _note_sales(study, total.row(0, named=True))
     limits = _limits(study, choices, rows, found, units)
     if (
         failing := limits.filter(pl.col("missed_by") > 0)["limit"]
@@ -244,6 +247,31 @@ def _total(
         "stopped": str,
     }
     return pl.DataFrame([row]).cast(types)  # type: ignore[arg-type]
+
+
+def _note_barred(study: Plan, choices: Choices, chosen: np.ndarray) -> None:
+    if len(barred := np.flatnonzero(~follows_rules(study, choices)[chosen])):
+        places = listed((study.places()[place] for place in barred), 3)
+        note("against-choices", f'The programme goes against "choices" in {places}.')
+
+
+def _note_idle_limits(study: Plan, choices: Choices) -> None:
+    for index, limit in enumerate(study.limits):
+        if not choices.limited[:, index].any():
+            sentence = f'"limits.{index}" counts nothing: {limit.name} is 0 under every choice.'
+            if limit.types and any(name.startswith("retrofit") for name in limit.of):
+                sentence += ' A retrofit counts under its new type, and "retrofit_out" its old.'
+            note("no-effect", sentence)
+
+
+def _note_sales(study: Plan, total: Mapping[str, Any]) -> None:
+    """The owner's NPV weighs a sale fairly. A target, or any other objective, is flattered."""
+    if total["met_by_selling"] or (total["sold"] and study.objective != "owner_npv"):
+        note(
+            "sold-not-avoided",
+            f"This sells {total['sold']:,.0f} dwellings. Their costs, emissions and condition "
+            "leave the account, but do not improve.",
+        )
 
 
 def _note_stopping(study: Plan, found: SearchResult) -> None:
