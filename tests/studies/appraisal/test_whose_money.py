@@ -67,6 +67,15 @@ def test_the_owners_value_is_rent_and_sales_less_what_tenants_do_not_pay():
     assert late["emissions_payback_year"] == 2040 and late["embodied_emissions"] is None
 
 
+def test_selling_avoids_nothing_and_pays_nothing_back():
+    names = "payback_year", "emissions_payback_year", "emissions_avoided", "cost_per_tonne"
+    assert appraise(LET).filter(scenario="sell").select(names).row(0) == (None,) * 4
+    assert list(appraise(LET, by="place").filter(scenario="sell")["emissions_avoided"]) == [None, 0]
+    for price, year in ((85_000, None), (150_000, 2035)):
+        sell = appraise(LET, overrides={"scenarios.sell.events.0.price": price}).row(1, named=True)
+        assert sell["owner_payback_year"] == year
+
+
 def test_the_page_says_first_that_the_owner_and_everybody_differ(write):
     found = study("appraise", LET, overrides={"scenarios.sell.events.0.price": 1})
     assert found.findings[0].startswith("The owner does best with “keep”, but “late” costs least")
@@ -93,7 +102,15 @@ def test_the_workbook_has_the_budget_by_place_and_a_backlog_can_be_spread(write)
     assert list(budget["Boiler"][:20]) == pytest.approx([7500] * 4 + [0] * 11 + [7500] * 4 + [0])
     assert budget["year"][-1] == "Total" and budget["rent"][-1] == pytest.approx(30 * 60_000)
     found.save("book.xlsx")
-    assert openpyxl.load_workbook("book.xlsx")["place_budget"].max_row == 3 + 3 * 2 * 31
+    book = openpyxl.load_workbook("book.xlsx")
+    assert book["place_budget"].max_row == 3 + 3 * 2 * 31
+    for sheet in ("budget", "place_budget"):
+        assert "Retrofit cost (GBP)" in [cell.value for cell in book[sheet][3]]
+
+
+def test_a_stock_that_is_all_sold_keeps_its_last_mean_age():
+    found = study("project", LET, overrides={"scenarios.sell.events.0.places": ["A", "B"]})
+    assert "to 72 years under “sell”" in found.findings[-1]
 
 
 def test_shares_may_change_by_year_and_be_of_their_own_types():

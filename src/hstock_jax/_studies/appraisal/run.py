@@ -29,6 +29,7 @@ _OF_EMISSIONS = (
     "emissions_payback_year",
     "cost_per_tonne",
 )
+_NOT_BY_SELLING = ("payback_year", "emissions_payback_year", "emissions_avoided", "cost_per_tonne")
 
 
 @documented(Appraisal)
@@ -91,7 +92,7 @@ def appraised(study: Appraisal) -> dict[str, Any]:
     stocks = pl.DataFrame(
         {"scenario": list(runs)} | {k: totals[k] for k in ("dwelling_years", "sale") if k in totals}
     ).with_columns(has_rent=study.has_rent())
-    _note_residual(study, rows)
+    _note_residual(study, rows.filter(~_sells_off(ledger.by("scenario", "year"))))
     _note_unlike_stocks(study, stocks)
     return {
         "scenarios": rows,
@@ -122,6 +123,7 @@ def _tables(study: Appraisal, ledger: Ledger, breakdown: Breakdown) -> list[pl.D
     starts = np.flatnonzero(np.diff(group[order], prepend=-1))
     groups = jax.tree.map(lambda amounts: np.add.reduceat(amounts[:, order], starts, 1), ledger)
     results = jax.device_get(_each_compared(groups, study.years[0], study.tonnes()))
+    _blank_for_sellers(results[0], groups)
     tables = []
     for columns, axes in zip(results, [(), ("year",)], strict=True):
         rows = Ledger(columns, ("scenario", "place", *axes)).frame().fill_nan(None)
@@ -130,6 +132,23 @@ def _tables(study: Appraisal, ledger: Ledger, breakdown: Breakdown) -> list[pl.D
         keys += labels[rows["place"]].get_columns() if breakdown.splits_places else []
         tables.append(pl.DataFrame([*keys, *(_as_shown(study, rows[name]) for name in columns)]))
     return tables
+
+
+def _sells_off(ledger: Ledger) -> np.ndarray:
+    """Whether each scenario, in each group of places, houses fewer than the first by selling."""
+    lived = np.sum(ledger["dwelling_years"], axis=-1)
+    sold = np.sum(ledger["sale"], axis=-1) if "sale" in ledger else 0 * lived
+    return (sold > sold[0]) & (lived < (1 - UNLIKE_STOCKS) * lived[0])
+
+
+def _blank_for_sellers(columns: dict[str, np.ndarray], groups: Ledger) -> None:
+    """What is sold still costs and emits, and its price only turns the owner's asset into cash."""
+    sells = _sells_off(groups)
+    blank = dict.fromkeys(_NOT_BY_SELLING, sells)
+    if "owner_gain" in columns:
+        blank["owner_payback_year"] = sells & (columns["owner_gain"] < 0)
+    for name, where in blank.items():
+        columns[name] = np.where(where, np.nan, columns[name])
 
 
 def _as_shown(study: Appraisal, values: pl.Series) -> pl.Series:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from hstock_jax._lazy import pl
+from hstock_jax._ledger.measures import COSTS
 from hstock_jax._stock.spec import Projection
 from hstock_jax._stock.words import headings, in_money, in_tonnes, roughly
 from hstock_jax._studies.kind import Kind, Results, ResultTable, Step
@@ -28,6 +29,8 @@ def _findings(results: Results) -> list[str]:
     def moves(column: str, say: Callable[[float], str], unit: str) -> str:
         def change(years: pl.DataFrame) -> str:
             values = years[column].to_list()
+            if column == "mean_age":  # A stock that has all gone has no age.
+                values = years.filter(pl.col("dwelling_years") > 0)[column].to_list() or values
             if column == "stock":  # To the end of the last year, as the building is.
                 values.append(years["closing_stock"][-1])
             start, end, most = say(values[0]), say(values[-1]), say(max(values))
@@ -88,6 +91,14 @@ def _by_decade(years: pl.DataFrame) -> pl.DataFrame:
     return years.drop(idle).filter((year % 10 == 0) | (year == year.min()) | (year == year.max()))
 
 
+def _as_costs(budget: pl.DataFrame) -> pl.DataFrame:
+    """A budget's "retrofit" or "demolition" is money, though elsewhere those are dwellings."""
+    names = {cost.kind: cost.name for cost in COSTS if cost.name not in budget.columns}
+    shown = budget.clone()
+    shown.columns = [names.get(name, name) for name in budget.columns]
+    return shown
+
+
 def table_for(by: Sequence[str]) -> str:
     """The table that holds a breakdown."""
     name = "_".join(by) or "year"
@@ -118,12 +129,21 @@ _HEADLINE = (
 )
 _TABLES = {
     "year": ResultTable("The stock by year", "open", _HEADLINE, _by_decade, "Every tenth year"),
-    "budget": ResultTable("The budget", "folded", when=lambda study: study.money),
+    "budget": ResultTable(
+        "The budget",
+        "folded",
+        view=_as_costs,
+        view_in_workbook=True,
+        when=lambda study: study.money,
+    ),
     "place": ResultTable(
         "By year and place", headline=_HEADLINE, when=lambda study: study.stock.places
     ),
     "place_budget": ResultTable(
-        "The budget by place", when=lambda study: study.money and study.stock.places
+        "The budget by place",
+        view=_as_costs,
+        view_in_workbook=True,
+        when=lambda study: study.money and study.stock.places,
     ),
     "breakdown": ResultTable(
         "By year, as asked for",
