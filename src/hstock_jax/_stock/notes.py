@@ -63,7 +63,7 @@ class Diagnostics(NamedTuple):
 def note_surprises(
     whole: Projection, runs: Mapping[str, tuple[Run, Diagnostics]], in_money: bool
 ) -> None:
-    """Say what each scenario's run found. What all the scenarios share is said once."""
+    """Say what each scenario's run found. What several scenarios share is said once."""
     found = {
         name: [
             *_of_building(run, signs),
@@ -79,10 +79,13 @@ def note_surprises(
         for made in (*_of_opening(run.study, signs), *_uncovered(run.study, signs)):
             tell(made)
         for made in found[name]:
-            is_common = all(made in others for others in found.values())
-            place = ", ".join(
-                filter(None, ("" if is_common else f"Scenario {quoted(name)}", made.place))
-            )
+            sharing = [other for other, notes in found.items() if made in notes]
+            if name != sharing[0]:
+                continue
+            place = made.place
+            if len(sharing) < len(found):
+                within = place and f", {place[0].lower()}{place[1:]}"
+                place = f"Scenario{'s' if sharing[1:] else ''} {listed(sharing)}{within}"
             note(made.code, made.sentence, place)
     for key, reason in idle[0].items():
         if all(key in own for own in idle):

@@ -94,6 +94,8 @@ def test_a_structural_life_that_is_reached_is_counted_and_costed():
     lives = {"types.old.structural_life": 80, "types.warm.structural_life": 80}
     with notes("structural-life-reached", '"A", "B"', "20 dwellings", "2042", "£3.84 million"):
         appraise(LET, overrides=lives)
+    with notes("structural-life-reached", 'Scenarios "keep", "late", in "A", "B"'):
+        appraise(LET, overrides=lives)
 
 
 def test_the_workbook_has_the_budget_by_place_and_a_backlog_can_be_spread(write):
