@@ -24,7 +24,12 @@ if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
 
 COMPONENT = Column("component", "text", "components|(component)?name|item|element|part")
-_COST = Column("cost", AMOUNT, rf"costs?(?i:{CURRENCY})?((19|20)\d\d)?|price", amount=True)
+_COST = Column(
+    "cost",
+    AMOUNT,
+    rf"(unit|renewal|replacement)?costs?(?i:{CURRENCY})?((19|20)\d\d)?|price",
+    amount=True,
+)
 _PER_M2 = Column(
     "cost_per_m2",
     AMOUNT,

@@ -37,7 +37,7 @@ def fitted_table(
         text = _transposed(laid_out(frame, words))
         if max(map(len, text.splitlines())) <= width:
             return text, 0
-    columns = _columns(laid_out(frame.select(names), words), wrapped=True)
+    columns = _columns(laid_out(frame[names], words), wrapped=True)
     while len(columns) > 2 and _width(columns) > width:
         columns.pop()
     to_right = [frame[name].dtype.is_numeric() for name in names[: len(columns)]]

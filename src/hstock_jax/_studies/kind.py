@@ -77,11 +77,15 @@ class ResultTable:
     caption: str = ""
     """What that view is, where the title does not say."""
     view_in_workbook: bool = False
+    """Whether the view leaves nothing out, so that a workbook and a terminal show it too."""
     when: Condition = always
     is_left_out: Condition = lambda spec: False
     """Whether it is so large that a report names it, and does not make it."""
     sheet: str = ""
     """Its name in a report, if that is not its own."""
+
+    def in_full(self, data: pl.DataFrame) -> pl.DataFrame:
+        return self.view(data) if self.view and self.view_in_workbook else data
 
 
 @dataclass(frozen=True)

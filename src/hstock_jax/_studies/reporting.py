@@ -66,7 +66,7 @@ class Reported:
 
     def sheets(self) -> Iterator[Sheet]:
         for name, table, data in self._tables():
-            data = table.view(data) if table.view and table.view_in_workbook else data
+            data = table.in_full(data)
             title = f"{self.title}. {table.title}" if self.name else table.title
             if self.has_csv_files and data.height * data.width > _MOST_CELLS_REPEATED:
                 title += f": its {data.height:,} rows are in the CSV file in the study's folder"
@@ -87,7 +87,7 @@ class Reported:
             return None
         data = table.view(data) if table.view else data
         columns = [name for name in table.headline if name in data.columns] or data.columns
-        layout = laid_out(data.select(columns).head(_MOST_ROWS_SHOWN), self.words, table.caption)
+        layout = laid_out(data[columns].head(_MOST_ROWS_SHOWN), self.words, table.caption)
         cut = f"The first {_MOST_ROWS_SHOWN} of {data.height:,} rows"
         return replace(layout, title=cut) if data.height > _MOST_ROWS_SHOWN else layout
 

@@ -116,7 +116,7 @@ def for_terminal(found: Study, table: str, width: int) -> tuple[str, int]:
     """A table's headline columns that fit a width, and how many columns that leaves out."""
     declared = found._kind.tables(found._spec)[table]
     words = found._kind.words(found._spec)
-    return fitted_table(found.tables[table], words, declared.headline, width)
+    return fitted_table(declared.in_full(found.tables[table]), words, declared.headline, width)
 
 
 def for_pipe(found: Study, table: str) -> str:

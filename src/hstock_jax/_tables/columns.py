@@ -102,7 +102,8 @@ def squeezed(heading: str) -> str:
 
 
 def folded(label: str) -> str:
-    """A label without its case, extra spaces or closing full stop."""
+    """A label without its case, extra spaces, curly apostrophes or closing full stop."""
+    label = label.replace("\u2019", "'")
     return " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
 
 

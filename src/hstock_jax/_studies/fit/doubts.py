@@ -158,11 +158,11 @@ def decisive(rows: pl.DataFrame, family: str) -> Iterator[Doubt]:
         moves_forecast = len(errors) > 0 and errors[-1] - errors[0] > MATTERS
         if years.max() > (1 + MATTERS) * years.min() or moves_forecast:
             subject, advice = _ADVICE[assumption]
-            of = " of those that are lost" * fitted["never_lost"].count()
+            of = " of those that are lost" if fitted["never_lost"].count() else ""
             ends = tried[[int(i) for i in (years.argmin(), years.argmax()) if i]].to_dicts()
             spread = " and ".join(
                 f"{end['life_expectancy']:.0f} with {end['choice']}"
-                + f" (where the {end['family']} fits best)" * (end["family"] != family)
+                + ("" if end["family"] == family else f" (where the {end['family']} fits best)")
                 for end in ends
             )
             if moves_forecast:

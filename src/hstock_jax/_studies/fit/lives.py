@@ -57,7 +57,7 @@ def intervals(fit: FamilyFit) -> dict[str, Interval]:
         steps[:2] = np.linalg.cholesky(covariance[:2, :2]) @ ndtri(_DRAWS)
         drawn = np.array(_lives(fit.moved(steps)[:2], fit.family)[0])
         ends = np.vstack([own, np.quantile(drawn, [0.025, 0.975], axis=1).T]).tolist()
-    suffix = "_if_lost" * ("never_lost" in fit.parameters)
+    suffix = "_if_lost" if "never_lost" in fit.parameters else ""
     names = [*fit.parameters, *(name + suffix for name in Lives._fields)]
     rows: dict[str, Interval] = {}
     for name, estimate, end in zip(names, estimates, ends, strict=True):

@@ -140,7 +140,9 @@ def fitted(study: FitStudy) -> Fit:
 
     def stacked(table: str) -> pl.DataFrame:
         parts = [
-            found.tables[table].select(*[pl.lit(name).alias("type")] * bool(name), pl.all())
+            found.tables[table].select(pl.lit(name).alias("type"), pl.all())
+            if name
+            else found.tables[table]
             for name, found in results.items()
         ]
         return pl.concat(parts, how="diagonal_relaxed")

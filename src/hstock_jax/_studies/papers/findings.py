@@ -44,11 +44,12 @@ def of_agreement(tables: Results) -> list[str]:
     differing = causes(tables["comparison"])
     cells = {one: differing.filter(cause_is=one)["cells"].sum() for one in get_args(Standing)}
     met, missed = count.get("agrees", 0), sum(cells.values())
-    findings = [
+    counted = (
         f"Of {met + missed} published results, {met} are met within tolerance and {missed} are "
         f"not. The cause is established for {cells['established']}, conjectured for "
         f"{cells['conjectured']}, and unknown for {cells['unknown']}."
-    ] * bool(met + missed)
+    )
+    findings = [counted] if met + missed else []
     if edited := count.get("inputs edited"):
         findings.insert(
             0,

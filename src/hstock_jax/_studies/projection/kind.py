@@ -36,7 +36,7 @@ def _findings(results: Results) -> list[str]:
             start, end, most = say(values[0]), say(values[-1]), say(max(values))
             if len(set(map(say, values))) == 1:
                 return f"stays at {end}{unit}"
-            peak = f", peaking at {most}" * (most not in (start, end))
+            peak = "" if most in (start, end) else f", peaking at {most}"
             return f"goes from {start} to {end}{unit}{peak}"
 
         return each(change)
@@ -148,6 +148,8 @@ _TABLES = {
     "breakdown": ResultTable(
         "By year, as asked for",
         headline=_HEADLINE,
+        view=_as_costs,
+        view_in_workbook=True,
         when=lambda study: table_for(study.by) == "breakdown",
     ),
     "type": ResultTable("By year and type", headline=_HEADLINE),

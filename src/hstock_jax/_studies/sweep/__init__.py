@@ -1,1 +1,1 @@
-"""Many scenarios: their design, computation, storage and summary."""
+"""A sweep as a kind of study: its file, its answers and its page."""

@@ -60,14 +60,14 @@ def without_unknown_periods(table: Table, count: str) -> None:
     dated = "year" in table.frame.columns
     unknown = table.frame.filter(is_unknown).group_by("year" if dated else pl.lit(0))
     amounts = [
-        f"{amount:,.0f}" + f" in {year}" * dated
+        f"{amount:,.0f} in {year}" if dated else f"{amount:,.0f}"
         for year, amount in sorted(unknown.agg(pl.col(count).sum()).rows())
     ]
     if amounts:
         note(
             "unknown-year-built",
             f"dwellings of unknown year built are left out: {', '.join(amounts)}."
-            + " Any that moved there from a known period count as lost." * dated,
+            + (" Any that moved there from a known period count as lost." if dated else ""),
             table.name,
         )
     table.keep(~is_unknown)
@@ -123,7 +123,7 @@ def type_columns(study: FitStudy, unasked: bool) -> list[Column]:
     """Those under `by`. Where rows would otherwise repeat, a `type` column serves `unasked`."""
     if "type" in study.columns:
         return [Column(name, gaps=True) for name in _type_names(study)]
-    return [Column("type", "text", TYPE, optional=True, gaps=True)] * unasked
+    return [Column("type", "text", TYPE, optional=True, gaps=True)] if unasked else []
 
 
 def add_type(study: FitStudy, table: Table) -> list[str]:

@@ -139,7 +139,7 @@ def _censuses(study: FitStudy, name: str, rows: pl.DataFrame) -> Censuses | Expo
     dates = rows["year"].unique().sort().to_numpy()
     fitted = len(dates) - study.hold_out
     if fitted < 2:
-        held = f", and {study.hold_out} held out" * bool(study.hold_out)
+        held = f", and {study.hold_out} held out" if study.hold_out else ""
         raise InputError(
             f"{name}: a fit needs two censuses or more, but has {listed(dates) or 'none'}{held}."
         )
