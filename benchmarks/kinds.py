@@ -44,12 +44,17 @@ def _with_mortality(kind: str, **ranges: list[float]) -> dict:
     }
 
 
-def designs(scratch: Path) -> dict[str, Design]:
-    hstock_jax.fit(ROOT / "config/fits/illustrative-town.yaml").save(scratch / "town.json")
-    town = {
-        "file": ROOT / "config/projections/illustrative-town.yaml",
+def fitted_town(scratch: Path, checkout: Path = ROOT) -> dict:
+    """The shipped projection, with the fit that the workflow would make for it."""
+    hstock_jax.fit(checkout / "config/fits/illustrative-town.yaml").save(scratch / "town.json")
+    return {
+        "file": checkout / "config/projections/illustrative-town.yaml",
         "types": {"timber": {"mortality": str(scratch / "town.json")}},
     }
+
+
+def designs(scratch: Path) -> dict[str, Design]:
+    town = fitted_town(scratch)
     specs = {
         HEADLINE: FIVE,
         "with normal mortality": _with_mortality("normal", mean=[90, 140], std=[25, 50]),

@@ -92,7 +92,7 @@ def cohort_tables():
 
     jax.config.update("jax_enable_x64", True)
     design = problem()
-    arrays = StockArrays.of(design.spec.base, extremes=design.extremes)
+    arrays = StockArrays.of(design.spec.base, extremes=design.extremes())
 
     @partial(jax.jit, compiler_options=dict(CPU_OPTIONS))
     @jax.vmap

@@ -53,9 +53,9 @@ def estate_sweep(examples):
 
 
 def sweeps(folder, trees):
-    from kinds import TOWN
+    from kinds import TOWN, fitted_town
 
-    town = trees[-1] / "config/projections/illustrative-town.yaml"
+    town = fitted_town(Path(folder), trees[-1])
     for name, sweep in {
         "the estate, with a year varied": estate_sweep(trees[-1]),
         "the town": {"study": town, "vary": TOWN},

@@ -8,7 +8,6 @@ HOME = {
     "defaults": "none",
     "structural_life": 150,
     "floor_area": 65,
-    "rent": 5200,
     "costs": {"construction": 180_000, "maintenance": 1200},
     "components": [{"component": k, "cost": 4000, "cycle_years": z} for k, z in CYCLES.items()],
     "use": {"gas": 190},
