@@ -87,8 +87,8 @@ projections:
 appraisals:
   illustrative_estate: appraisals/illustrative-estate.yaml
 
-plans:
-  illustrative_landlord: plans/illustrative-landlord.yaml
+# plans:
+#   illustrative_landlord: plans/illustrative-landlord.yaml
 
 # Changing these redraws the figures, and reruns no simulation.
 figures:

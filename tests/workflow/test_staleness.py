@@ -114,3 +114,22 @@ def test_ctrl_c_leaves_the_folder_unlocked(copy):
         build.stderr.read()
     assert build.returncode and not list(copy.glob(".snakemake/locks/*"))
     assert "The report is" in run(copy).stderr
+
+
+def test_a_plan_is_built_and_follows_its_table_of_types(copy):
+    study = """
+    years: [2026, 2028]
+    discount_rate: 3%
+    types: {file: types.csv, defaults: none, structural_life: 150}
+    stock: {rows: [{block: A, type: old, age: 50, dwellings: 10}], places: block}
+    scenarios:
+      keep: {}
+      mend: {events: [{kind: retrofit, to: sound, years: 2026, share: 100%, cost: 1000}]}
+    """
+    types = "type,Build cost,Maintenance\nold,100000,900\nsound,100000,{}\n"
+    (copy / "config/config.yaml").write_text(f"plans:\n  small:{study}")
+    (copy / "config/types.csv").write_text(types.format(100))
+    run(copy)
+    assert pl.read_csv(copy / "results/plans/small/place.csv")["scenario"].item() == "mend"
+    (copy / "config/types.csv").write_text(types.format(800))
+    assert "simulate_plan_small" in run(copy, "--dry-run").stdout

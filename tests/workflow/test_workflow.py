@@ -252,7 +252,7 @@ def test_every_job_has_a_log(built, every_job):
     jobs = every_job - {"all"}
     assert (
         len(jobs)
-        == 26
+        == 24
         == len([path for path in (built / "results/logs").rglob("*.log") if path.stat().st_size])
     )
 
@@ -268,7 +268,6 @@ FIGURES = {
     "figures_rehabilitation",
     "figures_comparison_structures",
     "figures_appraisal_illustrative_estate",
-    "figures_plan_illustrative_landlord",
     "figures_sweep_five_parameters",
 }
 FIGURES |= {job for job in FIT | PROJECTION if job.startswith("figures")}

@@ -33,6 +33,12 @@ _TONNES = {"kg": 1e-3, "t": 1.0, "tonne": 1.0, "tonnes": 1.0}
 _CHANGES: dict[str, Any] = {"additionalProperties": {"type": ["object", "null"]}}
 
 
+def _or_a_table(schema: dict[str, Any]) -> None:
+    """Let an editor accept a table of types, as well as types by name."""
+    by_name = {key: schema.pop(key) for key in ("type", "additionalProperties")}
+    schema["anyOf"] = [by_name, {"required": ["file"]}, {"required": ["rows"]}]
+
+
 class Projection(Spec):
     """A stock, year by year."""
 
@@ -42,7 +48,7 @@ class Projection(Spec):
     """The first and last year, as `[2020, 2100]`."""
     model: Model = Field(default_factory=Model)
     """The one dwelling type: a model file, or its contents."""
-    types: dict[str, Model] = Field(default_factory=dict)
+    types: dict[str, Model] = Field(default_factory=dict, json_schema_extra=_or_a_table)
     """Or several types by name, or a table with a row for each. Costs are in the first one's cu."""
     stock: Stock
     """What stands at the start of the first year."""

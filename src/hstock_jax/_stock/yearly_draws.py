@@ -86,7 +86,7 @@ def yearly_columns(
     )
     footprint = max(run.footprint for parts in runs for run in parts)
     scenarios = [list(map(part, parts)) for parts in runs]
-    simulator = Simulator(_outputs, scenarios, (form,), footprint, CPU_OPTIONS, fuses=False)
+    simulator = Simulator(_outputs, scenarios, (form,), footprint, CPU_OPTIONS)
     return simulator, _crossed(*labels) if labels else None
 
 

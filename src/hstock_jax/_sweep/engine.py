@@ -159,9 +159,7 @@ class Engine:
             # The tuning only adds speed, and XLA's versions differ in how much of it they know.
             with contextlib.suppress(jax.errors.JaxRuntimeError):
                 options = {**_CPU_OPTIONS, **dict(self.simulator.cpu_options)}
-                return functools.partial(
-                    lowered(fused=self.simulator.fuses).compile(options), simulator
-                )
+                return functools.partial(lowered(fused=True).compile(options), simulator)
             self.tuned = False
         return functools.partial(lowered().compile(), simulator)
 

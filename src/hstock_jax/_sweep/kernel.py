@@ -25,7 +25,7 @@ NEGLIGIBLE = 1e-15
 """The share of a cohort that a sweep need not follow."""
 
 jax.tree_util.register_dataclass(
-    Simulator, ["arrays"], ["function", "settings", "footprint", "cpu_options", "fuses"]
+    Simulator, ["arrays"], ["function", "settings", "footprint", "cpu_options"]
 )
 
 

@@ -39,8 +39,6 @@ class Simulator:
     """Roughly how many numbers one draw works on at a time. It sets the size of a chunk."""
     cpu_options: tuple[tuple[str, Any], ...] = ()
     """Options for XLA's CPU compiler, beside the engine's own."""
-    fuses: bool = True
-    """Whether a block of draws may be compiled as one function, which XLA can do only for some."""
 
     def __call__(self, values: Mapping[str, Any], unroll: int = 1) -> Outputs:
         return self.function(self.arrays, values, unroll, *self.settings)

@@ -44,7 +44,7 @@ def _simulator(study: Appraisal, extremes: Extremes) -> Simulator:
     kept = tuple((name, tuple(_results_of(study, name))) for name in runs)
     footprint = max(run.footprint for parts in runs.values() for run in parts)
     settings = kept, study.tonnes()
-    return Simulator(_outputs, (scenarios, bounds), settings, footprint, CPU_OPTIONS, fuses=False)
+    return Simulator(_outputs, (scenarios, bounds), settings, footprint, CPU_OPTIONS)
 
 
 def _outputs(
