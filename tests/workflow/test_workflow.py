@@ -24,7 +24,7 @@ TABLES = {path.stem for path in (ROOT / "data/raw").glob("*.csv")} - {"claims"}
 CLOSING = {"workbook", "report", "all"}
 JUDGED = {"tables_papers"} | CLOSING
 CONFIG = "config/config.yaml"
-FIGURE_COUNT = 26
+FIGURE_COUNT = 27
 
 
 def snakemake(folder, *options, **keywords):

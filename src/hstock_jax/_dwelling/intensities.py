@@ -41,20 +41,19 @@ class Intensities(Spec):
     """Each quantity's unit, for the figures."""
 
     def inlined(self) -> Spec:
-        # Its tables depend on the model's components, so the model calls `read`.
-        return self
+        if not isinstance(self.per_m2, AmountTable):
+            return self
+        return self.model_copy(update={"per_m2": self.per_m2.amounts(INTENSITY)})
 
-    def read(self, components: Iterable[str]) -> "Intensities":
-        changes: dict[str, Any] = {}
-        if isinstance(self.per_m2, AmountTable):
-            changes["per_m2"] = self.per_m2.amounts(INTENSITY)
-        if isinstance(self.per_component, Source):
-            named = replace(COMPONENT, labels=tuple(components))
-            table = self.per_component.table(named, ALTERNATIVE, others=INTENSITY)
-            refuse_repeated_components(table)
-            rows = table.checked().to_dicts()
-            changes["per_component"] = {full_name(row): _present(row) for row in rows}
-        return self.model_copy(update=changes) if changes else self
+    def of_components(self, components: Iterable[str]) -> "Intensities":
+        """Read any table by component. A model does so once it knows its components' names."""
+        if not isinstance(self.per_component, Source):
+            return self
+        named = replace(COMPONENT, labels=tuple(components))
+        table = self.per_component.table(named, ALTERNATIVE, others=INTENSITY)
+        refuse_repeated_components(table)
+        held = {full_name(row): _present(row) for row in table.checked().to_dicts()}
+        return self.model_copy(update={"per_component": held})
 
     def stated(self) -> tuple[dict[str, Any], dict[str, dict[str, float]]]:
         """The amounts per m2 and per component, once inlined."""

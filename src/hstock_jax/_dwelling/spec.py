@@ -307,7 +307,7 @@ class Model(Spec):
         }
         components = rows_by_name(model.components.rows or [])
         model = model.model_copy(
-            update={**tables, "intensities": self.intensities.read(components)}
+            update={**tables, "intensities": model.intensities.of_components(components)}
         )
         model.intensities.check_names(components)
         model = model._with_alternatives_settled()
