@@ -50,7 +50,9 @@ def measured(
     )
     done = subprocess.run(
         [sys.executable, "-c", between, sys.executable, *map(str, arguments)],
-        env=os.environ | {"JAX_COMPILATION_CACHE_DIR": str(cache), "PYTHONPATH": str(tree / "src")},
+        env=os.environ
+        | {"PYTHONDONTWRITEBYTECODE": ""}
+        | {"JAX_COMPILATION_CACHE_DIR": str(cache), "PYTHONPATH": str(tree / "src")},
         cwd=folder,
         capture_output=True,
         text=True,

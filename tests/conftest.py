@@ -6,6 +6,7 @@ from typing import NamedTuple
 from hstock_jax._workflow.process import start_quickly
 
 start_quickly()  # As a command does. It must come before NumPy is imported.
+os.environ.setdefault("POLARS_MAX_THREADS", "1")  # The tests already use every core.
 
 import jax
 import pytest
@@ -26,7 +27,7 @@ def own_compilation_cache(tmp_path_factory):
     folder = (folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder) / "cache"
     jax.config.update("jax_compilation_cache_dir", str(folder / "hstock" / platform.node()))
     jax.config.update("jax_compilation_cache_max_size", 2**28)  # With a limit, JAX locks it.
-    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)
+    jax.config.update("jax_persistent_cache_min_compile_time_secs", 1)
     with pytest.MonkeyPatch.context() as patch:
         patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # Copies of the source too.
         patch.setenv("XDG_CACHE_HOME", str(folder))

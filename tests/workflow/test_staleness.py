@@ -129,7 +129,7 @@ def test_a_plan_is_built_and_follows_its_table_of_types(copy):
     types = "type,Build cost,Maintenance\nold,100000,900\nsound,100000,{}\n"
     (copy / "config/config.yaml").write_text(f"plans:\n  small:{study}")
     (copy / "config/types.csv").write_text(types.format(100))
-    run(copy)
+    run(copy, "simulate_plan_small")
     assert pl.read_csv(copy / "results/plans/small/place.csv")["scenario"].item() == "mend"
     (copy / "config/types.csv").write_text(types.format(800))
-    assert "simulate_plan_small" in run(copy, "--dry-run").stdout
+    assert "simulate_plan_small" in run(copy, "simulate_plan_small", "--dry-run").stdout

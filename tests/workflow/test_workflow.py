@@ -14,6 +14,7 @@ import openpyxl
 import polars as pl
 import pytest
 from helpers import ROOT, copy_checkout, published, python
+from installing import install
 
 from hstock_jax._studies.papers.agreement import digests
 from hstock_jax._studies.papers.disagreements import KNOWN
@@ -350,10 +351,27 @@ def test_bad_input_stops_the_run_before_any_job(built, file, old, new, message):
     assert before == {path: path.stat().st_mtime_ns for path in (built / "results").rglob("*")}
 
 
-def test_two_clean_runs_give_the_same_bytes(built, tmp_path):
-    again = copy_checkout(tmp_path)
+@pytest.fixture(scope="module")
+def from_wheel(tmp_path_factory):
+    """A second build of the papers, with nothing compiled beforehand and with more threads."""
+    folder = tmp_path_factory.mktemp("wheel")
+    study, run = install("wheel", folder)
+    run("papers", JAX_COMPILATION_CACHE_DIR=str(folder / "cold"), POLARS_MAX_THREADS="4")
+    return study, run
+
+
+def test_from_a_wheel_an_unedited_folder_is_the_whole_reproduction(from_wheel):
+    study, run = from_wheel
+    verdicts = pl.read_csv(study / "results/tables/comparison.csv", infer_schema=False)["verdict"]
+    assert set(verdicts) == {"agrees", "known disagreement", "input"}
+    assert "35.23" in (study / "results/figures/2004-figure1.svg").read_text()
+    assert "Nothing to be done" in run("papers", "--cores", "1", "--dry-run").stdout
+    assert "rule report:" in run("--dry-run").stdout  # It reads every example that was shipped.
+
+
+def test_two_clean_runs_give_the_same_bytes(built, from_wheel):
+    again, _ = from_wheel
     tables = [path.relative_to(built) for path in (built / "results/tables").glob("*.csv")]
-    snakemake(again, *tables, JAX_COMPILATION_CACHE_DIR=str(tmp_path / "cold"))
     assert len(tables) == 9
     for path in tables:
         assert (built / path).read_bytes() == (again / path).read_bytes(), path

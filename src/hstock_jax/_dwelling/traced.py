@@ -21,8 +21,14 @@ from hstock_jax._model.schedule import DEPRECIATION, MAINTENANCE, Schedule, toge
 
 P = ParamSpec("P")
 R = TypeVar("R")
-CPU_OPTIONS = (("xla_cpu_use_fusion_emitters", False),)
-"""XLA's older emitters compile in half the time, and make quicker code for sums over cohorts."""
+CPU_OPTIONS = (
+    # XLA's older emitters compile in half the time, and make quicker code for sums over cohorts.
+    ("xla_cpu_use_fusion_emitters", False),
+    # Splitting a small program, or rewriting its short sums, takes more time than it saves.
+    ("xla_cpu_parallel_codegen_split_count", 1),
+    ("xla_disable_hlo_passes", "tree_reduction_rewriter"),
+    ("xla_cpu_experimental_ynn_fusion_type", ""),
+)
 _FAMILIES = {
     "mortality": mortality.FAMILIES,
     "depreciation": DEPRECIATION,
@@ -46,8 +52,8 @@ def quick_jit(function: Callable[..., R], level: int = 0, **options: Any) -> Cal
 
     `level` says how hard the compiler tries to optimise, from 0 to 3.
     """
-    quick = {"xla_backend_optimization_level": level, **dict(CPU_OPTIONS)}
-    jitted = jax.jit(function, compiler_options=quick, **options)
+    quick = {"xla_backend_optimization_level": level, "xla_llvm_disable_expensive_passes": True}
+    jitted = jax.jit(function, compiler_options=quick | dict(CPU_OPTIONS), **options)
 
     @functools.wraps(function)
     def wrapped(*args: Any, **kwargs: Any) -> R:

@@ -47,6 +47,7 @@ def rounded(value: Any, places: int | None = None) -> str:
 
 def places_for(column: pl.Series) -> int | None:
     """One precision for a column's cells, unless its rows are of quite different sizes."""
+    column = column.alias("")  # Polars would take a name such as "^a.*$" for a pattern.
     if not (column.dtype.is_float() and len(sizes := column.abs().filter(column.abs() > 1e-6))):
         return None
     largest, typical = sizes.to_numpy().max(), sizes.sort()[len(sizes) // 8]

@@ -16,6 +16,7 @@ import platformdirs
 
 def start_quickly() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads spin, and none is needed.
+    os.environ.setdefault("JAX_TRACEBACK_IN_LOCATIONS_LIMIT", "0")  # Only a debugger reads them.
     # The process is short, and the collector's walks over imported modules are much of it.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)

@@ -192,9 +192,9 @@ def test_new_zealands_mortality_and_its_growth_rate_are_named():
     [
         (
             {"costs.construction": 210000},
-            ['"costs.maintenance" (269.91)', '18 of the "components"'],
+            ["papers-money", '"costs.maintenance" (269.91)', '18 of the "components"'],
         ),
-        ({"currency": "GBP"}, ["papers-money", '"costs.maintenance" (269.91)']),
+        ({"currency": "GBP"}, ["papers-money", '"costs.construction" (95,155.4)']),
         ({"components.Roofing.cost": 1}, ["papers-money", '17 of the "components"']),
         ({"defaults": "none", "costs.maintenance": 5}, ["construction-unstated"]),
     ],
