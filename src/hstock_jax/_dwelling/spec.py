@@ -163,7 +163,7 @@ class Model(Spec):
     """Who renews a component that falls due: only the owners whose dwellings will outlast it, as
     in the papers, or everyone."""
     scale: Scale = Field(default_factory=Scale)
-    floor_area: OneOrByPeriod[Positive] = 100
+    floor_area: OneOrByPeriod[Positive] = 100.0
     """Square metres per dwelling: one number, or one for each period of building."""
     rent: Amount | None = None
     """Money per dwelling and year, which is earned while it is occupied."""

@@ -65,4 +65,6 @@ def _shares(amounts: ByType, otherwise: ByType) -> ByType:
 
 def _excess(difference: Scalar, stock: Scalar) -> Scalar:
     """A difference in dwellings where it is positive, and more than the stock's rounding error."""
-    return jnp.where(difference > 16 * jnp.finfo(stock.dtype).eps * stock, difference, 0)
+    # A sum over a thousand cohorts can be out by far more than one rounding.
+    rounding = max(16 * float(jnp.finfo(stock.dtype).eps), 1e-12)
+    return jnp.where(difference > rounding * stock, difference, 0)

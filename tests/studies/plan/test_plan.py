@@ -142,6 +142,7 @@ def test_a_sweep_gives_the_chance_that_a_programme_overspends():
     given = estate(programme=[{"place": "A", "scenario": "deep", "year": 2026}])
     flats, costs = given["stock"]["rows"][0]["dwellings"], [5000, 9000, 11_000, 14_000]
     given["limits"] = [{"of": "retrofit_cost", "at_most": 10_000 * flats}]
+    del given["scenarios"]["light"]
     vary = {"scenarios.deep.events.0.cost": {"values": costs}}
     found = only_row(summarise({"study": given, "design": "grid", "vary": vary}, "limits"))
     assert found["chance_missed"] == 0.5
