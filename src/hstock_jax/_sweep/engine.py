@@ -33,8 +33,9 @@ _CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_prefer_vector_width": 512,
     "xla_cpu_enable_fast_min_max": True,
     "xla_cpu_copy_insertion_use_region_analysis": True,
-    # Sums over age then vectorise, and stay inside the block's one function.
-    "xla_disable_hlo_passes": "tree_reduction_rewriter",
+    # Sums over age then vectorise, and stay inside the block's one function. That function fails
+    # to compile if XLA shares one of its steps among threads, and the engine has its own.
+    "xla_disable_hlo_passes": "tree_reduction_rewriter,cpu-parallel-task-assigner",
     "xla_cpu_experimental_ynn_fusion_type": "",
 }
 _kernel = jax.jit(kernel, static_argnames=("keys", "positions", "extra", "unroll", "fused"))
@@ -158,7 +159,7 @@ class Engine:
         if self.tuned:
             # The tuning only adds speed, and XLA's versions differ in how much of it they know.
             with contextlib.suppress(jax.errors.JaxRuntimeError):
-                options = {**_CPU_OPTIONS, **dict(self.simulator.cpu_options)}
+                options = dict(self.simulator.cpu_options) | _CPU_OPTIONS
                 return functools.partial(lowered(fused=True).compile(options), simulator)
             self.tuned = False
         return functools.partial(lowered().compile(), simulator)
