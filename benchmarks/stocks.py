@@ -128,8 +128,9 @@ def plans(folder, trees):
         study = with_table(studies.with_limits(studies.landlord(blocks), gap), folder)
         book = study.with_name("plan.xlsx")
         seconds, peak = cold(folder, "plan", study, "--report", book)
-        total = pl.read_excel(book, sheet_name="total", read_options={"header_row": 2})
-        print(f"{blocks:6,} blocks planned: {seconds:.1f} s, {peak:,.0f} MB;", total.to_dicts()[0])
+        total = pl.read_excel(book, sheet_name="study total", read_options={"header_row": 2})
+        met, _, _, reached = total.row(0)[:4]
+        print(f"{blocks:6,} blocks: {seconds:.1f} s, {peak:,.0f} MB; met: {met}, gap {reached:.2%}")
 
 
 PARTS = {part.__name__: part for part in (sweeps, starts, places, plans)}

@@ -288,6 +288,19 @@ def knapsack(places, choices=12, rows=10):
     return np.repeat(np.arange(places), choices), cost, sparse.csc_array(weights), most
 
 
+@pytest.mark.parametrize("room", [1.1, 0.8, 0.78, 0.2])
+def test_the_bound_from_a_few_columns_is_that_of_them_all(monkeypatch, room):
+    place, cost, rows, most = knapsack(40)
+    problem = solver.Knapsack(place, cost, rows, room * most)
+    whole = solver.relaxed(problem)
+    monkeypatch.setattr(solver, "_RELAXED_WHOLE", 100)
+    found = solver.relaxed(problem)
+    assert (found is None) == (whole is None) == (room < 0.8)
+    if whole:
+        assert found.bound == pytest.approx(whole.bound, rel=1e-9)
+        assert found.prices == pytest.approx(whole.prices, abs=1e-6)
+
+
 def test_rounds_on_a_few_columns_reach_the_optimum_of_the_whole(monkeypatch):
     problem, best = solver.Knapsack(*knapsack(6, choices=6, rows=2)), {}
     monkeypatch.setattr(solver, "_SOLVED_WHOLE", 0)

@@ -20,6 +20,7 @@ from scipy import sparse
 TOLERANCE = 1e-9
 """By how much a row may pass its bound. The rows are scaled to be near 1."""
 _FIRST_COLUMNS, _NODES, _TRIES = 300, 500, 3
+_RELAXED_WHOLE, _SAMPLE_STEP, _EACH, _NO_BETTER = 20_000, 8, 3, 1e-7
 _SOLVED_WHOLE = 1000
 """With no more choices than this, the first round looks for the very best, whatever the gap."""
 
@@ -56,10 +57,17 @@ class Knapsack:
             else self.slack_needed(chosen).sum()
         )
 
-    def cheapest(self, cost: np.ndarray) -> np.ndarray:
-        """Each place's column of least `cost`. The earlier wins a tie."""
+    def cheapest(self, cost: np.ndarray, count: int = 1) -> np.ndarray:
+        """Each place's `count` columns of least `cost`. The earlier wins a tie."""
         order = np.lexsort((cost, self.place))
-        return order[np.flatnonzero(np.diff(self.place[order], prepend=-1))]
+        place = self.place[order]
+        return order[np.arange(len(order)) - np.searchsorted(place, place) < count]
+
+    def sample(self) -> "Knapsack":
+        """Every few places, with their share of each row's room."""
+        columns = np.flatnonzero(self.place % _SAMPLE_STEP == 0)
+        place, most = self.place[columns] // _SAMPLE_STEP, self.most / _SAMPLE_STEP
+        return Knapsack(place, self.cost[columns], self.rows[:, columns], most, self.slack)
 
     def model(self, columns: np.ndarray, whole_numbers: bool) -> Any:
         places = self.place.max() + 1
@@ -98,20 +106,51 @@ class Relaxed(NamedTuple):
     prices: np.ndarray
 
 
-def relaxed(problem: Knapsack) -> Relaxed | None:
-    count = len(problem.cost)
-    highs = problem.model(np.arange(count), whole_numbers=False)
+def relaxed(problem: Knapsack, start: np.ndarray | None = None) -> Relaxed | None:
+    """None if the rows cannot be met. `start` is a plan that meets them, if one is known.
+
+    HiGHS is slow on very many columns. So it gets the few that look best at the prices of a sample
+    of the places, and then any that its own prices show to be better, until there are none.
+    """
+    every = np.arange(len(problem.cost))
+    if len(every) <= _RELAXED_WHOLE or problem.place.max() < _SAMPLE_STEP:
+        return _relaxed_on(problem, every)
+    guess = relaxed(problem.sample())
+    priced = problem.cost + (0 if guess is None else guess.prices @ problem.rows)
+    columns = np.union1d(problem.cheapest(priced, _EACH), every[:0] if start is None else start)
+    if (found := _relaxed_on(problem, columns)) is None:
+        each_row = sparse.eye_array(len(problem.most), format="csc")
+        nearest = relaxed(replace(problem, cost=0 * problem.cost, slack=each_row))
+        assert nearest is not None
+        columns = np.union1d(columns, np.flatnonzero(nearest.shares))
+        found = _relaxed_on(problem, columns)
+    while found is not None:
+        best = problem.cheapest(found.reduced_cost, _EACH)
+        better = np.setdiff1d(best[found.reduced_cost[best] < -_NO_BETTER], columns)
+        if not len(better):
+            break
+        columns = np.union1d(columns, better)
+        found = _relaxed_on(problem, columns)
+    return found
+
+
+def _relaxed_on(problem: Knapsack, columns: np.ndarray) -> Relaxed | None:
+    """The best with only some columns. Its reduced costs are of them all."""
+    highs = problem.model(columns, whole_numbers=False)
     highs.run()
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None
-    found = highs.getSolution()
-    shares, reduced = np.array(found.col_value)[:count], np.array(found.col_dual)[:count]
-    prices = np.maximum(0, -np.array(found.row_dual)[: len(problem.most)])
-    return Relaxed(highs.getObjectiveValue(), shares, np.maximum(reduced, 0), prices)
+    found, shares = highs.getSolution(), np.zeros(len(problem.cost))
+    shares[columns] = found.col_value[: len(columns)]
+    of_rows, of_places = np.split(np.array(found.row_dual), [len(problem.most)])
+    reduced = problem.cost - of_rows @ problem.rows - of_places[problem.place]
+    return Relaxed(highs.getObjectiveValue(), shares, reduced, np.maximum(0, -of_rows))
 
 
 def relative_gap(value: float, bound: float) -> float:
     """Costs count from the baseline's, so this is a share of what the plan adds to that."""
+    if value == np.inf:  # There is no plan yet.
+        return np.inf
     return 0.0 if value - bound <= 1e-9 else (value - bound) / (abs(value) or abs(bound))
 
 
@@ -128,14 +167,14 @@ class _Search:
     def run(self, start: np.ndarray | None) -> np.ndarray | None:
         """With no plan to start from, it gives up after a few rounds that find none."""
         problem = self.problem
-        if (relaxation := relaxed(problem)) is None:
+        if (relaxation := relaxed(problem, start)) is None:
             return start
         self.bound = relaxation.bound
         if problem.slack is None:
             self.send(bound=self.bound, prices=relaxation.prices)
         self._offer(start)
         self._offer(problem.cheapest(-relaxation.shares))
-        reduced = np.where(relaxation.shares > TOLERANCE, -1, relaxation.reduced_cost)
+        reduced = np.where(relaxation.shares > TOLERANCE, -1, relaxation.reduced_cost.clip(0))
         order, is_small = np.argsort(reduced, kind="stable"), len(reduced) <= _SOLVED_WHOLE
         count, rounds = len(reduced) if is_small else (reduced < 0).sum() + _FIRST_COLUMNS, 0
         while relative_gap(self.value, self.bound) > (0 if is_small and not rounds else self.gap):
