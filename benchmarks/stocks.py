@@ -124,12 +124,13 @@ def places(folder, trees):
 def plans(folder, trees):
     import polars as pl
 
+    first_columns = {"header_row": 2, "use_columns": "A:D"}
     for blocks, gap in ((150, 0.01), (2000, 0.005)):
         study = with_table(studies.with_limits(studies.landlord(blocks), gap), folder)
         book = study.with_name("plan.xlsx")
         seconds, peak = cold(folder, "plan", study, "--report", book)
-        total = pl.read_excel(book, sheet_name="study total", read_options={"header_row": 2})
-        met, _, _, reached = total.row(0)[:4]
+        total = pl.read_excel(book, sheet_name="study total", read_options=first_columns)
+        met, _, _, reached = total.row(0)
         print(f"{blocks:6,} blocks: {seconds:.1f} s, {peak:,.0f} MB; met: {met}, gap {reached:.2%}")
 
 
