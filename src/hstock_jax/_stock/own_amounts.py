@@ -137,10 +137,8 @@ def _note_missing_rent(table: Table, heading: str, of_type: pl.Series) -> None:
     alike = [name for name in ("place", "type") if name in table.frame.columns]
     rows = table.frame.select(*alike, "dwellings", stated=table.frame[heading])
     is_blank = (pl.col("stated").count().over(alike) == 0) & (pl.col("dwellings") > 0)
-    if len(missing := (rows.select(is_blank).to_series() & (of_type == 0)).arg_true()):
-        more = f" and {len(missing) - 1:,} more" if len(missing) > 1 else ""
-        sentence = "the rent is blank and the type has none, so these dwellings earn nothing."
-        note("no-rent", sentence, f"{table.name}, {table.place(missing[0])}{more}")
+    sentence = "the rent is blank and the type has none, so these dwellings earn nothing."
+    table.layout.note_first(rows.select(is_blank).to_series() & (of_type == 0), "no-rent", sentence)
 
 
 def _mean(amount: float | Mapping[str, float]) -> float:

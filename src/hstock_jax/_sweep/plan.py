@@ -65,10 +65,8 @@ def differences(manifest: Manifest, design: Design) -> list[str]:
         return []
     # Read and written again, what an earlier release wrote takes today's form.
     earlier = type(design.spec).ready(manifest.sweep_file())
-    # Pydantic would warn of a default that is an int where a float is declared.
     theirs, ours = (
-        _document(spec) | spec.model_dump(include={"model"}, warnings=False)
-        for spec in (earlier, design.spec)
+        _document(spec) | spec.model_dump(include={"model"}) for spec in (earlier, design.spec)
     )
     keys = [key for key in theirs | ours if theirs.get(key) != ours.get(key)]
     same_table = _fingerprint(manifest.spec, design) == manifest.fingerprint
