@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from hstock_jax._model.accounts import discounted, payback
 from hstock_jax._model.arrays import interpolation_weights
 from hstock_jax._model.demand import Demand
-from hstock_jax._model.money import discounted, payback
 from hstock_jax._model.renewal import ComponentLives
 
 

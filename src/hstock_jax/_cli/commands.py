@@ -64,7 +64,7 @@ def evaluate(
     form: Format = "table",
 ) -> None:
     """The best span, its benefit-cost ratio and its costs."""
-    from hstock_jax._studies.evaluation.spec import table_for
+    from hstock_jax._studies.model_specs import table_for
 
     if span is not None and curve:
         raise InputError("Ask for one span or for the curve, not both.")
@@ -86,7 +86,7 @@ def compare(
     form: Format = "table",
 ) -> None:
     """Dwelling types side by side, with break-even costs."""
-    from hstock_jax._studies.comparison.spec import table_for
+    from hstock_jax._studies.model_specs import comparison_table as table_for
 
     stated = changes(settings, shares=None if shares is None else shares.split(","))
     run_and_show(
@@ -172,7 +172,7 @@ def project(
     form: Format = "table",
 ) -> None:
     """A stock year by year: building work, costs, use, materials and emissions."""
-    from hstock_jax._studies.projection.kind import table_for
+    from hstock_jax._studies.projection import table_for
 
     stated = changes(settings, money=money or "budget" in (by or ()) or None, by=by or None)
     run_and_show("projection", study, stated, table_for(by or ()), form, report, figures)
@@ -266,7 +266,7 @@ def fit(
     form: Format = "table",
 ) -> None:
     """A mortality schedule from records, censuses or a national series."""
-    from hstock_jax._dwelling.fit_file import check_fit_replaceable
+    from hstock_jax._dwelling.lifetimes import check_fit_replaceable
     from hstock_jax._files import write_text
 
     stated = changes(

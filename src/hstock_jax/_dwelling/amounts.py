@@ -11,10 +11,10 @@ from pydantic import AfterValidator, Discriminator, Tag
 from hstock_jax._errors import InputError, quoted
 from hstock_jax._lazy import pl
 from hstock_jax._specs.numbers import Bounds
-from hstock_jax._specs.short_forms import TABLE_KEYS
+from hstock_jax._specs.overrides import TABLE_KEYS
 from hstock_jax._specs.years import Period, parse_period
-from hstock_jax._tables.cohorts import BUILT, Periods
-from hstock_jax._tables.columns import Column
+from hstock_jax._tables.cohorts import Periods
+from hstock_jax._tables.columns import BUILT, Column
 from hstock_jax._tables.source import Source
 
 if TYPE_CHECKING:

@@ -11,12 +11,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import Field, WrapValidator
 
 from hstock_jax import _limits
-from hstock_jax._dwelling.fit_file import read_fit_file, use_fit
-from hstock_jax._dwelling.lifetimes import DURATION, SHAPE, Lifetime
+from hstock_jax._dwelling.lifetimes import DURATION, SHAPE, Lifetime, read_fit_file, use_fit
 from hstock_jax._errors import InputError, note
 from hstock_jax._lazy import pl
 from hstock_jax._specs.fields import AGE, SHARE, File, Number, Share
-from hstock_jax._specs.short_forms import TABLE_KEYS, OverTable, is_frame
+from hstock_jax._specs.overrides import TABLE_KEYS, OverTable, is_frame
 from hstock_jax._specs.spec import Spec
 from hstock_jax._tables.columns import Column
 from hstock_jax._tables.source import Source

@@ -1,4 +1,4 @@
-"""What all figures share: colours, axes and marks."""
+"""What all figures share: colours, axes, marks and the line chart."""
 
 from __future__ import annotations
 
@@ -106,3 +106,25 @@ def long(table: pl.DataFrame, names: Mapping[str, str], *kept: str) -> pl.DataFr
 def as_title(text: str) -> str:
     """A user's text, safe as a title: Vega-Lite pastes titles into expressions unescaped."""
     return printable(text).replace("\\", "\u29f5").replace('"', "\u201d")
+
+
+def line_chart(
+    rows: pl.DataFrame, x: alt.X, y: alt.Y, line: str = "kind", tips: Iterable[str] = ()
+) -> Any:
+    """A line for each value of the column `line`, with tooltips that also show any `tips`.
+
+    For a line from each of several columns, pass the rows through `style.long`.
+    """
+    across, up = (channel["shorthand"].removesuffix(":Q") for channel in (x, y))
+    chart = alt.Chart(rows.drop_nulls(up)).encode(x=x, y=y)
+    lines = chart.mark_line(point=rows[across].n_unique() == 1)
+    return alt.layer(
+        lines.encode(**series(line, rows[line])),
+        hover(chart, f"{line}:N", f"{across}:Q", f"{up}:Q", *tips),
+    )
+
+
+def nothing_to_draw(text: str) -> Any:
+    """Stands for a chart whose results turned out empty. A page leaves it out."""
+    chart = alt.Chart(pl.DataFrame({"text": [text]}), usermeta={"is_empty": True})
+    return chart.mark_text().encode(text="text:N")

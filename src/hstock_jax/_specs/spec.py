@@ -1,18 +1,14 @@
 """The base of every typed spec."""
 
+import json
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import reduce
 from pathlib import Path
-from typing import Any, ClassVar, Self, get_args
+from typing import Any, ClassVar, Self, TypeVar, get_args
 
-from pydantic import (
-    BaseModel,
-    ConfigDict,
-    ValidationError,
-    model_validator,
-)
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from hstock_jax import _limits
 from hstock_jax._errors import InputError
@@ -20,8 +16,8 @@ from hstock_jax._specs.documents import read_yaml
 from hstock_jax._specs.faults import Fault, FaultsError, faults_in
 from hstock_jax._specs.fields import is_yaml, locate
 from hstock_jax._specs.numbers import Bounds
-from hstock_jax._specs.overrides import overridden
-from hstock_jax._specs.short_forms import is_frame
+from hstock_jax._specs.overrides import is_frame, overridden
+from hstock_jax._specs.text import decode, read_bytes
 
 Given = str | os.PathLike[str] | Mapping[str, Any]
 """A spec as a caller gives it: the path of a YAML file, or its contents."""
@@ -185,3 +181,27 @@ def _leaves(value: Any) -> Iterator[Any]:
             yield from _leaves(item)
     else:
         yield value
+
+
+S = TypeVar("S", bound=Spec)
+
+
+def read_versioned(path: Path, spec: type[S], limit: int) -> S:
+    """A JSON file that hstock wrote, checked to be of this kind and of a version it can open."""
+    kind, version = (spec.model_fields[name].default for name in ("format", "format_version"))
+    text = decode(read_bytes(path, limit), path)
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError):
+        document = None
+    if not isinstance(document, dict) or document.get("format") != kind:
+        raise InputError(f"{path}: not an {kind} file, or damaged.")
+    if document.get("format_version") not in range(1, version + 1):
+        raise InputError(
+            f"{path}: its format version is {document.get('format_version')!r}, and this hstock "
+            f"opens up to {version}. Upgrade hstock."
+        )
+    try:
+        return spec.load(document)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

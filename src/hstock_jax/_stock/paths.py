@@ -12,7 +12,7 @@ from hstock_jax._errors import InputError, quoted
 from hstock_jax._lazy import np
 from hstock_jax._specs.fields import SHARE, YEAR, ClosedPeriod, Number, Share
 from hstock_jax._specs.numbers import Bounds
-from hstock_jax._specs.short_forms import is_frame
+from hstock_jax._specs.overrides import is_frame
 from hstock_jax._specs.spec import Spec
 from hstock_jax._stock.stock import is_number
 from hstock_jax._tables.columns import YEAR_COLUMN, Column

@@ -8,8 +8,8 @@ from jax import Array
 
 from hstock_jax._ledger.ledger import Ledger
 from hstock_jax._ledger.measures import COSTS, EMISSIONS, OWNERS_GAINS
+from hstock_jax._model.accounts import discounted, payback
 from hstock_jax._model.arrays import ratio_or
-from hstock_jax._model.money import discounted, payback
 from hstock_jax._stock.simulation import PlaceResults
 
 _ALWAYS_EMITTED = ("embodied_emissions", "operating_emissions", "emissions")

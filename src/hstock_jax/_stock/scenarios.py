@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from hstock_jax._specs.overrides import overridden
-from hstock_jax._specs.short_forms import is_replaced
+from hstock_jax._specs.overrides import is_replaced, overridden
 
 SHARED = ("years", "discount_rate", "money", "inflation", "units")
 """What scenarios must share if they are to be compared."""

@@ -13,8 +13,7 @@ from hstock_jax._errors import InputError, note, quoted, suggestion
 from hstock_jax._specs.documents import Typed
 from hstock_jax._specs.fields import AMOUNT, POSITIVE, SHARE, YEARS, is_yaml
 from hstock_jax._specs.numbers import Bounds
-from hstock_jax._specs.overrides import EVERY, LATER, overridden
-from hstock_jax._specs.short_forms import as_table, is_frame
+from hstock_jax._specs.overrides import EVERY, LATER, as_table, is_frame, overridden
 from hstock_jax._stock.own_amounts import stated_amount
 from hstock_jax._stock.scenarios import without_dropped
 from hstock_jax._stock.stock import TYPE

@@ -12,12 +12,12 @@ from hstock_jax._dwelling.traced import CPU_OPTIONS
 from hstock_jax._errors import InputError, quoted
 from hstock_jax._ledger.ledger import Ledger
 from hstock_jax._ledger.measures import measures
-from hstock_jax._model.money import compounded
+from hstock_jax._model.accounts import compounded
 from hstock_jax._specs.numbers import Extremes
 from hstock_jax._stock.arrays import StockArrays
 from hstock_jax._stock.assumptions import note_assumptions
-from hstock_jax._stock.frames import Breakdown, unknown_measures
-from hstock_jax._stock.names import union
+from hstock_jax._stock.frames import Breakdown
+from hstock_jax._stock.names import union, unknown_measures
 from hstock_jax._stock.parameters import with_values
 from hstock_jax._stock.scenario_runs import Run, scenario_runs
 from hstock_jax._stock.simulation import PlaceResults, each_place

@@ -20,6 +20,4 @@ _FOLDERS = (
     "appraisal",
     "plan",
 )
-KINDS: dict[str, Kind] = {
-    name: import_module(f"{__package__}.{name}.kind").KIND for name in _FOLDERS
-}
+KINDS: dict[str, Kind] = {name: import_module(f"{__package__}.{name}").KIND for name in _FOLDERS}

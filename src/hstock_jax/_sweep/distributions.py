@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hstock_jax._dwelling.fit_file import FamilyFit
+from hstock_jax._dwelling.lifetimes import FamilyFit
 from hstock_jax._errors import InputError, quoted, suggestion
 from hstock_jax._specs.numbers import Bounds
 from hstock_jax._sweep.spec import Varied

@@ -7,8 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_validator
 
 from hstock_jax import _limits
-from hstock_jax._dwelling.fit_file import FamilyFit, use_fit
-from hstock_jax._dwelling.lifetimes import Lifetime
+from hstock_jax._dwelling.lifetimes import FamilyFit, Lifetime, use_fit
 from hstock_jax._errors import InputError, quoted
 from hstock_jax._specs.fields import File, Number, locate
 from hstock_jax._specs.spec import Spec

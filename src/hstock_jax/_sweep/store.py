@@ -13,8 +13,7 @@ import xxhash
 from hstock_jax._errors import InputError
 from hstock_jax._files import UNFINISHED, write_text, written_whole
 from hstock_jax._lazy import pl
-from hstock_jax._specs.spec import Spec
-from hstock_jax._specs.stored import read_versioned
+from hstock_jax._specs.spec import Spec, read_versioned
 
 FORMAT, FORMAT_VERSION = "hstock-sweep", 2
 MANIFEST, DRAW_TABLE, LOCK = "manifest.json", "scenarios.arrow", ".lock"

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 from hstock_jax._errors import InputError, choice
 from hstock_jax._lazy import pl
 from hstock_jax._specs.numbers import Bounds
-from hstock_jax._specs.short_forms import TABLE_KEYS, as_table
+from hstock_jax._specs.overrides import TABLE_KEYS, as_table
 from hstock_jax._specs.spec import Spec
 from hstock_jax._tables.columns import Column
 from hstock_jax._tables.options import TableOptions

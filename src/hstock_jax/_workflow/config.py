@@ -12,7 +12,7 @@ from pydantic import Field, create_model
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._errors import choice, quoted
 from hstock_jax._output.settings import FigureSettings
-from hstock_jax._specs.json_schema import SchemaOfDocuments
+from hstock_jax._specs.describe import SchemaOfDocuments
 from hstock_jax._specs.spec import Spec
 from hstock_jax._stock.spec import Projection
 from hstock_jax._studies.appraisal.spec import Appraisal

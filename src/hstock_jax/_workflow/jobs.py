@@ -87,7 +87,7 @@ def closing_jobs(studies: Sequence[ConfiguredStudy], config: Config) -> Iterator
     ]
     inputs = [path for one in listed for path in (*one["tables"].values(), one["notes"])]
     drawn = [study.figures("vl.json") for study in studies]
-    declarations = [f"hstock_jax._studies.{study.address[0]}.kind" for study in studies]
+    declarations = [f"hstock_jax._studies.{study.address[0]}" for study in studies]
     yield Job(
         stage="workbook",
         name="workbook",

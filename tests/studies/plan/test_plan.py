@@ -13,7 +13,8 @@ from helpers import notes, only_row, refused
 from scipy import sparse
 
 from hstock_jax import appraise, plan, project, study, summarise
-from hstock_jax._studies.plan import search, solver
+from hstock_jax._model import knapsack
+from hstock_jax._studies.plan import search
 
 YEARS, BLOCKS = range(2026, 2031), ["A", "B", "C", "D"]
 OLD = {
@@ -280,7 +281,7 @@ def test_too_many_choices_are_refused_before_any_is_costed():
         plan(estate(stock={"rows": rows, "places": "Block"}, years=[2026, 3025]))
 
 
-def knapsack(places, choices=12, rows=10):
+def random_problem(places, choices=12, rows=10):
     rng = np.random.default_rng(places)
     weights = rng.uniform(0, 1, (rows, places * choices))
     cost = -weights.mean(axis=0) + rng.uniform(0, 0.05, places * choices)
@@ -290,11 +291,11 @@ def knapsack(places, choices=12, rows=10):
 
 @pytest.mark.parametrize("room", [1.1, 0.8, 0.78, 0.2])
 def test_the_bound_from_a_few_columns_is_that_of_them_all(monkeypatch, room):
-    place, cost, rows, most = knapsack(40)
-    problem = solver.Knapsack(place, cost, rows, room * most)
-    whole = solver.relaxed(problem)
-    monkeypatch.setattr(solver, "_RELAXED_WHOLE", 100)
-    found = solver.relaxed(problem)
+    place, cost, rows, most = random_problem(40)
+    problem = knapsack.Knapsack(place, cost, rows, room * most)
+    whole = knapsack.relaxed(problem)
+    monkeypatch.setattr(knapsack, "_RELAXED_WHOLE", 100)
+    found = knapsack.relaxed(problem)
     assert (found is None) == (whole is None) == (room < 0.8)
     if whole:
         assert found.bound == pytest.approx(whole.bound, rel=1e-9)
@@ -302,10 +303,10 @@ def test_the_bound_from_a_few_columns_is_that_of_them_all(monkeypatch, room):
 
 
 def test_rounds_on_a_few_columns_reach_the_optimum_of_the_whole(monkeypatch):
-    problem, best = solver.Knapsack(*knapsack(6, choices=6, rows=2)), {}
-    monkeypatch.setattr(solver, "_SOLVED_WHOLE", 0)
-    monkeypatch.setattr(solver, "_FIRST_COLUMNS", 2)
-    solver.solve(problem, sparse.eye_array(2, format="csc"), 0, 60, best.update)
+    problem, best = knapsack.Knapsack(*random_problem(6, choices=6, rows=2)), {}
+    monkeypatch.setattr(knapsack, "_SOLVED_WHOLE", 0)
+    monkeypatch.setattr(knapsack, "_FIRST_COLUMNS", 2)
+    knapsack.solve(problem, sparse.eye_array(2, format="csc"), 0, 60, best.update)
     every = np.array(list(itertools.product(*np.arange(36).reshape(6, 6))))
     fits = (problem.rows.toarray()[:, every].sum(axis=2) <= problem.most[:, None]).all(axis=0)
     least = problem.cost[every].sum(axis=1)[fits].min()
@@ -314,7 +315,7 @@ def test_rounds_on_a_few_columns_reach_the_optimum_of_the_whole(monkeypatch):
 
 @pytest.mark.parametrize("stopped", ["time", "interrupted"])
 def test_a_search_that_is_stopped_keeps_its_best_plan(stopped):
-    problem, news = knapsack(150), {}
+    problem, news = random_problem(150), {}
     task = {"problem": problem, "more_a_year": sparse.eye_array(10, format="csc"), "gap": 0}
     task |= {"seconds": 2 if stopped == "time" else 600, "other_bounds": []}
 

@@ -6,8 +6,7 @@ from typing import Any
 
 from hstock_jax._lazy import alt, pl
 from hstock_jax._ledger.measures import COSTS
-from hstock_jax._output.line_chart import line_chart
-from hstock_jax._output.style import amount_axis, as_title, coloured, long, x_axis
+from hstock_jax._output.style import amount_axis, as_title, coloured, line_chart, long, x_axis
 from hstock_jax._stock.words import currency
 from hstock_jax._studies.appraisal.spec import Appraisal
 from hstock_jax._studies.kind import Figures, Results

@@ -10,7 +10,7 @@ import polars as pl
 from hstock_jax._dwelling.traced import in_float64, quick_jit
 from hstock_jax._errors import listed, note, quoted
 from hstock_jax._ledger.ledger import Ledger
-from hstock_jax._specs.help import documented
+from hstock_jax._specs.describe import documented
 from hstock_jax._specs.spec import Given
 from hstock_jax._stock.arrays import StockArrays
 from hstock_jax._stock.assumptions import note_assumptions, note_unstated_life

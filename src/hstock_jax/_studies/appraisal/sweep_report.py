@@ -7,7 +7,7 @@ from typing import Any
 from hstock_jax._dwelling.words import key_in_words
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output import style
-from hstock_jax._output.line_chart import nothing_to_draw
+from hstock_jax._output.style import nothing_to_draw
 from hstock_jax._stock.words import currency, in_money
 from hstock_jax._studies.appraisal.spec import Appraisal
 from hstock_jax._studies.kind import Figures, Results

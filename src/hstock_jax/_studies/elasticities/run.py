@@ -12,14 +12,13 @@ import polars as pl
 from jax import Array
 
 from hstock_jax import _limits
+from hstock_jax._dwelling.simulate import ages, spans
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._dwelling.traced import TracedModel, in_float64, quick_jit
 from hstock_jax._dwelling.unused import is_used, note_unused
-from hstock_jax._specs.help import documented
+from hstock_jax._specs.describe import documented
 from hstock_jax._specs.spec import Given
-from hstock_jax._studies.elasticities.spec import AnalysedModel
-from hstock_jax._studies.evaluation.simulation import spans
-from hstock_jax._studies.rehabilitation.simulation import ages
+from hstock_jax._studies.model_specs import AnalysedModel
 
 _NOT_IN_BCR = ("spans.", "intensities.", "rehabilitation.latest_age")
 

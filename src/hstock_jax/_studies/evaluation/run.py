@@ -10,17 +10,17 @@ from jax import Array
 
 from hstock_jax import _limits
 from hstock_jax._dwelling.amounts import key_for
+from hstock_jax._dwelling.simulate import SpanResults, spans
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._dwelling.traced import TracedModel, for_each
 from hstock_jax._dwelling.unused import money_where, note_if_unpriced, note_unused
 from hstock_jax._errors import InputError, listed, note
 from hstock_jax._model import stable
 from hstock_jax._model.renewal import renewals_within
-from hstock_jax._specs.help import documented
+from hstock_jax._specs.describe import documented
 from hstock_jax._specs.overrides import stated
 from hstock_jax._specs.spec import Given
-from hstock_jax._studies.evaluation.simulation import SpanResults, spans
-from hstock_jax._studies.evaluation.spec import EvaluatedModel, table_for
+from hstock_jax._studies.model_specs import EvaluatedModel, table_for
 
 COSTS = [name for name in stable.Outcome._fields if name.endswith("_cost")]
 

@@ -1,1 +1,122 @@
 """Mortality fitted to data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from hstock_jax._lazy import pl
+from hstock_jax._output.text import decimals
+from hstock_jax._output.words import Heading, Words, plain
+from hstock_jax._studies.fit.figures import FIGURES, NAMES, each_type, named
+from hstock_jax._studies.fit.spec import FitStudy
+from hstock_jax._studies.kind import Kind, Results, ResultTable, Step
+
+_MOST_PLACES = 6
+
+
+def _places(row: Mapping[str, Any]) -> int:
+    """One precision for an estimate and its interval, which tells the interval's ends apart."""
+    estimate, lower, upper = (row.get(key) for key in ("estimate", "lower", "upper"))
+    parameter = row.get("parameter", "life_expectancy")
+    if parameter == "delta_aic":
+        return 1
+    if parameter.startswith(("natural_span", "held_out_starts")):
+        return 0
+    if parameter.startswith("held_out"):
+        return 3
+    if lower is None or upper is None:
+        return decimals(estimate or 0)
+    return min(max(decimals(lower) - 1, decimals(upper - lower) - 2, 1), _MOST_PLACES)
+
+
+WORDS: Words = {
+    "family": Heading("Family", say=named),
+    "parameter": Heading("Parameter", say=named),
+    "choice": Heading("Fitted with", say=plain),
+    "estimate": Heading("Estimate", places=_places),
+    "lower": Heading("95% from", places=_places),
+    "upper": Heading("95% to", places=_places),
+    "median": Heading("Median life", "years", places=1),
+    "life_expectancy": Heading("Life expectancy", "years", places=1),
+    "delta_aic": Heading(named("delta_aic"), places=1),
+    **{key: Heading(name, percent=True) for key, name in NAMES.items() if "_error" in key},
+    "held_out_starts": Heading(named("held_out_starts"), places=0),
+    "start": Heading("First year forecast"),
+    "never_lost": Heading(named("never_lost"), percent=True),
+}
+
+
+def findings(results: Results) -> list[str]:
+    return [
+        (f"{name}: " if name else "") + " ".join(_sentences(rows))
+        for name, rows in each_type(results["ranking"]).items()
+    ]
+
+
+def _sentences(ranking: pl.DataFrame) -> Iterator[str]:
+    best = ranking.row(0, named=True)
+    interval = (
+        "the data give no interval"
+        if best["lower"] is None
+        else f"95% interval {best['lower']:.0f} to {best['upper']:.0f}"
+    )
+    spared = f"{share:.0%} never lost, and for the rest " if (share := best["never_lost"]) else ""
+    yield (
+        f"The best fit is {named(best['family'])}, with {spared}a life expectancy of "
+        f"{best['life_expectancy']:.0f} years ({interval}) and a median of {best['median']:.0f}."
+    )
+    for row in ranking[1:].filter(pl.col("delta_aic") < best["delta_aic"]).to_dicts():
+        yield (
+            f"The {named(row['family']).lower()} fits as closely, and gives "
+            f"{row['life_expectancy']:.0f} years, but its long tail adds years that were not seen."
+        )
+    if best.get("held_out_total_error") is not None:
+        own, naive = ranking["held_out_total_error"].gather([0, -1])
+        yield (
+            f"The best is {own:+.0%} off the held-out losses, and the naive forecast {naive:+.0%}."
+        )
+    if (starts := best.get("held_out_starts") or 0) > 1:
+        own, naive = ranking["held_out_mean_error"].gather([0, -1])
+        yield f"Over {starts:.0f} start years they are {own:.0%} and {naive:.0%} off on average."
+
+
+def _check(study: FitStudy) -> None:
+    from hstock_jax._studies.fit.data.reading import read_types
+
+    read_types(study)
+
+
+def _filled(table: pl.DataFrame) -> pl.DataFrame:
+    return table.select(column for column in table if column.count())
+
+
+_TABLES = {
+    "ranking": ResultTable("The families, the best first", "open", view=_filled),
+    "estimates": ResultTable("Estimates with 95% intervals, the best family first", "folded"),
+    "assumptions": ResultTable(
+        "The answers under other assumptions",
+        "folded",
+        headline=(
+            *("type", "choice", "family", "life_expectancy", "median"),
+            *("held_out_total_error", "delta_aic", "never_lost"),
+        ),
+        view=_filled,
+    ),
+    "forecasts": ResultTable(
+        "The same forecast from each start year", "folded", when=lambda study: study.hold_out
+    ),
+    "observed": ResultTable("The data beside what each family predicts"),
+    "survival": ResultTable("Survival by age"),
+}
+KIND = Kind(
+    name="fit",
+    title="Mortality fit",
+    section="fits",
+    spec=FitStudy,
+    steps=(Step("schedules", "fit.run:tables", _TABLES, files=("mortality.json",)),),
+    figures=FIGURES,
+    findings=findings,
+    words=lambda _: WORDS,
+    check=_check,
+)

@@ -9,8 +9,7 @@ from hstock_jax import _limits
 from hstock_jax._studies.fit.data.base import Data
 from hstock_jax._studies.fit.estimation import Estimate
 from hstock_jax._studies.fit.evidence.base import Evidence, HeldOut
-from hstock_jax._studies.fit.lives import lives
-from hstock_jax._studies.fit.ranking import TIE, Candidate, evidence_of
+from hstock_jax._studies.fit.ranking import TIE, Candidate, evidence_of, lives
 
 Doubt = tuple[str, str]
 _WIDE_INTERVAL, _FAR_PAST, _CLEAR_GAIN = 4, 1.5, 0.9

@@ -8,16 +8,14 @@ import numpy as np
 import polars as pl
 
 from hstock_jax import _limits
-from hstock_jax._dwelling.fit_file import FamilyFit
-from hstock_jax._dwelling.lifetimes import Lifetime
+from hstock_jax._dwelling.lifetimes import FamilyFit, Lifetime
 from hstock_jax._errors import Note
 from hstock_jax._model import NATURAL_END
 from hstock_jax._studies.fit.data.base import Data
 from hstock_jax._studies.fit.doubts import decisive, doubts, failures, no_gain, refitted, ties
 from hstock_jax._studies.fit.estimation import Estimate
 from hstock_jax._studies.fit.evidence.base import Evidence, Hazards, HeldOut
-from hstock_jax._studies.fit.lives import Interval
-from hstock_jax._studies.fit.ranking import Candidate, evidence_of, ranked
+from hstock_jax._studies.fit.ranking import Candidate, Interval, evidence_of, ranked
 from hstock_jax._studies.fit.spec import FitStudy
 
 _ESTIMATES = {

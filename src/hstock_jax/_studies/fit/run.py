@@ -9,12 +9,11 @@ from typing import Any
 
 import polars as pl
 
-from hstock_jax._dwelling.fit_file import FitFile, SavedFit, check_fit_replaceable
-from hstock_jax._dwelling.lifetimes import Lifetime
+from hstock_jax._dwelling.lifetimes import FitFile, Lifetime, SavedFit, check_fit_replaceable
 from hstock_jax._dwelling.traced import in_float64
 from hstock_jax._errors import Note, listed, tell
 from hstock_jax._files import write_text
-from hstock_jax._specs.help import documented
+from hstock_jax._specs.describe import documented
 from hstock_jax._specs.overrides import stated
 from hstock_jax._specs.spec import Given
 from hstock_jax._studies.fit.data.base import of_types

@@ -1,1 +1,106 @@
 """Capital stocks and their consumption, by perpetual inventory."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from hstock_jax._lazy import pl
+from hstock_jax._output import style
+from hstock_jax._output.style import line_chart
+from hstock_jax._output.text import rounded
+from hstock_jax._output.words import Heading, plain
+from hstock_jax._studies.inventory.spec import Inventory
+from hstock_jax._studies.kind import Figures, Kind, Results, ResultTable, Step
+
+FIGURES = Figures()
+_STOCKS = ("gross_stock", "productive_stock", "net_stock")
+_FLOWS = ("investment", "capital_consumption", "retirements", "other_losses")
+
+
+def _by_year(years: pl.DataFrame, columns: tuple[str, ...], title: str) -> Any:
+    names = {name: plain(name) for name in columns if name in years.columns and years[name].count()}
+    x, y = style.x_axis("year", "Year"), style.amount_axis("value", title)
+    return line_chart(style.long(years, names, "year"), x, y)
+
+
+@FIGURES(
+    "stocks",
+    "The stocks at each year's end. The gross stock values all that stands as if it were new, the "
+    "productive stock counts the services that it gives, and the net stock is what it is worth.",
+)
+def _stocks(results: Results) -> Any:
+    years = results["year"].with_columns(
+        left_of_the_opening_stock=pl.col("opening_share") * pl.col("net_stock")
+    )
+    if years["productive_stock"].equals(years["net_stock"]):
+        years = years.drop("productive_stock")
+    return _by_year(years, (*_STOCKS, "left_of_the_opening_stock"), "Stock (constant prices)")
+
+
+@FIGURES(
+    "flows",
+    "Each year's flows. Capital consumption is the value lost by ageing, and retirements are what "
+    "goes out of use, valued as if new.",
+)
+def _flows(results: Results) -> Any:
+    return _by_year(results["year"], _FLOWS, "Yearly flow (constant prices)")
+
+
+def _findings(results: Results) -> list[str]:
+    row = results["year"].row(-1, named=True)
+    net, used = row["net_stock"], row["capital_consumption"]
+    findings = [
+        f"At constant prices, the net stock is {rounded(net)} at the end of {row['year']}, and "
+        f"that year's capital consumption is {rounded(used)}.",
+        f"The opening stock is still {row['opening_share']:.1%} of that stock.",
+    ]
+    if net and used:
+        shortcut = results["shortcut"].sum().row(0, named=True)
+        findings.append(
+            "From the gross stock, its recent growth and the service life alone, the valuation "
+            f"worksheet would put the net stock {_off(shortcut['worksheet_net_stock'], net)}, and "
+            f"its consumption {_off(shortcut['worksheet_capital_consumption'], used)}."
+        )
+    return findings
+
+
+def _off(estimate: float, found: float) -> str:
+    return f"{abs(estimate / found - 1):.1%} {'higher' if estimate > found else 'lower'}"
+
+
+def _filled(table: pl.DataFrame) -> pl.DataFrame:
+    return table.select(column for column in table if column.count())
+
+
+_HEADLINE = ("year", "type", "investment", "capital_consumption", "net_stock", "opening_share")
+_HEADLINE_MORE = (
+    "gross_stock",
+    "productive_stock",
+    "retirements",
+    "other_losses",
+    "net_stock_current",
+    "revaluation",
+)
+_TABLES = {
+    "shortcut": ResultTable("The last year, beside the worksheet's shortcut", "open", view=_filled),
+    "year": ResultTable("Each year", "folded", _HEADLINE + _HEADLINE_MORE, view=_filled),
+    "type": ResultTable("Each year and type of asset", headline=_HEADLINE + _HEADLINE_MORE),
+}
+_WORDS = {
+    "opening_share": Heading("Share still from the opening stock", percent=True),
+    "worksheet_net_stock": Heading("Net stock, by worksheet"),
+    "worksheet_capital_consumption": Heading("Consumption, by worksheet"),
+    "service_life": Heading("Service life", "years", 1),
+    "growth_rate": Heading("Recent growth", percent=True),
+    **{f"{name}_current": Heading(plain(name), "current prices") for name in _STOCKS + _FLOWS},
+}
+KIND = Kind(
+    name="inventory",
+    title="Perpetual inventory",
+    section="inventories",
+    spec=Inventory,
+    steps=(Step("simulate", "inventory.run:tables", _TABLES),),
+    figures=FIGURES,
+    findings=_findings,
+    words=lambda _: _WORDS,
+)

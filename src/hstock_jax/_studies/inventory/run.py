@@ -11,7 +11,7 @@ from hstock_jax import _limits
 from hstock_jax._dwelling.traced import in_float64, quick_jit
 from hstock_jax._errors import InputError, choice, listed, note, quoted
 from hstock_jax._model.valuation import net_value_factor
-from hstock_jax._specs.help import documented
+from hstock_jax._specs.describe import documented
 from hstock_jax._specs.spec import Given, located
 from hstock_jax._studies.inventory.simulation import TracedAsset
 from hstock_jax._studies.inventory.spec import Asset, Inventory

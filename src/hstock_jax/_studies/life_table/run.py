@@ -13,7 +13,7 @@ from hstock_jax._dwelling.unused import note_unused
 from hstock_jax._model import NATURAL_END
 from hstock_jax._model import life_table as core
 from hstock_jax._model.dwelling import Schedules
-from hstock_jax._specs.help import documented
+from hstock_jax._specs.describe import documented
 from hstock_jax._specs.spec import Given
 
 

@@ -6,11 +6,11 @@ from typing import Any
 
 from hstock_jax._lazy import pl
 from hstock_jax._output import style
-from hstock_jax._output.line_chart import line_chart
-from hstock_jax._studies.evaluation.figures import bcr_by_span
+from hstock_jax._output.style import line_chart
+from hstock_jax._studies.evaluation import bcr_by_span
 from hstock_jax._studies.kind import Figures, Results
 from hstock_jax._studies.papers.spec import SPREAD
-from hstock_jax._studies.rehabilitation.figures import AGE, bands
+from hstock_jax._studies.rehabilitation import AGE, bands
 
 OF_2004, OF_1998 = Figures(), Figures()
 _MAINTENANCE = {

@@ -5,7 +5,7 @@ from typing import Any
 
 from hstock_jax._output.text import decimals
 from hstock_jax._output.words import Heading, plain
-from hstock_jax._studies.valuation.kind import WORDS as _SHARED
+from hstock_jax._studies.valuation import WORDS as _SHARED
 
 _SCALED = {
     "construction": "Construction cost",

@@ -6,7 +6,7 @@ import polars as pl
 
 from hstock_jax._model.valuation import net_value_factor
 from hstock_jax._studies.papers.spec import ValuationPaper
-from hstock_jax._studies.valuation import run as valuation
+from hstock_jax._studies.valuation.run import tables as valued
 
 
 def tables(paper: ValuationPaper) -> dict[str, pl.DataFrame]:
@@ -17,5 +17,5 @@ def tables(paper: ValuationPaper) -> dict[str, pl.DataFrame]:
         "icp-table2a-net-value": pl.DataFrame(
             {"service_life": lives, "growth_rate": rates, "net_value_factor": factors}
         ),
-        "icp-worksheet": valuation.tables(paper.worksheet)["worksheet"],
+        "icp-worksheet": valued(paper.worksheet)["worksheet"],
     }

@@ -5,8 +5,16 @@ from __future__ import annotations
 from typing import Any
 
 from hstock_jax._lazy import alt, pl
-from hstock_jax._output.line_chart import line_chart, nothing_to_draw
-from hstock_jax._output.style import COLOURS, amount_axis, as_title, coloured, long, x_axis
+from hstock_jax._output.style import (
+    COLOURS,
+    amount_axis,
+    as_title,
+    coloured,
+    line_chart,
+    long,
+    nothing_to_draw,
+    x_axis,
+)
 from hstock_jax._output.words import plain
 from hstock_jax._stock.words import currency
 from hstock_jax._studies.kind import Figures, Results

@@ -10,13 +10,12 @@ import numpy as np
 import polars as pl
 
 from hstock_jax._errors import choice, listed, note
-from hstock_jax._specs.help import documented
+from hstock_jax._specs.describe import documented
 from hstock_jax._specs.spec import Given, located
 from hstock_jax._stock.assumptions import note_assumptions, note_unstated_life
 from hstock_jax._stock.scenarios import OF_A_PLAN
 from hstock_jax._studies.plan.choices import Choices, allowed_choices, costed_choices, follows_rules
-from hstock_jax._studies.plan.ranking import ranked_list
-from hstock_jax._studies.plan.search import LimitRows, SearchResult, gap_of, search
+from hstock_jax._studies.plan.search import LimitRows, SearchResult, gap_of, ranked_list, search
 from hstock_jax._studies.plan.spec import Plan
 
 PlanTable = Literal["place", "limit", "total", "year", "frontier"]

@@ -1,4 +1,4 @@
-"""A plan's limits as rows for the solver, and the solver's process."""
+"""The search for a plan: its limits as rows, the solver's process, and a ranked list to beat."""
 
 import contextlib
 import pickle
@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from hstock_jax._studies.plan import solver
-from hstock_jax._studies.plan.choices import Choices
-from hstock_jax._studies.plan.solver import Knapsack, relative_gap
+from hstock_jax._model import knapsack
+from hstock_jax._model.knapsack import Knapsack, relative_gap
+from hstock_jax._studies.plan.choices import BASELINE, Choices
 from hstock_jax._studies.plan.spec import Plan
 
 
@@ -59,7 +59,7 @@ class LimitRows(NamedTuple):
     def missed(self, amounts: np.ndarray) -> np.ndarray:
         """By how much the whole stock's amounts miss each row, beyond rounding."""
         excess = self.sign * (self.counted(amounts) - self.bound)
-        return np.where(excess > 2 * solver.TOLERANCE * self.scale, excess, 0)
+        return np.where(excess > 2 * knapsack.TOLERANCE * self.scale, excess, 0)
 
 
 @dataclass
@@ -140,7 +140,7 @@ def gap_of(study: Plan, choices: Choices, found: SearchResult) -> float | None:
 
 def run_solver(task: dict[str, Any], hear: Callable[[dict[str, Any]], None]) -> None:
     """Pass on what the solver sends, until it ends, its time is up, or the user interrupts it."""
-    command = [sys.executable, "-P", "-m", solver.__name__]
+    command = [sys.executable, "-P", "-m", knapsack.__name__]
     news: queue.SimpleQueue[dict[str, Any] | None] = queue.SimpleQueue()
     # The solver keeps its own time if it can. It also needs a moment to start.
     deadline = time.monotonic() + task["seconds"] + 2 if task["seconds"] else np.inf
@@ -174,3 +174,34 @@ def run_solver(task: dict[str, Any], hear: Callable[[dict[str, Any]], None]) -> 
         finally:
             process.kill()
             listener.join()
+
+
+def ranked_list(
+    choices: Choices, allowed: np.ndarray, rows: LimitRows, cost: np.ndarray
+) -> np.ndarray:
+    """Each place's choice, working down the options from the least cost for each tonne avoided.
+
+    An option is ranked as if it were taken at once. It is then given the cheapest year in which it
+    makes no limit's miss worse, and if possible helps with the earliest miss. The list ends when
+    the limits are met and no option saves money.
+    """
+    count = (choices.scenario == BASELINE).sum()
+    by_place = np.arange(len(allowed)).reshape(-1, count)
+    chosen = by_place[allowed[by_place].argmax(axis=0), np.arange(count)]
+    amounts, emissions = choices.limited[chosen].sum(axis=0), choices.totals["emissions"]
+    avoided, dearer = emissions[choices.place] - emissions, cost - cost[choices.place]
+    at_once = np.flatnonzero((choices.delay == 0) & (avoided > 0))
+    for option in at_once[np.argsort(dearer[at_once] / avoided[at_once], kind="stable")]:
+        place, missed = choices.place[option], rows.missed(amounts)
+        if dearer[option] > 0 and not missed.any():
+            break
+        own = by_place[:, place]
+        own = own[allowed[own] & (choices.scenario[own] == choices.scenario[option])]
+        changed = amounts + choices.limited[own] - choices.limited[place]
+        misses = rows.missed(changed)
+        fits = (misses <= missed + 1e-9 * rows.scale).all(axis=1)
+        if chosen[place] == place and fits.any():
+            first_helped = np.where(misses < missed, rows.year, np.inf).min(axis=1)
+            best = np.lexsort([cost[own], first_helped, ~fits])[0]
+            chosen[place], amounts = own[best], changed[best]
+    return chosen

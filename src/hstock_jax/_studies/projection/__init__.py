@@ -1,1 +1,176 @@
 """A real stock through time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from hstock_jax._lazy import pl
+from hstock_jax._ledger.measures import COSTS
+from hstock_jax._stock.spec import Projection
+from hstock_jax._stock.words import headings, in_money, in_tonnes, roughly
+from hstock_jax._studies.kind import Kind, Results, ResultTable, Step
+from hstock_jax._studies.projection.figures import FIGURES, by_scenario
+
+_MOST_COHORT_ROWS = 100_000
+_UPKEEP = "maintenance_cost", "refurbishment_cost"
+
+
+def _findings(results: Results) -> list[str]:
+    study, parts = results.spec, by_scenario(results["year"])
+    (first, last), names = study.years, results["year"].columns
+
+    def each(say: Callable[[pl.DataFrame], str]) -> str:
+        """What is said of every scenario, once if it is the same."""
+        said = {name: say(years) for name, years in parts.items()}
+        if len(set(said.values())) == 1:
+            return said.popitem()[1]
+        return "; ".join(f"{words} under “{name}”" for name, words in said.items())
+
+    def moves(column: str, say: Callable[[float], str], unit: str) -> str:
+        def change(years: pl.DataFrame) -> str:
+            values = years[column].to_list()
+            if column == "mean_age":  # A stock that has all gone has no age.
+                values = years.filter(pl.col("dwelling_years") > 0)[column].to_list() or values
+            if column == "stock":  # To the end of the last year, as the building is.
+                values.append(years["closing_stock"][-1])
+            start, end, most = say(values[0]), say(values[-1]), say(max(values))
+            if len(set(map(say, values))) == 1:
+                return f"stays at {end}{unit}"
+            peak = "" if most in (start, end) else f", peaking at {most}"
+            return f"goes from {start} to {end}{unit}{peak}"
+
+        return each(change)
+
+    said = [f"From {first} to {last} the stock {moves('stock', _whole, ' dwellings')}."]
+    if _sum(results["year"], "new_build", "replacement") >= 0.5:
+        said[0] += f" That takes {each(_building)}."
+    if study.money and study.has_money():
+        terms = " in cash terms" if study.inflation else ""
+        cost = each(lambda years: in_money(_sum(years, "total_cost"), study))
+        whose = "for owner and tenants together " if "tenants_cost" in names else ""
+        said.insert(0, f"Up to {last}, the cost{terms} {whose}is {cost}.")
+        if "tenants_cost" in names and _sum(results["year"], "tenants_cost"):
+            paid = each(lambda years: in_money(_sum(years, "tenants_cost"), study))
+            said[0] += f" Of that, tenants pay {paid}."
+    if study.money and "backlog_cost" in names and results["year"]["backlog_cost"].sum():
+        backlog = each(lambda years: in_money(_sum(years, "backlog_cost"), study))
+        said[0] += f" Overdue renewals come to {backlog}."
+    for name in (column.removesuffix("_use") for column in names if column.endswith("_use")):
+        unit = f" {study.units[name]}" if name in study.units else ""
+        said.append(f"The yearly use of {name} {moves(f'{name}_use', roughly, unit)}.")
+    if "emissions" in names:
+        said.append(f"Emissions come to {each(lambda y: in_tonnes(_sum(y, 'emissions'), study))}.")
+    if study.has_money() and _sum(results["year"], *_UPKEEP):
+        said.append(f"Maintenance and refurbishment are {each(_share_of_upkeep)}.")
+    return [*said, f"The mean age {moves('mean_age', _whole, ' years')}."]
+
+
+def _sum(years: pl.DataFrame, *columns: str) -> float:
+    return float(years.select(columns).to_numpy().sum())
+
+
+def _whole(number: float) -> str:
+    return f"{number:,.0f}"
+
+
+def _building(years: pl.DataFrame) -> str:
+    added, replaced = (_whole(_sum(years, name)) for name in ("new_build", "replacement"))
+    return f"{added} additions and {replaced} replacements"
+
+
+def _share_of_upkeep(years: pl.DataFrame) -> str:
+    upkeep = _sum(years, *_UPKEEP)
+    return f"{upkeep / (_sum(years, 'total_cost') or 1):.0%} of all cost"
+
+
+def _by_decade(years: pl.DataFrame) -> pl.DataFrame:
+    year, idle = (
+        pl.col("year"),
+        [one.name for one in years if one.dtype.is_float() and not one.abs().sum()],
+    )
+    return years.drop(idle).filter((year % 10 == 0) | (year == year.min()) | (year == year.max()))
+
+
+def _as_costs(budget: pl.DataFrame) -> pl.DataFrame:
+    """A budget's "retrofit" or "demolition" is money, though elsewhere those are dwellings."""
+    names = {cost.kind: cost.name for cost in COSTS if cost.name not in budget.columns}
+    shown = budget.clone()
+    shown.columns = [names.get(name, name) for name in budget.columns]
+    return shown
+
+
+def table_for(by: Sequence[str]) -> str:
+    """The table that holds a breakdown."""
+    name = "_".join(by) or "year"
+    return name if name in ("year", "budget", "type", "cohort", "component") else "breakdown"
+
+
+def _has_many_cohorts(study: Projection) -> bool:
+    """Whether the table by cohort, if nobody asked for it, may be too long to be worth making."""
+    years = study.years[1] - study.years[0] + 1
+    rows = len(study.options()) * (len(study.types) or 1) * years * (100 + years)
+    return rows > _MOST_COHORT_ROWS and "cohort" not in study.by
+
+
+_HEADLINE = (
+    *(
+        "scenario",
+        "year",
+        "place",
+        "type",
+        "year_built",
+        "stock",
+        "new_build",
+        "replacement",
+        "demolition",
+    ),
+    *("retrofit", "yearly_cost", "emissions", "mean_age", "bcr", "vacant", "total_cost"),
+    "net_value",
+)
+_TABLES = {
+    "year": ResultTable("The stock by year", "open", _HEADLINE, _by_decade, "Every tenth year"),
+    "budget": ResultTable(
+        "The budget",
+        "folded",
+        view=_as_costs,
+        view_in_workbook=True,
+        when=lambda study: study.money,
+    ),
+    "place": ResultTable(
+        "By year and place", headline=_HEADLINE, when=lambda study: study.stock.places
+    ),
+    "place_budget": ResultTable(
+        "The budget by place",
+        view=_as_costs,
+        view_in_workbook=True,
+        when=lambda study: study.money and study.stock.places,
+    ),
+    "breakdown": ResultTable(
+        "By year, as asked for",
+        headline=_HEADLINE,
+        view=_as_costs,
+        view_in_workbook=True,
+        when=lambda study: table_for(study.by) == "breakdown",
+    ),
+    "type": ResultTable("By year and type", headline=_HEADLINE),
+    "cohort": ResultTable(
+        "By year, type and year built",
+        headline=_HEADLINE,
+        when=lambda study: not study.stock.places or "cohort" in study.by,
+        is_left_out=_has_many_cohorts,
+    ),
+    "component": ResultTable("Refurbishment by component"),
+    "ages": ResultTable("The stock by year built, in the first and last year", "never"),
+    "quantities": ResultTable("Quantities and their units", "never"),
+}
+KIND = Kind(
+    name="projection",
+    title="Projection",
+    commands=("project",),
+    section="projections",
+    spec=Projection,
+    steps=(Step("simulate", "projection.run:tables", _TABLES),),
+    figures=FIGURES,
+    findings=_findings,
+    words=headings,
+)

@@ -7,8 +7,16 @@ from typing import Any
 
 from hstock_jax._lazy import alt, pl
 from hstock_jax._ledger.measures import COSTS, FLOWS
-from hstock_jax._output.line_chart import line_chart, nothing_to_draw
-from hstock_jax._output.style import COLOURS, amount_axis, as_title, coloured, long, x_axis
+from hstock_jax._output.style import (
+    COLOURS,
+    amount_axis,
+    as_title,
+    coloured,
+    line_chart,
+    long,
+    nothing_to_draw,
+    x_axis,
+)
 from hstock_jax._output.words import WORK, plain
 from hstock_jax._stock.spec import Projection
 from hstock_jax._stock.words import cost_unit, currency

@@ -12,9 +12,9 @@ from hstock_jax._dwelling.traced import in_float64
 from hstock_jax._errors import InputError, note
 from hstock_jax._ledger.ledger import Ledger
 from hstock_jax._ledger.measures import measures
-from hstock_jax._model.money import compounded
+from hstock_jax._model.accounts import compounded
 from hstock_jax._model.valuation import net_value_factor
-from hstock_jax._specs.help import documented
+from hstock_jax._specs.describe import documented
 from hstock_jax._specs.spec import Given
 from hstock_jax._stock.arrays import StockArrays
 from hstock_jax._stock.assumptions import note_assumptions

@@ -5,14 +5,14 @@ from typing import Any
 
 import polars as pl
 
+from hstock_jax._dwelling.simulate import ages
 from hstock_jax._dwelling.spec import Model, RehabilitationModel
 from hstock_jax._dwelling.traced import for_each
 from hstock_jax._dwelling.unused import money_where, note_if_unpriced, note_unused
 from hstock_jax._errors import note
-from hstock_jax._specs.help import documented
+from hstock_jax._specs.describe import documented
 from hstock_jax._specs.spec import Given
-from hstock_jax._studies.rehabilitation.simulation import ages
-from hstock_jax._studies.rehabilitation.spec import RehabilitatedModel
+from hstock_jax._studies.model_specs import RehabilitatedModel
 
 
 @documented(RehabilitationModel)

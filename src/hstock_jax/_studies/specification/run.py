@@ -10,17 +10,17 @@ import numpy as np
 import polars as pl
 from jax import Array
 
+from hstock_jax._dwelling.simulate import SpanResults, spans
 from hstock_jax._dwelling.traced import TracedModel, in_float64, quick_jit
 from hstock_jax._dwelling.unused import note_unused
 from hstock_jax._errors import InputError
 from hstock_jax._model import stable
 from hstock_jax._model.alternatives import break_even, choose
-from hstock_jax._specs.help import documented
+from hstock_jax._specs.describe import documented
 from hstock_jax._specs.overrides import stated
 from hstock_jax._specs.spec import Given
 from hstock_jax._studies.evaluation.run import near_best, note_if_at_edge, note_intensities
-from hstock_jax._studies.evaluation.simulation import SpanResults, spans
-from hstock_jax._studies.specification.spec import Specification
+from hstock_jax._studies.model_specs import Specification
 
 
 @documented(Specification)

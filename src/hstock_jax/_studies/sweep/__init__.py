@@ -1,1 +1,114 @@
 """A sweep as a kind of study: its file, its answers and its page."""
+
+from dataclasses import replace
+
+from hstock_jax._dwelling.words import COLUMNS, key_in_words
+from hstock_jax._errors import InputError, quoted, suggestion
+from hstock_jax._output.text import rounded
+from hstock_jax._output.words import Heading, Words
+from hstock_jax._studies.appraisal.sweep_report import FIGURES as OF_OPTIONS
+from hstock_jax._studies.appraisal.sweep_report import findings as findings_of_options
+from hstock_jax._studies.elasticities import TABLE as ELASTICITIES
+from hstock_jax._studies.kind import Figures, Kind, Results, ResultTable, Step
+from hstock_jax._studies.sweep.figures import FIGURES, allowing
+from hstock_jax._studies.sweep.spec import SweepStudy
+
+_PHRASES = {
+    "bcr": "the benefit-cost ratio",
+    "bcr_lower": "the benefit-cost ratio",
+    "optimum_span": "the best span",
+    "optimum_age": "the best age",
+}
+
+
+def _findings(results: Results) -> list[str]:
+    if "options" in results.tables:
+        return findings_of_options(results)
+    tables = results.tables
+    quantiles = {row["outcome"]: row for row in tables["quantiles"].to_dicts()}
+    outputs = tables["tornado"]["outcome"].unique(maintain_order=True)
+
+    def phrase(output: str) -> str:
+        return _PHRASES.get(output) or quoted(results.spec.heading_of(output))
+
+    def spread(output: str) -> str:
+        low, high = (rounded(float(quantiles[output][level])) for level in ("q05", "q95"))
+        return f"{phrase(output)} lies between {low} and {high}."
+
+    def driver(output: str) -> str:
+        top = tables["indices"].filter(outcome=output).row(0, named=True)
+        if not top["total"]:
+            return f"No input moves {phrase(output)}."
+        return (
+            f"What moves {phrase(output)} most is {quoted(key_in_words(top['parameter']))} "
+            f"(a total Sobol index of {top['total']:.2f})."
+        )
+
+    count = tables["size"]["scenarios"][0]
+    headline = f"In nine in ten of {count:,} draws, "
+    headline += " In nine in ten, ".join(map(spread, outputs))
+    if "losses" in tables:
+        position, loss, worst, _ = (
+            tables["losses"].sort("expected_loss", maintain_order=True).row(0)
+        )
+        headline += (
+            f" The most robust single choice is {position} years, which loses {loss:.1%} on "
+            f"average and {worst:.1%} at worst."
+        )
+    if "indices" not in tables or tables["indices"]["parameter"].n_unique() == 1:
+        return [headline]
+    return [headline, " ".join(map(driver, outputs))]
+
+
+def _words(spec: SweepStudy) -> Words:
+    return {
+        **{key: Heading(key_in_words(key)) for key in spec.vary},
+        **spec.sweepable.words(spec.base),
+        "parameter": COLUMNS["parameter"],
+        "outcome": Heading("Result", say=lambda name: str(spec.heading_of(name))),
+        **{f"q{level:02}": Heading(f"{level}%") for level in (5, 25, 75, 95)},
+        "std": Heading("Standard deviation"),
+        "expected_loss": Heading("Expected loss", percent=True),
+        "worst_loss": Heading("Worst loss", percent=True),
+        "share_optimal": Heading("Best in this share of draws", percent=True),
+    }
+
+
+def _check(study: SweepStudy) -> None:
+    from hstock_jax._sweep.designs import Design
+
+    keys = Design.of(study.inlined()).keys  # type: ignore[arg-type]
+    for key in set(study.map_over) - set(keys):
+        raise InputError(f'"map_over": {quoted(key)} does not vary; {suggestion(key, keys)}')
+
+
+_TIMING = (
+    *("option", "year", "present_cost", "saving", "chance_best_year", "chance_cheapest"),
+    "emissions",
+)
+_TABLES = {
+    "size": ResultTable("The number of draws", "never"),
+    "limits": ResultTable("The programme against each limit", "open", when=allowing("limits")),
+    "options": ResultTable("Each option over all draws", "open", when=allowing("options")),
+    "timing": ResultTable("Each year of acting", "open", _TIMING, when=allowing("timing")),
+    "quantiles": ResultTable("Each result over all draws", "open"),
+    "losses": ResultTable("What one choice for all draws loses", when=allowing("losses")),
+    "bands": ResultTable("Bands of the curves"),
+    "draws": ResultTable("The curves of each draw", "never", when=lambda spec: spec.bands.draws),
+    "indices": ResultTable("Sobol indices", when=allowing("indices")),
+    "tornado": ResultTable("Each input's swing"),
+    "map": ResultTable("Results over the main inputs"),
+    "elasticities": replace(ELASTICITIES, when=lambda spec: spec.study is None),
+}
+KIND = Kind(
+    name="sweep",
+    title="Sweep",
+    commands=("summarise",),
+    section="sweeps",
+    spec=SweepStudy,
+    steps=(Step("summarise", "sweep.run:tables", _TABLES),),
+    figures=Figures(OF_OPTIONS | FIGURES),
+    findings=_findings,
+    words=_words,
+    check=_check,
+)

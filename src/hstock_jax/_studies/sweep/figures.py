@@ -8,7 +8,6 @@ from typing import Any
 
 from hstock_jax._dwelling.words import key_in_words
 from hstock_jax._lazy import alt, pl
-from hstock_jax._output.line_chart import line_chart, nothing_to_draw
 from hstock_jax._output.style import (
     BCR,
     COLOURS,
@@ -17,6 +16,8 @@ from hstock_jax._output.style import (
     as_title,
     coloured,
     hover,
+    line_chart,
+    nothing_to_draw,
     optimum,
     series,
     x_axis,

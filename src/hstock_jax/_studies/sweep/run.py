@@ -9,8 +9,8 @@ from typing import Any
 import polars as pl
 
 from hstock_jax._errors import choice
+from hstock_jax._specs.describe import documented
 from hstock_jax._specs.fields import Number
-from hstock_jax._specs.help import documented
 from hstock_jax._specs.spec import Given, located
 from hstock_jax._studies.sweep.spec import SWEEPABLES, SweepFile, SweepStudy, questions
 from hstock_jax._sweep.answers import Answers

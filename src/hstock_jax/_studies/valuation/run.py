@@ -7,7 +7,7 @@ import polars as pl
 
 from hstock_jax._errors import listed, note
 from hstock_jax._model.valuation import average_age, net_value_factor
-from hstock_jax._specs.help import documented
+from hstock_jax._specs.describe import documented
 from hstock_jax._specs.overrides import stated
 from hstock_jax._specs.spec import Given
 from hstock_jax._studies.valuation.spec import RATES, RUNNING_COSTS, Worksheet

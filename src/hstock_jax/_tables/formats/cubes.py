@@ -14,7 +14,7 @@ import polars as pl
 
 from hstock_jax._errors import InputError, quoted
 from hstock_jax._tables.columns import squeezed
-from hstock_jax._tables.formats.records import as_cell
+from hstock_jax._tables.formats.frames import as_cell
 from hstock_jax._tables.grid import CELLS, ROW, Cube, Dimension, Grid, check_size, unreadable
 
 PC_AXIS = r'(?s)\s*[A-Z][A-Z-]+=[^\n]*;\s*\n.*\bVALUES\("'

@@ -10,7 +10,7 @@ from pathlib import Path
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, collected_notes, quoted, suggestion
 from hstock_jax._specs.text import decode, read_bytes
-from hstock_jax._tables.formats import cubes, frames, records, text, workbooks
+from hstock_jax._tables.formats import cubes, frames, text, workbooks
 from hstock_jax._tables.grid import Grid, unreadable
 from hstock_jax._tables.options import TableOptions
 
@@ -23,7 +23,7 @@ def grids(source: TableOptions) -> list[Grid]:
         rows = source.rows or []
         texts = (text for row in rows[:1] for item in row.items() for text in item)
         place = next(filter(None, (getattr(text, "place", "") for text in texts)), None)
-        return [records.of_records(rows, f"the list at {place}" if place else "the listed rows")]
+        return [frames.of_records(rows, f"the list at {place}" if place else "the listed rows")]
     if source._sheet and source._sheet.sheet == source.sheet:
         return [source._sheet]
     # Options that speak of cells, or of Eurostat's packed first heading, need the text as it is.
@@ -71,8 +71,8 @@ def _opened(data: bytes, path: Path, encoding: str | None, as_text: bool) -> lis
 def _of_text(content: str, path: Path, as_text: bool) -> list[Grid]:
     name, suffix = str(path), path.suffix.lower()
     if suffix == ".json" or re.match(r'\s*(\[\s*)?\{\s*"', content):
-        document = records.parse_json(content, name)
-        return cubes.json_stat(document, name) or records.of_json(document, name)
+        document = frames.parse_json(content, name)
+        return cubes.json_stat(document, name) or frames.of_json(document, name)
     if suffix == ".px" or re.match(cubes.PC_AXIS, content[:100_000]):
         return [cubes.pc_axis(content, name)]
     splits = text.splits(content, name)

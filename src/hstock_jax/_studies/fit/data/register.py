@@ -21,8 +21,7 @@ from hstock_jax._studies.fit.data.base import (
 )
 from hstock_jax._studies.fit.data.counts import Exposure
 from hstock_jax._studies.fit.spec import FitStudy
-from hstock_jax._tables.cohorts import BUILT
-from hstock_jax._tables.columns import MISSING, Column, ColumnsNotFoundError
+from hstock_jax._tables.columns import BUILT, MISSING, Column, ColumnsNotFoundError
 from hstock_jax._tables.table import Table
 
 _DEMOLISHED_ONLY = (

@@ -1,12 +1,14 @@
-"""A traced model at every span."""
+"""A traced model at every span, and at every age of rehabilitation."""
 
 from collections import OrderedDict
 from typing import NamedTuple
 
 from jax import Array
 
+from hstock_jax import _limits
 from hstock_jax._dwelling.traced import TracedModel
 from hstock_jax._model import stable
+from hstock_jax._model.rehabilitation import AgeSearch, RehabilitatedStock, simulate
 
 
 class SpanResults(NamedTuple):
@@ -36,3 +38,13 @@ def spans(model: TracedModel, count: int, unroll: int = 0) -> SpanResults:
         best[f"{name}_per_sye"] = quantity.at_best
         best[f"{name}_best_span"] = quantity.best_span.astype(int)
     return SpanResults(best, by_span, found.scores, found.first, found.last)
+
+
+def simulation(model: TracedModel, tried: int, followed: int, unroll: int = 1) -> AgeSearch:
+    """The one traced function behind the table, sweeps and elasticities."""
+    rate, share = model.numbers["discount_rate"], model.numbers["rehabilitation.share"]
+    return simulate(model.dwelling(followed), rate, share, tried, model.share_of_stock, unroll)
+
+
+def ages(model: TracedModel) -> RehabilitatedStock:
+    return simulation(model, _limits.AGES, _limits.AGES).by_age
