@@ -16,7 +16,31 @@ _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the file, the place and the cause."""
+    """Input that cannot be used. The message names the file, the place and the cause.
+
+    An error about a spec carries the dotted `key` at fault, from which its `place` in the file is
+    found. The key is empty for the spec that raised it, and None if the cause names its own file.
+    """
+
+    def __init__(self, cause: object = "", *, key: str | None = None, place: str = "") -> None:
+        super().__init__(": ".join(filter(None, [place, key and quoted(key), str(cause)])))
+        self.cause, self.key, self.place = str(cause), key, place
+
+
+@contextmanager
+def errors_under(parent: str) -> Iterator[None]:
+    """Put the keys of the block's errors under a key of the spec that holds them."""
+    try:
+        yield
+    except InputError as error:
+        if error.key is None or error.place:
+            raise
+        raise InputError(error.cause, key=dotted(parent, error.key)) from None
+
+
+def dotted(*steps: object) -> str:
+    """A dotted key from its steps, of which any may be empty."""
+    return ".".join(str(step) for step in steps if step != "")
 
 
 class Note(str):
@@ -70,9 +94,14 @@ def _warn(message: Note) -> None:
 
 
 @contextmanager
-def collected_notes(passed_on: bool = False) -> Iterator[list[Note]]:
-    """List each of the block's notes once. They are held back, unless `passed_on`."""
-    notes: list[Note] = []
+def collected_notes(
+    passed_on: bool = False, notes: list[Note] | None = None
+) -> Iterator[list[Note]]:
+    """List each of the block's notes once. They are held back, unless `passed_on`.
+
+    A run that is done in several blocks gives each of them the same list of `notes`.
+    """
+    notes = [] if notes is None else notes
     outer = _listener.get() or _warn
 
     def keep(message: Note) -> None:

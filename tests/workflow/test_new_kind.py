@@ -4,17 +4,16 @@ import openpyxl
 from helpers import copy_checkout, python
 
 FOLDER = {
-    "__init__.py": "",
     "run.py": """
 import polars as pl
 
 def tables(spec):
     return {"squares": pl.DataFrame({"n": range(spec.count)}).with_columns(square=pl.col("n") ** 2)}
 """,
-    "kind.py": """
+    "__init__.py": """
 from hstock_jax._lazy import alt
 from hstock_jax._specs.spec import Spec
-from hstock_jax._studies.kind import Figures, Kind, Step, ResultTable
+from hstock_jax._studies.kind import Figures, Kind, Step, ResultTable, asking_for
 
 class Toy(Spec):
     count: int = 3
@@ -31,6 +30,7 @@ KIND = Kind(
     section="toys",
     spec=Toy,
     steps=(Step("simulate", "toy.run:tables", {"squares": ResultTable("The squares", "open")}),),
+    question=asking_for("squares"),
     figures=FIGURES,
     findings=lambda results: [f"They add up to {results['squares']['square'].sum()}."],
 )
@@ -39,8 +39,8 @@ KIND = Kind(
 COMMAND = """
 
 @commands.command()
-def toy(settings: Settings = None, report: Report = None, form: Format = "table") -> None:
-    run_and_show("toy", None, changes(settings), "squares", form, report)
+def toy(count: int | None = None, settings: Settings = None, report: Report = None, form: Format = "table") -> None:
+    run_and_show("toy", spec=None, **locals())
 """
 
 

@@ -3,7 +3,7 @@
 import json
 import sys
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from typer import Argument, Context, Exit, Option, Typer
 
@@ -11,6 +11,7 @@ import hstock_jax as hstock
 from hstock_jax._cli.showing import check_report, run_and_show, show, write_out
 from hstock_jax._errors import InputError, note, printable
 from hstock_jax._lazy import pl
+from hstock_jax._specs.documents import parse_settings
 
 commands = Typer()
 
@@ -39,17 +40,9 @@ Report = Annotated[
 Device = Annotated[Literal["auto", "cpu", "gpu", "tpu"], Option(help="All local ones are used.")]
 
 
-def changes(settings: list[str] | None, **options: Any) -> dict[str, Any]:
-    """A command's options and its `--set`s, as overrides."""
-    from hstock_jax._specs.documents import parse_settings
-    from hstock_jax._specs.overrides import stated
-
-    return stated(**options) | parse_settings(settings or ())
-
-
 @commands.command()
 def evaluate(
-    model: ModelFile = None,
+    spec: ModelFile = None,
     span: Annotated[int | None, Option(help="This span instead of the best.")] = None,
     curve: Curve = False,
     components: Annotated[
@@ -64,17 +57,12 @@ def evaluate(
     form: Format = "table",
 ) -> None:
     """The best span, its benefit-cost ratio and its costs."""
-    from hstock_jax._studies.model_specs import table_for
-
-    if span is not None and curve:
-        raise InputError("Ask for one span or for the curve, not both.")
-    stated = changes(settings, span=span, components=components, rent=rent)
-    run_and_show("evaluation", model, stated, table_for(curve, by_component), form, report)
+    run_and_show("evaluation", **locals())
 
 
 @commands.command()
 def compare(
-    models: Annotated[list[Path], Argument(metavar="MODEL.yaml...", help="The first sets the cu.")],
+    spec: Annotated[list[Path], Argument(metavar="MODEL.yaml...", help="The first sets the cu.")],
     shares: Annotated[
         str | None, Option(metavar="60%,40%", help="Each type's share of the stock.")
     ] = None,
@@ -86,19 +74,12 @@ def compare(
     form: Format = "table",
 ) -> None:
     """Dwelling types side by side, with break-even costs."""
-    from hstock_jax._studies.model_specs import comparison_table as table_for
-
-    stated = changes(settings, shares=None if shares is None else shares.split(","))
-    run_and_show(
-        "comparison", models, stated, table_for(curve, by_component), form, report, figures
-    )
+    run_and_show("comparison", **locals())
 
 
 @commands.command()
 def specify(
-    model: Annotated[
-        Path, Argument(metavar="MODEL.yaml", help="Its components have alternatives.")
-    ],
+    spec: Annotated[Path, Argument(metavar="MODEL.yaml", help="Its components have alternatives.")],
     objective: Annotated[
         str | None, Option(metavar="QUANTITY", help="The least of this per sye, not the best BCR.")
     ] = None,
@@ -111,14 +92,12 @@ def specify(
     form: Format = "table",
 ) -> None:
     """The best alternative for each component, with the best span."""
-    stated = changes(settings, objective=objective)
-    table = "alternatives" if alternatives else "design"
-    run_and_show("specification", model, stated, table, form, report, figures)
+    run_and_show("specification", **locals())
 
 
 @commands.command()
 def rehabilitate(
-    model: ModelFile = None,
+    spec: ModelFile = None,
     step: Annotated[
         int | None, Option(help="Years between the ages tried. The default is 10.")
     ] = None,
@@ -127,36 +106,38 @@ def rehabilitate(
     form: Format = "table",
 ) -> None:
     """What one full rehabilitation gains at each age."""
-    run_and_show("rehabilitation", model, changes(settings, step=step), "ages", form, report)
+    run_and_show("rehabilitation", **locals())
 
 
 @commands.command()
 def life_table(
-    model: ModelFile = None,
+    spec: ModelFile = None,
     settings: Settings = None,
     report: Report = None,
     form: Format = "table",
 ) -> None:
     """A model's life table, services and maintenance by age."""
-    run_and_show("life_table", model, changes(settings), "life_table", form, report)
+    run_and_show("life_table", **locals())
 
 
 @commands.command()
 def elasticities(
-    model: ModelFile = None,
-    analysis: Annotated[Literal["refurbishment", "rehabilitation"], Option()] = "refurbishment",
+    spec: ModelFile = None,
+    analysis: Annotated[
+        Literal["refurbishment", "rehabilitation"] | None,
+        Option(help="The default is refurbishment."),
+    ] = None,
     settings: Settings = None,
     report: Report = None,
     form: Format = "table",
 ) -> None:
     """How the best benefit-cost ratio answers to each parameter."""
-    stated = changes(settings, analysis=analysis)
-    run_and_show("elasticities", model, stated, "elasticities", form, report)
+    run_and_show("elasticities", **locals())
 
 
 @commands.command()
 def project(
-    study: StudyFile,
+    spec: StudyFile,
     by: Annotated[
         list[str] | None,
         Option(
@@ -172,15 +153,12 @@ def project(
     form: Format = "table",
 ) -> None:
     """A stock year by year: building work, costs, use, materials and emissions."""
-    from hstock_jax._studies.projection import table_for
-
-    stated = changes(settings, money=money or "budget" in (by or ()) or None, by=by or None)
-    run_and_show("projection", study, stated, table_for(by or ()), form, report, figures)
+    run_and_show("projection", **locals())
 
 
 @commands.command()
 def appraise(
-    study: StudyFile,
+    spec: StudyFile,
     by: Annotated[
         list[str] | None,
         Option(metavar="GROUP", help="A row for each place too, or for each group of places."),
@@ -191,13 +169,12 @@ def appraise(
     form: Format = "table",
 ) -> None:
     """Keep, retrofit or rebuild: each scenario's present cost and emissions."""
-    table = "breakdown" if by else "scenarios"
-    run_and_show("appraisal", study, changes(settings, by=by or None), table, form, report, figures)
+    run_and_show("appraisal", **locals())
 
 
 @commands.command()
 def plan(
-    study: StudyFile,
+    spec: StudyFile,
     by: Annotated[
         Literal["place", "limit", "total", "year", "frontier"],
         Option(help="The table to show. The frontier is the cost of tighter and looser targets."),
@@ -208,25 +185,27 @@ def plan(
     form: Format = "table",
 ) -> None:
     """Which place takes which option in which year, within a budget and targets."""
-    stated = changes(settings, frontier=by == "frontier" or None)
-    found = run_and_show("plan", study, stated, by, form, report, figures)
+    answer = run_and_show("plan", **locals())
     if form == "table" and sys.stdout.isatty():
-        write_out(f"{printable(found.findings[0])}\n")
+        write_out(f"{printable(answer.findings[0])}\n")
 
 
 @commands.command()
 def fit(
-    file: Annotated[
+    spec: Annotated[
         Path,
-        Argument(help="A register, counts, censuses or a series; or a YAML study that names one."),
+        Argument(
+            metavar="FILE",
+            help="A register, counts, censuses or a series; or a YAML study that names one.",
+        ),
     ],
     kind: Annotated[
         Literal["register", "counts", "series"] | None,
         Option(help="The default is to tell from the columns."),
     ] = None,
     window: Annotated[
-        tuple[int, int] | None,
-        Option(metavar="FIRST LAST", help="The years watched, or of the censuses to use."),
+        str | None,
+        Option(metavar="FIRST-LAST", help="The years watched, or of the censuses to use."),
     ] = None,
     by: Annotated[
         list[str] | None,
@@ -266,33 +245,14 @@ def fit(
     form: Format = "table",
 ) -> None:
     """A mortality schedule from records, censuses or a national series."""
-    from hstock_jax._dwelling.lifetimes import check_fit_replaceable
-    from hstock_jax._files import write_text
-
-    stated = changes(
-        settings,
-        kind=kind,
-        window=window,
-        by=by or None,
-        family=family,
-        never_lost=never_lost or None,
-        exclude=exclude or None,
-        hold_out=hold_out,
-        opening_growth=opening_growth,
-        opening_stock=opening_stock,
-        allow_demolished_only=allow_demolished_only or None,
-    )
-    if out:
-        check_fit_replaceable(out)
-    table = "assumptions" if assumptions else "estimates"
-    found = run_and_show("fit", file, stated, table, form, report, figures)
-    if out:
-        write_text(out, found.files["mortality.json"])
+    run_and_show("fit", **locals())
 
 
 @commands.command()
 def value(
-    file: Annotated[Path, Argument(help="A table of K1, K2, K4, K7, service_life, growth_rate.")],
+    spec: Annotated[
+        Path, Argument(metavar="FILE", help="A table of K1, K2, K4, K7, service_life, growth_rate.")
+    ],
     user_cost: Annotated[
         bool, Option("--user-cost", help="Add capital consumption, surplus and imputed rent.")
     ] = False,
@@ -301,13 +261,12 @@ def value(
     form: Format = "table",
 ) -> None:
     """The value of a dwelling stock, by worksheet K1 to K8."""
-    stated = changes(settings, user_cost=user_cost or None)
-    run_and_show("valuation", file, stated, "worksheet", form, report)
+    run_and_show("valuation", **locals())
 
 
 @commands.command()
 def inventory(
-    study: StudyFile,
+    spec: StudyFile,
     by: Annotated[Literal["year", "type"], Option(help="Split each year's row.")] = "year",
     figures: Figures = None,
     settings: Settings = None,
@@ -315,7 +274,7 @@ def inventory(
     form: Format = "table",
 ) -> None:
     """Capital stocks and consumption from investment, by perpetual inventory."""
-    run_and_show("inventory", study, changes(settings), by, form, report, figures)
+    run_and_show("inventory", **locals())
 
 
 @commands.command()
@@ -343,8 +302,10 @@ def sweep(
     form: Format = "table",
 ) -> None:
     """Many draws, into Parquet files. `hstock summarise` then gives their answers."""
+    from hstock_jax._specs.overrides import given_options
+
     check_report(report)
-    stated = changes(settings, precision=precision, keep=keep, shards=shards, curves=curves or None)
+    options = {"precision": precision, "keep": keep, "shards": shards, "curves": curves}
     try:
         done = hstock.sweep(
             spec,
@@ -353,7 +314,7 @@ def sweep(
             cores=cores,
             chunk_size=chunk_size,
             progress=True,
-            overrides=stated,
+            overrides=given_options(options) | parse_settings(settings or ()),
         )
     except KeyboardInterrupt:
         note("stopped", "Stopped. The same command resumes the sweep.")
@@ -366,7 +327,7 @@ def sweep(
 
 @commands.command()
 def summarise(
-    folder: Annotated[Path, Argument(metavar="DIR", help="A finished sweep, or a sweep file.")],
+    spec: Annotated[Path, Argument(metavar="DIR", help="A finished sweep, or a sweep file.")],
     answer: Annotated[
         Literal[
             "quantiles",
@@ -385,17 +346,19 @@ def summarise(
     over: Annotated[
         list[str] | None, Option(metavar="KEY", help="An input of the map. Give it twice.")
     ] = None,
-    output: Annotated[
+    outputs: Annotated[
         list[str] | None,
-        Option(metavar="NAME", help="A result or a curve to answer for. May be repeated."),
+        Option(
+            "--output", metavar="NAME", help="A result or a curve to answer for. May be repeated."
+        ),
     ] = None,
     by: Annotated[
         list[str] | None,
         Option(metavar="GROUP", help="Bands by type, place or a grouping. May be repeated."),
     ] = None,
-    quantile: Annotated[
+    quantiles: Annotated[
         list[str] | None,
-        Option(metavar="LEVEL", help="Of the bands, such as 10%. May be repeated."),
+        Option("--quantile", metavar="LEVEL", help="Of the bands, such as 10%. May be repeated."),
     ] = None,
     difference: Annotated[
         bool, Option("--difference", help="Bands of each scenario less the first.")
@@ -406,10 +369,7 @@ def summarise(
     form: Format = "table",
 ) -> None:
     """Quantiles, bands, a robust span and sensitivities from a sweep."""
-    from hstock_jax._studies.sweep.spec import questions
-
-    stated = questions(answer, over, output, by, quantile, difference) | {"device": device}
-    run_and_show("sweep", folder, stated, answer, form, report, figures)
+    run_and_show("sweep", **locals())
 
 
 @commands.command()
@@ -423,7 +383,7 @@ def inspect(
     form: Format = "table",
 ) -> None:
     """The tables in a file, or a study's tables as they are understood."""
-    found = hstock.inspect(file, kind=kind, overrides=changes(settings))
+    found = hstock.inspect(file, kind=kind, overrides=parse_settings(settings or ()))
     if form == "table":
         write_out(repr(found))
     else:

@@ -1,5 +1,6 @@
 """The entry point: notes go to standard error, and bad input ends in one plain message."""
 
+import re
 import sys
 import warnings
 from collections import Counter
@@ -24,6 +25,7 @@ class _NotingRepeats(TyperGroup):
 
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
         name, command, rest = super().resolve_command(ctx, args)
+        rest = _with_window_joined(rest)
         given = Counter(word.partition("=")[0] for word in rest)
         options: list[Any] = command.params if command else []
         for option in options:
@@ -35,6 +37,12 @@ class _NotingRepeats(TyperGroup):
                     f"{flag} is given {given[flag]} times, and only the last has any effect.",
                 )
         return name, command, rest
+
+
+def _with_window_joined(words: list[str]) -> list[str]:
+    """`--window 2005 2024` as `--window 2005-2024`: an option takes only one word."""
+    joined = re.sub(r"(--window[\0=]\d+)\0(\d+)(?=\0|$)", r"\1-\2", "\0".join(words))
+    return joined.split("\0") if words else words
 
 
 app = Typer(

@@ -5,13 +5,13 @@ from __future__ import annotations
 import os
 import shutil
 import sys
-from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import hstock_jax as hstock
-from hstock_jax._errors import InputError, listed, note
+from hstock_jax._errors import InputError, note
+from hstock_jax._files import write_text
 from hstock_jax._lazy import pl
+from hstock_jax._specs.documents import parse_settings
 
 if TYPE_CHECKING:
     from hstock_jax._studies.study import Study
@@ -19,36 +19,44 @@ if TYPE_CHECKING:
 
 def run_and_show(
     kind: str,
+    /,
     spec: Any,
-    overrides: Mapping[str, Any],
-    table: str,
+    settings: list[str] | None,
     form: str,
     report: Path | None,
     figures: Path | None = None,
+    out: Path | None = None,
+    **options: Any,
 ) -> Study:
-    """Run a study, write the files that were asked for, and show one of its tables."""
-    from hstock_jax._studies.study import for_pipe, for_terminal
+    """Run a study, write the files that were asked for, and show one of its tables.
+
+    It takes a command's arguments by name. The `options` are those of the kind's question.
+    """
+    from hstock_jax._dwelling.lifetimes import check_fit_replaceable
+    from hstock_jax._studies.study import ask, for_pipe, for_terminal
 
     check_report(report)
-    found = hstock.study(kind, spec, overrides=overrides)
-    if table not in found.tables:
-        raise InputError(f'{spec}: this {kind} has no "{table}"; it has {listed(found.tables)}.')
-    frame = found.tables[table]
+    if out:
+        check_fit_replaceable(out)
+    answer, table = ask(kind, spec, parse_settings(settings or ()), **options)
+    frame = answer.tables[table]
     if figures:
-        found.save_figures(figures)
-        note("figures-drawn", f"Drew {', '.join(found.charts)} in {figures}.")
+        answer.save_figures(figures)
+        note("figures-drawn", f"Drew {', '.join(answer.charts)} in {figures}.")
     if report:
-        found.save(report)
+        answer.save(report)
     if form == "table" and sys.stdout.isatty():
-        text, left_out = for_terminal(found, table, shutil.get_terminal_size().columns)
+        text, left_out = for_terminal(answer, table, shutil.get_terminal_size().columns)
         write_out(text)
         if left_out:
             note("columns-not-shown", f"{left_out} more columns: --format csv has them all.")
     elif form == "table":
-        write_out(for_pipe(found, table))
+        write_out(for_pipe(answer, table))
     else:
         show(frame, form)
-    return found
+    if out:
+        write_text(out, answer.files["mortality.json"])
+    return answer
 
 
 def check_report(path: Path | None) -> None:

@@ -108,7 +108,7 @@ class Components(Source):
         for name, change in self.change.items():
             if name not in places:
                 hint = suggestion(name, places)
-                raise InputError(f'"components": there is no {quoted(name)} to change; {hint}')
+                raise InputError(f"there is no {quoted(name)} to change; {hint}", key="components")
             frame = frame.with_columns(
                 pl.when(pl.int_range(pl.len()) == places[name])
                 .then(float(value))

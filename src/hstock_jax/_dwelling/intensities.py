@@ -84,8 +84,8 @@ class Intensities(Spec):
             for name in names:
                 if name not in known:
                     raise InputError(
-                        f'"intensities.{key}": unknown name {quoted(name)}; '
-                        f"{suggestion(name, known)}"
+                        f"unknown name {quoted(name)}; {suggestion(name, known)}",
+                        key=f"intensities.{key}",
                     )
 
     def numbers(self) -> dict[str, tuple[Any, Bounds]]:

@@ -312,15 +312,15 @@ class Model(Spec):
         model.intensities.check_names(components)
         model = model._with_alternatives_settled()
         if len(model.use) > _limits.QUANTITIES:
-            raise InputError(f'"use": more names than the limit of {_limits.QUANTITIES}.')
+            raise InputError(f"more names than the limit of {_limits.QUANTITIES}.", key="use")
         for name in sorted(model.use_saved.keys() - model.use.keys()):
             raise InputError(
-                f'"use_saved": {quoted(name)} is not under "use"; {suggestion(name, model.use)}'
+                f'{quoted(name)} is not under "use"; {suggestion(name, model.use)}', key="use_saved"
             )
         known = model.scaled_keys()
         for key in sorted(model.scale.amounts.keys() - {one.replace(".", "/") for one in known}):
             key = key.replace("/", ".")
-            raise InputError(f"{quoted(key)} has a scale but no amount; {suggestion(key, known)}")
+            raise InputError(f"it has a scale but no amount; {suggestion(key, known)}", key=key)
         model.note_unstated_money()
         return model
 
@@ -338,7 +338,7 @@ class Model(Spec):
         places, stated = rows_by_name(rows), self.intensities.stated()[1]
         held = {names[places[name]]: amounts for name, amounts in stated.items()}
         if len(held) < len(stated):
-            raise InputError('"intensities.per_component": a first alternative is given twice.')
+            raise InputError("a first alternative is given twice.", key="intensities.per_component")
         kept = [row for name, row in zip(names, rows, strict=True) if name not in dropped]
         held = {name: amounts for name, amounts in held.items() if name not in dropped}
         intensities = self.intensities.model_copy(update={"per_component": held})

@@ -3,10 +3,10 @@
 import math
 import numbers
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import (
     BeforeValidator,
@@ -87,13 +87,18 @@ Share = Annotated[float, SHARE]
 Growth = Annotated[float, GROWTH]
 Years = Annotated[int, YEARS]
 Year = Annotated[int, YEAR]
-OneOrMore = Annotated[
-    tuple[str, ...],
-    BeforeValidator(
-        lambda given: given if isinstance(given, list | tuple) else (given,),
-        json_schema_input_type=str | float | list[str | float],
-    ),
-]
+
+
+def as_tuple(given: Any) -> tuple[Any, ...]:
+    """One value, or several in any kind of list."""
+    is_several = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+    return tuple(given) if is_several else (given,)
+
+
+T = TypeVar("T")
+Several = Annotated[tuple[T, ...], BeforeValidator(as_tuple, str | float | list[Any])]
+"""A list, whose brackets may be left out around a single item."""
+OneOrMore = Several[str]
 
 
 def _period(given: Any) -> tuple[int | None, int | None]:

@@ -123,6 +123,11 @@ def _merged(base: Any, change: Any, is_whole: bool = False) -> Any:
     return merged
 
 
-def stated(**options: Any) -> dict[str, Any]:
-    """The arguments that a caller gave, as overrides."""
-    return {key: value for key, value in options.items() if value is not None}
+def given_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that a caller gave. One that is None, off or empty leaves the spec as it is."""
+
+    def is_given(value: Any) -> bool:
+        is_empty = isinstance(value, str | list | tuple) and not value
+        return not (value is None or value is False or is_empty)
+
+    return {name: value for name, value in options.items() if is_given(value)}

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import reduce
 from pathlib import Path
 from typing import Any, ClassVar, Self, TypeVar, get_args
@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Self, TypeVar, get_args
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from hstock_jax import _limits
-from hstock_jax._errors import InputError
+from hstock_jax._errors import InputError, collected_notes
 from hstock_jax._specs.documents import read_yaml
 from hstock_jax._specs.faults import Fault, FaultsError, faults_in
 from hstock_jax._specs.fields import is_yaml, locate
@@ -75,7 +75,7 @@ class Spec(BaseModel):
     @classmethod
     def ready(cls, given: Any, *overrides: Mapping[str, Any] | None) -> Self:
         """`load`, with every file that it names read and checked."""
-        with located(given):
+        with located(given, *overrides):
             return cls.load(given, *overrides).inlined()
 
     def check(self) -> None:
@@ -144,14 +144,37 @@ class Spec(BaseModel):
 
 
 @contextmanager
-def located(given: Any) -> Iterator[None]:
-    """Put a file's name before errors that start with a key, and so name no file of their own."""
+def located(given: Any, *overrides: Mapping[str, Any] | None) -> Iterator[None]:
+    """Give each error that carries a key the file and the line where that key was stated."""
     try:
         yield
     except InputError as error:
-        if isinstance(given, str | os.PathLike) and str(error).startswith('"'):
-            raise InputError(f"{given}: {error}") from None
-        raise
+        if error.key is None or error.place:
+            raise
+        place = ""
+        with suppress(InputError), collected_notes():
+            place = _place_of(error.key, reduce(overridden, overrides, _opened(given)))
+        place = place or (str(given) if isinstance(given, str | os.PathLike) else "")
+        raise InputError(error.cause, key=error.key, place=place) from None
+
+
+def _opened(given: Any) -> Any:
+    """A part of a document as a mapping, with any YAML file that it names read in."""
+    given = {"file": given} if is_yaml(given) else given
+    if isinstance(given, list):
+        return {str(position): item for position, item in enumerate(given)}
+    if not isinstance(given, Mapping):
+        return {}
+    return overridden({}, _with_included(given, ()) if is_yaml(given.get("file")) else given)
+
+
+def _place_of(key: str, document: Mapping[str, Any]) -> str:
+    """Where a dotted key stands in a document, or else the nearest key above it."""
+    for name, value in document.items():
+        if f"{key}.".startswith(f"{name}."):
+            inner = _place_of(key[len(name) + 1 :], _opened(value))
+            return inner or getattr(value, "place", "") or getattr(name, "place", "")
+    return ""
 
 
 def _with_included(given: Mapping[str, Any], chain: tuple[Path, ...]) -> Any:

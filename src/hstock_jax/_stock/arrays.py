@@ -199,9 +199,10 @@ class StockArrays:
         arrays = cls(table, prices, events, driver, places, numbers, form)
         if (cells := arrays.date_cells) > _limits.DATE_CELLS:
             raise InputError(
-                f'"components": following their dates takes {cells:,} cells, past the limit of '
+                f"following their dates takes {cells:,} cells, past the limit of "
                 f"{_limits.DATE_CELLS:,}. Use fewer types or components, or bound the events' "
-                '"built".'
+                '"built".',
+                key="components",
             )
         return arrays
 

@@ -99,17 +99,21 @@ class Limit(Spec):
         for name in self.of:
             if name not in known:
                 hint = suggestion(name, known)
-                raise InputError(f'"{key}.of": {quoted(name)} is no yearly amount here; {hint}')
+                raise InputError(
+                    f"{quoted(name)} is no yearly amount here; {hint}", key=f"{key}.of"
+                )
         units = {known[name].unit for name in self.of}
         if len(units) > 1 and units != _IN_MONEY:
-            raise InputError(f'"{key}.of": these are in different units, so cannot be added up.')
+            raise InputError(
+                "these are in different units, so cannot be added up.", key=f"{key}.of"
+            )
         if self.carry_over and any(known[name].is_level for name in self.of):
             raise InputError(f'"{key}.carry_over" is for a yearly flow, and not for a stock.')
         least, most = self.bounds_by_year(years)
         if np.isnan(least).all() and np.isnan(most).all():
             raise InputError(f'"{key}" starts after {years[1]}, when the study ends.')
         if (least > most).any():
-            raise InputError(f'"{key}": its "at_least" is above its "at_most".')
+            raise InputError('its "at_least" is above its "at_most".', key=f"{key}")
 
     def bounds_by_year(self, years: tuple[int, int]) -> np.ndarray:
         """The least and the most that it allows in each year. NaN stands where it does not bind.

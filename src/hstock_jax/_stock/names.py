@@ -23,7 +23,9 @@ def check_events(study: Projection) -> None:
         key = f"events.{index}"
         _check_names(f"{key}.types", "type", event.types, list(models))
         if event.places and not study.stock.place_names:
-            raise InputError(f'"{key}.places": the stock has none. Name them as "stock.places".')
+            raise InputError(
+                'the stock has none. Name them as "stock.places".', key=f"{key}.places"
+            )
         _check_names(f"{key}.places", "place", event.places, study.stock.members)
         for name in places.intersection(event.places):
             if (count := len(study.stock.members[name])) > 1:
@@ -42,10 +44,11 @@ def check_places(scenario: Stock, study: Stock) -> None:
     """Scenarios are compared place by place, so they must have the study's places and groups."""
     if odd := sorted(set(scenario.place_names) ^ set(study.place_names)):
         raise InputError(
-            f'"stock": scenarios share one set of places, but {listed(odd)} would be in only some.'
+            f"scenarios share one set of places, but {listed(odd)} would be in only some.",
+            key="stock",
         )
     if scenario.groupings != study.groupings:
-        raise InputError('"stock": a scenario cannot group the places in its own way.')
+        raise InputError("a scenario cannot group the places in its own way.", key="stock")
 
 
 def check_flows(whole: Projection) -> None:
@@ -56,8 +59,9 @@ def check_flows(whole: Projection) -> None:
     for study in studies:
         for name in study.prices.keys() & set(quantities) - set(uses):
             raise InputError(
-                f'"prices": {quoted(name)} is a quantity that dwellings hold, so its price is '
-                'part of their "costs". Only a "use" and "emissions" take a price.'
+                f"{quoted(name)} is a quantity that dwellings hold, so its price is "
+                'part of their "costs". Only a "use" and "emissions" take a price.',
+                key="prices",
             )
         _check_names("prices", "use", study.prices, [*uses, EMISSIONS])
         _check_names("emissions", "use or quantity", study.emissions, uses + quantities)
@@ -68,7 +72,7 @@ def check_flows(whole: Projection) -> None:
             raise InputError('"prices.emissions" needs factors under "emissions".')
     _check_names("units", "use", whole.units, [*uses, EMISSIONS])
     if EMISSIONS in uses:
-        raise InputError('"use": "emissions" cannot name a use; rename it.')
+        raise InputError('"emissions" cannot name a use; rename it.', key="use")
     for name in quantities:
         if f"{name}_stock" in measures():
             raise InputError(f"intensities: {quoted(name)} cannot name a quantity; rename it.")
@@ -84,7 +88,9 @@ def check_limits(whole: Projection) -> None:
         limit.check_against(f"limits.{index}", known, whole.years)
         _check_names(f"limits.{index}.types", "type", limit.types, whole.all_types())
         for name in unknown_measures(whole) & set(limit.of):
-            raise InputError(f'"limits.{index}.of": the study has no figures for {quoted(name)}.')
+            raise InputError(
+                f"the study has no figures for {quoted(name)}.", key=f"limits.{index}.of"
+            )
 
 
 def unknown_measures(whole: Projection) -> set[str]:
@@ -113,4 +119,6 @@ def union(lists: Iterable[Iterable[str]]) -> list[str]:
 def _check_names(key: str, what: str, names: Iterable[str], known: Collection[str]) -> None:
     for name in names:
         if name not in known:
-            raise InputError(f'"{key}": unknown {what} {quoted(name)}; {suggestion(name, known)}')
+            raise InputError(
+                f"unknown {what} {quoted(name)}; {suggestion(name, known)}", key=f"{key}"
+            )

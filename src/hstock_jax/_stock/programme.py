@@ -87,7 +87,9 @@ class Programme(_OfPlaces):
     def within(self, whole: Projection) -> Self:
         check_separable(whole)
         if PROGRAMME in whole.scenarios:
-            raise InputError(f'"scenarios.{PROGRAMME}": a programme takes that name. Rename it.')
+            raise InputError(
+                "a programme takes that name. Rename it.", key=f"scenarios.{PROGRAMME}"
+            )
         table = self._table(whole, Column("year", "year", "start(year)?", gaps=True), gaps=False)
         self._known(table, "place", whole.places())
         self._known(table, "scenario", list(whole.scenarios))

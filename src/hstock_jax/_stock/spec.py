@@ -11,7 +11,7 @@ from hstock_jax import _limits
 from hstock_jax._dwelling.amounts import first_years
 from hstock_jax._dwelling.spec import Model, common_currency, common_units
 from hstock_jax._dwelling.unused import is_used
-from hstock_jax._errors import InputError, quoted
+from hstock_jax._errors import errors_under, quoted
 from hstock_jax._ledger.measures import Measure, measures
 from hstock_jax._specs.fields import YEARS, ClosedPeriod, Number, OneOrMore, Share
 from hstock_jax._specs.numbers import Bounds
@@ -365,12 +365,8 @@ class Projection(Spec):
         study = reader.read(self)
         scenarios = {}
         for name, scenario in self.scenarios.items():
-            try:
+            with errors_under(f"scenarios.{name}"):
                 scenarios[name] = reader.read(scenario)
-            except InputError as error:
-                if not str(error).startswith('"'):
-                    raise
-                raise InputError(f'"scenarios.{name}.{str(error)[1:]}') from None
         study = study.model_copy(update={"scenarios": scenarios}) if scenarios else study
         check_flows(study)
         common_currency(study._every_model())

@@ -128,7 +128,7 @@ def _from_table(given: dict[str, Any], flows: Sequence[str]) -> dict[str, Any]:
     for name, change in given.items():
         if name not in types and not (isinstance(change, Mapping) or is_yaml(change)):
             hint = suggestion(name, [*types, *Model.model_fields, *Source.model_fields])
-            raise InputError(f'"types": unknown key {quoted(name)}; {hint}')
+            raise InputError(f"unknown key {quoted(name)}; {hint}", key="types")
     return _changed(types, given)
 
 

@@ -6,8 +6,9 @@ import pkgutil
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
+from hstock_jax._errors import listed, quoted
 from hstock_jax._lazy import LazyTables, pl
 from hstock_jax._output.settings import FigureSettings
 from hstock_jax._output.words import Words
@@ -81,6 +82,8 @@ class ResultTable:
     when: Condition = always
     is_left_out: Condition = lambda spec: False
     """Whether it is so large that a report names it, and does not make it."""
+    needs: str = ""
+    """What a study without it lacks, to follow "which needs"."""
     sheet: str = ""
     """Its name in a report, if that is not its own."""
 
@@ -119,6 +122,19 @@ class Step:
         return LazyTables(function(spec, earlier) if earlier else function(spec))
 
 
+class Question(NamedTuple):
+    """What the options of a command or a function ask for."""
+
+    table: str
+    changes: Mapping[str, Any] = {}
+    """The keys of the spec that the options set."""
+
+
+def asking_for(table: str) -> Callable[..., Question]:
+    """The question of a kind that shows one table, and whose options are all keys of its spec."""
+    return lambda **changes: Question(table, changes)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Kind:
     name: str
@@ -127,6 +143,8 @@ class Kind:
     steps: tuple[Step, ...]
     findings: Callable[[Results], list[str]]
     """Sentences, the headline first."""
+    question: Callable[..., Question] | None = None
+    """Takes the options that were given, by name. The command and the function both use it."""
     figures: Figures = field(default_factory=Figures)
     words: Callable[[Any], Words] = lambda spec: {}
     """Its columns' headings, given a spec."""
@@ -144,6 +162,13 @@ class Kind:
 
     def tables(self, spec: Spec) -> dict[str, ResultTable]:
         return {name: one for step in self.steps for name, one in step.tables_of(spec).items()}
+
+    def lacking(self, table: str, spec: Spec) -> str:
+        """The sentences that say why a study does not have one of this kind's tables."""
+        needs = next(step.tables[table].needs for step in self.steps if table in step.tables)
+        shown = (name for name, other in self.tables(spec).items() if other.shown != "never")
+        reason = f", which needs {needs}" if needs else ""
+        return f"this {self.name} has no {quoted(table)}{reason}. Its answers are {listed(shown)}."
 
     def parts_of(self, spec: Spec) -> list[tuple[Kind, Spec]]:
         return [(part, own) for part in self.parts if (own := getattr(spec, part.name))]

@@ -28,13 +28,6 @@ class EvaluatedModel(Model):
             )
 
 
-def table_for(curve: bool, by_component: bool) -> str:
-    """Which of an evaluation's tables those two options ask for."""
-    if by_component:
-        return "components" if curve else "best_components"
-    return "curve" if curve else "best"
-
-
 class RehabilitatedModel(RehabilitationModel):
     step: Years = 10
     """Years between the ages tried."""
@@ -71,12 +64,13 @@ class Specification(Model):
         rows = model.components.rows or []
         if len({row["component"] for row in rows}) == len(rows):
             raise InputError(
-                '"components": there is nothing to choose. Give a component several rows, each '
-                'with its own "alternative".'
+                "there is nothing to choose. Give a component several rows, each "
+                'with its own "alternative".',
+                key="components",
             )
         if self.defaults == "none" and "construction" not in self.costs.model_fields_set:
             raise InputError(
-                '"costs.construction" is needed, since it holds the first alternatives.'
+                "it is needed, since it holds the first alternatives.", key="costs.construction"
             )
         if self.objective != "bcr":
             model._check_quantity()
@@ -87,15 +81,16 @@ class Specification(Model):
         known, held = ["bcr", *self.intensities.quantities()], self.intensities.stated()[1]
         if self.objective not in known:
             hint = suggestion(self.objective, known)
-            raise InputError(f'"objective": {quoted(self.objective)} is not known; {hint}')
+            raise InputError(f"{quoted(self.objective)} is not known; {hint}", key="objective")
         rows = zip(self.component_names(), self.components.rows or [], strict=True)
         component = {name: row["component"] for name, row in rows}
         silent = [name for name in component if self.objective not in held.get(name, {})]
         stating = {component[name] for name in component if name not in silent}
         if lacking := [name for name in silent if component[name] in stating]:
             raise InputError(
-                f'"intensities.per_component": no {self.objective} is given for {listed(lacking)}, '
-                "though it is for another alternative. Give the amount, even if it is 0."
+                f"no {self.objective} is given for {listed(lacking)}, "
+                "though it is for another alternative. Give the amount, even if it is 0.",
+                key="intensities.per_component",
             )
 
 
@@ -165,10 +160,3 @@ def named(model: Any) -> Any:
         return model
     own = read_yaml(locate(file)) | (dict(model) if isinstance(model, Mapping) else {})
     return {**Model.expand(model), "name": own.get("name") or Path(file).stem}
-
-
-def comparison_table(curve: bool, by_component: bool) -> str:
-    """Which of a comparison's tables those two options ask for."""
-    if by_component:
-        return "components" if curve else "best_components"
-    return "curves" if curve else "types"

@@ -2,6 +2,7 @@
 
 from importlib import import_module
 
+from hstock_jax._errors import choice
 from hstock_jax._studies.kind import Kind
 
 _FOLDERS = (
@@ -21,3 +22,9 @@ _FOLDERS = (
     "plan",
 )
 KINDS: dict[str, Kind] = {name: import_module(f"{__package__}.{name}").KIND for name in _FOLDERS}
+
+
+def kind_called(name: str) -> Kind:
+    """A kind by its own name, or by that of its command."""
+    known = {called: kind for kind in KINDS.values() for called in (kind.name, *kind.commands)}
+    return known[choice("kind", str(name).replace("-", "_"), known)]

@@ -1,18 +1,20 @@
 """Any kind of study, run in this process, with its results in one object."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from hstock_jax._errors import InputError, Note, choice, collected_notes
+from hstock_jax._errors import InputError, Note, collected_notes
 from hstock_jax._lazy import LazyTables, pl
 from hstock_jax._output.settings import FigureSettings
 from hstock_jax._output.terminal import fitted_table, whole_table
-from hstock_jax._specs.spec import Spec, located
+from hstock_jax._specs.overrides import given_options
+from hstock_jax._specs.spec import located
 from hstock_jax._studies.kind import Kind, Results
-from hstock_jax._studies.registry import KINDS
+from hstock_jax._studies.registry import KINDS, kind_called
 from hstock_jax._studies.reporting import Reported, check_report_path, write_report
 
 
@@ -21,8 +23,8 @@ def study(kind: str, spec: Any = None, *, overrides: Mapping[str, Any] | None = 
 
     Args:
         kind: "evaluation", "rehabilitation", "life_table", "elasticities", "valuation",
-            "inventory", "comparison", "specification", "sweep", "fit", "projection", "appraisal"
-            or "papers"; or its command.
+            "inventory", "comparison", "specification", "sweep", "fit", "projection", "appraisal",
+            "plan" or "papers"; or its command.
         spec: What that command takes: a file, its contents, or a finished sweep's folder.
         overrides: Changes to it by dotted key.
 
@@ -32,32 +34,51 @@ def study(kind: str, spec: Any = None, *, overrides: Mapping[str, Any] | None = 
         >>> found.tables["best"]["span"].item()
         74
     """
-    known = {name: one for one in KINDS.values() for name in (one.name, *one.commands)}
-    declared = known[choice("kind", str(kind).replace("-", "_"), known)]
-    with collected_notes(passed_on=True) as notes, located(spec):
-        return Study(declared, declared.spec.load(spec, overrides), spec, notes)
+    return Study(kind_called(kind), spec, [overrides])
+
+
+def ask(
+    kind: str, spec: Any, /, overrides: Mapping[str, Any] | None = None, **options: Any
+) -> tuple["Study", str]:
+    """Run the study that a command's or a function's options ask for, and name their table."""
+    declared = KINDS[kind]
+    assert declared.question
+    table, changes = declared.question(**given_options(options))
+    return Study(declared, spec, [given_options(changes), overrides], table), table
 
 
 class Study:
     """The results of `study`."""
 
-    def __init__(self, kind: Kind, spec: Spec, given: Any, notes: list[Note]) -> None:
-        self._kind, self._spec, self._notes = kind, spec, notes
+    def __init__(
+        self,
+        kind: Kind,
+        given: Any,
+        overrides: Sequence[Mapping[str, Any] | None] = (),
+        wanted: str | None = None,
+    ) -> None:
+        """Load a spec and run it. A spec that has no table `wanted` is refused before any work."""
+        self._kind, self._stated = kind, (given, *overrides)
         self._name = Path(given).stem if isinstance(given, str | os.PathLike) else ""
-        self._parts = {part.name: Study(part, own, None, []) for part, own in kind.parts_of(spec)}
-        made: dict[str, Any] = {
-            f"{part}/{name}": partial(one.tables.__getitem__, name)
-            for part, one in self._parts.items()
-            for name in one.tables
-        }
+        self._notes: list[Note] = []
         self.files: dict[str, str] = {}
         """What it makes as text, by file name: a fit's "mortality.json"."""
-        ready = spec.inlined()
-        for step in kind.steps:
-            found = step.run(ready, LazyTables(made))
-            made |= {name: partial(self._noting, found, name) for name in step.tables_of(spec)}
-            self.files |= {name: found[name] for name in step.files}
-        self.tables: Mapping[str, pl.DataFrame] = LazyTables(made)
+        with self._speaking():
+            self._spec = spec = kind.spec.load(given, *overrides)
+            if wanted and wanted not in kind.tables(spec):
+                raise InputError(kind.lacking(wanted, spec), place=str(given) * bool(self._name))
+            self._parts = {part.name: Study(part, own) for part, own in kind.parts_of(spec)}
+            tables: dict[str, Any] = {
+                f"{part}/{name}": partial(answer.tables.__getitem__, name)
+                for part, answer in self._parts.items()
+                for name in answer.tables
+            }
+            inputs = spec.inlined()
+            for step in kind.steps:
+                made = step.run(inputs, LazyTables(tables))
+                tables |= {name: partial(self._table, made, name) for name in step.tables_of(spec)}
+                self.files |= {name: made[name] for name in step.files}
+        self.tables: Mapping[str, pl.DataFrame] = LazyTables(tables)
         """Polars frames by name."""
 
     @cached_property
@@ -99,11 +120,15 @@ class Study:
 
         return fragment([one.section() for one in self._reported])
 
-    def _noting(self, tables: Mapping[str, pl.DataFrame], name: str) -> pl.DataFrame:
-        with collected_notes(passed_on=True) as notes:
-            table = tables[name]
-        self._notes += [note for note in notes if note not in self._notes]
-        return table
+    @contextmanager
+    def _speaking(self) -> Iterator[None]:
+        """Give each of the block's notes once in this study, and each error its place."""
+        with collected_notes(passed_on=True, notes=self._notes), located(*self._stated):
+            yield
+
+    def _table(self, tables: Mapping[str, pl.DataFrame], name: str) -> pl.DataFrame:
+        with self._speaking():
+            return tables[name]
 
     @cached_property
     def _reported(self) -> Sequence[Reported]:

@@ -14,12 +14,12 @@ from typing import TYPE_CHECKING, get_args
 import numpy as np
 import polars as pl
 
-from hstock_jax._errors import InputError, choice, listed, quoted
+from hstock_jax._errors import InputError, choice
 from hstock_jax._sweep import sensitivity
 from hstock_jax._sweep.bands import Curves
 from hstock_jax._sweep.designs import Design
 from hstock_jax._sweep.plan import design_in
-from hstock_jax._sweep.spec import COMMON_ANSWERS, LEVELS, Bands, Device, SweepSpec
+from hstock_jax._sweep.spec import LEVELS, Bands, Device, SweepSpec
 from hstock_jax._sweep.store import CURVE, Folder, Sweep
 from hstock_jax._sweep.tally import Tally, merged_moments, streamed_quantiles
 
@@ -27,10 +27,6 @@ if TYPE_CHECKING:
     from hstock_jax._sweep.engine import Engine
 
 _BATCH, _INDEX_SAMPLES = 2**18, 2**13
-_NEEDS = {
-    "indices": "independent inputs, and a table of draws does not give them",
-    "losses": "a span or an age to choose",
-}
 
 
 class Answers:
@@ -57,20 +53,9 @@ class Answers:
         self.outputs = [choice("output", name, self._results) for name in dict.fromkeys(outputs)]
         self.outputs = self.outputs or list(spec.sweepable.explained(spec.base))
         self._found: dict[str, pl.DataFrame] = {}
-        if len(self.over) > 2:
-            raise InputError("over: a map has at most two inputs.")
 
     def table(self, answer: str) -> pl.DataFrame:
         own = self.spec.sweepable.answers
-        if not self.spec.has(answer):
-            allowed = [name for name in (*COMMON_ANSWERS, *own) if self.spec.has(name)]
-            needs = own[answer].needs if answer in own else _NEEDS.get(answer)
-            place = self._source.path if isinstance(self._source, Folder) else "answer"
-            raise InputError(
-                f"{place}: this sweep has no {quoted(answer)}"
-                f"{f', which needs {needs}' if needs else ''}. "
-                f"Its answers are {listed(allowed)}."
-            )
         if answer not in self._found:
             made = own[answer].table(self) if answer in own else getattr(self, f"_{answer}")()
             self._found[answer] = made

@@ -39,7 +39,7 @@ class Design:
             design = cls.of_table(spec, _read_draws(spec))
         if len(set(design.keys)) < len(design.keys):
             raise InputError(
-                '"vary": a mortality\'s parameters vary either by "fit" or one by one.'
+                'a mortality\'s parameters vary either by "fit" or one by one.', key="vary"
             )
         spec.sweepable.note_unused(spec.base, design.keys)
         if "costs.construction" in design.keys:

@@ -52,7 +52,8 @@ def factor(name: str, how: Varied, numbers: Mapping[str, tuple[Any, Bounds]]) ->
     for key in keys:
         if key not in numbers:
             raise InputError(
-                f'"vary": {quoted(key)} is not a number of this model; {suggestion(key, numbers)}'
+                f"{quoted(key)} is not a number of this model; {suggestion(key, numbers)}",
+                key="vary",
             )
     if isinstance(how.fit, FamilyFit):
         moved, spread = how.fit.moved, np.linalg.cholesky(np.array(how.fit.log_covariance, float))
@@ -75,7 +76,7 @@ def factor(name: str, how: Varied, numbers: Mapping[str, tuple[Any, Bounds]]) ->
             return among(name, levels)
         return Factor(name, keys, _quantile(how, bounds))
     except ValueError as error:
-        raise InputError(f"{quoted('vary.' + name)}: {error}.") from None
+        raise InputError(f"{error}.", key=f"vary.{name}") from None
 
 
 def _quantile(how: Varied, bounds: Bounds) -> Quantile:

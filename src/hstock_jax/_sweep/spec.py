@@ -9,7 +9,7 @@ from pydantic import Field, field_validator
 from hstock_jax import _limits
 from hstock_jax._dwelling.lifetimes import FamilyFit, Lifetime, use_fit
 from hstock_jax._errors import InputError, quoted
-from hstock_jax._specs.fields import File, Number, locate
+from hstock_jax._specs.fields import File, Number, OneOrMore, Several, Share, locate
 from hstock_jax._specs.spec import Spec
 from hstock_jax._sweep.sweepable import Sweepable
 from hstock_jax._tables.source import Source
@@ -95,11 +95,11 @@ class Varied(Spec):
 class Bands(Spec):
     """Which bands of the curves to give."""
 
-    outputs: tuple[str, ...] = ()
+    outputs: OneOrMore = ()
     """The curves, or any of a study's yearly columns. The default is the main curves."""
-    by: tuple[str, ...] = ()
+    by: OneOrMore = ()
     """Give them for each "type", "place" or grouping of places. Scenarios are always apart."""
-    quantiles: tuple[Annotated[float, Number(low=0, high=1, percent=True)], ...] = ()
+    quantiles: Several[Share] = ()
     """The default is 5%, 25%, the median, 75% and 95%."""
     difference: bool = False
     """Give each scenario less the first, draw by draw."""

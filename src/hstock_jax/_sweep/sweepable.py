@@ -51,8 +51,6 @@ class Answer(NamedTuple):
     """Makes the frame from the sweep's `Answers`."""
     when: Callable[[Any], Any] = lambda spec: True
     """Tells from the sweep's spec whether it has this answer."""
-    needs: str = ""
-    """What a sweep without it lacks, to follow "which needs"."""
 
 
 @dataclass(frozen=True, kw_only=True)

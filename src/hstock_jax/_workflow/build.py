@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from hstock_jax._errors import InputError, collected_notes
+from hstock_jax._errors import InputError, collected_notes, errors_under
 from hstock_jax._files import write_text
 from hstock_jax._specs.documents import parse_settings, read_yaml
 from hstock_jax._specs.spec import located
@@ -48,7 +48,8 @@ class Build:
         self._console = Console(workflow.output_settings, self.closing_words)
         self.stamp = functools.cache(self._stamp)
         with _stopping_at_bad_input(), collected_notes() as self._notes:
-            config = Config.load(CONFIG, *_overrides(workflow.config_settings))
+            self._overrides = _overrides(workflow.config_settings)
+            config = Config.load(CONFIG, *self._overrides)
             self.studies = {study.id: study for study in studies(config)}
             self._jobs = {id: list(jobs_of(one, config)) for id, one in self.studies.items()}
             self.reported = [
@@ -107,7 +108,7 @@ class Build:
                 waits = self._makers.keys() & study.spec.files()
                 if not (waits or all(map(self._is_current, self._jobs[study.id]))):
                     try:
-                        with located(f"{CONFIG}, {study.id}"):
+                        with located(CONFIG, *self._overrides), errors_under(study.key):
                             study.kind.check(study.spec)
                     except InputError as error:
                         faults.append(str(error))

@@ -79,6 +79,11 @@ class ConfiguredStudy:
         return f"{self.kind.name}_{self.name}" if self.name else self.kind.name
 
     @property
+    def key(self) -> str:
+        """Its dotted key in the config."""
+        return f"{self.kind.section}.{self.name}" if self.name else self.kind.name
+
+    @property
     def folder(self) -> str:
         return f"{RESULTS}/{self.kind.section}/{self.name}" if self.name else f"{RESULTS}/{self.id}"
 

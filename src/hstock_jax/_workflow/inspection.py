@@ -9,13 +9,13 @@ from typing import Any
 
 import polars as pl
 
-from hstock_jax._errors import InputError, choice, collected_notes, note, printable, tell
+from hstock_jax._errors import InputError, collected_notes, note, printable, tell
 from hstock_jax._files import SHIPPED
 from hstock_jax._output.terminal import plain_table
 from hstock_jax._specs.documents import read_yaml
 from hstock_jax._specs.fields import is_yaml
 from hstock_jax._specs.spec import Spec, located
-from hstock_jax._studies.registry import KINDS
+from hstock_jax._studies.registry import KINDS, kind_called
 from hstock_jax._tables import describe
 from hstock_jax._tables.source import Source
 from hstock_jax._tables.table import tables_checked
@@ -96,9 +96,8 @@ def inspect(
 
 def _readings(file: Any, kind: str | None) -> list[tuple[type[Spec], Callable[[Any], Any]]]:
     """The kinds of spec that a file could be, each with what reads its tables."""
-    kinds = {name: one for one in KINDS.values() for name in (one.name, *one.commands)}
     if kind:
-        named = kinds[choice("kind", kind.replace("-", "_"), kinds)]
+        named = kind_called(kind)
         return [(named.spec, named.check)]
     document = read_yaml(Path(file))
     keys = {str(key).split(".")[0] for key in document} if isinstance(document, Mapping) else set()

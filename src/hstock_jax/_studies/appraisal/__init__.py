@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from hstock_jax._lazy import pl
 from hstock_jax._ledger.measures import COSTS
 from hstock_jax._output.words import Heading, Words, plain
@@ -9,7 +11,7 @@ from hstock_jax._stock.words import currency, headings
 from hstock_jax._studies.appraisal.figures import FIGURES
 from hstock_jax._studies.appraisal.findings import findings
 from hstock_jax._studies.appraisal.spec import Appraisal
-from hstock_jax._studies.kind import Kind, ResultTable, Step
+from hstock_jax._studies.kind import Kind, Question, ResultTable, Step
 
 _SUMS = {
     **{name: plain(name) for name in ("present_spending", "residual_value", "spending_to_date")},
@@ -72,6 +74,12 @@ _TABLES = {
     "to_date": ResultTable("Spending and emissions, year by year"),
     "stocks": ResultTable("How many each option houses", "never"),
 }
+
+
+def _question(by: str | Sequence[str] = ()) -> Question:
+    return Question("breakdown" if by else "scenarios", {"by": by})
+
+
 KIND = Kind(
     name="appraisal",
     title="Appraisal",
@@ -80,6 +88,7 @@ KIND = Kind(
     spec=Appraisal,
     steps=(Step("simulate", "appraisal.run:appraised", _TABLES),),
     figures=FIGURES,
+    question=_question,
     findings=findings,
     words=_words,
 )

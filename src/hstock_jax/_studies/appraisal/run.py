@@ -1,6 +1,6 @@
 """An appraisal's tables, and what its user should know about them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import jax
@@ -10,8 +10,6 @@ import polars as pl
 from hstock_jax._dwelling.traced import in_float64, quick_jit
 from hstock_jax._errors import listed, note, quoted
 from hstock_jax._ledger.ledger import Ledger
-from hstock_jax._specs.describe import documented
-from hstock_jax._specs.spec import Given
 from hstock_jax._stock.arrays import StockArrays
 from hstock_jax._stock.assumptions import note_assumptions, note_unstated_life
 from hstock_jax._stock.frames import Breakdown
@@ -30,45 +28,6 @@ _OF_EMISSIONS = (
     "cost_per_tonne",
 )
 _NOT_BY_SELLING = ("payback_year", "emissions_payback_year", "emissions_avoided", "cost_per_tonne")
-
-
-@documented(Appraisal)
-def appraise(
-    study: Given, *, by: str | Sequence[str] = (), overrides: Mapping[str, Any] | None = None
-) -> pl.DataFrame:
-    """A row for each scenario: its present cost and emissions, and what it saves on the first.
-
-    Args:
-        study: A projection's study file or its contents, with a `discount_rate`.
-        by: "place", or headings that group the places, for a row for each of those as well.
-        overrides: Changes to the study by dotted key, such as `{"prices.gas": 0.1}`.
-
-    Columns:
-        scenario: The option's name. The first is the baseline.
-        present_spending, residual_value, present_cost: What is spent, the value left at the end,
-            and the first less the second, all discounted.
-        annual_cost, cost_per_sye: The present cost as an equal yearly sum, and for a year's
-            services.
-        embodied_emissions, operating_emissions, emissions: From materials, from use, and both.
-        saving, emissions_avoided, cost_per_tonne, payback_year, emissions_payback_year: Against the
-            baseline.
-        present_new_build_cost, present_replacement_cost, present_demolition_cost,
-            present_maintenance_cost, present_refurbishment_cost, present_rehabilitation_cost,
-            present_retrofit_cost, present_spending_cost, present_use_cost, present_emissions_cost:
-            The parts of the spending.
-        present_rent, present_tenants_cost, owner_npv: With a rent, a sale or `tenants_pay`.
-
-    Example:
-        >>> import hstock_jax
-        >>> home = {"mortality": {"kind": "weibull", "shape": 3, "scale": 90}}
-        >>> town = {"years": [2025, 2034], "model": home, "stock": [{"age": 60, "dwellings": 500}]}
-        >>> options = {"usual": {}, "thrifty": {"model.scale.maintenance": 0.8}}
-        >>> table = hstock_jax.appraise(town | {"discount_rate": 0.035, "scenarios": options})
-        >>> table.filter(scenario="thrifty")["saving"].item() > 0
-        True
-    """
-    found = appraised(Appraisal.ready(study, {"by": by} if by else None, overrides))
-    return found["breakdown"]()
 
 
 @in_float64

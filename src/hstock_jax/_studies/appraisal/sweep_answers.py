@@ -150,11 +150,9 @@ ANSWERS = {
     "limits": Answer(
         _limits,
         when=lambda spec: spec.base.programme and spec.base.limits,
-        needs='a study with a "programme" and "limits"',
     ),
     "timing": Answer(
         _timing,
         when=lambda spec: _timing_keys(spec.vary),
-        needs='a "delay" or an event\'s "years" that varies',
     ),
 }

@@ -9,7 +9,7 @@ from hstock_jax._lazy import alt, pl
 from hstock_jax._output.style import SPAN, coloured, long, x_axis
 from hstock_jax._output.words import Heading, in_currency
 from hstock_jax._studies.evaluation import COST, COSTS, bcr_by_span
-from hstock_jax._studies.kind import Figures, Kind, Results, ResultTable, Step
+from hstock_jax._studies.kind import Figures, Kind, Question, Results, ResultTable, Step
 from hstock_jax._studies.model_specs import Comparison
 
 FIGURES = Figures()
@@ -140,6 +140,15 @@ _TABLES = {
     "best_components": ResultTable("Each component at its type's best span", "folded"),
     "components": ResultTable("Each component at every span"),
 }
+
+
+def _question(curve: bool = False, by_component: bool = False, shares: Any = None) -> Question:
+    changes = {"shares": shares.split(",") if isinstance(shares, str) else shares}
+    if by_component:
+        return Question("components" if curve else "best_components", changes)
+    return Question("curves" if curve else "types", changes)
+
+
 KIND = Kind(
     name="comparison",
     title="Dwelling types",
@@ -148,6 +157,7 @@ KIND = Kind(
     spec=Comparison,
     steps=(Step("simulate", "comparison.run:tables", _TABLES),),
     figures=FIGURES,
+    question=_question,
     findings=_findings,
     words=lambda spec: in_currency(COLUMNS | _WORDS, spec.types[0].currency),
 )

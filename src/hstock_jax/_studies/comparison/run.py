@@ -1,17 +1,13 @@
 """Dwelling types side by side in one cu, and why one may be favoured for the wrong reason."""
 
 import itertools
-import os
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import polars as pl
 
 from hstock_jax._dwelling.spec import Costs, Model
 from hstock_jax._dwelling.unused import money_where, note_if_unpriced, note_unused
 from hstock_jax._errors import InputError, listed, note, quoted
-from hstock_jax._specs.describe import documented
-from hstock_jax._specs.spec import Given
 from hstock_jax._studies.evaluation.run import (
     COSTS,
     Evaluation,
@@ -20,46 +16,7 @@ from hstock_jax._studies.evaluation.run import (
     note_if_at_edge,
     note_intensities,
 )
-from hstock_jax._studies.model_specs import WHOLE_STOCK, Comparison, comparison_table
-
-
-@documented(Model)
-def compare(
-    *models: Given | Sequence[Given],
-    shares: Sequence[float | str] | None = None,
-    curve: bool = False,
-    by_component: bool = False,
-    overrides: Mapping[str, Any] | None = None,
-) -> pl.DataFrame:
-    """Each dwelling type at its best span, in the first one's cu, with its break-even cost.
-
-    Args:
-        models: Model files or their contents, one by one or in a list.
-        shares: Each type's share of the standing stock, which adds a row for the whole.
-        curve: Every span of each type.
-        by_component: The refurbishment cost of each component instead of the totals.
-        overrides: Changes to every model by dotted key.
-
-    Columns:
-        type: The model's name.
-        span, bcr, service_loss_index, new_build_cost, maintenance_cost, refurbishment_cost,
-            demolition_cost, replacement_cost, total_cost, average_service_life, mean_age,
-            near_best_from, near_best_to: As for `evaluate`.
-        construction_cost, yearly_cost: A dwelling's, in money.
-        break_even_cost: The construction cost at which its BCR equals the first type's.
-        floor_area, bcr_m2, total_cost_per_m2, yearly_cost_per_m2, break_even_cost_by_area: The same
-            comparison for each square metre.
-
-    Example:
-        >>> import hstock_jax
-        >>> table = hstock_jax.compare({"name": "usual"}, {"name": "durable", "scale.cycles": 1.3})
-        >>> table.sort("bcr")["type"].to_list()
-        ['usual', 'durable']
-    """
-    single = (str, os.PathLike, Mapping)
-    given = [one for model in models for one in ([model] if isinstance(model, single) else model)]
-    comparison = Comparison.ready(given, {"shares": shares}, overrides)
-    return tables(comparison)[comparison_table(curve, by_component)]
+from hstock_jax._studies.model_specs import WHOLE_STOCK, Comparison
 
 
 def tables(comparison: Comparison) -> dict[str, pl.DataFrame]:
@@ -78,7 +35,9 @@ def tables(comparison: Comparison) -> dict[str, pl.DataFrame]:
     goal = found[0].best["bcr"].item() / cu
     areas = [float(model.floor_area_of()) for model in models]
     if goal == 0:
-        raise InputError(f"{quoted(names[0])} gives no services, so nothing compares with it.")
+        raise InputError(
+            f"{quoted(names[0])} gives no services, so nothing compares with it.", key="types.0"
+        )
     types = stacked([one.best_with_range for one in found]).with_columns(
         floor_area=pl.Series(areas),
         served_area=pl.Series(areas) * pl.col("service_loss_index"),

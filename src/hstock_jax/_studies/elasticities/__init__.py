@@ -7,7 +7,7 @@ from typing import Any
 from hstock_jax._dwelling.words import COLUMNS, key_in_words
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output.style import COLOURS
-from hstock_jax._studies.kind import Figures, Kind, Results, ResultTable, Step
+from hstock_jax._studies.kind import Figures, Kind, Results, ResultTable, Step, asking_for
 from hstock_jax._studies.model_specs import AnalysedModel
 
 FIGURES = Figures()
@@ -48,6 +48,7 @@ KIND = Kind(
     spec=AnalysedModel,
     steps=(Step("simulate", "elasticities.run:tables", {"elasticities": TABLE}),),
     figures=FIGURES,
+    question=asking_for("elasticities"),
     findings=_findings,
     words=lambda _: COLUMNS,
 )

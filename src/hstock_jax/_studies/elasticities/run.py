@@ -1,9 +1,8 @@
 """How the best benefit-cost ratio answers to each parameter, at one point."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 import jax
 import jax.numpy as jnp
@@ -16,39 +15,9 @@ from hstock_jax._dwelling.simulate import ages, spans
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._dwelling.traced import TracedModel, in_float64, quick_jit
 from hstock_jax._dwelling.unused import is_used, note_unused
-from hstock_jax._specs.describe import documented
-from hstock_jax._specs.spec import Given
 from hstock_jax._studies.model_specs import AnalysedModel
 
 _NOT_IN_BCR = ("spans.", "intensities.", "rehabilitation.latest_age")
-
-
-@documented(Model)
-def elasticities(
-    model: Given | None = None,
-    *,
-    analysis: Literal["refurbishment", "rehabilitation"] = "refurbishment",
-    overrides: Mapping[str, Any] | None = None,
-) -> pl.DataFrame:
-    """The percent change in the best BCR for a 1% change in each parameter, the largest first.
-
-    Args:
-        model: A model file or its contents. The default is the paper's base case.
-        analysis: The BCR at the best span, or the lower BCR at the best age of rehabilitation.
-        overrides: Changes to the model by dotted key.
-
-    Columns:
-        parameter, value: A dotted key, and its value in the model.
-        elasticity, derivative: The best BCR's relative and absolute slope with respect to it.
-        method: Whether the slope is a gradient or a difference.
-
-    Example:
-        >>> import hstock_jax
-        >>> table = hstock_jax.elasticities({"growth_rate": 0.015})
-        >>> table.filter(parameter="costs.maintenance")["elasticity"].item() < 0
-        True
-    """
-    return tables(AnalysedModel.ready(model, {"analysis": analysis}, overrides))["elasticities"]
 
 
 def tables(spec: AnalysedModel) -> dict[str, pl.DataFrame]:

@@ -6,12 +6,13 @@ from operator import attrgetter
 from typing import Any
 
 from hstock_jax._dwelling.words import COLUMNS, near_best_in_words
+from hstock_jax._errors import InputError
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output import style
 from hstock_jax._output.style import line_chart
 from hstock_jax._output.text import rounded
 from hstock_jax._output.words import WORK, in_currency, plain
-from hstock_jax._studies.kind import Figures, Kind, Results, ResultTable, Step
+from hstock_jax._studies.kind import Figures, Kind, Question, Results, ResultTable, Step
 from hstock_jax._studies.model_specs import EvaluatedModel
 
 FIGURES = Figures()
@@ -89,6 +90,16 @@ _HEADLINE: tuple[str, ...] = (
     "service_loss_index",
 )
 _HEADLINE += ("average_service_life", "mean_age", "maintenance_cost", "refurbishment_cost")
+
+
+def _question(curve: bool = False, by_component: bool = False, **changes: Any) -> Question:
+    if curve and "span" in changes:
+        raise InputError("Ask for one span or for the curve, not both.")
+    if by_component:
+        return Question("components" if curve else "best_components", changes)
+    return Question("curve" if curve else "best", changes)
+
+
 KIND = Kind(
     name="evaluation",
     title="The best span",
@@ -107,6 +118,7 @@ KIND = Kind(
         ),
     ),
     figures=FIGURES,
+    question=_question,
     findings=_findings,
     words=lambda model: in_currency(COLUMNS, model.currency),
 )

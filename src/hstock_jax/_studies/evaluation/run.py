@@ -1,8 +1,7 @@
 """The best span of a dwelling type, and what its stock then costs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -14,13 +13,10 @@ from hstock_jax._dwelling.simulate import SpanResults, spans
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._dwelling.traced import TracedModel, for_each
 from hstock_jax._dwelling.unused import money_where, note_if_unpriced, note_unused
-from hstock_jax._errors import InputError, listed, note
+from hstock_jax._errors import listed, note
 from hstock_jax._model import stable
 from hstock_jax._model.renewal import renewals_within
-from hstock_jax._specs.describe import documented
-from hstock_jax._specs.overrides import stated
-from hstock_jax._specs.spec import Given
-from hstock_jax._studies.model_specs import EvaluatedModel, table_for
+from hstock_jax._studies.model_specs import EvaluatedModel
 
 COSTS = [name for name in stable.Outcome._fields if name.endswith("_cost")]
 
@@ -49,49 +45,6 @@ def near_best(spans: pl.Series, scores: pl.Series) -> dict[str, pl.Series]:
     best = scores.to_numpy().max()
     near = spans.filter(scores >= best - 0.01 * abs(best))
     return {"near_best_from": near.head(1), "near_best_to": near.tail(1)}
-
-
-@documented(Model)
-def evaluate(
-    model: Given | None = None,
-    *,
-    span: int | None = None,
-    curve: bool = False,
-    components: Any = None,
-    rent: float | None = None,
-    by_component: bool = False,
-    overrides: Mapping[str, Any] | None = None,
-) -> pl.DataFrame:
-    """The benefit-cost ratio and cost breakdown of a stable stock, at its best span.
-
-    Args:
-        model: A model file or its contents. The default is the 2004 paper's base case.
-        span: This span instead of the best.
-        curve: Every span that is searched.
-        components: A components table (a file or a frame) in place of the model's own.
-        rent: A new dwelling's yearly rent net of land, which adds the results in money.
-        by_component: The refurbishment cost of each component instead of the totals.
-        overrides: Changes to the model by dotted key, such as `{"scale.cycles": 1.1}`.
-
-    Columns:
-        span: The age at which dwellings are replaced.
-        bcr: Service years for each cu, where a cu is the cost of building one dwelling.
-        service_loss_index: A dwelling's yearly services, as a share of a new one's.
-        new_build_cost, maintenance_cost, refurbishment_cost, demolition_cost, replacement_cost,
-            total_cost: In cu for each dwelling and year.
-        average_service_life, mean_age: In years.
-        near_best_from, near_best_to: The spans whose BCR is within 1% of the best.
-
-    Example:
-        >>> import hstock_jax
-        >>> table = hstock_jax.evaluate({"growth_rate": 0.015})
-        >>> table["span"].item()
-        74
-    """
-    if span is not None and curve:
-        raise InputError("Ask for one span or for the curve, not both.")
-    options = stated(components=components, span=span, rent=rent)
-    return tables(EvaluatedModel.ready(model, options, overrides))[table_for(curve, by_component)]
 
 
 def tables(spec: EvaluatedModel) -> dict[str, pl.DataFrame]:

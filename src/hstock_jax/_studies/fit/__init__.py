@@ -10,7 +10,7 @@ from hstock_jax._output.text import decimals
 from hstock_jax._output.words import Heading, Words, plain
 from hstock_jax._studies.fit.figures import FIGURES, NAMES, each_type, named
 from hstock_jax._studies.fit.spec import FitStudy
-from hstock_jax._studies.kind import Kind, Results, ResultTable, Step
+from hstock_jax._studies.kind import Kind, Question, Results, ResultTable, Step
 
 _MOST_PLACES = 6
 
@@ -109,6 +109,12 @@ _TABLES = {
     "observed": ResultTable("The data beside what each family predicts"),
     "survival": ResultTable("Survival by age"),
 }
+
+
+def _question(assumptions: bool = False, **changes: Any) -> Question:
+    return Question("assumptions" if assumptions else "estimates", changes)
+
+
 KIND = Kind(
     name="fit",
     title="Mortality fit",
@@ -116,6 +122,7 @@ KIND = Kind(
     spec=FitStudy,
     steps=(Step("schedules", "fit.run:tables", _TABLES, files=("mortality.json",)),),
     figures=FIGURES,
+    question=_question,
     findings=findings,
     words=lambda _: WORDS,
     check=_check,

@@ -2,18 +2,21 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator
-
 from hstock_jax._dwelling.lifetimes import Lifetime
 from hstock_jax._specs.documents import read_yaml
-from hstock_jax._specs.fields import AGE, ClosedPeriod, Growth, OneOrMore, Period, is_yaml, locate
+from hstock_jax._specs.fields import (
+    AGE,
+    ClosedPeriod,
+    Growth,
+    OneOrMore,
+    Period,
+    Several,
+    is_yaml,
+    locate,
+)
 from hstock_jax._tables.cohorts import Cohorts
 
 DataKind = Literal["register", "counts", "series"]
-
-
-def _listed(given: Any) -> Any:
-    return given if isinstance(given, list | tuple) else [given]
 
 
 class OpeningStock(Cohorts):
@@ -33,9 +36,7 @@ class FitStudy(Cohorts):
     """Fit only this family. The default is all four, ranked."""
     never_lost: bool = False
     """Also fit a share of dwellings that is never lost."""
-    exclude: Annotated[
-        tuple[Period, ...], BeforeValidator(_listed, json_schema_input_type=int | str | list[Any])
-    ] = ()
+    exclude: Several[Period] = ()
     """For a series: years or periods, such as "1940-1947", whose losses are left out."""
     hold_out: Annotated[int, AGE] = 0
     """How many of a series' last years, or of the last censuses, to keep back as a test."""

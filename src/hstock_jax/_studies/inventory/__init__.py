@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
+from hstock_jax._errors import choice
 from hstock_jax._lazy import pl
 from hstock_jax._output import style
 from hstock_jax._output.style import line_chart
 from hstock_jax._output.text import rounded
 from hstock_jax._output.words import Heading, plain
 from hstock_jax._studies.inventory.spec import Inventory
-from hstock_jax._studies.kind import Figures, Kind, Results, ResultTable, Step
+from hstock_jax._studies.kind import Figures, Kind, Question, Results, ResultTable, Step
 
 FIGURES = Figures()
 _STOCKS = ("gross_stock", "productive_stock", "net_stock")
@@ -94,6 +95,12 @@ _WORDS = {
     "growth_rate": Heading("Recent growth", percent=True),
     **{f"{name}_current": Heading(plain(name), "current prices") for name in _STOCKS + _FLOWS},
 }
+
+
+def _question(by: str = "year") -> Question:
+    return Question(choice("by", by, ("year", "type")))
+
+
 KIND = Kind(
     name="inventory",
     title="Perpetual inventory",
@@ -101,6 +108,7 @@ KIND = Kind(
     spec=Inventory,
     steps=(Step("simulate", "inventory.run:tables", _TABLES),),
     figures=FIGURES,
+    question=_question,
     findings=_findings,
     words=lambda _: _WORDS,
 )

@@ -1,7 +1,7 @@
 """Capital stocks and their consumption, from an investment series."""
 
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any
 
 import jax
 import numpy as np
@@ -9,51 +9,13 @@ import polars as pl
 
 from hstock_jax import _limits
 from hstock_jax._dwelling.traced import in_float64, quick_jit
-from hstock_jax._errors import InputError, choice, listed, note, quoted
+from hstock_jax._errors import InputError, listed, note, quoted
 from hstock_jax._model.valuation import net_value_factor
-from hstock_jax._specs.describe import documented
-from hstock_jax._specs.spec import Given, located
 from hstock_jax._studies.inventory.simulation import TracedAsset
 from hstock_jax._studies.inventory.spec import Asset, Inventory
 from hstock_jax._studies.valuation.spec import DECLINING_BALANCE
 
 _RECENT_YEARS = 10
-
-
-@documented(Inventory)
-def inventory(
-    study: Given,
-    *,
-    by: Literal["year", "type"] = "year",
-    overrides: Mapping[str, Any] | None = None,
-) -> pl.DataFrame:
-    """Each year's capital consumption and retirements, and the stocks at its end.
-
-    Args:
-        study: A study file or its contents.
-        by: "type" gives a row for each year and type of asset.
-        overrides: Changes to the study by dotted key, such as `{"depreciation.rate": 0.02}`.
-
-    Columns:
-        year, investment, retirements, capital_consumption: The year's flows.
-        gross_stock, net_stock, productive_stock: The stocks at its end.
-        opening_share: The share of the net stock that was already in the opening stock.
-        other_losses: Those of the table, if it has any.
-        investment_current, capital_consumption_current, other_losses_current, gross_stock_current,
-            net_stock_current: With a price index, the same at each year's prices.
-        revaluation: With a price index, the gain from holding the net stock.
-
-    Example:
-        >>> import hstock_jax
-        >>> spent = [{"year": 2000, "investment": 10}, {"year": 2001, "investment": 12}]
-        >>> wear = {"kind": "geometric", "rate": 0.02}
-        >>> study = {"investment": spent, "years": [2000, 2001], "depreciation": wear}
-        >>> table = hstock_jax.inventory(study | {"opening_stock": 100})
-        >>> round(table["net_stock"][0], 1)
-        107.9
-    """
-    with located(study):
-        return tables(Inventory.ready(study, overrides))[choice("by", by, ("year", "type"))]
 
 
 @quick_jit
@@ -102,7 +64,9 @@ def _check_stocks(years: pl.DataFrame, asset: Asset, of: str) -> None:
     """Refuse stocks that cannot be, and note those that the assumptions do not bear out."""
     net, rounding = pl.col("net_stock"), 1e-9 * pl.col("investment").abs().max()
     if spent := years.filter(net < -rounding)["year"].to_list():
-        raise InputError(f'"investment": losses or disposals exceed the stock{of} in {spent[0]}.')
+        raise InputError(
+            f"losses or disposals exceed the stock{of} in {spent[0]}.", key="investment"
+        )
     above = years.filter(net > 1.01 * pl.col("gross_stock") + rounding)["year"].to_list()
     if asset.mortality and above:
         note(
@@ -163,7 +127,7 @@ def _prices(study: Inventory, rows: pl.DataFrame, of: str) -> np.ndarray:
     """Prices relative to the base year's, with one more year at each end."""
     index, years = dict(rows.select("year", "price").drop_nulls().rows()), study.period()
     if gaps := [year for year in (*years, study.base_year) if year and year not in index]:
-        raise InputError(f'"investment": there is no price{of} for {listed(gaps, 6)}.')
+        raise InputError(f"there is no price{of} for {listed(gaps, 6)}.", key="investment")
     bases = (
         [index[study.base_year]]
         if study.base_year
@@ -171,7 +135,8 @@ def _prices(study: Inventory, rows: pl.DataFrame, of: str) -> np.ndarray:
     )
     if len(bases) != 1:
         raise InputError(
-            f'"base_year" is needed, since the price index{of} does not show it as 100 or 1.'
+            f"it is needed, since the price index{of} does not show it as 100 or 1.",
+            key="base_year",
         )
     first, last = years[0], years[-1]
     for outside, end, inside in ((first - 1, first, first + 1), (last + 1, last, last - 1)):

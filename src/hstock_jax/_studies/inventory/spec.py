@@ -14,7 +14,7 @@ from hstock_jax._errors import InputError, listed, quoted, suggestion
 from hstock_jax._lazy import pl
 from hstock_jax._specs.fields import AMOUNT, Amount, ClosedPeriod, Number, Year
 from hstock_jax._specs.numbers import Bounds
-from hstock_jax._specs.overrides import overridden, stated
+from hstock_jax._specs.overrides import given_options, overridden
 from hstock_jax._specs.spec import Spec
 from hstock_jax._studies.valuation.spec import DECLINING_BALANCE, DecliningBalance
 from hstock_jax._tables.columns import YEAR_COLUMN, Column
@@ -114,7 +114,7 @@ class Asset(Spec):
             return given
         rest = {key: value for key, value in inner.items() if key != "mortality"}
         lifted = {**given, "depreciation": rest, "mortality": inner["mortality"]}
-        return overridden(lifted, stated(mortality=given.get("mortality")))
+        return overridden(lifted, given_options({"mortality": given.get("mortality")}))
 
     def numbers(self) -> dict[str, tuple[Any, Bounds]]:
         found = super().numbers()
@@ -203,10 +203,10 @@ class Inventory(Asset):
             )
         for name in self.types.keys() - series.keys():
             hint = suggestion(name, filter(None, series))
-            raise InputError(f'"types": the investment has no type {quoted(name)}; {hint}')
+            raise InputError(f"the investment has no type {quoted(name)}; {hint}", key="types")
         if len(series) > 1 and not isinstance(self.opening_stock, str):
             raise InputError(
-                f'"opening_stock": give one for each of {listed(series)}, under "types".'
+                f'give one for each of {listed(series)}, under "types".', key="opening_stock"
             )
         for name, rows in series.items():
             of = f" of {quoted(name)}" if name else ""
@@ -232,9 +232,12 @@ class Inventory(Asset):
 
 def _check_wear(asset: Asset, of: str) -> None:
     if asset.depreciation is None:
-        raise InputError(f'"depreciation"{of} is needed: geometric, straight_line or hyperbolic.')
+        raise InputError(
+            f"the depreciation{of} is needed: geometric, straight_line or hyperbolic.",
+            key="depreciation",
+        )
     if not (asset.mortality or getattr(asset.depreciation, "rate", None)):
         rate = ', or the depreciation\'s "rate"' if asset.depreciation.kind == "geometric" else ""
-        raise InputError(f'"mortality"{of} is needed{rate}.')
+        raise InputError(f"the mortality{of} is needed{rate}.", key="mortality")
     if asset.mortality and asset.mortality.kind == "none":
-        raise InputError(f'"mortality"{of} must retire its assets at some age.')
+        raise InputError(f"the mortality{of} must retire its assets at some age.", key="mortality")

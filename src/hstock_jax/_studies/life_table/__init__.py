@@ -7,7 +7,7 @@ from hstock_jax._dwelling.words import COLUMNS
 from hstock_jax._output import style
 from hstock_jax._output.style import line_chart
 from hstock_jax._output.words import Heading
-from hstock_jax._studies.kind import Figures, Kind, Results, ResultTable, Step
+from hstock_jax._studies.kind import Figures, Kind, Results, ResultTable, Step, asking_for
 
 FIGURES = Figures()
 
@@ -41,6 +41,7 @@ KIND = Kind(
         Step("schedules", "life_table.run:tables", {"life_table": ResultTable("By age", "folded")}),
     ),
     figures=FIGURES,
+    question=asking_for("life_table"),
     findings=_findings,
     words=lambda _: COLUMNS | _WORDS,
 )

@@ -1,7 +1,6 @@
 """A model's life table, with its depreciation and maintenance schedules."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import polars as pl
 
@@ -13,32 +12,6 @@ from hstock_jax._dwelling.unused import note_unused
 from hstock_jax._model import NATURAL_END
 from hstock_jax._model import life_table as core
 from hstock_jax._model.dwelling import Schedules
-from hstock_jax._specs.describe import documented
-from hstock_jax._specs.spec import Given
-
-
-@documented(Model)
-def life_table(
-    model: Given | None = None, *, overrides: Mapping[str, Any] | None = None
-) -> pl.DataFrame:
-    """The life table up to the natural span, with a row for each age.
-
-    Columns:
-        age, loss_probability: The chance that a dwelling of that age is lost within the year.
-        survival, losses, years_lived, years_remaining: For a cohort: what stands at that age, what
-            is lost, and the years that it lives at that age and from then on.
-        life_expectancy: The years left to a dwelling of that age.
-        services, maintenance: A dwelling's yearly services and upkeep at that age, against a new
-            one's.
-
-    Example:
-        >>> import hstock_jax
-        >>> life = {"kind": "weibull", "shape": 3, "scale": 90}
-        >>> table = hstock_jax.life_table({"mortality": life})
-        >>> round(table["life_expectancy"][0])
-        80
-    """
-    return tables(Model.ready(model, overrides))["life_table"]
 
 
 def tables(model: Model) -> dict[str, pl.DataFrame]:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from typing import Literal, get_args
+
+from hstock_jax._errors import choice
 from hstock_jax._lazy import pl
 from hstock_jax._output.words import Heading, Words
 from hstock_jax._stock.words import currency, headings
-from hstock_jax._studies.kind import Kind, ResultTable, Step
+from hstock_jax._studies.kind import Kind, Question, ResultTable, Step
 from hstock_jax._studies.plan.figures import FIGURES
 from hstock_jax._studies.plan.findings import findings
 from hstock_jax._studies.plan.spec import Plan
@@ -54,6 +57,13 @@ _TABLES = {
         "Tighter and looser targets", "folded", when=lambda study: study.frontier
     ),
 }
+PlanTable = Literal["place", "limit", "total", "year", "frontier"]
+
+
+def _question(by: str = "place") -> Question:
+    return Question(choice("by", by, get_args(PlanTable)), {"frontier": by == "frontier"})
+
+
 KIND = Kind(
     name="plan",
     title="Plan",
@@ -61,6 +71,7 @@ KIND = Kind(
     spec=Plan,
     steps=(Step("simulate", "plan.run:planned", _TABLES),),
     figures=FIGURES,
+    question=_question,
     findings=findings,
     words=_words,
 )

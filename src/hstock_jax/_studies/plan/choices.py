@@ -120,8 +120,9 @@ def _check_size(count: int, study: Plan) -> None:
     most = min(_limits.CHOICES, _limits.CHOICE_CELLS // (years * (len(study.limits) + 2)))
     if count > most:
         raise InputError(
-            f'"scenarios": every option in every place and year makes {count:,} choices, past the '
-            f"limit of {most:,} for these years and limits. Plan by estate, or with fewer options."
+            f"every option in every place and year makes {count:,} choices, past the "
+            f"limit of {most:,} for these years and limits. Plan by estate, or with fewer options.",
+            key="scenarios",
         )
 
 
@@ -166,7 +167,8 @@ def allowed_choices(study: Plan, choices: Choices) -> np.ndarray:
     if len(stuck := np.flatnonzero(~allowed.reshape(-1, len(study.places())).any(axis=0))):
         places = listed((study.places()[place] for place in stuck), 3)
         raise InputError(
-            f'"choices" leaves no scenario and year open to {places}. Its rows may contradict each '
-            "other, or ask for a scenario before its stated year or outside its places."
+            f"it leaves no scenario and year open to {places}. Its rows may contradict each "
+            "other, or ask for a scenario before its stated year or outside its places.",
+            key="choices",
         )
     return allowed

@@ -4,55 +4,19 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, Literal, get_args
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from hstock_jax._errors import choice, listed, note
-from hstock_jax._specs.describe import documented
-from hstock_jax._specs.spec import Given, located
+from hstock_jax._errors import listed, note
 from hstock_jax._stock.assumptions import note_assumptions, note_unstated_life
 from hstock_jax._stock.scenarios import OF_A_PLAN
 from hstock_jax._studies.plan.choices import Choices, allowed_choices, costed_choices, follows_rules
 from hstock_jax._studies.plan.search import LimitRows, SearchResult, gap_of, ranked_list, search
 from hstock_jax._studies.plan.spec import Plan
 
-PlanTable = Literal["place", "limit", "total", "year", "frontier"]
 _SHARES_OF_THE_CUT = (0, 0.25, 0.5, 0.75, 0.9, 1, 1.05, 1.1, 1.25)
-
-
-@documented(Plan)
-def plan(
-    study: Given, *, by: PlanTable = "place", overrides: Mapping[str, Any] | None = None
-) -> pl.DataFrame:
-    """The best scenario and year for each place, within a study's `limits`.
-
-    Args:
-        study: An appraisal's study file or its contents, with `stock.places` and any `limits`.
-            With a `programme`, that is costed and checked against the limits instead.
-        by: A row for each "place", for each "limit" and year, or for each "year"; one row, the
-            "total"; or the "frontier" of cost against tighter and looser targets.
-        overrides: Changes to the study by dotted key, such as `{"limits.0.at_most": 5e6}`.
-
-    Columns:
-        place, dwellings: Each place, and its size.
-        scenario, year: Its option, and the year of that option's first event.
-        present_cost, owner_npv, emissions: What that gives, as for `appraise`.
-
-    Example:
-        >>> import hstock_jax
-        >>> blocks = [{"block": name, "age": 60, "dwellings": 10} for name in "AB"]
-        >>> study = {"years": [2025, 2029], "stock": {"rows": blocks, "places": "block"}}
-        >>> options = {"usual": {}, "thrifty": {"model.scale.maintenance": 0.8}}
-        >>> table = hstock_jax.plan(study | {"discount_rate": 0.03, "scenarios": options})
-        >>> table["scenario"].to_list()
-        ['thrifty', 'thrifty']
-    """
-    choice("by", by, get_args(PlanTable))
-    with located(study):
-        ready = Plan.ready(study, {"frontier": True} if by == "frontier" else None, overrides)
-        return planned(ready)[by]
 
 
 def planned(study: Plan) -> dict[str, pl.DataFrame]:

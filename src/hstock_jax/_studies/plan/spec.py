@@ -18,7 +18,9 @@ class Plan(Projection):
         assert isinstance(study, Plan)
         check_separable(study)
         if study.objective == "emissions" and not study.has_emissions():
-            raise InputError('"objective": emissions need factors under "emissions".')
+            raise InputError('emissions need factors under "emissions".', key="objective")
         if study.objective != "emissions" and not study.has_money():
-            raise InputError('"objective": the study states no costs. Give some, or "emissions".')
+            raise InputError(
+                'the study states no costs. Give some, or "emissions".', key="objective"
+            )
         return study

@@ -8,7 +8,7 @@ from hstock_jax._lazy import pl
 from hstock_jax._ledger.measures import COSTS
 from hstock_jax._stock.spec import Projection
 from hstock_jax._stock.words import headings, in_money, in_tonnes, roughly
-from hstock_jax._studies.kind import Kind, Results, ResultTable, Step
+from hstock_jax._studies.kind import Kind, Question, Results, ResultTable, Step
 from hstock_jax._studies.projection.figures import FIGURES, by_scenario
 
 _MOST_COHORT_ROWS = 100_000
@@ -99,7 +99,7 @@ def _as_costs(budget: pl.DataFrame) -> pl.DataFrame:
     return shown
 
 
-def table_for(by: Sequence[str]) -> str:
+def _table_for(by: Sequence[str]) -> str:
     """The table that holds a breakdown."""
     name = "_".join(by) or "year"
     return name if name in ("year", "budget", "type", "cohort", "component") else "breakdown"
@@ -150,7 +150,7 @@ _TABLES = {
         headline=_HEADLINE,
         view=_as_costs,
         view_in_workbook=True,
-        when=lambda study: table_for(study.by) == "breakdown",
+        when=lambda study: _table_for(study.by) == "breakdown",
     ),
     "type": ResultTable("By year and type", headline=_HEADLINE),
     "cohort": ResultTable(
@@ -163,6 +163,13 @@ _TABLES = {
     "ages": ResultTable("The stock by year built, in the first and last year", "never"),
     "quantities": ResultTable("Quantities and their units", "never"),
 }
+
+
+def _question(by: str | Sequence[str] = (), money: bool = False) -> Question:
+    axes = [by] if isinstance(by, str) else list(by)
+    return Question(_table_for(axes), {"by": axes, "money": money or "budget" in axes})
+
+
 KIND = Kind(
     name="projection",
     title="Projection",
@@ -171,6 +178,7 @@ KIND = Kind(
     spec=Projection,
     steps=(Step("simulate", "projection.run:tables", _TABLES),),
     figures=FIGURES,
+    question=_question,
     findings=_findings,
     words=headings,
 )

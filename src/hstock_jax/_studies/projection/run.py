@@ -1,6 +1,6 @@
 """A projection's tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -11,11 +11,8 @@ from hstock_jax import _limits
 from hstock_jax._dwelling.traced import in_float64
 from hstock_jax._errors import InputError, note
 from hstock_jax._ledger.ledger import Ledger
-from hstock_jax._ledger.measures import measures
 from hstock_jax._model.accounts import compounded
 from hstock_jax._model.valuation import net_value_factor
-from hstock_jax._specs.describe import documented
-from hstock_jax._specs.spec import Given
 from hstock_jax._stock.arrays import StockArrays
 from hstock_jax._stock.assumptions import note_assumptions
 from hstock_jax._stock.frames import Breakdown, as_shown, summed
@@ -26,44 +23,6 @@ from hstock_jax._stock.spec import Projection
 from hstock_jax._studies.projection.budget import budget
 
 _WORK = ("refurbishment_cost", "skipped_cost", "backlog_cost")
-
-
-@documented(
-    Projection,
-    {
-        name: f"{one.label} ({one.unit})"
-        for name, one in measures(["USE"], ["QUANTITY"]).items()
-        if one.is_shown
-    },
-)
-def project(
-    study: Given,
-    *,
-    by: str | Sequence[str] = "year",
-    money: bool = False,
-    overrides: Mapping[str, Any] | None = None,
-) -> pl.DataFrame:
-    """A stock year by year: its building work, services, costs, value, use and emissions.
-
-    Args:
-        study: A study file or its contents. With `scenarios`, each table has a `scenario` column.
-        by: What to split each year's row by: "place", a heading that groups the places, "type",
-            "cohort" or "component", or a list of these. "budget" gives money, with a column for
-            each component and kind of work, and totals.
-        money: Give costs in money rather than cu, and in cash terms if there is `inflation`.
-        overrides: Changes to the study by dotted key, such as `{"driver.growth_rate": 0}`.
-
-    Example:
-        >>> import hstock_jax
-        >>> home = {"mortality": {"kind": "weibull", "shape": 3, "scale": 90}}
-        >>> town = {"years": [2025, 2034], "model": home, "stock": [{"age": 60, "dwellings": 500}]}
-        >>> table = hstock_jax.project(town)
-        >>> table.select("year", "stock").row(0)
-        (2025, 500.0)
-    """
-    by = [by] if isinstance(by, str) else list(by)
-    ready = Projection.ready(study, {"money": True} if money or "budget" in by else None, overrides)
-    return Projections(ready, by).table(by)
 
 
 def tables(study: Projection) -> dict[str, Any]:
@@ -239,8 +198,9 @@ class Projections:
         )
         if cells > _limits.COHORT_CELLS:
             raise InputError(
-                f'"years": a table by cohort would have {cells:,} cells, past the limit of '
-                f"{_limits.COHORT_CELLS:,}. Project fewer years, places, types or quantities."
+                f"a table by cohort would have {cells:,} cells, past the limit of "
+                f"{_limits.COHORT_CELLS:,}. Project fewer years, places, types or quantities.",
+                key="years",
             )
 
 

@@ -9,7 +9,7 @@ from hstock_jax._dwelling.words import COLUMNS
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output import style
 from hstock_jax._output.style import line_chart
-from hstock_jax._studies.kind import Figures, Kind, Results, ResultTable, Step
+from hstock_jax._studies.kind import Figures, Kind, Results, ResultTable, Step, asking_for
 from hstock_jax._studies.model_specs import RehabilitatedModel
 
 FIGURES = Figures()
@@ -112,6 +112,7 @@ KIND = Kind(
         ),
     ),
     figures=FIGURES,
+    question=asking_for("ages"),
     findings=lambda results: gains(results["ages"]),
     words=lambda _: COLUMNS,
 )

@@ -9,7 +9,7 @@ from hstock_jax._lazy import alt, pl
 from hstock_jax._output import style
 from hstock_jax._output.style import line_chart
 from hstock_jax._output.words import Heading, in_currency, plain
-from hstock_jax._studies.kind import Figures, Kind, Results, ResultTable, Step
+from hstock_jax._studies.kind import Figures, Kind, Question, Results, ResultTable, Step
 from hstock_jax._studies.model_specs import Specification
 
 FIGURES = Figures()
@@ -113,6 +113,12 @@ _TABLES = {
     "curves": ResultTable("The whole design at every span"),
     "winners": ResultTable("The best alternatives at every span"),
 }
+
+
+def _question(alternatives: bool = False, **changes: Any) -> Question:
+    return Question("alternatives" if alternatives else "design", changes)
+
+
 KIND = Kind(
     name="specification",
     title="The best components",
@@ -121,6 +127,7 @@ KIND = Kind(
     spec=Specification,
     steps=(Step("simulate", "specification.run:tables", _TABLES),),
     figures=FIGURES,
+    question=_question,
     findings=_findings,
     words=lambda model: in_currency(COLUMNS | _WORDS, model.currency),
 )

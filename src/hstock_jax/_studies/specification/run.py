@@ -1,8 +1,6 @@
 """The best alternative for every component, together with the best span."""
 
-from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -16,46 +14,8 @@ from hstock_jax._dwelling.unused import note_unused
 from hstock_jax._errors import InputError
 from hstock_jax._model import stable
 from hstock_jax._model.alternatives import break_even, choose
-from hstock_jax._specs.describe import documented
-from hstock_jax._specs.overrides import stated
-from hstock_jax._specs.spec import Given
 from hstock_jax._studies.evaluation.run import near_best, note_if_at_edge, note_intensities
 from hstock_jax._studies.model_specs import Specification
-
-
-@documented(Specification)
-def specify(
-    model: Given,
-    *,
-    objective: str | None = None,
-    alternatives: bool = False,
-    overrides: Mapping[str, Any] | None = None,
-) -> pl.DataFrame:
-    """The best alternative for each component, with the whole design's span and BCR.
-
-    Args:
-        model: A model file or its contents, whose components have a column `alternative`.
-        objective: A quantity, such as "carbon", to make least per sye. The default is the best BCR.
-        alternatives: Give every alternative, with the price at which it would win or lose.
-        overrides: Changes to the model by dotted key.
-
-    Columns:
-        component, alternative: The choice for each component.
-        span, bcr, construction_cost, near_best_from, near_best_to: Of the whole design.
-        gain: How much better it is than the first alternatives at their own best span.
-        NAME_per_sye: What the design takes of each quantity, for a year of service.
-        cost, cycle_years, chosen, break_even_cost: With `alternatives`, in place of the design's.
-
-    Example:
-        >>> import hstock_jax
-        >>> felt = {"component": "Roof", "alternative": "felt", "cost": 6000, "cycle_years": 10}
-        >>> slate = {"component": "Roof", "alternative": "slate", "cost": 9000, "cycle_years": 60}
-        >>> table = hstock_jax.specify({"components": [felt, slate]})
-        >>> table["alternative"].item()
-        'slate'
-    """
-    spec = Specification.ready(model, stated(objective=objective), overrides)
-    return tables(spec)["alternatives" if alternatives else "design"]
 
 
 @partial(quick_jit, static_argnames="count")
@@ -91,8 +51,9 @@ def tables(spec: Specification) -> dict[str, pl.DataFrame]:
     cheapest = rows.group_by("component").agg(pl.min("cost"))["cost"].to_numpy().sum() * to_cu
     if price[first].sum() - cheapest >= 1:
         raise InputError(
-            '"costs.construction" must include the first alternative of each component. It is so '
-            "low that the cheapest alternatives would make a dwelling free to build."
+            "it must include the first alternative of each component. It is so "
+            "low that the cheapest alternatives would make a dwelling free to build.",
+            key="costs.construction",
         )
 
     # Each alternative pays for its own first installation, so the shell is built without any.

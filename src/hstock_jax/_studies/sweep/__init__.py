@@ -1,15 +1,16 @@
 """A sweep as a kind of study: its file, its answers and its page."""
 
 from dataclasses import replace
+from typing import Any
 
 from hstock_jax._dwelling.words import COLUMNS, key_in_words
-from hstock_jax._errors import InputError, quoted, suggestion
+from hstock_jax._errors import InputError, choice, quoted, suggestion
 from hstock_jax._output.text import rounded
 from hstock_jax._output.words import Heading, Words
 from hstock_jax._studies.appraisal.sweep_report import FIGURES as OF_OPTIONS
 from hstock_jax._studies.appraisal.sweep_report import findings as findings_of_options
 from hstock_jax._studies.elasticities import TABLE as ELASTICITIES
-from hstock_jax._studies.kind import Figures, Kind, Results, ResultTable, Step
+from hstock_jax._studies.kind import Figures, Kind, Question, Results, ResultTable, Step
 from hstock_jax._studies.sweep.figures import FIGURES, allowing
 from hstock_jax._studies.sweep.spec import SweepStudy
 
@@ -79,7 +80,7 @@ def _check(study: SweepStudy) -> None:
 
     keys = Design.of(study.inlined()).keys  # type: ignore[arg-type]
     for key in set(study.map_over) - set(keys):
-        raise InputError(f'"map_over": {quoted(key)} does not vary; {suggestion(key, keys)}')
+        raise InputError(f"{quoted(key)} does not vary; {suggestion(key, keys)}", key="map_over")
 
 
 _TIMING = (
@@ -88,18 +89,59 @@ _TIMING = (
 )
 _TABLES = {
     "size": ResultTable("The number of draws", "never"),
-    "limits": ResultTable("The programme against each limit", "open", when=allowing("limits")),
-    "options": ResultTable("Each option over all draws", "open", when=allowing("options")),
-    "timing": ResultTable("Each year of acting", "open", _TIMING, when=allowing("timing")),
+    "limits": ResultTable(
+        "The programme against each limit",
+        "open",
+        when=allowing("limits"),
+        needs='a study with a "programme" and "limits"',
+    ),
+    "options": ResultTable(
+        "Each option over all draws", "open", when=allowing("options"), needs="an appraisal"
+    ),
+    "timing": ResultTable(
+        "Each year of acting",
+        "open",
+        _TIMING,
+        when=allowing("timing"),
+        needs='a "delay" or an event\'s "years" that varies',
+    ),
     "quantiles": ResultTable("Each result over all draws", "open"),
-    "losses": ResultTable("What one choice for all draws loses", when=allowing("losses")),
+    "losses": ResultTable(
+        "What one choice for all draws loses",
+        when=allowing("losses"),
+        needs="a span or an age to choose",
+    ),
     "bands": ResultTable("Bands of the curves"),
     "draws": ResultTable("The curves of each draw", "never", when=lambda spec: spec.bands.draws),
-    "indices": ResultTable("Sobol indices", when=allowing("indices")),
+    "indices": ResultTable(
+        "Sobol indices",
+        when=allowing("indices"),
+        needs="independent inputs, and a table of draws does not give them",
+    ),
     "tornado": ResultTable("Each input's swing"),
     "map": ResultTable("Results over the main inputs"),
     "elasticities": replace(ELASTICITIES, when=lambda spec: spec.study is None),
 }
+
+
+def _question(
+    answer: str = "quantiles",
+    over: Any = None,
+    outputs: Any = None,
+    device: str = "auto",
+    **bands: Any,
+) -> Question:
+    """The options under `bands` are `by`, `quantiles` and `difference`."""
+    choice("answer", answer, [name for name in _TABLES if name not in ("size", "elasticities")])
+    of_curves = answer in ("bands", "draws")
+    for key in bands:
+        if not of_curves or (answer, key) == ("draws", "quantiles"):
+            raise InputError(f'{key}: this is for "bands", not for {quoted(answer)}.')
+    changes = {f"bands.{key}": value for key, value in bands.items()}
+    changes |= {"bands.outputs" if of_curves else "outputs": outputs, "map_over": over}
+    return Question(answer, changes | {"bands.draws": answer == "draws", "device": device})
+
+
 KIND = Kind(
     name="sweep",
     title="Sweep",
@@ -108,6 +150,7 @@ KIND = Kind(
     spec=SweepStudy,
     steps=(Step("summarise", "sweep.run:tables", _TABLES),),
     figures=Figures(OF_OPTIONS | FIGURES),
+    question=_question,
     findings=_findings,
     words=_words,
     check=_check,

@@ -1,7 +1,7 @@
 """The functions that run a sweep and answer from it."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from hstock_jax._errors import choice
 from hstock_jax._specs.describe import documented
 from hstock_jax._specs.fields import Number
 from hstock_jax._specs.spec import Given, located
-from hstock_jax._studies.sweep.spec import SWEEPABLES, SweepFile, SweepStudy, questions
+from hstock_jax._studies.sweep.spec import SWEEPABLES, SweepFile, SweepStudy
 from hstock_jax._sweep.answers import Answers
 from hstock_jax._sweep.designs import Design
 from hstock_jax._sweep.spec import COMMON_ANSWERS, DRAWS
@@ -78,57 +78,6 @@ def open_sweep(folder: str | os.PathLike[str]) -> Sweep:
     found.check_finished()
     analysis = choice(f"{folder}: analysis", found.manifest.spec.get("analysis", ""), SWEEPABLES)
     return found.as_finished(SWEEPABLES[analysis].position)
-
-
-@documented(SweepFile)
-def summarise(
-    folder: Given,
-    answer: str = "quantiles",
-    *,
-    over: Sequence[str] | None = None,
-    outputs: Sequence[str] | None = None,
-    by: Sequence[str] | None = None,
-    quantiles: Sequence[float] | None = None,
-    difference: bool = False,
-    device: str = "auto",
-) -> pl.DataFrame:
-    """One answer from a sweep.
-
-    Args:
-        folder: A finished sweep or its folder. Or a sweep file or its contents, which needs no
-            folder: only what the answer needs is then computed.
-        answer: One of those listed below.
-        over: The map's two inputs. The default is the two that move its last result most.
-        outputs: For "bands" and "draws", the curves: any yearly columns of `project`, in a sweep of
-            a study. For the others, any results that "quantiles" lists.
-        by: For "bands" and "draws": "type", "place" or a grouping of places. The default is the
-            whole stock. Scenarios are always kept apart, and all meet the same draws.
-        quantiles: Those of the bands. The default is 5%, 25%, the median, 75% and 95%.
-        difference: For "bands" and "draws": give each scenario less the first.
-        device: Where any draws that the answer needs are computed, as for `sweep`.
-
-    Answers, and their columns:
-        quantiles: outcome, mean, min, q05, q25, median, q75, q95, max, std.
-        bands: outcome, any groups, the year or span, and the quantiles.
-        draws: draw, the varied keys, any groups, the year or span, and the outputs.
-        losses: span, expected_loss, worst_loss, share_optimal.
-        indices: outcome, parameter, and first_order and total, each with a _lower and an _upper.
-        tornado: outcome, parameter, low, high, at_low, at_median, at_high.
-        map: two inputs, and the outputs.
-        options: for an appraisal, each option's chance_cheapest, present_cost and saving.
-        timing: the same for each year of acting, with chance_best_year.
-        limits: for a study with a programme, each limit's chance_missed and missed_by.
-
-    Example:
-        >>> import hstock_jax
-        >>> uncertain = {"vary": {"growth_rate": [0, 0.03]}, "samples": 64}
-        >>> hstock_jax.summarise(uncertain, "bands", quantiles=[0.1, 0.9]).columns
-        ['outcome', 'span', 'q10', 'q90']
-    """
-    choice("answer", answer, _ANSWERS)
-    asked = questions(answer, over, outputs, by, quantiles, difference) | {"device": device}
-    with located(folder):
-        return _answers(SweepStudy.ready(folder, asked)).table(answer)
 
 
 def tables(study: SweepStudy) -> dict[str, Any]:

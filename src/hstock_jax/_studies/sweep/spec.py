@@ -1,18 +1,18 @@
 """The sweep file, and a sweep as a study: one still to run, or the folder of a finished one."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator
 
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._errors import InputError, quoted
 from hstock_jax._output.words import Heading, heading
-from hstock_jax._specs.fields import is_yaml
+from hstock_jax._specs.fields import OneOrMore, is_yaml
 from hstock_jax._stock.spec import Projection
 from hstock_jax._sweep.spec import Bands, Device, SweepSpec
 from hstock_jax._sweep.store import Folder
@@ -85,9 +85,9 @@ class SweepStudy(SweepFile):
     on_request: bool = False
     """Build it only when `sweep_NAME` is given as a target, and leave it out of the report."""
     device: Device = "auto"
-    map_over: Annotated[tuple[str, ...], Field(max_length=2)] = ()
+    map_over: OneOrMore = ()
     """The heat map's inputs. The default is the two that move its result most."""
-    outputs: tuple[str, ...] = ()
+    outputs: OneOrMore = ()
     """The results that the Sobol indices, the tornado and the heat map explain."""
     bands: Bands = Field(default_factory=Bands)
     """Which bands to give."""
@@ -113,6 +113,11 @@ class SweepStudy(SweepFile):
     def finished_in(self) -> Path | None:
         return self._folder
 
+    def check(self) -> None:
+        super().check()
+        if len(set(self.map_over)) > 2:
+            raise ValueError('a map has at most two inputs, under "map_over"')
+
     def sweep_file(self) -> dict[str, Any]:
         """What decides its draws and their results."""
         return {k: v for k, v in self.document().items() if k in SweepFile.model_fields}
@@ -120,23 +125,3 @@ class SweepStudy(SweepFile):
     def asked(self) -> dict[str, Any]:
         """What is asked of its results, and where the answers are computed."""
         return self.model_dump(mode="json", include={"map_over", "outputs", "bands", "device"})
-
-
-def questions(
-    answer: str, over: Any, outputs: Any, by: Any, quantiles: Any, difference: bool
-) -> dict[str, Any]:
-    """The arguments of `summarise`, as overrides of a `SweepStudy`."""
-
-    def as_list(given: Any) -> list[Any]:
-        several = isinstance(given, Iterable) and not isinstance(given, str)
-        return list(dict.fromkeys(given)) if several else [] if given is None else [given]
-
-    of_curves = answer in ("bands", "draws")
-    bands = {"by": as_list(by), "quantiles": as_list(quantiles), "difference": difference}
-    for key, value in bands.items():
-        if value and (not of_curves or (answer, key) == ("draws", "quantiles")):
-            raise InputError(f'{key}: this is for "bands", not for {quoted(answer)}.')
-    stated = {f"bands.{key}": value for key, value in bands.items()}
-    stated["bands.draws"] = answer == "draws"
-    stated["bands.outputs" if of_curves else "outputs"] = as_list(outputs)
-    return {key: value for key, value in (stated | {"map_over": as_list(over)}).items() if value}

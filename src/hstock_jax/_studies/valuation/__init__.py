@@ -5,7 +5,7 @@ from __future__ import annotations
 from hstock_jax._dwelling.words import COLUMNS
 from hstock_jax._lazy import pl
 from hstock_jax._output.words import Heading
-from hstock_jax._studies.kind import Kind, Results, ResultTable, Step
+from hstock_jax._studies.kind import Kind, Results, ResultTable, Step, asking_for
 from hstock_jax._studies.valuation.spec import LABELS, Worksheet
 
 _USER_COST = ("imputed_rent", "capital_consumption", "net_operating_surplus")
@@ -59,6 +59,7 @@ KIND = Kind(
     commands=("value",),
     spec=Worksheet,
     steps=(Step("tables", "valuation.run:tables", {"worksheet": WORKSHEET}),),
+    question=asking_for("worksheet"),
     findings=_findings,
     words=lambda _: WORDS,
     check=Worksheet.read,

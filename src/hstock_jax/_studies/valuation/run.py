@@ -1,53 +1,10 @@
 """The worksheet that values a dwelling stock without a perpetual inventory."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import polars as pl
 
 from hstock_jax._errors import listed, note
 from hstock_jax._model.valuation import average_age, net_value_factor
-from hstock_jax._specs.describe import documented
-from hstock_jax._specs.overrides import stated
-from hstock_jax._specs.spec import Given
 from hstock_jax._studies.valuation.spec import RATES, RUNNING_COSTS, Worksheet
-
-
-@documented(Worksheet)
-def value(
-    table: Given | pl.DataFrame,
-    *,
-    user_cost: bool = False,
-    overrides: Mapping[str, Any] | None = None,
-) -> pl.DataFrame:
-    """Items K1 to K8, and the total with land, for each row of a table.
-
-    Args:
-        table: A file or frame with K1, K2 (or census_date and current_date), K4, K7,
-            service_life and growth_rate; or a mapping with its `file` and how to read it.
-        user_cost: Also give capital consumption, net operating surplus and imputed rent.
-        overrides: Such as `{"sheet": "2024"}`, or `{"K7": 0.33}` for every row.
-
-    Columns:
-        K1, K2, K3: Dwellings at the census, the factor of growth since, and dwellings now.
-        K4, K5, K6: The price of a new dwelling, the average one's net value, and the stock's.
-        K7, K8, total_value: The ratio of land to dwellings in value, the land's value, and the sum.
-        service_life, growth_rate, average_age: What the net value rests on.
-        capital_consumption, net_operating_surplus, imputed_rent: With `user_cost`: the year's loss
-            of value, the return on the total value, and their sum with the running costs.
-        upkeep, insurance, taxes: Those running costs, where the table has them.
-
-    Example:
-        >>> import hstock_jax
-        >>> import polars as pl
-        >>> known = {"K1": 90, "K2": 1, "K4": 2e5, "K7": 0.3, "service_life": 70, "growth_rate": 0}
-        >>> table = hstock_jax.value(pl.DataFrame([known]))
-        >>> table["average_age"].item()
-        35.5
-    """
-    return tables(Worksheet.load(table, stated(user_cost=user_cost or None), overrides))[
-        "worksheet"
-    ]
 
 
 def tables(worksheet: Worksheet) -> dict[str, pl.DataFrame]:

@@ -45,8 +45,7 @@ class Data:
 def stated_window(study: FitStudy, table: Table, meaning: str, likely: str = "") -> tuple[int, int]:
     if study.window is None:
         raise InputError(
-            f"{table.name}: give {meaning}, as --window 2000 2020 (or window: [2000, 2020])."
-            + likely
+            f"{table.name}: give {meaning}, as --window 2000-2020 (or window: 2000-2020)." + likely
         )
     return study.window
 
