@@ -64,4 +64,4 @@ def designs(scratch: Path) -> dict[str, Design]:
         "rehabilitation": {"analysis": "rehabilitation", "samples": 2**20, "vary": _REHABILITATION},
         "the town projection": {"study": town, "samples": 2**14, "vary": TOWN},
     }
-    return {name: Design.of(SweepFile.ready(spec)) for name, spec in specs.items()}
+    return {name: Design.of(SweepFile.load(spec)) for name, spec in specs.items()}

@@ -52,7 +52,7 @@ def problem(years=YEARS, stock=({"age": 0, "dwellings": 0},)):
         "model.mortality.scale": [60, 140],
         "driver.drift": [0, 0.02],
     }
-    return Design.of(SweepFile.ready({"study": study, "vary": vary}))
+    return Design.of(SweepFile.load({"study": study, "vary": vary}))
 
 
 def yearly_totals(flows_alone=False, **options):
@@ -87,12 +87,12 @@ def cohort_tables():
 
     from hstock_jax._dwelling.traced import CPU_OPTIONS
     from hstock_jax._stock.arrays import StockArrays
-    from hstock_jax._stock.parameters import with_values
-    from hstock_jax._stock.simulation import each_place
+    from hstock_jax._stock.arrays.parameters import with_values
+    from hstock_jax._stock.simulate import each_place
 
     jax.config.update("jax_enable_x64", True)
     design = problem()
-    arrays = StockArrays.of(design.spec.base, extremes=design.extremes())
+    arrays = StockArrays.of(design.base.baseline, design.base, extremes=design.extremes())
 
     @partial(jax.jit, compiler_options=dict(CPU_OPTIONS))
     @jax.vmap

@@ -23,7 +23,7 @@ from hstock_jax._sweep.designs import Design
 from hstock_jax._sweep.engine import Engine
 from hstock_jax._sweep.reduction import Reduction
 
-VALUES = Design.of(SweepFile.ready(FIVE)).values(0, 2**20)
+VALUES = Design.of(SweepFile.load(FIVE)).values(0, 2**20)
 
 
 def kinds(scratch, options):
@@ -113,7 +113,7 @@ def summary(scratch, options):
 
 def stages(scratch, options):
     """Where the CPU time of a sweep with `keep: summary` goes, once it is compiled."""
-    design = Design.of(SweepFile.ready(FIVE))
+    design = Design.of(SweepFile.load(FIVE))
     reduction, count = Reduction(design, chunk_size=2**17), 2**17
     plain, values = Engine(design, chunk_size=count), VALUES[:, :count]
     runs = {

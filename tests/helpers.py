@@ -10,6 +10,10 @@ import polars as pl
 import pytest
 
 from hstock_jax import HstockWarning, InputError
+from hstock_jax._stock import stored
+from hstock_jax._stock.resolve import resolve
+from hstock_jax._stock.spec import Projection
+from hstock_jax._tables.reader import Reader
 
 ROOT = Path(__file__).parents[1]
 FIVE = ROOT / "config/sweeps/five-parameters.yaml"
@@ -63,3 +67,16 @@ def copy_checkout(folder):
     for name in ("Snakefile", "pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, folder)
     return folder
+
+
+def inputs_of(study, *overrides, spec=Projection):
+    """The inputs of a stock's study, with nothing computed."""
+    return resolve(spec.load(study, *overrides), Reader())
+
+
+def written_out(spec, given, *overrides):
+    """A spec with its tables read and written out, as a sweep's manifest keeps it."""
+    loaded = spec.load(given, *overrides)
+    if isinstance(loaded, Projection):
+        return stored.written_out(loaded, resolve(loaded, Reader()))
+    return loaded.resolved(Reader())

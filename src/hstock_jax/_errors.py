@@ -154,3 +154,8 @@ def choice(name: str, given: Word, choices: Collection[str]) -> Word:
     if given not in choices:
         raise InputError(f"{name}: {quoted(given)} is not known; {suggestion(given, choices)}")
     return given
+
+
+def say_on_terminal(sentence: str) -> None:
+    if sys.stderr is not None and sys.stderr.isatty():
+        print(printable(sentence), file=sys.stderr)

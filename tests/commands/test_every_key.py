@@ -11,6 +11,7 @@ from helpers import ROOT
 from hstock_jax import InputError, study
 from hstock_jax._specs.spec import Spec
 from hstock_jax._studies.registry import KINDS
+from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.source import Source
 
 MODEL = {
@@ -62,13 +63,26 @@ STUDIES = {
 }
 # These say how or where results are computed and stored, never what they are.
 RUNNING = {"on_request", "device", "shards", "curves", "gap", "time_limit"}
+# These studies already state some keys that their command ignores, and have a note to say so. For
+# any other key, a note counts only if the change brought it about.
+STATED_IN_VAIN = {
+    **dict.fromkeys(
+        ("evaluation", "elasticities", "comparison", "specification"), ("use.", "use_saved.")
+    ),
+    **dict.fromkeys(
+        ("rehabilitation", "life_table"), ("use.", "use_saved.", "components.", "intensities.per_")
+    ),
+    "projection": ("discount_rate", "inflation"),
+    **dict.fromkeys(("appraisal", "plan"), ("inflation",)),
+}
+SAYS_IT_IS_IGNORED = ("unused-keys", "no-effect")
 # The changes that these studies cannot take, each with the cause that its refusal must give.
 REFUSALS = {
     "components.proportion": 'no column "proportion"',
     "events.0.years": "outside the years",
     "kind": 'no column "year"',
     **{key: f'"{key}" is for a series' for key in ("hold_out", "opening_growth", "prior")},
-    "defaults": '"costs.construction" is needed',
+    "defaults": '"costs.construction": it is needed',
     "analysis": 'needs a "study"',
     "design": '"table"',
 }
@@ -100,9 +114,11 @@ def other_words(spec, prefix=""):
 
 
 def changes(kind):
-    spec = KINDS[kind].spec.load(STUDIES[kind]).inlined()
-    spec = spec.types[0] if kind == "comparison" else spec
-    numbers = spec.numbers() | {
+    spec = KINDS[kind].spec.load(STUDIES[kind])
+    inputs = spec if kind in ("fit", "sweep") else KINDS[kind].resolve(spec, Reader())
+    if kind == "comparison":
+        spec = inputs = inputs.types[0]
+    numbers = inputs.numbers() | {
         k: (None, b) for k, b in spec.bounds().items() if getattr(spec, k) is None
     }
     found = {key: other_numbers(*number) for key, number in numbers.items()} | dict(
@@ -117,12 +133,21 @@ def changes(kind):
 def outcome(kind, overrides):
     found = study(kind, STUDIES[kind], overrides=overrides)
     names = ["quantiles"] if kind == "sweep" else [n for n in found.tables if n != "cohort"]
-    return [found.tables[name].write_csv() for name in names], " ".join(found.notes)
+    return [found.tables[name].write_csv() for name in names], found.notes
 
 
 @pytest.mark.parametrize("kind", sorted(KINDS.keys() - {"papers"}))
 def test_no_key_is_ignored_in_silence(kind):
-    before, tried = outcome(kind, {})[0], changes(kind)
+    (before, usual_notes), tried = outcome(kind, {}), changes(kind)
+
+    def is_named(key, notes):
+        parts = key.removeprefix("model.").split(".")
+        names = [".".join(parts[:count]) for count in range(1, len(parts) + 1)]
+        return any(f'{name}"' in note for name in names for note in notes)
+
+    for key in [key for key in tried if key.startswith(STATED_IN_VAIN.get(kind, ()))]:
+        assert is_named(key, [note for note in usual_notes if note.code in SAYS_IT_IS_IGNORED]), key
+        assert outcome(kind, {key: tried.pop(key)[0]})[0] == before, key
 
     def is_silent(key, value):
         try:
@@ -131,9 +156,7 @@ def test_no_key_is_ignored_in_silence(kind):
             expected = REFUSALS.get(key.removeprefix("model."))
             assert expected and expected in str(error), (key, value, str(error))
             return False
-        parts = key.removeprefix("model.").split(".")
-        names = [".".join(parts[:count]) for count in range(1, len(parts) + 1)]
-        return after == before and not any(f'{name}"' in notes for name in names)
+        return after == before and not is_named(key, set(notes) - set(usual_notes))
 
     assert len(tried) >= 4
     assert [key for key, values in tried.items() if all(is_silent(key, v) for v in values)] == []

@@ -6,7 +6,7 @@ from pathlib import Path
 import jsonschema
 import pytest
 import yaml
-from helpers import ROOT, refused
+from helpers import ROOT, refused, written_out
 
 from hstock_jax import schema
 from hstock_jax._dwelling.spec import Model
@@ -66,7 +66,7 @@ def test_numbers_as_people_type_them(write):
 )
 def test_errors_name_the_place_and_cause(write, text, words):
     with refused(*words):
-        Model.ready(write("model.yaml", text))
+        written_out(Model, write("model.yaml", text))
 
 
 def test_a_change_wins_however_either_side_spells_its_key():
@@ -87,7 +87,9 @@ def test_paths_are_relative_to_the_file_that_holds_them(write):
     write("a/data/parts.csv", "component,cost,cycle_years\nRoof,5,10\n")
     write("a/base.yaml", "components: data/parts.csv\ncosts: {demolition: 1}")
     write("b/c/middle.yaml", "file: ../../a/base.yaml\ncosts: {maintenance: 2}")
-    model = Model.ready(write("top.yaml", "file: b/c/middle.yaml"), {"components.Roof.cost": 7})
+    model = written_out(
+        Model, write("top.yaml", "file: b/c/middle.yaml"), {"components.Roof.cost": 7}
+    )
     assert model.components.rows == [{"component": "Roof", "cost": 7, "cycle_years": 10}]
     assert (model.costs.demolition, model.costs.maintenance) == (1, 2)
 
@@ -126,10 +128,10 @@ def test_changes_are_never_silently_dropped():
     line = Model.load({"depreciation": "straight_line"}, {"depreciation.rate": 0.005}).depreciation
     assert (line.kind, line.rate) == ("straight_line", 0.005)
     rows = [{"component": "No. 1 roof", "cost": 1, "cycle_years": 2}]
-    replaced = Model.ready({"components": "absent.csv"}, {"components.rows": rows})
+    replaced = written_out(Model, {"components": "absent.csv"}, {"components.rows": rows})
     assert replaced.components.rows == rows
     first = {"components": {"rows": rows, "change": {"No. 1 roof": {"cost": 9}}}}
-    (row,) = Model.ready(first, {"components.No. 1 roof.cycle_years": 30}).components.rows
+    (row,) = written_out(Model, first, {"components.No. 1 roof.cycle_years": 30}).components.rows
     assert (row["cost"], row["cycle_years"]) == (9, 30)
     with refused("would not be read"):
         Model.load(

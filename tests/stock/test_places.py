@@ -5,7 +5,7 @@ import json
 import numpy as np
 import polars as pl
 import pytest
-from helpers import notes
+from helpers import inputs_of, notes, written_out
 from plain_loop import random_study
 from polars.testing import assert_frame_equal
 
@@ -98,15 +98,15 @@ def test_each_place_is_the_study_run_on_it_alone():
 
 def test_a_study_that_has_been_read_stays_as_it_is():
     scenarios = {"usual": {}, "dear": {"prices.gas.scale": 2, "types.*.scale.lifetimes": 0.8}}
-    study = Projection.ready(random_places(2) | {"scenarios": scenarios})
-    assert Projection.ready(json.loads(json.dumps(study.document()))) == study
-    changed = Projection.ready(study, {"types.old.rent": 7})
+    study = written_out(Projection, random_places(2) | {"scenarios": scenarios})
+    assert written_out(Projection, json.loads(json.dumps(study.document()))) == study
+    changed = written_out(Projection, study, {"types.old.rent": 7})
     assert [model.rent for model in changed.forms_of("old")] == [7, 7, 7]
     assert len({model.mortality.shape for model in changed.forms_of("old")}) == 3
 
 
 def test_a_number_that_differs_by_place_is_swept_only_by_its_scale():
-    keys = Projection.ready(random_places(2)).numbers().keys()
+    keys = inputs_of(random_places(2)).numbers().keys()
     assert {"prices.gas.scale", "types.old.use.gas.scale", "types.*.scale.lifetimes"} <= keys
     assert {"driver.stock.scale", "types.warm.use.gas.default"} <= keys
     assert keys.isdisjoint({"prices.gas.2030", "types.old.use.gas", "types.*.mortality.shape"})

@@ -2,9 +2,10 @@
 
 import pytest
 import xlsxwriter
-from helpers import notes, refused
+from helpers import inputs_of, notes, refused, written_out
 
 from hstock_jax import _limits
+from hstock_jax._stock.read.cohorts import with_open_period
 from hstock_jax._stock.spec import Projection
 
 pytestmark = pytest.mark.filterwarnings("ignore::hstock_jax.HstockWarning")
@@ -21,7 +22,7 @@ def read(write):
     def ready(homes=HOMES, places=("Estate", "Block"), options=None, **study):
         stock = {"file": write("homes.csv", homes), "places": places} | (options or {})
         model = {} if "types" in study else {"model": MODEL}
-        return Projection.ready({"years": [2026, 2030], "stock": stock} | model | study)
+        return written_out(Projection, {"years": [2026, 2030], "stock": stock} | model | study)
 
     return ready
 
@@ -34,7 +35,7 @@ def with_column(heading, *cells):
 def test_a_name_that_two_estates_use_is_qualified(read):
     with notes("respelled-label", "birch"):
         study = read(HOMES + "North,birch,1990,3\n")
-    assert study.places() == ["Alder (North)", "Birch", "Alder (South)"]
+    assert study.stock.place_names == ["Alder (North)", "Birch", "Alder (South)"]
     assert study.stock.groupings == {"Estate": ["North", "North", "South"]}
     assert [row["place"] for row in study.stock.rows] == [0, 1, 2, 1]
 
@@ -94,16 +95,21 @@ def test_other_headings_do_not_stand_in_for_a_missing_column_of_places(read, hea
 
 def test_places_may_run_along_the_top(read):
     homes = "Year built,North,South\n1960,24,30\n1970,12,8\n"
-    assert read(homes, "Region").places() == ["North", "South"]
+    assert read(homes, "Region").stock.place_names == ["North", "South"]
 
 
 def test_dates_and_open_periods_keep_their_place(read):
     homes = "Block,Built,Flats,Roof renewed\nA,Before 1950,50,\nB,1970,12,2001\n"
     roof = [{"component": "Roof", "cost": 1, "cycle_years": 30}]
-    stock = read(homes, "Block", model=MODEL | {"components": roof}).stock
-    assert stock.last_renewed == {"Roof": [("", 55, 2001, 12, 1)]}
-    assert stock.open_period == [("", 76, 50, 0)]
-    shorter = [row for row in stock.lasting(25, 100).rows if row["dwellings"] > 1e-9]
+    study = read(homes, "Block", model=MODEL | {"components": roof})
+    stock = study.stock
+    assert stock.last_renewed == {"Roof": [("dwelling", 55, 2001, 12, 1)]}
+    assert stock.open_period == [("dwelling", 76, 50, 0)]
+    shorter = [
+        row
+        for row in with_open_period(inputs_of(study).base.stock, 25, 100).cohorts.to_dicts()
+        if row["dwellings"] > 1e-9
+    ]
     assert [row["place"] for row in shorter].count(0) == 25
     assert sum(row["dwellings"] for row in shorter if row["place"] == 1) == 12
 
@@ -118,15 +124,18 @@ def test_a_sheet_may_be_a_place_or_a_group_and_a_total_is_neither(tmp_path):
                 sheet.write_row(i, 0, row)
     stock = {"file": tmp_path / "homes.xlsx", "places": "sheet"}
     with notes("total-left-out", "England"):
-        assert Projection.ready({"years": 2026, "stock": stock}).places() == ["East", "West"]
+        assert written_out(Projection, {"years": 2026, "stock": stock}).stock.place_names == [
+            "East",
+            "West",
+        ]
     stock |= {"places": ["sheet", "Town"], "where": {"sheet": ["East", "West"]}}
-    study = Projection.ready({"years": 2026, "stock": stock})
+    study = written_out(Projection, {"years": 2026, "stock": stock})
     assert study.stock.groupings == {"sheet": ["East", "East", "West", "West"]}
 
 
 def test_a_block_that_happens_to_equal_the_others_is_kept(read):
     homes = "Block,Built,Flats\nA,1960,24\nB,1960,12\nC,1960,12\n"
-    assert read(homes, "Block").places() == ["A", "B", "C"]
+    assert read(homes, "Block").stock.place_names == ["A", "B", "C"]
 
 
 def test_places_that_cannot_be_used_are_refused(read, monkeypatch, write):
@@ -164,7 +173,7 @@ def test_a_scenario_may_list_the_places_in_another_order(read, write):
 def test_a_table_by_group_in_any_layout(read, write, text):
     with notes("driver-shared", "driver.stock"):
         (found,) = read(driver={"stock": write("targets.csv", text)}).by_place
-    assert [found.each[i].rows[0]["stock"] for i in found.index] == [50, 50, 60]
+    assert [found.each[i]["by_year"]["2030"] for i in found.index] == [50, 50, 60]
 
 
 @pytest.mark.parametrize(
@@ -188,8 +197,11 @@ def test_uses_and_components_are_those_of_any_place(read, write):
         "components": write("parts.csv", parts + "South,Alder,Lift,3,9\n"),
     }
     study = read(with_column("Lift renewed", "", "", 2020), model=model)
-    assert (study.uses(), study.components()) == (["gas", "oil"], ["Roof", "Lift"])
-    assert study.stock.last_renewed == {"Lift": [("", 45, 2020, 40, 2)]}
+    assert (inputs_of(study).uses, inputs_of(study).components) == (
+        ["gas", "oil"],
+        ["Roof", "Lift"],
+    )
+    assert study.stock.last_renewed == {"Lift": [("dwelling", 45, 2020, 40, 2)]}
 
 
 def test_a_scenario_is_told_when_the_stock_table_overrules_it(read):

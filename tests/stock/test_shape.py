@@ -5,12 +5,11 @@ import json
 import jax
 import jax.extend
 import pytest
-from helpers import copy_checkout, python
+from helpers import copy_checkout, inputs_of, python
 
 from hstock_jax._stock.arrays import StockArrays
 from hstock_jax._stock.present_values import present_values
-from hstock_jax._stock.simulation import each_place
-from hstock_jax._studies.appraisal.spec import Appraisal
+from hstock_jax._stock.simulate import each_place
 
 MODEL = {
     "defaults": "none",
@@ -37,7 +36,8 @@ def traced_length(places, events, types):
         return len(program.eqns) + sum(inner)
 
     with jax.enable_x64(True):
-        arrays = StockArrays.of(Appraisal.ready(study))
+        inputs = inputs_of(study)
+        arrays = StockArrays.of(inputs.baseline, inputs)
         return length(jax.make_jaxpr(lambda one: each_place(one, present_values))(arrays).jaxpr)
 
 
@@ -72,9 +72,9 @@ def test_a_toy_cost_added_in_two_files_reaches_every_result(tmp_path):
             '    amounts["insurance_cost"] = 7 * amounts["stock"]\n',
         ),
         (
-            "_ledger/measures.py",
-            '    Measure("use_cost"',
-            '    Measure("insurance_cost", "Insurance", "cost"),\n',
+            "_stock/columns.py",
+            '    _cost("use_cost"',
+            '    _cost("insurance_cost", "Insurance"),\n',
         ),
     ):
         (package / name).write_text((package / name).read_text().replace(line, addition + line))

@@ -1,7 +1,7 @@
 """Types from a table, `types.*`, floor areas by year built, costs per m2 and scales."""
 
 import pytest
-from helpers import notes, refused, weibull
+from helpers import notes, refused, weibull, written_out
 from polars.testing import assert_frame_equal
 
 from hstock_jax import evaluate, project, sweep
@@ -32,7 +32,7 @@ def study(write):
 
 
 def test_a_row_is_a_type_and_the_keys_beside_the_table_are_shared(study):
-    old, warm = Projection.ready(study).types.values()
+    old, warm = written_out(Projection, study).types.values()
     assert (old.floor_area, old.rent, old.costs.construction) == (70, 5200, 200_000)
     assert (warm.floor_area, warm.use, warm.use_saved) == (60, {"gas": 170}, {"gas": 0.6})
     assert warm.intensities.per_m2 == {"steel": 22}
@@ -44,15 +44,15 @@ def test_a_row_is_a_type_and_the_keys_beside_the_table_are_shared(study):
 def test_faults_in_the_tables_of_types_name_their_row(study, write):
     write("parts.csv", PARTS.replace("warm", "wram"))
     with refused("parts.csv, row 4", '"wram"', 'did you mean "warm"'):
-        Projection.ready(study)
+        written_out(Projection, study)
     with refused('"floor_aera"', 'did you mean "floor_area"'):
-        Projection.ready(study, {"types.floor_aera": 3})
+        written_out(Projection, study, {"types.floor_aera": 3})
     write("types.csv", TYPES.replace("old,70", "old,0"))
     with refused("types.csv, row 2", "Floor area"):
-        Projection.ready(study)
+        written_out(Projection, study)
     write("types.csv", "Type,Gas use (kWh)\nold,12000\n")
     with refused("Gas use (kWh)", "whole dwelling"):
-        Projection.ready(study)
+        written_out(Projection, study)
 
 
 @pytest.mark.parametrize("is_table", [True, False])
@@ -93,10 +93,10 @@ def test_a_scale_is_the_same_as_changing_the_amounts_in_a_file_or_in_a_sweep(stu
 
 def test_a_scale_needs_something_to_scale(write):
     use = {"file": write("use.csv", "gas\n100\n"), "gsa": {"scale": 2}}
-    with refused('"use.gsa" has a scale', 'did you mean "use.gas"'):
-        Model.ready({"use": use})
+    with refused('"use.gsa": it has a scale', 'did you mean "use.gas"'):
+        written_out(Model, {"use": use})
     with refused("scale.lifetimes", "weibull"):
-        Model.ready({"scale.lifetimes": 2})
+        written_out(Model, {"scale.lifetimes": 2})
 
 
 def test_floor_area_by_year_built(study):
@@ -104,7 +104,7 @@ def test_floor_area_by_year_built(study):
     years = project(study, overrides={"types.*.floor_area": areas, "types.*.mortality": "none"})
     assert years["steel_stock"][0] == pytest.approx(10 * 50 * 20 + 5 * 90 * 22)
     stock = [{"year_built": 1960, "floor_area": 500}, {"year_built": 2000, "floor_area": 900}]
-    read = Projection.ready({"years": 2026, "model": {"floor_area": areas}, "stock": stock})
+    read = written_out(Projection, {"years": 2026, "model": {"floor_area": areas}, "stock": stock})
     assert [row["dwellings"] for row in read.stock.rows] == [10, 10]
 
 

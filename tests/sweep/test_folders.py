@@ -88,7 +88,7 @@ def test_a_shard_job_follows_the_plan_and_not_the_files_as_they_are_now(write, t
     write("cases.csv", "name,growth_rate\nstill,0\ngrowing,1.5%\n")
     write("model.yaml", "scale: {cycles: 1}")
     spec = {"model": "model.yaml", "table": "cases.csv", "shards": 2}
-    folder = start(Design.of(SweepFile.ready(spec)), tmp_path / "out").path
+    folder = start(Design.of(SweepFile.load(spec)), tmp_path / "out").path
     write_shard(folder, SweepFile, 0)
     write("cases.csv", "name,growth_rate\nother,3%\nanother,4%\n")
     write("model.yaml", "scale: {cycles: 2}")

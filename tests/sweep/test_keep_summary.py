@@ -8,10 +8,11 @@ from helpers import FIVE, notes, python, refused, weibull
 from polars.testing import assert_frame_equal
 
 from hstock_jax import open_sweep, summarise, sweep
-from hstock_jax._studies.sweep.run import _answers
 from hstock_jax._studies.sweep.spec import SweepFile, SweepStudy
+from hstock_jax._sweep.answers import Answers
 from hstock_jax._sweep.designs import Design
 from hstock_jax._sweep.spec import LEVELS
+from hstock_jax._sweep.store import Folder
 
 SMALL, SUMMARY = {"samples": 5000}, {"keep": "summary"}
 ERROR = 2**-11
@@ -46,8 +47,8 @@ def assert_quantiles_agree(kept, rows):
 def test_every_answer_agrees_with_the_rows(kept, rows):
     assert_quantiles_agree(kept, rows)
     ours, theirs = (
-        _answers(SweepStudy.ready(kept)),
-        _answers(SweepStudy.ready(rows)),
+        Answers(Folder.open(kept.folder), SweepStudy.load(kept)),
+        Answers(Folder.open(rows.folder), SweepStudy.load(rows)),
     )
     for answer in ("losses", "bands", "indices", "tornado", "map"):
         assert_frame_equal(ours.table(answer), theirs.table(answer), rel_tol=1e-12, abs_tol=1e-15)
@@ -107,7 +108,7 @@ def test_a_device_makes_the_same_scenarios_as_the_host():
         "spans.longest": {"distribution": "normal", "mean": 150, "std": 9},
     }
     spec = {"model": {"mortality": weibull(3, 100)}, "vary": vary, "samples": 2**21}
-    design, numbers = Design.of(SweepFile.ready(spec)), np.arange(0, 2**21, 997)
+    design, numbers = Design.of(SweepFile.load(spec)), np.arange(0, 2**21, 997)
     with jax.enable_x64(True):
         made = jax.jit(design.values_of)(numbers)
     np.testing.assert_allclose(made, design.values_of(numbers), rtol=1e-13)

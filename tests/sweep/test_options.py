@@ -110,4 +110,4 @@ def test_a_sweep_that_lacks_a_rate_or_would_ignore_a_key_says_so(tmp_path):
         sweep(SWEEP | {"analysis": "appraisal", "study": STUDY | {"discount_rate": None}}, tmp_path)
     unused = {"study": STUDY | {"inflation": 0.02}, "vary": {"inflation": [0, 0.05]}}
     with notes("unused-keys", '"inflation"'):
-        Design.of(SweepFile.ready(unused))
+        Design.of(SweepFile.load(unused))

@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from hstock_jax import evaluate, project, study, summarise, sweep
-from hstock_jax._studies.sweep.run import _answers
 from hstock_jax._studies.sweep.spec import SweepStudy
+from hstock_jax._sweep.answers import Answers
+from hstock_jax._sweep.store import Folder
 from hstock_jax._sweep.tally import streamed_quantiles
 
 
@@ -64,7 +65,7 @@ def test_losses_and_bands_agree_with_the_stored_curves(done):
 
 @pytest.mark.parametrize("outcome", ["bcr", "optimum_span"])
 def test_sobol_indices_agree_with_scipy(done, outcome):
-    summary = _answers(SweepStudy.ready(done))
+    summary = Answers(Folder.open(done.folder), SweepStudy.load(done))
     ranges = [stats.uniform(how.low, how.high - how.low) for how in summary.spec.vary.values()]
     theirs = stats.sobol_indices(
         func=lambda x: summary.engine.rows(x)[outcome][None] * 1.0, n=2**15, dists=ranges, rng=3

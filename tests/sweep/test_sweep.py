@@ -26,7 +26,7 @@ DURABLE = ROOT / "config/models/durable.yaml"
 
 
 def design(spec):
-    return Design.of(SweepFile.ready(spec))
+    return Design.of(SweepFile.load(spec))
 
 
 def scenarios(done, count=6):

@@ -41,7 +41,7 @@ class RoomSweep(SweepSpec):
 @pytest.mark.parametrize("keep", ["rows", "summary"])
 def test_a_toy_kind_is_swept_stored_and_summarised(tmp_path, keep):
     spec = {"study": {"height": 2.5}, "vary": {"width": [0, 4], "depth": [0, 6]}, "keep": keep}
-    design = Design.of(RoomSweep.ready(spec))
+    design = Design.of(RoomSweep.load(spec))
     run(design, tmp_path)
     answers = Answers(Folder.open(tmp_path), design.spec)
     assert answers.table("quantiles")["mean"].item() == pytest.approx(2 * 3 * 2.5, rel=1e-4)

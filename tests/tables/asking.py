@@ -8,8 +8,10 @@ import yaml
 import hstock_jax
 from hstock_jax import InputError
 from hstock_jax._dwelling.spec import Model
-from hstock_jax._stock.drivers import Completions, Targets
-from hstock_jax._stock.stock import Stock
+from hstock_jax._stock.read.cohorts import cohort_rows
+from hstock_jax._stock.series import Completions, Targets
+from hstock_jax._stock.spec import Stock
+from hstock_jax._tables.reader import Reader
 
 
 def advice(error):
@@ -48,8 +50,7 @@ read_table = advised(hstock_jax.read_table)
 
 @advised
 def series(file, kind=Targets, years=(2020, 2022), **options):
-    rows = kind.load(file, options).within(years).rows
-    return {row["year"]: row[kind.column.name] for row in rows}
+    return kind.load(file, options).within(years, Reader()).values()
 
 
 def completions(file, **options):
@@ -59,7 +60,7 @@ def completions(file, **options):
 @advised
 def cohorts(file, types=(), **options):
     models = {name: [Model(floor_area=80)] for name in types or [""]}
-    return Stock.load(file, options).cohorts(2025, models).checked()
+    return cohort_rows(Stock.load(file, options), Reader(), 2025, models).checked()
 
 
 def dwellings(file, **options):

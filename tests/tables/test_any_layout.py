@@ -8,16 +8,17 @@ from workbooks import Merged, save_csv, save_ods, save_xls, save_xlsx
 
 from hstock_jax import InputError
 from hstock_jax._specs.fields import AMOUNT
-from hstock_jax._tables.columns import YEAR_COLUMN, Column
+from hstock_jax._tables.columns import YEAR_COLUMN, InputColumn
+from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.source import Source
 
 SAVERS = [save_csv, save_csv, partial(save_csv, delimiter=";"), save_xlsx, save_xls, save_ods]
 TYPES = ("House", "Flat", "Cottage")
 COLUMNS = [
     YEAR_COLUMN,
-    Column("type", across=True, labels=TYPES),
-    Column("stock", AMOUNT, amount=True),
-    Column("losses", AMOUNT, amount=True),
+    InputColumn("type", across=True, labels=TYPES),
+    InputColumn("stock", AMOUNT, amount=True),
+    InputColumn("losses", AMOUNT, amount=True),
 ]
 
 
@@ -103,7 +104,7 @@ def trial(seed, folder):
     rows = surrounded(laid_out(labels, values, draw), draw)
     draw.choice(SAVERS)(path := folder / f"table-{seed}", {"Data": rows})
     try:
-        table = Source(file=path, where={"region": "South"}).table(*COLUMNS)
+        table = Reader().table(Source(file=path, where={"region": "South"}), *COLUMNS)
         table.refuse_repeats("year", "type")
         found = table.checked().rows()
     except InputError as error:

@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, inputs_of, written_out
 from workbooks import save_xlsx
 
 from hstock_jax._specs.years import parse_period
@@ -47,7 +47,9 @@ def test_a_key_of_a_stock(write, key):
         save_xlsx(
             path, {name: [["built", "dwellings"], [1950, n]] for name, n in (("A", 3), ("B", 4))}
         )
-    study = Projection.ready(write("a.yaml", f"years: 2020\nstock: {{file: homes, {options}}}"))
+    study = written_out(
+        Projection, write("a.yaml", f"years: 2020\nstock: {{file: homes, {options}}}")
+    )
     assert {row["age"]: row["dwellings"] for row in study.stock.rows} == by_age
 
 
@@ -55,8 +57,8 @@ def test_a_key_of_a_stock(write, key):
 def test_yearly(write, rule, built):
     write("built.csv", "quarter,built\n2020Q1,1\n2020Q2,2\n2020Q3,3\n2020Q4,6\n")
     text = f"years: 2020\nstock: 9\ndriver: {{completions: {{file: built.csv, yearly: {rule}}}}}"
-    rows = Projection.ready(write("a.yaml", text)).driver.completions.rows
-    assert rows == [{"year": 2020, "completions": built}]
+    driver = inputs_of(write("a.yaml", text)).base.driver_series
+    assert driver["completions"].first.values() == {2020: built}
 
 
 def test_the_pages_periods_mean_what_it_says():

@@ -2,7 +2,7 @@
 
 import pytest
 from asking import advice, by_type, cohorts, completions, dwellings, read_table, series
-from helpers import notes, refused
+from helpers import notes, refused, written_out
 
 from hstock_jax import InputError
 from hstock_jax._dwelling.intensities import Intensities
@@ -10,6 +10,7 @@ from hstock_jax._dwelling.schedules import MortalityTable, Weibull
 from hstock_jax._errors import collected_notes
 from hstock_jax._studies.fit.data.series import read_series
 from hstock_jax._studies.fit.spec import FitStudy
+from hstock_jax._tables.reader import Reader
 
 STOCK = {2020: 1000, 2021: 1010, 2022: 1020}
 BY_YEAR = "year,stock\n2020,1000\n2021,1010\n2022,1020\n"
@@ -134,7 +135,7 @@ def test_a_sum_with_a_gap_is_the_sum_of_the_rest(write):
         "columns": {"mineral": ["concrete", "gravel"], "straw": "straw"},
     }
     with notes("unknown-amount", "straw", "NA"):
-        assert Intensities.ready({"per_m2": per_m2}).numbers()["per_m2.mineral"][0] == 500
+        assert written_out(Intensities, {"per_m2": per_m2}).numbers()["per_m2.mineral"][0] == 500
 
 
 def test_a_total_and_its_only_part_need_a_choice(write):
@@ -199,12 +200,12 @@ def test_parameters_in_rows_and_ages_across(write):
         "a.csv",
         "region,parameter,value\nEast,shape,2.5\nEast,scale,90\nWest,scale,120\nWest,shape,3\n",
     )
-    found = Weibull.ready({"kind": "weibull", "file": path, "where": {"region": "East"}})
+    found = written_out(Weibull, {"kind": "weibull", "file": path, "where": {"region": "East"}})
     assert (found.shape, found.scale) == (2.5, 90)
     ages = MortalityTable.load(
         {"kind": "table", "file": write("b.csv", "age,0,1,2\nq,0.1,0.2,1\n")}
     )
-    assert ages.read().rows() == [(0, 0.1), (1, 0.2), (2, 1)]
+    assert ages.read(Reader()).rows() == [(0, 0.1), (1, 0.2), (2, 1)]
 
 
 def test_a_column_from_another_file_is_joined_on_the_year(write):
@@ -220,7 +221,7 @@ def test_a_column_from_another_file_is_joined_on_the_year(write):
     assert FitStudy.load(study.document()) == study
     write("losses.csv", "year,Pulled down\n2021,5\n2021,6\n")
     with refused("losses.csv, row 3", "duplicate"):
-        read_series(study)
+        read_series(study, Reader())
     write("losses.csv", "year,Pulled down\n1921,5\n")
     with refused("losses.csv", 'no "year" in common'):
         read_table(stock, kinds, columns=columns)
@@ -228,23 +229,23 @@ def test_a_column_from_another_file_is_joined_on_the_year(write):
 
 def test_quantities_beside_references_and_from_two_files(write):
     table = write("a.csv", "id,steel,DOI\n1,21.5,10.0000/made.up.1\n2,18,10.0000/made.up.2\n")
-    assert Intensities.ready({"per_m2": {"file": table, "where": {"id": 2}}}).per_m2 == {
+    assert written_out(Intensities, {"per_m2": {"file": table, "where": {"id": 2}}}).per_m2 == {
         "steel": 18
     }
     with refused('"18 kg" is not a number'):
-        Intensities.ready({"per_m2": write("b.csv", "steel,wood\n18 kg,4\n")})
+        written_out(Intensities, {"per_m2": write("b.csv", "steel,wood\n18 kg,4\n")})
     wood = {
         "file": write("wood.csv", "kind,median\nhouse,70\nflat,25\n"),
         "where": {"kind": "house"},
     }
     steel = {"file": write("steel.csv", "kind,median\nhouse,12\nflat,48\n"), "column": "median"}
     columns = {"wood": "median", "steel": steel | {"where": {"kind": "house"}}}
-    assert Intensities.ready({"per_m2": wood | {"columns": columns}}).per_m2 == {
+    assert written_out(Intensities, {"per_m2": wood | {"columns": columns}}).per_m2 == {
         "wood": 70,
         "steel": 12,
     }
     with refused("steel.csv", "only one of its rows"):
-        Intensities.ready({"per_m2": wood | {"columns": columns | {"steel": steel}}})
+        written_out(Intensities, {"per_m2": wood | {"columns": columns | {"steel": steel}}})
 
 
 def test_a_declared_type_called_total_is_no_total(write):

@@ -2,10 +2,12 @@
 
 import pytest
 from asking import advised, cohorts, dwellings, series
-from helpers import notes, refused
+from helpers import notes, refused, written_out
 
 from hstock_jax._dwelling.spec import Model
-from hstock_jax._stock.stock import Stock
+from hstock_jax._stock.read.cohorts import opening_stock
+from hstock_jax._stock.spec import Stock
+from hstock_jax._tables.reader import Reader
 
 
 def test_estates_of_one_year_add_up_and_stay_rows_of_their_own(write):
@@ -94,10 +96,14 @@ def test_a_count_is_used_before_a_floor_area_and_never_passed_over(write):
 def dated(path, components=("Roof", "Boiler"), **options):
     """The years of each component's last renewal and next due, with their dwellings."""
     parts = [{"component": name, "cost": 1, "cycle_years": 10} for name in components]
-    stock = Stock.load(path, options).at(2026, {"": [Model(floor_area=60, components=parts)]})
+    models = {"": [Model(floor_area=60, components=parts)]}
+    dates = opening_stock(Stock.load(path, options), Reader(), 2026, models).dates
     return [
-        {name: {year: count for _, _, year, count in rows} for name, rows in dates.items()}
-        for dates in (stock.last_renewed, stock.next_due)
+        {
+            name: dict(rows["year", "dwellings"].rows())
+            for (name,), rows in dates.filter(is_next_due=is_due).group_by("component")
+        }
+        for is_due in (False, True)
     ]
 
 
@@ -225,5 +231,5 @@ def test_a_period_that_sums_those_within_it_is_never_added_to_them(write):
 def test_a_declared_component_called_total_keeps_its_contents(write):
     parts = [{"component": name, "cost": 1, "cycle_years": 9} for name in ("Roof", "total")]
     held = {"per_component": write("held.csv", "component,steel\nRoof,1\ntotal,5\n")}
-    model = Model.ready({"components": parts, "intensities": held})
+    model = written_out(Model, {"components": parts, "intensities": held})
     assert model.intensities.per_component == {"Roof": {"steel": 1}, "total": {"steel": 5}}

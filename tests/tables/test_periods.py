@@ -11,6 +11,7 @@ from hstock_jax import InputError
 from hstock_jax._dwelling.amounts import AmountTable
 from hstock_jax._specs.fields import AMOUNT
 from hstock_jax._specs.years import parse_period
+from hstock_jax._tables.reader import Reader
 
 # Up to a year, between two, and from one on. `before` and `after` are the years just outside.
 KNOWN = [
@@ -183,14 +184,14 @@ def test_a_period_may_have_a_footnote(mark):
 def test_amounts_need_only_their_odd_periods_listed(write):
     path = write("a.csv", "year_built,gas\nVictorian,4\n1902-1979,3\nDefault,1\n")
     periods = [{"period": "Victorian", "first_year": 1837, "last_year": 1901}]
-    amounts = AmountTable.load(path, {"periods": periods}).amounts(AMOUNT)
+    amounts = AmountTable.load(path, {"periods": periods}).amounts(Reader(), AMOUNT)
     assert amounts == {"gas": {"1837-1901": 4, "1902-1979": 3, "default": 1}}
     with refused('"Victorian" is not a year', '"periods"'):
-        AmountTable.load(path).amounts(AMOUNT)
+        AmountTable.load(path).amounts(Reader(), AMOUNT)
 
 
 def test_two_names_for_one_period_do_not_hide_an_amount(write):
     periods = [{"period": name, "first_year": 1950, "last_year": 1959} for name in "AB"]
     table = AmountTable.load(write("a.csv", "code,gas\nA,4\nB,3\n"), {"periods": periods})
     with refused("row 3", "duplicate"):
-        table.amounts(AMOUNT)
+        table.amounts(Reader(), AMOUNT)

@@ -7,13 +7,14 @@ import pandas as pd
 import polars as pl
 import pytest
 from asking import completions, read_table, series
-from helpers import notes, refused
+from helpers import notes, refused, written_out
 
 from hstock_jax._dwelling.spec import Model
-from hstock_jax._stock.paths import PerUnit
+from hstock_jax._stock.series import PerUnit
 from hstock_jax._stock.spec import Projection
-from hstock_jax._studies.fit.data.reading import read_types
 from hstock_jax._studies.fit.spec import FitStudy
+from hstock_jax._studies.registry import KINDS
+from hstock_jax._tables.reader import Reader
 
 MONTHS = [(year, month) for year in (2020, 2021) for month in range(1, 13)]
 SUMS = {2020: 78, 2021: 1278}
@@ -106,7 +107,7 @@ def test_annual_rates_and_prices_are_averaged(write):
         completions(path)
     assert completions(path, yearly="mean") == {2020: 6.5, 2021: 106.5}
     prices = write("b.csv", "time,price\n2020-S1,0.25\n2020-S2,0.75\n")
-    assert PerUnit.ready(prices).by_year == {"2020": 0.5}
+    assert written_out(PerUnit, prices).by_year == {"2020": 0.5}
 
 
 def test_a_stock_and_a_flow_each_have_their_own_rule(write):
@@ -131,13 +132,13 @@ def test_add_up_true_as_yaml_gives_it(write):
     write("built.csv", "year,kind,completions\n2020,house,120\n2020,flat,85\n")
     write("homes.csv", "year_built,region,dwellings\n1955,East,130\n1955,West,210\n1990,East,75\n")
     text = "years: 2020\nstock: {file: homes.csv, add_up: true}\ndriver: {completions: {file: built.csv, add_up: true}}"
-    study = Projection.ready(write("study.yaml", text))
+    study = written_out(Projection, write("study.yaml", text))
     assert sum(row["dwellings"] for row in study.stock.rows) == 415
-    assert study.driver.completions.rows == [{"year": 2020, "completions": 205}]
+    assert study.driver.completions.values() == {2020: 205}
 
 
 def ready(**keys):
-    return Projection.ready({"years": [2020, 2021], "stock": 10, **keys})
+    return written_out(Projection, {"years": [2020, 2021], "stock": 10, **keys})
 
 
 @pytest.mark.parametrize(
@@ -161,7 +162,7 @@ def test_a_series_or_an_array_is_a_path_by_year(path):
         model={"use": {"gas": 1}},
         scenarios={"a": {}},
     )
-    assert [tuple(row.values()) for row in study.driver.completions.rows] == [(2020, 5), (2021, 6)]
+    assert study.driver.completions.values() == {2020: 5, 2021: 6}
     assert study.prices["gas"].by_year == {"2020": 5, "2021": 6}
 
 
@@ -169,7 +170,7 @@ def test_an_array_must_fit_the_years_and_a_series_may_be_monthly():
     with refused("5 values", "driver.stock", "2 years"):
         ready(driver={"stock": np.arange(5)})
     months = pd.Series(1, pd.period_range("2020-01", "2021-12", freq="M"))
-    assert ready(driver={"completions": months}).driver.completions.rows[0]["completions"] == 12
+    assert ready(driver={"completions": months}).driver.completions.values()[2020] == 12
 
 
 class ArrowStream:
@@ -224,7 +225,7 @@ def test_a_stock_at_the_years_end_is_pointed_out(write, date):
 def test_a_fits_series_takes_the_first_stock_and_the_sum_of_the_losses(write):
     rows = (f"{y}Q{q},{y + q},{q}\n" for y in range(2010, 2020) for q in (1, 2, 3, 4))
     path = write("a.csv", f"quarter,stock,losses\n{''.join(rows)}2020Q1,2021,1\n")
-    (data,) = read_types(FitStudy.load(path))[0].values()
+    (data,) = KINDS["fit"].resolve(FitStudy.load(path), Reader()).types.values()
     whole = [(year + 1, 10) for year in range(2010, 2020)]
     assert data.years["stock", "losses"].rows() == [*whole, (2021, None)]
 
@@ -232,4 +233,6 @@ def test_a_fits_series_takes_the_first_stock_and_the_sum_of_the_losses(write):
 @pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame])
 def test_a_schedule_may_be_a_bare_frame(frame):
     table = frame({"age": [0, 1], "maintenance": [1, 2]})
-    assert Model.ready({"maintenance": table}) == Model.ready({"maintenance": {"frame": table}})
+    assert written_out(Model, {"maintenance": table}) == written_out(
+        Model, {"maintenance": {"frame": table}}
+    )

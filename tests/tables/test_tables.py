@@ -13,6 +13,7 @@ from workbooks import save_ods, save_xls, save_xlsx
 
 from hstock_jax import InputError, _limits
 from hstock_jax._dwelling.components import Components
+from hstock_jax._tables.reader import Reader
 
 HEADER = ["component", "cost", "cycle_years"]
 ROWS = [["Façade", 12345.5, 40], ["Roof, tiled", 980.25, 25]]
@@ -47,7 +48,7 @@ SAVED = {
 
 @advised
 def components(source, **options):
-    return [list(row) for row in Components.load(source, options).read().rows()]
+    return [list(row) for row in Components.load(source, options).read(Reader()).rows()]
 
 
 @pytest.mark.parametrize("how", SAVED)

@@ -15,8 +15,10 @@ from workbooks import save_ods, save_xlsx
 
 from hstock_jax._errors import collected_notes
 from hstock_jax._specs.fields import AMOUNT
-from hstock_jax._tables.columns import Column
-from hstock_jax._tables.source import Source
+from hstock_jax._stock.read.places import sheets_of
+from hstock_jax._stock.spec import Stock
+from hstock_jax._tables.columns import InputColumn
+from hstock_jax._tables.reader import Reader
 
 REGISTER = {"year_built": "year", "year_demolished": "year"}
 RATIO = {"ratio": "number"}
@@ -203,7 +205,7 @@ def test_a_workbooks_data_sheets_share_one_opening(tmp_path, monkeypatch):
     save_xlsx(tmp_path / "a.xlsx", {"Cover": [["Our survey"]], **sheets})
     opened, read_excel = [], fastexcel.read_excel
     monkeypatch.setattr(fastexcel, "read_excel", lambda data: opened.append(1) or read_excel(data))
-    sources = Source(file=tmp_path / "a.xlsx").sheets()
-    ratio = Column("ratio", AMOUNT)
-    found = {name: each.table(ratio).checked().item() for name, each in sources.items()}
+    sources = sheets_of(Stock(file=tmp_path / "a.xlsx"), reader := Reader())
+    ratio = InputColumn("ratio", AMOUNT)
+    found = {name: reader.table(each, ratio).checked().item() for name, each in sources.items()}
     assert (found, len(opened)) == ({"A": 0, "B": 1, "C": 2}, 1)

@@ -19,6 +19,7 @@ from installing import install
 from hstock_jax._studies.papers.agreement import digests
 from hstock_jax._studies.papers.disagreements import KNOWN
 from hstock_jax._studies.papers.findings import causes
+from hstock_jax._tables.reader import Reader
 from hstock_jax._workflow.config import Config
 
 TABLES = {path.stem for path in (ROOT / "data/raw").glob("*.csv")} - {"claims"}
@@ -167,8 +168,8 @@ def test_known_disagreements_have_their_stated_sizes(comparison):
 def test_the_shipped_config_is_recorded_as_the_papers_inputs():
     config = Config.load(ROOT / CONFIG)
     current = {
-        "2004": digests(config.refurbishment.inlined()),
-        "1998": digests(config.rehabilitation.inlined()),
+        "2004": digests(config.refurbishment.resolved(Reader())),
+        "1998": digests(config.rehabilitation.resolved(Reader())),
     }
     assert (
         json.loads((ROOT / "src/hstock_jax/_studies/papers/papers-inputs.json").read_text())

@@ -7,4 +7,4 @@ from hstock_jax._workflow.script import recorded
 
 with recorded(snakemake) as (task, _):
     # This folder is the workflow's own, so an earlier sweep's shards in it are only stale.
-    start(Design.of(SweepFile.ready(task["spec"])), Path(snakemake.output[0]).parent)
+    start(Design.of(SweepFile.load(task["spec"])), Path(snakemake.output[0]).parent)

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hstock_jax._errors import InputError, note
+from hstock_jax._errors import InputError, note, say_on_terminal
 from hstock_jax._files import write_text
 from hstock_jax._lazy import pl
 from hstock_jax._specs.documents import parse_settings
@@ -21,9 +21,9 @@ def run_and_show(
     kind: str,
     /,
     spec: Any,
-    settings: list[str] | None,
     form: str,
     report: Path | None,
+    settings: list[str] | None = None,
     figures: Path | None = None,
     out: Path | None = None,
     **options: Any,
@@ -38,7 +38,7 @@ def run_and_show(
     check_report(report)
     if out:
         check_fit_replaceable(out)
-    answer, table = ask(kind, spec, parse_settings(settings or ()), **options)
+    answer, table = ask(kind, spec, parse_settings(settings or ()), say_on_terminal, **options)
     frame = answer.tables[table]
     if figures:
         answer.save_figures(figures)

@@ -10,12 +10,12 @@ from pydantic import AfterValidator, Discriminator, Tag
 
 from hstock_jax._errors import InputError, quoted
 from hstock_jax._lazy import pl
-from hstock_jax._specs.numbers import Bounds
+from hstock_jax._specs.numbers import Bounds, Numbers
 from hstock_jax._specs.overrides import TABLE_KEYS
 from hstock_jax._specs.years import Period, parse_period
-from hstock_jax._tables.cohorts import Periods
-from hstock_jax._tables.columns import BUILT, Column
-from hstock_jax._tables.source import Source
+from hstock_jax._tables.cohorts import ByPeriod
+from hstock_jax._tables.columns import BUILT, InputColumn
+from hstock_jax._tables.reader import Reader
 
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
@@ -63,21 +63,18 @@ def nearest(labels: Any, year: int) -> str:
     return covering(labels, year) or (earlier or list(periods)[:1])[-1]
 
 
-class AmountTable(Source):
+class AmountTable(ByPeriod):
     """A column for each name, and one row, or a row for each `year_built` or period."""
 
-    periods: Periods | None = None
-    """A table that gives the years of named periods."""
-
-    def inlined(self) -> Any:
+    def resolved(self, reader: Reader) -> Any:
         # The valid amounts depend on what they are of, so their spec calls `amounts`.
         return self
 
-    def amounts(self, bounds: Bounds) -> dict[str, Any]:
-        built = Column(
+    def amounts(self, reader: Reader, bounds: Bounds) -> dict[str, Any]:
+        built = InputColumn(
             "year_built", "text", f"{BUILT}|(building)?code", optional=self.periods is None
         )
-        table = self.table(built, others=bounds)
+        table = reader.table(self, built, others=bounds)
         if "year_built" not in table.frame.columns:
             if table.checked().height != 1:
                 raise InputError(
@@ -87,7 +84,7 @@ class AmountTable(Source):
                 )
             return {name: n for name, n in table.frame.row(0, named=True).items() if n is not None}
         table.frame = table.frame.with_columns(
-            pl.col("year_built").replace(self._spelled_out(table))
+            pl.col("year_built").replace(self._spelled_out(reader, table))
         )
         table.refuse_repeats("year_built", advice='choose under "where"')
         frame = table.checked()
@@ -100,11 +97,11 @@ class AmountTable(Source):
             hint = ' List any named period under "periods".' if "not a year" in str(error) else ""
             raise InputError(f"{table.name}: {str(error).rstrip('.')}.{hint}") from None
 
-    def _spelled_out(self, table: Table) -> dict[str, str]:
+    def _spelled_out(self, reader: Reader, table: Table) -> dict[str, str]:
         """The years of each name that `periods` lists. Any other label gives its own years."""
         labels = table.frame["year_built"].drop_nulls()
         spelled = {label: OTHERWISE for label in labels if label.lower() == OTHERWISE}
-        for name, first, last in self.periods.read().rows() if self.periods else ():
+        for name, first, last in self.named_periods(reader).rows() if self.periods else ():
             spelled[name] = f"{first}-{last}" if first else f"up to {last}"
         return spelled
 
@@ -138,9 +135,9 @@ def without_scales(given: Any, key: str, depth: int = 1) -> tuple[Any, dict[str,
     return rest["constant"] if scales and rest.keys() == {"constant"} else rest, scales
 
 
-def keyed(prefix: str, amounts: Any, bounds: Bounds) -> dict[str, tuple[Any, Bounds]]:
+def keyed(prefix: str, amounts: Any, bounds: Bounds) -> Numbers:
     """Each amount by its dotted key, once read."""
-    found: dict[str, tuple[Any, Bounds]] = {}
+    found: Numbers = {}
     for name, amount in amounts.items():
         key = f"{prefix}.{name}" if prefix else name
         if isinstance(amount, Mapping):

@@ -14,23 +14,24 @@ from hstock_jax._errors import InputError, note, quoted, suggestion
 from hstock_jax._files import SHIPPED
 from hstock_jax._lazy import pl
 from hstock_jax._specs.fields import AMOUNT, SHARE, YEARS, Amount, Number, Years
-from hstock_jax._specs.numbers import CURRENCY, Bounds
+from hstock_jax._specs.numbers import CURRENCY, Numbers
 from hstock_jax._specs.overrides import overridden
 from hstock_jax._specs.spec import Spec
-from hstock_jax._tables.columns import Column
+from hstock_jax._tables.columns import InputColumn
+from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.source import Source
 
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
 
-COMPONENT = Column("component", "text", "components|(component)?name|item|element|part")
-_COST = Column(
+COMPONENT = InputColumn("component", "text", "components|(component)?name|item|element|part")
+_COST = InputColumn(
     "cost",
     AMOUNT,
     rf"(unit|renewal|replacement)?costs?(?i:{CURRENCY})?((19|20)\d\d)?|price",
     amount=True,
 )
-_PER_M2 = Column(
+_PER_M2 = InputColumn(
     "cost_per_m2",
     AMOUNT,
     "(costs?|price|rate)(per)?(m2|sqm|squaremet(re|er))",
@@ -38,11 +39,13 @@ _PER_M2 = Column(
     optional=True,
     gaps=True,
 )
-_CYCLE = Column("cycle_years", YEARS, "cycles?(length)?(in)?(years?|yrs?)?|(service)?life(years)?")
+_CYCLE = InputColumn(
+    "cycle_years", YEARS, "cycles?(length)?(in)?(years?|yrs?)?|(service)?life(years)?"
+)
 SPREAD = Number(low=0, high=1, percent=True)
-_SPREAD = Column("cycle_spread", SPREAD, "spread", optional=True, gaps=True)
-ALTERNATIVE = Column("alternative", "text", "alternatives|option", optional=True, gaps=True)
-_PROPORTION = Column("proportion", SHARE, "proportion|share")
+_SPREAD = InputColumn("cycle_spread", SPREAD, "spread", optional=True, gaps=True)
+ALTERNATIVE = InputColumn("alternative", "text", "alternatives|option", optional=True, gaps=True)
+_PROPORTION = InputColumn("proportion", SHARE, "proportion|share")
 
 
 class ComponentChange(Spec):
@@ -84,11 +87,11 @@ class Components(Source):
             }
         return kept
 
-    def read(self) -> pl.DataFrame:
+    def read(self, reader: Reader) -> pl.DataFrame:
         columns = [COMPONENT, ALTERNATIVE, _CYCLE, _SPREAD]
         if self.proportion == "multiply":
             columns.append(_PROPORTION)
-        table = self._priced(columns)
+        table = self._priced(reader, columns)
         refuse_repeated_components(table, 'rename one, or tell them apart under "alternative"')
         for heading in table.unread_headings():
             if heading.lower().startswith(("proportion", "share")):
@@ -108,7 +111,7 @@ class Components(Source):
         for name, change in self.change.items():
             if name not in places:
                 hint = suggestion(name, places)
-                raise InputError(f"there is no {quoted(name)} to change; {hint}", key="components")
+                raise InputError(f"there is no {quoted(name)} to change; {hint}", key="")
             frame = frame.with_columns(
                 pl.when(pl.int_range(pl.len()) == places[name])
                 .then(float(value))
@@ -119,12 +122,12 @@ class Components(Source):
             )
         return frame
 
-    def _priced(self, columns: Sequence[Column]) -> Table:
+    def _priced(self, reader: Reader, columns: Sequence[InputColumn]) -> Table:
         """The table, in which every row has a cost, a cost per m2 or both."""
 
-        def with_costs(*costs: Column) -> Table:
+        def with_costs(*costs: InputColumn) -> Table:
             ordered = *columns[:2], *costs, *columns[2:]
-            return self.table(*ordered, most_rows=_limits.COMPONENTS, may_be_empty=True)
+            return reader.table(self, *ordered, most_rows=_limits.COMPONENTS, may_be_empty=True)
 
         table = with_costs(replace(_COST, optional=True, gaps=True), _PER_M2)
         found = table.layout.found
@@ -136,11 +139,11 @@ class Components(Source):
         table.frame = table.frame.with_columns(cost.fill_null(0.0))
         return table
 
-    def inlined(self) -> Spec:
-        return Components(rows=self.read().to_dicts())
+    def resolved(self, reader: Reader) -> Spec:
+        return Components(rows=self.read(reader).to_dicts())
 
     def names(self) -> list[str]:
-        """Once inlined: "Roof" for a first alternative, and "Roof: slate" for a later one."""
+        """Once resolved: "Roof" for a first alternative, and "Roof: slate" for a later one."""
         rows = self.rows or []
         places = rows_by_name(rows)
         return [
@@ -148,7 +151,7 @@ class Components(Source):
             for i, row in enumerate(rows)
         ]
 
-    def numbers(self) -> dict[str, tuple[Any, Bounds]]:
+    def numbers(self) -> Numbers:
         return {
             f"{name}.{key}": (row[key], bounds)
             for name, row in zip(self.names(), self.rows or [], strict=True)
@@ -178,7 +181,7 @@ def rows_by_name(rows: Sequence[Mapping[str, Any]]) -> dict[str, int]:
 @functools.cache
 def papers_components() -> set[tuple[str, float]]:
     """The name and cost of each of the 2004 paper's."""
-    return set(Components.load({}).read().select("component", "cost").rows())
+    return set(Components.load({}).read(Reader()).select("component", "cost").rows())
 
 
 def _by_name(changes: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -16,8 +16,9 @@ from hstock_jax._dwelling.components import (
 )
 from hstock_jax._errors import InputError, quoted, suggestion
 from hstock_jax._specs.fields import SHARE, Number, Share
-from hstock_jax._specs.numbers import Bounds
+from hstock_jax._specs.numbers import Numbers
 from hstock_jax._specs.spec import Spec
+from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.source import Source
 
 # Carbon stored in timber makes an intensity negative.
@@ -40,23 +41,24 @@ class Intensities(Spec):
     units: dict[str, str] = Field(default_factory=dict)
     """Each quantity's unit, for the figures."""
 
-    def inlined(self) -> Spec:
+    def resolved(self, reader: Reader) -> Spec:
         if not isinstance(self.per_m2, AmountTable):
             return self
-        return self.model_copy(update={"per_m2": self.per_m2.amounts(INTENSITY)})
+        with reader.under("per_m2") as inner:
+            return self.model_copy(update={"per_m2": self.per_m2.amounts(inner, INTENSITY)})
 
-    def of_components(self, components: Iterable[str]) -> "Intensities":
+    def of_components(self, reader: Reader, components: Iterable[str]) -> "Intensities":
         """Read any table by component. A model does so once it knows its components' names."""
         if not isinstance(self.per_component, Source):
             return self
         named = replace(COMPONENT, labels=tuple(components))
-        table = self.per_component.table(named, ALTERNATIVE, others=INTENSITY)
+        table = reader.table(self.per_component, named, ALTERNATIVE, others=INTENSITY)
         refuse_repeated_components(table)
         held = {full_name(row): _present(row) for row in table.checked().to_dicts()}
         return self.model_copy(update={"per_component": held})
 
     def stated(self) -> tuple[dict[str, Any], dict[str, dict[str, float]]]:
-        """The amounts per m2 and per component, once inlined."""
+        """The amounts per m2 and per component, once resolved."""
         assert isinstance(self.per_m2, dict) and isinstance(self.per_component, dict)
         return self.per_m2, self.per_component
 
@@ -74,7 +76,7 @@ class Intensities(Spec):
         quantities = self.quantities()
         if len(quantities) > _limits.QUANTITIES:
             raise InputError(
-                f"intensities: more quantities than the limit of {_limits.QUANTITIES}."
+                f"more quantities than the limit of {_limits.QUANTITIES}.", key="intensities"
             )
         for key, names, known in (
             ("per_component", self.stated()[1], list(components)),
@@ -88,9 +90,9 @@ class Intensities(Spec):
                         key=f"intensities.{key}",
                     )
 
-    def numbers(self) -> dict[str, tuple[Any, Bounds]]:
+    def numbers(self) -> Numbers:
         per_m2, per_component = self.stated()
-        found: dict[str, tuple[Any, Bounds]] = {}
+        found: Numbers = {}
         for quantity in self.quantities():
             found |= keyed("per_m2", {quantity: per_m2.get(quantity, 0.0)}, INTENSITY)
             found[f"recycled.{quantity}"] = self.recycled.get(quantity, 0.0), SHARE

@@ -11,6 +11,7 @@ from hstock_jax._files import check_replaceable
 from hstock_jax._lazy import np
 from hstock_jax._specs.fields import Number, Positive
 from hstock_jax._specs.spec import Spec, read_versioned
+from hstock_jax._specs.text import Files
 
 Lifetime = Literal["weibull", "lognormal", "normal", "loglogistic"]
 SHAPE = Number(low=0.05, high=100)
@@ -100,13 +101,15 @@ class FitFile(Spec):
         return list(dict.fromkeys(fit.type for fit in self.families if fit.type is not None))
 
 
-def read_fit_file(path: Path) -> FitFile:
-    return read_versioned(path, FitFile, _limits.FIT_BYTES)
+def read_fit_file(path: Path, files: Files) -> FitFile:
+    return files.once((FORMAT, path), lambda: read_versioned(path, FitFile, _limits.FIT_BYTES))
 
 
-def use_fit(path: Path, family: Lifetime | None, dwelling_type: str | None) -> FamilyFit:
+def use_fit(
+    path: Path, family: Lifetime | None, dwelling_type: str | None, files: Files
+) -> FamilyFit:
     """One of a file's fits, the best by default. A note recalls any warnings that it had."""
-    file = read_fit_file(path)
+    file = read_fit_file(path, files)
     types = file.types()
     if dwelling_type is None and len(types) > 1:
         raise InputError(f'{path}: holds fits for {listed(types)}. Choose one under "type".')

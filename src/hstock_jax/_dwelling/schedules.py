@@ -17,14 +17,15 @@ from hstock_jax._lazy import pl
 from hstock_jax._specs.fields import AGE, SHARE, File, Number, Share
 from hstock_jax._specs.overrides import TABLE_KEYS, OverTable, is_frame
 from hstock_jax._specs.spec import Spec
-from hstock_jax._tables.columns import Column
+from hstock_jax._tables.columns import InputColumn
+from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.source import Source
 
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
 
 Duration = Annotated[float, DURATION]
-AGE_COLUMN = Column("age", AGE, "ageyears?|x|years?", across=True)
+AGE_COLUMN = InputColumn("age", AGE, "ageyears?|x|years?", across=True)
 
 
 class _Mortality(Spec):
@@ -62,10 +63,12 @@ class _Parametric(_Mortality, Source):
         if self._unstated() and not self.has_table:
             raise ValueError(f"needs {' and '.join(self._unstated())}, or a file that has them")
 
-    def inlined(self) -> Spec:
+    def resolved(self, reader: Reader) -> Spec:
         if not self.has_table:
             return self.without_table()
-        table = self.table(*(Column(name, self.bounds()[name]) for name in self._unstated()))
+        table = reader.table(
+            self, *(InputColumn(name, self.bounds()[name]) for name in self._unstated())
+        )
         rows = table.checked().unique()
         if rows.height > 1:
             raise InputError(
@@ -122,14 +125,14 @@ class Fitted(_Mortality):
     type: str | None = None
     """Which dwelling type's fit to use, where the file holds several."""
 
-    def of_type(self, name: str) -> Fitted:
+    def of_type(self, name: str, reader: Reader) -> Fitted:
         """For a projection's type, which takes the fit of its own name unless it states another."""
-        if self.type is None and len(read_fit_file(self.file).types()) > 1:
+        if self.type is None and len(read_fit_file(self.file, reader.files).types()) > 1:
             return self.model_copy(update={"type": name})
         return self
 
-    def inlined(self) -> Spec:
-        fit = use_fit(self.file, self.family, self.type)
+    def resolved(self, reader: Reader) -> Spec:
+        fit = use_fit(self.file, self.family, self.type, reader.files)
         stated = self.model_dump(include={"growth_effect"}, exclude_unset=True)
         return _LIFETIMES[fit.family].load({"kind": fit.family, **stated, **fit.parameters})
 
@@ -153,11 +156,14 @@ class MortalityTable(_Mortality, Source):
 
     kind: Literal["table"]
 
-    def read(self) -> pl.DataFrame:
-        table = self.table(
+    def read(self, reader: Reader) -> pl.DataFrame:
+        table = reader.table(
+            self,
             AGE_COLUMN,
-            Column("loss_probability", SHARE, "qx?|mortality|probability(ofloss)?", optional=True),
-            Column("survival", Number(low=0, percent=True), "sx?|lx|survivors", optional=True),
+            InputColumn(
+                "loss_probability", SHARE, "qx?|mortality|probability(ofloss)?", optional=True
+            ),
+            InputColumn("survival", Number(low=0, percent=True), "sx?|lx|survivors", optional=True),
             most_rows=_limits.AGES,
         )
         if "loss_probability" in table.frame.columns:
@@ -220,10 +226,10 @@ class DepreciationTable(Source):
 
     kind: Literal["table"]
 
-    def read(self) -> pl.DataFrame:
+    def read(self, reader: Reader) -> pl.DataFrame:
         aliases = "d|dx|depreciation|service|servicelevel|value|factor"
-        services = Column("services", Number(low=0, high=2, percent=True), aliases)
-        table = self.table(AGE_COLUMN, services, most_rows=_limits.AGES)
+        services = InputColumn("services", Number(low=0, high=2, percent=True), aliases)
+        table = reader.table(self, AGE_COLUMN, services, most_rows=_limits.AGES)
         table.refuse(
             (table.frame["age"] == 0) & (table.frame["services"] < 0.5),
             "give the share of services that remains (1 when new), not the share lost",
@@ -252,9 +258,9 @@ class MaintenanceTable(Source):
 
     kind: Literal["table"]
 
-    def read(self) -> pl.DataFrame:
-        relative = Column("maintenance", Number(low=0, high=1000, percent=True), "m|mx|factor")
-        table = self.table(AGE_COLUMN, relative, most_rows=_limits.AGES)
+    def read(self, reader: Reader) -> pl.DataFrame:
+        relative = InputColumn("maintenance", Number(low=0, high=1000, percent=True), "m|mx|factor")
+        table = reader.table(self, AGE_COLUMN, relative, most_rows=_limits.AGES)
         table.refuse(
             (table.frame["age"] == 0) & (table.frame["maintenance"] > 10),
             'give a multiple of "costs.maintenance" (1 when new), not money',

@@ -46,9 +46,10 @@ from hstock_jax._specs.fields import (
     Share,
     Years,
 )
-from hstock_jax._specs.numbers import Bounds
-from hstock_jax._specs.overrides import overridden
+from hstock_jax._specs.numbers import Numbers
+from hstock_jax._specs.overrides import nested, overridden
 from hstock_jax._specs.spec import Spec
+from hstock_jax._tables.reader import Reader
 
 FACTOR = Number(low=0, high=1000, percent=True)
 Factor = Annotated[float, FACTOR]
@@ -185,8 +186,7 @@ class Model(Spec):
         given = super().expand(given)
         if not isinstance(given, Mapping):
             return given
-        dotted = {key: value for key, value in given.items() if "." in str(key)}
-        given = overridden({key: given[key] for key in given if key not in dotted}, dotted)
+        given = nested(given)
         scales: dict[str, Any] = {}
         if "use" in given:
             given["use"], scales = amounts.without_scales(given["use"], "use")
@@ -236,27 +236,27 @@ class Model(Spec):
 
     @property
     def has_spread(self) -> bool:
-        """Whether any component's life varies, once inlined."""
+        """Whether any component's life varies, once resolved."""
         own = (row.get("cycle_spread") for row in self.components.rows or [])
         return any(self.cycle_spread if spread is None else spread for spread in own)
 
     @property
     def has_costs_per_m2(self) -> bool:
-        """Whether some component's cost follows the floor area, once inlined."""
+        """Whether some component's cost follows the floor area, once resolved."""
         return any(row.get("cost_per_m2") is not None for row in self.components.rows or [])
 
     def uses(self) -> list[str]:
-        """The names of what it uses, once inlined."""
+        """The names of what it uses, once resolved."""
         assert isinstance(self.use, dict)
         return list(self.use)
 
     def by_year_built(self) -> dict[str, Any]:
-        """The amounts that may differ by year built, by their key, once inlined."""
+        """The amounts that may differ by year built, by their key, once resolved."""
         per_m2 = self.intensities.per_m2
         return {"intensities.per_m2": per_m2, "use": self.use, "use_saved": self.use_saved}
 
     def by_period(self) -> dict[str, dict[str, float]]:
-        """The amounts that do differ by year built, by their dotted key, once inlined."""
+        """The amounts that do differ by year built, by their dotted key, once resolved."""
         by_area = {"floor_area": self.floor_area} if isinstance(self.floor_area, dict) else {}
         return by_area | {
             f"{prefix}.{name}": amount
@@ -271,17 +271,17 @@ class Model(Spec):
         return area[amounts.nearest(area, year_built)] if isinstance(area, dict) else area
 
     def scaled_keys(self) -> list[str]:
-        """The keys of the amounts that may have a `scale`, once inlined."""
+        """The keys of the amounts that may have a `scale`, once resolved."""
         groups = {"use": self.uses(), "intensities.per_m2": self.intensities.quantities()}
         keys = [f"{prefix}.{name}" for prefix, names in groups.items() for name in names]
         keys += [prefix for prefix, names in groups.items() if names]
         return [*keys, "intensities.per_component"] if self.intensities.per_component else keys
 
     def component_names(self) -> list[str]:
-        """The components in order, once inlined."""
+        """The components in order, once resolved."""
         return self.components.names()
 
-    def numbers(self) -> dict[str, tuple[Any, Bounds]]:
+    def numbers(self) -> Numbers:
         found = super().numbers()
         if self.mortality.kind not in PARAMETERS:
             del found["scale.lifetimes"]
@@ -298,17 +298,17 @@ class Model(Spec):
             | amounts.keyed("use_saved", self.use_saved, SHARE)
         )
 
-    def inlined(self) -> Spec:
-        model = super().inlined()
-        tables = {
-            key: given.amounts(bounds)
-            for key, bounds in (("use", AMOUNT), ("use_saved", SHARE))
-            if isinstance(given := getattr(self, key), amounts.AmountTable)
-        }
+    def resolved(self, reader: Reader) -> Spec:
+        model = super().resolved(reader)
+        tables: dict[str, Any] = {}
+        for key, bounds in (("use", AMOUNT), ("use_saved", SHARE)):
+            if isinstance(source := getattr(self, key), amounts.AmountTable):
+                with reader.under(key) as inner:
+                    tables[key] = source.amounts(inner, bounds)
         components = rows_by_name(model.components.rows or [])
-        model = model.model_copy(
-            update={**tables, "intensities": model.intensities.of_components(components)}
-        )
+        with reader.under("intensities.per_component") as inner:
+            tables["intensities"] = model.intensities.of_components(inner, components)
+        model = model.model_copy(update=tables)
         model.intensities.check_names(components)
         model = model._with_alternatives_settled()
         if len(model.use) > _limits.QUANTITIES:
@@ -347,7 +347,7 @@ class Model(Spec):
         )
 
     def note_unstated_money(self, beside_own: bool = False) -> None:
-        """Once any money is the user's own, name the amounts that are not. Call it once inlined."""
+        """Once any money is the user's own, name the amounts that are not. Call it once resolved."""
         of = f" of {quoted(self.name)}" if self.name else ""
         rows = [(row["component"], row["cost"]) for row in self.components.rows or []]
         if self.defaults == "none":
@@ -411,6 +411,7 @@ def _common(by_type: Mapping[str, str | None], key: str, advice: str) -> str | N
         if label.split() != stated[0][1].split():
             raise InputError(
                 f"{key} is {quoted(stated[0][1])} for {quoted(stated[0][0])} but {quoted(label)} "
-                f"for {quoted(name)}, so they cannot be added or compared. {advice}"
+                f"for {quoted(name)}, so they cannot be added or compared. {advice}",
+                key="",
             )
     return stated[0][1] if stated else None

@@ -1,6 +1,5 @@
 """A model spec as a JAX pytree: its numbers are traced, and only its form is compiled in."""
 
-import contextlib
 import functools
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -57,9 +56,12 @@ def quick_jit(function: Callable[..., R], level: int = 0, **options: Any) -> Cal
 
     @functools.wraps(function)
     def wrapped(*args: Any, **kwargs: Any) -> R:
-        # XLA's versions differ in which options they know.
-        with contextlib.suppress(jax.errors.JaxRuntimeError):
+        try:
             return jitted(*args, **kwargs)
+        except jax.errors.JaxRuntimeError as error:
+            # XLA's versions differ in which options they know.
+            if "No such compile option" not in str(error):
+                raise
         return jax.jit(function, **options)(*args, **kwargs)
 
     return wrapped
@@ -71,7 +73,7 @@ STATIC = {"static": True}
 
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
-class Numbers:
+class TracedNumbers:
     """A spec's numbers by dotted key.
 
     Those that a sweep varies are kept apart from the rest, so that under vmap only what depends
@@ -110,7 +112,7 @@ class Numbers:
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class TracedModel:
-    numbers: Numbers
+    numbers: TracedNumbers
     tables: Mapping[str, Any]
     kinds: tuple[str, ...] = field(metadata=STATIC)
     growth_effect: bool = field(metadata=STATIC)
@@ -136,7 +138,7 @@ class TracedModel:
             if family.kind == "table"
         }
         return cls(
-            Numbers.of(model.numbers()),
+            TracedNumbers.of(model.numbers()),
             tables,
             kinds=tuple(family.kind for family in families.values()),
             growth_effect=getattr(model.mortality, "growth_effect", False),

@@ -13,7 +13,7 @@ from hstock_jax._model.stock import Amounts, PlaceModel
 def accounts(
     place: PlaceModel,
     counted: Amounts,
-    paths: Mapping[str, ByYear],
+    series: Mapping[str, ByYear],
     recycled: Mapping[str, Array],
     tenants_pay: Collection[str] | None,
 ) -> Amounts:
@@ -22,7 +22,7 @@ def accounts(
     Args:
         place: The place, for its types' prices and contents.
         counted: What its projection counted.
-        paths: Prices and emission factors, by keys such as "prices.gas".
+        series: Prices and emission factors, by keys such as "prices.gas".
         recycled: For each quantity, the share of each type's outflow that is recycled.
         tenants_pay: The uses that the owner does not pay for, or None if nobody asks.
     """
@@ -32,7 +32,7 @@ def accounts(
         """Each flow times that year's price or factor, which is 0 if the study has none."""
         keys = {name: f"{section}.{name}" for name in flows}
         return {
-            name: flows[name] * paths[key][:, None, None] if key in paths else nothing
+            name: flows[name] * series[key][:, None, None] if key in series else nothing
             for name, key in keys.items()
         }
 
@@ -40,7 +40,7 @@ def accounts(
         return sum(amounts, nothing)
 
     def has(section: str) -> bool:
-        return any(key.startswith(f"{section}.") for key in paths)
+        return any(key.startswith(f"{section}.") for key in series)
 
     amounts = {"rehabilitation": nothing, "rehabilitation_cost": nothing}
     amounts |= {name: amount for name, amount in counted.items() if "/" not in name}
@@ -68,7 +68,7 @@ def accounts(
         amounts["renewal_emissions"] = total(valued("emissions", flows["taken_in"]).values())
         amounts["operating_emissions"] = total(valued("emissions", use).values())
         amounts["emissions"] = amounts["embodied_emissions"] + amounts["operating_emissions"]
-    if (price := paths.get("prices.emissions")) is not None:
+    if (price := series.get("prices.emissions")) is not None:
         amounts["emissions_cost"] = amounts["emissions"] * price[:, None, None]
         amounts["renewal_emissions_cost"] = amounts["renewal_emissions"] * price[:, None, None]
     if has("end_of_life"):

@@ -6,8 +6,8 @@ from typing import Any
 
 import polars as pl
 
+from hstock_jax._output.columns import Columns, column_called
 from hstock_jax._output.text import decimals, places_for, rounded
-from hstock_jax._output.words import Words, heading
 
 
 @dataclass(frozen=True)
@@ -51,13 +51,13 @@ class FormattedTable:
         return any(row[column].is_number for row in self.rows)
 
 
-def laid_out(frame: pl.DataFrame, words: Words, title: str = "") -> FormattedTable:
-    headings = [str(heading(column, words)) for column in frame.columns]
-    return FormattedTable(title, headings, list(rows_of(frame, words)))
+def laid_out(frame: pl.DataFrame, columns: Columns, title: str = "") -> FormattedTable:
+    headings = [str(column_called(column, columns)) for column in frame.columns]
+    return FormattedTable(title, headings, list(rows_of(frame, columns)))
 
 
-def rows_of(frame: pl.DataFrame, words: Words) -> Iterator[list[Cell]]:
-    headings = {column: heading(column, words) for column in frame.columns}
+def rows_of(frame: pl.DataFrame, columns: Columns) -> Iterator[list[Cell]]:
+    headings = {column: column_called(column, columns) for column in frame.columns}
     scaled = (frame[name] * one.factor for name, one in headings.items() if one.factor != 1)
     frame = frame.with_columns(scaled)
     usual = {column.name: places_for(column) for column in frame}
@@ -80,7 +80,7 @@ class Sheet:
     name: str
     title: str
     data: pl.DataFrame
-    words: Words
+    columns: Columns
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 import polars as pl
 
 from hstock_jax._errors import printable
+from hstock_jax._output.columns import Column, Columns, by_name
 from hstock_jax._output.layouts import FormattedTable, laid_out
-from hstock_jax._output.words import Heading, Words
 
 _FEW_ROWS, _GAP = 4, "  "
 
 
-def whole_table(frame: pl.DataFrame, words: Words | None = None) -> str:
-    """Every column, under its own name. Of its `words`, only a precision by row is kept."""
-    by_row = {name: one.places for name, one in (words or {}).items() if callable(one.places)}
-    layout = laid_out(frame, {n: Heading(n, places=by_row.get(n)) for n in frame.columns})
+def whole_table(frame: pl.DataFrame, declared: Columns | None = None) -> str:
+    """Every column, under its own name. Of what is `declared`, only a precision by row is kept."""
+    by_row = {name: one.places for name, one in (declared or {}).items() if callable(one.places)}
+    layout = laid_out(frame, by_name(*(Column(n, n, places=by_row.get(n)) for n in frame.columns)))
     columns = _columns(layout, wrapped=False)
     if _is_short_and_wide(frame) and _width(columns) > 80:
         return _transposed(layout)
@@ -29,15 +29,15 @@ def plain_table(rows: Sequence[Sequence[str]]) -> str:
 
 
 def fitted_table(
-    frame: pl.DataFrame, words: Words, headline: Sequence[str], width: int
+    frame: pl.DataFrame, declared: Columns, headline: Sequence[str], width: int
 ) -> tuple[str, int]:
     """The headline columns that fit a width, in words and units, and how many are left out."""
     names = [name for name in headline if name in frame.columns] or frame.columns
     if _is_short_and_wide(frame):
-        text = _transposed(laid_out(frame, words))
+        text = _transposed(laid_out(frame, declared))
         if max(map(len, text.splitlines())) <= width:
             return text, 0
-    columns = _columns(laid_out(frame[names], words), wrapped=True)
+    columns = _columns(laid_out(frame[names], declared), wrapped=True)
     while len(columns) > 2 and _width(columns) > width:
         columns.pop()
     to_right = [frame[name].dtype.is_numeric() for name in names[: len(columns)]]

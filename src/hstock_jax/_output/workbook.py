@@ -72,7 +72,7 @@ def _sheet_names(wanted: Sequence[str]) -> list[str]:
 
 def _fill(page: Any, sheet: Sheet, style: Any) -> None:
     """Rows are written in order, so that each can leave memory once it is done."""
-    top, text_styles = laid_out(sheet.data.head(500), sheet.words), []
+    top, text_styles = laid_out(sheet.data.head(500), sheet.columns), []
     page.write_string(0, 0, sheet.title, style(bold=True, font_size=12))
     page.set_row(_FIRST_ROW - 1, 45)
     page.freeze_panes(_FIRST_ROW, 1)
@@ -83,7 +83,7 @@ def _fill(page: Any, sheet: Sheet, style: Any) -> None:
         longest = max([12, *(len(row[column].text) for row in top.rows)])
         page.set_column(column, column, min(90, longest + 2))
         text_styles.append(style(indent=int(column > 0), text_wrap=longest > 88, valign="top"))
-    for row, cells in enumerate(rows_of(sheet.data, sheet.words), _FIRST_ROW):
+    for row, cells in enumerate(rows_of(sheet.data, sheet.columns), _FIRST_ROW):
         for column, cell in enumerate(cells):
             if cell.is_number:
                 page.write_number(row, column, cell.value, style(num_format=cell.number_format))

@@ -58,6 +58,8 @@ def faults_in(error: ValidationError, data: Any, spec: type[BaseModel]) -> list[
                 else fault
                 for fault in cause.faults
             ]
+        elif isinstance(cause, InputError) and cause.key:
+            faults.append(Fault((*keys, cause.key), place, "", f": {cause.cause}"))
         elif isinstance(cause, InputError):
             faults.append(Fault((), "", str(cause), ""))
         elif found["type"] in ("extra_forbidden", "invalid_key"):

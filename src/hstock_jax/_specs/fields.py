@@ -127,3 +127,8 @@ def check_shares(shares: Sequence[float]) -> None:
     # Thirds typed as 33.3% pass, and are then scaled to add up exactly.
     if abs(sum(shares) - 1) > 0.002:
         raise ValueError(f"the shares add up to {100 * sum(shares):g}%, not 100%")
+
+
+def union(lists: Iterable[Iterable[T]]) -> list[T]:
+    """Each item of some lists once, in the order in which they first appear."""
+    return list(dict.fromkeys(item for items in lists for item in items))

@@ -103,3 +103,7 @@ def _without_grouping(digits: str, decimal: str | None, scientific: bool) -> str
         if re.fullmatch(rf"(?:{whole})(?:[{mark}]\d*)?", digits):
             return re.sub(group, "", digits).replace(mark, ".")
     return None
+
+
+Numbers = dict[str, tuple[Any, Bounds]]
+"""A spec's numeric parameters by dotted key, each with its value and its bounds."""

@@ -131,3 +131,22 @@ def given_options(options: Mapping[str, Any]) -> dict[str, Any]:
         return not (value is None or value is False or is_empty)
 
     return {name: value for name, value in options.items() if is_given(value)}
+
+
+def nested(document: Any) -> Any:
+    """A document with its dotted keys spelled out, each laid over the keys that have no dots."""
+    if not isinstance(document, Mapping):
+        return document
+    dotted = {key: value for key, value in document.items() if "." in str(key)}
+    return overridden({key: document[key] for key in document if key not in dotted}, dotted)
+
+
+def without_dropped(document: Any, base: Any) -> Any:
+    """A document without the keys that it leaves empty and that its base had stated."""
+    if not (isinstance(document, Mapping) and isinstance(base, Mapping)):
+        return document
+    return {
+        key: without_dropped(value, base.get(key))
+        for key, value in document.items()
+        if value is not None or base.get(key) is None
+    }

@@ -8,16 +8,16 @@ from functools import reduce
 from pathlib import Path
 from typing import Any, ClassVar, Self, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, model_validator
 
 from hstock_jax import _limits
-from hstock_jax._errors import InputError, collected_notes
+from hstock_jax._errors import InputError, collected_notes, dotted
 from hstock_jax._specs.documents import read_yaml
 from hstock_jax._specs.faults import Fault, FaultsError, faults_in
 from hstock_jax._specs.fields import is_yaml, locate
-from hstock_jax._specs.numbers import Bounds
-from hstock_jax._specs.overrides import is_frame, overridden
-from hstock_jax._specs.text import decode, read_bytes
+from hstock_jax._specs.numbers import Bounds, Numbers
+from hstock_jax._specs.overrides import is_frame, nested, overridden
+from hstock_jax._specs.text import Files, decode, read_bytes
 
 Given = str | os.PathLike[str] | Mapping[str, Any]
 """A spec as a caller gives it: the path of a YAML file, or its contents."""
@@ -43,7 +43,9 @@ class Spec(BaseModel):
     """What to say of an unknown key whose nearest spelling would mean something else."""
 
     @classmethod
-    def load(cls, given: Any, *overrides: Mapping[str, Any] | None) -> Self:
+    def load(
+        cls, given: Any, *overrides: Mapping[str, Any] | None, files: Files | None = None
+    ) -> Self:
         """Check a file or a mapping, with overrides by dotted key, or raise an InputError."""
         if isinstance(given, cls) and not any(overrides):
             return given
@@ -57,7 +59,8 @@ class Spec(BaseModel):
             document = {"file": given}
         try:
             return cls.model_validate(
-                reduce(overridden, overrides, {} if document is None else document)
+                reduce(overridden, overrides, {} if document is None else document),
+                context=files or Files(),
             )
         except ValidationError as error:
             messages = [f.message(str(given) if is_path else "") for f in faults_in(error, {}, cls)]
@@ -73,23 +76,19 @@ class Spec(BaseModel):
         return {} if given is None else given
 
     @classmethod
-    def ready(cls, given: Any, *overrides: Mapping[str, Any] | None) -> Self:
-        """`load`, with every file that it names read and checked."""
-        with located(given, *overrides):
-            return cls.load(given, *overrides).inlined()
+    def with_tabled_keys(cls, document: Any, files: Files) -> Any:
+        """An expanded document, with any of its own keys that are given as a table spelled out."""
+        return document
 
     def check(self) -> None:
         """Raise a ValueError if the fields, each valid alone, do not fit together."""
 
     @model_validator(mode="wrap")
     @classmethod
-    def _validate(cls, given: Any, handler: Callable[[Any], Self]) -> Self:
+    def _validate(cls, given: Any, handler: Callable[[Any], Self], info: ValidationInfo) -> Self:
         if isinstance(given, cls):
             return given
-        data = cls.expand(given)
-        if isinstance(data, Mapping):
-            dotted = {key: value for key, value in data.items() if "." in str(key)}
-            data = overridden({k: v for k, v in data.items() if k not in dotted}, dotted)
+        data = cls.with_tabled_keys(nested(cls.expand(given)), info.context or Files())
         try:
             spec = handler(data)
         except ValidationError as error:
@@ -113,10 +112,16 @@ class Spec(BaseModel):
         """Every data file that this spec reads."""
         return sorted({value for value in _leaves(self) if isinstance(value, Path)})
 
-    def inlined(self) -> Any:
-        """This spec with each file's checked contents in place of its path."""
-        changed = {name: new for name, old in self if (new := _inlined(old)) is not old}
-        return self.model_copy(update=changed) if changed else self
+    def resolved(self, reader: Any) -> Any:
+        """This spec's inputs: an equal spec in which each table is checked and written out.
+
+        A spec that needs more than its own keys to read a table leaves that to the one above it.
+        """
+        parts = {name: _resolved(part, name, reader) for name, part in self}
+        written_out = {
+            name: part for name, part in parts.items() if part is not getattr(self, name)
+        }
+        return self.model_copy(update=written_out) if written_out else self
 
     @classmethod
     def bounds(cls) -> dict[str, Bounds]:
@@ -131,9 +136,9 @@ class Spec(BaseModel):
             if isinstance(mark, Bounds) and name != "multiply"
         }
 
-    def numbers(self) -> dict[str, tuple[Any, Bounds]]:
+    def numbers(self) -> Numbers:
         """Each numeric parameter by its dotted key, with its value and bounds."""
-        found: dict[str, tuple[Any, Bounds]] = {}
+        found: Numbers = {}
         bounds = self.bounds()
         for name, value in self:
             if name in bounds and not isinstance(value, dict | None):
@@ -188,12 +193,15 @@ def _with_included(given: Mapping[str, Any], chain: tuple[Path, ...]) -> Any:
     return overridden(included, {key: value for key, value in given.items() if key != "file"})
 
 
-def _inlined(value: Any) -> Any:
-    if isinstance(value, Spec):
-        return value.inlined()
-    if isinstance(value, dict) and value:
-        return {key: _inlined(item) for key, item in value.items()}
-    return tuple(map(_inlined, value)) if isinstance(value, tuple) and value else value
+def _resolved(part: Any, key: object, reader: Any) -> Any:
+    if isinstance(part, Spec):
+        with reader.under(key) as inner:
+            return part.resolved(inner)
+    if isinstance(part, dict) and part:
+        return {name: _resolved(item, dotted(key, name), reader) for name, item in part.items()}
+    if isinstance(part, tuple) and part:
+        return tuple(_resolved(item, dotted(key, i), reader) for i, item in enumerate(part))
+    return part
 
 
 def _leaves(value: Any) -> Iterator[Any]:

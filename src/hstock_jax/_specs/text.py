@@ -2,7 +2,9 @@
 
 import codecs
 import re
+from collections.abc import Callable, Hashable
 from pathlib import Path
+from typing import Any, TypeVar
 
 from hstock_jax._errors import InputError, note, suggestion
 
@@ -16,6 +18,23 @@ _BYTE_ORDER_MARKS = [
 # Western text has its accents one or two at a time. Longer runs mean another code page.
 _OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}")
 _UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\x84][\x80-\xbf]")
+
+
+T = TypeVar("T")
+
+
+class Files:
+    """What has been made of a study's files so far, so that none is opened twice."""
+
+    def __init__(self) -> None:
+        self._made: dict[Hashable, Any] = {}
+        self.tables: dict[Hashable, Any] = {}
+        """Each table that has been listed among a study's inputs, by its row there."""
+
+    def once(self, key: Hashable, make: Callable[[], T]) -> T:
+        if key not in self._made:
+            self._made[key] = make()
+        return self._made[key]
 
 
 def read_bytes(path: Path, limit: int) -> bytes:

@@ -6,18 +6,24 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import Discriminator, Field, Tag
 
 from hstock_jax._specs.fields import SHARE, YEAR, Amount, Number, OneOrMore, Period, Share
-from hstock_jax._specs.numbers import Bounds
+from hstock_jax._specs.numbers import Numbers
+from hstock_jax._specs.overrides import is_frame
 from hstock_jax._specs.spec import Spec
-from hstock_jax._stock.paths import SharePath
+from hstock_jax._stock.series import ShareSeries
 
 
 def _form_of_share(given: Any) -> str:
     is_file = isinstance(given, str) and given[-1:].isalpha() and "." in given
-    return "path" if is_file or isinstance(given, Mapping | SharePath) else "one"
+    return (
+        "series"
+        if is_file or is_frame(given) or isinstance(given, Mapping | ShareSeries)
+        else "one"
+    )
 
 
-_ShareOrPath = Annotated[
-    Annotated[Share, Tag("one")] | Annotated[SharePath, Tag("path")], Discriminator(_form_of_share)
+_ShareOrSeries = Annotated[
+    Annotated[Share, Tag("one")] | Annotated[ShareSeries, Tag("series")],
+    Discriminator(_form_of_share),
 ]
 
 
@@ -42,7 +48,7 @@ class _Event(Spec):
     def is_priced(self) -> bool:
         return any(getattr(self, key, None) is not None for key in ("cost", "cost_per_m2", "price"))
 
-    def numbers(self) -> dict[str, tuple[Any, Bounds]]:
+    def numbers(self) -> Numbers:
         """`years` is the first of them, and the rest move with it."""
         first = self.years[0]
         return super().numbers() | ({} if first is None else {"years": (first, YEAR)})
@@ -51,7 +57,7 @@ class _Event(Spec):
 class _Counted(_Event):
     dwellings: Amount | None = None
     """How many it takes in each of its years. Its places share that number."""
-    share: _ShareOrPath | None = None
+    share: _ShareOrSeries | None = None
     """Or what share it takes in each: one number, `{year: share}`, or a table."""
     share_of: Literal["remaining", "stock", "types"] = "remaining"
     """Whether `share` is of those that it touches, so that ever fewer are left; or of the whole
@@ -67,10 +73,10 @@ class _Counted(_Event):
         if self.share is None and self.share_of != "remaining":
             raise ValueError('"share_of" goes with "share"')
 
-    def numbers(self) -> dict[str, tuple[Any, Bounds]]:
+    def numbers(self) -> Numbers:
         found = {key: item for key, item in super().numbers().items() if "." not in key}
-        if isinstance(self.share, SharePath):
-            return found | self.share.keyed("share")
+        if isinstance(self.share, ShareSeries):
+            return found | self.share.numbers_under("share")
         return found if self.share is None else found | {"share": (self.share, SHARE)}
 
 

@@ -1,275 +1,185 @@
-"""What the user of a projection should know of what its run found.
+"""What a study leaves unstated, or states to no effect, that could change the answer."""
 
-A note that holds for several places is said once, and names the first few.
-"""
+from collections.abc import Iterator, Sequence
+from typing import Any
 
-import math
-from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from hstock_jax._dwelling.notes import note_unused
+from hstock_jax._dwelling.spec import Model
+from hstock_jax._errors import listed, note, quoted
+from hstock_jax._stock.events import Event
+from hstock_jax._stock.inputs import Inputs, Scenario
+from hstock_jax._tables.columns import squeezed
 
-import jax.numpy as jnp
-import numpy as np
-from jax import Array
-
-from hstock_jax._dwelling.amounts import covering, nearest
-from hstock_jax._errors import Note, listed, note, quoted, tell
-from hstock_jax._stock.arrays import StockArrays, event_slots
-from hstock_jax._stock.scenario_runs import Run
-from hstock_jax._stock.simulation import PlaceResults, each_place, run_jitted
-from hstock_jax._stock.spec import Projection
-from hstock_jax._stock.words import in_money, roughly
-from hstock_jax._tables.cohorts import OPEN_PERIOD_YEARS
-
-_TELLING = (
-    *("stock", "closing_stock", "vacant", "surplus_demolition", "demolition", "demolition_cost"),
-    *("new_build", "replacement", "replacement_cost", "refurbishment_cost", "skipped_cost"),
-    "structural_demolition",
-)
-# Growth rates closer than this give much the same New Zealand mortality.
-_SAME_GROWTH = 0.0005
-_PLAUSIBLE_OPEN_YEARS = 25, 100
-_VERBS = {"retrofit": "retrofit", "remove": "demolish", "sell": "sell"}
+Notes = Iterator[tuple[str, str]]
+"""Each is a code and a sentence."""
 
 
-class Diagnostics(NamedTuple):
-    """The results that the notes look at. After a run, each array has a leading axis of places."""
-
-    by_year: Mapping[str, Any]
-    built: Any
-    """The dwellings built of each local type."""
-    touched: Any
-    asked: Any
-    """By [event, year]: the dwellings that each event could take, and its number if it has one."""
-    past_their_life: Any
-
-    @classmethod
-    def of(cls, results: PlaceResults) -> "Diagnostics":
-        model, years, types = results.model, results.ledger.by("year"), results.ledger.by("type")
-        stages = model.moves, model.removals, model.spending
-        asked = [one.amount * one.happens * one.by_number[:, None] for one in stages]
-        ended = jnp.cumsum(model.types.by_age.loss_probability == 1, axis=1) > 1
-        return cls(
-            {name: years[name] for name in _TELLING},
-            types["new_build"] + types["replacement"],
-            results.projected.touched.T,
-            jnp.concatenate(asked),
-            model.cohorts.total(results.place.opening, model.cohorts.rates_in(0, ended)).sum(),
+def note_assumptions(inputs: Inputs, in_money: bool = False) -> None:
+    """Say what is left unstated, and could change the answer."""
+    if inputs.ignored:
+        note("for-a-plan", f"This ignores what is for `hstock plan`: {listed(inputs.ignored)}.")
+    for name, scenario in inputs.scenarios.items():
+        has_prices = scenario.names_under("prices") or any(
+            event.stated.is_priced for event in scenario.events
         )
-
-    def total(self, *names: str) -> float:
-        return float(sum(self.by_year[name].sum() for name in names))
-
-
-def note_surprises(
-    whole: Projection, runs: Mapping[str, tuple[Run, Diagnostics]], in_money: bool
-) -> None:
-    """Say what each scenario's run found. What several scenarios share is said once."""
-    found = {
-        name: [
-            *_of_building(run, signs),
-            *_of_events(run, signs),
-            *(_of_structural_life(run.study, signs) if in_money else ()),
-        ]
-        for name, (run, signs) in runs.items()
-    }
-    idle = [dict(_never_reached(run.study, signs)) for run, signs in runs.values()]
-    for name, (run, signs) in runs.items():
-        if name == next(iter(runs)):
-            _note_open_period(run.study, signs.total("demolition"))
-        for made in (*_of_opening(run.study, signs), *_uncovered(run.study, signs)):
-            tell(made)
-        for made in found[name]:
-            sharing = [other for other, notes in found.items() if made in notes]
-            if name != sharing[0]:
-                continue
-            place = made.place
-            if len(sharing) < len(found):
-                within = place and f", {place[0].lower()}{place[1:]}"
-                place = f"Scenario{'s' if sharing[1:] else ''} {listed(sharing)}{within}"
-            note(made.code, made.sentence, place)
-    for key, reason in idle[0].items():
-        if all(key in own for own in idle):
-            note("no-effect", f"{quoted(key)} has no effect, since {reason}.")
-
-
-def _in(study: Projection, chosen: np.ndarray) -> str:
-    """The place of a note that holds for some of the study's places."""
-    names = [name for name, is_chosen in zip(study.places(), chosen, strict=True) if is_chosen]
-    return f"In {listed(names, 3)}" if study.stock.place_names else ""
-
-
-def _never_reached(study: Projection, found: Diagnostics) -> Iterator[tuple[str, str]]:
-    """Stated keys that are for something which did not happen, each with the reason."""
-    happened = {name for name, amounts in found.by_year.items() if amounts.any()}
-    if "surplus" in study.model_fields_set and not happened & {"vacant", "surplus_demolition"}:
-        yield "surplus", "the stock is never above its target"
-    for prefix, model in study.dwelling_types().values():
-        for work in model.scale.model_fields_set & {"new_build", "replacement"} - happened:
-            yield f"{prefix}scale.{work}", f"there is no {work.replace('_', ' ')}"
-        grows = model.growth_rate > 0 or (study.driver and (study.driver.growth_rate or 0) > 0)
-        if "growth_effect" in model.mortality.model_fields_set and not grows:
-            yield f"{prefix}mortality.growth_effect", 'no "growth_rate" is above 0'
-
-
-def _of_opening(study: Projection, found: Diagnostics) -> Iterator[Note]:
-    if study.stock.rows and (overdue := found.past_their_life.sum() * study.stock.scale):
-        yield Note(
-            "past-their-life",
-            f"{overdue:,.6g} standing dwellings are past the end of their life table or "
-            f"structural life, so are all lost in {study.years[0]}.",
-            _in(study, found.past_their_life > 0),
-        )
-    opening, closing = found.by_year["stock"][:, 0], found.by_year["closing_stock"]
-    sells = study.has_sales()
-    jumps = (opening > 0) & (np.abs(closing[:, 0] - opening) >= 0.1 * opening)
-    if jumps.any() and study.driver and not sells:
-        yield Note(
-            "stock-jumps",
-            f"The stock jumps from {opening[jumps].sum():,.7g} to {closing[jumps, 0].sum():,.7g} "
-            "in the first year. Are the stock and the driver in the same units?",
-            _in(study, jumps),
-        )
-    if sells or not (opening.any() and closing[:, -1].any()):
-        return
-    growth = math.log(closing[:, -1].sum() / opening.sum()) / closing.shape[1]
-    for model in study.models().values():
-        follows = study.driver and "growth_rate" not in model.model_fields_set
-        stated = study.driver.growth_rate if study.driver and follows else None
-        given = model.growth_rate if stated is None else stated
-        differs = abs(max(given, 0) - max(growth, 0)) > _SAME_GROWTH
-        if differs and getattr(model.mortality, "growth_effect", False):
-            yield Note(
-                "mortality-growth-differs",
-                f"Mortality that rises with growth was given a rate of {100 * given:.3g}%, but the "
-                f'stock grows by {100 * growth:.2g}% a year. The model\'s "growth_rate" sets it.',
+        is_priced = bool(has_prices) or (in_money and inputs.has_money)
+        for model in scenario.models.values():
+            note_unused(model, "projection")
+            model.note_unstated_money(beside_own=is_priced)
+        for code, sentence in (
+            *_idle(scenario),
+            *_outside_the_years(scenario),
+            *_unstated(scenario),
+            *_unpriced(scenario, is_priced),
+            *_spellings(scenario),
+            *_retrofit_changes(scenario),
+        ):
+            note(code, sentence)
+        if _replaces(
+            *([event.stated for event in case.events] for case in (scenario, inputs.base))
+        ):
+            note(
+                "events-replaced",
+                f'The "events" of scenario {quoted(name)} take the place of the study\'s own.',
             )
 
 
-def _uncovered(study: Projection, found: Diagnostics) -> Iterator[Note]:
-    """Years of building that an amount's periods leave out, or that look like a path in time."""
-    first = study.years[0]
-    standing = {first - 1 - row["age"] for row in study.stock.rows or [] if row["dwellings"]}
-    entries = (found.by_year["new_build"] + found.by_year["replacement"]).any(axis=0)
-    built = [*sorted(standing), *(first + np.flatnonzero(entries))]
-    for model in study.models().values():
-        for key, amount in model.by_period().items():
-            single = [label for label in amount if label.isdigit()]
-            if any(str(int(year) + 1) not in single for year in single[:-1]):
-                yield Note(
-                    "years-are-years-built",
-                    f"Under {quoted(key)}, {listed(single, 3)} are single years of building, and "
-                    "no path through time: each amount holds only for dwellings built in that "
-                    'year. For several years, write a period such as "2021-2040".',
-                )
-            if left := [year for year in built if covering(amount, year) is None]:
-                yield Note(
-                    "years-built-uncovered",
-                    f"{quoted(key)} has no amount for some years of building, first {left[0]}, "
-                    f"which takes that of {quoted(nearest(amount, left[0]))}.",
+def _replaces(events: Sequence[Event], base: Sequence[Event]) -> bool:
+    """Whether a scenario's events are others than the study's, and not just those changed."""
+    same_kinds = [event.kind for event in events[: len(base)]] == [event.kind for event in base]
+    return bool(events) and not same_kinds and any(event not in events for event in base)
+
+
+def _idle(scenario: Scenario) -> Notes:
+    if scenario.setting("delay") and not scenario.events:
+        yield "no-effect", '"delay" has no effect, since there are no "events".'
+    if scenario.setting("backlog_years") > 1 and not scenario.stock.has_dates:
+        yield "no-effect", '"backlog_years" has no effect, since the stock has no dates of renewal.'
+    if all(event.stated.is_priced for event in scenario.events_that("rehabilitate")):
+        for forms in scenario.types.values():
+            if "discount_rate" in forms.first.model_fields_set:
+                yield (
+                    "no-effect",
+                    f'"{forms.key}.discount_rate" has no effect: it prices only a rehabilitation with '
+                    'no "cost". An appraisal\'s "discount_rate" stands beside its "years".',
                 )
 
 
-def _of_building(run: Run, found: Diagnostics) -> Iterator[Note]:
-    study, models = run.study, run.study.models()
-    fates = {"vacant": "stand empty", "surplus_demolition": "are demolished in a year"}
-    for column, fate in fates.items():
-        amounts = found.by_year[column]
-        if len(years := np.flatnonzero(amounts.any(axis=0))):
-            yield Note(
-                "above-target",
-                f"The stock is above its target, first in {study.years[0] + years[0]}: up to "
-                f'{amounts.sum(axis=0).max():,.7g} dwellings {fate} (column "{column}").',
-                _in(study, amounts.any(axis=1)),
+def _outside_the_years(scenario: Scenario) -> Notes:
+    first, last = scenario.years
+    for key, series in scenario.series.items():
+        years = list(series.first.values())
+        if len(years) > 1 and (years[-1] < first or years[0] > last):
+            yield (
+                "years-outside",
+                f'"{key}" is given for {years[0]} to {years[-1]}, which lies outside the study. '
+                "Its nearest value is taken for every year.",
             )
-    by_type = np.bincount(run.arrays.places.type.ravel(), found.built.ravel(), len(models))
-    built = {name: count for name, count in zip(models, by_type, strict=True) if count}
-    builds = by_type.sum() > 1e-6 * found.by_year["stock"].sum(axis=0).max()
-    if builds and len(models) > 1 and study.mix is None:
-        mix = ", ".join(
-            f"{100 * n / by_type.sum():.3g}% {quoted(name)}" for name, n in built.items()
+
+
+def _unstated(scenario: Scenario) -> Notes:
+    models = scenario.models
+
+    def which(names: list[str]) -> str:
+        return f" for {listed(names)}" if scenario.names_types else ""
+
+    def lacking(key: str, defaults: str) -> list[str]:
+        own = ((name, one) for name, one in models.items() if one.defaults == defaults)
+        return [name for name, one in own if key not in one.model_fields_set]
+
+    if names := lacking("mortality", "papers"):
+        yield (
+            "assumed-mortality",
+            f'No "mortality" is stated{which(names)}, so dwellings are lost as the papers found in '
+            "New Zealand. State one, or {kind: none}.",
         )
-        yield Note(
-            "assumed-mix",
-            f'With no "mix", the {roughly(by_type.sum())} dwellings built are of the opening '
-            f'stock\'s types: {mix}. Give shares, or "like_for_like".',
-        )
-    clean = [
-        name for name in built if not study.emissions.keys() & models[name].intensities.quantities()
+    by_area = [
+        name
+        for name in lacking("floor_area", "none")
+        if any(models[name].by_year_built().values()) or scenario.has_costs_per_m2
     ]
-    if builds and clean and study.emissions.keys() & study.quantities():
-        yield Note(
-            "building-emits-nothing",
-            f"{roughly(by_type.sum())} dwellings are built, but those of {listed(clean)} have no "
-            '"intensities" with a factor under "emissions", so building them emits nothing.',
+    if by_area and "floor_area" not in scenario.stock.own_amounts:
+        yield (
+            "assumed-floor-area",
+            f'No "floor_area" is stated{which(by_area)}, so a dwelling has 100 m2.',
         )
-    share = found.total("skipped_cost") / (found.total("skipped_cost", "refurbishment_cost") or 1)
-    if share > 0.01 and not all(
-        "renewal" in one.model_fields_set or one.defaults == "none" for one in models.values()
-    ):
-        yield Note(
-            "owners-skip",
-            f"Under the papers' rule, owners skip {100 * share:.0f}% of the renewals that fall due "
-            '(column "skipped_cost"). For all of them, set "renewal: when_due".',
+    free = [name for name, model in models.items() if model.rent is None]
+    if free and len(free) < len(models) and "rent" not in scenario.stock.own_amounts:
+        yield "no-rent", f'No "rent" is stated{which(free)}, so those dwellings earn none.'
+
+
+def _unpriced(scenario: Scenario, in_money: bool) -> Notes:
+    priced, emitting = scenario.names_under("prices"), scenario.names_under("emissions")
+    if in_money and (free := [name for name in scenario.uses if name not in priced]):
+        yield "unpriced-use", f'"prices" has none for {listed(free)}, so that use costs nothing.'
+    if emitting and (clean := [one for one in scenario.uses if one not in emitting]):
+        yield (
+            "use-without-factor",
+            f'"emissions" has no factor for {listed(clean)}, so that use emits nothing.',
         )
+    for event in scenario.events_that("retrofit"):
+        if in_money and not event.stated.is_priced:
+            targets = listed(dict.fromkeys(event.moves.values()))
+            yield "free-retrofit", f'The retrofit to {targets} has no "cost", so it is free.'
 
 
-def _of_structural_life(study: Projection, found: Diagnostics) -> Iterator[Note]:
-    """A structural life is often a guess, and reaching it can cost more than all else."""
-    lost = found.by_year["structural_demolition"]
-    if lost.sum() >= 0.5:
-        costs = found.by_year["demolition_cost"] + found.by_year["replacement_cost"]
-        cost = (costs * lost / np.maximum(found.by_year["demolition"], 1e-300)).sum()
-        yield Note(
-            "structural-life-reached",
-            f'"structural_life" demolishes {roughly(lost.sum())} dwellings within the study, first '
-            f"in {study.years[0] + lost.any(axis=0).argmax()}. Clearing and replacing them costs "
-            f"{in_money(cost, study)} before discounting, so try a longer life too.",
-            _in(study, lost.any(axis=1)),
-        )
+def _spellings(scenario: Scenario) -> Notes:
+    for names in (scenario.quantities, scenario.uses, scenario.components):
+        first: dict[str, str] = {}
+        for name in names:
+            if (other := first.setdefault(squeezed(name) or name, name)) != name:
+                yield (
+                    "spelt-differently",
+                    f"{quoted(other)} and {quoted(name)} are spelt differently, so count apart.",
+                )
 
 
-def _of_events(run: Run, found: Diagnostics) -> Iterator[Note]:
-    study, opening = run.study, found.by_year["stock"][:, 0].sum()
-    for slot, index in enumerate(event_slots(study, run.arrays.form.stages)):
-        if index is None or study.events[index].action == "spend":
-            continue
-        event, touched = study.events[index], found.touched[:, slot]
-        applies = run.arrays.places.part_in_events[:, slot, None] > 0
-        available = touched.sum(axis=0, keepdims=True) if study.is_shared(event) else touched
-        is_short = applies & (available < found.asked[:, slot] * (1 - 1e-9))
-        if not touched.max() > 1e-12 * opening:
-            yield Note(
-                "event-does-nothing",
-                f'"events.{index}" does nothing: no dwelling of its types and years of building '
-                "stands then.",
+def _retrofit_changes(scenario: Scenario) -> Notes:
+    """What a retrofit changes, or leaves as it was, that may not be meant."""
+    models, own = scenario.models, scenario.stock.own_amounts
+    moves = {move: None for event in scenario.events for move in event.moves.items()}
+    for name, to in moves:
+        old, new = models[name], models[to]
+        move = f"The retrofit from {quoted(name)} to {quoted(to)}"
+        is_resized = old.floor_area != new.floor_area and "floor_area" not in own
+        if is_resized and any(new.by_year_built().values()):
+            yield (
+                "retrofit-changes-area",
+                f'{move} also changes "floor_area", from {old.floor_area_of():g} to '
+                f"{new.floor_area_of():g} m2. To keep it, give each size a type of its own.",
             )
-        elif is_short.any():
-            yield Note(
-                "event-runs-out",
-                f"In {study.years[0] + is_short.any(axis=0).argmax()}, fewer dwellings stand than "
-                f'"events.{index}" would {_VERBS[event.action]}; it takes all that there are.',
-                "" if study.is_shared(event) else _in(study, is_short.any(axis=1)),
+        if old.rent != new.rent and "rent" in own:
+            yield (
+                "retrofit-keeps-rent",
+                f"{move} leaves a place's own \"rent\" as it is, though the types' rents differ.",
+            )
+        added = [use for use in new.uses() if use not in old.uses()]
+        kept = [use for use in old.uses() if _amount(old, use) == _amount(new, use)]
+        if added and kept:
+            yield (
+                "retrofit-keeps-use",
+                f"{move} adds {listed(added)}, but uses as much {listed(kept)} as before. A model "
+                'keeps each "use" of the "file" that it starts from, unless that is set to 0.',
             )
 
 
-def _note_open_period(study: Projection, losses: float) -> None:
-    """Project again under each end of a plausible range. `losses` are under the usual length."""
-    if not (study.stock.open_period and losses):
-        return
-    shortest, longest = _PLAUSIBLE_OPEN_YEARS
-    stocks = (study.stock.lasting(years, longest) for years in (shortest, longest))
-    short, long = (
-        float(run_jitted(_losses, StockArrays.of(study.model_copy(update={"stock": one}))))
-        for one in stocks
-    )
-    if max(abs(short - losses), abs(long - losses)) > 0.1 * losses:
+def _amount(model: Model, use: str) -> tuple[Any, Any]:
+    assert isinstance(model.use, dict) and isinstance(model.use_saved, dict)
+    return model.use.get(use), model.use_saved.get(use)
+
+
+def note_unstated_life(inputs: Inputs) -> None:
+    endless = {
+        name: None
+        for scenario in inputs.scenarios.values()
+        for name, model in scenario.models.items()
+        if model.structural_life is None
+        and (model.mortality.kind == "none" or "mortality" not in model.model_fields_set)
+    }
+    if endless:
         note(
-            "open-period-decides",
-            f"The start of the open oldest period decides the losses: {roughly(short)} dwellings "
-            f"if it lasted {shortest} years, {roughly(losses)} if {OPEN_PERIOD_YEARS} (as here) "
-            f'and {roughly(long)} if {longest}. Set "stock.earliest_year".',
+            "unstated-life",
+            f"The residual value rests on a life that was never stated, for {listed(endless)}. "
+            'Give a "mortality" or a "structural_life". Take care with the second: every dwelling '
+            "that reaches it within the study is demolished and replaced, at full cost.",
         )
-
-
-def _losses(arrays: StockArrays) -> Array:
-    return each_place(arrays, lambda results: results.ledger["demolition"].sum()).sum()

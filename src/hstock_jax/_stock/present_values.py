@@ -1,17 +1,19 @@
 """A stock's accounts in discounted money, and scenarios set against the first."""
 
 from collections import OrderedDict
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from hstock_jax._ledger.ledger import Ledger
-from hstock_jax._ledger.measures import COSTS, EMISSIONS, OWNERS_GAINS
 from hstock_jax._model.accounts import discounted, payback
 from hstock_jax._model.arrays import ratio_or
-from hstock_jax._stock.simulation import PlaceResults
+from hstock_jax._stock.columns import COSTS, EMISSIONS, OWNERS_GAINS, UNLIKE_STOCKS
+from hstock_jax._stock.ledger import Ledger
+from hstock_jax._stock.simulate import PlaceResults
 
+_NOT_BY_SELLING = ("payback_year", "emissions_payback_year", "emissions_avoided", "cost_per_tonne")
 _ALWAYS_EMITTED = ("embodied_emissions", "operating_emissions", "emissions")
 
 
@@ -20,7 +22,7 @@ def present_values(results: PlaceResults) -> Ledger:
 
     What belongs to no one year, such as the residual value, stands in the last.
     """
-    years, rate = results.ledger.by("year"), results.paths["discount_rate"]
+    years, rate = results.ledger.by("year"), results.series["discount_rate"]
     nothing = jnp.zeros_like(rate)
     is_last = nothing.at[-1].set(1)
 
@@ -101,9 +103,20 @@ def compared(ledger: Ledger, first_year: int, tonnes: float) -> tuple[OrderedDic
         emissions_to_date=to_date("emissions"),
         spending=ledger["spending"],
     )
+    # What is sold still costs and emits, and its price only turns the owner's asset into cash.
+    sells = sells_off(totals)
+    row |= {name: jnp.where(sells, jnp.nan, row[name]) for name in _NOT_BY_SELLING}
     if "owner_npv" in ledger:
         row |= taken(*(f"present_{one.name}" for one in OWNERS_GAINS), "owner_npv")
         row["owner_gain"] = totals["owner_npv"] - totals["owner_npv"][0]
-        row["owner_payback_year"] = payback_year(-to_date("present_owner_income"))
+        paid_back = payback_year(-to_date("present_owner_income"))
+        row["owner_payback_year"] = jnp.where(sells & (row["owner_gain"] < 0), jnp.nan, paid_back)
         years["owner_spending"] = ledger["owner_spending"]
     return row, years
+
+
+def sells_off(totals: Ledger) -> Any:
+    """Whether each scenario houses fewer than the first, by selling more."""
+    lived = totals["dwelling_years"]
+    sold = totals.amounts.get("sale", 0 * lived)
+    return (sold > sold[0]) & (lived < (1 - UNLIKE_STOCKS) * lived[0])

@@ -1,226 +1,129 @@
-"""A study's dwelling types as one table of arrays, with a row for each type.
+"""A study's `types` in their short forms: a table with a row for each, and `*` for all of them.
 
-A type whose numbers differ by place has a row for each of its variants.
+A table of types states keys of the study, which an override or a scenario may change by name. So
+it is spelled out as the spec is loaded, as a model's own file is.
 """
 
-import math
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from __future__ import annotations
 
-import jax
-import jax.numpy as jnp
-import numpy as np
-from jax import Array
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from hstock_jax import _limits
-from hstock_jax._dwelling.amounts import first_years, key_for
 from hstock_jax._dwelling.spec import Model
-from hstock_jax._dwelling.traced import STATIC, Numbers, TracedModel
-from hstock_jax._model.life_table import survival
-from hstock_jax._model.rates import TypeRates, age_rates, component_rates, undated_renewals
-from hstock_jax._model.renewal import ComponentRates
-from hstock_jax._specs.numbers import Extremes
-from hstock_jax._stock.parameters import Keyed, ParameterMaker, keyed, with_values
-from hstock_jax._stock.spec import Projection
-
-_NOT_OF_SCHEDULES = (
-    "components.",
-    "cycle_spread",
-    "intensities.",
-    "use.",
-    "use_saved.",
-    "floor_area",
-    "rent",
+from hstock_jax._errors import InputError, note, quoted, suggestion
+from hstock_jax._specs.documents import Typed
+from hstock_jax._specs.fields import is_yaml
+from hstock_jax._specs.overrides import (
+    EVERY,
+    LATER,
+    as_table,
+    is_frame,
+    overridden,
+    without_dropped,
 )
-Row = tuple[Model, dict[str, Keyed]]
+from hstock_jax._stock.headings import TYPE, KeyHeading, key_heading
+from hstock_jax._tables.columns import InputColumn
+from hstock_jax._tables.reader import Reader
+from hstock_jax._tables.source import Source
+
+if TYPE_CHECKING:
+    from hstock_jax._tables.table import Table
 
 
-@jax.tree_util.register_dataclass
-@dataclass(frozen=True)
-class TypeTable:
-    families: tuple[TracedModel, ...]
-    """Types whose schedules have the same formulas, with their numbers stacked."""
-    order: Any
-    """Each row's position among the families' members."""
-    components: Mapping[str, Any]
-    """Arrays by [row, ..., component]."""
-    amounts: Mapping[str, Any]
-    """What a dwelling has, by the model's key. Each is by [row, period of building]."""
-    scales: Mapping[str, Any]
-    """The multipliers on each of those amounts, by [row, multiplier]."""
-    periods: Any
-    """The first year of each period of building but the earliest."""
-    owners_rule: bool = field(metadata=STATIC)
-    """Whether some type leaves renewal to its owners."""
-    longest_life: int | None = field(metadata=STATIC)
-    """The most years that a component can last, if any component's life varies."""
-
-    @classmethod
-    def of(
-        cls, study: Projection, rows: Sequence[Row], make: ParameterMaker, extremes: Extremes
-    ) -> Self:
-        families, order = _families(rows, make)
-        amounts, periods = _amounts(study, rows, make)
-        owners_rule = any(model.renewal == "owners" for model, _ in rows)
-        spread = max(
-            _range(one, extremes)[1]
-            for _, numbers in rows
-            for key, one in numbers.items()
-            if key.endswith("cycle_spread")
-        )
-        # Fewer than 1 in 10^13 of a Weibull's lives are longer than this.
-        longest = 1.2 * 30**spread * cycle_range(rows, extremes)[1] + 1
-        longest_life = min(math.ceil(longest), _limits.AGES) if spread else None
-        components = _components(study, rows, make)
-        scales = {key: _scales(key, rows, make) for key in amounts}
-        return cls(families, order, components, amounts, scales, periods, owners_rule, longest_life)
-
-    def varying(self, values: Mapping[str, Array]) -> Self:
-        return with_values(self, values)
-
-    def amount(self, key: str) -> Array:
-        """An amount by [row, period of building], times its own scale and that of its kind."""
-        return self.amounts[key] * self.scales[key].prod(axis=1, keepdims=True)
-
-    def rates(self, ages: int, since: Array) -> TypeRates:
-        """Every row's rates at the first `ages` ages. `since` runs over a component's ages."""
-
-        def of_type(model: TracedModel) -> tuple:
-            dwelling, numbers = model.dwelling(_limits.AGES), model.numbers
-            prices = numbers["costs.construction"], numbers["discount_rate"]
-            q = jnp.append(dwelling.schedules.loss_probability[:-1], jnp.ones(ages + 1))
-            lives = survival(q), dwelling.structural_life
-            return *age_rates(dwelling, *prices, ages), lives
-
-        def of_components(given: Mapping[str, Array], lives: tuple[Array, Array]) -> ComponentRates:
-            given = {**given, "contents": given["contents"] * given["contents.scale"]}
-            return component_rates(given, *lives, ages, since, self.longest_life, self.owners_rule)
-
-        each = (jax.vmap(of_type)(family) for family in self.families)
-        by_age, prices, life, lives = jax.tree.map(
-            lambda *parts: jnp.concatenate(parts)[self.order], *each
-        )
-        components = jax.vmap(of_components)(self.components, lives)
-        renewals = jax.vmap(undated_renewals, (0, 0, None))(components, by_age.escalation, since)
-        return TypeRates(by_age._replace(renewals=renewals), prices, life, components)
+_MOST_PER_M2 = 1_000
+"""A yearly use above this is taken for a whole dwelling's, unless its heading says per m2."""
 
 
-def type_rows(study: Projection, make: ParameterMaker) -> tuple[list[Row], np.ndarray]:
-    """Each row's model and numbers, and the row of each [place, type]."""
-    rows: list[Row] = []
-    positions = []
-    driver_growth = study.driver.growth_rate if study.driver else None
-    for prefix, model in study.dwelling_types().values():
-        variants, index = study.variants(prefix.removesuffix("."), model)
-        positions.append(len(rows) + np.array(index))
-        for variant in variants:
-            numbers = keyed(variant.numbers(), prefix)
-            has_own = (
-                "growth_rate" in model.model_fields_set or f"{prefix}growth_rate" in make.routes
+def expanded_types(given: Any, flows: Sequence[str], reader: Reader) -> Any:
+    """Each type's own mapping, by name. `flows` are the names that prices and factors use."""
+    given = given if is_yaml(given) else as_table(given)
+    if not isinstance(given, Mapping):
+        return given
+    types = {key: given[key] for key in given if key not in (EVERY, LATER)}
+    changes = [{EVERY: given[EVERY]}, *given.get(LATER, ())] if EVERY in given else []
+    if _is_table(types):
+        of_table = {*Source.model_fields, *Model.model_fields}
+        for change in changes:
+            types = overridden(types, {key: change[key] for key in change if key in of_table})
+        types = _from_table(types, flows, reader)
+        changes = [{key: one[key] for key in one if key not in of_table} for one in changes]
+    for_all: list[Any] = []
+    for change in changes:
+        if EVERY in change:
+            for_all.append(change[EVERY] or {})
+            types = _changed(types, dict.fromkeys(types, for_all[-1]))
+        before, types = types, _changed(types, {k: change[k] for k in change if k != EVERY})
+        for one in for_all:  # A type that a scenario adds is one of all the types too.
+            types = _changed(types, {name: one for name in types if name not in before})
+    if changes and not types:
+        raise ValueError(f'"types.{EVERY}" stands for each of the "types", and there are none')
+    return types
+
+
+def _is_table(given: Mapping[str, Any]) -> bool:
+    """A type may itself be called "frame" or "rows", so the value must be a table too."""
+    file = given.get("file")
+    is_file = isinstance(file, str | os.PathLike) and not is_yaml(file)
+    return is_file or isinstance(given.get("rows"), list) or is_frame(given.get("frame"))
+
+
+def _changed(types: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Types with changes by name. An empty value drops its key."""
+    return without_dropped(overridden({"types": types}, {"types": changes})["types"], types)
+
+
+def _from_table(given: dict[str, Any], flows: Sequence[str], reader: Reader) -> dict[str, Any]:
+    """Beside the table's own keys stand a model's keys, which all types share, and types' names."""
+    source = Source.load({key: given.pop(key) for key in Source.model_fields if key in given})
+    shared = {key: given.pop(key) for key in list(given) if key in Model.model_fields}
+    table, keys_by_type = reader.files.once(
+        (repr(source), id(source.frame), *flows), lambda: _read(source, flows, reader.unlisted())
+    )
+    reader.record(table)
+    types = {name: overridden(shared, keys) for name, keys in keys_by_type.items()}
+    for name, change in given.items():
+        if name not in types and not (isinstance(change, Mapping) or is_yaml(change)):
+            hint = suggestion(name, [*types, *Model.model_fields, *Source.model_fields])
+            raise InputError(f"unknown key {quoted(name)}; {hint}", key="types")
+    return _changed(types, given)
+
+
+def _read(
+    source: Source, flows: Sequence[str], reader: Reader
+) -> tuple[Table, dict[str, dict[str, Any]]]:
+    """The table, and the dotted keys that it states for each type."""
+
+    def column(heading: str) -> InputColumn | None:
+        meaning = key_heading(heading, flows)
+        return InputColumn(heading, meaning.kind, gaps=True) if meaning else None
+
+    named = filter(None, map(column, source.columns))
+    table = reader.table(source, TYPE, *named, others=column, most_rows=_limits.TYPES)
+    table.refuse_repeats("type")
+    meanings: dict[str, KeyHeading] = {}
+    for values in table.checked().drop("type"):
+        heading, meaning = values.name, key_heading(values.name, flows)
+        assert meaning
+        if any(other.key == meaning.key for other in meanings.values()):
+            raise InputError(f"{table.name}: two columns could each be {meaning.key}. Rename one.")
+        if meaning.doubt and meaning.key.startswith("use.") and (values > _MOST_PER_M2).any():
+            raise InputError(
+                f"{table.name}: a type's use is per m2, but {quoted(heading)} seems to be for a "
+                'whole dwelling. If it is not, put "per m2" in the heading.'
             )
-            if driver_growth is not None and not has_own:
-                numbers["growth_rate"] = Keyed("driver.growth_rate", driver_growth)
-            rows.append((variant, numbers))
-    return rows, np.stack(positions, axis=1)
-
-
-def cycle_range(rows: Sequence[Row], extremes: Extremes) -> tuple[int, int]:
-    """The shortest and longest cycle that any component can have."""
-    ends = [
-        _range(numbers[f"components.{name}.cycle_years"], extremes)
-        * _range(numbers["scale.cycles"], extremes)
-        for model, numbers in rows
-        for name in model.component_names()
-    ] or [np.ones(2)]
-    return math.floor(np.min(ends)), math.ceil(np.max(ends))
-
-
-def _range(number: Keyed, extremes: Extremes) -> np.ndarray:
-    """The least and the most that a number can be in any draw."""
-    return np.array(extremes.get(number.key, (number.value, number.value)))
-
-
-def _families(rows: Sequence[Row], make: ParameterMaker) -> tuple[tuple[TracedModel, ...], Any]:
-    members = defaultdict(list)
-    traced = [TracedModel.of(model) for model, _ in rows]
-    for i, ((_, numbers), one) in enumerate(zip(rows, traced, strict=True)):
-        keys = tuple(key for key in numbers if not key.startswith(_NOT_OF_SCHEDULES))
-        members[one.kinds, one.growth_effect, keys].append(i)
-    families = []
-    for (_, _, keys), among in members.items():
-        stacked = {key: make([rows[i][1][key] for i in among]) for key in keys}
-        schedules_alone = replace(
-            traced[among[0]],
-            numbers=Numbers(keys, np.zeros((len(among), 0)), stacked),
-            tables=jax.tree.map(lambda *each: np.stack(each), *(traced[i].tables for i in among)),
-            when_due=True,
-            has_spread=False,
-            components=(),
-            quantities=(),
-            newest=(),
-        )
-        families.append(schedules_alone)
-    return tuple(families), np.argsort(np.concatenate(list(members.values())))
-
-
-def _components(study: Projection, rows: Sequence[Row], make: ParameterMaker) -> dict[str, Any]:
-    names, quantities = study.components(), study.quantities()
-
-    def table(*keys: str, absent: float = 0) -> Any:
-        cells = [
-            [[numbers.get(key.replace("*", name, 1), absent) for name in names] for key in keys]
-            for _, numbers in rows
-        ]
-        return make(cells, (len(rows), len(keys), len(names)))
-
-    costs = ["components.*.cost"]
-    if study.has_costs_per_m2():
-        costs.append("components.*.cost_per_m2")
-    cycles = [[own.get(f"components.{name}.cycle_years", 1) for name in names] for _, own in rows]
-    spreads = [
-        [own.get(f"components.{name}.cycle_spread", own["cycle_spread"]) for name in names]
-        for _, own in rows
-    ]
-    return {
-        "present": np.array([np.isin(names, model.component_names()) for model, _ in rows], bool),
-        "when_due": np.array([model.renewal == "when_due" for model, _ in rows]),
-        "cycles": make(cycles, (len(rows), len(names))),
-        "spreads": make(spreads, (len(rows), len(names))),
-        "costs": table(*costs),
-        "contents": table(*(f"intensities.per_component.*.{name}" for name in quantities)),
-        "contents.scale": make([own.get("intensities.per_component.scale", 1) for _, own in rows]),
-        **{
-            key: make([numbers[key] for _, numbers in rows])
-            for key in ("scale.cycles", "scale.refurbishment")
-        },
+        if meaning.doubt:
+            note("amount-basis", f"{quoted(heading)} is taken as {meaning.doubt}.", table.name)
+        meanings[heading] = meaning
+    return table, {
+        row["type"]: {
+            Typed.at(key, f"{table.name}, {table.place(index)}", Path()): value
+            if kind == "text"
+            else value * factor
+            for heading, (key, kind, factor, _) in meanings.items()
+            if (value := row[heading]) is not None
+        }
+        for index, row in enumerate(table.frame.to_dicts())
     }
-
-
-def _scales(key: str, rows: Sequence[Row], make: ParameterMaker) -> Any:
-    kinds = [kind for kind in ("use", "intensities.per_m2") if key.startswith(f"{kind}.")]
-    keys = [f"{one}.scale" for one in (key, *kinds)]
-    return make([[numbers.get(one, 1) for one in keys] for _, numbers in rows])
-
-
-def _amounts(
-    study: Projection, rows: Sequence[Row], make: ParameterMaker
-) -> tuple[dict[str, Any], np.ndarray]:
-    """An amount that is the same for all years of building has a single period."""
-    keys = ["floor_area", "rent"]
-    keys += [f"{prefix}.{name}" for prefix in ("use", "use_saved") for name in study.uses()]
-    for prefix in ("intensities.per_m2", "intensities.recycled"):
-        keys += [f"{prefix}.{name}" for name in study.quantities()]
-    stated = [model.by_period() for model, _ in rows]
-    years = sorted({0}.union(*(first_years(one) for own in stated for one in own.values())))
-    amounts = {}
-    for key in keys:
-        starts = years if any(key in own for own in stated) else [0]
-        amounts[key] = make(
-            [
-                [numbers.get(key_for(key, own.get(key), year), 0) for year in starts]
-                for (_, numbers), own in zip(rows, stated, strict=True)
-            ]
-        )
-    return amounts, np.array(years[1:], int)

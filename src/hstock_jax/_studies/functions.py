@@ -11,16 +11,15 @@ import polars as pl
 from hstock_jax._dwelling.lifetimes import Lifetime, check_fit_replaceable
 from hstock_jax._dwelling.spec import Model, RehabilitationModel
 from hstock_jax._files import write_text
-from hstock_jax._ledger.measures import measures
 from hstock_jax._specs.describe import documented
 from hstock_jax._specs.spec import Given
-from hstock_jax._stock.spec import Projection
-from hstock_jax._studies.appraisal.spec import Appraisal
+from hstock_jax._stock.columns import yearly_columns
+from hstock_jax._stock.spec import Appraisal, Plan, Projection
 from hstock_jax._studies.fit.spec import DataKind, FitStudy
 from hstock_jax._studies.inventory.spec import Inventory
+from hstock_jax._studies.kind import INPUTS
 from hstock_jax._studies.model_specs import Specification
 from hstock_jax._studies.plan import PlanTable
-from hstock_jax._studies.plan.spec import Plan
 from hstock_jax._studies.study import ask
 from hstock_jax._studies.sweep.spec import SweepFile
 from hstock_jax._studies.valuation.spec import Worksheet
@@ -310,7 +309,7 @@ def inventory(
     Projection,
     {
         name: f"{one.label} ({one.unit})"
-        for name, one in measures(["USE"], ["QUANTITY"]).items()
+        for name, one in yearly_columns(["USE"], ["QUANTITY"]).items()
         if one.is_shown
     },
 )
@@ -485,7 +484,7 @@ def fit(
     """
     options = dict(locals())
     answer, _ = ask("fit", options.pop("data"), **options)
-    tables = {name: answer.tables[name] for name in answer.tables}
+    tables = {name: answer.tables[name] for name in answer.tables if name != INPUTS}
     return Fit(**tables, warnings=tuple(answer.notes), _text=answer.files["mortality.json"])
 
 

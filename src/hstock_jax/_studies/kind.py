@@ -10,9 +10,10 @@ from typing import Any, Literal, NamedTuple
 
 from hstock_jax._errors import listed, quoted
 from hstock_jax._lazy import LazyTables, pl
+from hstock_jax._output.columns import Columns
 from hstock_jax._output.settings import FigureSettings
-from hstock_jax._output.words import Words
 from hstock_jax._specs.spec import Spec
+from hstock_jax._tables.reader import Reader
 
 Condition = Callable[[Any], Any]
 """Tells from a spec alone, with no file read, whether a study has a table or a figure."""
@@ -91,6 +92,11 @@ class ResultTable:
         return self.view(data) if self.view and self.view_in_workbook else data
 
 
+INPUTS = "inputs"
+"""Every study has this table, with a row for each table that it read."""
+_INPUTS_TABLE = ResultTable("What was read", "open")
+
+
 @dataclass(frozen=True)
 class Step:
     """One job of the workflow."""
@@ -99,7 +105,7 @@ class Step:
     function: str
     """As "module:name" under `_studies`, so that declaring it loads no JAX.
 
-    It takes the spec with its files read, and any earlier tables; it gives its own by name.
+    It takes the study's inputs, and any earlier tables; it gives its own by name.
     A table that is dear to make may be given as a function that makes it.
     """
     tables: Mapping[str, ResultTable]
@@ -117,9 +123,9 @@ class Step:
     def tables_of(self, spec: Spec) -> dict[str, ResultTable]:
         return {name: table for name, table in self.tables.items() if table.when(spec)}
 
-    def run(self, spec: Spec, earlier: Mapping[str, pl.DataFrame]) -> Mapping[str, Any]:
+    def run(self, inputs: Any, earlier: Mapping[str, pl.DataFrame]) -> Mapping[str, Any]:
         function = pkgutil.resolve_name(f"{__package__}.{self.function}")
-        return LazyTables(function(spec, earlier) if earlier else function(spec))
+        return LazyTables(function(inputs, earlier) if earlier else function(inputs))
 
 
 class Question(NamedTuple):
@@ -146,8 +152,8 @@ class Kind:
     question: Callable[..., Question] | None = None
     """Takes the options that were given, by name. The command and the function both use it."""
     figures: Figures = field(default_factory=Figures)
-    words: Callable[[Any], Words] = lambda spec: {}
-    """Its columns' headings, given a spec."""
+    columns: Callable[[Any], Columns] = lambda spec: {}
+    """The columns of its tables, given a spec. One that is not declared goes by its name."""
     commands: tuple[str, ...] = ()
     """Other names by which `study` knows it."""
     section: str | None = None
@@ -157,11 +163,19 @@ class Kind:
 
     Their tables reach this kind's steps as "part/table".
     """
-    check: Callable[[Any], Any] = lambda spec: spec.inlined()
-    """Finds every fault in a spec's files, without computing anything."""
+    resolver: str = ""
+    """The function from a spec and a `Reader` to the inputs that the steps take, as "module:name"
+    under `hstock_jax`. It finds every fault in the files, and computes nothing. The default is
+    the spec's own `resolved`."""
+
+    def resolve(self, spec: Spec, reader: Reader) -> Any:
+        if not self.resolver:
+            return spec.resolved(reader)
+        return pkgutil.resolve_name(f"hstock_jax.{self.resolver}")(spec, reader)
 
     def tables(self, spec: Spec) -> dict[str, ResultTable]:
-        return {name: one for step in self.steps for name, one in step.tables_of(spec).items()}
+        made = {name: table for step in self.steps for name, table in step.tables_of(spec).items()}
+        return made | {INPUTS: _INPUTS_TABLE}
 
     def lacking(self, table: str, spec: Spec) -> str:
         """The sentences that say why a study does not have one of this kind's tables."""

@@ -12,6 +12,8 @@ from hstock_jax._specs.documents import read_yaml
 from hstock_jax._specs.fields import Amount, Share, Years, check_shares, is_yaml, locate
 from hstock_jax._specs.overrides import overridden
 from hstock_jax._specs.spec import Spec
+from hstock_jax._specs.text import Files
+from hstock_jax._tables.reader import Reader
 
 
 class EvaluatedModel(Model):
@@ -38,7 +40,9 @@ class AnalysedModel(Model):
     """The BCR at the best span, or the lower BCR at the best age of rehabilitation."""
 
     @classmethod
-    def load(cls, given: Any, *overrides: Mapping[str, Any] | None) -> Any:
+    def load(
+        cls, given: Any, *overrides: Mapping[str, Any] | None, files: Files | None = None
+    ) -> Any:
         """Each analysis has its own paper's defaults."""
         model = super().load(given, *overrides)
         if model.analysis == "rehabilitation" and cls is AnalysedModel:
@@ -58,8 +62,8 @@ class Specification(Model):
     objective: str = "bcr"
     """What to make best: the highest "bcr", or the least per sye of a quantity, such as carbon."""
 
-    def inlined(self) -> Spec:
-        model = super().inlined()
+    def resolved(self, reader: Reader) -> Spec:
+        model = super().resolved(reader)
         assert isinstance(model, Specification)
         rows = model.components.rows or []
         if len({row["component"] for row in rows}) == len(rows):
@@ -106,7 +110,9 @@ class Comparison(Spec):
     """Each type's share of the standing stock, which adds a row for the whole."""
 
     @classmethod
-    def load(cls, given: Any, *overrides: Mapping[str, Any] | None) -> Self:
+    def load(
+        cls, given: Any, *overrides: Mapping[str, Any] | None, files: Files | None = None
+    ) -> Self:
         """An override of a model's key is laid over every type."""
         changes = {key: value for one in overrides for key, value in (one or {}).items()}
         own = {k: changes.pop(k) for k in list(changes) if k.partition(".")[0] in cls.model_fields}
@@ -132,8 +138,8 @@ class Comparison(Spec):
         types = zip(self.names(), self.types, strict=True)
         return [name for name, model in types if model.has_money and self.types[0].has_money]
 
-    def inlined(self) -> Spec:
-        comparison = super().inlined()
+    def resolved(self, reader: Reader) -> Spec:
+        comparison = super().resolved(reader)
         types = dict(zip(self.names(), comparison.types, strict=True))
         common_currency(types), common_units(types)
         return comparison

@@ -9,9 +9,9 @@ from typing import Any
 import polars as pl
 
 from hstock_jax._errors import InputError
+from hstock_jax._output.columns import Columns
 from hstock_jax._output.layouts import Exhibit, FormattedTable, Section, Sheet, laid_out
-from hstock_jax._output.words import Words
-from hstock_jax._studies.kind import Kind, Results, ResultTable
+from hstock_jax._studies.kind import INPUTS, Kind, Results, ResultTable
 from hstock_jax._version import versions
 
 _MOST_ROWS_SHOWN, _MOST_CELLS_REPEATED = 600, 200_000
@@ -36,8 +36,8 @@ class Reported:
         return f"{self.kind.title}: {name}" if name else self.kind.title
 
     @property
-    def words(self) -> Words:
-        return self.kind.words(self.results.spec)
+    def columns(self) -> Columns:
+        return self.kind.columns(self.results.spec)
 
     def findings(self) -> list[str]:
         return self.kind.findings(self.results)
@@ -71,7 +71,7 @@ class Reported:
             if self.has_csv_files and data.height * data.width > _MOST_CELLS_REPEATED:
                 title += f": its {data.height:,} rows are in the CSV file in the study's folder"
                 data = pl.DataFrame()
-            yield Sheet(name, title, data, self.words)
+            yield Sheet(name, title, data, self.columns)
 
     def _tables(self) -> Iterator[tuple[str, ResultTable, pl.DataFrame]]:
         for name, table in self.kind.tables(self.results.spec).items():
@@ -79,15 +79,20 @@ class Reported:
             if table.is_left_out(self.results.spec):
                 title = f"{table.title}: left out for its size, but --by {name} gives it"
                 yield label, replace(table, title=title), pl.DataFrame()
-            elif table.shown != "never":
+            elif table.shown != "never" and (name != INPUTS or self._has_inputs):
                 yield label, table, self.results[name]
+
+    @property
+    def _has_inputs(self) -> bool:
+        """Whether it read any table. The parts of a study show their own."""
+        return not (self.kind.parts or self.results[INPUTS].is_empty())
 
     def _shown(self, table: ResultTable, data: pl.DataFrame) -> FormattedTable | None:
         if table.shown == "download" or data.is_empty():
             return None
         data = table.view(data) if table.view else data
         columns = [name for name in table.headline if name in data.columns] or data.columns
-        layout = laid_out(data[columns].head(_MOST_ROWS_SHOWN), self.words, table.caption)
+        layout = laid_out(data[columns].head(_MOST_ROWS_SHOWN), self.columns, table.caption)
         cut = f"The first {_MOST_ROWS_SHOWN} of {data.height:,} rows"
         return replace(layout, title=cut) if data.height > _MOST_ROWS_SHOWN else layout
 

@@ -1,7 +1,7 @@
 """Any kind of study, run in this process, with its results in one object."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property, partial
 from pathlib import Path
@@ -13,9 +13,10 @@ from hstock_jax._output.settings import FigureSettings
 from hstock_jax._output.terminal import fitted_table, whole_table
 from hstock_jax._specs.overrides import given_options
 from hstock_jax._specs.spec import located
-from hstock_jax._studies.kind import Kind, Results
+from hstock_jax._studies.kind import INPUTS, Kind, Results
 from hstock_jax._studies.registry import KINDS, kind_called
 from hstock_jax._studies.reporting import Reported, check_report_path, write_report
+from hstock_jax._tables.reader import Reader, inputs_table
 
 
 def study(kind: str, spec: Any = None, *, overrides: Mapping[str, Any] | None = None) -> "Study":
@@ -38,13 +39,18 @@ def study(kind: str, spec: Any = None, *, overrides: Mapping[str, Any] | None = 
 
 
 def ask(
-    kind: str, spec: Any, /, overrides: Mapping[str, Any] | None = None, **options: Any
+    kind: str,
+    spec: Any,
+    /,
+    overrides: Mapping[str, Any] | None = None,
+    say: Callable[[str], None] = Reader.say,
+    **options: Any,
 ) -> tuple["Study", str]:
     """Run the study that a command's or a function's options ask for, and name their table."""
     declared = KINDS[kind]
     assert declared.question
     table, changes = declared.question(**given_options(options))
-    return Study(declared, spec, [given_options(changes), overrides], table), table
+    return Study(declared, spec, [given_options(changes), overrides], table, Reader(say=say)), table
 
 
 class Study:
@@ -56,6 +62,7 @@ class Study:
         given: Any,
         overrides: Sequence[Mapping[str, Any] | None] = (),
         wanted: str | None = None,
+        reader: Reader | None = None,
     ) -> None:
         """Load a spec and run it. A spec that has no table `wanted` is refused before any work."""
         self._kind, self._stated = kind, (given, *overrides)
@@ -63,21 +70,26 @@ class Study:
         self._notes: list[Note] = []
         self.files: dict[str, str] = {}
         """What it makes as text, by file name: a fit's "mortality.json"."""
+        reader = reader or Reader()
         with self._speaking():
-            self._spec = spec = kind.spec.load(given, *overrides)
+            self._spec = spec = kind.spec.load(given, *overrides, files=reader.files)
             if wanted and wanted not in kind.tables(spec):
                 raise InputError(kind.lacking(wanted, spec), place=str(given) * bool(self._name))
-            self._parts = {part.name: Study(part, own) for part, own in kind.parts_of(spec)}
+            self._parts = {
+                part.name: Study(part, part_spec, reader=reader.unlisted())
+                for part, part_spec in kind.parts_of(spec)
+            }
             tables: dict[str, Any] = {
                 f"{part}/{name}": partial(answer.tables.__getitem__, name)
                 for part, answer in self._parts.items()
                 for name in answer.tables
             }
-            inputs = spec.inlined()
+            inputs = kind.resolve(spec, reader)
             for step in kind.steps:
                 made = step.run(inputs, LazyTables(tables))
                 tables |= {name: partial(self._table, made, name) for name in step.tables_of(spec)}
                 self.files |= {name: made[name] for name in step.files}
+        tables[INPUTS] = partial(inputs_table, reader.inputs())
         self.tables: Mapping[str, pl.DataFrame] = LazyTables(tables)
         """Polars frames by name."""
 
@@ -140,9 +152,9 @@ class Study:
 def for_terminal(found: Study, table: str, width: int) -> tuple[str, int]:
     """A table's headline columns that fit a width, and how many columns that leaves out."""
     declared = found._kind.tables(found._spec)[table]
-    words = found._kind.words(found._spec)
-    return fitted_table(declared.in_full(found.tables[table]), words, declared.headline, width)
+    columns = found._kind.columns(found._spec)
+    return fitted_table(declared.in_full(found.tables[table]), columns, declared.headline, width)
 
 
 def for_pipe(found: Study, table: str) -> str:
-    return whole_table(found.tables[table], found._kind.words(found._spec))
+    return whole_table(found.tables[table], found._kind.columns(found._spec))

@@ -21,6 +21,7 @@ from hstock_jax._sweep.designs import Design
 from hstock_jax._sweep.plan import design_in
 from hstock_jax._sweep.spec import LEVELS, Bands, Device, SweepSpec
 from hstock_jax._sweep.store import CURVE, Folder, Sweep
+from hstock_jax._sweep.sweepable import refuse_unknown
 from hstock_jax._sweep.tally import Tally, merged_moments, streamed_quantiles
 
 if TYPE_CHECKING:
@@ -50,21 +51,27 @@ class Answers:
             self.count, keys = source.count, source.keys
         self.device = choice("device", device, get_args(Device))
         self.over = [choice("over", key, keys) for key in dict.fromkeys(over)]
-        self.outputs = [choice("output", name, self._results) for name in dict.fromkeys(outputs)]
-        self.outputs = self.outputs or list(spec.sweepable.explained(spec.base))
+        self._named = [choice("output", name, self._results) for name in dict.fromkeys(outputs)]
         self._found: dict[str, pl.DataFrame] = {}
 
     def table(self, answer: str) -> pl.DataFrame:
         own = self.spec.sweepable.answers
         if answer not in self._found:
             made = own[answer].table(self) if answer in own else getattr(self, f"_{answer}")()
-            self._found[answer] = made
+            self._found[answer] = made.fill_nan(None)
         return self._found[answer]
 
     @cached_property
     def design(self) -> Design:
         source = self._source
         return source if isinstance(source, Design) else design_in(source, type(self.spec))
+
+    @cached_property
+    def outputs(self) -> list[str]:
+        """The results that the sensitivities explain."""
+        unknown, usual = self.design.unknown, self.spec.sweepable.explained(self.design.base)
+        refuse_unknown(self._named, unknown)
+        return self._named or [name for name in usual if name not in unknown] or list(usual)
 
     @cached_property
     def _folder(self) -> Folder:
@@ -108,18 +115,22 @@ class Answers:
         return [name for name in stored if name not in inputs and not name.endswith(CURVE)]
 
     def _quantiles(self) -> pl.DataFrame:
-        if self.spec.keep == "summary":
-            moments = self._tally.moments
-            found = list(map(self._tally.quantiles, self._results))
-        else:
-            moments = pl.concat(map(self._moments, self._results))
-            found = [
-                streamed_quantiles(partial(self._column, name), low, high, list(LEVELS.values()))
-                for name, low, high in moments.select("outcome", "min", "max").rows()
-            ]
-        levels = pl.DataFrame(found, list(LEVELS), orient="row")
+        """A result that any draw leaves empty has an empty row."""
+        is_tallied = self.spec.keep == "summary"
+        moments = (
+            self._tally.moments if is_tallied else pl.concat(map(self._moments, self._results))
+        )
+        known = moments.filter(pl.col("mean").is_not_nan())
+        quantiles = [
+            self._tally.quantiles(name)
+            if is_tallied
+            else streamed_quantiles(partial(self._column, name), low, high, list(LEVELS.values()))
+            for name, low, high in known.select("outcome", "min", "max").rows()
+        ]
+        levels = pl.DataFrame(quantiles, dict.fromkeys(LEVELS, float), orient="row")
         spread = (pl.col("squares") / pl.col("count")).sqrt()
-        return moments.hstack(levels).select("outcome", "mean", "min", *LEVELS, "max", std=spread)
+        rows = known.hstack(levels).select("outcome", "mean", "min", *LEVELS, "max", std=spread)
+        return moments.select("outcome").join(rows, "outcome", "left", maintain_order="left")
 
     def _column(self, name: str) -> Iterator[np.ndarray]:
         for index, file in enumerate(self.sweep.files):

@@ -14,7 +14,7 @@ from hstock_jax import _limits
 from hstock_jax._errors import InputError, choice, note
 from hstock_jax._sweep.designs import Design
 from hstock_jax._sweep.spec import Bands
-from hstock_jax._sweep.sweepable import Outputs
+from hstock_jax._sweep.sweepable import Outputs, refuse_unknown
 from hstock_jax._sweep.tally import ranks
 
 _SAMPLE = 2**14
@@ -30,12 +30,13 @@ class Curves:
 
         self.design, self.asked = design, asked
         sweepable = design.spec.sweepable
-        found = sweepable.breakdown(design.spec.base, design.extremes(), asked)
+        found = sweepable.breakdown(design.base, design.extremes(), asked)
         if found is None and (asked.by or asked.difference):
             raise InputError(
                 f'With "analysis: {sweepable.name}", bands are only of the whole stock. They take '
                 'no "by" or "difference".'
             )
+        refuse_unknown(asked.outputs, design.unknown)
         simulator, groups = found or (design.simulator(), None)
         settings = (
             asked.outputs,
@@ -55,7 +56,7 @@ class Curves:
     def bands(self) -> pl.DataFrame:
         """A row for each curve, group and position, with a column for each quantile."""
         spec = self.design.spec
-        usual = spec.sweepable.width(spec.base)[1] * len(self._engine.positions)
+        usual = spec.sweepable.width(self.design.base)[1] * len(self._engine.positions)
         count = min(self.design.count, _SAMPLE * (4 if usual <= 256 else 1))
         if count * self.cells > _limits.CURVE_CELLS:
             count = 2 ** max(0, (_limits.CURVE_CELLS // self.cells).bit_length() - 1)
@@ -73,7 +74,7 @@ class Curves:
             values.sort()
             quantiles = dict(zip(levels, values[:, places].T, strict=True))
             parts.append(self.labels.select(pl.lit(name).alias("outcome"), pl.all(), **quantiles))
-        return pl.concat(parts)
+        return pl.concat(parts).fill_nan(None)
 
     def draws(self) -> pl.DataFrame:
         """A row for each draw, group and position, with the draw's inputs and its curves."""
@@ -86,7 +87,7 @@ class Curves:
         rows = inputs.select(pl.int_range(pl.len()).alias("draw"), pl.all())
         curves = {name: curve.T.ravel() for name, curve in self._computed(values).items()}
         rows = rows.join(self.labels, how="cross", maintain_order="left_right")
-        return rows.with_columns(**curves)
+        return rows.with_columns(**curves).fill_nan(None)
 
     def _computed(self, values: np.ndarray) -> dict[str, np.ndarray]:
         """Each curve by [row of `labels`, draw]."""

@@ -4,7 +4,7 @@ import difflib
 import hashlib
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,11 +12,15 @@ import numpy as np
 import polars as pl
 
 from hstock_jax import _limits
+from hstock_jax._dwelling.lifetimes import FamilyFit
 from hstock_jax._errors import InputError, note, quoted
+from hstock_jax._specs.numbers import Numbers
 from hstock_jax._sweep.distributions import Factor, among, factor
 from hstock_jax._sweep.spec import SweepSpec
 from hstock_jax._sweep.sweepable import Simulator
-from hstock_jax._tables.columns import Column
+from hstock_jax._tables.columns import InputColumn
+from hstock_jax._tables.reader import Reader, TableRead
+from hstock_jax._tables.source import Source
 
 _BITS, _DIGIT = 30, 10
 
@@ -26,22 +30,30 @@ class Design:
     """The values of the varied keys in each draw."""
 
     spec: SweepSpec
-    """The sweep file, with every file that it names read."""
+    """The sweep file, with every file that it names written out, bar a table of draws."""
+    base: Any
+    """The inputs of the model or study that the draws change."""
     factors: Sequence[Factor]
     table: pl.DataFrame | None = None
+    tables_read: Sequence[TableRead] = ()
 
     @classmethod
-    def of(cls, spec: SweepSpec) -> "Design":
-        numbers = spec.base.numbers()
+    def of(cls, spec: SweepSpec, reader: Reader | None = None) -> "Design":
+        """Resolve a sweep file."""
+        spec, base = written_out(spec, reader := reader or Reader())
+        numbers = base.numbers()
         if spec.table is None:
-            design = cls(spec, [factor(name, how, numbers) for name, how in spec.vary.items()])
+            design = cls(
+                spec, base, [factor(name, how, numbers) for name, how in spec.vary.items()]
+            )
         else:
-            design = cls.of_table(spec, _read_draws(spec))
+            with reader.under("table") as inner:
+                design = cls.of_table(spec, base, _read_draws(spec.table, inner, numbers))
         if len(set(design.keys)) < len(design.keys):
             raise InputError(
                 'a mortality\'s parameters vary either by "fit" or one by one.', key="vary"
             )
-        spec.sweepable.note_unused(spec.base, design.keys)
+        spec.sweepable.note_unused(base, design.keys)
         if "costs.construction" in design.keys:
             note(
                 "own-cu",
@@ -49,12 +61,12 @@ class Design:
                 "dwelling can seem to have the better ratio. To keep one cu, vary "
                 '"scale.new_build" and "scale.replacement".',
             )
-        return design
+        return replace(design, tables_read=reader.inputs())
 
     @classmethod
-    def of_table(cls, spec: SweepSpec, table: pl.DataFrame) -> "Design":
+    def of_table(cls, spec: SweepSpec, base: Any, table: pl.DataFrame) -> "Design":
         keys = table.drop("name", strict=False)
-        return cls(spec, [among(key.name, key.cast(float).to_numpy()) for key in keys], table)
+        return cls(spec, base, [among(key.name, key.cast(float).to_numpy()) for key in keys], table)
 
     @property
     def keys(self) -> tuple[str, ...]:
@@ -63,6 +75,14 @@ class Design:
     @property
     def count(self) -> int:
         return self.spec.count() if self.table is None else self.table.height
+
+    @cached_property
+    def unknown(self) -> frozenset[str]:
+        """The results and curves that every draw leaves empty."""
+        return self.spec.sweepable.unknown(self.base, self.keys)
+
+    def may_be_empty(self, result: str) -> bool:
+        return result in self.unknown or result.endswith(self.spec.sweepable.may_be_empty)
 
     def digest(self) -> str:
         """A hash of the table of draws, for the sweep's fingerprint."""
@@ -87,10 +107,10 @@ class Design:
 
     def positions(self) -> range:
         """The spans, ages of rehabilitation or years that some draw's curve covers."""
-        return self.spec.sweepable.positions(self.spec.base, self.extremes())
+        return self.spec.sweepable.positions(self.base, self.extremes())
 
     def simulator(self) -> Simulator:
-        return self.spec.sweepable.simulator(self.spec.base, self.extremes())
+        return self.spec.sweepable.simulator(self.base, self.extremes())
 
     def values(self, start: int, stop: int) -> np.ndarray:
         """Draws `start` to `stop`, as [key, draw]."""
@@ -124,12 +144,30 @@ class Design:
         return Sobol(len(self.keys), self.spec.seed, self.count)
 
 
-def _read_draws(spec: SweepSpec) -> pl.DataFrame:
-    assert spec.table is not None
-    numbers = spec.base.numbers()
-    columns = [Column(key, bounds, optional=True) for key, (_, bounds) in numbers.items()]
-    table = spec.table.table(
-        Column("name", "text", "scenario(name)?|label|id", optional=True), *columns
+def written_out(spec: SweepSpec, reader: Reader) -> tuple[SweepSpec, Any]:
+    """A sweep file with its fits and its base case written out, and the inputs of that base case."""
+    sweepable, vary = spec.sweepable, {}
+    for key, how in spec.vary.items():
+        with reader.under(f"vary.{key}") as inner:
+            vary[key] = how.resolved(inner)
+    # A mortality that is drawn from a fit takes that fit's family.
+    fitted = {
+        key: {"kind": how.fit.family, **how.fit.parameters}
+        for key, how in vary.items()
+        if isinstance(how.fit, FamilyFit)
+    }
+    with reader.under(sweepable.given_as) as inner:
+        base = sweepable.written_out(spec.base, inputs := sweepable.resolve(spec.base, inner))
+        if fitted:
+            base = type(base).load(base, fitted)
+            base = sweepable.written_out(base, inputs := sweepable.resolve(base, inner.unlisted()))
+    return spec.model_copy(update={"vary": vary, sweepable.given_as: base}), inputs
+
+
+def _read_draws(source: Source, reader: Reader, numbers: Numbers) -> pl.DataFrame:
+    columns = [InputColumn(key, bounds, optional=True) for key, (_, bounds) in numbers.items()]
+    table = reader.table(
+        source, InputColumn("name", "text", "scenario(name)?|label|id", optional=True), *columns
     )
     for heading in table.unread_headings():
         if near := difflib.get_close_matches(heading.lower(), numbers, n=1, cutoff=0.65):

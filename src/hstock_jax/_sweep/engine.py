@@ -18,7 +18,7 @@ from hstock_jax._errors import InputError, choice
 from hstock_jax._sweep.designs import Design
 from hstock_jax._sweep.kernel import Extra, kernel
 from hstock_jax._sweep.spec import Device, Precision
-from hstock_jax._sweep.sweepable import Columns, Simulator
+from hstock_jax._sweep.sweepable import Arrays, Simulator
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -132,7 +132,7 @@ class Engine:
         reduced: bool = False,
     ) -> None:
         self.simulator = simulator or design.simulator()
-        self.keys, self.positions = design.keys, design.positions()
+        self.keys, self.positions, self.unknown = design.keys, design.positions(), design.unknown
         self.extra, self.precision = extra, precision
         self.devices = devices(device)
         platform = self.devices[0].platform
@@ -165,7 +165,7 @@ class Engine:
         return functools.partial(lowered().compile(), simulator)
 
     @property
-    def shapes(self) -> tuple[Columns, Columns]:
+    def shapes(self) -> tuple[Arrays, Arrays]:
         """The names and shapes of the kernel's rows and extras."""
         return next(self._turns)[1].func.out_info
 
@@ -173,14 +173,14 @@ class Engine:
         """Compile another function with the kernel's compiler options."""
         return _jit(function, self.tuned)
 
-    def on_next_device(self, values: Callable[[Any], Any], count: int) -> tuple[Columns, Columns]:
+    def on_next_device(self, values: Callable[[Any], Any], count: int) -> tuple[Arrays, Arrays]:
         """Run the kernel on the next device in turn. `values(device)` gives its stacked input."""
         device, compiled = next(self._turns)
         stacked = values(device)
         with jax.enable_x64(self.precision == "float64"):
             return compiled(stacked, np.int32(count))
 
-    def from_host(self, values: np.ndarray) -> tuple[Columns, Columns]:
+    def from_host(self, values: np.ndarray) -> tuple[Arrays, Arrays]:
         """The kernel's results, left on a device, for up to a chunk of values [key, draw]."""
         count = values.shape[1]
         if spare := self.batching.blocks * self.batching.block - count:
@@ -189,13 +189,17 @@ class Engine:
         return self.on_next_device(lambda _: stacked, count)
 
     def chunk(self, values: np.ndarray) -> Chunk:
-        """The rows, and the curves by [draw, position], of up to a chunk of draws."""
+        """The rows, and the curves by [draw, position], of up to a chunk of draws. NaN is empty."""
 
         def by_draw(array: Any) -> np.ndarray:
             moved = np.moveaxis(np.asarray(array), -1, 1)
             return moved.reshape(-1, *moved.shape[2:])[: values.shape[1]]
 
-        return jax.tree.map(by_draw, self.from_host(values))
+        rows, curves = jax.tree.map(by_draw, self.from_host(values))
+        for results in (rows, curves):
+            for name in self.unknown.intersection(results):
+                results[name] = np.full(results[name].shape, np.nan, self.precision)
+        return rows, curves
 
     def in_order(
         self, work: Callable[[T], R], tasks: Iterable[T], ahead: int = 0

@@ -17,7 +17,7 @@ from jaxtyping import Float
 from hstock_jax._dwelling.traced import in_float64, quick_jit
 from hstock_jax._model.arrays import ratio_or
 from hstock_jax._specs.numbers import Extremes
-from hstock_jax._sweep.sweepable import Columns, Outputs, Simulator
+from hstock_jax._sweep.sweepable import Arrays, Outputs, Simulator
 
 Extra = Literal["nothing", "curves", "held curves", "losses"]
 """What comes with the rows. Where a curve does not apply it is NaN, or else held at its ends."""
@@ -38,7 +38,7 @@ def kernel(
     extra: Extra,
     unroll: int,
     fused: bool,
-) -> tuple[Columns, Columns]:
+) -> tuple[Arrays, Arrays]:
     """Rows by [block, draw], and extras by [block, position] and perhaps draw.
 
     Draws past the first `count` are only padding.
@@ -48,7 +48,7 @@ def kernel(
     numbers, unpack = ravel_pytree(simulator)
 
     @jax.jit
-    def block(numbers: Array, values: Array, count: Array) -> tuple[Columns, Columns]:
+    def block(numbers: Array, values: Array, count: Array) -> tuple[Arrays, Arrays]:
         simulator = unpack(numbers)
 
         def draw(values: Array) -> Outputs:
@@ -64,7 +64,7 @@ def kernel(
             return found.row, _losses(curve, found.row[name], count)
         return found.row, curves
 
-    def whole_block(each: tuple[Array, Array]) -> tuple[Columns, Columns]:
+    def whole_block(each: tuple[Array, Array]) -> tuple[Arrays, Arrays]:
         # XLA's CPU runtime dispatches each step of a loop separately, which costs more than the
         # step. Marked as a small call, the block becomes one function whose data stay in cache.
         results = block(numbers, *each)
@@ -78,7 +78,7 @@ def kernel(
         return jax.lax.map(whole_block, (values, count - size * jnp.arange(blocks)))
 
 
-def curves_at_positions(found: Outputs, positions: int, held: bool) -> Columns:
+def curves_at_positions(found: Outputs, positions: int, held: bool) -> Arrays:
     """One draw's curves by position, or many draws' by [position, draw]."""
     if found.within is None:
         return found.curves
@@ -100,7 +100,7 @@ def curves_at_positions(found: Outputs, positions: int, held: bool) -> Columns:
     return OrderedDict((name, shown(curve)) for name, curve in found.curves.items())
 
 
-def _losses(curve: Float[Array, "position draw"], best: Array, count: Array) -> Columns:
+def _losses(curve: Float[Array, "position draw"], best: Array, count: Array) -> Arrays:
     """The share of its own best that each draw loses at each position, summed and at worst."""
     scale = jnp.where(jnp.arange(len(best)) < count, ratio_or(1, best, 0), 0)
     loss = jnp.maximum(0, best[None] - curve) * scale[None]

@@ -11,9 +11,10 @@ import polars as pl
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, listed, note
 from hstock_jax._files import written_whole
-from hstock_jax._sweep.designs import Design
+from hstock_jax._sweep.designs import Design, written_out
 from hstock_jax._sweep.spec import SweepSpec
-from hstock_jax._sweep.store import DRAW_TABLE, SHARD_BYTES, Folder, Manifest
+from hstock_jax._sweep.store import DRAW_TABLE, SHARD_BYTES, TABLES_READ, Folder, Manifest
+from hstock_jax._tables.reader import Reader
 from hstock_jax._version import __version__
 
 _SUMMARISED_SHARD = 2**25
@@ -64,7 +65,7 @@ def differences(manifest: Manifest, design: Design) -> list[str]:
     if _fingerprint(_document(design.spec), design) == manifest.fingerprint:
         return []
     # Read and written again, what an earlier release wrote takes today's form.
-    earlier = type(design.spec).ready(manifest.sweep_file())
+    earlier, _ = written_out(type(design.spec).load(manifest.sweep_file()), Reader())
     theirs, ours = (
         _document(spec) | spec.model_dump(include={"model"}) for spec in (earlier, design.spec)
     )
@@ -75,7 +76,7 @@ def differences(manifest: Manifest, design: Design) -> list[str]:
 
 def _row_bytes(design: Design) -> int:
     spec = design.spec
-    results, curves = spec.sweepable.width(spec.base)
+    results, curves = spec.sweepable.width(design.base)
     results += curves * len(design.positions()) * spec.curves
     return 8 * (1 + len(design.keys)) + results * (8 if spec.precision == "float64" else 4)
 
@@ -102,17 +103,18 @@ def start(design: Design, path: Path) -> Folder:
         note(
             "unused-keys", f"The draws of a {design.spec.design} do not depend on {listed(stated)}."
         )
-    for file in [*path.glob("part-*.parquet"), path / DRAW_TABLE]:
+    for file in [*path.glob("part-*.parquet"), path / DRAW_TABLE, path / TABLES_READ]:
         file.unlink(missing_ok=True)
     folder.clear_leftovers()
     check_room(design, path, design.count)
     folder.start()
-    save_table(design, folder)
+    save_tables(design, folder)
     return folder
 
 
-def save_table(design: Design, folder: Folder) -> None:
-    """A table of draws is too large for the manifest, so it is kept beside it."""
+def save_tables(design: Design, folder: Folder) -> None:
+    """Keep beside the manifest what is no part of it: the tables read, and any table of draws."""
+    folder.save_inputs([table.document() for table in design.tables_read])
     if design.table is not None:
         with written_whole(folder.path / DRAW_TABLE) as scratch, scratch.open("wb") as file:
             design.table.write_ipc(file)
@@ -121,14 +123,15 @@ def save_table(design: Design, folder: Folder) -> None:
 def design_in(folder: Folder, spec_class: type[SweepSpec]) -> Design:
     """The design as it was when the sweep was planned, whatever has since become of its files."""
     manifest, file = folder.manifest, folder.path / DRAW_TABLE
-    spec = spec_class.ready(manifest.sweep_file())
+    spec = spec_class.load(manifest.sweep_file())
     if spec.design != "table":
         return Design.of(spec)
+    spec, base = written_out(spec, Reader())
     if manifest.format_version == 1 and not file.exists():
         rows = folder.as_finished(spec.sweepable.position).scan()
-        return Design.of_table(spec, rows.select(manifest.varied).collect())
+        return Design.of_table(spec, base, rows.select(manifest.varied).collect())
     try:
-        design = Design.of_table(spec, pl.read_ipc(file.read_bytes()))
+        design = Design.of_table(spec, base, pl.read_ipc(file.read_bytes()))
         if _fingerprint(manifest.spec, design) == manifest.fingerprint:
             return design
     except (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException):

@@ -11,7 +11,7 @@ from jax import Array
 
 from hstock_jax._sweep.designs import Design
 from hstock_jax._sweep.engine import Batching, Engine
-from hstock_jax._sweep.sweepable import Columns
+from hstock_jax._sweep.sweepable import Arrays
 from hstock_jax._sweep.tally import MANTISSA_BITS, OCTAVES, Tally
 
 _BINS = OCTAVES << MANTISSA_BITS
@@ -43,6 +43,8 @@ class Reduction:
             found = jax.device_get(self.engine.jit(reduced)(rows, losses, np.int32(len(draws))))
         moments, floors, counts, losses = found
         names = pl.Series("outcome", list(rows))
+        moments["mean"] = np.where(names.is_in(list(self.design.unknown)), np.nan, moments["mean"])
+        counts = counts * ~np.isnan(moments["mean"])[:, None]
         output, place = np.divmod(np.flatnonzero(counts), counts.shape[1])
         whole = np.array([_is_whole(column) for column in rows.values()])
         bins = {
@@ -77,7 +79,7 @@ def _is_whole(column: Array) -> bool:
     return not jnp.issubdtype(column.dtype, jnp.floating)
 
 
-def reduced(rows: Columns, losses: Mapping[str, Array], count: Array) -> tuple:
+def reduced(rows: Arrays, losses: Mapping[str, Array], count: Array) -> tuple:
     """Each output's moments, the number of the bin below its first, its counts; and the losses."""
     values = jnp.stack([column.ravel().astype(float) for column in rows.values()])
     whole = np.array([_is_whole(column) for column in rows.values()])

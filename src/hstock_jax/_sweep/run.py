@@ -3,7 +3,7 @@
 import errno
 import itertools
 import time
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Collection, Generator, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,7 +18,7 @@ from rich.progress import BarColumn, Progress, TimeRemainingColumn
 from hstock_jax._errors import InputError, listed, note
 from hstock_jax._sweep.designs import Design
 from hstock_jax._sweep.engine import Engine, devices
-from hstock_jax._sweep.plan import check_room, design_in, differences, save_table, start
+from hstock_jax._sweep.plan import check_room, design_in, differences, save_tables, start
 from hstock_jax._sweep.reduction import Reduction
 from hstock_jax._sweep.spec import SweepSpec
 from hstock_jax._sweep.store import CURVE, FORMAT_VERSION, LOCK, MANIFEST, Folder, Sweep
@@ -37,7 +37,7 @@ def run(design: Design, path: Path, progress: bool = False, **options: Any) -> S
     with _locked(path):
         folder = _existing(path, design) or start(design, path)
         folder.clear_leftovers()
-        save_table(design, folder)
+        save_tables(design, folder)
         pending, shards = folder.unfinished(), folder.manifest.shards
         if done := shards - len(pending):
             note("resumed", f"{done} of {shards} shards are already done, and are kept.", str(path))
@@ -118,7 +118,7 @@ def _write_tallies(
 
     def tally(draws: range) -> Tally:
         found = reduction.tally(draws)
-        _refuse_overflow(found.moments["mean"].to_numpy(), draws, design)
+        _refuse_overflow(dict(found.moments.select("outcome", "mean").rows()), draws, design)
         return found
 
     with closing(_by_shard(reduction.engine, tally, folder, shards, progress)) as each:
@@ -130,24 +130,29 @@ def _write_rows(
     design: Design, folder: Folder, shards: Sequence[int], progress: bool, options: dict[str, Any]
 ) -> None:
     engine = Engine(design, "curves" if design.spec.curves else "nothing", **options)
-    whole = {key for key, (_, bounds) in design.spec.base.numbers().items() if bounds.whole}
+    whole = {key for key, (_, bounds) in design.base.numbers().items() if bounds.whole}
 
     def frame(draws: range) -> pl.DataFrame:
         values = design.values(draws.start, draws.stop)
         row, curves = engine.chunk(values)
-        _refuse_overflow([column.sum(dtype=float) for column in row.values()], draws, design)
+        _refuse_overflow(
+            {name: column.sum(dtype=float) for name, column in row.items()}, draws, design
+        )
         columns = [pl.Series("scenario", np.arange(draws.start, draws.stop))]
         if design.table is not None and "name" in design.table.columns:
             columns.append(design.table["name"][draws.start : draws.stop])
         for key, column in zip(design.keys, values, strict=True):
             columns.append(pl.Series(key, column.astype(int) if key in whole else column))
-        columns += [pl.Series(name, column) for name, column in row.items()]
+        columns += [
+            pl.Series(name, column, nan_to_null=design.may_be_empty(name))
+            for name, column in row.items()
+        ]
         for name, curve in curves.items():
             flat = pl.Series(name + CURVE, curve.ravel(), nan_to_null=True)
             columns.append(flat.reshape(curve.shape).arr.to_list())
         return pl.DataFrame(columns)
 
-    columns = _agreed_columns(folder, frame, engine.chunk_size)
+    columns = _agreed_columns(folder, frame, engine.chunk_size, design.unknown)
     with closing(_by_shard(engine, frame, folder, shards, progress)) as each:
         for shard, frames in each:
             # A sweep with more shards than it can fill ends in empty ones.
@@ -175,8 +180,8 @@ def _by_shard(
             yield shard, (counted(next(results), len(chunk)) for chunk in chunks(shard))
 
 
-def _refuse_overflow(sums: Any, draws: range, design: Design) -> None:
-    if not np.isfinite(sums).all():
+def _refuse_overflow(sums: Mapping[str, float], draws: range, design: Design) -> None:
+    if not all(np.isfinite(sums[name]) or design.may_be_empty(name) for name in sums):
         raise InputError(
             f"Some of draws {draws[0]} to {draws[-1]} overflow "
             f"{design.spec.precision}. Narrow the ranges, or use float64."
@@ -192,7 +197,7 @@ def _earlier_shard(folder: Folder) -> range | None:
 
 
 def _agreed_columns(
-    folder: Folder, frame: Callable[[range], pl.DataFrame], most: int
+    folder: Folder, frame: Callable[[range], pl.DataFrame], most: int, unknown: Collection[str]
 ) -> list[str] | None:
     """Another release's columns, once some of its rows have been computed again and agree."""
     if not (draws := _earlier_shard(folder)):
@@ -201,8 +206,12 @@ def _agreed_columns(
     stored = pl.scan_parquet(file, glob=False).head(most).collect()
     tolerance = 1e-9 if folder.manifest.spec["precision"] == "float64" else 1e-3
     again = frame(draws[:most]).select(pl.selectors.by_name(stored.columns, require_all=False))
+    # An earlier release gave numbers for results that are unknown.
+    empty = [name for name in again.columns if name.removesuffix(CURVE) in unknown]
     try:
-        assert_frame_equal(again, stored, rel_tol=tolerance, abs_tol=tolerance)
+        assert_frame_equal(
+            again.drop(empty), stored.drop(empty), rel_tol=tolerance, abs_tol=tolerance
+        )
     except AssertionError:
         raise _cannot_finish(folder, "differ from this version's") from None
     return stored.columns

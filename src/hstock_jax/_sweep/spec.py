@@ -12,6 +12,7 @@ from hstock_jax._errors import InputError, quoted
 from hstock_jax._specs.fields import File, Number, OneOrMore, Several, Share, locate
 from hstock_jax._specs.spec import Spec
 from hstock_jax._sweep.sweepable import Sweepable
+from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.source import Source
 
 COMMON_ANSWERS = ("quantiles", "losses", "bands", "indices", "tornado", "map", "draws")
@@ -81,10 +82,10 @@ class Varied(Spec):
         if self.distribution == "lognormal" and (self.mean or 0) <= 0:
             raise ValueError("a lognormal distribution needs a mean above 0")
 
-    def inlined(self) -> "Varied":
+    def resolved(self, reader: Reader) -> "Varied":
         if self.fit is None or isinstance(self.fit, FamilyFit):
             return self
-        fit = use_fit(self.fit, self.family, self.type)
+        fit = use_fit(self.fit, self.family, self.type, reader.files)
         if fit.log_covariance is None:
             raise InputError(
                 f"{self.fit}: the data did not pin this fit down, so there is nothing to draw from."
@@ -121,10 +122,6 @@ class Bands(Spec):
 
 class DrawTable(Source):
     """A row for each draw, a column for each dotted key, and perhaps a `name`."""
-
-    def inlined(self) -> Spec:
-        # It may be huge, so a sweep records its digest instead.
-        return self
 
 
 class SweepSpec(Spec):
@@ -199,16 +196,6 @@ class SweepSpec(Spec):
             return bool(own.when(self))
         special = {"losses": bool(self.sweepable.optimum), "indices": self.design != "table"}
         return special.get(answer, answer in COMMON_ANSWERS)
-
-    def inlined(self) -> Spec:
-        vary = {key: how.inlined() for key, how in self.vary.items()}
-        fitted = {
-            key: {"kind": how.fit.family, **how.fit.parameters}
-            for key, how in vary.items()
-            if isinstance(how.fit, FamilyFit)
-        }
-        base = type(self.base).ready(self.base.inlined(), fitted)
-        return self.model_copy(update={"vary": vary, self.sweepable.given_as: base})
 
 
 def _flattened(vary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

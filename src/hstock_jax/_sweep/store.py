@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -14,9 +15,11 @@ from hstock_jax._errors import InputError
 from hstock_jax._files import UNFINISHED, write_text, written_whole
 from hstock_jax._lazy import pl
 from hstock_jax._specs.spec import Spec, read_versioned
+from hstock_jax._tables.reader import TableRead
 
 FORMAT, FORMAT_VERSION = "hstock-sweep", 2
 MANIFEST, DRAW_TABLE, LOCK = "manifest.json", "scenarios.arrow", ".lock"
+TABLES_READ = "inputs.json"
 CURVE = "_curve"
 SHARD_BYTES = 2**25
 _OWNER = "hstock_shard"
@@ -63,6 +66,22 @@ class Folder:
 
     def start(self) -> None:
         write_text(self.path / MANIFEST, self.manifest.model_dump_json(indent=1) + "\n")
+
+    def save_inputs(self, rows: list[dict[str, Any]]) -> None:
+        if rows:
+            write_text(self.path / TABLES_READ, json.dumps(rows, indent=1) + "\n")
+
+    def inputs(self) -> list[TableRead]:
+        """The tables that were read when the sweep was run. An earlier release listed none."""
+        file = self.path / TABLES_READ
+        try:
+            return (
+                [TableRead.load(row) for row in json.loads(file.read_bytes())]
+                if file.exists()
+                else []
+            )
+        except (OSError, ValueError, TypeError):
+            raise InputError(f"{file}: damaged. Delete it, or run the sweep again.") from None
 
     def shard(self, index: int) -> Path:
         return self.path / shard_name(index, self.manifest.shards)

@@ -1,24 +1,24 @@
 """What a kind of study hands the sweep engine. Declaring it loads no JAX."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from hstock_jax._errors import listed, note
-from hstock_jax._output.words import Words
+from hstock_jax._errors import InputError, listed, note, quoted
+from hstock_jax._output.columns import Columns
 from hstock_jax._specs.numbers import Extremes
 from hstock_jax._specs.spec import Spec
 
-Columns = dict[str, Any]
+Arrays = dict[str, Any]
 """JAX arrays by name. JAX sorts a plain dict's keys, so use an OrderedDict to keep their order."""
 
 
 class Outputs(NamedTuple):
     """What one draw gives."""
 
-    row: Columns
+    row: Arrays
     """One finite number for each result."""
-    curves: Columns
+    curves: Arrays
     """Results by span, age or year. Each ends at the last position, and may start early."""
     within: tuple[Any, Any] | None = None
     """The first and last index at which this draw's curves apply. The default is all of them."""
@@ -55,12 +55,19 @@ class Answer(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Sweepable:
-    """A kind of study as a sweep sees it. Each function takes the base case, which is a `spec`."""
+    """A kind of study as a sweep sees it.
+
+    The functions take the inputs of the base case, whose `numbers()` are the keys that can vary.
+    Only those that give columns take its spec, so that a figure needs no file to be read.
+    """
 
     name: str
     """Its value of `analysis` in a sweep file."""
     spec: type[Spec]
-    """The class of the base case, whose `numbers()` are the keys that can vary."""
+    resolve: Callable[[Any, Any], Any] = lambda spec, reader: spec.resolved(reader)
+    """From the spec of the base case, and a `Reader`, to its inputs."""
+    written_out: Callable[[Any, Any], Spec] = lambda spec, inputs: inputs
+    """From that spec and its inputs, to an equal spec that names no file."""
     simulator: Callable[[Any, Extremes], Simulator]
     """Builds the pure function, for values within these extremes. It may import JAX."""
     explained: Callable[[Any], tuple[str, ...]]
@@ -79,10 +86,14 @@ class Sweepable:
     """About how long a draw takes, as a power of 2. A draw of the best span takes 1."""
     uses: Callable[[Any, str], bool] = lambda base, key: True
     """Whether a key can have any effect."""
-    words: Callable[[Any], Words] = lambda base: {}
-    """The headings of its results."""
-    curve_words: Callable[[Any, Any], Words] = lambda base, asked: {}
-    """The headings of the curves that some `Bands` ask for, if they differ from its results'."""
+    unknown: Callable[[Any, Collection[str]], frozenset[str]] = lambda base, varied: frozenset()
+    """The results and curves that are left empty, since nothing is stated for them."""
+    may_be_empty: tuple[str, ...] = ()
+    """The endings of the results that a draw leaves empty, as NaN, where they do not apply."""
+    columns: Callable[[Any], Columns] = lambda base: {}
+    """The columns of its results."""
+    curve_columns: Callable[[Any, Any], Columns] = lambda base, asked: {}
+    """The columns of the curves that some `Bands` ask for, if they differ from its results'."""
     charted: tuple[str, ...] = ()
     """The curves whose bands are drawn, unless the user names others. The default is the first."""
     answers: Mapping[str, Answer] = field(default_factory=dict)
@@ -93,9 +104,15 @@ class Sweepable:
     standalone: Callable[[Any, Extremes], Simulator] | None = None
     """What the public `simulator` runs, if it gives other outputs than a sweep stores."""
 
-    def note_unused(self, base: Spec, keys: Iterable[str]) -> None:
+    def note_unused(self, base: Any, keys: Iterable[str]) -> None:
         if unused := [key for key in keys if not self.uses(base, key)]:
             note("unused-keys", f"The {self.name} model makes no use of {listed(unused)}.")
+
+
+def refuse_unknown(outputs: Iterable[str], unknown: Collection[str]) -> None:
+    for name in outputs:
+        if name in unknown:
+            raise InputError(f"output: the study states nothing from which to find {quoted(name)}.")
 
 
 def ranges(base: Spec, extremes: Extremes) -> Extremes:

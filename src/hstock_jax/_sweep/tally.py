@@ -32,7 +32,8 @@ _SCHEMAS: dict[str, dict[str, type]] = {
 
 class Tally(NamedTuple):
     moments: pl.DataFrame
-    """`squares` is the sum of the squared distances from the mean."""
+    """`squares` is the sum of the squared distances from the mean. A result that some draw leaves
+    empty has a mean of NaN, and is not summarised."""
     bins: pl.DataFrame
     losses: pl.DataFrame
 

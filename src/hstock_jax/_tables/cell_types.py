@@ -20,15 +20,6 @@ FIGURE = (
     rf"({CURRENCY}|[Yy]ears?|yrs?|JJ00| {FLAG}|[¹²³]|[\[(][a-zA-Z 0-9]+[\])])?$"
 )
 YEAR = r"(^|[^0-9.,]|^[0-9]{1,2}\.[0-9]{1,2}\.)(1[5-9]|2[0-3])[0-9][0-9]($|[^0-9])"
-TOTAL = (
-    r"(?i)^((grand|sub)[ -]?)?(totals?|totaal|totale|totalt|(ins)?gesamt|summe|sum|i alt):?$"
-    r"|^sub[ -]?total\b|^(_T|yhteensä|samtliga|ensemble|zusammen)$"
-)
-RELATIVE = (
-    r"(?i)%|\bper ?cent|\bchange($| (on|from|since|over|in)\b)|\bindex\b|\b(rate|share)s?$"
-    r"|margin of error|standard error"
-)
-"""Words that mark figures as worked out from others."""
 _SAMPLE = 200
 
 

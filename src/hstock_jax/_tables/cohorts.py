@@ -12,8 +12,10 @@ from hstock_jax._errors import InputError, note, quoted, suggestion
 from hstock_jax._lazy import pl
 from hstock_jax._specs.fields import Year
 from hstock_jax._specs.years import parse_period
-from hstock_jax._tables.columns import BUILT, Column
+from hstock_jax._tables.columns import BUILT, InputColumn
+from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.source import Source
+from hstock_jax._tables.vocabulary import is_sum_of
 
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
@@ -25,11 +27,12 @@ DWELLINGS = "(numberof)?(dwellings?|units|homes|buildings)|stock|count|number"
 class Periods(Source):
     """Columns `period` (a name), `first_year` and `last_year`."""
 
-    def read(self) -> pl.DataFrame:
-        table = self.table(
-            Column("period", "text", "name|(building)?code|label"),
-            Column("first_year", "year", "(period)?(first|start|from)(year)?"),
-            Column("last_year", "year", "(period)?(last|end|to)(year)?"),
+    def read(self, reader: Reader) -> pl.DataFrame:
+        table = reader.table(
+            self,
+            InputColumn("period", "text", "name|(building)?code|label"),
+            InputColumn("first_year", "year", "(period)?(first|start|from)(year)?"),
+            InputColumn("last_year", "year", "(period)?(last|end|to)(year)?"),
         )
         table.refuse_repeats("period")
         table.refuse(
@@ -38,24 +41,42 @@ class Periods(Source):
         return table.checked()
 
 
-class Cohorts(Source):
+class ByPeriod(Source):
+    """A table whose periods of building may go by names, such as those of building codes."""
+
+    periods: Periods | None = None
+    """A table that gives the years of named periods."""
+
+    def named_periods(self, reader: Reader) -> pl.DataFrame:
+        assert self.periods
+        with reader.under("periods") as inner:
+            return self.periods.read(inner)
+
+
+class Cohorts(ByPeriod):
     """A table whose rows are known by their year built, period of building or age."""
 
     earliest_year: Year | None = None
     """Where an open period such as "Before 1945" starts. The default makes it 50 years long."""
-    periods: Periods | None = None
-    """A table that gives the years of named periods."""
 
-    def cohort_table(self, *columns: Column, unknown: bool = False, **options: Any) -> Table:
+    def cohort_table(
+        self, reader: Reader, *columns: InputColumn, unknown: bool = False, **options: Any
+    ) -> Table:
         """Read `columns` beside a column `year_built` or `age`."""
-        built = Column("year_built", "period", BUILT, optional=True, across=True, unknown=unknown)
+        built = InputColumn(
+            "year_built", "period", BUILT, optional=True, across=True, unknown=unknown
+        )
         if self.periods:
-            names = tuple(self.periods.read()["period"])
+            names = tuple(self.named_periods(reader)["period"])
             built = replace(built, kind="text", aliases=f"{BUILT}|(building)?code", labels=names)
-        age = Column("age", "period", "age(years?|group|band|class)", optional=True, across=True)
-        return self.table(built, age, *columns, **options)
+        age = InputColumn(
+            "age", "period", "age(years?|group|band|class)", optional=True, across=True
+        )
+        return reader.table(self, built, age, *columns, **options)
 
-    def add_ages(self, table: Table, year: int, *groups: str, apart: bool = False) -> None:
+    def add_ages(
+        self, reader: Reader, table: Table, year: int, *groups: str, apart: bool = False
+    ) -> None:
         """Add each cohort's `youngest` and `oldest` age at the start of a year.
 
         A dwelling is of age 0 at the start of the year after it is built, so later years of
@@ -69,7 +90,7 @@ class Cohorts(Source):
             )
         table.refuse_repeats(*groups, key, listing=True, apart=apart)
         if self.periods and key == "year_built":
-            self._look_up(table, self.periods.read())
+            self._look_up(table, self.named_periods(reader))
         first, last = pl.col(key).list.first(), pl.col(key).list.last()
         if key == "age":
             youngest, oldest = first.fill_null(0), last
@@ -161,9 +182,7 @@ def _refuse_subtotals(table: Table, groups: Sequence[str]) -> None:
         inner < length,
     )
     sums = within.group_by("index").agg(pl.first("amount"), pl.sum("amount_right"), pl.len())
-    totals = sums.filter(
-        pl.col("len") > 1, pl.col("amount").is_close("amount_right", rel_tol=0.005)
-    )
+    totals = sums.filter(pl.col("len") > 1, is_sum_of(sums["amount"], sums["amount_right"]))
     table.refuse(
         pl.int_range(table.frame.height, eager=True).is_in(totals["index"].to_list()),
         "its amount is the sum of the periods within it, so it may be their total. Delete it, or "

@@ -48,7 +48,7 @@ class ColumnsNotFoundError(InputError):
 
 
 @dataclass(frozen=True)
-class Column:
+class InputColumn:
     """A column that a study requests, with the rules for finding and reading it."""
 
     name: str
@@ -77,7 +77,9 @@ class Column:
         return isinstance(self.kind, Bounds) and not self.across
 
 
-YEAR_COLUMN = Column("year", "year", "years|period|time(period)?|date|quarter|month", across=True)
+YEAR_COLUMN = InputColumn(
+    "year", "year", "years|period|time(period)?|date|quarter|month", across=True
+)
 
 
 class ColumnHeading(NamedTuple):

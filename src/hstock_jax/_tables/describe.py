@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import polars as pl
 
 from hstock_jax._errors import InputError, listed, quoted
+from hstock_jax._specs.text import Files
 from hstock_jax._tables.blocks import Block, with_categories
 from hstock_jax._tables.cell_types import holds_figures
 from hstock_jax._tables.columns import in_yaml
-from hstock_jax._tables.formats.detect import grids, release
-from hstock_jax._tables.grid import CELLS, Grid, all_shown
+from hstock_jax._tables.formats.detect import grids
+from hstock_jax._tables.grid import CELLS, all_shown
 from hstock_jax._tables.options import TableOptions
+from hstock_jax._tables.reader import TableRead
 from hstock_jax._tables.split_blocks import split_blocks
 from hstock_jax._tables.table import Table
 
@@ -29,13 +31,13 @@ class TableDescription:
     """Its titles and labels, or where each of a study's columns came from."""
     yaml: str = ""
     """The options that select it."""
+    read: TableRead | None = None
+    """Its row in the `inputs` of the study that read it."""
 
 
 def in_file(source: TableOptions) -> Iterator[TableDescription]:
     """Describe every table in a file, without regard to any study."""
-    every = grids(source)
-    release()
-    for grid in every:
+    for grid in grids(source, Files()):
         place = f"{grid.name} (hidden)" if grid.hidden else grid.name
         try:
             found = [block for block in split_blocks(grid, source) if _is_table(block)]
@@ -55,15 +57,13 @@ def in_file(source: TableOptions) -> Iterator[TableDescription]:
             return
 
 
-def data_sheets(source: TableOptions) -> dict[str, Grid]:
+def data_sheets(source: TableOptions, files: Files) -> list[str]:
     """The visible sheets that hold a table of figures, as against a cover, contents or notes."""
-    every = grids(source)
-    release()
-    return {
-        grid.sheet: grid
-        for grid in every
+    return [
+        grid.sheet
+        for grid in grids(source, files)
         if grid.sheet and not grid.hidden and any(map(_is_table, split_blocks(grid, source)))
-    }
+    ]
 
 
 def _is_table(block: Block) -> bool:
@@ -101,18 +101,23 @@ def _of_block(block: Block, place: str, source: TableOptions) -> TableDescriptio
     )
 
 
-def as_read(table: Table) -> TableDescription:
+def as_read(read: TableRead, table: Table | None) -> TableDescription:
     """Describe a table as a study read it, and where each of its columns came from."""
+    about = [f"Key: {read.key}"]
+    if read.unit:
+        about.append(f"Total of {read.unit}: {read.total:,.10g}")
+    if table is None:  # A finished sweep keeps only its row.
+        return TableDescription(str(read.file), "", pl.DataFrame(), tuple(about), read=read)
     layout = table.layout
     names = [column.name for column in table.columns if column.name in table.frame.columns]
-    about = [
+    about += [
         f"{name}: from {' + '.join(quoted(layout.headings[i]) for i in layout.found[name])}"
         for name in names
         if [str(layout.headings[i]) for i in layout.found.get(name, ())] not in ([], [name])
     ]
     periods = [name for name in names if table.frame[name].dtype == pl.List]
     frame = table.frame.select(names).with_columns(map(_period, periods))
-    return TableDescription(table.name, str(layout.range), frame, tuple(about))
+    return TableDescription(table.name, str(layout.range), frame, tuple(about), read=read)
 
 
 def _period(name: str) -> pl.Expr:

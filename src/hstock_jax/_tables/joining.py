@@ -8,31 +8,36 @@ import polars as pl
 
 from hstock_jax._errors import InputError, listed, quoted, suggestion
 from hstock_jax._specs.numbers import Bounds
-from hstock_jax._tables.columns import Column
+from hstock_jax._specs.text import Files
+from hstock_jax._tables.columns import InputColumn
 from hstock_jax._tables.options import TableOptions
 from hstock_jax._tables.read import read
 from hstock_jax._tables.table import Table
 
 
-def tables(source: TableOptions, columns: Sequence[Column], **options: Any) -> list[Table]:
+def tables(
+    source: TableOptions, columns: Sequence[InputColumn], files: Files, **options: Any
+) -> list[Table]:
     """The source's own table, then one for each column that comes from elsewhere."""
     sources = source.elsewhere()
     figures = {column.name: column for column in columns if column.is_figure}
     labels = [column for column in columns if not column.is_figure]
     if isinstance(bounds := options.get("others"), Bounds):
-        figures |= {name: Column(name, bounds, gaps=True, amount=True) for name in sources}
+        figures |= {name: InputColumn(name, bounds, gaps=True, amount=True) for name in sources}
     for name in sources.keys() - (figures if labels else {}):
         raise InputError(
             f'{source.file or "the table"}: {quoted(name)}, under "columns", cannot come from '
             f"another source; {suggestion(name, figures if labels else ())}"
         )
-    own = read(source, [column for column in columns if column.name not in sources], **options)
+    own = read(
+        source, [column for column in columns if column.name not in sources], files, **options
+    )
     shared = [column for column in labels if column.name in own.frame.columns]
     keys = [replace(column, optional=False) for column in shared]
     return [
         own,
         *(
-            read(other, [*keys, replace(figures[name], optional=False)])
+            read(other, [*keys, replace(figures[name], optional=False)], files)
             for name, other in sources.items()
         ),
     ]

@@ -22,9 +22,9 @@ from hstock_jax._tables.cell_types import (
 )
 from hstock_jax._tables.columns import (
     BUILT,
-    Column,
     ColumnHeading,
     ColumnsNotFoundError,
+    InputColumn,
     bare,
     in_yaml,
     like,
@@ -156,7 +156,7 @@ def _has_spans(values: Sequence[str]) -> bool:
     return any(map(is_span, values)) or bool(split_periods(values))
 
 
-def _is_known_as(column: Column, layout: Layout, position: int, request: TableRequest) -> bool:
+def _is_known_as(column: InputColumn, layout: Layout, position: int, request: TableRequest) -> bool:
     """Whether the values at a position show it to be the requested column."""
     heading, values = layout.headings[position], sample(layout.cells(position))
     if column.kind == "period" and 2 * len(worded := split_periods(values)) > len(set(values)):
@@ -225,7 +225,9 @@ def _column_of_values(layout: Layout, request: TableRequest) -> int | None:
 
 def _rows_as_columns(layout: Layout, request: TableRequest, by: int, figures: int) -> Layout:
     wanted = [column for column in request.columns if column.name not in layout.found]
-    wanted += [Column(name) for name in request.selectors if not positions(name, layout.headings)]
+    wanted += [
+        InputColumn(name) for name in request.selectors if not positions(name, layout.headings)
+    ]
     labels = _labels(layout, by)
     if not (names := request.names_in(labels, *wanted)):
         return layout
@@ -240,7 +242,7 @@ def _rows_as_columns(layout: Layout, request: TableRequest, by: int, figures: in
 
 
 def _only_series(
-    layout: Layout, request: TableRequest, wanted: Sequence[Column], figures: int
+    layout: Layout, request: TableRequest, wanted: Sequence[InputColumn], figures: int
 ) -> Layout:
     """Take the figures for the one quantity requested, when no row is named for it."""
     column = max(wanted, key=lambda each: (request.is_named(each), not each.optional))
@@ -259,7 +261,7 @@ def _only_series(
     return replace(_taken_as(column, layout, figures), is_guess=not is_titled)
 
 
-def _taken_as(column: Column, layout: Layout, figures: int) -> Layout:
+def _taken_as(column: InputColumn, layout: Layout, figures: int) -> Layout:
     """Make a long layout's figures the requested column, with any unit that all its rows share."""
     shared = [label for i in range(figures) for label in constant_label(layout.cells(i))]
     units = filter(unit_in, (*layout.headings[figures].labels, *shared))

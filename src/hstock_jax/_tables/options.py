@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Discriminator, Field, PrivateAttr, Tag
+from pydantic import AfterValidator, Discriminator, Field, Tag
 from pydantic.json_schema import SkipJsonSchema
 
 from hstock_jax import _limits
@@ -77,9 +77,6 @@ class TableOptions(_CommonOptions):
         ],
     ] = Field(default_factory=dict)
     """Which of the file's labels means what. A list is added up; a mapping names another source."""
-
-    _sheet: Any = PrivateAttr(None)
-    """The grid of `sheet`, if the workbook is open already."""
 
     def __eq__(self, other: object) -> bool:
         # With `==`, frames compare cell by cell, which gives no single answer.

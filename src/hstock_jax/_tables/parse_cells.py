@@ -10,7 +10,7 @@ from hstock_jax._errors import InputError, note, quoted
 from hstock_jax._specs.numbers import AMBIGUOUS, Bounds, parse_number
 from hstock_jax._specs.years import is_unknown, parse_date, parse_period, parse_year
 from hstock_jax._tables.cell_types import ERROR, FLAG, is_span, split_periods
-from hstock_jax._tables.columns import MISSING, Column
+from hstock_jax._tables.columns import MISSING, InputColumn
 from hstock_jax._tables.grid import MERGED, STORED, UNCOMPUTED, Grid, all_shown, shown
 
 _MOST_CAUSES = 1_000
@@ -54,7 +54,9 @@ def decimal_mark(grid: Grid, cells: pl.Series) -> str | None:
     return None
 
 
-def parse(cells: pl.Series, column: Column, style: Notation) -> tuple[pl.Series, dict[str, str]]:
+def parse(
+    cells: pl.Series, column: InputColumn, style: Notation
+) -> tuple[pl.Series, dict[str, str]]:
     """A column's values, null where missing or unreadable, and why each unreadable text is so."""
     cells = cells.fill_null("")
     if column.kind == "text":
@@ -94,7 +96,9 @@ def _plain_numbers(cells: pl.Series, decimal: str | None) -> pl.Series:
     return digits.cast(pl.Float64, strict=False).set(~is_plain, None)
 
 
-def _parser(column: Column, style: Notation, texts: pl.Series) -> tuple[Callable[[str], Any], Any]:
+def _parser(
+    column: InputColumn, style: Notation, texts: pl.Series
+) -> tuple[Callable[[str], Any], Any]:
     if isinstance(bounds := column.kind, Bounds):
         return (
             lambda text: parse_number(shown(text), bounds, "." if STORED in text else style.decimal)
@@ -115,7 +119,7 @@ def _parser(column: Column, style: Notation, texts: pl.Series) -> tuple[Callable
     return lambda text: parse_period(periods.get(text, shown(text)), is_split), pl.List(pl.Int64)
 
 
-def _value(text: str, column: Column, parser: Callable[[str], Any]) -> Any:
+def _value(text: str, column: InputColumn, parser: Callable[[str], Any]) -> Any:
     plain = shown(text)
     # A lookup that failed leaves a gap in a series, but says nothing of whether a house stands.
     if re.match(ERROR, plain) and not (plain == "#N/A" and column.is_figure):

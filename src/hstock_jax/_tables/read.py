@@ -11,10 +11,11 @@ import polars as pl
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, collected_notes, note, quoted, suggestion, tell
 from hstock_jax._specs.numbers import Bounds
+from hstock_jax._specs.text import Files
 from hstock_jax._specs.years import date_orders, from_serial, parse_typed_year, part_of_year
 from hstock_jax._tables import months, parse_cells, totals
 from hstock_jax._tables.cell_types import ERROR, FIGURE
-from hstock_jax._tables.columns import MISSING, Column, without_unit
+from hstock_jax._tables.columns import MISSING, InputColumn, without_unit
 from hstock_jax._tables.grid import ROW, shown
 from hstock_jax._tables.layout import Layout
 from hstock_jax._tables.options import TableOptions
@@ -25,13 +26,14 @@ from hstock_jax._tables.units import is_unit, unit_factor
 
 _QUANTITY = rf"^\P{{L}}*\d[^\p{{L}}/]*([\w/²³]{{1,8}})?$|{FIGURE}|{ERROR}"
 """A number, perhaps with a unit. A reference such as 10.1000/xyz.123 is not one."""
-Others = Bounds | Callable[[str], Column | None]
+Others = Bounds | Callable[[str], InputColumn | None]
 """How to read the columns that were not asked for: all as numbers, or each as its heading says."""
 
 
 def read(
     source: TableOptions,
-    columns: Sequence[Column],
+    columns: Sequence[InputColumn],
+    files: Files,
     *,
     others: Others | None = None,
     most_rows: int = _limits.TABLE_ROWS,
@@ -42,16 +44,20 @@ def read(
 
     A trial, which tests some advice before it is given, makes no trials of its own.
     """
-    reread = partial(read, columns=columns, others=others, most_rows=most_rows, is_trial=True)
+    reread = partial(
+        read, columns=columns, files=files, others=others, most_rows=most_rows, is_trial=True
+    )
     asked, are_amounts = len(columns), isinstance(others, Bounds)
     if may_be_empty and source.rows == []:
         source = source.model_copy(update={"rows": [dict.fromkeys(c.name for c in columns)]})
     if isinstance(others, Bounds) and (named := source.named.keys() - {c.name for c in columns}):
         added = [
-            Column(name, others, gaps=True, amount=True) for name in source.named if name in named
+            InputColumn(name, others, gaps=True, amount=True)
+            for name in source.named
+            if name in named
         ]
         columns, others = [*columns, *added], None
-    layout = select_table(TableRequest(columns, source))
+    layout = select_table(TableRequest(columns, source), files)
     if others:
         layout, columns = _with_others(layout, columns, others)
     _check_names(layout, source, [column.name for column in columns])
@@ -77,7 +83,7 @@ def read(
     return table
 
 
-def _with_dates_in_full(layout: Layout, columns: Sequence[Column]) -> Layout:
+def _with_dates_in_full(layout: Layout, columns: Sequence[InputColumn]) -> Layout:
     """Spell out a column of dates that are all shortened alike, as 43831, 202001 or Jan-20 are."""
     for i in (layout.found[c.name][0] for c in columns if c.kind in ("year", "period")):
         cells = layout.labels(i)
@@ -111,8 +117,8 @@ def _note_unknown(table: Table, quantities: Sequence[str]) -> None:
 
 
 def _with_others(
-    layout: Layout, columns: Sequence[Column], others: Others
-) -> tuple[Layout, list[Column]]:
+    layout: Layout, columns: Sequence[InputColumn], others: Others
+) -> tuple[Layout, list[InputColumn]]:
     """Add the columns that were not requested by name, such as one for each material."""
     columns, found = list(columns), dict(layout.found)
     for i in layout.unread():
@@ -121,7 +127,7 @@ def _with_others(
         if not isinstance(others, Bounds):
             column = others(str(heading)) if heading.labels else None
         elif name and layout.cells(i).str.contains(_QUANTITY).any():
-            column = Column(name, others, gaps=True, amount=True)
+            column = InputColumn(name, others, gaps=True, amount=True)
         else:
             continue
         if column and column.name in found:
@@ -146,7 +152,7 @@ def _check_names(layout: Layout, source: TableOptions, known: list[str]) -> None
                 )
 
 
-def _typed(layout: Layout, columns: Sequence[Column], source: TableOptions) -> Table:
+def _typed(layout: Layout, columns: Sequence[InputColumn], source: TableOptions) -> Table:
     """Parse the cells of each requested column, and record those that cannot be read."""
     table = Table(layout, columns, source)
     if layout.overlong_rows:
@@ -170,7 +176,7 @@ def _typed(layout: Layout, columns: Sequence[Column], source: TableOptions) -> T
     return table
 
 
-def _sum(table: Table, column: Column, parts: Sequence[pl.Series]) -> pl.Series:
+def _sum(table: Table, column: InputColumn, parts: Sequence[pl.Series]) -> pl.Series:
     """The sum of the parts that have a value, where any has."""
     if len(parts) == 1:
         return parts[0]
@@ -186,7 +192,9 @@ def _sum(table: Table, column: Column, parts: Sequence[pl.Series]) -> pl.Series:
     return frame.sum_horizontal().set(is_empty, None)
 
 
-def _values(table: Table, column: Column, position: int, style: parse_cells.Notation) -> pl.Series:
+def _values(
+    table: Table, column: InputColumn, position: int, style: parse_cells.Notation
+) -> pl.Series:
     text, heading = table.layout.cells(position).fill_null(""), table.layout.headings[position]
     name = str(heading) if heading.labels else column.name
     if column.amount and not column.gaps and any(c.kind == "period" for c in table.columns):

@@ -4,22 +4,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hstock_jax._tables.cell_types import is_span, is_word, mostly, period_in, sample
-from hstock_jax._tables.columns import Column, ColumnHeading, bare, like, positions, squeezed
+from hstock_jax._tables.columns import ColumnHeading, InputColumn, bare, like, positions, squeezed
 from hstock_jax._tables.layout import Layout
 from hstock_jax._tables.options import TableOptions
 
 
 @dataclass(frozen=True)
 class TableRequest:
-    columns: Sequence[Column]
+    columns: Sequence[InputColumn]
     source: TableOptions
 
     @property
-    def figures(self) -> list[Column]:
+    def figures(self) -> list[InputColumn]:
         return [column for column in self.columns if column.is_figure]
 
     @property
-    def labels(self) -> list[Column]:
+    def labels(self) -> list[InputColumn]:
         return [column for column in self.columns if not column.is_figure]
 
     @property
@@ -40,11 +40,11 @@ class TableRequest:
         """Whether the figures are split by year built or age, so that each is part of a whole."""
         return any(c.across and (c.kind == "period" or c.name == "year_built") for c in self.labels)
 
-    def is_named(self, column: Column) -> bool:
+    def is_named(self, column: InputColumn) -> bool:
         """Whether the user said what the file calls it."""
         return column.name in self.source.named
 
-    def match(self, column: Column, headings: Sequence[ColumnHeading]) -> list[list[int]]:
+    def match(self, column: InputColumn, headings: Sequence[ColumnHeading]) -> list[list[int]]:
         """For each part of a column, the positions that could be it. Only a sum has several
         parts."""
         named = self.source.named
@@ -57,7 +57,7 @@ class TableRequest:
             found = like(f"(?:{column.aliases}|{squeezed(column.name)})(?:pct|percent)?", free)
         return [found]
 
-    def names_in(self, labels: Sequence[str], *columns: Column) -> list[str]:
+    def names_in(self, labels: Sequence[str], *columns: InputColumn) -> list[str]:
         """The labels that name any of some columns. A sum counts only if all of its parts are
         there."""
         headings = [ColumnHeading((label,)) for label in labels]
@@ -95,7 +95,7 @@ def _absent(parts: Sequence[str], layout: Layout) -> Sequence[str]:
     return [name for name in parts if not positions(name, labels)] or parts
 
 
-def fits(column: Column, values: Sequence[str]) -> bool:
+def fits(column: InputColumn, values: Sequence[str]) -> bool:
     """Whether some values could be a column's own."""
     if column.labels:
         known = set(map(bare, column.labels))

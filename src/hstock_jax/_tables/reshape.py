@@ -13,8 +13,6 @@ from hstock_jax._errors import listed
 from hstock_jax._specs.years import is_unknown, part_of_year
 from hstock_jax._tables.blocks import Block
 from hstock_jax._tables.cell_types import (
-    RELATIVE,
-    TOTAL,
     YEAR,
     constant_label,
     holds_dates,
@@ -41,12 +39,9 @@ from hstock_jax._tables.grid import ROW, all_shown, check_size
 from hstock_jax._tables.layout import UNDER, Layout, same_labels
 from hstock_jax._tables.request import TableRequest, fits
 from hstock_jax._tables.units import unit_columns, unit_in
+from hstock_jax._tables.vocabulary import DERIVED
 
 _WORDS_AND_YEAR = r"(\D*?)[\W_]*((?:1[5-9]|2[0-3])\d\d(?:[-/]\d\d)?)[\W_]*(?:YR\d{4}\]|(\D*))"
-_DERIVED = (
-    rf"{RELATIVE}|{TOTAL.removeprefix('(?i)')}|^all(\b|_)"
-    r"|\b(totals?|average|mean|median|change|growth|increase|difference)\b"
-)
 Levels = dict[str, list[str]]
 """By the place of each row of headings, such as "row 2", its label for each column."""
 
@@ -175,12 +170,12 @@ def _other_columns(
 
     def is_other(i: int) -> bool:
         label = level[i]
-        if i in totals or re.search(_DERIVED, label) or like(CODES, [layout.headings[i]]):
+        if i in totals or re.search(DERIVED, label) or like(CODES, [layout.headings[i]]):
             return True
         if re.search(YEAR, label):
             return False
         is_apart = i < dated[0] and i + 1 not in dated and not is_unknown(label)
-        is_proved = any(re.search(_DERIVED, level[total]) for total in totals)
+        is_proved = any(re.search(DERIVED, level[total]) for total in totals)
         return is_series or is_apart or is_proved or not sample(layout.cells(i))
 
     return list(filter(is_other, rest))
@@ -191,7 +186,7 @@ def _is_sum(layout: Layout, position: int, parts: Sequence[int]) -> bool:
     cells = layout.body.select(map(str, (position, *parts))).head(200)
     numbers = cells.select(pl.all().str.replace_all(r"\D", "").cast(pl.Float64, strict=False))
     total, rest = numbers.to_series(), numbers.drop(str(position)).sum_horizontal()
-    is_named = re.search(_DERIVED, str(layout.headings[position]))
+    is_named = re.search(DERIVED, str(layout.headings[position]))
     return total.count() > (0 if is_named else 1) and (total == rest).all()
 
 

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import polars as pl
 
 from hstock_jax._errors import InputError, listed, printable, quoted
+from hstock_jax._specs.text import Files
 from hstock_jax._tables.blocks import Block, stacked
 from hstock_jax._tables.cell_types import holds_figures, is_word, sample
 from hstock_jax._tables.columns import ColumnsNotFoundError
-from hstock_jax._tables.formats.detect import grids, release
+from hstock_jax._tables.formats.detect import grids
 from hstock_jax._tables.grid import CELLS, Grid, shown
 from hstock_jax._tables.layout import SECTION, Layout, concatenate
 from hstock_jax._tables.match_columns import MissingColumnsError, distance, match_columns
@@ -39,9 +40,9 @@ class _Failure(NamedTuple):
     error: InputError
 
 
-def select_table(request: TableRequest) -> Layout:
+def select_table(request: TableRequest, files: Files) -> Layout:
     """The layout of the one block that matches. If none does, or several differ, refuse."""
-    source, every = request.source, grids(request.source)
+    source, every = request.source, grids(request.source, files)
     hidden = [grid for grid in every if grid.hidden and source.sheet is None]
     answers: list[_Match] = []
     failures: list[_Failure] = []
@@ -55,7 +56,6 @@ def select_table(request: TableRequest) -> Layout:
                     failures.append(attempt)
     if not answers:
         raise _nearest_failure(failures, source, hidden)
-    release()
 
     def rank(answer: _Match) -> tuple[bool, ...]:
         layout = answer.layout

@@ -2,34 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
-from typing import TYPE_CHECKING, Any, Literal, Self
+from collections.abc import Mapping
+from typing import Any, Literal, Self
 
 from hstock_jax._errors import InputError, choice
 from hstock_jax._lazy import pl
 from hstock_jax._specs.numbers import Bounds
 from hstock_jax._specs.overrides import TABLE_KEYS, as_table
 from hstock_jax._specs.spec import Spec
-from hstock_jax._tables.columns import Column
+from hstock_jax._tables.columns import InputColumn
 from hstock_jax._tables.options import TableOptions
-
-if TYPE_CHECKING:
-    from hstock_jax._tables.table import Table
-
-Reader = Callable[["Source", Sequence[Column], dict[str, Any]], "Table"]
-_reader: ContextVar[Reader | None] = ContextVar("reader", default=None)
-
-
-@contextmanager
-def tables_read_by(reader: Reader) -> Iterator[None]:
-    """Within the block, `reader` answers every request for a table, perhaps with a part of it."""
-    before = _reader.set(reader)
-    try:
-        yield
-    finally:
-        _reader.reset(before)
+from hstock_jax._tables.reader import Reader
 
 
 class Source(TableOptions):
@@ -58,32 +41,7 @@ class Source(TableOptions):
         if options and not self.has_table:
             raise ValueError(f'"{min(options)}" is for a table, and there is no "file"')
 
-    def table(self, *columns: Column, **options: Any) -> Table:
-        """Read the given columns, from however many files; see `read.read`."""
-        if reader := _reader.get():
-            return reader(self, columns, options)
-        return self.whole_table(columns, **options)
-
-    def whole_table(self, columns: Sequence[Column], **options: Any) -> Table:
-        # Imported here so that checking a config does not pay for loading polars.
-        from hstock_jax._tables.joining import joined, tables
-
-        return joined(tables(self, columns, **options))
-
-    def sheets(self) -> dict[str, Self]:
-        """This source for each visible sheet that holds a table of figures, by the sheet's name.
-
-        They share one opening of the workbook. A file that has no sheets gives none.
-        """
-        from hstock_jax._tables.describe import data_sheets
-
-        sources = {}
-        for name, grid in data_sheets(self).items():
-            sources[name] = self.model_copy(update={"sheet": name})
-            sources[name]._sheet = grid
-        return sources
-
-    def read(self) -> pl.DataFrame:
+    def read(self, reader: Reader) -> pl.DataFrame:
         """The table, checked, under hstock's own column names."""
         raise NotImplementedError
 
@@ -92,8 +50,8 @@ class Source(TableOptions):
         kept = self.model_fields_set - set(Source.model_fields)
         return type(self)(**{name: getattr(self, name) for name in kept} | changes)
 
-    def inlined(self) -> Spec:
-        return self.without_table(rows=self.read().to_dicts())
+    def resolved(self, reader: Reader) -> Spec:
+        return self.without_table(rows=self.read(reader).to_dicts())
 
 
 def read_table(
@@ -119,7 +77,7 @@ def read_table(
         raise InputError('kinds: must be a dict, such as {"year": "year", "stock": "number"}.')
     readers: dict[str, Any] = {"text": "text", "number": Bounds(percent=True), "year": "year"}
     columns = [
-        Column(
+        InputColumn(
             name,
             readers[choice(name, kind, readers)],
             gaps=True,
@@ -128,7 +86,7 @@ def read_table(
         )
         for name, kind in kinds.items()
     ]
-    found = Source.load(table, options).table(*columns)
+    found = Reader().table(Source.load(table, options), *columns)
     if found.source.add_up:
         found.refuse_repeats(*(column.name for column in columns if not column.is_figure))
     return found.checked()

@@ -9,7 +9,6 @@ from hstock_jax import _limits
 from hstock_jax._errors import Note, listed, quoted
 from hstock_jax._tables.cell_types import (
     ERROR,
-    RELATIVE,
     holds_dates,
     holds_figures,
     is_dated,
@@ -21,6 +20,7 @@ from hstock_jax._tables.cell_types import (
 )
 from hstock_jax._tables.grid import MERGED, ROW, all_shown, shown
 from hstock_jax._tables.layout import SECTION, Layout
+from hstock_jax._tables.vocabulary import RELATIVE
 
 _CREDIT = r"(?i)((data )?sources?|(foot)?notes?|bron|quelle|kilde|copyright|last updated?)\s*(:|$)"
 _MARKED = r"[^\W\d]+: .*\d|[*#©†¹²³`]|\[\w{1,3}\]|\(?\w\)\s|[a-z] (= )?[A-Za-z]{4}"

@@ -1,9 +1,7 @@
 """A study's columns as typed values, with every fault gathered before any is refused."""
 
 import copy
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,32 +9,22 @@ import polars as pl
 
 from hstock_jax._errors import InputError, collected_notes, listed, note, quoted, sentence, tell
 from hstock_jax._tables.cell_types import is_figure, sample
-from hstock_jax._tables.columns import REMARKS, Column, folded, like, positions
+from hstock_jax._tables.columns import REMARKS, InputColumn, folded, like, positions
 from hstock_jax._tables.grid import ROW
 from hstock_jax._tables.layout import Layout
 from hstock_jax._tables.options import TableOptions
 from hstock_jax._tables.repeats import Repeats
 
 _MOST_FAULTS = 100
-_seen: ContextVar[list["Table"]] = ContextVar("tables")
 Cause = str | Callable[[dict[str, Any]], str]
-
-
-@contextmanager
-def tables_checked() -> Iterator[list["Table"]]:
-    """List every table that is checked within the block, as often as it is."""
-    tables: list[Table] = []
-    before = _seen.set(tables)
-    try:
-        yield tables
-    finally:
-        _seen.reset(before)
 
 
 class Table:
     """Typed columns, and the faults found in them so far. A faulty cell is null."""
 
-    def __init__(self, layout: Layout, columns: Sequence[Column], source: TableOptions) -> None:
+    def __init__(
+        self, layout: Layout, columns: Sequence[InputColumn], source: TableOptions
+    ) -> None:
         self.name = layout.grid.name
         self.frame = pl.DataFrame(height=layout.body.height)
         self.layout = layout
@@ -48,6 +36,8 @@ class Table:
         """Whether its rows are months or quarters, and nothing says how they make a year."""
         self.reread: Callable[[TableOptions], Table] | None = None
         """Reads the same columns with other options, so that advice can be tried first."""
+        self.when_checked: Callable[[Table], None] = lambda table: None
+        """Tells its reader that a study has used it, or has found faults in it."""
         self._faults: list[tuple[int, str]] = []
         self._unlisted = 0
         self._is_accounted = False
@@ -125,7 +115,7 @@ class Table:
         if self.reread is None:
             return False
         try:
-            with collected_notes(), tables_checked():
+            with collected_notes():
                 trial = self.reread(self.source.model_copy(update=changes))
                 trial.refuse_repeats(*keys, listing=listing)
         except InputError:
@@ -148,7 +138,7 @@ class Table:
     def raise_faults(self) -> None:
         """Raise an InputError that lists the faults found so far, if there are any."""
         if self._faults:
-            _seen.get([]).append(self)
+            self.when_checked(self)
             messages = list(
                 dict.fromkeys(text for _, text in sorted(self._faults, key=lambda f: f[0]))
             )
@@ -159,7 +149,7 @@ class Table:
     def checked(self) -> pl.DataFrame:
         """The table's columns, or an InputError that lists its faults."""
         self.raise_faults()
-        _seen.get([]).append(self)
+        self.when_checked(self)
         if not self._is_accounted:
             self._is_accounted = True
             self._note_unread()

@@ -6,21 +6,18 @@ from collections.abc import Sequence
 import polars as pl
 
 from hstock_jax._errors import InputError, listed, note, quoted
-from hstock_jax._tables.cell_types import RELATIVE, TOTAL
 from hstock_jax._tables.grid import CELLS, all_shown, shown
 from hstock_jax._tables.layout import Layout
 from hstock_jax._tables.repeats import sums
 from hstock_jax._tables.table import Table
-
-_WHOLES = (
-    "dwellings?|homes|houses|housing|buildings|households|properties|units|stock|estates|types"
-    "|tenures|ages|years|periods|regions|areas|countries|components|items|parts|categories"
+from hstock_jax._tables.vocabulary import (
+    MAYBE_TOTAL,
+    PLAINLY_ALL,
+    RELATIVE,
+    TENURES,
+    TOTAL,
+    is_sum_of,
 )
-_PLAINLY_ALL = rf"(?i)^(all|total)( ({_WHOLES}))*\W*$"
-_MAYBE_TOTAL = r"(?i)^((sub|grand )?total|all|sum)\b|\btotal\W*$"
-_TENURES = r"(?i)market[ -]rate|\d ?% [a-z]"
-"""Kinds of dwelling that are named like a rate or a share, such as "50% shared ownership"."""
-_ROUNDING = 0.005
 
 
 def without_derived(layout: Layout) -> Layout:
@@ -29,7 +26,7 @@ def without_derived(layout: Layout) -> Layout:
         if not layout.headings[i].is_column:
             titles = layout.cells(i)
             is_derived = titles.str.contains(RELATIVE).fill_null(False)
-            is_derived &= ~titles.str.contains(_TENURES).fill_null(False)
+            is_derived &= ~titles.str.contains(TENURES).fill_null(False)
             if is_derived.any() and not is_derived.all():
                 names = listed(titles.filter(is_derived).unique(maintain_order=True))
                 layout = layout.without(
@@ -42,7 +39,7 @@ def are_totals(table: Table) -> pl.Series:
     """The rows marked "Total", and those named like one whose amount is the sum of others."""
     declared = [label.lower() for column in table.columns for label in column.labels]
     is_marked = _labelled(table.layout, TOTAL, declared)
-    is_suspect = _labelled(table.layout, _MAYBE_TOTAL, declared) & ~is_marked
+    is_suspect = _labelled(table.layout, MAYBE_TOTAL, declared) & ~is_marked
     amounts = [column.name for column in table.columns if column.amount]
     if not amounts or not (is_suspect | is_marked).any():
         return is_marked
@@ -50,8 +47,7 @@ def are_totals(table: Table) -> pl.Series:
     amount, is_part = table.frame[amounts[0]], ~(is_suspect | is_marked)
 
     def equals_sum(*within: pl.Series) -> pl.Series:
-        total = sums(amount.set(~is_part, None), *within)
-        return ((amount - total).abs() <= _ROUNDING * total.abs()).fill_null(False)
+        return is_sum_of(amount, sums(amount.set(~is_part, None), *within))
 
     labels = [table.frame[key] for key in keys]
     above, below = (~is_part).cum_sum().shift(fill_value=0), (~is_part).cum_sum()
@@ -90,7 +86,7 @@ def _labelled(layout: Layout, pattern: str, declared: Sequence[str] = ()) -> pl.
 def _could_be_total(table: Table, sums_all: pl.Series) -> pl.Series:
     """Whether more than its amount makes a row a total. "All Saints Court" may equal a sum by
     chance."""
-    frame, is_plain = table.frame, _labelled(table.layout, _PLAINLY_ALL)
+    frame, is_plain = table.frame, _labelled(table.layout, PLAINLY_ALL)
     says_total = ~_labelled(table.layout, r"(?i)^all\b")
     is_outermost = sums_all & pl.int_range(frame.height, eager=True).is_in([0, frame.height - 1])
     dated = [column.name for column in table.columns if column.kind in ("year", "period")]

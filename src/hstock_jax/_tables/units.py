@@ -8,7 +8,7 @@ import polars as pl
 from hstock_jax._errors import InputError, listed, note, quoted
 from hstock_jax._specs.numbers import Bounds
 from hstock_jax._tables.cell_types import constant_label, sample
-from hstock_jax._tables.columns import Column, ColumnHeading, like
+from hstock_jax._tables.columns import ColumnHeading, InputColumn, like
 from hstock_jax._tables.grid import STORED
 from hstock_jax._tables.layout import Layout
 
@@ -67,7 +67,7 @@ def unit_columns(layout: Layout) -> list[int]:
     ]
 
 
-def unit_factor(layout: Layout, column: Column, position: int) -> float:
+def unit_factor(layout: Layout, column: InputColumn, position: int) -> float:
     """What a column's numbers are multiplied by, as its heading or its rows' own unit says."""
     labels = layout.headings[position].labels
     if column.amount:
@@ -123,7 +123,7 @@ def _units_beside(layout: Layout) -> Iterator[str]:
         yield from filter(unit_in, units[:1])
 
 
-def _note_distant_units(layout: Layout, column: Column) -> None:
+def _note_distant_units(layout: Layout, column: InputColumn) -> None:
     """A unit that stands further off may be meant for other figures, so is only pointed out."""
     labels = [label for i in layout.unread() for label in constant_label(layout.cells(i))]
     for title in (*layout.titles, *layout.headings[0].labels, *labels):

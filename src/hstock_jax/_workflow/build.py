@@ -20,6 +20,7 @@ from hstock_jax._specs.documents import parse_settings, read_yaml
 from hstock_jax._specs.spec import located
 from hstock_jax._specs.text import missing_file
 from hstock_jax._sweep.store import Folder
+from hstock_jax._tables.reader import Reader
 from hstock_jax._workflow.config import RESULTS, Config, ConfiguredStudy, studies
 from hstock_jax._workflow.console import Console
 from hstock_jax._workflow.folder import CONFIG
@@ -103,13 +104,14 @@ class Build:
     def check(self) -> None:
         """Read the tables of every study that will run, so that all faults show before any job."""
         faults: list[str] = []
+        reader = Reader()
         with collected_notes() as notes:
             for study in self.studies.values():
                 waits = self._makers.keys() & study.spec.files()
                 if not (waits or all(map(self._is_current, self._jobs[study.id]))):
                     try:
                         with located(CONFIG, *self._overrides), errors_under(study.key):
-                            study.kind.check(study.spec)
+                            study.kind.resolve(study.spec, reader)
                     except InputError as error:
                         faults.append(str(error))
         self._console.note([*self._notes, *notes])

@@ -14,11 +14,9 @@ from hstock_jax._errors import choice, quoted
 from hstock_jax._output.settings import FigureSettings
 from hstock_jax._specs.describe import SchemaOfDocuments
 from hstock_jax._specs.spec import Spec
-from hstock_jax._stock.spec import Projection
-from hstock_jax._studies.appraisal.spec import Appraisal
+from hstock_jax._stock.spec import Appraisal, Plan, Projection
 from hstock_jax._studies.fit.spec import FitStudy
-from hstock_jax._studies.kind import Kind, Step
-from hstock_jax._studies.plan.spec import Plan
+from hstock_jax._studies.kind import INPUTS, Kind, Step
 from hstock_jax._studies.registry import KINDS
 from hstock_jax._studies.sweep.spec import SweepFile
 
@@ -103,10 +101,13 @@ class ConfiguredStudy:
 
     def csv_files(self, step: Step) -> dict[str, str]:
         folder = f"{RESULTS}/{step.folder}" if step.folder else self.folder
-        return {name: f"{folder}/{name}.csv" for name in step.tables_of(self.spec)}
+        files = {name: f"{folder}/{name}.csv" for name in step.tables_of(self.spec)}
+        return files | (
+            {INPUTS: f"{self.folder}/{INPUTS}.csv"} if step is self.kind.steps[-1] else {}
+        )
 
     def typed_files(self, *steps: Step) -> dict[str, str]:
-        names = [name for step in steps for name in step.tables_of(self.spec)]
+        names = [name for step in steps for name in self.csv_files(step)]
         return {name: f"{MADE}/{self.id}/{name}.parquet" for name in names}
 
     def figures(self, *suffixes: str) -> list[str]:

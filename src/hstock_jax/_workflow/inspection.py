@@ -10,15 +10,14 @@ from typing import Any
 import polars as pl
 
 from hstock_jax._errors import InputError, collected_notes, note, printable, tell
-from hstock_jax._files import SHIPPED
 from hstock_jax._output.terminal import plain_table
 from hstock_jax._specs.documents import read_yaml
 from hstock_jax._specs.fields import is_yaml
 from hstock_jax._specs.spec import Spec, located
 from hstock_jax._studies.registry import KINDS, kind_called
 from hstock_jax._tables import describe
+from hstock_jax._tables.reader import Reader, inputs_table
 from hstock_jax._tables.source import Source
-from hstock_jax._tables.table import tables_checked
 from hstock_jax._workflow.config import Config, studies
 
 _ROWS, _COLUMNS, _CELL = 5, 7, 24
@@ -35,12 +34,20 @@ class Inspection:
     """Why a study's tables could not all be read, if they could not."""
 
     def summary(self) -> pl.DataFrame:
-        """A row for each table."""
+        """A row for each table. A study's also have the other columns of its `inputs`."""
         rows = [
-            (one.place, one.range, one.frame.height, "; ".join(one.frame.columns), one.yaml)
-            for one in self.tables
+            (
+                table.place,
+                table.range,
+                table.frame.height,
+                "; ".join(table.frame.columns),
+                table.yaml,
+            )
+            for table in self.tables
         ]
-        return pl.DataFrame(rows, ["place", "range", "rows", "columns", "yaml"], orient="row")
+        summary = pl.DataFrame(rows, ["place", "range", "rows", "columns", "yaml"], orient="row")
+        inputs = inputs_table(table.read for table in self.tables if table.read)
+        return summary.hstack(inputs.drop("range", "rows")) if inputs.height else summary
 
     def __repr__(self) -> str:
         return "\n".join("\n".join([*_described(one), ""]) for one in self.tables)
@@ -69,19 +76,16 @@ def inspect(
     if not (kind or is_yaml(file)):
         return Inspection(list(describe.in_file(Source.load(file, overrides))))
     attempts = []
-    for spec, check in _readings(file, kind):
-        with collected_notes() as notes, tables_checked() as tables:
-            fault = _fault(spec, check, file, overrides)
-        own = [
-            t
-            for t in dict.fromkeys(tables)
-            if t.source.file and SHIPPED / "data/raw" not in t.source.file.parents
-        ]
-        # A study may read one table twice, and the later reading is the one that counts.
-        seen = {
-            (one.place, one.range, *one.frame.columns): one for one in map(describe.as_read, own)
-        }
-        attempts.append((Inspection(list(seen.values()), fault), notes))
+    for spec, resolve in _readings(file, kind):
+        reader, fault = Reader(), ""
+        with collected_notes() as notes:
+            try:
+                with located(file, overrides):
+                    resolve(spec.load(file, overrides, files=reader.files), reader)
+            except InputError as error:
+                fault = str(error)
+        tables = [describe.as_read(*read) for read in reader.tables_read() if read[0].file]
+        attempts.append((Inspection(tables, fault), notes))
         if not fault:
             break
     found, notes = max(attempts, key=lambda one: (not one[0].fault, len(one[0].tables)))
@@ -94,41 +98,35 @@ def inspect(
     return found
 
 
-def _readings(file: Any, kind: str | None) -> list[tuple[type[Spec], Callable[[Any], Any]]]:
+def _readings(file: Any, kind: str | None) -> list[tuple[type[Spec], Callable[[Any, Reader], Any]]]:
     """The kinds of spec that a file could be, each with what reads its tables."""
     if kind:
         named = kind_called(kind)
-        return [(named.spec, named.check)]
+        return [(named.spec, named.resolve)]
     document = read_yaml(Path(file))
     keys = {str(key).split(".")[0] for key in document} if isinstance(document, Mapping) else set()
-    readings = {Config: _check_studies} | {one.spec: one.check for one in reversed(KINDS.values())}
+    readings = {Config: _check_studies} | {
+        one.spec: one.resolve for one in reversed(KINDS.values())
+    }
     # "file" is the base of a model, or the table of a fit or a valuation.
     unknown = {spec: len(keys - spec.model_fields.keys() - {"file"}) for spec in readings}
     likely = [item for item in readings.items() if unknown[item[0]] == min(unknown.values())]
     return sorted(likely, key=lambda item: not (issubclass(item[0], Source) and "file" in keys))
 
 
-def _check_studies(config: Config) -> None:
+def _check_studies(config: Config, reader: Reader) -> None:
     faults = []
     for study in studies(config):
         if any(path.parts[0] == "results" and not path.exists() for path in study.spec.files()):
             note("not-built", "not shown, as it needs a result that is not yet built.", study.id)
             continue
         try:
-            study.kind.check(study.spec)
+            with reader.under("" if study.parts else study.key) as inner:
+                study.kind.resolve(study.spec, inner)
         except InputError as error:
             faults.append(str(error))
     if faults:
         raise InputError("\n".join(dict.fromkeys(faults)))
-
-
-def _fault(spec: type[Spec], check: Callable[[Any], Any], file: Any, overrides: Any) -> str:
-    try:
-        with located(file):
-            check(spec.load(file, overrides))
-    except InputError as error:
-        return str(error)
-    return ""
 
 
 def _described(table: describe.TableDescription) -> Iterator[str]:

@@ -1,15 +1,14 @@
 import jax
 import plain_loop
 import pytest
-from helpers import notes, only_row, refused
+from helpers import inputs_of, notes, only_row, refused, written_out
 from numpy.testing import assert_allclose
 from pydantic import create_model
 
 from hstock_jax import appraise, project
-from hstock_jax._ledger.measures import COSTS
 from hstock_jax._specs.spec import Spec
-from hstock_jax._stock.spec import Projection
-from hstock_jax._studies.appraisal.spec import Appraisal
+from hstock_jax._stock.columns import COSTS
+from hstock_jax._stock.spec import Appraisal, Projection
 from hstock_jax._studies.appraisal.sweep import SWEEPABLE
 
 
@@ -129,7 +128,7 @@ def test_new_values_reach_the_traced_core_without_compiling_again():
         return simulator(values).row
 
     with jax.enable_x64(True):
-        simulator = SWEEPABLE.simulator(Appraisal.ready(NIST), keys)
+        simulator = SWEEPABLE.simulator(inputs_of(NIST), keys)
         for i in range(2):
             values = {key: float(ends[i]) for key, ends in keys.items()}
             found = core(values)
@@ -142,7 +141,7 @@ def test_new_values_reach_the_traced_core_without_compiling_again():
 
 
 def test_a_scenarios_own_value_is_kept_from_the_studys_key():
-    study = Appraisal.ready(NIST, {"scenarios.pump.prices.electricity": 0.1})
+    study = inputs_of(NIST, {"scenarios.pump.prices.electricity": 0.1})
     assert "prices.electricity" in study.keys_reaching("keep")
     assert "prices.electricity" not in study.keys_reaching("pump")
     assert study.keys_reaching("pump")["scenarios.pump.prices.electricity"] == "prices.electricity"
@@ -159,9 +158,9 @@ def test_a_scenarios_own_value_is_kept_from_the_studys_key():
 )
 def test_a_scenario_survives_being_saved(changes):
     base = {"mix": {"old": 1}, "driver": {"growth_rate": 0.01}, "scenarios.other": changes}
-    for study in (Appraisal.load(NIST, base), Appraisal.ready(NIST, base)):
-        again = Appraisal.ready(study.document())
-        assert again.model_dump() == study.inlined().model_dump()
+    for study in (Appraisal.load(NIST, base), written_out(Appraisal, NIST, base)):
+        again = written_out(Appraisal, study.document())
+        assert again.model_dump() == written_out(Appraisal, study).model_dump()
         moved = Appraisal.load(study, {"emissions.electricity": 9})
         assert moved.scenarios["other"].emissions["electricity"].constant == 9
 

@@ -1,11 +1,11 @@
 """Studies as owners first write them, which would mislead without a word of warning."""
 
 import pytest
-from helpers import notes, refused
+from helpers import inputs_of, notes, refused, written_out
 
 from hstock_jax import study
-from hstock_jax._stock.assumptions import note_assumptions
-from hstock_jax._studies.appraisal.spec import Appraisal
+from hstock_jax._stock.notes import note_assumptions
+from hstock_jax._stock.spec import Appraisal
 
 HOUSE = {
     "defaults": "none",
@@ -38,7 +38,7 @@ def with_new(changes, **more):
 )
 def test_a_retrofit_that_may_not_be_meant(changes, words):
     with notes(*words):
-        note_assumptions(Appraisal.ready(with_new(changes, events=[RETROFIT])))
+        note_assumptions(inputs_of(with_new(changes, events=[RETROFIT])))
 
 
 def test_building_that_emits_nothing_and_a_use_that_comes_and_goes():
@@ -53,7 +53,7 @@ def test_dates_under_any_heading_and_missing_ones(write):
     write("homes.csv", "Address,Built,Roof date\n1 Lane,1960,1970\n2 Lane,1960,Unknown\n")
     stock = {"file": "homes.csv", "columns": {"Roof last renewed": "Roof date"}}
     with notes("undated-components", '1 under "Roof last renewed"'):
-        read = Appraisal.ready(STUDY | {"model": HOUSE, "stock": stock})
+        read = written_out(Appraisal, STUDY | {"model": HOUSE, "stock": stock})
     assert [(date, homes) for *_, date, homes in read.stock.last_renewed["Roof"]] == [(1970, 1)]
 
 
@@ -62,7 +62,7 @@ def test_money_as_it_is_typed():
     read = Appraisal.load(typed)
     assert (read.types["new"].costs.construction, read.prices["gas"].constant) == (25_000, 0.07)
     labels = {"types.old.currency": "gbp", "types.new.currency": "GBP."}
-    assert Appraisal.ready(typed, labels).currency() == "GBP"
+    assert inputs_of(typed, labels).display.currency == "GBP"
     with refused("prices.gas", '"7p" is not a number'):
         Appraisal.load(typed | {"prices": {"gas": "7p"}})
 
@@ -70,5 +70,5 @@ def test_money_as_it_is_typed():
 def test_censuses_are_never_offered_as_parts_to_add_up(write):
     write("census.csv", "year_built,taken,dwellings\n1960,2011,10\n1960,2021,9\n")
     with refused('choose by "taken"') as error:
-        Appraisal.ready(STUDY | {"model": HOUSE, "stock": "census.csv"})
+        written_out(Appraisal, STUDY | {"model": HOUSE, "stock": "census.csv"})
     assert "add_up" not in str(error.value)

@@ -19,9 +19,10 @@ from simulated import (
 
 from hstock_jax import fit
 from hstock_jax._dwelling.traced import in_float64
-from hstock_jax._studies.fit.data.reading import read_types
 from hstock_jax._studies.fit.ranking import evidence_of, ranked
 from hstock_jax._studies.fit.spec import FitStudy
+from hstock_jax._studies.registry import KINDS
+from hstock_jax._tables.reader import Reader
 
 
 @pytest.mark.parametrize("family", ["weibull", "lognormal"])
@@ -96,7 +97,11 @@ def test_95_percent_intervals_cover_about_95_percent(simulate, options):
     simulated = []
     for seeds in (range(50), range(50, 100)):  # Read as types, since one table is read quickly.
         table = pl.concat(simulate(seed).with_columns(run=pl.lit(f"run {seed}")) for seed in seeds)
-        simulated += read_types(FitStudy.load(table, options | {"by": "run"}))[0].values()
+        simulated += (
+            KINDS["fit"]
+            .resolve(FitStudy.load(table, options | {"by": "run"}), Reader())
+            .types.values()
+        )
     assert len(simulated) == 100
     for data in simulated:
         found = in_float64(ranked)(evidence_of(data), ["weibull"], False)[0].intervals

@@ -3,7 +3,7 @@
 import warnings
 
 import pytest
-from helpers import notes, refused, weibull
+from helpers import notes, refused, weibull, written_out
 
 from hstock_jax import HstockWarning, evaluate, project, study, sweep
 from hstock_jax._dwelling.spec import Model
@@ -201,14 +201,14 @@ def test_new_zealands_mortality_and_its_growth_rate_are_named():
 )
 def test_money_that_is_not_the_users_is_named(model, words):
     with notes(*words):
-        Model.ready(model)
+        written_out(Model, model)
 
 
 def test_no_defaults_means_nothing_from_the_papers():
     model = {"defaults": "none", "costs.construction": 1000, "structural_life": 80}
     with warnings.catch_warnings():
         warnings.simplefilter("error", HstockWarning)
-        Model.ready({"mortality": weibull(2, 90)})
+        written_out(Model, {"mortality": weibull(2, 90)})
         row = evaluate(Model.load(model).document(), span=80).row(0, named=True)
     assert row["bcr"] == pytest.approx(79.5)
 

@@ -5,10 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from hstock_jax._lazy import alt, pl
-from hstock_jax._ledger.measures import COSTS
 from hstock_jax._output.style import amount_axis, as_title, coloured, line_chart, long, x_axis
-from hstock_jax._stock.words import currency
-from hstock_jax._studies.appraisal.spec import Appraisal
+from hstock_jax._stock.columns import COSTS
+from hstock_jax._stock.spec import Appraisal
 from hstock_jax._studies.kind import Figures, Results
 
 FIGURES = Figures()
@@ -62,7 +61,7 @@ def _to_date(results: Results, column: str, payback: str, title: str, scale: flo
 def _yearly_spending(results: Results) -> Any:
     has_owner = "owner_spending" in results["to_date"].columns
     column, whose = ("owner_spending", "The owner's") if has_owner else ("spending", "Everybody's")
-    return _by_year(results, column, f"{whose} spending ({currency(results.spec)} a year)")
+    return _by_year(results, column, f"{whose} spending ({results.spec.display.money} a year)")
 
 
 @FIGURES(
@@ -72,13 +71,13 @@ def _yearly_spending(results: Results) -> Any:
     when=Appraisal.has_money,
 )
 def _spending(results: Results) -> Any:
-    title = f"Everybody's spending to date ({currency(results.spec)}, present value)"
+    title = f"Everybody's spending to date ({results.spec.display.money}, present value)"
     return _to_date(results, "spending_to_date", "payback_year", title)
 
 
 @FIGURES("yearly_emissions", "What each option emits in each year.", when=Appraisal.has_emissions)
 def _yearly_emissions(results: Results) -> Any:
-    return _by_year(results, "emissions", "Emissions (tonnes a year)", results.spec.tonnes())
+    return _by_year(results, "emissions", "Emissions (tonnes a year)", results.spec.display.tonnes)
 
 
 @FIGURES(
@@ -87,7 +86,7 @@ def _yearly_emissions(results: Results) -> Any:
     when=Appraisal.has_emissions,
 )
 def _emissions(results: Results) -> Any:
-    title, tonnes = "Emissions to date (tonnes)", results.spec.tonnes()
+    title, tonnes = "Emissions to date (tonnes)", results.spec.display.tonnes
     return _to_date(results, "emissions_to_date", "emissions_payback_year", title, tonnes)
 
 
@@ -106,7 +105,7 @@ def _parts(results: Results) -> Any:
     wide = options.select("scenario", **parts, **{"Value left": -pl.col("residual_value")})
     names = {name: name for name in wide.columns[1:] if wide[name].abs().sum()} or {"Use": "Use"}
     rows = long(wide, names, "scenario").with_columns(order=pl.col("kind").rle_id())
-    amounts = amount_axis("value", as_title(f"Present value ({currency(results.spec)})"))
+    amounts = amount_axis("value", as_title(f"Present value ({results.spec.display.money})"))
     axis = alt.Axis(labelExpr=amounts["axis"]["labelExpr"], tickCount=7)
     x = alt.X("value:Q", title=amounts["title"], axis=axis)
     y = alt.Y("scenario:N", title=None, sort=options["scenario"].to_list())
@@ -125,7 +124,7 @@ def _parts(results: Results) -> Any:
     when=lambda study: study.stock.places and study.has_money(),
 )
 def _places(results: Results) -> Any:
-    rows, money = results["place"], currency(results.spec)
+    rows, money = results["place"], results.spec.display.money
     has_owner = "owner_npv" in rows.columns
     column = "owner_npv" if has_owner else "present_cost"
     title = "The owner's net present value" if has_owner else "Everybody's present cost"

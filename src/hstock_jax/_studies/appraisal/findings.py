@@ -2,13 +2,11 @@
 
 from typing import Any
 
-from hstock_jax._stock.words import in_money, in_tonnes
-from hstock_jax._studies.appraisal.spec import Appraisal
+from hstock_jax._stock.columns import UNLIKE_STOCKS
+from hstock_jax._stock.spec import Appraisal
 from hstock_jax._studies.kind import Results
 
 Row = dict[str, Any]
-UNLIKE_STOCKS = 0.02
-"""Options whose dwelling-years differ by more than this share do not house the same people."""
 
 
 def findings(results: Results) -> list[str]:
@@ -34,6 +32,7 @@ def _name(row: Row) -> str:
 
 
 def _on_money(rows: list[Row], study: Appraisal) -> list[str]:
+    display = study.display
     baseline, years = rows[0], "from {} to {}".format(*study.years)
     has_owner = "owner_npv" in baseline
     standard = baseline["dwelling_years"]
@@ -41,7 +40,7 @@ def _on_money(rows: list[Row], study: Appraisal) -> list[str]:
         row for row in rows if abs(row["dwelling_years"] - standard) > UNLIKE_STOCKS * standard
     ]
     if unlike and not baseline["has_rent"]:
-        costs = "; ".join(f"{_name(row)} {in_money(row['present_cost'], study)}" for row in rows)
+        costs = "; ".join(f"{_name(row)} {display.in_money(row['present_cost'])}" for row in rows)
         return [
             f"No option can be called the best: {_name(unlike[0])} houses a different number of "
             f"households from {_name(baseline)}, and with no rent nothing values that.",
@@ -71,26 +70,28 @@ def _on_money(rows: list[Row], study: Appraisal) -> list[str]:
 
 
 def _for_the_owner(rows: list[Row], best: Row, years: str, study: Appraisal) -> str:
-    worth = f"a net present value of {in_money(best['owner_npv'], study)} {years}"
+    display = study.display
+    worth = f"a net present value of {display.in_money(best['owner_npv'])} {years}"
     worth += "" if best["has_rent"] else ", with no rent counted"
     if len(rows) == 1:
         return f"For the owner, the stock has {worth}."
     said = f"For the owner, {_name(best)} is best, with {worth}"
     if best is not rows[0]:
-        return f"{said}: {in_money(best['owner_gain'], study)} more than {_name(rows[0])}."
+        return f"{said}: {display.in_money(best['owner_gain'])} more than {_name(rows[0])}."
     second = max(rows[1:], key=lambda row: row["owner_npv"])
-    loss = in_money(-second["owner_gain"], study)
+    loss = display.in_money(-second["owner_gain"])
     return f"{said}. The next best, {_name(second)}, loses {loss} against it."
 
 
 def _on_cost(rows: list[Row], years: str, study: Appraisal) -> str:
+    display = study.display
     baseline = rows[0]
     best, *dearer = sorted(rows, key=lambda row: row["present_cost"])
-    cost = f"{in_money(best['present_cost'], study)} at present value"
+    cost = f"{display.in_money(best['present_cost'])} at present value"
     cost += " (below 0, as more value is left than is spent)" if best["present_cost"] < 0 else ""
     if not dearer:
         subject = _name(best) if study.scenarios else "the stock"
-        return f"{subject} costs {cost} {years}, or {in_money(best['annual_cost'], study)} a year."
+        return f"{subject} costs {cost} {years}, or {display.in_money(best['annual_cost'])} a year."
     other = dearer[0] if best is baseline else baseline
     gap = other["present_cost"] - best["present_cost"]
     if gap <= 1e-9 * abs(best["present_cost"]):
@@ -101,24 +102,25 @@ def _on_cost(rows: list[Row], years: str, study: Appraisal) -> str:
     elif best is not baseline and best["payback_year"] > study.years[0]:
         ending = f", and it pays back in {best['payback_year']}"
     return (
-        f"{_name(best)} costs least {years}: {cost}, which is {in_money(gap, study)} less than "
+        f"{_name(best)} costs least {years}: {cost}, which is {display.in_money(gap)} less than "
         f"{_name(other)}{ending}."
     )
 
 
 def _on_emissions(rows: list[Row], study: Appraisal) -> str:
+    display = study.display
     baseline = rows[0]
     if len({row["emissions"] for row in rows}) == 1:
-        return f"{'Each' if rows[1:] else 'It'} emits {in_tonnes(baseline['emissions'], study)}."
+        return f"{'Each' if rows[1:] else 'It'} emits {display.in_tonnes(baseline['emissions'])}."
     # What is sold still emits, so an option that sells more is no rival on emissions.
     sellers = [row for row in rows if row.get("sale", 0) > baseline.get("sale", 0)]
     cleanest = min((row for row in rows if row not in sellers), key=lambda row: row["emissions"])
-    said = f"{_name(cleanest)} emits least: {in_tonnes(cleanest['emissions'], study)}"
+    said = f"{_name(cleanest)} emits least: {display.in_tonnes(cleanest['emissions'])}"
     if cleanest is not baseline:
-        avoided = in_tonnes(cleanest["emissions_avoided"], study)
+        avoided = display.in_tonnes(cleanest["emissions_avoided"])
         said += f", which is {avoided} less than {_name(baseline)}"
     if (cleanest["cost_per_tonne"] or 0) > 0:
-        said += f", at {in_money(cleanest['cost_per_tonne'], study)} of everybody's money a tonne"
+        said += f", at {display.in_money(cleanest['cost_per_tonne'])} of everybody's money a tonne"
     if sellers:
         said += f". That leaves out {', '.join(map(_name, sellers))}: what is sold still emits"
     return f"{said}."
@@ -127,7 +129,7 @@ def _on_emissions(rows: list[Row], study: Appraisal) -> str:
 def _on_places(results: Results, baseline: Row) -> str:
     places = results["place"].filter(scenario=baseline["scenario"]).sort("owner_npv")
     worst, best = (
-        f"“{row['place']}” ({in_money(row['owner_npv'], results.spec)})"
+        f"“{row['place']}” ({results.spec.display.in_money(row['owner_npv'])})"
         for row in (places.row(0, named=True), places.row(-1, named=True))
     )
     losing = (places["owner_npv"] < 0).sum()

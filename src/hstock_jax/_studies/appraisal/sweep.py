@@ -6,15 +6,17 @@ Each result is an option's, as in `retrofit.saving`. JAX is imported only when i
 from __future__ import annotations
 
 from collections import OrderedDict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
 from hstock_jax._errors import listed, note
-from hstock_jax._output.words import Heading
+from hstock_jax._output.columns import Column, by_name
 from hstock_jax._specs.numbers import Extremes
-from hstock_jax._stock.programme import PROGRAMME
-from hstock_jax._stock.words import MAIN_COLUMNS, currency, headings
-from hstock_jax._studies.appraisal.spec import Appraisal
+from hstock_jax._stock.columns import MAIN_COLUMNS
+from hstock_jax._stock.inputs import Inputs
+from hstock_jax._stock.resolve import resolve
+from hstock_jax._stock.spec import PROGRAMME, Appraisal
+from hstock_jax._stock.stored import written_out
 from hstock_jax._studies.appraisal.sweep_answers import ANSWERS, note_never_acting
 from hstock_jax._sweep.spec import Bands
 from hstock_jax._sweep.sweepable import Outputs, Simulator, Sweepable
@@ -23,27 +25,28 @@ if TYPE_CHECKING:
     from jax import Array
 
 
-def _simulator(study: Appraisal, extremes: Extremes) -> Simulator:
+def _simulator(inputs: Inputs, extremes: Extremes) -> Simulator:
     from hstock_jax._dwelling.traced import CPU_OPTIONS
-    from hstock_jax._stock.assumptions import note_assumptions, note_unstated_life
-    from hstock_jax._stock.scenario_runs import scenario_runs
+    from hstock_jax._stock.arrays.runs import scenario_runs
+    from hstock_jax._stock.notes import note_assumptions, note_unstated_life
 
-    limits = study.limits if study.programme else ()
-    note_assumptions(study, in_money=True, used=["limits"] if limits else [])
-    note_unstated_life(study)
-    note_never_acting(study, extremes)
-    if sellers := [name for name, one in study.options().items() if one.has_sales()]:
+    note_assumptions(inputs, in_money=True)
+    note_unstated_life(inputs)
+    note_never_acting(inputs, extremes)
+    if sellers := [name for name, one in inputs.scenarios.items() if one.events_that("sell")]:
         note(
             "unlike-stocks",
             f"What is sold under {listed(sellers)} leaves the account, with its cost and its "
-            "emissions. So compare the owner's figures, and not which is cheapest or emits least.",
+            "emissions. So compare the owner's figures, and not which is cheapest.",
         )
-    runs = scenario_runs(study, extremes)
+    runs = scenario_runs(inputs, extremes)
     scenarios = [[run.arrays for run in parts] for parts in runs.values()]
-    bounds = [(one.counting(study.years), one.counted_bounds(study.years)) for one in limits]
-    kept = tuple((name, tuple(_results_of(study, name))) for name in runs)
+    bounds = [
+        (one.counting(inputs.years), one.counted_bounds(inputs.years)) for one in inputs.limits
+    ]
+    kept = tuple((name, tuple(_results_of(inputs, name))) for name in runs)
     footprint = max(run.footprint for parts in runs.values() for run in parts)
-    settings = kept, study.tonnes()
+    settings = kept, inputs.display.tonnes
     return Simulator(_outputs, (scenarios, bounds), settings, footprint, CPU_OPTIONS)
 
 
@@ -54,10 +57,10 @@ def _outputs(
     kept: tuple[tuple[str, tuple[str, ...]], ...],
     tonnes: float,
 ) -> Outputs:
-    from hstock_jax._ledger.ledger import Ledger
-    from hstock_jax._stock.parameters import with_values
+    from hstock_jax._stock.arrays.parameters import with_values
+    from hstock_jax._stock.ledger import Ledger
     from hstock_jax._stock.present_values import compared, present_values
-    from hstock_jax._stock.simulation import each_place, limited_amounts
+    from hstock_jax._stock.simulate import each_place, limited_amounts
 
     def by_year(part: Any) -> tuple[Ledger, Array]:
         part = with_values(part, values)
@@ -70,7 +73,9 @@ def _outputs(
     ledger = Ledger.along("scenario", each)
     totals, years = compared(ledger, 0, tonnes)
     totals["cheapest"] = _least(totals["present_cost"])
-    totals["lowest_emissions"] = _least(totals["emissions"])
+    # What is sold still emits, so an option that sells more is no rival on emissions.
+    sold = ledger.by("scenario").amounts.get("sale", 0 * totals["emissions"])
+    totals["lowest_emissions"] = _least(totals["emissions"], sold <= sold[0])
     if "owner_npv" in totals:
         totals["best_for_owner"] = _least(-totals["owner_npv"])
     row, curves = OrderedDict(), OrderedDict()
@@ -95,43 +100,53 @@ def _largest_miss(counted: Array, least: Array, most: Array) -> Array:
     return jnp.where(missed > rounding, missed, 0)
 
 
-def _breakdown(study: Appraisal, extremes: Extremes, asked: Bands) -> Any:
+def _breakdown(inputs: Inputs, extremes: Extremes, asked: Bands) -> Any:
     """Any yearly column of `project`, unless only the options' running totals are asked for."""
-    from hstock_jax._stock.yearly_draws import yearly_columns
+    from hstock_jax._stock.draws import yearly_curves
 
     to_date = all(name.endswith("_to_date") for name in asked.outputs)
     is_own = to_date and not (asked.by or asked.difference)
-    return None if is_own else yearly_columns(study, extremes, asked)
+    return None if is_own else yearly_curves(inputs, extremes, asked)
 
 
-def _least(amounts: Array) -> Array:
+def _least(amounts: Array, competes: Any = True) -> Array:
     """1 for the least. Those that tie to within rounding share it, so that chances add up."""
     import jax.numpy as jnp
 
-    tied = amounts <= amounts.min() + 100 * jnp.finfo(amounts.dtype).eps * jnp.abs(amounts).max()
+    rounding = 100 * jnp.finfo(amounts.dtype).eps * jnp.abs(amounts).max()
+    tied = competes & (amounts <= jnp.where(competes, amounts, jnp.inf).min() + rounding)
     return tied / tied.sum().astype(amounts.dtype)
 
 
-def _results_of(study: Appraisal, option: str) -> list[str]:
+def _results_of(inputs: Inputs, option: str) -> list[str]:
     """The first option has none against itself, and a study with no factors has no emissions."""
-    against = option != next(iter(study.options()))
+    against = option != next(iter(inputs.scenarios))
     results = ["present_cost", "saving", "cheapest"]
-    if study.has_emissions():
+    if inputs.has_emissions:
         results += ["emissions", "emissions_avoided", "lowest_emissions"]
-    if study.has_owner():
+    if inputs.has_owner:
         results += ["owner_npv", "owner_gain", "best_for_owner"]
     differences = "saving", "emissions_avoided", "owner_gain"
     return [name for name in results if against or name not in differences]
 
 
-def _explained(study: Appraisal) -> tuple[str, ...]:
+def _unknown(inputs: Inputs, varied: Collection[str]) -> frozenset[str]:
+    unknown = inputs.unknown(varied)
+    if "present_cost" in unknown:
+        unknown |= {"cheapest", "best_for_owner"}
+    return frozenset(f"{option}.{name}" for option in inputs.scenario_names for name in unknown)
+
+
+def _explained(inputs: Inputs) -> tuple[str, ...]:
     """What the sensitivities explain, unless told otherwise: each difference from the baseline."""
-    baseline, *others = study.scenario_names()
+    baseline, *others = inputs.scenario_names
+    if inputs.has_emissions and not inputs.has_money:
+        return tuple(f"{option}.emissions" for option in others or [baseline])
     return tuple(f"{option}.saving" for option in others) or (f"{baseline}.present_cost",)
 
 
-def _words(study: Appraisal) -> dict[str, Heading]:
-    money, emitted = currency(study), study.emissions_unit
+def _columns(study: Appraisal) -> dict[str, Column]:
+    money, emitted = study.display.money, study.display.emissions
     words = {
         "present_cost": ("Present cost of {}", money),
         "saving": ("Saving of {}", money),
@@ -143,48 +158,54 @@ def _words(study: Appraisal) -> dict[str, Heading]:
         "owner_gain": ("Owner's gain from {}", money),
         "best_for_owner": ("Is {} the best for the owner?", "1 if so"),
     }
-    return {
-        **{
-            f"{option}.{measure}": Heading(label.format(option), unit)
+    return by_name(
+        *(
+            Column(f"{option}.{measure}", label.format(option), unit)
             for option in study.scenario_names()
             for measure, (label, unit) in words.items()
-        },
-        **{
-            f"{PROGRAMME}.{measure}_{i}": Heading(label.format(limit.in_words), unit)
+        ),
+        *(
+            Column(f"{PROGRAMME}.{measure}_{i}", label.format(limit.in_words), unit)
             for i, limit in enumerate(study.limits, 1)
             for measure, label, unit in (
                 ("misses_limit", "Is the limit on {} missed?", "1 if so"),
                 ("missed_by", "Largest miss of the limit on {}", ""),
             )
-        },
-        "chance_missed": Heading("Chance of missing it", percent=True),
-        "missed_by": Heading("Mean miss in the worst year"),
-        "missed_by_q95": Heading("That miss at 95%"),
-        "chance_best_for_owner": Heading("Chance of being best for the owner", percent=True),
-        "owner_gain": Heading("Owner's mean gain", money, 0),
-        "chance_cheapest": Heading("Chance of being cheapest", percent=True),
-        "chance_lowest_emissions": Heading("Chance of emitting least", percent=True),
-        "chance_best_year": Heading("Chance that this year is best", percent=True),
-        "present_cost": Heading("Mean present cost", money, 0),
-        "saving": Heading("Mean saving", money, 0),
-        "saving_q05": Heading("Saving at 5%", money, 0),
-        "saving_q95": Heading("Saving at 95%", money, 0),
-        "emissions": Heading("Mean emissions", emitted),
-    }
+        ),
+        Column("chance_missed", "Chance of missing it", percent=True),
+        Column("missed_by", "Mean miss in the worst year"),
+        Column("missed_by_q95", "That miss at 95%"),
+        Column("chance_best_for_owner", "Chance of being best for the owner", percent=True),
+        Column("owner_gain", "Owner's mean gain", money, 0),
+        Column("chance_cheapest", "Chance of being cheapest", percent=True),
+        Column("chance_lowest_emissions", "Chance of emitting least", percent=True),
+        Column("chance_best_year", "Chance that this year is best", percent=True),
+        Column("present_cost", "Mean present cost", money, 0),
+        Column("saving", "Mean saving", money, 0),
+        Column("saving_q05", "Saving at 5%", money, 0),
+        Column("saving_q95", "Saving at 95%", money, 0),
+        Column("emissions", "Mean emissions", emitted),
+    )
 
 
 SWEEPABLE = Sweepable(
     name="appraisal",
     spec=Appraisal,
+    resolve=lambda study, reader: resolve(
+        study, reader, used=["limits"] if study.programme else []
+    ),
+    written_out=written_out,
+    unknown=_unknown,
+    may_be_empty=(".emissions_avoided",),
     simulator=_simulator,
     explained=_explained,
-    positions=lambda study, _: range(study.years[0], study.years[1] + 1),
-    width=lambda study: (6 * len(study.scenario_names()), 2 * len(study.scenario_names())),
+    positions=lambda inputs, _: range(inputs.years[0], inputs.years[1] + 1),
+    width=lambda inputs: (6 * len(inputs.scenario_names), 2 * len(inputs.scenario_names)),
     effort=256,
-    uses=lambda study, key: study.is_reached(key, ("inflation",)),
-    words=_words,
+    uses=lambda inputs, key: inputs.is_reached(key, ("inflation",)),
+    columns=_columns,
     answers=ANSWERS,
     breakdown=_breakdown,
-    curve_words=lambda study, _: headings(study),
+    curve_columns=lambda study, _: study.display.columns(),
     charted=MAIN_COLUMNS,
 )

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 from hstock_jax._errors import note, quoted
 from hstock_jax._lazy import np, pl
 from hstock_jax._specs.numbers import Extremes
-from hstock_jax._stock.programme import PROGRAMME
-from hstock_jax._stock.spec import Projection
+from hstock_jax._stock.inputs import Inputs, Scenario
+from hstock_jax._stock.spec import PROGRAMME
 from hstock_jax._sweep.sweepable import Answer
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ def _chances(answers: Answers) -> pl.DataFrame:
         "saving_q95": ("saving", "q95"),
         "emissions": ("emissions", "mean"),
     }
-    if answers.spec.base.has_owner():
+    if any(name.endswith(".owner_npv") for name in found):
         taken["chance_best_for_owner"] = "best_for_owner", "mean"
         taken["owner_gain"] = "owner_gain", "mean"
     rows = [
@@ -65,25 +65,25 @@ def _limits(answers: Answers) -> pl.DataFrame:
 
 def _timing(answers: Answers) -> pl.DataFrame:
     """A row for each option and year of acting. Every year meets the same draws of the rest."""
-    study, design, rows = answers.spec.base, answers.design, answers.engine.rows
+    inputs, design, rows = answers.design.base, answers.design, answers.engine.rows
     draws, found = design.sample(_DRAWS), []
     for key in _timing_keys(design.keys):
         values = _values_of(design, key)
         tried = np.tile(draws, len(values))
         tried[design.keys.index(key)] = np.repeat(values, draws.shape[1])
         results = {name: column.reshape(len(values), -1) for name, column in rows(tried).items()}
-        for option, scenario in study.options().items():
-            if own := study.keys_reaching(option).get(key):
+        for option, scenario in inputs.scenarios.items():
+            if own := inputs.keys_reaching(option).get(key):
                 years = [_year_of_acting(scenario, own, value) for value in values]
                 # Work that would start after the study ends is not acting late, but never.
-                if count := sum(year is not None and year <= study.years[1] for year in years):
+                if count := sum(year is not None and year <= inputs.years[1] for year in years):
                     labels = {"value": values[:count], "year": years[:count]}
                     within = {name: column[:count] for name, column in results.items()}
                     columns = (
                         {"option": option, "parameter": key} | labels | _by_year(option, within)
                     )
-                    found.append(pl.DataFrame(columns, _TIMING))
-                    _note_edge(found[-1], study)
+                    found.append(pl.DataFrame(columns, _TIMING).fill_nan(None))
+                    _note_edge(found[-1], inputs)
     return pl.concat([pl.DataFrame(schema=_TIMING), *found])
 
 
@@ -97,7 +97,7 @@ def _by_year(option: str, results: Mapping[str, np.ndarray]) -> dict[str, Any]:
     """From results by [year, draw]."""
     cost = results[f"{option}.present_cost"]
     saving, emissions = results.get(f"{option}.saving"), results.get(f"{option}.emissions")
-    best = np.isclose(cost, cost.min(axis=0), rtol=1e-12, atol=0)
+    best = np.where(np.isnan(cost), np.nan, np.isclose(cost, cost.min(axis=0), rtol=1e-12, atol=0))
     low, high = (None, None) if saving is None else np.quantile(saving, [0.05, 0.95], axis=1)
     return {
         "chance_best_year": (best / best.sum(axis=0)).mean(axis=1),
@@ -110,9 +110,9 @@ def _by_year(option: str, results: Mapping[str, np.ndarray]) -> dict[str, Any]:
     }
 
 
-def _note_edge(years: pl.DataFrame, study: Projection) -> None:
+def _note_edge(years: pl.DataFrame, inputs: Inputs) -> None:
     best = years.sort("present_cost", maintain_order=True).row(0, named=True)
-    if years.height > 1 and best["year"] == years["year"][-1] < study.years[1]:
+    if years["present_cost"].count() > 1 and best["year"] == years["year"][-1] < inputs.years[1]:
         note(
             "best-year-is-last",
             f"The best year for {quoted(best['option'])}, {best['year']}, is the last that was "
@@ -124,24 +124,24 @@ def _timing_keys(keys: Iterable[str]) -> list[str]:
     return [key for key in keys if _TIMING_KEY.fullmatch(key)]
 
 
-def _year_of_acting(study: Projection, key: str, value: int) -> int | None:
+def _year_of_acting(scenario: Scenario, key: str, value: int) -> int | None:
     """When a scenario's events start, under a value of one of its own `_timing_keys`."""
+    delay, start = scenario.setting("delay"), scenario.first_event_year
     if not key.endswith("delay"):
-        return value + study.delay
-    starts = [study.years_of(event)[0] - study.delay for event in study.events]
-    return min(starts) + value if starts else None
+        return value + delay
+    return start and start - delay + value
 
 
-def note_never_acting(study: Projection, extremes: Extremes) -> None:
+def note_never_acting(inputs: Inputs, extremes: Extremes) -> None:
     for key in _timing_keys(extremes):
-        for option, scenario in study.options().items():
-            own = study.keys_reaching(option).get(key)
+        for option, scenario in inputs.scenarios.items():
+            own = inputs.keys_reaching(option).get(key)
             latest = own and _year_of_acting(scenario, own, int(extremes[key][1]))
-            if latest and latest > study.years[1]:
+            if latest and latest > inputs.years[1]:
                 note(
                     "never-acts",
                     f"{quoted(key)} puts {quoted(option)} off until as late as {latest}. "
-                    f"Past {study.years[1]}, when the study ends, its work is never done.",
+                    f"Past {inputs.years[1]}, when the study ends, its work is never done.",
                 )
 
 

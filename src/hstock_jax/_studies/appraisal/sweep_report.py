@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from hstock_jax._dwelling.words import key_in_words
+from hstock_jax._dwelling.columns import key_in_words
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output import style
 from hstock_jax._output.style import nothing_to_draw
-from hstock_jax._stock.words import currency, in_money
-from hstock_jax._studies.appraisal.spec import Appraisal
+from hstock_jax._stock.spec import Appraisal
 from hstock_jax._studies.kind import Figures, Results
 
 FIGURES = Figures()
@@ -25,6 +24,8 @@ def _chances(results: Results) -> Any:
     if "chance_best_for_owner" in results["options"].columns:
         names = {"chance_best_for_owner": "Best for the owner"} | names
     rows = style.long(results["options"], names, "option").drop_nulls("value")
+    if rows.is_empty():
+        return nothing_to_draw("The study states no costs and no emission factors.")
     kinds = rows["kind"].unique(maintain_order=True).to_list()
     chart = alt.Chart(rows).encode(
         x=alt.X(
@@ -45,12 +46,12 @@ def _chances(results: Results) -> Any:
     when=lambda spec: spec.has("timing"),
 )
 def _timing(results: Results) -> Any:
-    money = style.as_title(f"Present cost ({currency(results.spec.study)})")
+    money = style.as_title(f"Present cost ({results.spec.study.display.money})")
     x = style.x_axis("year", "Year of acting").scale(zero=False, nice=False, padding=24)
     y = style.amount_axis("present_cost", money, False)
     colour = style.coloured("option", results["timing"]["option"], "stroke")
     panels = []
-    for rows in results["timing"].partition_by("option", "parameter"):
+    for rows in results["timing"].drop_nulls("present_cost").partition_by("option", "parameter"):
         best = rows.sort("present_cost", maintain_order=True).head(1).with_columns(label="year")
         chart = alt.Chart(rows).encode(x=x, y=y)
         panels.append(
@@ -60,7 +61,11 @@ def _timing(results: Results) -> Any:
                 style.optimum(best, x, y, colour, below=True),
             ).properties(height=2 * results.settings.height // 3)
         )
-    return alt.vconcat(*panels) if panels else nothing_to_draw("No option acts within the study.")
+    return (
+        alt.vconcat(*panels)
+        if panels
+        else nothing_to_draw("No option acts, at a cost, within the study.")
+    )
 
 
 @FIGURES(
@@ -72,7 +77,9 @@ def _spending(results: Results) -> Any:
     outcome, ending = pl.col("outcome"), ".spending_to_date"
     rows = results["bands"].filter(outcome.str.ends_with(ending))
     rows = rows.select("year", "q05", "median", "q95", option=outcome.str.strip_suffix(ending))
-    money = style.as_title(f"Spending to date ({currency(results.spec.study)})")
+    money = style.as_title(f"Spending to date ({results.spec.study.display.money})")
+    if not rows["median"].count():
+        return nothing_to_draw("The study states no costs.")
     lines = style.series("option", rows["option"])
     chart = alt.Chart(rows).encode(x=style.x_axis("year", "Year"), color=lines["color"])
     middle = chart.encode(y=style.amount_axis("median", money))
@@ -92,6 +99,13 @@ def findings(results: Results) -> list[str]:
         best = options.sort(chance, descending=True, maintain_order=True).row(0, named=True)
         return f"“{best['option']}” {words} in {best[chance]:.0%}"
 
+    if options["chance_cheapest"].has_nulls():
+        said = ["The study states no costs."]
+        if not options["chance_lowest_emissions"].has_nulls():
+            said.append(
+                f"{likeliest('chance_lowest_emissions', 'emits least')} of {count:,} draws."
+            )
+        return _on_limits(results) + said
     whose = " for owner and tenants together" if "owner_gain" in options.columns else ""
     said = [f"{likeliest('chance_cheapest', f'is the cheapest{whose}')} of {count:,} draws."]
     if whose:
@@ -117,7 +131,7 @@ def _on_limits(results: Results) -> list[str]:
 
 def _range(low: float, high: float, study: Appraisal) -> str:
     """The range of a saving in words. A saving below 0 is a loss."""
-    worst, best = in_money(abs(low), study), in_money(abs(high), study)
+    worst, best = study.display.in_money(abs(low)), study.display.in_money(abs(high))
     if low >= 0:
         return f"saves from {worst} to {best}"
     if high <= 0:

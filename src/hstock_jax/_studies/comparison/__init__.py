@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from hstock_jax._dwelling.words import COLUMNS
+from hstock_jax._dwelling.columns import COLUMNS
 from hstock_jax._lazy import alt, pl
+from hstock_jax._output.columns import in_currency
 from hstock_jax._output.style import SPAN, coloured, long, x_axis
-from hstock_jax._output.words import Heading, in_currency
 from hstock_jax._studies.evaluation import COST, COSTS, bcr_by_span
 from hstock_jax._studies.kind import Figures, Kind, Question, Results, ResultTable, Step
 from hstock_jax._studies.model_specs import Comparison
@@ -121,14 +121,6 @@ _HEADLINE = (
     *("type", "share", "span", "bcr", "yearly_cost", "construction_cost", "break_even_cost"),
     *("near_best_from", "near_best_to", "yearly_cost_per_m2", "total_cost"),
 )
-_WORDS = {
-    "change_in_bcr": Heading("Change in BCR", places=2),
-    "construction_cost": Heading("Construction cost", "money"),
-    "break_even_cost": Heading("Break-even cost", "money"),
-    "break_even_cost_by_area": Heading("Break-even cost by area", "money"),
-    "yearly_cost_per_m2": Heading("Yearly cost per m2", "money"),
-    "bcr_m2": Heading("BCR by area", "m2 years/cu"),
-}
 _TABLES = {
     "types": ResultTable("Each type at its best span, per dwelling", "open", _HEADLINE),
     "curves": ResultTable(
@@ -159,5 +151,5 @@ KIND = Kind(
     figures=FIGURES,
     question=_question,
     findings=_findings,
-    words=lambda spec: in_currency(COLUMNS | _WORDS, spec.types[0].currency),
+    columns=lambda spec: in_currency(COLUMNS, spec.types[0].currency),
 )

@@ -5,9 +5,11 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
+from hstock_jax._dwelling.columns import OF_MONEY
+from hstock_jax._dwelling.notes import note_if_unpriced, note_unused
 from hstock_jax._dwelling.spec import Costs, Model
-from hstock_jax._dwelling.unused import money_where, note_if_unpriced, note_unused
 from hstock_jax._errors import InputError, listed, note, quoted
+from hstock_jax._output.columns import emptied
 from hstock_jax._studies.evaluation.run import (
     COSTS,
     Evaluation,
@@ -76,7 +78,7 @@ def tables(comparison: Comparison) -> dict[str, pl.DataFrame]:
         "components": stacked([one.components_at(one.curve) for one in found]),
         "best_components": stacked([one.components_at(one.best) for one in found]),
     }
-    return {name: money_where(is_priced, table) for name, table in made.items()}
+    return {name: emptied(table, OF_MONEY, unless=is_priced) for name, table in made.items()}
 
 
 def _break_even(model: Model, evaluation: Evaluation, goal: float) -> float | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from hstock_jax._dwelling.words import COLUMNS, key_in_words
+from hstock_jax._dwelling.columns import COLUMNS, key_in_words
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output.style import COLOURS
 from hstock_jax._studies.kind import Figures, Kind, Results, ResultTable, Step, asking_for
@@ -50,5 +50,5 @@ KIND = Kind(
     figures=FIGURES,
     question=asking_for("elasticities"),
     findings=_findings,
-    words=lambda _: COLUMNS,
+    columns=lambda _: COLUMNS,
 )

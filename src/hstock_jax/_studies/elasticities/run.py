@@ -11,10 +11,10 @@ import polars as pl
 from jax import Array
 
 from hstock_jax import _limits
+from hstock_jax._dwelling.notes import is_used, note_unused
 from hstock_jax._dwelling.simulate import ages, spans
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._dwelling.traced import TracedModel, in_float64, quick_jit
-from hstock_jax._dwelling.unused import is_used, note_unused
 from hstock_jax._studies.model_specs import AnalysedModel
 
 _NOT_IN_BCR = ("spans.", "intensities.", "rehabilitation.latest_age")

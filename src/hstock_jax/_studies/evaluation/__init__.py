@@ -5,13 +5,13 @@ from __future__ import annotations
 from operator import attrgetter
 from typing import Any
 
-from hstock_jax._dwelling.words import COLUMNS, near_best_in_words
+from hstock_jax._dwelling.columns import COLUMNS, near_best_in_words
 from hstock_jax._errors import InputError
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output import style
+from hstock_jax._output.columns import WORK, in_currency, plain
 from hstock_jax._output.style import line_chart
 from hstock_jax._output.text import rounded
-from hstock_jax._output.words import WORK, in_currency, plain
 from hstock_jax._studies.kind import Figures, Kind, Question, Results, ResultTable, Step
 from hstock_jax._studies.model_specs import EvaluatedModel
 
@@ -120,5 +120,5 @@ KIND = Kind(
     figures=FIGURES,
     question=_question,
     findings=_findings,
-    words=lambda model: in_currency(COLUMNS, model.currency),
+    columns=lambda model: in_currency(COLUMNS, model.currency),
 )

@@ -9,13 +9,15 @@ from jax import Array
 
 from hstock_jax import _limits
 from hstock_jax._dwelling.amounts import key_for
+from hstock_jax._dwelling.columns import OF_MONEY
+from hstock_jax._dwelling.notes import note_if_unpriced, note_unused
 from hstock_jax._dwelling.simulate import SpanResults, spans
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._dwelling.traced import TracedModel, for_each
-from hstock_jax._dwelling.unused import money_where, note_if_unpriced, note_unused
 from hstock_jax._errors import listed, note
 from hstock_jax._model import stable
 from hstock_jax._model.renewal import renewals_within
+from hstock_jax._output.columns import emptied
 from hstock_jax._studies.model_specs import EvaluatedModel
 
 COSTS = [name for name in stable.Outcome._fields if name.endswith("_cost")]
@@ -72,7 +74,7 @@ def _in_money(rows: pl.DataFrame, spec: EvaluatedModel) -> pl.DataFrame:
             yearly_cost=pl.col("total_cost") * spec.costs.construction,
             money_ratio=pl.col("bcr") * spec.rent / spec.costs.construction,
         )
-    return money_where(spec.has_money, rows)
+    return emptied(rows, OF_MONEY, unless=spec.has_money)
 
 
 def in_cu(results: pl.DataFrame, model: Model, cu: float) -> pl.DataFrame:

@@ -6,9 +6,9 @@ from collections import OrderedDict
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from hstock_jax._dwelling.columns import COLUMNS, unknown_for
+from hstock_jax._dwelling.notes import is_used
 from hstock_jax._dwelling.spec import Model
-from hstock_jax._dwelling.unused import is_used
-from hstock_jax._dwelling.words import COLUMNS
 from hstock_jax._specs.numbers import Extremes
 from hstock_jax._sweep.sweepable import Outputs, Simulator, Sweepable, ranges
 
@@ -59,5 +59,6 @@ SWEEPABLE = Sweepable(
     optimum="optimum_span",
     width=_width,
     uses=lambda _, key: is_used(key, "refurbishment"),
-    words=lambda _: COLUMNS,
+    unknown=unknown_for,
+    columns=lambda _: COLUMNS,
 )

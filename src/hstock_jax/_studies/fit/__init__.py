@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from hstock_jax._lazy import pl
+from hstock_jax._output.columns import Column, by_name, plain, without_empty_columns
 from hstock_jax._output.text import decimals
-from hstock_jax._output.words import Heading, Words, plain
 from hstock_jax._studies.fit.figures import FIGURES, NAMES, each_type, named
 from hstock_jax._studies.fit.spec import FitStudy
 from hstock_jax._studies.kind import Kind, Question, Results, ResultTable, Step
@@ -30,21 +30,21 @@ def _places(row: Mapping[str, Any]) -> int:
     return min(max(decimals(lower) - 1, decimals(upper - lower) - 2, 1), _MOST_PLACES)
 
 
-WORDS: Words = {
-    "family": Heading("Family", say=named),
-    "parameter": Heading("Parameter", say=named),
-    "choice": Heading("Fitted with", say=plain),
-    "estimate": Heading("Estimate", places=_places),
-    "lower": Heading("95% from", places=_places),
-    "upper": Heading("95% to", places=_places),
-    "median": Heading("Median life", "years", places=1),
-    "life_expectancy": Heading("Life expectancy", "years", places=1),
-    "delta_aic": Heading(named("delta_aic"), places=1),
-    **{key: Heading(name, percent=True) for key, name in NAMES.items() if "_error" in key},
-    "held_out_starts": Heading(named("held_out_starts"), places=0),
-    "start": Heading("First year forecast"),
-    "never_lost": Heading(named("never_lost"), percent=True),
-}
+_COLUMNS = by_name(
+    Column("family", say=named),
+    Column("parameter", say=named),
+    Column("choice", "Fitted with", say=plain),
+    Column("estimate", places=_places),
+    Column("lower", "95% from", places=_places),
+    Column("upper", "95% to", places=_places),
+    Column("median", "Median life", "years", places=1),
+    Column("life_expectancy", "Life expectancy", "years", places=1),
+    Column("delta_aic", named("delta_aic"), places=1),
+    *(Column(key, name, percent=True) for key, name in NAMES.items() if "_error" in key),
+    Column("held_out_starts", named("held_out_starts"), places=0),
+    Column("start", "First year forecast"),
+    Column("never_lost", named("never_lost"), percent=True),
+)
 
 
 def findings(results: Results) -> list[str]:
@@ -81,18 +81,8 @@ def _sentences(ranking: pl.DataFrame) -> Iterator[str]:
         yield f"Over {starts:.0f} start years they are {own:.0%} and {naive:.0%} off on average."
 
 
-def _check(study: FitStudy) -> None:
-    from hstock_jax._studies.fit.data.reading import read_types
-
-    read_types(study)
-
-
-def _filled(table: pl.DataFrame) -> pl.DataFrame:
-    return table.select(column for column in table if column.count())
-
-
 _TABLES = {
-    "ranking": ResultTable("The families, the best first", "open", view=_filled),
+    "ranking": ResultTable("The families, the best first", "open", view=without_empty_columns),
     "estimates": ResultTable("Estimates with 95% intervals, the best family first", "folded"),
     "assumptions": ResultTable(
         "The answers under other assumptions",
@@ -101,7 +91,7 @@ _TABLES = {
             *("type", "choice", "family", "life_expectancy", "median"),
             *("held_out_total_error", "delta_aic", "never_lost"),
         ),
-        view=_filled,
+        view=without_empty_columns,
     ),
     "forecasts": ResultTable(
         "The same forecast from each start year", "folded", when=lambda study: study.hold_out
@@ -124,6 +114,6 @@ KIND = Kind(
     figures=FIGURES,
     question=_question,
     findings=findings,
-    words=lambda _: WORDS,
-    check=_check,
+    columns=lambda _: _COLUMNS,
+    resolver="_studies.fit.data.reading:resolve",
 )

@@ -7,8 +7,8 @@ from typing import Any, get_args
 
 from hstock_jax._dwelling.lifetimes import Lifetime
 from hstock_jax._lazy import alt, pl
+from hstock_jax._output.columns import plain
 from hstock_jax._output.style import as_title, line_chart, long, x_axis, y_axis
-from hstock_jax._output.words import plain
 from hstock_jax._studies.kind import Figures, Results
 
 FIGURES = Figures()

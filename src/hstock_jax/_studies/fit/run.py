@@ -9,16 +9,15 @@ from hstock_jax._dwelling.lifetimes import FitFile, SavedFit
 from hstock_jax._dwelling.traced import in_float64
 from hstock_jax._errors import Note, listed, tell
 from hstock_jax._studies.fit.data.base import of_types
-from hstock_jax._studies.fit.data.reading import Notes, read_types
+from hstock_jax._studies.fit.data.reading import FitInputs, Notes
 from hstock_jax._studies.fit.results import results_of
-from hstock_jax._studies.fit.spec import FitStudy
 from hstock_jax._version import __version__
 
 
 @in_float64
-def tables(study: FitStudy) -> dict[str, Any]:
+def tables(inputs: FitInputs) -> dict[str, Any]:
     """A fit's tables, and the text of the file that a model can name."""
-    types, notes = read_types(study)
+    study, types, notes = inputs
     results = {name: results_of(study, data) for name, data in types.items()}
     saved = [
         SavedFit(**dict(one), type=name, warnings=[of_types([name], x) for x in own + notes[name]])

@@ -57,6 +57,3 @@ class FitStudy(Cohorts):
         super().check()
         if self.opening_stock and self.opening_growth is not None:
             raise ValueError('give "opening_stock" or "opening_growth", not both')
-
-    def inlined(self) -> "FitStudy":
-        return self  # Its table is read once, when it is fitted.

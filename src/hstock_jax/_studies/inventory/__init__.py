@@ -7,9 +7,9 @@ from typing import Any
 from hstock_jax._errors import choice
 from hstock_jax._lazy import pl
 from hstock_jax._output import style
+from hstock_jax._output.columns import Column, by_name, plain, without_empty_columns
 from hstock_jax._output.style import line_chart
 from hstock_jax._output.text import rounded
-from hstock_jax._output.words import Heading, plain
 from hstock_jax._studies.inventory.spec import Inventory
 from hstock_jax._studies.kind import Figures, Kind, Question, Results, ResultTable, Step
 
@@ -69,10 +69,6 @@ def _off(estimate: float, found: float) -> str:
     return f"{abs(estimate / found - 1):.1%} {'higher' if estimate > found else 'lower'}"
 
 
-def _filled(table: pl.DataFrame) -> pl.DataFrame:
-    return table.select(column for column in table if column.count())
-
-
 _HEADLINE = ("year", "type", "investment", "capital_consumption", "net_stock", "opening_share")
 _HEADLINE_MORE = (
     "gross_stock",
@@ -83,18 +79,22 @@ _HEADLINE_MORE = (
     "revaluation",
 )
 _TABLES = {
-    "shortcut": ResultTable("The last year, beside the worksheet's shortcut", "open", view=_filled),
-    "year": ResultTable("Each year", "folded", _HEADLINE + _HEADLINE_MORE, view=_filled),
+    "shortcut": ResultTable(
+        "The last year, beside the worksheet's shortcut", "open", view=without_empty_columns
+    ),
+    "year": ResultTable(
+        "Each year", "folded", _HEADLINE + _HEADLINE_MORE, view=without_empty_columns
+    ),
     "type": ResultTable("Each year and type of asset", headline=_HEADLINE + _HEADLINE_MORE),
 }
-_WORDS = {
-    "opening_share": Heading("Share still from the opening stock", percent=True),
-    "worksheet_net_stock": Heading("Net stock, by worksheet"),
-    "worksheet_capital_consumption": Heading("Consumption, by worksheet"),
-    "service_life": Heading("Service life", "years", 1),
-    "growth_rate": Heading("Recent growth", percent=True),
-    **{f"{name}_current": Heading(plain(name), "current prices") for name in _STOCKS + _FLOWS},
-}
+_COLUMNS = by_name(
+    Column("opening_share", "Share still from the opening stock", percent=True),
+    Column("worksheet_net_stock", "Net stock, by worksheet"),
+    Column("worksheet_capital_consumption", "Consumption, by worksheet"),
+    Column("service_life", "Service life", "years", 1),
+    Column("growth_rate", "Recent growth", percent=True),
+    *(Column(f"{name}_current", plain(name), "current prices") for name in _STOCKS + _FLOWS),
+)
 
 
 def _question(by: str = "year") -> Question:
@@ -110,5 +110,5 @@ KIND = Kind(
     figures=FIGURES,
     question=_question,
     findings=_findings,
-    words=lambda _: _WORDS,
+    columns=lambda _: _COLUMNS,
 )

@@ -13,7 +13,7 @@ from jax import Array
 
 from hstock_jax import _limits
 from hstock_jax._dwelling.spec import Model
-from hstock_jax._dwelling.traced import STATIC, Numbers, TracedModel
+from hstock_jax._dwelling.traced import STATIC, TracedModel, TracedNumbers
 from hstock_jax._model import inventory
 from hstock_jax._model.arrays import ratio_or
 from hstock_jax._model.life_table import LifeTable, cut_at, life_table
@@ -26,7 +26,7 @@ from hstock_jax._studies.valuation.spec import DECLINING_BALANCE
 class TracedAsset:
     investment: Any
     other_losses: Any
-    numbers: Numbers
+    numbers: TracedNumbers
     retired_as: TracedModel | None
     """A dwelling type with this asset's mortality, if it has one."""
     kind: str = field(metadata=STATIC)
@@ -43,7 +43,7 @@ class TracedAsset:
         return cls(
             np.array(rows["investment"], float),
             np.array(lost.cast(float).fill_null(0)),
-            Numbers.of(asset.numbers()),
+            TracedNumbers.of(asset.numbers()),
             TracedModel.of(model) if asset.mortality else None,
             asset.depreciation.kind,
             asset.opening_stock == "steady_state",

@@ -13,20 +13,21 @@ from hstock_jax._dwelling.schedules import Fitted, Mortality, with_kind
 from hstock_jax._errors import InputError, listed, quoted, suggestion
 from hstock_jax._lazy import pl
 from hstock_jax._specs.fields import AMOUNT, Amount, ClosedPeriod, Number, Year
-from hstock_jax._specs.numbers import Bounds
+from hstock_jax._specs.numbers import Numbers
 from hstock_jax._specs.overrides import given_options, overridden
 from hstock_jax._specs.spec import Spec
 from hstock_jax._studies.valuation.spec import DECLINING_BALANCE, DecliningBalance
-from hstock_jax._tables.columns import YEAR_COLUMN, Column
+from hstock_jax._tables.columns import YEAR_COLUMN, InputColumn
+from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.source import Source
 
 MOST_YEARS = 500
 _COLUMNS = (
     YEAR_COLUMN,
-    Column("type", "text", "asset(type)?|typeofasset", optional=True),
-    Column("investment", Number(), "gfcf|grossfixedcapitalformation", amount=True, gaps=True),
-    Column("other_losses", AMOUNT, "disasterlosses", optional=True, amount=True, gaps=True),
-    Column("price", Number(positive=True), "priceindex|deflator", optional=True, gaps=True),
+    InputColumn("type", "text", "asset(type)?|typeofasset", optional=True),
+    InputColumn("investment", Number(), "gfcf|grossfixedcapitalformation", amount=True, gaps=True),
+    InputColumn("other_losses", AMOUNT, "disasterlosses", optional=True, amount=True, gaps=True),
+    InputColumn("price", Number(positive=True), "priceindex|deflator", optional=True, gaps=True),
 )
 _CURRENT_PRICES = re.compile("(?i)(?<![a-z])(current|nominal)(?![a-z])")
 _Rate = Annotated[float, Number(low=0, high=0.5, percent=True)]
@@ -35,8 +36,8 @@ _Rate = Annotated[float, Number(low=0, high=0.5, percent=True)]
 class Investment(Source):
     """Columns `year` and `investment`, and perhaps `type`, `other_losses` and a `price` index."""
 
-    def read(self) -> pl.DataFrame:
-        table = self.table(*_COLUMNS)
+    def read(self, reader: Reader) -> pl.DataFrame:
+        table = reader.table(self, *_COLUMNS)
         for name in ("investment", "other_losses"):
             for position in table.layout.found.get(name, ()):
                 if _CURRENT_PRICES.search(heading := str(table.layout.headings[position])):
@@ -116,7 +117,7 @@ class Asset(Spec):
         lifted = {**given, "depreciation": rest, "mortality": inner["mortality"]}
         return overridden(lifted, given_options({"mortality": given.get("mortality")}))
 
-    def numbers(self) -> dict[str, tuple[Any, Bounds]]:
+    def numbers(self) -> Numbers:
         found = super().numbers()
         if isinstance(self.opening_stock, str):
             del found["opening_stock"]
@@ -137,7 +138,7 @@ class Inventory(Asset):
     base_year: Year | None = None
     """The year of the constant prices. The default is the one whose price index is 100, or 1."""
 
-    def numbers(self) -> dict[str, tuple[Any, Bounds]]:
+    def numbers(self) -> Numbers:
         own = (
             {
                 f"types.{name}.{key}": number
@@ -164,7 +165,7 @@ class Inventory(Asset):
         )
 
     def idle_keys(self) -> set[str]:
-        """The numbers that can have no effect on any type, once inlined."""
+        """The numbers that can have no effect on any type, once resolved."""
         used = set()
         for name in self.series():
             asset = self.asset(name)
@@ -177,7 +178,7 @@ class Inventory(Asset):
         return self.numbers().keys() - used
 
     def series(self) -> dict[str, pl.DataFrame]:
-        """Each type's rows, in all its years, once inlined. A lone type with no name is ""."""
+        """Each type's rows, in all its years, once resolved. A lone type with no name is ""."""
         rows = pl.DataFrame(self.investment.rows, infer_schema_length=None).sort(
             "year", maintain_order=True
         )
@@ -191,11 +192,10 @@ class Inventory(Asset):
         first, last = self.years or (min(years), max(years))
         return range(first, last + 1)
 
-    def inlined(self) -> Inventory:
-        place, study = (
-            self.investment.file or '"investment"',
-            self.model_copy(update={"investment": self.investment.inlined()}),
-        )
+    def resolved(self, reader: Reader) -> Inventory:
+        with reader.under("investment") as inner:
+            study = self.model_copy(update={"investment": self.investment.resolved(inner)})
+        place = self.investment.file or '"investment"'
         series, years = study.series(), study.period()
         if len(years) > MOST_YEARS or len(series) > _limits.TYPES:
             raise InputError(
@@ -216,14 +216,15 @@ class Inventory(Asset):
                     f"{place}: a gap in the years, with no investment{of} for {listed(gaps, 6)}. "
                     'Fill it in, even with 0, or choose other "years".'
                 )
-        return Spec.inlined(study._with_own_fits(list(series)))
+        wear = study._with_own_fits(list(series), reader).model_copy(update={"investment": None})
+        return Spec.resolved(wear, reader).model_copy(update={"investment": study.investment})
 
-    def _with_own_fits(self, names: list[str]) -> Inventory:
+    def _with_own_fits(self, names: list[str], reader: Reader) -> Inventory:
         """Where a saved fit holds several types, each type of asset takes the one of its name."""
         types = dict(self.types)
         for name in filter(None, names):
             fit = self.asset(name).mortality
-            if isinstance(fit, Fitted) and (own := fit.of_type(name)) is not fit:
+            if isinstance(fit, Fitted) and (own := fit.of_type(name, reader)) is not fit:
                 types[name] = types.get(name, Asset()).model_copy(update={"mortality": own})
         is_shared = any(name not in types or not types[name].mortality for name in names)
         changes = {"types": types} if types else {}

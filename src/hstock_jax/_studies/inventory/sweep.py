@@ -5,13 +5,15 @@ from collections.abc import Mapping
 from typing import Any
 
 from hstock_jax import _limits
-from hstock_jax._output.words import Heading
+from hstock_jax._output.columns import Column, by_name
 from hstock_jax._specs.numbers import Extremes
 from hstock_jax._studies.inventory.spec import Inventory
 from hstock_jax._sweep.sweepable import Outputs, Simulator, Sweepable
 
 _RESULTS = ("capital_consumption", "net_stock", "productive_stock", "gross_stock", "retirements")
-_WORDS = {f"last_{name}": Heading(f"Last year's {name.replace('_', ' ')}") for name in _RESULTS}
+_COLUMNS = by_name(
+    *(Column(f"last_{name}", f"Last year's {name.replace('_', ' ')}") for name in _RESULTS)
+)
 
 
 def _simulator(study: Inventory, extremes: Extremes) -> Simulator:
@@ -42,6 +44,6 @@ SWEEPABLE = Sweepable(
     positions=lambda study, _: study.period(),
     width=lambda _: (6, 6),
     effort=512,
-    words=lambda _: _WORDS,
+    columns=lambda _: _COLUMNS,
     uses=lambda study, key: key not in study.idle_keys(),
 )

@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from hstock_jax._dwelling.columns import COLUMNS
 from hstock_jax._dwelling.spec import Model
-from hstock_jax._dwelling.words import COLUMNS
 from hstock_jax._output import style
+from hstock_jax._output.columns import Column, by_name
 from hstock_jax._output.style import line_chart
-from hstock_jax._output.words import Heading
 from hstock_jax._studies.kind import Figures, Kind, Results, ResultTable, Step, asking_for
 
 FIGURES = Figures()
@@ -28,11 +28,11 @@ def _findings(results: Results) -> list[str]:
     ]
 
 
-_WORDS = {
-    "life_expectancy": Heading("Life expectancy", "years", 1),
-    "services": Heading("Services", "sye a year", 3),
-    "maintenance": Heading("Maintenance", "times that when new"),
-}
+_COLUMNS = by_name(
+    Column("life_expectancy", "Life expectancy", "years", 1),
+    Column("services", "Services", "sye a year", 3),
+    Column("maintenance", "Maintenance", "times that when new"),
+)
 KIND = Kind(
     name="life_table",
     title="Life table",
@@ -43,5 +43,5 @@ KIND = Kind(
     figures=FIGURES,
     question=asking_for("life_table"),
     findings=_findings,
-    words=lambda _: COLUMNS | _WORDS,
+    columns=lambda _: COLUMNS | _COLUMNS,
 )

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import polars as pl
 
 from hstock_jax import _limits
+from hstock_jax._dwelling.notes import note_unused
 from hstock_jax._dwelling.schedules import DepreciationTable, MaintenanceTable, MortalityTable
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._dwelling.traced import TracedModel, for_each
-from hstock_jax._dwelling.unused import note_unused
 from hstock_jax._model import NATURAL_END
 from hstock_jax._model import life_table as core
 from hstock_jax._model.dwelling import Schedules

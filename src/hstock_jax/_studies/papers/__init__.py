@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from hstock_jax._lazy import pl
-from hstock_jax._output.words import Heading
+from hstock_jax._output.columns import Column, by_name
 from hstock_jax._studies.kind import Kind, ResultTable, Step
 from hstock_jax._studies.papers.figures import OF_1998, OF_2004
 from hstock_jax._studies.papers.findings import causes, of_2004, of_agreement, of_valuation
+from hstock_jax._studies.papers.labels import COLUMNS
 from hstock_jax._studies.papers.spec import (
     PUBLISHED,
     Papers,
@@ -14,7 +15,6 @@ from hstock_jax._studies.papers.spec import (
     RehabilitationPaper,
     ValuationPaper,
 )
-from hstock_jax._studies.papers.words import WORDS
 from hstock_jax._studies.rehabilitation import gains
 from hstock_jax._studies.valuation import WORKSHEET
 
@@ -92,7 +92,7 @@ _PARTS = (
         steps=(*_SIMULATED, _published("tables:refurbishment_tables", _OF_2004, "2004-table1-*")),
         figures=OF_2004,
         findings=of_2004,
-        words=lambda _: WORDS,
+        columns=lambda _: COLUMNS,
     ),
     Kind(
         name="rehabilitation",
@@ -101,7 +101,7 @@ _PARTS = (
         steps=(*_SIMULATED, _published("tables:rehabilitation_tables", _OF_1998)),
         figures=OF_1998,
         findings=lambda results: gains(results["1998-table1-rehabilitation"]),
-        words=lambda _: WORDS,
+        columns=lambda _: COLUMNS,
     ),
     Kind(
         name="valuation",
@@ -109,10 +109,10 @@ _PARTS = (
         spec=ValuationPaper,
         steps=(_published("worksheet:tables", _OF_VALUATION),),
         findings=of_valuation,
-        words=lambda paper: (
-            WORDS | {name: Heading(name, places=3) for name in map(_growth, paper.growth_rates)}
+        columns=lambda paper: (
+            COLUMNS
+            | by_name(*(Column(name, name, places=3) for name in map(_growth, paper.growth_rates)))
         ),
-        check=lambda paper: paper.worksheet.read(),
     ),
 )
 KIND = Kind(
@@ -122,6 +122,5 @@ KIND = Kind(
     parts=_PARTS,
     steps=(_published("agreement:verdicts", {"comparison": _AGREEMENT}, "*.csv"),),
     findings=of_agreement,
-    words=lambda _: WORDS,
-    check=lambda papers: None,
+    columns=lambda _: COLUMNS,
 )

@@ -13,6 +13,7 @@ from hstock_jax._specs.documents import read_yaml
 from hstock_jax._specs.fields import Amount, Growth, Years, is_yaml
 from hstock_jax._specs.overrides import overridden
 from hstock_jax._specs.spec import Spec
+from hstock_jax._specs.text import Files
 from hstock_jax._studies.valuation.spec import Worksheet
 
 PUBLISHED = SHIPPED / "data/raw"
@@ -120,7 +121,9 @@ class Papers(Spec):
     valuation: ValuationPaper | None = None
 
     @classmethod
-    def load(cls, given: Any, *overrides: Mapping[str, Any] | None) -> Self:
+    def load(
+        cls, given: Any, *overrides: Mapping[str, Any] | None, files: Files | None = None
+    ) -> Self:
         """From those sections of a config file. The default is the one that hstock ships."""
         given = SHIPPED / "config/config.yaml" if given is None else given
         if is_yaml(given):

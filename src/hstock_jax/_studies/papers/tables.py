@@ -41,7 +41,12 @@ def best(curve: pl.DataFrame, measure: str) -> dict[str, Any]:
 def refurbishment_tables(
     paper: RefurbishmentPaper, earlier: Mapping[str, pl.DataFrame]
 ) -> dict[str, pl.DataFrame]:
-    curves, used = earlier["curves"], paper.base.components.read()
+    curves, used = (
+        earlier["curves"],
+        pl.DataFrame(
+            paper.base.components.rows, {"component": str, "cost": float, "cycle_years": float}
+        ),
+    )
     published_components = pl.read_csv(PUBLISHED / "2004-table1-components.csv", glob=False)
     described = published_components.select("component", "proportion_pct", "source")
     return {

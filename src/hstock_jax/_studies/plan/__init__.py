@@ -6,41 +6,31 @@ from typing import Literal, get_args
 
 from hstock_jax._errors import choice
 from hstock_jax._lazy import pl
-from hstock_jax._output.words import Heading, Words
-from hstock_jax._stock.words import currency, headings
+from hstock_jax._output.columns import Column, Columns, by_name
+from hstock_jax._stock.columns import APPRAISED
+from hstock_jax._stock.spec import Plan
 from hstock_jax._studies.kind import Kind, Question, ResultTable, Step
 from hstock_jax._studies.plan.figures import FIGURES
 from hstock_jax._studies.plan.findings import findings
-from hstock_jax._studies.plan.spec import Plan
 
 
-def _words(study: Plan) -> Words:
-    money, stock = currency(study), headings(study)
-    own = {
-        "owner_npv": Heading("Owner's net present value", money, 0),
-        "present_cost": Heading("Everybody's present cost", money, 0),
-        "emissions": stock["emissions"],
-    }
-    of_objective = {
-        "objective": own[study.objective].label,
-        "bound": "Best possible",
-        "ranked_list": "By a ranked list",
-        "added": "Added to the baseline",
-    }
-    unit = study.emissions_unit if study.objective == "emissions" else money
-    return {
-        **own,
-        **{name: Heading(label, unit, 0) for name, label in of_objective.items()},
-        "owner_spending": Heading("Owner's spending", money, 0),
-        "dwellings": Heading("Dwellings", places=0),
-        "gap": Heading("Gap", percent=True),
-        "share_of_cut": Heading("Share of the cut", percent=True),
-        "price": Heading("Worth of one more unit", unit),
-        "unit": Heading(
-            "Unit",
-            say=lambda name: {"money": money, "emissions": study.emissions_unit}.get(name, name),
-        ),
-    }
+def _columns(study: Plan) -> Columns:
+    display = study.display
+    stock = display.columns(*APPRAISED.values())
+    unit = display.emissions if study.objective == "emissions" else display.money
+    units = {"money": display.money, "emissions": display.emissions}
+    return by_name(
+        *(stock[name] for name in ("owner_npv", "present_cost", "emissions", "owner_spending")),
+        Column("objective", stock[study.objective].label, unit, 0),
+        Column("bound", "Best possible", unit, 0),
+        Column("ranked_list", "By a ranked list", unit, 0),
+        Column("added", "Added to the baseline", unit, 0),
+        Column("dwellings", places=0),
+        Column("gap", percent=True),
+        Column("share_of_cut", "Share of the cut", percent=True),
+        Column("price", "Worth of one more unit", unit),
+        Column("unit", say=lambda name: units.get(name, name)),
+    )
 
 
 def _in_order_of_work(places: pl.DataFrame) -> pl.DataFrame:
@@ -73,5 +63,6 @@ KIND = Kind(
     figures=FIGURES,
     question=_question,
     findings=findings,
-    words=_words,
+    columns=_columns,
+    resolver="_stock.resolve:resolve_plan",
 )

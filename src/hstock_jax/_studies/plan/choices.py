@@ -12,12 +12,12 @@ from hstock_jax import _limits
 from hstock_jax._dwelling.traced import in_float64
 from hstock_jax._errors import InputError, listed
 from hstock_jax._stock.arrays import StockArrays
-from hstock_jax._stock.notes import Diagnostics, note_surprises
+from hstock_jax._stock.arrays.runs import Run
+from hstock_jax._stock.diagnostics import Diagnostics, note_surprises
+from hstock_jax._stock.inputs import Inputs
 from hstock_jax._stock.present_values import present_values
-from hstock_jax._stock.programme import BARRED
-from hstock_jax._stock.scenario_runs import Run
-from hstock_jax._stock.simulation import PlaceResults, each_place, limited_amounts, run_jitted
-from hstock_jax._studies.plan.spec import Plan
+from hstock_jax._stock.read.programme import BARRED
+from hstock_jax._stock.simulate import PlaceResults, each_place, limited_amounts, run_jitted
 
 BASELINE = 0
 _BY_YEAR = ("owner_spending", "emissions")
@@ -40,31 +40,34 @@ class Choices(NamedTuple):
         """What the plan makes least."""
         return -self.totals[objective] if objective == "owner_npv" else self.totals[objective]
 
-    def of_programme(self, study: Plan) -> np.ndarray:
+    def of_programme(self, inputs: Inputs) -> np.ndarray:
         """The choice that the study's own programme makes for each place."""
-        assert study.programme
         rows = {key: i for i, key in enumerate(zip(*self[:3], strict=True))}
-        names, taken = list(study.scenarios), enumerate(study.programme.delays(study))
-        return np.array([rows[place, names.index(name), delay] for place, (name, delay) in taken])
+        names, taken = list(inputs.scenarios), enumerate(inputs.programme)
+        return np.array(
+            [
+                rows[place, names.index(choice.scenario), inputs.delay_of(choice)]
+                for place, choice in taken
+            ]
+        )
 
 
 @in_float64
-def costed_choices(study: Plan, report: Callable[[str], None]) -> Choices:
+def costed_choices(inputs: Inputs, report: Callable[[str], None]) -> Choices:
     """One run gives an option in every place. It is compiled once, and repeated for each delay."""
-    (first, last), count = study.years, len(study.places())
-    given = study.programme.delays(study) if study.programme else []
+    (first, last), count = inputs.years, len(inputs.places)
     tasks = [(BASELINE, 0, 0)]
-    for scenario, (name, option) in list(enumerate(study.scenarios.items()))[1:]:
-        start = option.first_event_year()
-        delays = {delay for own, delay in given if own == name} | set(
-            range(last - (start or last) + 1)
-        )
+    for scenario, (name, option) in list(enumerate(inputs.scenarios.items()))[1:]:
+        start = option.first_event_year
+        delays = {
+            inputs.delay_of(choice) for choice in inputs.programme if choice.scenario == name
+        } | set(range(last - (start or last) + 1))
         tasks += [(scenario, delay, start + delay if start else 0) for delay in sorted(delays)]
-    _check_size(len(tasks) * count, study)
+    _check_size(len(tasks) * count, inputs)
     # The delay will vary, which sizes the arrays, but it is no sweep's key.
     arrays = [
-        StockArrays.of(option, study, extremes={"delay": (0, last - first)})
-        for option in study.scenarios.values()
+        StockArrays.of(option, inputs, extremes={"delay": (0, last - first)})
+        for option in inputs.scenarios.values()
     ]
 
     @in_float64
@@ -81,13 +84,13 @@ def costed_choices(study: Plan, report: Callable[[str], None]) -> Choices:
             report(f"Costed {len(results) * count:,} of {len(tasks) * count:,} choices")
     finally:
         pool.shutdown(cancel_futures=True)
-    names, everywhere = list(study.scenarios), np.arange(count)
+    names, everywhere = list(inputs.scenarios), np.arange(count)
     signs = {
-        names[i]: (Run.of(study, names[i], arrays[i], everywhere), found[-1])
+        names[i]: (Run(inputs.scenarios[names[i]], arrays[i], everywhere), found[-1])
         for (i, delay, _), found in zip(tasks, results, strict=True)
         if delay == 0
     }
-    note_surprises(study, signs, in_money=study.has_money())
+    note_surprises(inputs, signs, in_money=inputs.has_money)
     totals, by_year = (
         {
             name: np.concatenate([found[part][name] for found in results])
@@ -115,9 +118,9 @@ def _costed(arrays: StockArrays) -> Any:
     return each_place(arrays, wanted)
 
 
-def _check_size(count: int, study: Plan) -> None:
-    years = study.years[1] - study.years[0] + 1
-    most = min(_limits.CHOICES, _limits.CHOICE_CELLS // (years * (len(study.limits) + 2)))
+def _check_size(count: int, inputs: Inputs) -> None:
+    years = inputs.years[1] - inputs.years[0] + 1
+    most = min(_limits.CHOICES, _limits.CHOICE_CELLS // (years * (len(inputs.limits) + 2)))
     if count > most:
         raise InputError(
             f"every option in every place and year makes {count:,} choices, past the "
@@ -126,15 +129,17 @@ def _check_size(count: int, study: Plan) -> None:
         )
 
 
-def follows_rules(study: Plan, choices: Choices) -> np.ndarray:
+def follows_rules(inputs: Inputs, choices: Choices) -> np.ndarray:
     """Whether each choice keeps to the study's `choices`."""
-    names, count = list(study.scenarios), len(study.places())
+    names, count = list(inputs.scenarios), len(inputs.places)
     allowed = np.ones(len(choices.place), bool)
     # Choices are in runs of all the places, so a place's own are one column of this.
     by_place = np.arange(len(allowed)).reshape(-1, count)
     is_named, is_pinned = np.zeros_like(allowed), np.zeros_like(allowed)
-    for rule in study.choices.rows or [] if study.choices else []:
-        own = by_place[:, study.stock.members[rule["place"]] if rule["place"] else np.arange(count)]
+    for rule in inputs.choices:
+        own = by_place[
+            :, inputs.places.members[rule["place"]] if rule["place"] else np.arange(count)
+        ]
         year, name = choices.year[own], rule["scenario"]
         in_time = (year == 0) | (
             (year >= (rule["earliest"] or 0)) & (year <= (rule["latest"] or 9999))
@@ -151,12 +156,12 @@ def follows_rules(study: Plan, choices: Choices) -> np.ndarray:
     return allowed & (is_named | ~is_pinned)
 
 
-def allowed_choices(study: Plan, choices: Choices) -> np.ndarray:
+def allowed_choices(inputs: Inputs, choices: Choices) -> np.ndarray:
     """Whether each choice is open to the plan, by the study's `choices` and its events' places."""
-    allowed = follows_rules(study, choices) & (choices.delay >= 0)
-    for scenario, option in list(enumerate(study.scenarios.values()))[1:]:
+    allowed = follows_rules(inputs, choices) & (choices.delay >= 0)
+    for scenario, option in list(enumerate(inputs.scenarios.values()))[1:]:
         if option.events:
-            touched = [place for event in option.events for place in option.places_of(event)]
+            touched = [place for event in option.events for place in event.places]
             allowed &= (choices.scenario != scenario) | np.isin(choices.place, touched)
     # An option that changes nothing in a place, as where it has none of the types, is no choice.
     is_idle = choices.scenario != BASELINE
@@ -164,8 +169,8 @@ def allowed_choices(study: Plan, choices: Choices) -> np.ndarray:
         same = np.isclose(amounts, amounts[choices.place], rtol=1e-12, atol=0)
         is_idle &= same.reshape(len(same), -1).all(axis=1)
     allowed &= ~(is_idle & allowed[choices.place])
-    if len(stuck := np.flatnonzero(~allowed.reshape(-1, len(study.places())).any(axis=0))):
-        places = listed((study.places()[place] for place in stuck), 3)
+    if len(stuck := np.flatnonzero(~allowed.reshape(-1, len(inputs.places)).any(axis=0))):
+        places = listed((inputs.places.names[place] for place in stuck), 3)
         raise InputError(
             f"it leaves no scenario and year open to {places}. Its rows may contradict each "
             "other, or ask for a scenario before its stated year or outside its places.",

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from hstock_jax._lazy import alt, pl
+from hstock_jax._output.columns import plain
 from hstock_jax._output.style import (
     COLOURS,
     amount_axis,
@@ -15,8 +16,6 @@ from hstock_jax._output.style import (
     nothing_to_draw,
     x_axis,
 )
-from hstock_jax._output.words import plain
-from hstock_jax._stock.words import currency
 from hstock_jax._studies.kind import Figures, Results
 from hstock_jax._studies.plan.findings import each_limit
 
@@ -81,11 +80,11 @@ def _against_limit(results: Results, rows: pl.DataFrame, title: str, unit: str) 
 def _limits(results: Results) -> Any:
     study, panels = results.spec, []
     for limit, rows in each_limit(results):
-        unit = {"money": currency(study), "emissions": "tonnes"}.get(
+        unit = {"money": study.display.money, "emissions": "tonnes"}.get(
             rows["unit"][0], rows["unit"][0]
         )
         amounts = pl.col("amount", "at_most", "at_least", "baseline", "in_year")
-        rows = rows.with_columns(amounts * (study.tonnes() if unit == "tonnes" else 1))
+        rows = rows.with_columns(amounts * (study.display.tonnes if unit == "tonnes" else 1))
         title = plain(limit.in_words)
         if limit.carry_over:
             sums = (
@@ -132,7 +131,7 @@ def _programme(results: Results) -> Any:
 )
 def _spending(results: Results) -> Any:
     y = amount_axis(
-        "owner_spending", as_title(f"The owner's spending ({currency(results.spec)} a year)")
+        "owner_spending", as_title(f"The owner's spending ({results.spec.display.money} a year)")
     )
     return line_chart(results["year"].drop("emissions"), x_axis("year", "Year"), y, "case")
 
@@ -150,10 +149,13 @@ def _frontier(results: Results) -> Any:
         return nothing_to_draw("No target can be eased or tightened.")
     of_emissions = study.objective == "emissions"
     title = (
-        "Emissions added (tonnes)" if of_emissions else f"Present cost added ({currency(study)})"
+        "Emissions added (tonnes)"
+        if of_emissions
+        else f"Present cost added ({study.display.money})"
     )
     rows = rows.with_columns(
-        pl.col("added") * (study.tonnes() if of_emissions else 1), case=pl.lit("Least possible")
+        pl.col("added") * (study.display.tonnes if of_emissions else 1),
+        case=pl.lit("Least possible"),
     )
     x = alt.X("share_of_cut:Q", title="Share of the cut that the targets ask for").axis(format="%")
     y = amount_axis("added", as_title(title))

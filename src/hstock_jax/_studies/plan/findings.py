@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from hstock_jax._lazy import pl
+from hstock_jax._stock.columns import roughly
 from hstock_jax._stock.limits import Limit
-from hstock_jax._stock.words import in_money, in_tonnes, roughly
+from hstock_jax._stock.spec import Plan
 from hstock_jax._studies.kind import Results
-from hstock_jax._studies.plan.spec import Plan
 
 Row = dict[str, Any]
 
@@ -34,7 +34,7 @@ def each_limit(results: Results) -> Iterator[tuple[Limit, pl.DataFrame]]:
 
 def _amount(amount: float, unit: str, study: Plan) -> str:
     if unit in ("money", "emissions"):
-        return (in_money if unit == "money" else in_tonnes)(amount, study)
+        return (study.display.in_money if unit == "money" else study.display.in_tonnes)(amount)
     return roughly(amount) + ("" if unit == "amount" else f" {unit}")
 
 
@@ -124,14 +124,14 @@ def _on_prices(results: Results) -> Iterator[str]:
         dearest = rows.row(rows["price"].arg_max() or 0, named=True)
         unit, year = dearest["unit"], dearest["year"]
         if unit == "money":
-            extra, saved = in_money(1000, study), _objective(1000 * dearest["price"], study)
+            extra, saved = study.display.in_money(1000), _objective(1000 * dearest["price"], study)
             yield (
                 f"Another {extra} for {limit.in_words} would save about {saved} in {year}, the "
                 "year in which it helps most."
             )
         elif unit == "emissions":
             # One year's price can stand for later years' too, so the mean is the steadier figure.
-            cost = _objective(rows.select(pl.mean("price")).item() / (study.tonnes() or 1), study)
+            cost = _objective(rows.select(pl.mean("price")).item() / (study.display.tonnes), study)
             yield (
                 f"The last tonne for the limit on {limit.in_words} costs about {cost}, on "
                 f"average over the limit's years. It is dearest in {year}."

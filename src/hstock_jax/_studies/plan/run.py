@@ -10,51 +10,51 @@ import numpy as np
 import polars as pl
 
 from hstock_jax._errors import listed, note
-from hstock_jax._stock.assumptions import note_assumptions, note_unstated_life
-from hstock_jax._stock.scenarios import OF_A_PLAN
+from hstock_jax._output.columns import emptied
+from hstock_jax._stock.inputs import Inputs
+from hstock_jax._stock.notes import note_assumptions, note_unstated_life
 from hstock_jax._studies.plan.choices import Choices, allowed_choices, costed_choices, follows_rules
 from hstock_jax._studies.plan.search import LimitRows, SearchResult, gap_of, ranked_list, search
-from hstock_jax._studies.plan.spec import Plan
 
 _SHARES_OF_THE_CUT = (0, 0.25, 0.5, 0.75, 0.9, 1, 1.05, 1.1, 1.25)
 
 
-def planned(study: Plan) -> dict[str, pl.DataFrame]:
-    note_assumptions(study, in_money=True, used=OF_A_PLAN)
-    if study.inflation:
+def planned(inputs: Inputs) -> dict[str, pl.DataFrame]:
+    note_assumptions(inputs, in_money=True)
+    if "inflation" in inputs.base.series:
         note("no-effect", '"inflation" has no effect on a plan, whose limits are in real money.')
-    if study.money:
+    if inputs.display.costs_in_money:
         note("no-effect", '"money" has no effect on a plan, whose costs are always in money.')
-    if study.has_money():
-        note_unstated_life(study)
-    count, units = len(study.places()), _units(study)
+    if inputs.has_money:
+        note_unstated_life(inputs)
+    count, units = len(inputs.places), _units(inputs)
     with _progress() as report:
-        choices = costed_choices(study, report)
-        allowed, baseline = allowed_choices(study, choices), choices.limited[:count].sum(axis=0)
-        rows = LimitRows.of(study, baseline)
+        choices = costed_choices(inputs, report)
+        allowed, baseline = allowed_choices(inputs, choices), choices.limited[:count].sum(axis=0)
+        rows = LimitRows.of(inputs, baseline)
         # A target is a limit, other than on money, that the baseline misses.
         cuts = rows.sign * rows.missed(baseline) * (units[rows.limit] != "money")
-        shares = _SHARES_OF_THE_CUT if study.frontier and cuts.any() else ()
+        shares = _SHARES_OF_THE_CUT if inputs.frontier and cuts.any() else ()
         # A target of nothing, such as no poor homes left, can be made no tighter.
         floor = np.minimum(rows.bound, 0)
         others = [np.maximum(rows.bound + (1 - share) * cuts, floor) for share in shares]
         found = search(
-            study,
+            inputs,
             choices,
             allowed,
             rows,
-            [*others, *([rows.bound] if study.programme else [])],
+            [*others, *([rows.bound] if inputs.programme else [])],
             report,
         )
-    if study.programme:
-        found.chosen = choices.of_programme(study)
-        _note_barred(study, choices, found.chosen)
+    if inputs.programme:
+        found.chosen = choices.of_programme(inputs)
+        _note_barred(inputs, choices, found.chosen)
         found.bound = found.other_bounds[-1] if len(found.other_bounds) > len(others) else None
-    total = _total(study, choices, allowed, rows, found, cuts != 0)
-    _note_stopping(study, found)
-    _note_idle_limits(study, choices)
-    _note_sales(study, total.row(0, named=True))
-    limits = _limits(study, choices, rows, found, units)
+    total = _total(inputs, choices, allowed, rows, found, cuts != 0)
+    _note_stopping(inputs, found)
+    _note_idle_limits(inputs, choices)
+    _note_sales(inputs, total.row(0, named=True))
+    limits = _limits(inputs, choices, rows, found, units)
     if (
         failing := limits.filter(pl.col("missed_by") > 0)["limit"]
         .unique(maintain_order=True)
@@ -64,53 +64,44 @@ def planned(study: Plan) -> dict[str, pl.DataFrame]:
             "limits-missed",
             f"This misses the limits on {listed(failing)}. `--by limit` says by how much.",
         )
-    if study.frontier and not shares:
+    if inputs.frontier and not shares:
         note("no-effect", '"frontier" has no effect, since the baseline misses no target.')
-    start, sign = total["baseline"].item(), -1 if study.objective == "owner_npv" else 1
+    start, sign = total["baseline"].item(), -1 if inputs.objective == "owner_npv" else 1
     frontier = [
         (share, None if bound is None else start + sign * bound, bound)
         for share, bound in zip(shares, found.other_bounds, strict=False)
     ]
     return {
-        "place": _places(study, choices, found.chosen),
+        "place": _places(inputs, choices, found.chosen),
         "limit": limits,
         "total": total,
-        "year": _years(study, choices, found.chosen),
+        "year": _years(inputs, choices, found.chosen),
         "frontier": pl.DataFrame(
             frontier, dict.fromkeys(("share_of_cut", "bound", "added"), float), orient="row"
         ),
     }
 
 
-def _units(study: Plan) -> np.ndarray:
-    return np.array([limit.unit(study.measures()) for limit in study.limits], str)
+def _units(inputs: Inputs) -> np.ndarray:
+    return np.array([limit.unit(inputs.columns) for limit in inputs.limits], str)
 
 
-def _blanked(study: Plan, table: pl.DataFrame) -> pl.DataFrame:
-    """What the study gives no figures for is unknown, and is not 0."""
-    unknown = [] if study.has_emissions() else ["emissions"]
-    unknown += [] if study.has_money() else ["present_cost", "owner_npv", "owner_spending"]
-    return table.with_columns(
-        pl.lit(None, pl.Float64).alias(name) for name in unknown if name in table.columns
-    )
-
-
-def _places(study: Plan, choices: Choices, chosen: np.ndarray) -> pl.DataFrame:
+def _places(inputs: Inputs, choices: Choices, chosen: np.ndarray) -> pl.DataFrame:
     years = pl.Series(choices.year[chosen])
     columns = {
-        "place": study.places(),
-        "scenario": pl.Series(list(study.scenarios)).gather(choices.scenario[chosen]),
+        "place": inputs.places.names,
+        "scenario": pl.Series(list(inputs.scenarios)).gather(choices.scenario[chosen]),
         "year": years.set(years == 0, None),
         **{
             name: choices.totals[name][chosen]
             for name in ("present_cost", "owner_npv", "emissions", "dwellings")
         },
     }
-    return _blanked(study, pl.DataFrame(columns | {**study.stock.groupings, **columns}))
+    return emptied(pl.DataFrame(columns | {**inputs.places.groupings, **columns}), inputs.unknown())
 
 
-def _years(study: Plan, choices: Choices, chosen: np.ndarray) -> pl.DataFrame:
-    years = np.arange(study.years[0], study.years[1] + 1)
+def _years(inputs: Inputs, choices: Choices, chosen: np.ndarray) -> pl.DataFrame:
+    years = np.arange(inputs.years[0], inputs.years[1] + 1)
     tables = (
         pl.DataFrame(
             {"case": name, "year": years}
@@ -118,21 +109,21 @@ def _years(study: Plan, choices: Choices, chosen: np.ndarray) -> pl.DataFrame:
         )
         for name, taken in (("plan", chosen), ("baseline", np.arange(len(chosen))))
     )
-    return _blanked(study, pl.concat(tables))
+    return emptied(pl.concat(tables), inputs.unknown())
 
 
 def _limits(
-    study: Plan, choices: Choices, rows: LimitRows, found: SearchResult, units: np.ndarray
+    inputs: Inputs, choices: Choices, rows: LimitRows, found: SearchResult, units: np.ndarray
 ) -> pl.DataFrame:
     """A row for each limit and year. With `carry_over`, amounts and bounds are sums to date."""
     amounts = choices.limited[found.chosen].sum(axis=0)
     baseline, missed = choices.limited[: len(found.chosen)].sum(axis=0), rows.missed(amounts)
     prices = np.full(len(missed), np.nan) if found.prices is None or missed.any() else found.prices
-    names, tables = [limit.name for limit in study.limits], []
-    years = np.arange(study.years[0], study.years[1] + 1)
-    for i, limit in enumerate(study.limits):
-        own, (least, most) = rows.limit == i, limit.counted_bounds(study.years)
-        counting = limit.counting(study.years) if limit.carry_over else np.eye(len(years))
+    names, tables = [limit.name for limit in inputs.limits], []
+    years = np.arange(inputs.years[0], inputs.years[1] + 1)
+    for i, limit in enumerate(inputs.limits):
+        own, (least, most) = rows.limit == i, limit.counted_bounds(inputs.years)
+        counting = limit.counting(inputs.years) if limit.carry_over else np.eye(len(years))
         misses = np.bincount(rows.year[own], missed[own], len(years))
         columns = {
             "limit": f"{limit.name} ({i + 1})" if names.count(limit.name) > 1 else limit.name,
@@ -166,7 +157,7 @@ def _limits(
 
 
 def _total(
-    study: Plan,
+    inputs: Inputs,
     choices: Choices,
     allowed: np.ndarray,
     rows: LimitRows,
@@ -178,19 +169,19 @@ def _total(
 
     chosen, values, baseline = (
         found.chosen,
-        choices.totals[study.objective],
+        choices.totals[inputs.objective],
         np.arange(len(found.chosen)),
     )
-    met, sign = not misses(chosen).any(), -1 if study.objective == "owner_npv" else 1
+    met, sign = not misses(chosen).any(), -1 if inputs.objective == "owner_npv" else 1
     sells = choices.totals["sale"][chosen] > choices.totals["sale"][baseline]
     unsold = misses(np.where(sells, baseline, chosen))
     # A bound is for plans that miss the limits by no more, so may not hold for a programme.
-    has_bound = found.bound is not None and (met or not study.programme)
+    has_bound = found.bound is not None and (met or not inputs.programme)
     row = {
         "met": met,
         "objective": values[chosen].sum(),
         "bound": values[baseline].sum() + sign * (found.bound or 0) if has_bound else None,
-        "gap": gap_of(study, choices, found) if has_bound else None,
+        "gap": gap_of(inputs, choices, found) if has_bound else None,
         "baseline": values[baseline].sum(),
         "ranked_list": None,
         "ranked_list_met": None,
@@ -199,8 +190,8 @@ def _total(
         "is_impossible": found.is_impossible and not met,
         "stopped": found.stopped or None,
     }
-    if study.has_emissions() and study.objective != "emissions" and study.limits:
-        ranked = ranked_list(choices, allowed, rows, choices.cost(study.objective))
+    if inputs.has_emissions and inputs.objective != "emissions" and inputs.limits:
+        ranked = ranked_list(choices, allowed, rows, choices.cost(inputs.objective))
         row |= {"ranked_list": values[ranked].sum(), "ranked_list_met": not misses(ranked).any()}
     types = {
         "bound": float,
@@ -212,14 +203,14 @@ def _total(
     return pl.DataFrame([row]).cast(types)  # type: ignore[arg-type]
 
 
-def _note_barred(study: Plan, choices: Choices, chosen: np.ndarray) -> None:
-    if len(barred := np.flatnonzero(~follows_rules(study, choices)[chosen])):
-        places = listed((study.places()[place] for place in barred), 3)
+def _note_barred(inputs: Inputs, choices: Choices, chosen: np.ndarray) -> None:
+    if len(barred := np.flatnonzero(~follows_rules(inputs, choices)[chosen])):
+        places = listed((inputs.places.names[place] for place in barred), 3)
         note("against-choices", f'The programme goes against "choices" in {places}.')
 
 
-def _note_idle_limits(study: Plan, choices: Choices) -> None:
-    for index, limit in enumerate(study.limits):
+def _note_idle_limits(inputs: Inputs, choices: Choices) -> None:
+    for index, limit in enumerate(inputs.limits):
         if not choices.limited[:, index].any():
             sentence = f'"limits.{index}" counts nothing: {limit.name} is 0 under every choice.'
             if limit.types and any(name.startswith("retrofit") for name in limit.of):
@@ -227,9 +218,9 @@ def _note_idle_limits(study: Plan, choices: Choices) -> None:
             note("no-effect", sentence)
 
 
-def _note_sales(study: Plan, total: Mapping[str, Any]) -> None:
+def _note_sales(inputs: Inputs, total: Mapping[str, Any]) -> None:
     """The owner's NPV weighs a sale fairly. A target, or any other objective, is flattered."""
-    if total["met_by_selling"] or (total["sold"] and study.objective != "owner_npv"):
+    if total["met_by_selling"] or (total["sold"] and inputs.objective != "owner_npv"):
         note(
             "sold-not-avoided",
             f"This sells {total['sold']:,.0f} dwellings. Their costs, emissions and condition "
@@ -237,11 +228,11 @@ def _note_sales(study: Plan, total: Mapping[str, Any]) -> None:
         )
 
 
-def _note_stopping(study: Plan, found: SearchResult) -> None:
+def _note_stopping(inputs: Inputs, found: SearchResult) -> None:
     if found.stopped == "time":
         note(
             "time-ran-out",
-            f'The search reached its "time_limit" of {study.time_limit:g} seconds, so this is the '
+            f'The search reached its "time_limit" of {inputs.time_limit:g} seconds, so this is the '
             "best plan found by then, and another run may give another.",
         )
     elif found.stopped:

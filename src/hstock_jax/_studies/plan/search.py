@@ -16,8 +16,8 @@ from scipy import sparse
 
 from hstock_jax._model import knapsack
 from hstock_jax._model.knapsack import Knapsack, relative_gap
+from hstock_jax._stock.inputs import Inputs
 from hstock_jax._studies.plan.choices import BASELINE, Choices
-from hstock_jax._studies.plan.spec import Plan
 
 
 class LimitRows(NamedTuple):
@@ -33,15 +33,15 @@ class LimitRows(NamedTuple):
     """Its limit's usual yearly size, so that misses of different limits can be compared."""
 
     @classmethod
-    def of(cls, study: Plan, baseline: np.ndarray) -> "LimitRows":
+    def of(cls, inputs: Inputs, baseline: np.ndarray) -> "LimitRows":
         """`baseline` is the whole stock's limited amounts by [limit, year]."""
-        shape = len(study.limits), 2, baseline.shape[1]
-        bounds = np.reshape([one.counted_bounds(study.years) for one in study.limits], shape)
+        shape = len(inputs.limits), 2, baseline.shape[1]
+        bounds = np.reshape([one.counted_bounds(inputs.years) for one in inputs.limits], shape)
         limit, side, year = np.nonzero(~np.isnan(bounds))
-        counting = np.array([one.counting(study.years) for one in study.limits])
+        counting = np.array([one.counting(inputs.years) for one in inputs.limits])
         sizes = [
-            np.nanmean(np.abs(one.bounds_by_year(study.years))) or np.abs(own).max() or 1
-            for one, own in zip(study.limits, baseline, strict=True)
+            np.nanmean(np.abs(one.bounds_by_year(inputs.years))) or np.abs(own).max() or 1
+            for one, own in zip(inputs.limits, baseline, strict=True)
         ]
         counted = counting[limit, year] if len(limit) else np.zeros((0, shape[2]))
         return cls(
@@ -76,7 +76,7 @@ class SearchResult:
 
 
 def search(
-    study: Plan,
+    inputs: Inputs,
     choices: Choices,
     allowed: np.ndarray,
     rows: LimitRows,
@@ -87,11 +87,11 @@ def search(
 
     A study that has a programme of its own is not searched.
     """
-    count, columns = len(study.places()), np.flatnonzero(allowed)
+    count, columns = len(inputs.places), np.flatnonzero(allowed)
     place, weights = choices.place[columns], rows.sign / rows.scale
     baseline = rows.counted(choices.limited[:count].sum(axis=0))
     # Counting from the baseline leaves most entries at 0, and the solver's gap on what is added.
-    cost = choices.cost(study.objective)
+    cost = choices.cost(inputs.objective)
     added = cost[columns] - cost[place]
     unit = np.abs(added).max() / 100 or 1
     entries = rows.counted(choices.limited[columns] - choices.limited[place]) * weights
@@ -100,9 +100,9 @@ def search(
     eased = rows.counting.sum(axis=1), (np.arange(len(rows.limit)), rows.limit)
     task = {
         "problem": problem,
-        "more_a_year": sparse.csc_array(eased, (len(rows.limit), len(study.limits))),
-        "gap": study.gap,
-        "seconds": 0 if study.programme else study.time_limit,
+        "more_a_year": sparse.csc_array(eased, (len(rows.limit), len(inputs.limits))),
+        "gap": inputs.gap,
+        "seconds": 0 if inputs.programme else inputs.time_limit,
         "other_bounds": [(bound - baseline) * weights for bound in other_limits],
     }
     found = SearchResult(columns[Knapsack(*problem).cheapest(added)])
@@ -121,7 +121,7 @@ def search(
         gap = (
             ""
             if found.bound is None
-            else f": within {gap_of(study, choices, found):.2%} of the bound"
+            else f": within {gap_of(inputs, choices, found):.2%} of the bound"
         )
         report(f"Searching{gap}. Ctrl-C keeps the best plan so far")
 
@@ -129,11 +129,11 @@ def search(
     return found
 
 
-def gap_of(study: Plan, choices: Choices, found: SearchResult) -> float | None:
+def gap_of(inputs: Inputs, choices: Choices, found: SearchResult) -> float | None:
     """How far a plan may be from the best, as a share of what it adds to the baseline."""
     if found.bound is None:
         return None
-    cost = choices.cost(study.objective)
+    cost = choices.cost(inputs.objective)
     added, size = (cost[found.chosen] - cost[: len(found.chosen)]).sum(), np.abs(cost).max() or 1
     return relative_gap(added / size, found.bound / size)
 

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from hstock_jax._lazy import pl
-from hstock_jax._ledger.measures import COSTS
+from hstock_jax._output.columns import Column
+from hstock_jax._stock.columns import COSTS, roughly
 from hstock_jax._stock.spec import Projection
-from hstock_jax._stock.words import headings, in_money, in_tonnes, roughly
 from hstock_jax._studies.kind import Kind, Question, Results, ResultTable, Step
+from hstock_jax._studies.projection.budget import budget_name
 from hstock_jax._studies.projection.figures import FIGURES, by_scenario
 
 _MOST_COHORT_ROWS = 100_000
@@ -46,20 +47,22 @@ def _findings(results: Results) -> list[str]:
         said[0] += f" That takes {each(_building)}."
     if study.money and study.has_money():
         terms = " in cash terms" if study.inflation else ""
-        cost = each(lambda years: in_money(_sum(years, "total_cost"), study))
+        cost = each(lambda years: study.display.in_money(_sum(years, "total_cost")))
         whose = "for owner and tenants together " if "tenants_cost" in names else ""
         said.insert(0, f"Up to {last}, the cost{terms} {whose}is {cost}.")
         if "tenants_cost" in names and _sum(results["year"], "tenants_cost"):
-            paid = each(lambda years: in_money(_sum(years, "tenants_cost"), study))
+            paid = each(lambda years: study.display.in_money(_sum(years, "tenants_cost")))
             said[0] += f" Of that, tenants pay {paid}."
     if study.money and "backlog_cost" in names and results["year"]["backlog_cost"].sum():
-        backlog = each(lambda years: in_money(_sum(years, "backlog_cost"), study))
+        backlog = each(lambda years: study.display.in_money(_sum(years, "backlog_cost")))
         said[0] += f" Overdue renewals come to {backlog}."
     for name in (column.removesuffix("_use") for column in names if column.endswith("_use")):
         unit = f" {study.units[name]}" if name in study.units else ""
         said.append(f"The yearly use of {name} {moves(f'{name}_use', roughly, unit)}.")
     if "emissions" in names:
-        said.append(f"Emissions come to {each(lambda y: in_tonnes(_sum(y, 'emissions'), study))}.")
+        said.append(
+            f"Emissions come to {each(lambda y: study.display.in_tonnes(_sum(y, 'emissions')))}."
+        )
     if study.has_money() and _sum(results["year"], *_UPKEEP):
         said.append(f"Maintenance and refurbishment are {each(_share_of_upkeep)}.")
     return [*said, f"The mean age {moves('mean_age', _whole, ' years')}."]
@@ -93,7 +96,7 @@ def _by_decade(years: pl.DataFrame) -> pl.DataFrame:
 
 def _as_costs(budget: pl.DataFrame) -> pl.DataFrame:
     """A budget's "retrofit" or "demolition" is money, though elsewhere those are dwellings."""
-    names = {cost.kind: cost.name for cost in COSTS if cost.name not in budget.columns}
+    names = {budget_name(cost): cost.name for cost in COSTS if cost.name not in budget.columns}
     shown = budget.clone()
     shown.columns = [names.get(name, name) for name in budget.columns]
     return shown
@@ -180,5 +183,6 @@ KIND = Kind(
     figures=FIGURES,
     question=_question,
     findings=_findings,
-    words=headings,
+    columns=lambda study: study.display.columns(Column("total", unit="money")),
+    resolver="_stock.resolve:resolve",
 )

@@ -5,11 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from hstock_jax._lazy import pl
-from hstock_jax._ledger.measures import COSTS, OWNERS_GAINS
+from hstock_jax._output.columns import Column
+from hstock_jax._stock.columns import COSTS, OWNERS_GAINS
 
 TOTAL_ROW = "Total"
 OF_THE_OWNER = {"tenants_cost": "paid_by_tenants", "rent": "rent", "sale_receipts": "sale_receipts"}
 """The columns that follow the total, where the owner's money differs from everybody's."""
+
+
+def budget_name(cost: Column) -> str:
+    """What a budget calls a cost, such as "maintenance"."""
+    return cost.name.removesuffix("_cost")
 
 
 def budget(years: pl.DataFrame, components: pl.DataFrame, places: Sequence[str]) -> pl.DataFrame:
@@ -18,7 +24,7 @@ def budget(years: pl.DataFrame, components: pl.DataFrame, places: Sequence[str])
     `places` are the headings by which both tables are split, beside their scenarios.
     """
     groups = [name for name in ("scenario", *places) if name in years.columns]
-    taken = {*groups, "scenario", "year", "total", *(cost.kind for cost in COSTS)}
+    taken = {*groups, "scenario", "year", "total", *(budget_name(cost) for cost in COSTS)}
     taken |= {OF_THE_OWNER[one.name] for one in OWNERS_GAINS if one.name in years.columns}
     keys, columns = years.select(*groups, "year"), {}
     for (name,), rows in components.group_by("component", maintain_order=True):
@@ -29,10 +35,10 @@ def budget(years: pl.DataFrame, components: pl.DataFrame, places: Sequence[str])
     for cost in COSTS:
         if (
             cost.name in years.columns
-            and cost.kind != "refurbishment"
+            and budget_name(cost) != "refurbishment"
             and years[cost.name].abs().sum()
         ):
-            columns[cost.kind] = years[cost.name]
+            columns[budget_name(cost)] = years[cost.name]
     columns["total"] = years["total_cost"]
     columns |= {new: years[name] for name, new in OF_THE_OWNER.items() if name in years.columns}
     # A component's name could pass for a pattern, so the columns go by their positions.

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from hstock_jax._lazy import alt, pl
-from hstock_jax._ledger.measures import COSTS, FLOWS
+from hstock_jax._output.columns import WORK, plain
 from hstock_jax._output.style import (
     COLOURS,
     amount_axis,
@@ -17,14 +17,13 @@ from hstock_jax._output.style import (
     nothing_to_draw,
     x_axis,
 )
-from hstock_jax._output.words import WORK, plain
+from hstock_jax._stock.columns import COSTS, FLOWS
 from hstock_jax._stock.spec import Projection
-from hstock_jax._stock.words import cost_unit, currency
 from hstock_jax._studies.kind import Figures, Results
-from hstock_jax._studies.projection.budget import OF_THE_OWNER, TOTAL_ROW
+from hstock_jax._studies.projection.budget import OF_THE_OWNER, TOTAL_ROW, budget_name
 
 FIGURES = Figures()
-_COST_LABELS = {cost.kind: cost.label for cost in COSTS}
+_COST_LABELS = {budget_name(cost): cost.label for cost in COSTS}
 _NOT_WORK = ("use", "emissions")
 _MOST_PANELS = 12
 # A budget has many lines, so the house colours go on with four of Paul Tol's.
@@ -138,7 +137,9 @@ def _budget(results: Results) -> Any:
         years = years.with_columns(total=pl.sum_horizontal(0.0, *rest))
         names["total"] = "All the rest"
     terms = ", in cash terms" if study.inflation else ""
-    return _bars(results, years, names, f"{plain(currency(study))} a year{terms}", one_scale=False)
+    return _bars(
+        results, years, names, f"{plain(study.display.money)} a year{terms}", one_scale=False
+    )
 
 
 @FIGURES("dwellings", "Dwellings built and lost.")
@@ -156,10 +157,10 @@ def _work(results: Results) -> Any:
     kinds = dict.fromkeys((*WORK, *_COST_LABELS))
     names = {f"{kind}_cost": _COST_LABELS[kind] for kind in kinds if kind not in _NOT_WORK}
     names = {name: label for name, label in names.items() if name in years.columns}
-    return _bars(results, years, names, f"Cost ({cost_unit(results.spec)} a year)")
+    return _bars(results, years, names, f"Cost ({results.spec.display.cost} a year)")
 
 
-@FIGURES("use", "What the stock uses.", when=lambda one: any(m.use for m in one.stated_models()))
+@FIGURES("use", "What the stock uses.", when=lambda one: any(m.use for m in one.models()))
 def _use(results: Results) -> Any:
     years, size = results["year"], results.settings
     uses = [name for name in years.columns if name.endswith("_use")][:_MOST_PANELS]
@@ -186,7 +187,7 @@ def _use(results: Results) -> Any:
 def _emissions(results: Results) -> Any:
     labels = {"operating_emissions": "Operating", "embodied_emissions": "Embodied"}
     names = {name: label for name, label in labels.items() if results["year"][name].count()}
-    in_tonnes = results["year"].with_columns(pl.col(*names) * results.spec.tonnes())
+    in_tonnes = results["year"].with_columns(pl.col(*names) * results.spec.display.tonnes)
     return _bars(results, in_tonnes, names, "Emissions (tonnes a year)")
 
 
@@ -237,14 +238,14 @@ def _value(results: Results) -> Any:
         "worksheet_value": "By the worksheet",
         "remaining_value": "Remaining value",
     }
-    return _lines(results, names, f"Value ({currency(results.spec)})")
+    return _lines(results, names, f"Value ({results.spec.display.money})")
 
 
 @FIGURES(
     "materials",
     "Flows of each quantity. Inflow and outflow include what is renewed with components.",
     when=lambda study: any(
-        one.intensities.per_m2 or one.intensities.per_component for one in study.stated_models()
+        one.intensities.per_m2 or one.intensities.per_component for one in study.models()
     ),
 )
 def _materials(results: Results) -> Any:

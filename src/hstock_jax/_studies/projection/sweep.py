@@ -1,49 +1,68 @@
 """A sweep of a real stock through the years. JAX is imported only when it runs."""
 
 from collections import OrderedDict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
-from hstock_jax._dwelling.words import COLUMNS
-from hstock_jax._ledger.measures import measures
-from hstock_jax._output.words import Heading, Words, plain
+from hstock_jax._dwelling.columns import COLUMNS
+from hstock_jax._output.columns import Column, Columns, by_name
 from hstock_jax._specs.numbers import Extremes
+from hstock_jax._stock.columns import MAIN_COLUMNS, yearly_columns
+from hstock_jax._stock.inputs import Inputs
+from hstock_jax._stock.resolve import resolve
 from hstock_jax._stock.spec import Projection
-from hstock_jax._stock.words import MAIN_COLUMNS, headings
+from hstock_jax._stock.stored import written_out
 from hstock_jax._sweep.spec import Bands
 from hstock_jax._sweep.sweepable import Outputs, Simulator, Sweepable
 
-_NOT_IN_A_ROW = ("closing_stock", "yearly_cost", "remaining_value", "skipped_cost")
+_NOT_IN_A_ROW = (
+    "closing_stock",
+    "yearly_cost",
+    "worksheet_value",
+    "remaining_value",
+    "skipped_cost",
+)
 _CURVES = ("stock", "new_build", "replacement", "demolition", "vacant", "total_cost", "bcr")
 
 
-def _simulator(study: Projection, extremes: Extremes) -> Simulator:
-    from hstock_jax._stock.yearly_draws import yearly_columns
+def _simulator(inputs: Inputs, extremes: Extremes) -> Simulator:
+    from hstock_jax._stock.draws import yearly_curves
 
-    yearly, _ = yearly_columns(study, extremes, Bands())
-    return replace(yearly, function=_outputs, settings=(*yearly.settings, _prefixes(study)))
+    yearly, _ = yearly_curves(inputs, extremes, Bands())
+    return replace(
+        yearly, function=_outputs, settings=(*yearly.settings, _prefixes(inputs), _charted(inputs))
+    )
 
 
-def _prefixes(study: Projection) -> tuple[str, ...]:
+def _prefixes(inputs: Inputs) -> tuple[str, ...]:
     """With scenarios, each result is named after one, as in `retrofit.total_cost`."""
-    return tuple(f"{name}." for name in study.scenarios) or ("",)
+    return tuple(f"{name}." for name in inputs.scenarios) if inputs.has_scenarios else ("",)
+
+
+def _charted(inputs: Inputs) -> tuple[str, ...]:
+    """The yearly columns that a sweep can store as curves."""
+    flows = (f"{name}_{flow}" for name in inputs.quantities for flow in ("inflow", "outflow"))
+    return *_CURVES, *(f"{name}_use" for name in inputs.uses), "emissions", *flows
 
 
 def _outputs(
-    scenarios: Any, values: Mapping[str, Any], unroll: int, form: Any, prefixes: tuple[str, ...]
+    scenarios: Any,
+    values: Mapping[str, Any],
+    unroll: int,
+    form: Any,
+    prefixes: tuple[str, ...],
+    shown: tuple[str, ...],
 ) -> Outputs:
-    from hstock_jax._stock.yearly_draws import simulated
+    from hstock_jax._stock.draws import simulated
 
-    ledger, cu, _ = simulated(scenarios, values, form)
-    known = measures(form.uses, form.quantities)
+    ledger, baseline = simulated(scenarios, values, form)
+    known, cu = by_name(*form.columns), baseline.numbers["cu"]
     yearly = ledger.by("scenario", "year").columns(known, cu)
     totals = ledger.by("scenario").columns(known, cu)
     names = [name for name in totals if name not in _NOT_IN_A_ROW]
     row = {name: totals[name] for name in names if not known[name].is_level}
     row |= {f"final_{name}": yearly[name][:, -1] for name in names if known[name].is_level}
-    shown = [*_CURVES, *(f"{name}_use" for name in form.uses), "emissions"]
-    shown += [f"{name}_{flow}" for name in form.quantities for flow in ("inflow", "outflow")]
 
     def named(columns: Mapping[str, Any]) -> OrderedDict[str, Any]:
         return OrderedDict(
@@ -55,19 +74,19 @@ def _outputs(
     return Outputs(named(row), named({name: yearly[name] for name in shown if name in yearly}))
 
 
-def _breakdown(study: Projection, extremes: Extremes, asked: Bands) -> Any:
-    from hstock_jax._stock.yearly_draws import yearly_columns
+def _breakdown(inputs: Inputs, extremes: Extremes, asked: Bands) -> Any:
+    from hstock_jax._stock.draws import yearly_curves
 
-    is_own = asked.are_usual and not study.scenarios
-    return None if is_own else yearly_columns(study, extremes, asked)
+    is_own = asked.are_usual and not inputs.has_scenarios
+    return None if is_own else yearly_curves(inputs, extremes, asked)
 
 
-def _standalone(study: Projection, extremes: Extremes) -> Simulator:
+def _standalone(inputs: Inputs, extremes: Extremes) -> Simulator:
     """The table that `project` gives, as arrays."""
-    from hstock_jax._stock.yearly_draws import yearly_columns
+    from hstock_jax._stock.draws import yearly_curves
 
-    yearly, _ = yearly_columns(study, extremes, Bands())
-    settings = bool(study.scenarios), yearly.function, *yearly.settings
+    yearly, _ = yearly_curves(inputs, extremes, Bands())
+    settings = inputs.has_scenarios, yearly.function, *yearly.settings
     return replace(yearly, function=_as_table, settings=settings)
 
 
@@ -78,34 +97,37 @@ def _as_table(
     return Outputs({name: one[:, 0] if has_scenarios else one[0, 0] for name, one in curves}, {})
 
 
-def _width(study: Projection) -> tuple[int, int]:
-    models = (model for model in study.models().values())
-    quantities = len({name for model in models for name in model.intensities.quantities()})
-    count = len(study.options())
+def _width(inputs: Inputs) -> tuple[int, int]:
+    count, quantities = len(inputs.scenarios), len(inputs.base.quantities)
     return count * (21 + 5 * quantities), count * (7 + 2 * quantities)
 
 
-def _words(study: Projection) -> Words:
+def _unknown(inputs: Inputs, varied: Collection[str]) -> frozenset[str]:
+    prefixes = [prefix + level for prefix in _prefixes(inputs) for level in ("", "final_")]
+    return frozenset(prefix + name for name in inputs.unknown(varied) for prefix in prefixes)
+
+
+def _columns(study: Projection) -> Columns:
     """A row's results are totals over the years, so their units are not yearly."""
-    units = {"cost": "cu", "emissions": study.emissions_unit}
-    return {"bcr": COLUMNS["bcr"], "mean_age": COLUMNS["mean_age"]} | {
-        name: Heading(plain(name), units[one.unit])
-        for name, one in measures().items()
+    units = {"cost": "cu", "emissions": study.display.emissions}
+    return by_name(COLUMNS["bcr"], COLUMNS["mean_age"]) | {
+        name: Column(name, unit=units[one.unit])
+        for name, one in yearly_columns().items()
         if one.unit in units
     }
 
 
-def _curve_words(study: Projection, asked: Bands) -> Words:
+def _curve_columns(study: Projection, asked: Bands) -> Columns:
     """The sweep's own curves are in cu, even where `project` would give money."""
     is_own = asked.are_usual and not study.scenarios
-    return headings(study.model_copy(update={"money": False}) if is_own else study)
+    return replace(study.display, costs_in_money=study.money and not is_own).columns()
 
 
-def _explained(study: Projection) -> tuple[str, ...]:
-    names: tuple[str, ...] = ("total_cost",) if study.scenarios else ("bcr", "total_cost")
-    if not study.has_money():
-        names = ("emissions",) if study.has_emissions() else ("demolition",)
-    return tuple(prefix + name for prefix in _prefixes(study) for name in names)
+def _explained(inputs: Inputs) -> tuple[str, ...]:
+    names: tuple[str, ...] = ("total_cost",) if inputs.has_scenarios else ("bcr", "total_cost")
+    if not inputs.has_money:
+        names = ("emissions",) if inputs.has_emissions else ("demolition",)
+    return tuple(prefix + name for prefix in _prefixes(inputs) for name in names)
 
 
 SWEEPABLE = Sweepable(
@@ -113,13 +135,16 @@ SWEEPABLE = Sweepable(
     spec=Projection,
     simulator=_simulator,
     explained=_explained,
-    positions=lambda study, _: range(study.years[0], study.years[1] + 1),
+    resolve=resolve,
+    written_out=written_out,
+    unknown=_unknown,
+    positions=lambda inputs, _: range(inputs.years[0], inputs.years[1] + 1),
     width=_width,
     effort=64,
-    uses=lambda study, key: study.is_reached(key, ("discount_rate", "inflation")),
-    words=_words,
+    uses=lambda inputs, key: inputs.is_reached(key, ("discount_rate", "inflation")),
+    columns=_columns,
     breakdown=_breakdown,
-    curve_words=_curve_words,
+    curve_columns=_curve_columns,
     charted=MAIN_COLUMNS,
     standalone=_standalone,
 )

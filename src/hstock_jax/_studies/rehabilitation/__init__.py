@@ -5,7 +5,7 @@ from __future__ import annotations
 from operator import attrgetter
 from typing import Any
 
-from hstock_jax._dwelling.words import COLUMNS
+from hstock_jax._dwelling.columns import COLUMNS
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output import style
 from hstock_jax._output.style import line_chart
@@ -114,5 +114,5 @@ KIND = Kind(
     figures=FIGURES,
     question=asking_for("ages"),
     findings=lambda results: gains(results["ages"]),
-    words=lambda _: COLUMNS,
+    columns=lambda _: COLUMNS,
 )

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from hstock_jax._dwelling.columns import OF_MONEY
+from hstock_jax._dwelling.notes import note_if_unpriced, note_unused
 from hstock_jax._dwelling.simulate import ages
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._dwelling.traced import for_each
-from hstock_jax._dwelling.unused import money_where, note_if_unpriced, note_unused
 from hstock_jax._errors import note
+from hstock_jax._output.columns import emptied
 from hstock_jax._studies.model_specs import RehabilitatedModel
 
 
@@ -16,7 +18,7 @@ def tables(spec: RehabilitatedModel) -> dict[str, pl.DataFrame]:
     note_unused(spec, "rehabilitation")
     (curve,) = rehabilitations([spec])
     note_if_unpriced(spec)
-    curve = money_where(spec.has_money, curve)
+    curve = emptied(curve, OF_MONEY, unless=spec.has_money)
     table = curve.gather_every(spec.step)
     dear = table.filter("rebuilding_cheaper")["rehabilitation_age"]
     if len(dear):

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from hstock_jax import _limits
+from hstock_jax._dwelling.columns import COLUMNS, unknown_for
+from hstock_jax._dwelling.notes import is_used
 from hstock_jax._dwelling.spec import Model, RehabilitationModel
-from hstock_jax._dwelling.unused import is_used
-from hstock_jax._dwelling.words import COLUMNS
 from hstock_jax._lazy import np
 from hstock_jax._specs.numbers import Extremes
 from hstock_jax._sweep.sweepable import Outputs, Simulator, Sweepable, ranges
@@ -104,5 +104,6 @@ SWEEPABLE = Sweepable(
     width=lambda _: (13, 2),
     effort=4,
     uses=lambda _, key: is_used(key, "rehabilitation"),
-    words=lambda _: COLUMNS,
+    unknown=unknown_for,
+    columns=lambda _: COLUMNS,
 )

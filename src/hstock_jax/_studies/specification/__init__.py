@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from hstock_jax._dwelling.words import COLUMNS, near_best_in_words
+from hstock_jax._dwelling.columns import COLUMNS, near_best_in_words
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output import style
+from hstock_jax._output.columns import Column, by_name, in_currency, plain
 from hstock_jax._output.style import line_chart
-from hstock_jax._output.words import Heading, in_currency, plain
 from hstock_jax._studies.kind import Figures, Kind, Question, Results, ResultTable, Step
 from hstock_jax._studies.model_specs import Specification
 
@@ -99,12 +99,12 @@ def _findings(results: Results) -> list[str]:
     ]
 
 
-_WORDS = {
-    "gain": Heading("Gain on the first alternatives", percent=True),
-    "cost": Heading("Cost", "money", 0),
-    "construction_cost": Heading("Construction cost", "money", 0),
-    "break_even_cost": Heading("Wins if it costs under", "money", 0),
-}
+_COLUMNS = by_name(
+    Column("gain", "Gain on the first alternatives", percent=True),
+    Column("cost", "Cost", "money", 0),
+    Column("construction_cost", "Construction cost", "money", 0),
+    Column("break_even_cost", "Wins if it costs under", "money", 0),
+)
 _TABLES = {
     "design": ResultTable(
         "The best design", "open", ("component", "alternative", "span", "bcr", "gain")
@@ -129,5 +129,5 @@ KIND = Kind(
     figures=FIGURES,
     question=_question,
     findings=_findings,
-    words=lambda model: in_currency(COLUMNS | _WORDS, model.currency),
+    columns=lambda model: in_currency(COLUMNS | _COLUMNS, model.currency),
 )

@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 from jax import Array
 
+from hstock_jax._dwelling.notes import note_unused
 from hstock_jax._dwelling.simulate import SpanResults, spans
 from hstock_jax._dwelling.traced import TracedModel, in_float64, quick_jit
-from hstock_jax._dwelling.unused import note_unused
 from hstock_jax._errors import InputError
 from hstock_jax._model import stable
 from hstock_jax._model.alternatives import break_even, choose

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-from hstock_jax._dwelling.words import COLUMNS, key_in_words
-from hstock_jax._errors import InputError, choice, quoted, suggestion
+from hstock_jax._dwelling.columns import COLUMNS, key_in_words
+from hstock_jax._errors import InputError, choice, quoted
+from hstock_jax._output.columns import Column, Columns, by_name
 from hstock_jax._output.text import rounded
-from hstock_jax._output.words import Heading, Words
 from hstock_jax._studies.appraisal.sweep_report import FIGURES as OF_OPTIONS
 from hstock_jax._studies.appraisal.sweep_report import findings as findings_of_options
 from hstock_jax._studies.elasticities import TABLE as ELASTICITIES
@@ -30,7 +30,7 @@ def _findings(results: Results) -> list[str]:
     outputs = tables["tornado"]["outcome"].unique(maintain_order=True)
 
     def phrase(output: str) -> str:
-        return _PHRASES.get(output) or quoted(results.spec.heading_of(output))
+        return _PHRASES.get(output) or quoted(results.spec.column_of(output))
 
     def spread(output: str) -> str:
         low, high = (rounded(float(quantiles[output][level])) for level in ("q05", "q95"))
@@ -61,26 +61,18 @@ def _findings(results: Results) -> list[str]:
     return [headline, " ".join(map(driver, outputs))]
 
 
-def _words(spec: SweepStudy) -> Words:
-    return {
-        **{key: Heading(key_in_words(key)) for key in spec.vary},
-        **spec.sweepable.words(spec.base),
-        "parameter": COLUMNS["parameter"],
-        "outcome": Heading("Result", say=lambda name: str(spec.heading_of(name))),
-        **{f"q{level:02}": Heading(f"{level}%") for level in (5, 25, 75, 95)},
-        "std": Heading("Standard deviation"),
-        "expected_loss": Heading("Expected loss", percent=True),
-        "worst_loss": Heading("Worst loss", percent=True),
-        "share_optimal": Heading("Best in this share of draws", percent=True),
-    }
-
-
-def _check(study: SweepStudy) -> None:
-    from hstock_jax._sweep.designs import Design
-
-    keys = Design.of(study.inlined()).keys  # type: ignore[arg-type]
-    for key in set(study.map_over) - set(keys):
-        raise InputError(f"{quoted(key)} does not vary; {suggestion(key, keys)}", key="map_over")
+def _columns(spec: SweepStudy) -> Columns:
+    return by_name(
+        *(Column(key, key_in_words(key)) for key in spec.vary),
+        *spec.sweepable.columns(spec.base).values(),
+        COLUMNS["parameter"],
+        Column("outcome", "Result", say=lambda name: str(spec.column_of(name))),
+        *(Column(f"q{level:02}", f"{level}%") for level in (5, 25, 75, 95)),
+        Column("std", "Standard deviation"),
+        Column("expected_loss", percent=True),
+        Column("worst_loss", percent=True),
+        Column("share_optimal", "Best in this share of draws", percent=True),
+    )
 
 
 _TIMING = (
@@ -152,6 +144,6 @@ KIND = Kind(
     figures=Figures(OF_OPTIONS | FIGURES),
     question=_question,
     findings=_findings,
-    words=_words,
-    check=_check,
+    columns=_columns,
+    resolver="_studies.sweep.run:resolve",
 )

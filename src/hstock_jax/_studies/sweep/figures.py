@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from hstock_jax._dwelling.words import key_in_words
+from hstock_jax._dwelling.columns import key_in_words
 from hstock_jax._lazy import alt, pl
+from hstock_jax._output.columns import Column, column_called
 from hstock_jax._output.style import (
     BCR,
     COLOURS,
@@ -23,7 +24,6 @@ from hstock_jax._output.style import (
     x_axis,
     y_axis,
 )
-from hstock_jax._output.words import Heading, heading
 from hstock_jax._studies.kind import Condition, Figures, Results
 
 FIGURES = Figures()
@@ -44,7 +44,7 @@ def allowing(answer: str) -> Condition:
 
 
 def _title(output: str, results: Results) -> str:
-    return _TITLES.get(output) or as_title(str(results.spec.heading_of(output)))
+    return _TITLES.get(output) or as_title(str(results.spec.column_of(output)))
 
 
 def _in_words(table: pl.DataFrame) -> pl.DataFrame:
@@ -141,7 +141,12 @@ def _response(results: Results, outcome: str) -> Any:
 def _bands(results: Results) -> Any:
     spec, settings, table = results.spec, results.settings, results["bands"]
     position = spec.sweepable.position
-    words = spec.sweepable.curve_words(spec.base, spec.bands) or spec.sweepable.words(spec.base)
+    columns = spec.sweepable.curve_columns(spec.base, spec.bands) or spec.sweepable.columns(
+        spec.base
+    )
+    table = table.drop_nulls(table.columns[-1])
+    if table.is_empty():
+        return nothing_to_draw("The study states no costs.")
     given = table["outcome"].unique(maintain_order=True).to_list()
     usual = [name for name in spec.sweepable.charted if name in given] or given[:1]
     table = table.filter(pl.col("outcome").is_in(list(spec.bands.outputs or usual)))
@@ -149,7 +154,7 @@ def _bands(results: Results) -> Any:
     panels = table.partition_by(apart, as_dict=True)
     fans = []
     for (outcome, *group), rows in list(panels.items())[:_MOST_PANELS]:
-        fan = _fan(rows, position, spec.bands.levels(), heading(str(outcome), words))
+        fan = _fan(rows, position, spec.bands.levels(), column_called(str(outcome), columns))
         fans.append(fan.properties(title=as_title(", ".join(map(str, group)))))
     title = "Each scenario less the first. " if spec.bands.difference else ""
     if len(fans) == 1 and apart == ["outcome"]:
@@ -160,17 +165,17 @@ def _bands(results: Results) -> Any:
     return alt.concat(*(fan.properties(**size) for fan in fans), columns=2, title=title)
 
 
-def _fan(rows: pl.DataFrame, position: str, levels: Mapping[str, float], words: Heading) -> Any:
+def _fan(rows: pl.DataFrame, position: str, levels: Mapping[str, float], column: Column) -> Any:
     """One curve, with a band between each pair of quantiles and a colour for each scenario."""
     # Vega-Lite would read the dot in "q2.5" as a path.
     names = {name: name.replace(".", "_") for name in levels}
-    rows = rows.with_columns(**{new: pl.col(old) * words.factor for old, new in names.items()})
+    rows = rows.with_columns(**{new: pl.col(old) * column.factor for old, new in names.items()})
     has_scenarios = "scenario" in rows.columns
     chart = alt.Chart(rows).encode(
         x=x_axis(position, _TITLES[position]),
         color=coloured("scenario", rows["scenario"]) if has_scenarios else alt.value(COLOURS[0]),
     )
-    y = partial(amount_axis, title=as_title(str(words)), zero=position == "year")
+    y = partial(amount_axis, title=as_title(str(column)), zero=position == "year")
     order = list(levels)
     pairs = {
         f"{100 * levels[low]:g}% to {100 * levels[high]:g}%": (low, high)

@@ -4,11 +4,18 @@ import os
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
-from hstock_jax._errors import choice
+from hstock_jax._errors import (
+    InputError,
+    choice,
+    collected_notes,
+    quoted,
+    say_on_terminal,
+    suggestion,
+)
 from hstock_jax._specs.describe import documented
 from hstock_jax._specs.fields import Number
 from hstock_jax._specs.spec import Given, located
@@ -17,6 +24,7 @@ from hstock_jax._sweep.answers import Answers
 from hstock_jax._sweep.designs import Design
 from hstock_jax._sweep.spec import COMMON_ANSWERS, DRAWS
 from hstock_jax._sweep.store import Folder, Sweep
+from hstock_jax._tables.reader import Reader
 
 _ANSWERS = (*COMMON_ANSWERS, *(name for one in SWEEPABLES.values() for name in one.answers))
 
@@ -60,9 +68,10 @@ def sweep(
         cores = int(Number(low=1, high=4096, whole=True).argument("cores", cores))
     if chunk_size is not None:
         chunk_size = int(DRAWS.argument("chunk size", chunk_size))
-    with located(spec):
-        design = Design.of(SweepFile.ready(spec, overrides))
-    return run(design, Path(out), progress, device=device, cores=cores, chunk_size=chunk_size)
+    reader = Reader(say=say_on_terminal) if progress else Reader()
+    with collected_notes(passed_on=True), located(spec, overrides):
+        design = Design.of(SweepFile.load(spec, overrides, files=reader.files), reader)
+        return run(design, Path(out), progress, device=device, cores=cores, chunk_size=chunk_size)
 
 
 def open_sweep(folder: str | os.PathLike[str]) -> Sweep:
@@ -80,22 +89,38 @@ def open_sweep(folder: str | os.PathLike[str]) -> Sweep:
     return found.as_finished(SWEEPABLES[analysis].position)
 
 
-def tables(study: SweepStudy) -> dict[str, Any]:
+class SweepInputs(NamedTuple):
+    study: SweepStudy
+    source: Folder | Design
+    """The folder of a finished sweep, or the design of one that is still to be run."""
+
+
+def resolve(study: SweepStudy, reader: Reader) -> SweepInputs:
+    if study.finished_in:
+        folder = Folder.open(study.finished_in)
+        for table in folder.inputs():
+            reader.relist(table)
+        return SweepInputs(study, folder)
+    design = Design.of(study, reader)
+    for key in set(study.map_over) - set(design.keys):
+        raise InputError(
+            f"{quoted(key)} does not vary; {suggestion(key, design.keys)}", key="map_over"
+        )
+    return SweepInputs(study, design)
+
+
+def tables(inputs: SweepInputs) -> dict[str, Any]:
     """Every answer that a sweep allows, each made when it is asked for."""
-    answers = _answers(study)
+    study, source = inputs
+    answers = Answers(source, study, study.map_over, study.outputs, study.bands, study.device)
     return {
         "size": pl.DataFrame({"scenarios": [answers.count]}),
-        "elasticities": partial(_elasticities, study),
+        "elasticities": partial(_elasticities, study, answers),
         **{name: partial(answers.table, name) for name in _ANSWERS if study.has(name)},
     }
 
 
-def _answers(study: SweepStudy) -> Answers:
-    source = Folder.open(study.finished_in) if study.finished_in else Design.of(study)
-    return Answers(source, study, study.map_over, study.outputs, study.bands, study.device)
-
-
-def _elasticities(study: SweepStudy) -> pl.DataFrame:
+def _elasticities(study: SweepStudy, answers: Answers) -> pl.DataFrame:
     from hstock_jax._studies.elasticities.run import elasticities_of
 
-    return elasticities_of(study.model, study.analysis)
+    return elasticities_of(answers.design.base, study.analysis)

@@ -10,11 +10,12 @@ from jax import Array
 
 from hstock_jax._errors import InputError, choice, collected_notes, listed, note, quoted, tell
 from hstock_jax._specs.numbers import Bounds
-from hstock_jax._specs.spec import Given
+from hstock_jax._specs.spec import Given, located
 from hstock_jax._studies.registry import KINDS
 from hstock_jax._studies.sweep.spec import BY_FOLDER
 from hstock_jax._sweep.kernel import curves_at_positions
 from hstock_jax._sweep.store import CURVE
+from hstock_jax._tables.reader import Reader
 
 
 def simulator(
@@ -40,6 +41,7 @@ def simulator(
         For "project", the columns of `project`, each an array by year; or by scenario and year,
         if the study has scenarios. For the others, the results in a sweep's row, such as `bcr` and
         `optimum_span` or `retrofit.saving`, and its curves, whose names end in `_curve`.
+        What a table leaves empty is NaN here, or for "project" is left out.
 
     Whole numbers have no useful gradient: a best span or age, which option is cheapest, and any
     key in whole years, with `scale.cycles`. A result at the best span has the gradient that it
@@ -55,19 +57,22 @@ def simulator(
     """
     known = {(*KINDS[name].commands, name)[0]: one for name, one in BY_FOLDER.items()}
     sweepable = known[choice("kind", kind, known)]
-    base = sweepable.spec.ready(spec, overrides)
+    reader = Reader()
+    with collected_notes(passed_on=True) as notes, located(spec, overrides):
+        base = sweepable.resolve(sweepable.spec.load(spec, overrides, files=reader.files), reader)
     numbers = base.numbers()
     keys = [choice("vary", key, numbers) for key in ([vary] if isinstance(vary, str) else vary)]
     bounds = {key: numbers[key][1] for key in keys}
     # The caller may give any valid value, so the arrays must be large enough for all of them.
     extremes = {key: (one.least, one.high) for key, one in bounds.items()}
-    with collected_notes() as notes:
+    said = len(notes)
+    with collected_notes(notes=notes):
         sweepable.note_unused(base, keys)
         function = (sweepable.standalone or sweepable.simulator)(base, extremes)
-    for one in notes:
+    for one in notes[said:]:
         if one.code != "never-acts":
             tell(one)
-    positions = len(sweepable.positions(base, extremes))
+    unknown, positions = sweepable.unknown(base, keys), len(sweepable.positions(base, extremes))
 
     @jax.jit
     def traced(values: dict[str, Array]) -> dict[str, Array]:
@@ -75,10 +80,12 @@ def simulator(
         curves = curves_at_positions(found, positions, held=False)
         outputs = found.row | {name + CURVE: curve for name, curve in curves.items()}
         valid = jnp.array([bounds[key].holds(value) for key, value in values.items()]).all()
-        return {
-            name: one * jnp.where(valid, 1, jnp.nan) if one.dtype.kind == "f" else one
-            for name, one in outputs.items()
-        }
+        for name, output in outputs.items():
+            if name.removesuffix(CURVE) in unknown:
+                outputs[name] = jnp.full(output.shape, jnp.nan)
+            elif output.dtype.kind == "f":
+                outputs[name] = output * jnp.where(valid, 1, jnp.nan)
+        return outputs
 
     def simulate(values: Mapping[str, Any]) -> dict[str, Array]:
         if not isinstance(values, Mapping):

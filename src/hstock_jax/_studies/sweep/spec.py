@@ -11,8 +11,9 @@ from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator
 
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._errors import InputError, quoted
-from hstock_jax._output.words import Heading, heading
+from hstock_jax._output.columns import Column, column_called
 from hstock_jax._specs.fields import OneOrMore, is_yaml
+from hstock_jax._specs.text import Files
 from hstock_jax._stock.spec import Projection
 from hstock_jax._sweep.spec import Bands, Device, SweepSpec
 from hstock_jax._sweep.store import Folder
@@ -43,7 +44,7 @@ class SweepFile(SweepSpec):
         sweepable = SWEEPABLES[info.data.get("analysis", "refurbishment")]
         is_base = sweepable.given_as == info.field_name and (given or info.field_name == "model")
         if is_base and sweepable.spec not in (Model, Projection):
-            return sweepable.spec.model_validate(given)
+            return sweepable.spec.model_validate(given, context=info.context)
         return handler(given)
 
     @classmethod
@@ -69,14 +70,14 @@ class SweepFile(SweepSpec):
     def sweepable(self) -> Sweepable:
         return SWEEPABLES[self.analysis]
 
-    def heading_of(self, result: str) -> Heading:
-        """A result's heading. One that is named after a scenario says so in words."""
-        words = self.sweepable.words(self.base)
+    def column_of(self, result: str) -> Column:
+        """A result's column. One that is named after a scenario says so in words."""
+        columns = self.sweepable.columns(self.base)
         for scenario in getattr(self.base, "scenarios", ()):
-            if result not in words and result.startswith(f"{scenario}."):
-                found = heading(result.removeprefix(f"{scenario}."), words)
+            if result not in columns and result.startswith(f"{scenario}."):
+                found = column_called(result.removeprefix(f"{scenario}."), columns)
                 return replace(found, label=f"{found.label} in {scenario}")
-        return heading(result, words)
+        return column_called(result, columns)
 
 
 class SweepStudy(SweepFile):
@@ -94,11 +95,13 @@ class SweepStudy(SweepFile):
     _folder: Path | None = None
 
     @classmethod
-    def load(cls, given: Any, *overrides: Mapping[str, Any] | None) -> Self:
+    def load(
+        cls, given: Any, *overrides: Mapping[str, Any] | None, files: Files | None = None
+    ) -> Self:
         if not isinstance(given, str | os.PathLike) or (
             is_yaml(given) and not Path(given).is_dir()
         ):
-            return super().load(given, *overrides)
+            return super().load(given, *overrides, files=files)
 
         changed = {key.partition(".")[0] for one in overrides for key in one or ()}
         for key in changed & set(SweepFile.model_fields):

@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-from hstock_jax._dwelling.words import COLUMNS
+from hstock_jax._dwelling.columns import COLUMNS
 from hstock_jax._lazy import pl
-from hstock_jax._output.words import Heading
+from hstock_jax._output.columns import Column, by_name
 from hstock_jax._studies.kind import Kind, Results, ResultTable, Step, asking_for
 from hstock_jax._studies.valuation.spec import LABELS, Worksheet
 
 _USER_COST = ("imputed_rent", "capital_consumption", "net_operating_surplus")
-WORDS = COLUMNS | {
-    "K1": Heading("K1 dwellings at census", places=0),
-    "K2": Heading("K2 growth factor", places=3),
-    "K3": Heading("K3 dwellings now", places=0),
-    "K4": Heading("K4 new price", places=0),
-    "K5": Heading("K5 net price", places=0),
-    "K6": Heading("K6 dwellings' value", places=0),
-    "K7": Heading("K7 land ratio", places=2),
-    "K8": Heading("K8 land value", places=0),
-    "service_life": Heading("Service life", "years"),
-    "average_age": Heading("Average age", "years", 1),
-}
+WORKSHEET_COLUMNS = COLUMNS | by_name(
+    Column("K1", "K1 dwellings at census", places=0),
+    Column("K2", "K2 growth factor", places=3),
+    Column("K3", "K3 dwellings now", places=0),
+    Column("K4", "K4 new price", places=0),
+    Column("K5", "K5 net price", places=0),
+    Column("K6", "K6 dwellings' value", places=0),
+    Column("K7", "K7 land ratio", places=2),
+    Column("K8", "K8 land value", places=0),
+    Column("service_life", "Service life", "years"),
+    Column("average_age", "Average age", "years", 1),
+)
 WORKSHEET = ResultTable(
     "The worksheet, filled in",
     "open",
@@ -61,6 +61,5 @@ KIND = Kind(
     steps=(Step("tables", "valuation.run:tables", {"worksheet": WORKSHEET}),),
     question=asking_for("worksheet"),
     findings=_findings,
-    words=lambda _: WORDS,
-    check=Worksheet.read,
+    columns=lambda _: WORKSHEET_COLUMNS,
 )

@@ -8,7 +8,7 @@ from hstock_jax._studies.valuation.spec import RATES, RUNNING_COSTS, Worksheet
 
 
 def tables(worksheet: Worksheet) -> dict[str, pl.DataFrame]:
-    rows = worksheet.read()
+    rows = worksheet.frame
     lives = rows["service_life"].to_numpy(), rows["growth_rate"].to_numpy()
     running = [name for name in RUNNING_COSTS if name in rows.columns]
     items = [f"K{number}" for number in range(1, 9)]

@@ -8,7 +8,8 @@ from hstock_jax import _limits
 from hstock_jax._errors import InputError
 from hstock_jax._lazy import pl
 from hstock_jax._specs.fields import AMOUNT, GROWTH, Amount, Growth, Number
-from hstock_jax._tables.columns import Column
+from hstock_jax._tables.columns import InputColumn
+from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.source import Source
 
 SERVICE_LIFE = Number(low=1, high=_limits.AGES, unit="years")
@@ -17,33 +18,37 @@ DECLINING_BALANCE = 1.6
 """As commonly quoted for the user cost method. The worksheet itself gives no rates."""
 DecliningBalance = Annotated[float, Number(low=0.1, high=5)]
 _RUNNING_COSTS = (
-    Column("upkeep", AMOUNT, "maintenance(andrepairs?)?|repairs", optional=True),
-    Column("insurance", AMOUNT, "netinsurance", optional=True),
-    Column("taxes", AMOUNT, "(property)?tax(es)?", optional=True),
+    InputColumn("upkeep", AMOUNT, "maintenance(andrepairs?)?|repairs", optional=True),
+    InputColumn("insurance", AMOUNT, "netinsurance", optional=True),
+    InputColumn("taxes", AMOUNT, "(property)?tax(es)?", optional=True),
 )
 RUNNING_COSTS = [column.name for column in _RUNNING_COSTS]
 RATES = ("declining_balance", "rate_of_return")
 LABELS = ("country", "region", "name")
 _COLUMNS = (
-    Column("country", optional=True, gaps=True),
-    Column("region", optional=True, gaps=True),
-    Column("name", "text", "area|economy|state|province|place|label", optional=True, gaps=True),
-    Column("K1", AMOUNT, "k1[a-z]+|(numberof|census)?dwellings(at(thelast)?census)?", amount=True),
-    Column(
+    InputColumn("country", optional=True, gaps=True),
+    InputColumn("region", optional=True, gaps=True),
+    InputColumn(
+        "name", "text", "area|economy|state|province|place|label", optional=True, gaps=True
+    ),
+    InputColumn(
+        "K1", AMOUNT, "k1[a-z]+|(numberof|census)?dwellings(at(thelast)?census)?", amount=True
+    ),
+    InputColumn(
         "K2",
         Number(percent=True),
         "k2[a-z]+|growthfactor",
         optional=True,
         gaps=True,
     ),
-    Column("census_date", "date", "census(year)?", optional=True, gaps=True),
-    Column(
+    InputColumn("census_date", "date", "census(year)?", optional=True, gaps=True),
+    InputColumn(
         "current_date", "date", "current(year)?|(valuation)?(date|year)", optional=True, gaps=True
     ),
-    Column("K4", AMOUNT, "k4[a-z]+|(new)?(dwelling)?price(ofa?newdwelling)?", optional=True),
-    Column("K7", _LAND_RATIO, "k7[a-z]+|land(value)?ratio", optional=True),
-    Column("service_life", SERVICE_LIFE, "l|(average)?(service)?life(years)?", optional=True),
-    Column("growth_rate", GROWTH, "r|(annual|population)?growth(rate)?", optional=True),
+    InputColumn("K4", AMOUNT, "k4[a-z]+|(new)?(dwelling)?price(ofa?newdwelling)?", optional=True),
+    InputColumn("K7", _LAND_RATIO, "k7[a-z]+|land(value)?ratio", optional=True),
+    InputColumn("service_life", SERVICE_LIFE, "l|(average)?(service)?life(years)?", optional=True),
+    InputColumn("growth_rate", GROWTH, "r|(annual|population)?growth(rate)?", optional=True),
 )
 
 
@@ -65,15 +70,15 @@ class Worksheet(Source):
     rate_of_return: Annotated[float, Number(low=0, high=0.2, percent=True)] = 0.025
     """For user cost: the real yearly return on the dwellings and their land."""
 
-    def inlined(self) -> Worksheet:
-        return self  # Its table is read once, when it is valued.
+    def resolved(self, reader: Reader) -> Worksheet:
+        return self.without_table(frame=self.read(reader))
 
-    def read(self) -> pl.DataFrame:
+    def read(self, reader: Reader) -> pl.DataFrame:
         stated = {
             name: float(value) for name, (value, _) in self.numbers().items() if name not in RATES
         }
         columns = _COLUMNS + _RUNNING_COSTS if self.user_cost else _COLUMNS
-        table = self.table(*(column for column in columns if column.name not in stated))
+        table = reader.table(self, *(column for column in columns if column.name not in stated))
         present = {*table.frame.columns, *stated}
         lacked = [
             name for name in ("K4", "K7", "service_life", "growth_rate") if name not in present

@@ -4,18 +4,18 @@ import gzip
 import io
 import re
 import zlib
-from functools import lru_cache
+from functools import partial
 from pathlib import Path
 
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, collected_notes, quoted, suggestion
-from hstock_jax._specs.text import decode, read_bytes
+from hstock_jax._specs.text import Files, decode, read_bytes
 from hstock_jax._tables.formats import cubes, frames, text, workbooks
 from hstock_jax._tables.grid import Grid, unreadable
 from hstock_jax._tables.options import TableOptions
 
 
-def grids(source: TableOptions) -> list[Grid]:
+def grids(source: TableOptions, files: Files) -> list[Grid]:
     """The grids that may hold a source's table, the likeliest first."""
     if source.frame is not None:
         return [frames.of_frame(source.frame)]
@@ -24,12 +24,11 @@ def grids(source: TableOptions) -> list[Grid]:
         texts = (text for row in rows[:1] for item in row.items() for text in item)
         place = next(filter(None, (getattr(text, "place", "") for text in texts)), None)
         return [frames.of_records(rows, f"the list at {place}" if place else "the listed rows")]
-    if source._sheet and source._sheet.sheet == source.sheet:
-        return [source._sheet]
     # Options that speak of cells, or of Eurostat's packed first heading, need the text as it is.
     as_text = bool(source.range or source.header_rows is not None or "\\" in "".join(source.where))
-    data = read_bytes(source.file, _limits.TABLE_BYTES)
-    found = _opened(data, source.file, source.encoding, as_text)
+    data = files.once(source.file, partial(read_bytes, source.file, _limits.TABLE_BYTES))
+    how = source.file, source.encoding, as_text and not data.startswith(workbooks.SIGNATURES)
+    found = files.once(how, partial(_opened, data, *how))
     if source.sheet is None:
         return found
     sheets = {grid.sheet: grid for grid in found if grid.sheet}
@@ -41,13 +40,6 @@ def grids(source: TableOptions) -> list[Grid]:
     )
 
 
-def release() -> None:
-    """Free the memory that holds the last file opened."""
-    _opened.cache_clear()
-
-
-# A study may put several questions to one file before one is answered, as a fit does.
-@lru_cache(maxsize=1)
 def _opened(data: bytes, path: Path, encoding: str | None, as_text: bool) -> list[Grid]:
     name = str(path)
     if data.startswith(b"\x1f\x8b"):

@@ -11,7 +11,8 @@ from hstock_jax import _limits
 from hstock_jax._errors import InputError, listed, note, printable
 from hstock_jax._studies.fit.spec import FitStudy
 from hstock_jax._tables.cohorts import OPEN_PERIOD_YEARS, Cohorts
-from hstock_jax._tables.columns import Column
+from hstock_jax._tables.columns import InputColumn
+from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.table import Table
 
 LOST = "loss(es)?|lost|demolitions?|demolished|withdrawals|removals"
@@ -72,9 +73,9 @@ def without_unknown_periods(table: Table, count: str) -> None:
     table.keep(~is_unknown)
 
 
-def add_ages(source: Cohorts, table: Table, year: int, *groups: str) -> None:
+def add_ages(source: Cohorts, reader: Reader, table: Table, year: int, *groups: str) -> None:
     """Add each cohort's ages, whether it `is_open`, and whether its oldest age `is_assumed`."""
-    source.add_ages(table, year, *groups)
+    source.add_ages(reader, table, year, *groups)
     if "year_built" in table.frame.columns:
         stated = year - 1 - pl.col("year_built").list.first()
     else:
@@ -118,11 +119,11 @@ def with_types_named(study: FitStudy) -> FitStudy:
     return study.model_copy(update={"columns": kept | named})
 
 
-def type_columns(study: FitStudy, unasked: bool) -> list[Column]:
+def type_columns(study: FitStudy, unasked: bool) -> list[InputColumn]:
     """Those under `by`. Where rows would otherwise repeat, a `type` column serves `unasked`."""
     if "type" in study.columns:
-        return [Column(name, gaps=True) for name in _type_names(study)]
-    return [Column("type", "text", TYPE, optional=True, gaps=True)] if unasked else []
+        return [InputColumn(name, gaps=True) for name in _type_names(study)]
+    return [InputColumn("type", "text", TYPE, optional=True, gaps=True)] if unasked else []
 
 
 def add_type(study: FitStudy, table: Table) -> list[str]:

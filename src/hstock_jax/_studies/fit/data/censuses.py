@@ -25,11 +25,12 @@ from hstock_jax._studies.fit.data.base import (
 from hstock_jax._studies.fit.data.counts import Exposure
 from hstock_jax._studies.fit.spec import FitStudy
 from hstock_jax._tables.cohorts import DWELLINGS
-from hstock_jax._tables.columns import Column, ColumnsNotFoundError
+from hstock_jax._tables.columns import ColumnsNotFoundError, InputColumn
+from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.table import Table
 
 _CLOSE_YEARS, _ROUNDING = 5, 0.005
-_DATE = Column("year", "year", "years|date|census|(census|survey)(year|date)", across=True)
+_DATE = InputColumn("year", "year", "years|date|census|(census|survey)(year|date)", across=True)
 
 
 @dataclass(frozen=True)
@@ -60,10 +61,11 @@ def _is_followed(counts: np.ndarray) -> np.ndarray:
     return (np.nan_to_num(counts).sum(axis=1) > 0) & (np.isfinite(counts).sum(axis=1) > 1)
 
 
-def read_censuses(study: FitStudy) -> ByType:
+def read_censuses(study: FitStudy, reader: Reader) -> ByType:
     table = study.cohort_table(
+        reader,
         _DATE,
-        Column("dwellings", AMOUNT, DWELLINGS, amount=True, gaps=True),
+        InputColumn("dwellings", AMOUNT, DWELLINGS, amount=True, gaps=True),
         *type_columns(study, unasked=True),
         unknown=True,
     )
@@ -72,16 +74,16 @@ def read_censuses(study: FitStudy) -> ByType:
     table.keep(pl.col("dwellings").is_not_null())
     without_unknown_periods(table, "dwellings")
     latest = table.frame.select(pl.col("year").max()).item() or 0
-    _add_years_built(study, table, latest, "year")
+    _add_years_built(study, reader, table, latest, "year")
     return by_type(study, table, partial(_censuses, study, table.name))
 
 
-def read_censuses_of_types(study: FitStudy) -> ByType:
+def read_censuses_of_types(study: FitStudy, reader: Reader) -> ByType:
     """Censuses with a row for each date and period, and a column of counts for each type."""
     with collected_notes():  # Only a table with both labels has all its other columns read.
-        if "year_built" not in study.cohort_table(_DATE, unknown=True).frame.columns:
+        if "year_built" not in study.cohort_table(reader, _DATE, unknown=True).frame.columns:
             raise ColumnsNotFoundError('no column "year_built".')
-    table = study.cohort_table(_DATE, unknown=True, others=AMOUNT)
+    table = study.cohort_table(reader, _DATE, unknown=True, others=AMOUNT)
     columns = [one for one in table.frame if one.name not in ("year", "year_built", "age")]
     if len(columns) < 2 or study.by:
         raise ColumnsNotFoundError(f"{table.name}: no column of counts for each type.")
@@ -94,7 +96,9 @@ def read_censuses_of_types(study: FitStudy) -> ByType:
         "year", "year_built", counts=counts.to_struct(), dwellings=counts.sum_horizontal()
     )
     without_unknown_periods(table, "dwellings")
-    _add_years_built(study, table, table.frame.select(pl.col("year").max()).item() or 0, "year")
+    _add_years_built(
+        study, reader, table, table.frame.select(pl.col("year").max()).item() or 0, "year"
+    )
     rows = table.checked()
     return {
         own.name: partial(
@@ -104,17 +108,18 @@ def read_censuses_of_types(study: FitStudy) -> ByType:
     }
 
 
-def read_two_censuses(study: FitStudy) -> ByType:
+def read_two_censuses(study: FitStudy, reader: Reader) -> ByType:
     """Two censuses under headings that do not give their years."""
     table = study.cohort_table(
-        Column("first_census", AMOUNT, "census1|first|before|earlier", amount=True),
-        Column("second_census", AMOUNT, "census2|second|after|later", amount=True),
+        reader,
+        InputColumn("first_census", AMOUNT, "census1|first|before|earlier", amount=True),
+        InputColumn("second_census", AMOUNT, "census2|second|after|later", amount=True),
         *type_columns(study, unasked=True),
         unknown=True,
     )
     years = stated_window(study, table, "the years of the two censuses")
     without_unknown_periods(table, "first_census")
-    _add_years_built(study, table, years[1])
+    _add_years_built(study, reader, table, years[1])
 
     def censuses(rows: pl.DataFrame) -> Censuses | Exposure:
         dated = zip(years, ("first_census", "second_census"), strict=True)
@@ -124,11 +129,13 @@ def read_two_censuses(study: FitStudy) -> ByType:
     return by_type(study, table, censuses)
 
 
-def _add_years_built(study: FitStudy, table: Table, latest: int, *groups: str) -> None:
+def _add_years_built(
+    study: FitStudy, reader: Reader, table: Table, latest: int, *groups: str
+) -> None:
     """Add the `first` and `last` year of each row's period."""
     if "year_built" not in table.frame.columns:
         raise InputError(f"{table.name}: censuses need year_built, since ages move between them.")
-    add_ages(study, table, latest, *add_type(study, table), *groups)
+    add_ages(study, reader, table, latest, *add_type(study, table), *groups)
     table.frame = table.frame.with_columns(
         first=latest - 1 - pl.col("oldest"), last=latest - 1 - pl.col("youngest")
     )

@@ -22,7 +22,8 @@ from hstock_jax._studies.fit.data.base import (
 )
 from hstock_jax._studies.fit.spec import FitStudy
 from hstock_jax._tables.cohorts import DWELLINGS
-from hstock_jax._tables.columns import Column
+from hstock_jax._tables.columns import InputColumn
+from hstock_jax._tables.reader import Reader
 
 
 @dataclass(frozen=True)
@@ -47,10 +48,11 @@ class Exposure(Data):
             yield Alternative(assumption, choice, replace(self, groups=groups))
 
 
-def read_counts(study: FitStudy) -> ByType:
+def read_counts(study: FitStudy, reader: Reader) -> ByType:
     table = study.cohort_table(
-        Column("standing", AMOUNT, f"atrisk|exposed|{DWELLINGS}", amount=True),
-        Column("lost", AMOUNT, LOST, amount=True),
+        reader,
+        InputColumn("standing", AMOUNT, f"atrisk|exposed|{DWELLINGS}", amount=True),
+        InputColumn("lost", AMOUNT, LOST, amount=True),
         *type_columns(study, unasked=True),
         unknown=True,
     )
@@ -62,7 +64,7 @@ def read_counts(study: FitStudy) -> ByType:
         else stated_window(study, table, "the years in which the losses were counted")
     )
     without_unknown_periods(table, "standing")
-    add_ages(study, table, first, *add_type(study, table))
+    add_ages(study, reader, table, first, *add_type(study, table))
 
     def exposure(rows: pl.DataFrame) -> Exposure:
         groups = rows.filter(pl.col("youngest") >= 0, pl.col("standing") > 0)

@@ -9,34 +9,33 @@ from hstock_jax._studies.fit.data import censuses, counts, register, series
 from hstock_jax._studies.fit.data.base import ByType, Data, of_types, with_types_named
 from hstock_jax._studies.fit.spec import DataKind, FitStudy
 from hstock_jax._tables.columns import ColumnsNotFoundError
+from hstock_jax._tables.reader import Reader
 
 
-class _Reader(NamedTuple):
+class _Form(NamedTuple):
     kind: DataKind
     what: str
     columns: str
-    read: Callable[[FitStudy], ByType]
+    read: Callable[[FitStudy, Reader], ByType]
 
 
 _SERIES, _COUNTS, _CENSUSES, _REGISTER = "a series", "counts", "censuses", "a register"
 _REGISTER_COLUMNS = "year_built year_demolished count status"
-_READERS = [
+_FORMS = [
     # A heading such as "demolished" may be a count or a year, so it is tried as a count first.
-    _Reader("register", _REGISTER, _REGISTER_COLUMNS, register.read_register),
-    _Reader("series", _SERIES, "year stock losses", series.read_series),
-    _Reader("counts", _COUNTS, "age year_built standing lost", counts.read_counts),
-    _Reader(
-        "counts", _CENSUSES, "year_built first_census second_census", censuses.read_two_censuses
-    ),
-    _Reader(
+    _Form("register", _REGISTER, _REGISTER_COLUMNS, register.read_register),
+    _Form("series", _SERIES, "year stock losses", series.read_series),
+    _Form("counts", _COUNTS, "age year_built standing lost", counts.read_counts),
+    _Form("counts", _CENSUSES, "year_built first_census second_census", censuses.read_two_censuses),
+    _Form(
         "register",
         _REGISTER,
         _REGISTER_COLUMNS,
         partial(register.read_register, heading=register.DEMOLISHED),
     ),
-    _Reader("register", _REGISTER, "age_at_demolition", register.read_ages_at_demolition),
-    _Reader("counts", _CENSUSES, "year year_built dwellings", censuses.read_censuses),
-    _Reader("counts", _CENSUSES, "year year_built", censuses.read_censuses_of_types),
+    _Form("register", _REGISTER, "age_at_demolition", register.read_ages_at_demolition),
+    _Form("counts", _CENSUSES, "year year_built dwellings", censuses.read_censuses),
+    _Form("counts", _CENSUSES, "year year_built", censuses.read_censuses_of_types),
 ]
 _ONLY_FOR = {
     "hold_out": (_SERIES, _CENSUSES),
@@ -51,10 +50,16 @@ Notes = dict[str | None, list[Note]]
 """Each type's notes."""
 
 
-def read_types(study: FitStudy) -> tuple[dict[str | None, Data], Notes]:
+class FitInputs(NamedTuple):
+    study: FitStudy
+    types: dict[str | None, Data]
+    notes: Notes
+
+
+def resolve(study: FitStudy, reader: Reader) -> FitInputs:
     """Each type's data. One that cannot be fitted is left out, unless all would be."""
     with collected_notes() as common:
-        readers = _by_type(study)
+        readers = _by_type(study, reader)
     types, refusals = {}, []
     notes: Notes = {}
     for name, read in readers.items():
@@ -67,24 +72,24 @@ def read_types(study: FitStudy) -> tuple[dict[str | None, Data], Notes]:
         notes[name] = [*common, *own]
     if not types:
         raise InputError("\n".join(refusals))
-    return types, notes
+    return FitInputs(study, types, notes)
 
 
-def _by_type(study: FitStudy) -> ByType:
+def _by_type(study: FitStudy, reader: Reader) -> ByType:
     failures, name = [], study.file or "The table"
     for column in sorted(
-        {*study.by} & {one for r in _READERS for one in r.columns.split()} - {"status"}
+        {*study.by} & {one for r in _FORMS for one in r.columns.split()} - {"status"}
     ):
         raise InputError(f'{name}: "by" takes a column of types or regions, but {column} is data.')
     own_columns = set(study.columns) - {"type", *study.by}
-    for reader in _READERS:
-        if study.kind in (None, reader.kind) and own_columns <= set(reader.columns.split()):
+    for form in _FORMS:
+        if study.kind in (None, form.kind) and own_columns <= set(form.columns.split()):
             try:
-                data = reader.read(with_types_named(study))
+                data = form.read(with_types_named(study), reader)
             except ColumnsNotFoundError as error:
                 failures.append(error)
                 continue
-            _check_options(study, reader.what)
+            _check_options(study, form.what)
             return data
     if failures and (study.kind or own_columns):
         raise failures[0]

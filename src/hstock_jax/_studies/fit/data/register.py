@@ -21,7 +21,8 @@ from hstock_jax._studies.fit.data.base import (
 )
 from hstock_jax._studies.fit.data.counts import Exposure
 from hstock_jax._studies.fit.spec import FitStudy
-from hstock_jax._tables.columns import BUILT, MISSING, Column, ColumnsNotFoundError
+from hstock_jax._tables.columns import BUILT, MISSING, ColumnsNotFoundError, InputColumn
+from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.table import Table
 
 _DEMOLISHED_ONLY = (
@@ -125,15 +126,16 @@ def at_risk(
     return np.cumsum(entering - leaving, axis=1) + leaving, lost
 
 
-def read_register(study: FitStudy, heading: str = _DATED) -> ByType:
-    def status(name: str) -> Column | None:
-        return Column(f"status: {name}", gaps=True) if re.search(_STATUS, name) else None
+def read_register(study: FitStudy, reader: Reader, heading: str = _DATED) -> ByType:
+    def status(name: str) -> InputColumn | None:
+        return InputColumn(f"status: {name}", gaps=True) if re.search(_STATUS, name) else None
 
-    table = study.table(
-        Column("year_built", "year", BUILT, gaps=True, unknown=True),
-        Column("year_demolished", "period", heading, gaps=True, unknown=True),
-        Column("count", AMOUNT, "buildings|weight", optional=True, amount=True),
-        *([Column("status", gaps=True)] if "status" in study.columns else []),
+    table = reader.table(
+        study,
+        InputColumn("year_built", "year", BUILT, gaps=True, unknown=True),
+        InputColumn("year_demolished", "period", heading, gaps=True, unknown=True),
+        InputColumn("count", AMOUNT, "buildings|weight", optional=True, amount=True),
+        *([InputColumn("status", gaps=True)] if "status" in study.columns else []),
         *type_columns(study, unasked=False),
         others=status,
     )
@@ -291,9 +293,10 @@ def _in_window(name: str, known: pl.DataFrame, first: int, last: int) -> Exposur
     return Register.of(description, spells).checked(name)
 
 
-def read_ages_at_demolition(study: FitStudy) -> ByType:
-    table = study.table(
-        Column("age_at_demolition", AGE, "demolitionage|agedemolished|life(time|span)?"),
+def read_ages_at_demolition(study: FitStudy, reader: Reader) -> ByType:
+    table = reader.table(
+        study,
+        InputColumn("age_at_demolition", AGE, "demolitionage|agedemolished|life(time|span)?"),
         *type_columns(study, unasked=False),
     )
     if table.layout.is_guess:  # Any column of numbers would pass for ages.

@@ -24,8 +24,9 @@ from hstock_jax._studies.fit.data.base import (
 )
 from hstock_jax._studies.fit.spec import FitStudy, OpeningStock
 from hstock_jax._tables.cohorts import DWELLINGS
-from hstock_jax._tables.columns import Column
-from hstock_jax._tables.joining import joined, tables
+from hstock_jax._tables.columns import InputColumn
+from hstock_jax._tables.joining import joined
+from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.table import Table
 
 _OTHER_GROWTH = (-0.01, -0.005, 0.005, 0.01)
@@ -69,12 +70,12 @@ class Series(Data):
             yield int(start), replace(self, years=self.years.with_columns(use=use))
 
 
-def _table(study: FitStudy) -> Table:
+def _table(study: FitStudy, reader: Reader) -> Table:
     """Stock and losses by year, from one source or two."""
     year = pl.col("year")
     columns = [
-        Column("year", "year", "years|time|date", across=True),
-        Column(
+        InputColumn("year", "year", "years|time|date", across=True),
+        InputColumn(
             "stock",
             AMOUNT,
             f"openingstock|(all|total)?({DWELLINGS})",
@@ -82,10 +83,10 @@ def _table(study: FitStudy) -> Table:
             gaps=True,
             yearly="first",
         ),
-        Column("losses", AMOUNT, LOST, amount=True, gaps=True, yearly="sum"),
+        InputColumn("losses", AMOUNT, LOST, amount=True, gaps=True, yearly="sum"),
         *type_columns(study, unasked=True),
     ]
-    found = tables(study, columns)
+    found = reader.unjoined(study, columns)
     losses = next(table.frame for table in found if "losses" in table.frame.columns)
     recorded = losses.drop_nulls(["year", "losses"])
     fitted = recorded.filter(year.is_between(*study.window or (0, 9999)))["year"]
@@ -99,17 +100,17 @@ def _table(study: FitStudy) -> Table:
     return joined(found)
 
 
-def read_series(study: FitStudy) -> ByType:
-    table = _table(study)
+def read_series(study: FitStudy, reader: Reader) -> ByType:
+    table = _table(study, reader)
     table.refuse_repeats(*add_type(study, table), "year")
     table.refuse(
         pl.col("losses") > pl.col("stock") / 2,
         "losses are over half the stock. Are the two in the same units?",
     )
-    return by_type(study, table, lambda rows: _series(study, table.name, rows))
+    return by_type(study, table, lambda rows: _series(study, reader, table.name, rows))
 
 
-def _series(study: FitStudy, name: str, rows: pl.DataFrame) -> Series:
+def _series(study: FitStudy, reader: Reader, name: str, rows: pl.DataFrame) -> Series:
     year, stock, losses = pl.col("year"), pl.col("stock"), pl.col("losses")
     rows = rows.filter(stock.is_null() | (stock > 0), year.is_between(*study.window or (0, 9999)))
     known = rows.drop_nulls("stock")["year"].sort()
@@ -148,7 +149,8 @@ def _series(study: FitStudy, name: str, rows: pl.DataFrame) -> Series:
         )
     opening: float | pl.DataFrame | None = study.opening_growth
     if study.opening_stock:
-        opening = _opening_cohorts(study.opening_stock, years)
+        with reader.under("opening_stock") as inner:
+            opening = _opening_cohorts(study.opening_stock, inner, years)
     if opening is None:
         seen = years.filter(year <= (last_fitted if study.hold_out else last))["stock"]
         opening = float(np.clip(np.log(seen[-1] / seen[0]) / (len(seen) - 1), 0, 0.2))
@@ -162,17 +164,18 @@ def _series(study: FitStudy, name: str, rows: pl.DataFrame) -> Series:
     return Series(description, years, opening, study.prior, study.hold_out)
 
 
-def _opening_cohorts(source: OpeningStock, years: pl.DataFrame) -> pl.DataFrame:
+def _opening_cohorts(source: OpeningStock, reader: Reader, years: pl.DataFrame) -> pl.DataFrame:
     first = years.row(0, named=True)
     year, own_type = first["year"], first.get("type")
     table = source.cohort_table(
-        Column("dwellings", AMOUNT, DWELLINGS, amount=True),
-        Column("type", "text", TYPE, optional=True),
+        reader,
+        InputColumn("dwellings", AMOUNT, DWELLINGS, amount=True),
+        InputColumn("type", "text", TYPE, optional=True),
         unknown=True,
     )
     types = [name for name in ("type",) if name in table.frame.columns]
     without_unknown_periods(table, "dwellings")
-    add_ages(source, table, year, *types)
+    add_ages(source, reader, table, year, *types)
     table.refuse(
         pl.col("oldest") < -1,
         f'built after {year}, when the series starts. "window" can start it in this table\'s year',

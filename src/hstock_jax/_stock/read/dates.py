@@ -4,27 +4,19 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from hstock_jax._errors import InputError, listed, note, quoted, suggestion
 from hstock_jax._lazy import pl
 from hstock_jax._specs.years import is_unknown, parse_typed_year
+from hstock_jax._stock.headings import date_heading
 from hstock_jax._tables.cohorts import spread
-from hstock_jax._tables.columns import MISSING, Column, bare, in_yaml, qualifier, squeezed
+from hstock_jax._tables.columns import MISSING, InputColumn, bare, in_yaml, qualifier, squeezed
 
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
 
-DatedCohort = tuple[str, int, int, float] | tuple[str, int, int, float, int]
-"""The type, the age, the year of renewal, the number of dwellings, and perhaps the place."""
-Dates = dict[str, list[DatedCohort]]
-_WORK = "(?:renewal|replacement)"
-_TENSES = {
-    "next_due": f"(?:next|planned|scheduled)(?:{_WORK}(?:due)?|due)|{_WORK}?due|endoflife",
-    "last_renewed": f"(?:last)?(?:renewed|replaced|install(?:ed|ation)?|fitted)|last{_WORK}",
-    "either": _WORK,
-}
-_DATE_FORMAT = r"(?i)[(\[]\s*(year|date|[dmy/. -]+)\s*[)\]]"
+
 _AS_BUILT = "original|orig|asbuilt|never|notrenewed|neverrenewed|notreplaced|neverreplaced"
 _ORIGINAL = -1
 """Stands for the year built, which differs within a row that is a period."""
@@ -32,28 +24,9 @@ _YEARS_AHEAD = 70
 """How far after the first year a due date with a year of two digits may lie."""
 
 
-class _Dated(NamedTuple):
-    """What a heading such as "Roof (flat) last renewed" says: "roof", "flat" and its tense."""
-
-    subject: str
-    qualifier: str
-    tense: str
-
-
-def _dated(heading: str) -> _Dated | None:
-    text = bare(heading)
-    for tense, words in _TENSES.items():
-        words = f"(?:(?:year|date)(?:of)?)?(?:{words})(?:in|year|date)?"
-        if found := re.fullmatch(f"(.+?){words}", text) or re.fullmatch(
-            f"{words}(?:of)?(.+)", text
-        ):
-            return _Dated(found[1], qualifier(re.sub(_DATE_FORMAT, "", heading)), tense)
-    return None
-
-
 def _components(heading: str, components: Sequence[str]) -> list[str]:
     """The components that a heading could date. Words in brackets may be left out, not changed."""
-    if not (dated := _dated(heading)):
+    if not (dated := date_heading(heading)):
         return []
     exact = [name for name in components if squeezed(name) == dated.subject + dated.qualifier]
     return exact or [
@@ -63,17 +36,17 @@ def _components(heading: str, components: Sequence[str]) -> list[str]:
     ]
 
 
-def date_column(heading: str, components: Sequence[str]) -> Column | None:
-    return Column(heading, "text", gaps=True) if _components(heading, components) else None
+def date_column(heading: str, components: Sequence[str]) -> InputColumn | None:
+    return InputColumn(heading, "text", gaps=True) if _components(heading, components) else None
 
 
-def dates_in(table: Table, components: Sequence[str], year: int) -> dict[str, Dates]:
-    """The table's `last_renewed` and `next_due`. Where a row has both, its due year counts.
+def dates_in(table: Table, components: Sequence[str], year: int) -> list[pl.DataFrame]:
+    """The table's dates, a column at a time. Where a row has both kinds, its due year counts.
 
     A blank or unknown date is left out, so that it follows from the year built.
     """
     for heading in table.unread_headings():
-        if dated := _dated(heading):
+        if dated := date_heading(heading):
             table.pass_over(heading)
             hint = suggestion(dated.subject, components)
             sentence = f"the dates under {quoted(heading)} are of no component, so are left out"
@@ -94,15 +67,15 @@ def dates_in(table: Table, components: Sequence[str], year: int) -> dict[str, Da
                 f"{quoted(names[0])}."
             )
     frame = table.checked()
-    frame = frame if "type" in frame.columns else frame.with_columns(type=pl.lit(""))
-    found: dict[str, Dates] = {"last_renewed": {}, "next_due": {}}
-    undated = []
+    dates, undated = [], []
     for name, headings in columns.items():
         left = frame
         for tense in ("next_due", "last_renewed"):
             if heading := headings.get(tense, ""):
-                if rows := _by_cohort(left, left[heading], year):
-                    found[tense][name] = rows
+                cohorts = _by_cohort(left, left[heading], year)
+                dates.append(
+                    cohorts.with_columns(component=pl.lit(name), is_next_due=tense == "next_due")
+                )
                 left = left.filter(left[heading].is_null())
         if left.height:
             undated.append(f"{left.height:,} under {listed(headings.values())}")
@@ -113,12 +86,12 @@ def dates_in(table: Table, components: Sequence[str], year: int) -> dict[str, Da
             "renewed on time since the year built, so none of them is overdue.",
             table.name,
         )
-    return found
+    return dates
 
 
 def _read_years(table: Table, heading: str, component: str, year: int) -> str:
     """Turn a column's text into years, and say whether they are last renewals or due years."""
-    dated, texts = _dated(heading), table.frame[heading]
+    dated, texts = date_heading(heading), table.frame[heading]
     assert dated
     tense = dated.tense
     latest = year if tense == "last_renewed" else year + _YEARS_AHEAD
@@ -168,16 +141,16 @@ def _year(text: str, latest: int) -> int | None:
     return _ORIGINAL if re.fullmatch(_AS_BUILT, squeezed(text)) else parse_typed_year(text, latest)
 
 
-def _by_cohort(frame: pl.DataFrame, dates: pl.Series, year: int) -> list[DatedCohort]:
-    place = ["place"] if "place" in frame.columns else []
-    dated = frame.select(*place, "type", "youngest", "oldest", "dwellings", dates.alias("date"))
-    date, age = pl.col("date"), pl.col("age").cast(int)
+def _by_cohort(frame: pl.DataFrame, dates: pl.Series, year: int) -> pl.DataFrame:
+    """The dwellings that have each date, by place, type and age."""
+    groups = [name for name in ("place", "type") if name in frame.columns]
+    dated = frame.select(*groups, "youngest", "oldest", "dwellings", dates.alias("year"))
+    date, age = pl.col("year"), pl.col("age").cast(int)
     periods = (
         dated.filter(date.is_not_null(), pl.col("dwellings") > 0)
         .group_by(pl.exclude("dwellings"), maintain_order=True)
         .sum()
     )
-    date = pl.when(date == _ORIGINAL).then(year - 1 - age).otherwise(date).alias("date")
-    cohorts = spread(periods).group_by("type", age, date, *place, maintain_order=True)
-    counts = cohorts.agg((pl.col("dwellings") * pl.col("part")).sum())
-    return counts.select("type", "age", "date", "dwellings", *place).rows()
+    date = pl.when(date == _ORIGINAL).then(year - 1 - age).otherwise(date).alias("year")
+    cohorts = spread(periods).group_by(*groups, age, date, maintain_order=True)
+    return cohorts.agg((pl.col("dwellings") * pl.col("part")).sum())

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import re
 import statistics
-import unicodedata
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._errors import InputError, note, quoted
 from hstock_jax._lazy import pl
 from hstock_jax._specs.fields import AMOUNT
-from hstock_jax._tables.columns import Column, in_yaml, squeezed
+from hstock_jax._stock.headings import AmountHeading, amount_heading
+from hstock_jax._tables.columns import InputColumn, in_yaml
 
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
+
 
 DWELLING_SIZES = 15, 300
 """The square metres between which a floor area could be a dwelling's."""
@@ -23,65 +24,10 @@ _RENTS = 1_500, 60_000
 """The sums between which a rent could be a dwelling's for a year, in pounds, euros or dollars."""
 _RENT_OVER_MEDIAN = 0.2, 5
 _METERED_OVER_MODELLED = 0.25, 4
-_M2_IN_A_SQUARE_FOOT = 0.09290304
-
-_M2, _SQUARE_FEET = "m2|sq ?m|square met(?:re|er)s?", "ft2|sq ?ft|square f(?:ee|oo)t"
-_BASES = {
-    "per m2": f"per (?:{_M2})",
-    "per dwelling": "per (?:dwelling|home|unit|flat|house|property)|each|average|avg|mean",
-    "in total": "(?:in )?total|per (?:block|building|row)|roll|income",
-}
-_TIMES_A_YEAR = {
-    "weekly|(?:per |a )?(?:week|wk)|p ?(?:per )?w": 52,
-    "monthly|(?:per |a )?month|pcm|p ?(?:per )?m": 12,
-    "quarterly|(?:per |a )?quarter": 4,
-    "annual|yearly|(?:per |a )?(?:year|yr|annum)|p ?(?:per )?a": 1,
-}
-_AREA = "(gross|net|heated|usable)?(internal)?floor(area|space)|(gross|net)internalarea|gia|gfa|nia"
-_RENT = "(net|gross|current|basic)?rent(s|al)?(gbp|eur|usd)?"
-_OF_USE = "metered|measured|actual|use|usage|consumption|[kmg]wh|[mg]j|m3|litres|therms"
 
 
-class StatedAmount(NamedTuple):
-    """What a heading such as "Average weekly rent" says: "rent", "per dwelling" and 52."""
-
-    key: str
-    basis: str | None
-    factor: float | None
-    """It makes a yearly amount, or square metres. It is None if the heading does not say."""
-
-
-def stated_amount(heading: str, uses: Sequence[str]) -> StatedAmount | None:
-    text = unicodedata.normalize("NFKC", heading[:200]).casefold().replace("/", " per ")
-    text = " ".join(re.findall(r"[^\W_]+", re.sub(r"\b(19|20)\d\d\b", "", text)))
-
-    def take(words: str) -> bool:
-        nonlocal text
-        text, count = re.subn(rf"\b(?:{words})\b", "", text)
-        return count > 0
-
-    bases = [basis for basis, words in _BASES.items() if take(words)]
-    times = [count for words, count in _TIMES_A_YEAR.items() if take(words)]
-    basis, factor = next(iter(bases), None), next(iter(times), None)
-    in_m2, in_feet = take(_M2), take(_SQUARE_FEET)
-    take("per")  # A row of units under the headings is joined to them by a stroke.
-    if re.fullmatch(f"{_AREA}|area|size|" if in_m2 or in_feet else _AREA, squeezed(text)):
-        basis = next((one for one in bases if one != "per m2"), None)
-        return StatedAmount("floor_area", basis, _M2_IN_A_SQUARE_FOOT if in_feet else 1)
-    if in_m2 or in_feet:
-        return None
-    if re.fullmatch(_RENT, squeezed(text)):
-        return StatedAmount("rent", basis, factor)
-    for name in uses:
-        before, found, after = squeezed(text).partition(squeezed(name))
-        is_amount = bases or times or before or after
-        if found and is_amount and re.fullmatch(f"({_OF_USE})*", before + after):
-            return StatedAmount(f"use.{name}.metered", basis, factor or 1)
-    return None
-
-
-def amount_column(heading: str, uses: Sequence[str]) -> Column | None:
-    return Column(heading, AMOUNT, gaps=True) if stated_amount(heading, uses) else None
+def amount_column(heading: str, uses: Sequence[str]) -> InputColumn | None:
+    return InputColumn(heading, AMOUNT, gaps=True) if amount_heading(heading, uses) else None
 
 
 def add_own_amounts(table: Table, models: Mapping[str, Sequence[Model]]) -> list[str]:
@@ -90,9 +36,9 @@ def add_own_amounts(table: Table, models: Mapping[str, Sequence[Model]]) -> list
     `models` has the forms that each type takes. Its one key is "" if the study names no types.
     """
     uses = sorted({name for each in models.values() for model in each for name in model.uses()})
-    found: dict[str, tuple[str, StatedAmount]] = {}
+    found: dict[str, tuple[str, AmountHeading]] = {}
     for heading in table.frame.columns:
-        if table.frame[heading].dtype.is_float() and (stated := stated_amount(heading, uses)):
+        if table.frame[heading].dtype.is_float() and (stated := amount_heading(heading, uses)):
             other = found.setdefault(stated.key, (heading, stated))[0]
             if other != heading and other not in table.source.named:
                 raise InputError(
@@ -152,7 +98,7 @@ def _use(model: Model, name: str) -> float:
 
 
 def _per_dwelling(
-    table: Table, heading: str, stated: StatedAmount, area: pl.Series, likely: Sequence
+    table: Table, heading: str, stated: AmountHeading, area: pl.Series, likely: Sequence
 ) -> pl.Series:
     """A column's amounts for one dwelling. `likely` has the least and most that they could well be.
 

@@ -1,6 +1,7 @@
 """Which types and cohorts each place can ever have, and what stands in them at the start.
 
-The simulator keeps state for these alone, so its work follows the stock and not the limits.
+The simulator keeps state for these alone, so its work follows the stock and not the limits. The
+scenarios that are `alike` share one layout, which has room for the events of them all.
 """
 
 from collections.abc import Sequence
@@ -10,46 +11,41 @@ import numpy as np
 import polars as pl
 
 from hstock_jax import _limits
+from hstock_jax._dwelling.amounts import first_years
 from hstock_jax._model.dates import KnownDates
+from hstock_jax._specs.fields import union
 from hstock_jax._specs.numbers import Extremes
-from hstock_jax._stock.events import Event, Rehabilitating, Retrofit
-from hstock_jax._stock.spec import Projection
+from hstock_jax._stock.inputs import Scenario
 
-ScenarioEvents = Sequence[tuple[Projection, Event]]
-"""Events, each with the scenario that it belongs to."""
 _BEARS_ON_BUILDING = ("structural_life", "growth_rate", "driver.")
 
 
-def opening_rows(study: Projection, oldest: int) -> pl.DataFrame:
+def opening_rows(scenario: Scenario, oldest: int) -> pl.DataFrame:
     """The opening stock by the positions of `place` and `type`, and by `age`.
 
     A stable stock has a row for each type's oldest age, and counts as one dwelling in all.
     """
-    names = list(study.models())
-    stable = [{"type": name, "age": oldest, "dwellings": 1 / len(names)} for name in names]
-    rows = pl.from_dicts(study.stock.rows or stable, infer_schema_length=None)
-    defaults = {"place": pl.lit(0), "type": pl.lit(names[0])}
-    rows = rows.with_columns(**{k: v for k, v in defaults.items() if k not in rows.columns})
-    return rows.with_columns(
-        pl.col("type").replace_strict(names, range(len(names))), pl.col("dwellings").cast(float)
-    )
+    names, rows = list(scenario.types), scenario.stock.cohorts
+    if rows is None:
+        rows = pl.DataFrame({"place": 0, "type": names, "age": oldest, "dwellings": 1 / len(names)})
+    return rows.with_columns(pl.col("type").replace_strict(names, range(len(names))))
 
 
 def may_build(
-    study: Projection, oldest: int, all_events: ScenarioEvents, extremes: Extremes
+    scenario: Scenario, oldest: int, alike: Sequence[Scenario], extremes: Extremes
 ) -> bool:
     """Whether any dwelling may be lost or added. If none can, no cohort is ever built."""
-    reached = oldest + study.years[1] - study.years[0] + 2
+    reached = oldest + scenario.years[1] - scenario.years[0] + 2
     return (
-        study.stock.rows is None
-        or study.driver is not None
-        or any(event.action == "remove" for _, event in all_events)
+        scenario.stock.is_stable
+        or scenario.driver is not None
+        or any(other.events_that("remove") for other in alike)
         or any(word in key for key in extremes for word in _BEARS_ON_BUILDING)
         or any(
             model.mortality.kind != "none"
             or model.growth_rate > 0
             or (model.structural_life or _limits.AGES) <= reached
-            for model in study.models().values()
+            for model in scenario.models.values()
         )
     )
 
@@ -67,12 +63,12 @@ class LocalTypes(NamedTuple):
     keeps_origins: bool
 
     @classmethod
-    def of(cls, study: Projection, held: np.ndarray, all_events: ScenarioEvents) -> "LocalTypes":
+    def of(cls, scenario: Scenario, held: np.ndarray, alike: Sequence[Scenario]) -> "LocalTypes":
         """`held` says by [place, type] which types stand at the start, or are built."""
-        count, keeps = held.shape[1], bool(study.stock.own_amounts())
-        held = held if study.stock.place_names else np.ones_like(held)
+        count, keeps = held.shape[1], bool(scenario.stock.own_amounts)
+        held = held if scenario.places.are_named else np.ones_like(held)
         reached = held[:, None] & np.eye(count, dtype=bool) if keeps else held[:, None]
-        reached = retrofitted(study, reached, all_events).reshape(len(held), -1)
+        reached = retrofitted(scenario, reached, alike).reshape(len(held), -1)
         order = np.argsort(~reached, axis=1, kind="stable")[:, : reached.sum(axis=1).max()]
         is_real = np.take_along_axis(reached, order, axis=1)
         return cls(order % count, np.where(is_real, order // count, -1), keeps)
@@ -92,13 +88,14 @@ class LocalTypes(NamedTuple):
         return ((self.type[place] == type[:, None]) & self.is_home[place]).argmax(axis=1)
 
 
-def retrofitted(study: Projection, held: np.ndarray, all_events: ScenarioEvents) -> np.ndarray:
+def retrofitted(scenario: Scenario, held: np.ndarray, alike: Sequence[Scenario]) -> np.ndarray:
     """A mask by [place, ..., type], widened to every type that retrofits can lead to."""
-    names, reached = list(study.models()), held.copy()
+    names, reached = list(scenario.models), held.copy()
     moves = [
-        (own.places_of(event), names.index(old), names.index(new))
-        for own, event in all_events
-        for old, new in own.moves_of(event).items()
+        (event.places, names.index(old), names.index(new))
+        for other in alike
+        for event in other.events
+        for old, new in event.moves.items()
     ]
     count = 0
     while count < reached.sum():
@@ -119,32 +116,32 @@ class CohortLayout(NamedTuple):
     @classmethod
     def of(
         cls,
-        study: Projection,
+        scenario: Scenario,
         rows: pl.DataFrame,
-        all_events: ScenarioEvents,
+        alike: Sequence[Scenario],
         built_types: np.ndarray | None,
         has_dates: bool,
         extremes: Extremes,
         for_sweep: bool,
     ) -> "CohortLayout":
         """`built_types` says by [place, type] what may be built, and is None if nothing is."""
-        years = study.years[1] - study.years[0] + 1
-        standing = np.zeros((len(study.places()), rows["age"].to_numpy().max() + 1), bool)
+        years = scenario.years[1] - scenario.years[0] + 1
+        standing = np.zeros((len(scenario.places), rows["age"].to_numpy().max() + 1), bool)
         standing[rows["place"], rows["age"]] = True
-        standing |= study.stock.rows is None
+        standing |= scenario.stock.is_stable
         new = np.full((len(standing), years), built_types is not None)
         exists = np.hstack([new, standing])
         every_year = years - 1 - np.arange(exists.shape[1])
         is_sparse = has_dates or 3 * standing.sum(axis=1).max() < standing.shape[1]
-        new_have_dates = has_dates and _retrofits_new(study, built_types, all_events)
+        new_have_dates = has_dates and _retrofits_new(scenario, built_types, alike)
         listed = _chosen(every_year, np.hstack([new & new_have_dates, standing & is_sparse]))
         run = len(every_year)
         if is_sparse:
             run = years if new.any() and not new_have_dates else 0
-        layers, touched = _rehabilitated(study, every_year, all_events, extremes)
+        layers, touched = _rehabilitated(scenario, every_year, alike, extremes)
         touched = touched[None] & exists
-        if for_sweep and not study.stock.own_amounts():
-            touched = _ends_of_like_years(study, every_year, touched)
+        if for_sweep and not scenario.stock.own_amounts:
+            touched = _cohort_group_endpoints(scenario, every_year, touched)
         kept = _chosen(every_year[::-1], touched[:, ::-1])
         consecutive = np.tile(every_year[:run], (len(exists), 1))
         built = np.hstack([np.tile(kept, layers), listed, consecutive])
@@ -168,48 +165,60 @@ def _chosen(values: np.ndarray, masks: np.ndarray) -> np.ndarray:
 
 
 def _retrofits_new(
-    study: Projection, built_types: np.ndarray | None, all_events: ScenarioEvents
+    scenario: Scenario, built_types: np.ndarray | None, alike: Sequence[Scenario]
 ) -> bool:
     """Whether a retrofit can touch dwellings that are built within the projection."""
     if built_types is None:
         return False
-    names = np.array(list(study.models()))[retrofitted(study, built_types, all_events).any(axis=0)]
+    names = np.array(list(scenario.models))[retrofitted(scenario, built_types, alike).any(axis=0)]
     return any(
-        isinstance(event, Retrofit)
-        and (event.built[1] or study.years[0]) >= study.years[0]
-        and not set(names).isdisjoint(own.types_of(event))
-        for own, event in all_events
+        (event.stated.built[1] or scenario.years[0]) >= scenario.years[0]
+        and not set(names).isdisjoint(event.types)
+        for other in alike
+        for event in other.events_that("retrofit")
     )
 
 
 def _rehabilitated(
-    study: Projection, built: np.ndarray, all_events: ScenarioEvents, extremes: Extremes
+    scenario: Scenario, built: np.ndarray, alike: Sequence[Scenario], extremes: Extremes
 ) -> tuple[int, np.ndarray]:
     """The most years in which rehabilitation happens, and the years of building it touches."""
-    first, last = study.years
+    first, last = scenario.years
     may_move = any(key == "delay" or key.endswith(".years") for key in extremes)
-    touched, years = np.zeros(len(built), bool), dict[int, Any]()
-    for own, event in all_events:
-        if isinstance(event, Rehabilitating):
-            (start, end), stated = event.built, own.years_of(event)
-            latest = last if may_move else stated[-1]
+    touched, most_years = np.zeros(len(built), bool), 0
+    for events in (other.events_that("rehabilitate") for other in alike):
+        for event in events:
+            (start, end), latest = event.stated.built, last if may_move else event.years[-1]
             touched |= ((start or 0) <= first + built) & (
                 first + built <= min(end or last, latest - 1)
             )
-            if may_move:
-                length = (event.years[1] or np.inf) - (event.years[0] or first) + 1
-                years[id(own)] = min(years.get(id(own), 0) + length, last - first + 1)
-            else:
-                years[id(own)] = len(own.rehabilitation_years())
-    return int(max(years.values(), default=0)), touched
+        years: float = len(union(event.years for event in events))
+        if may_move:
+            periods = (event.stated.years for event in events)
+            years = sum((end or np.inf) - (start or first) + 1 for start, end in periods)
+        most_years = max(most_years, int(min(years, last - first + 1)))
+    return most_years, touched
 
 
-def _ends_of_like_years(study: Projection, built: np.ndarray, touched: np.ndarray) -> np.ndarray:
+def _first_years_of_building(scenario: Scenario) -> list[int]:
+    """The years of building from which some event or amount treats dwellings differently."""
+    years = {event.stated.built[0] or 0 for event in scenario.events}
+    years |= {(event.stated.built[1] or 9999) + 1 for event in scenario.events}
+    for model in scenario.every_model:
+        years = years.union(*map(first_years, model.by_period().values()))
+    return sorted(years)
+
+
+def _cohort_group_endpoints(
+    scenario: Scenario, built: np.ndarray, touched: np.ndarray
+) -> np.ndarray:
     """Of each stretch of years of building that the study treats alike, only the first and last.
 
     A sweep wants no table by cohort, so it need not keep the rehabilitated years between them.
     """
-    stretch = np.searchsorted(study.first_years_of_building(), study.years[0] + built, side="right")
+    stretch = np.searchsorted(
+        _first_years_of_building(scenario), scenario.years[0] + built, side="right"
+    )
     ends = np.zeros_like(touched)
     for one in np.unique(stretch):
         within = touched & (stretch == one)
@@ -219,15 +228,15 @@ def _ends_of_like_years(study: Projection, built: np.ndarray, touched: np.ndarra
 
 
 def own_amounts(
-    study: Projection, rows: pl.DataFrame, types: LocalTypes, cohorts: CohortLayout
+    scenario: Scenario, rows: pl.DataFrame, types: LocalTypes, cohorts: CohortLayout
 ) -> dict[str, np.ndarray]:
     """What each place states for itself, by [place, local type, cohort]. NaN leaves its type's.
 
     A cohort for which the table gives none, such as a new one, takes its place's mean for the type.
     """
-    places, count = np.arange(len(types.type))[:, None], len(study.models())
+    places, count = np.arange(len(types.type))[:, None], len(scenario.models)
     found = {}
-    for name in study.stock.own_amounts():
+    for name in scenario.stock.own_amounts:
         stated = rows.drop_nulls(name).filter(pl.col("dwellings") > 0)
         means = stated.group_by("place", "type").agg(
             (pl.col(name) * pl.col("dwellings")).sum() / pl.sum("dwellings")
@@ -247,22 +256,26 @@ def own_amounts(
 
 
 def known_dates(
-    study: Projection, opening: np.ndarray, types: LocalTypes, cohorts: CohortLayout
+    scenario: Scenario, opening: np.ndarray, types: LocalTypes, cohorts: CohortLayout
 ) -> KnownDates:
     """The stock table's dates by [place, entry], padded with entries that have no share."""
-    names = {"": 0} | {name: i for i, name in enumerate(study.models())}
-    components = study.components()
-    entries = [
-        (names[str(kind)], components.index(name), age, year, is_next_due, dwellings, place)
-        for is_next_due, dates in enumerate((study.stock.last_renewed, study.stock.next_due))
-        for name, rows in dates.items()
-        for kind, age, year, dwellings, place in ((*row, 0)[:5] for row in rows)
-    ]
-    table = np.array(entries, float).reshape(-1, 7)
-    table = table[np.argsort(table[:, -1], kind="stable")]
-    kind, component, age, year, is_next_due, _, place = table.T.astype(int)
-    local, cohort = types.position(place, kind), cohorts.position(place, age)
-    share = table[:, 5] / opening[place, local, cohort]
+    dates = scenario.stock.dates.sort("place", maintain_order=True)
+
+    def positions(column: str, names: Sequence[str]) -> np.ndarray:
+        return (
+            dates[column].replace_strict(names, range(len(names)), return_dtype=pl.Int64).to_numpy()
+        )
+
+    place, age, year = (dates[name].to_numpy() for name in ("place", "age", "year"))
+    local, cohort = (
+        types.position(place, positions("type", list(scenario.types))),
+        cohorts.position(place, age),
+    )
+    component, is_next_due = (
+        positions("component", scenario.components),
+        dates["is_next_due"].to_numpy(),
+    )
+    share = dates["dwellings"].to_numpy() / opening[place, local, cohort]
     rank = np.arange(len(place)) - np.searchsorted(place, place)
 
     def by_place(values: np.ndarray) -> Any:
@@ -270,5 +283,5 @@ def known_dates(
         padded[place, rank] = values
         return padded
 
-    columns = local, component, cohort, year - study.years[0], is_next_due.astype(bool), share
+    columns = local, component, cohort, year - scenario.years[0], is_next_due, share
     return KnownDates(*map(by_place, columns))

@@ -1,7 +1,7 @@
 """Tables that have a column for the place or the type, handed out one part at a time.
 
-A spec reads its tables as it always does. While it is read for one place and type, each table that
-has such a column shows only their rows, so no spec needs to know of places.
+A spec reads its tables as it always does. The reader that it is given shows only the rows of one
+place and type, so no spec needs to know of places.
 """
 
 from __future__ import annotations
@@ -14,13 +14,17 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, collected_notes, listed, quoted, suggestion, tell
 from hstock_jax._specs.spec import Spec
-from hstock_jax._stock.places import is_named_as_total, notes_said_once
-from hstock_jax._stock.stock import TYPE, Stock
-from hstock_jax._tables.columns import Column, folded, in_yaml, positions
-from hstock_jax._tables.source import Source, tables_read_by
+from hstock_jax._stock.headings import TYPE
+from hstock_jax._stock.inputs import ByPlace, Places
+from hstock_jax._stock.read.places import notes_said_once
+from hstock_jax._tables.columns import InputColumn, folded, in_yaml, positions
+from hstock_jax._tables.reader import Reader
+from hstock_jax._tables.source import Source
+from hstock_jax._tables.vocabulary import is_total_of_places
 
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
+
 
 S = TypeVar("S", bound=Spec)
 _PLACE = "place"
@@ -41,44 +45,63 @@ class _Split:
     is_accounted: bool = False
 
 
+@dataclass(frozen=True, kw_only=True)
+class _PlaceReader(Reader):
+    """Gives each table as one place and type have it."""
+
+    tables: SplitTables
+    place: int
+    type: str
+    splits: dict[Any, tuple[Source, _Split]]
+    """The tables that this part of the study has asked for."""
+
+    def table(self, source: Any, *columns: InputColumn, **options: Any) -> Table:
+        if (key := (id(source), *columns)) not in self.splits:
+            self.splits[key] = source, self.tables.split(source, columns, options, bool(self.type))
+        split = self.splits[key][1]
+        part = self.tables.part(split, self.place, self.type, options.get("most_rows"))
+        # The inputs list the whole table, unless its one part is the whole.
+        part.when_checked = lambda _: self.record(split.table if split.labels else part)
+        return part
+
+
 class SplitTables:
     """Reads the parts of a study, each in as many forms as its tables give."""
 
-    def __init__(self, stock: Stock, types: Sequence[str]) -> None:
-        self.stock = stock
-        """Until it has been read, a table that has a column of places is refused."""
+    def __init__(self, reader: Reader, headings: tuple[str, ...], types: Sequence[str]) -> None:
+        self.places = Places(headings, names=[])
+        """Until the stock has named them, a table that has a column of places is refused."""
+        self._reader = reader.unlisted()
         self._types = {folded(name): name for name in types}
         self._known: list[tuple[Any, _Split]] = []
 
-    def variants(self, read: Callable[[], S], type: str = "") -> tuple[list[S], list[int]]:
-        """The forms of a part, and the position of each place's among them."""
+    def by_place(
+        self, reader: Reader, key: str, resolve: Callable[[Reader], S], type: str
+    ) -> ByPlace[S]:
+        """The part of a study at a key, which is resolved once for each form that it takes."""
         splits: dict[Any, tuple[Source, _Split]] = {}
 
         def of_place(place: int) -> S:
-            def reader(source: Source, columns: Sequence[Column], options: Any) -> Table:
-                if (key := (id(source), *columns)) not in splits:
-                    splits[key] = source, self._split(source, columns, options, bool(type))
-                return self._part(splits[key][1], place, type, options.get("most_rows"))
-
-            with tables_read_by(reader):
-                return read()
+            with reader.under(key) as inner:
+                return resolve(
+                    _PlaceReader(**vars(inner), tables=self, place=place, type=type, splits=splits)
+                )
 
         with notes_said_once():
-            each = [of_place(0)]
-            indices = [split.index for _, split in splits.values() if split.index]
+            forms, index = [of_place(0)], []
             seen: dict[tuple[int, ...], int] = {}
-            index = []
+            indices = [split.index for _, split in splits.values() if split.index]
             for place, parts in enumerate(zip(*indices, strict=True)):
                 index.append(seen.setdefault(parts, len(seen)))
-                if len(seen) > len(each):
+                if len(seen) > len(forms):
                     try:
-                        each.append(of_place(place))
+                        forms.append(of_place(place))
                     except InputError as error:
-                        name = quoted(self.stock.place_names[place])
-                        raise InputError(f"{error} This is for {name}.") from None
-        return each, index
+                        cause = f"{error.cause} This is for {quoted(self.places.names[place])}."
+                        raise InputError(cause, key=error.key) from None
+        return ByPlace(key, forms, index if len(forms) > 1 else [])
 
-    def _part(self, split: _Split, place: int, type: str, most: int | None) -> Table:
+    def part(self, split: _Split, place: int, type: str, most: int | None) -> Table:
         table, rows = split.table, split.rows[split.index[place] if split.index else 0]
         if "type" in split.labels:
             kinds = table.frame["type"].gather(rows)
@@ -88,7 +111,7 @@ class SplitTables:
                 if kind is None or self._types[folded(kind)] == type
             ]
             if not rows:
-                where = f" in {quoted(self.stock.place_names[place])}" if split.index else ""
+                where = f" in {quoted(self.places.names[place])}" if split.index else ""
                 raise InputError(f"{table.name}: it has no row for the type {quoted(type)}{where}.")
         if len(rows) > (most or _limits.TABLE_ROWS):
             raise InputError(f"{table.name}: more rows than the limit of {most:,}.")
@@ -96,10 +119,10 @@ class SplitTables:
         split.is_accounted = True
         return part
 
-    def _split(
-        self, source: Source, columns: Sequence[Column], options: Any, by_type: bool
+    def split(
+        self, source: Source, columns: Sequence[InputColumn], options: Any, by_type: bool
     ) -> _Split:
-        asked = source, columns, options, by_type, bool(self.stock.place_names)
+        asked = source, columns, options, by_type, bool(self.places.names)
         for known, split in self._known:
             if known == asked:
                 return split
@@ -111,7 +134,7 @@ class SplitTables:
                 failure = error
         if found is None:
             try:
-                table = source.whole_table(columns, **options)
+                table = self._reader.table(source, *columns, **options)
             except InputError as error:
                 raise failure or error from None
             found = _Split(table, rows=[list(range(table.frame.height))])
@@ -123,15 +146,15 @@ class SplitTables:
         return found
 
     def _labelled(
-        self, source: Source, columns: Sequence[Column], options: Any, by_type: bool
+        self, source: Source, columns: Sequence[InputColumn], options: Any, by_type: bool
     ) -> _Split | None:
         """The table with its columns of places and types, if it has any."""
-        labels = [Column(heading, optional=True) for heading in self.stock.places]
+        labels = [InputColumn(heading, optional=True) for heading in self.places.headings]
         if labels:
             # Numbers could be anything, so only names tell a column of places by its values.
-            names = tuple(name for name in self.stock.members if any(map(str.isalpha, name)))
+            names = tuple(name for name in self.places.members if any(map(str.isalpha, name)))
             labels = [one for one in labels if one.name.casefold() != _PLACE]
-            labels.append(Column(_PLACE, optional=True, across=bool(names), labels=names))
+            labels.append(InputColumn(_PLACE, optional=True, across=bool(names), labels=names))
         if by_type:
             declared = tuple(self._types.values())
             labels.append(replace(TYPE, optional=True, gaps=True, labels=declared))
@@ -139,7 +162,7 @@ class SplitTables:
         if not labels or source.rows == []:
             return None
         unlimited = {key: value for key, value in options.items() if key != "most_rows"}
-        table = source.whole_table([*columns, *labels], **unlimited)
+        table = self._reader.table(source, *columns, *labels, **unlimited)
         found = [one.name for one in labels if one.name in table.frame.columns]
         if "type" in found and not self._is_of_types(table):
             return self._labelled(source, columns, options, by_type=False)
@@ -165,14 +188,14 @@ class SplitTables:
         if not headings:
             split.rows = [list(range(table.frame.height))]
             return
-        if not (names := self.stock.place_names):
+        if not (names := self.places.names):
             raise InputError(f"{table.name}: it is by place, and the stock has not been read.")
         members = {heading: self._members(heading) for heading in headings}
         labels = table.frame[headings[-1]]
         totals = [
             label
             for label in labels.unique()
-            if is_named_as_total(label) and folded(label) not in members[headings[-1]]
+            if is_total_of_places(label) and folded(label) not in members[headings[-1]]
         ]
         table.leave_out(labels.is_in(totals), "a total of places, so left out", "total-left-out")
         rows = defaultdict(list)
@@ -195,35 +218,36 @@ class SplitTables:
 
     def _members(self, heading: str) -> dict[str, set[int]]:
         """The places that each label under a heading could mean."""
-        stock, members = self.stock, defaultdict(set)
-        for place, name in enumerate(stock.place_names):
-            groups = {key: labels[place] for key, labels in stock.groupings.items()}
+        members = defaultdict(set)
+        for place, name in enumerate(self.places.names):
+            groups = {key: labels[place] for key, labels in self.places.groupings.items()}
             unqualified = (name.rpartition(f" ({label}")[0] for label in groups.values())
             own = [groups[heading]] if heading in groups else [name, *filter(None, unqualified)]
             for label in own:
                 members[folded(label)].add(place)
         if heading == _PLACE:
-            return {folded(name): set(each) for name, each in stock.members.items()} | members
+            return {folded(name): set(each) for name, each in self.places.members.items()} | members
         return dict(members)
 
     def _named(
         self, table: Table, row: int, own: dict[str, str], members: dict[str, dict[str, set[int]]]
     ) -> set[int]:
         """The places that one row's labels mean."""
-        stock = self.stock
         for heading, label in own.items():
             if label not in members[heading]:
-                raise _unknown(table, row, heading, stock.groupings.get(heading, stock.place_names))
+                raise _unknown(
+                    table, row, heading, self.places.groupings.get(heading, self.places.names)
+                )
         places = set.intersection(*sorted((members[key][own[key]] for key in own), key=len))
         labels = [table.frame[heading][row] for heading in own] if len(places) != 1 else []
         if not places:
             raise InputError(f"{table.name}, {table.place(row)}: no place is {listed(labels)}.")
-        if len(places) > 1 and (named := own.keys() - stock.groupings.keys()):
-            group = stock.groupings.values()
+        if len(places) > 1 and (named := own.keys() - self.places.groupings.keys()):
+            group = self.places.groupings.values()
             if not any(folded(labels[min(places)]) == own[min(named)] for labels in group):
                 raise InputError(
                     f"{table.name}, {table.place(row)}: {listed(labels)} could be any of "
-                    f"{listed(stock.place_names[i] for i in sorted(places))}. Give its whole name."
+                    f"{listed(self.places.names[i] for i in sorted(places))}. Give its whole name."
                 )
         return places
 

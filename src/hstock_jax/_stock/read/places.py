@@ -2,44 +2,43 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING
 
 from hstock_jax import _limits
-from hstock_jax._errors import InputError, collected_notes, note, quoted, suggestion, tell
+from hstock_jax._errors import InputError, Note, collected_notes, note, quoted, suggestion, tell
 from hstock_jax._lazy import pl
-from hstock_jax._tables.columns import folded, squeezed
-from hstock_jax._tables.source import Source
+from hstock_jax._stock.inputs import Places
+from hstock_jax._stock.spec import Stock
+from hstock_jax._tables.columns import folded
+from hstock_jax._tables.reader import Reader
+from hstock_jax._tables.vocabulary import is_sum_of, is_total_of_places
 
 if TYPE_CHECKING:
-    from hstock_jax._errors import Note
     from hstock_jax._tables.table import Table
 
-S = TypeVar("S", bound=Source)
+
 SHEET = "sheet"
 """Among the headings of places, it stands for the names of a workbook's sheets."""
-_WHOLE = r"(grand|sub)?totals?|all|world|(eu|europe|europeanunion)\d\d\w*|eu|europeanunion"
-_ROUNDING = 0.005
 
 
-def is_named_as_total(label: str) -> bool:
-    return bool(re.fullmatch(_WHOLE, squeezed(label)))
-
-
-def sheets_of(source: S) -> dict[str, S]:
+def sheets_of(stock: Stock, reader: Reader) -> dict[str, Stock]:
     """A source for each sheet of figures, or for those chosen by `where: {sheet: [...]}`."""
-    where = dict(source.where)
+    from hstock_jax._tables.describe import data_sheets
+
+    where = dict(stock.where)
     chosen = where.pop(SHEET, ())
-    sheets = source.model_copy(update={"where": where}).sheets()
+    source = stock.model_copy(update={"where": where})
+    sheets = data_sheets(source, reader.files) if source.file else []
     known = {folded(name): name for name in sheets}
     for name in chosen:
         if folded(name) not in known:
             hint = suggestion(name, sheets)
             raise InputError(f"{source.file}: no sheet {quoted(name)} has figures; {hint}")
-    return {name: sheets[name] for name in [known[folded(one)] for one in chosen] or sheets}
+    names = [known[folded(name)] for name in chosen] or sheets
+    return {name: source.model_copy(update={"sheet": name}) for name in names}
 
 
 @contextmanager
@@ -57,13 +56,12 @@ def notes_said_once() -> Iterator[None]:
             tell(first)
 
 
-def numbered(
-    tables: Sequence[Table], headings: Sequence[str], order: Sequence[str] = ()
-) -> dict[str, Any]:
+def number_places(
+    tables: Sequence[Table], headings: tuple[str, ...], order: Sequence[str]
+) -> Places:
     """Give each table a column `place` of positions, and leave out a place that is a total.
 
-    The result is the stock's `place_names` and `groupings`. Places that are named in `order` come
-    first, in that order, and the others as they stand in the tables.
+    Places that are named in `order` come first, and the others as they stand in the tables.
     """
     for heading in headings:
         _unify(tables, heading)
@@ -86,10 +84,8 @@ def numbered(
         found = table.frame.join(positions, headings, "left", maintain_order="left")["?"]
         table.frame = table.frame.with_columns(place=found.cast(pl.Int64))
         table.keep(found.is_not_null())
-    return {
-        "place_names": [names[i] for i in ordered],
-        "groupings": {heading: labels[heading].to_list() for heading in headings[:-1]},
-    }
+    groupings = {heading: labels[heading].to_list() for heading in headings[:-1]}
+    return Places(headings, [names[i] for i in ordered], groupings)
 
 
 def _unify(tables: Sequence[Table], heading: str) -> None:
@@ -119,9 +115,9 @@ def _total(counts: pl.DataFrame, headings: Sequence[str], table: Table) -> dict[
     periods = counts.group_by("youngest", "oldest").agg(
         own=pl.col("dwellings").filter(is_own).sum(), rest=pl.col("dwellings").filter(~is_own).sum()
     )
-    is_sum = ((periods["own"] - periods["rest"]).abs() <= _ROUNDING * periods["rest"]).all()
+    is_sum = is_sum_of(periods["own"], periods["rest"]).all()
     name, where = labels[headings[-1]], str(table.source.file or table.name)
-    if places.height > 1 and any(map(is_named_as_total, labels.values())):
+    if places.height > 1 and any(map(is_total_of_places, labels.values())):
         note("total-left-out", f"{quoted(name)} is a total of places, so is left out.", where)
         return labels
     if places.height > 2 and is_sum and periods.height > 1:

@@ -1,4 +1,4 @@
-"""One scenario of a study as a JAX pytree. Only its sizes and switches are compiled in."""
+"""Each scenario's inputs as a JAX pytree. Only its sizes and switches are compiled in."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,17 +13,16 @@ from hstock_jax._errors import InputError
 from hstock_jax._model.dates import KnownDates
 from hstock_jax._model.events import Action
 from hstock_jax._specs.numbers import Extremes
-from hstock_jax._stock import layout, timelines
-from hstock_jax._stock.events import Retrofit
-from hstock_jax._stock.parameters import Keyed, ParameterMaker
-from hstock_jax._stock.spec import Projection
-from hstock_jax._stock.type_table import TypeTable, cycle_range, type_rows
+from hstock_jax._stock.arrays import layout, timelines
+from hstock_jax._stock.arrays.parameters import ParameterMaker, keyed
+from hstock_jax._stock.arrays.types import TypeArrays, cycle_range, type_rows
+from hstock_jax._stock.inputs import Inputs, Scenario, ScheduledEvent
 
 _STAGES = (("rehabilitate", "retrofit", "sell"), ("remove",), ("spend",))
 """The events' arrays hold moves, then removals, then spending."""
 
 
-class Places(NamedTuple):
+class PlaceArrays(NamedTuple):
     """What differs from place to place. Each array has a leading axis of places."""
 
     type: Any
@@ -38,15 +37,15 @@ class Places(NamedTuple):
     dates: KnownDates | None
     own: Mapping[str, Any]
     """The amounts, such as floor area, that the stock table states in place of the type's."""
-    series: Any
+    driver: Any
     """The driver by [place, year], before `DriverNumbers` scale it."""
     mix: Any
-    path_rows: Any
-    """The row of the `PriceTable` for each of `Form.paths`."""
+    series_rows: Any
+    """The row of the `PriceTable` for each of `Form.series`."""
     part_in_events: Any
     """1 over the number of an event's places where it applies, and 0 elsewhere."""
-    delay: Any = None
-    """The years by which a programme puts off each place's events."""
+    start: Any = None
+    """The year of the study to which a programme moves each place's first event, or else -1."""
 
 
 class Form(NamedTuple):
@@ -70,9 +69,9 @@ class Form(NamedTuple):
     demolish_surplus: bool
     uses: tuple[str, ...]
     quantities: tuple[str, ...]
-    paths: tuple[str, ...]
+    series: tuple[str, ...]
     limits: tuple[tuple[str, ...], ...]
-    """The measures that each of the study's limits adds up."""
+    """The columns that each of the study's limits adds up."""
     tenants_pay: tuple[str, ...] | None
     """It is None unless the study tells the owner's money from everybody's."""
 
@@ -80,77 +79,77 @@ class Form(NamedTuple):
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class StockArrays:
-    types: TypeTable
+    types: TypeArrays
     prices: timelines.PriceTable
     events: timelines.EventTable
     driver: timelines.DriverNumbers
-    places: Places
+    places: PlaceArrays
     numbers: Mapping[str, Any]
     form: Form = field(metadata=STATIC)
 
     @classmethod
     def of(
         cls,
-        study: Projection,
-        whole: Projection | None = None,
+        scenario: Scenario,
+        inputs: Inputs,
         routes: Mapping[str, str] | None = None,
         extremes: Extremes | None = None,
         oldest_stable: int = _limits.AGES - 1,
     ) -> Self:
-        """The arrays of a spec whose files have been read.
+        """The arrays of one scenario.
 
         Args:
-            study: The scenario.
-            whole: The study that it belongs to. Unless they are to be swept, its scenarios take
+            scenario: The scenario.
+            inputs: The study that it belongs to. Unless they are to be swept, its scenarios take
                 the same sizes where they can, and so share one compilation.
             routes: For a sweep, the name by which a draw gives the value of each key that varies.
                 With them, the results cannot be had by cohort.
             extremes: The range of each key that will vary, which sizes the arrays.
             oldest_stable: The greatest age that a stable stock needs.
         """
-        extremes = extremes or {}
-        make, (first, last) = ParameterMaker(routes or {}), study.years
-        alike = _alike(study, whole if routes is None else None)
-        all_events = [(one, event) for one in alike for event in one.events]
-        rows = layout.opening_rows(study, oldest_stable)
-        models, model_rows = type_rows(study, make)
+        extremes, for_sweep = extremes or {}, routes is not None
+        make, (first, last) = ParameterMaker(routes or {}), scenario.years
+        alike = [scenario] if for_sweep else _alike(scenario, inputs)
+        all_events = [event for other in alike for event in other.events]
+        rows = layout.opening_rows(scenario, oldest_stable)
+        models, model_rows = type_rows(scenario, make)
         place, kind, age = (rows[key].to_numpy() for key in ("place", "type", "age"))
         by_type = np.zeros(model_rows.shape)
         np.add.at(by_type, (place, kind), rows["dwellings"].to_numpy())
 
-        mix = timelines.mix_by_year(study, by_type)
-        builds = any(layout.may_build(one, age.max(), all_events, extremes) for one in alike)
-        built = np.any([timelines.mix_by_year(one, by_type).any(axis=1) for one in alike], axis=0)
-        if any(one.mix and one.mix.like_for_like for one in alike):
-            built = layout.retrofitted(study, built, all_events)
+        mix = timelines.mix_by_year(scenario, by_type)
+        builds = any(layout.may_build(other, age.max(), alike, extremes) for other in alike)
+        built = np.any(
+            [timelines.mix_by_year(other, by_type).any(axis=1) for other in alike], axis=0
+        )
+        if any(other.like_for_like for other in alike):
+            built = layout.retrofitted(scenario, built, alike)
         held = (by_type > 0) | (built & (builds | ~by_type.any(axis=1, keepdims=True)))
-        types = layout.LocalTypes.of(study, held, all_events)
-        retrofits = any(isinstance(event, Retrofit) for _, event in all_events)
-        has_dates = study.stock.has_dates or (retrofits and bool(study.components()))
-        built_types, for_sweep = built if builds else None, routes is not None
+        types = layout.LocalTypes.of(scenario, held, alike)
+        retrofits = any(event.action == "retrofit" for event in all_events)
+        has_dates = scenario.stock.has_dates or (retrofits and bool(scenario.components))
         cohorts = layout.CohortLayout.of(
-            study, rows, all_events, built_types, has_dates, extremes, for_sweep
+            scenario, rows, alike, built if builds else None, has_dates, extremes, for_sweep
         )
         opening = np.zeros((*types.type.shape, cohorts.built.shape[1]))
         at = place, types.position(place, kind), cohorts.position(place, age)
         np.add.at(opening, at, rows["dwellings"].to_numpy())
-        dates = layout.known_dates(study, opening, types, cohorts) if has_dates else None
+        dates = layout.known_dates(scenario, opening, types, cohorts) if has_dates else None
 
-        stages = [max(len(_in_stage(one, stage)) for one in alike) for stage in _STAGES]
-        slots = event_slots(study, stages)
+        stages = [max(len(other.events_that(*actions)) for other in alike) for actions in _STAGES]
+        slots = event_slots(scenario, stages)
         applies = np.zeros((len(opening), len(slots)))
-        for slot, index in enumerate(slots):
-            if index is not None:
-                touched = study.places_of(study.events[index])
-                applies[touched, slot] = 1 / len(touched)
-        prices, path_rows = timelines.PriceTable.of(study, make)
+        for slot, event in enumerate(slots):
+            if event:
+                applies[event.places, slot] = 1 / len(event.places)
+        prices, series_rows = timelines.PriceTable.of(scenario, make)
         ages = int(min(age.max() + last - first + 2, _limits.AGES))
-        table = TypeTable.of(study, models, make, extremes)
+        table = TypeArrays.of(scenario, models, make, extremes)
         cycles = cycle_range(models, extremes)
         since, oldest_date = _component_ages(
-            study, cycles, table.longest_life, dates, ages, extremes
+            scenario, cycles, table.longest_life, dates, ages, extremes
         )
-        places = Places(
+        places = PlaceArrays(
             type=types.type,
             origin=types.origin_position if types.keeps_origins else types.origin,
             row=np.take_along_axis(model_rows, types.type, axis=1),
@@ -158,14 +157,15 @@ class StockArrays:
             built=cohorts.built,
             rehabilitated_built=cohorts.rehabilitated_built,
             dates=dates,
-            own=layout.own_amounts(study, rows, types, cohorts),
-            series=timelines.driver_series(study, by_type.sum(axis=1)),
+            own=layout.own_amounts(scenario, rows, types, cohorts),
+            driver=timelines.driver_levels(scenario, by_type.sum(axis=1)),
             mix=np.take_along_axis(mix, types.type[:, None], axis=2) * types.is_home[:, None],
-            path_rows=path_rows,
+            series_rows=series_rows,
             part_in_events=applies,
         )
-        limits = (whole or study).limits
-        counted = [[name in (one.types or [name]) for name in study.models()] for one in limits]
+        counted = [
+            [name in (limit.types or [name]) for name in scenario.types] for limit in inputs.limits
+        ]
         form = Form(
             years=last - first + 1,
             ages=ages,
@@ -174,28 +174,29 @@ class StockArrays:
             since=since,
             oldest_date=oldest_date,
             stages=tuple(stages),
-            actions=frozenset(Action[event.action.upper()] for _, event in all_events),
-            has_shared_events=any(one.is_shared(event) for one, event in all_events),
-            is_stable=study.stock.rows is None,
-            has_target=not (study.driver and study.driver.completions),
-            like_for_like=bool(study.mix and study.mix.like_for_like),
-            demolish_surplus=study.surplus == "demolish",
-            uses=tuple(study.uses()),
-            quantities=tuple(study.quantities()),
-            paths=tuple(study.paths()),
-            limits=tuple(limit.of for limit in limits),
-            tenants_pay=study.tenants_pay if (whole or study).has_owner() else None,
+            actions=frozenset(Action[event.action.upper()] for event in all_events),
+            has_shared_events=any(event.is_shared for event in all_events),
+            is_stable=scenario.stock.is_stable,
+            has_target=scenario.driver != "completions",
+            like_for_like=scenario.like_for_like,
+            demolish_surplus=scenario.demolishes_surplus,
+            uses=tuple(scenario.uses),
+            quantities=tuple(scenario.quantities),
+            series=tuple(scenario.series),
+            limits=tuple(limit.of for limit in inputs.limits),
+            tenants_pay=scenario.tenants_pay if inputs.has_owner else None,
         )
+        settings = keyed(scenario.settings)
         numbers = {
             "first_year": np.array(first),
-            "opening_factor": make(timelines.opening_factor(study)),
-            "delay": make(Keyed("delay", study.delay)),
-            "backlog_years": make(Keyed("backlog_years", study.backlog_years)),
-            "limited_types": np.array(counted, bool).reshape(len(limits), len(study.models())),
+            "opening_factor": make(timelines.opening_factor(scenario)),
+            "delay": make(settings["delay"]),
+            "backlog_years": make(settings["backlog_years"]),
+            "limited_types": np.array(counted, bool).reshape(len(counted), len(scenario.types)),
             "cu": make(models[0][1]["costs.construction"]),
         }
-        driver = timelines.DriverNumbers.of(study, models[0][1]["growth_rate"], make)
-        events = timelines.EventTable.of(study, slots, make)
+        driver = timelines.DriverNumbers.of(scenario, models[0][1]["growth_rate"], make)
+        events = timelines.EventTable.of(scenario, slots, make)
         arrays = cls(table, prices, events, driver, places, numbers, form)
         if (cells := arrays.date_cells) > _limits.DATE_CELLS:
             raise InputError(
@@ -221,37 +222,14 @@ class StockArrays:
         _, types, cohorts = self.places.opening.shape
         return types * (8 * cohorts + 40 * self.form.years) + 4 * self.date_cells
 
-    def only(self, places: np.ndarray, delays: np.ndarray) -> Self:
-        """Some of the places, each with its events put off by its own number of years."""
-        chosen = jax.tree.map(lambda each: each[places], self.places)
-        return replace(self, places=chosen._replace(delay=delays))
-
-
-def event_slots(study: Projection, stages: Sequence[int]) -> list[int | None]:
-    """The study's events in the order of their arrays. None fills a stage up to its length."""
-    slots: list[int | None] = []
-    for stage, length in zip(_STAGES, stages, strict=True):
-        own = _in_stage(study, stage)
-        slots += [*own, *[None] * (length - len(own))]
-    return slots
-
-
-def _in_stage(study: Projection, stage: Sequence[str]) -> list[int]:
-    return [i for i, event in enumerate(study.events) if event.action in stage]
-
-
-def _alike(study: Projection, whole: Projection | None) -> list[Projection]:
-    """The scenarios that have the same stock, types and components as this one."""
-
-    def outline(one: Projection) -> tuple:
-        return list(one.models()), one.components(), one.stock
-
-    others = whole.scenarios.values() if whole else ()
-    return [study, *(one for one in others if one is not study and outline(one) == outline(study))]
+    def only(self, places: np.ndarray, starts: np.ndarray) -> Self:
+        """Some of the places, each with the year to which its first event is moved."""
+        chosen = jax.tree.map(lambda array: array[places], self.places)
+        return replace(self, places=chosen._replace(start=starts))
 
 
 def _component_ages(
-    study: Projection,
+    scenario: Scenario,
     cycles: tuple[int, int],
     longest_life: int | None,
     dates: KnownDates | None,
@@ -262,12 +240,33 @@ def _component_ages(
     shortest, longest = cycles[0], longest_life or cycles[1]
     if dates is None:
         return range(min(longest, ages) + 1), 0
-    years = study.years[1] - study.years[0] + 1
+    years = scenario.years[1] - scenario.years[0] + 1
     ahead = np.clip((dates.year * dates.is_next_due).max(initial=0) - shortest, 0, years + 1)
     # However long its cycle, a component ages only as far as its dwelling or its date allows.
     known = int(np.max(cycles[1] * dates.is_next_due - dates.year, initial=0))
     longest = min(longest, max(ages, known + years + 1))
-    waiting = min(extremes.get("backlog_years", (0, study.backlog_years))[1], years + 1)
+    waiting = min(
+        extremes.get("backlog_years", (0, scenario.setting("backlog_years")))[1], years + 1
+    )
     # A whole number of vectors needs no loop for the remainder, and serves more studies.
     count = -(-int(ahead + longest + waiting + 1) // 16) * 16
     return range(-int(ahead), count - int(ahead)), longest + 1
+
+
+def event_slots(scenario: Scenario, stages: Sequence[int]) -> list[ScheduledEvent | None]:
+    """The events in the order of their arrays. None fills a stage up to its length."""
+    slots: list[ScheduledEvent | None] = []
+    for actions, length in zip(_STAGES, stages, strict=True):
+        events = scenario.events_that(*actions)
+        slots += [*events, *[None] * (length - len(events))]
+    return slots
+
+
+def _alike(scenario: Scenario, inputs: Inputs) -> list[Scenario]:
+    """The scenarios that have the same stock, types and components as this one."""
+
+    def outline(other: Scenario) -> tuple:
+        return list(other.types), other.components, other.stock
+
+    others = (other for other in inputs.scenarios.values() if other is not scenario)
+    return [scenario, *(other for other in others if outline(other) == outline(scenario))]

@@ -8,7 +8,6 @@ from typing import Any
 from hstock_jax._dwelling.components import Components, papers_components
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._errors import listed, note, quoted
-from hstock_jax._lazy import pl
 
 _FLOWS = ("use.", "use_saved.", "rent")
 _STABLE = ("discount_rate", "rehabilitation.", "intensities.recycled.", *_FLOWS)
@@ -51,12 +50,6 @@ def note_if_unpriced(model: Model) -> None:
             f'No costs are stated{of}, so the money and BCR columns are empty. Any "best" span '
             "is the one that gives the most services for each dwelling built.",
         )
-
-
-def money_where(is_priced: bool | pl.Expr, results: pl.DataFrame) -> pl.DataFrame:
-    """Results whose money and BCR are emptied in the rows that have no costs behind them."""
-    money = pl.selectors.matches(r"_cost(_ratio|_per_m2|_by_area)?$|^bcr|^money_|^rebuilding_")
-    return results.with_columns(pl.when(is_priced).then(money).name.keep())
 
 
 def _idle(model: Model, analysis: str) -> Iterator[str]:

@@ -10,9 +10,7 @@ import numpy as np
 from jax import Array
 
 from hstock_jax._dwelling.traced import quick_jit
-from hstock_jax._ledger.ledger import Ledger
-from hstock_jax._ledger.measures import COSTS
-from hstock_jax._model.accounts import accounts
+from hstock_jax._model.accounts import accounts, compounded
 from hstock_jax._model.arrays import ratio_or
 from hstock_jax._model.cohorts import CohortAxis
 from hstock_jax._model.dates import Ageing
@@ -20,7 +18,10 @@ from hstock_jax._model.demand import Demand, grown
 from hstock_jax._model.events import Action, EventArrays
 from hstock_jax._model.rates import TypeRates
 from hstock_jax._model.stock import Contents, PlaceModel, Projected
-from hstock_jax._stock.arrays import Places, StockArrays
+from hstock_jax._model.valuation import net_value_factor
+from hstock_jax._stock.arrays import PlaceArrays, StockArrays
+from hstock_jax._stock.columns import COSTS
+from hstock_jax._stock.ledger import Ledger
 
 T = TypeVar("T")
 _BATCH = 2**17
@@ -34,42 +35,44 @@ class PlaceResults(NamedTuple):
     ledger: Ledger
     """By year and local type, and by cohort if that was asked for."""
     projected: Projected
-    paths: Mapping[str, Array]
-    place: Places
+    series: Mapping[str, Array]
+    place: PlaceArrays
     model: PlaceModel
 
 
 def each_place(
-    arrays: StockArrays, wanted: Callable[[PlaceResults], T], by_cohort: bool = False
+    arrays: StockArrays, select: Callable[[PlaceResults], T], by_cohort: bool = False
 ) -> T:
-    """What is `wanted` of each place's results, on a leading axis. Nothing else is computed."""
+    """Simulate every place, and stack the outputs that `select` picks. Nothing else is computed."""
     arrays = jax.tree.map(jnp.asarray, arrays)
     form, count = arrays.form, len(arrays.places.opening)
     rates = arrays.types.rates(form.ages, jnp.array(form.since))
-    paths = arrays.prices.by_year(form.years)
+    series = arrays.prices.by_year(form.years)
     touched = jnp.zeros((len(arrays.events.action), form.years))
     if form.has_shared_events:
         # Only here do places affect each other. So a first pass, side by side and without the
         # components' dates, finds how many dwellings each event touches in all.
-        def first_pass(place: Places) -> Array:
+        def first_pass(place: PlaceArrays) -> Array:
             return _projected(arrays, rates, place._replace(dates=None), None, False)[1].touched
 
         touched = jax.vmap(first_pass, axis_name="place")(arrays.places).sum(axis=0).T
 
     def one_place(position: Array | int) -> T:
-        place = jax.tree.map(lambda each: each[position], arrays.places)
+        place = jax.tree.map(lambda array: array[position], arrays.places)
         model, projected = _projected(arrays, rates, place, touched, by_cohort)
-        own_paths = dict(zip(form.paths, paths[place.path_rows], strict=True))
-        ledger = _ledger(arrays, place, model, projected, own_paths)
-        return wanted(PlaceResults(ledger, projected, own_paths, place, model))
+        of_place = dict(zip(form.series, series[place.series_rows], strict=True))
+        ledger = _ledger(arrays, place, model, projected, of_place)
+        return select(PlaceResults(ledger, projected, of_place, place, model))
 
     if count == 1:
-        return jax.tree.map(lambda each: each[None], one_place(0))
+        return jax.tree.map(lambda array: array[None], one_place(0))
     batches = -(-count * arrays.footprint // _BATCH)
     size = -(-count // batches)
     positions = np.minimum(np.arange(-(-count // size) * size), count - 1).reshape(-1, size)
     return jax.tree.map(
-        lambda each: jax.lax.slice_in_dim(each.reshape(positions.size, *each.shape[2:]), 0, count),
+        lambda array: jax.lax.slice_in_dim(
+            array.reshape(positions.size, *array.shape[2:]), 0, count
+        ),
         jax.lax.map(jax.vmap(one_place), positions),
     )
 
@@ -83,6 +86,14 @@ def limited_amounts(arrays: StockArrays, results: PlaceResults) -> Array:
     return (by_type * counts[:, None, results.place.type]).sum(axis=2)
 
 
+def price_index(arrays: StockArrays) -> Array | None:
+    """Each year's prices over the first year's, if the study has `inflation`."""
+    if "inflation" not in arrays.form.series:
+        return None
+    row = arrays.places.series_rows[0, arrays.form.series.index("inflation")]
+    return compounded(arrays.prices.by_year(arrays.form.years)[row])[:-1]
+
+
 def run_jitted(function: Callable[..., T], arrays: StockArrays, runs: int = 1) -> T:
     """Compile a function of one scenario, run it, and give its results as NumPy arrays.
 
@@ -94,11 +105,18 @@ def run_jitted(function: Callable[..., T], arrays: StockArrays, runs: int = 1) -
 
 
 def _projected(
-    arrays: StockArrays, rates: TypeRates, place: Places, touched: Array | None, by_cohort: bool
+    arrays: StockArrays,
+    rates: TypeRates,
+    place: PlaceArrays,
+    touched: Array | None,
+    by_cohort: bool,
 ) -> tuple[PlaceModel, Projected]:
     form, numbers, driver = arrays.form, arrays.numbers, arrays.driver
-    types = jax.tree.map(lambda each: each[place.row], rates)
-    delay = numbers["delay"] + (0 if place.delay is None else place.delay)
+    types = jax.tree.map(lambda array: array[place.row], rates)
+    delay = numbers["delay"]
+    if place.start is not None:
+        moved_by = place.start - arrays.events.earliest(numbers["first_year"], delay)
+        delay += jnp.where(place.start < 0, 0, moved_by)
     happens, amounts = arrays.events.timing(numbers["first_year"], delay, form.years)
     rehabilitates = (happens & (arrays.events.action == Action.REHABILITATE)[:, None]).any(axis=0)
     # A layer that is not needed gets the year after the last.
@@ -111,7 +129,7 @@ def _projected(
     if form.is_stable:
         opening = cohorts.stable(types.by_age.stable_stock, mix[0])
     opening *= numbers["opening_factor"]
-    level = place.series * driver.amount.prod() / driver.household_size.prod()
+    level = place.driver * driver.amount.prod() / driver.household_size.prod()
     demand = Demand(
         grown(level / (1 - driver.vacancy_rate), driver.growth_rate + driver.drift),
         form.has_target,
@@ -123,7 +141,7 @@ def _projected(
     events = _events(arrays, place, happens, amounts, opening, touched)
     ends = np.cumsum([0, *form.stages])
     moves, removals, spending = (
-        jax.tree.map(lambda each, i=i: each[ends[i] : ends[i + 1]], events) for i in range(3)
+        jax.tree.map(lambda array, i=i: array[ends[i] : ends[i + 1]], events) for i in range(3)
     )
     ageing, dates = None, None
     if place.dates is not None:
@@ -147,7 +165,7 @@ def _projected(
 
 def _events(
     arrays: StockArrays,
-    place: Places,
+    place: PlaceArrays,
     happens: Array,
     amounts: Array,
     opening: Array,
@@ -174,7 +192,7 @@ def _events(
     )
 
 
-def _contents(arrays: StockArrays, place: Places, types: TypeRates) -> Contents:
+def _contents(arrays: StockArrays, place: PlaceArrays, types: TypeRates) -> Contents:
     """What a dwelling has by its type and year of building, unless its place states its own."""
     table, form = arrays.types, arrays.form
     built = arrays.numbers["first_year"] + place.built
@@ -209,21 +227,40 @@ def _contents(arrays: StockArrays, place: Places, types: TypeRates) -> Contents:
 
 def _ledger(
     arrays: StockArrays,
-    place: Places,
+    place: PlaceArrays,
     model: PlaceModel,
     projected: Projected,
-    paths: Mapping[str, Array],
+    series: Mapping[str, Array],
 ) -> Ledger:
     form = arrays.form
     recycled = {
         name: arrays.types.amounts[f"intensities.recycled.{name}"][place.row, 0]
         for name in form.quantities
     }
-    amounts = accounts(model, projected.amounts, paths, recycled, form.tenants_pay)
+    amounts = accounts(model, projected.amounts, series, recycled, form.tenants_pay)
     costs = [amounts[cost.name] for cost in COSTS if cost.name in amounts]
     amounts["total_cost"] = sum(costs[1:], costs[0])
     amounts["yearly_cost"] = amounts["total_cost"]
     if place.dates is None:
         del amounts["backlog_cost"]
     ledger = Ledger(amounts, ("year", "type", "cohort"))
-    return ledger if model.cohorts.by_cohort else ledger.by("year", "type")
+    if model.cohorts.by_cohort:
+        return ledger
+    ledger = ledger.by("year", "type")
+    return Ledger(
+        {**ledger.amounts, "worksheet_value": _worksheet_value(ledger, place, model.types)},
+        ledger.axes,
+    )
+
+
+def _worksheet_value(ledger: Ledger, place: PlaceArrays, types: TypeRates) -> Array:
+    """The worksheet's estimate of each type's value, from its service life and that year's growth."""
+    # A type stands twice in a place if its dwellings have two origins.
+    is_same = place.type[:, None] == place.type[None]
+    added = ledger["new_build"] + ledger["replacement"] - ledger["demolition"]
+    added, stock = (
+        (amount[:, None] * is_same[None]).sum(axis=2) for amount in (added, ledger["stock"])
+    )
+    growth = jnp.clip(ratio_or(added, stock, 0), -0.5, 1)
+    factor = net_value_factor(jnp.maximum(types.service_life, 1)[None], growth, jnp)
+    return ledger["stock"] * types.prices.construction[None] * factor

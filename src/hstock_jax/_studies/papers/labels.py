@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from hstock_jax._output.columns import Column, by_name, plain
 from hstock_jax._output.text import decimals
-from hstock_jax._output.words import Heading, plain
-from hstock_jax._studies.valuation import WORDS as _SHARED
+from hstock_jax._studies.valuation import WORKSHEET_COLUMNS
 
 _SCALED = {
     "construction": "Construction cost",
@@ -44,7 +44,7 @@ def _table(name: str) -> str:
 
 
 def _column(name: str) -> str:
-    return str(WORDS.get(name, plain(name)))
+    return str(COLUMNS.get(name, plain(name)))
 
 
 def _cell(place: str) -> str:
@@ -52,10 +52,12 @@ def _cell(place: str) -> str:
     return f"{_table(table)}: {_row(row)}; {_column(column)}"
 
 
-def _own_size(column: str, label: str) -> Heading:
+def _own_size(column: str, label: str) -> Column:
     """For a column whose rows are in different units."""
-    return Heading(
-        label, places=lambda row: decimals(row[column] or 0) if (row[column] or 0) % 1 else 0
+    return Column(
+        column,
+        label,
+        places=lambda row: decimals(row[column] or 0) if (row[column] or 0) % 1 else 0,
     )
 
 
@@ -63,30 +65,30 @@ def _by_unit(row: Mapping[str, Any]) -> int:
     return 0 if row["quantity"] == "span" else _DECIMALS[row["unit"]]
 
 
-WORDS: dict[str, Heading] = _SHARED | {
-    "scenario": Heading("Scenario", say=_row),
-    "quantity": Heading("Quantity", say=_row),
-    "stationary": Heading("Stationary", places=_by_unit),
-    "expanding": Heading("Expanding", places=_by_unit),
-    "from_base_pct": Heading("From base", "%", 1),
-    "at_span_50_pct": Heading("At a span of 50", "%", 1),
-    "at_optimum_minus_5_pct": Heading("5 years short of best", "%", 1),
-    "at_optimum_plus_5_pct": Heading("5 years past best", "%", 1),
-    "at_longest_span_pct": Heading("At the longest span", "%", 1),
-    "difference_pct": Heading("Difference", "%", 1),
-    "gain_pct": Heading("Gain", "%", 1),
-    "proportion_pct": Heading("Proportion, already in the cost", "%", 0),
-    "cost_nzd_1997": Heading("Cost", places=2),
-    "optimum_age_if_free": Heading("Best age if free", "years", 0),
-    "bcr_without": Heading("BCR with none", places=1),
-    "bcr_if_free": Heading("BCR if free", places=1),
-    "table": Heading("Table", say=_table),
-    "row": Heading("Row", say=_row),
-    "column": Heading("Column", say=_column),
-    "cause_is": Heading("The cause is"),
-    "worst_cell": Heading("Worst cell", say=_cell),
-    "published": _own_size("published", "Published"),
-    "computed": _own_size("computed", "Computed"),
-    "by_paper_method": _own_size("by_paper_method", "By the paper's method"),
-    "at_paper_optimum": _own_size("at_paper_optimum", "At the paper's optimum"),
-}
+COLUMNS: dict[str, Column] = WORKSHEET_COLUMNS | by_name(
+    Column("scenario", say=_row),
+    Column("quantity", say=_row),
+    Column("stationary", places=_by_unit),
+    Column("expanding", places=_by_unit),
+    Column("from_base_pct", "From base", "%", 1),
+    Column("at_span_50_pct", "At a span of 50", "%", 1),
+    Column("at_optimum_minus_5_pct", "5 years short of best", "%", 1),
+    Column("at_optimum_plus_5_pct", "5 years past best", "%", 1),
+    Column("at_longest_span_pct", "At the longest span", "%", 1),
+    Column("difference_pct", "Difference", "%", 1),
+    Column("gain_pct", "Gain", "%", 1),
+    Column("proportion_pct", "Proportion, already in the cost", "%", 0),
+    Column("cost_nzd_1997", "Cost", places=2),
+    Column("optimum_age_if_free", "Best age if free", "years", 0),
+    Column("bcr_without", "BCR with none", places=1),
+    Column("bcr_if_free", "BCR if free", places=1),
+    Column("table", say=_table),
+    Column("row", say=_row),
+    Column("column", say=_column),
+    Column("cause_is", "The cause is"),
+    Column("worst_cell", say=_cell),
+    _own_size("published", "Published"),
+    _own_size("computed", "Computed"),
+    _own_size("by_paper_method", "By the paper's method"),
+    _own_size("at_paper_optimum", "At the paper's optimum"),
+)

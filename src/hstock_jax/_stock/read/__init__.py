@@ -1,0 +1,1 @@
+"""The tables of a stock's study, each read into its part of the inputs."""

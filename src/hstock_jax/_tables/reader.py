@@ -1,0 +1,133 @@
+"""The one way to a study's tables. It opens each file once, and lists what was read."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from hstock_jax._errors import dotted, errors_under
+from hstock_jax._files import SHIPPED
+from hstock_jax._lazy import pl
+from hstock_jax._specs.spec import Spec
+from hstock_jax._specs.text import Files
+from hstock_jax._tables.columns import InputColumn
+from hstock_jax._tables.options import TableOptions
+
+if TYPE_CHECKING:
+    from hstock_jax._tables.table import Table
+
+_MOST_KEYS = 3
+
+
+class TableRead(Spec):
+    """A row of a study's `inputs`."""
+
+    key: str
+    file: Path | None
+    """None for rows that are listed in the study, and for a data frame."""
+    sheet: str | None
+    range: str | None
+    rows: int
+    unit: str | None
+    total: float | None
+    """The sum of the table's first column of amounts, whose name is the `unit`."""
+
+    @classmethod
+    def of(cls, key: str, table: Table) -> Self:
+        frame, file = table.frame, table.source.file
+        amounts = ["dwellings", *(column.name for column in table.columns if column.amount)]
+        unit = next((name for name in amounts if name in frame.columns), None)
+        return cls(
+            key=key,
+            file=file,
+            sheet=table.layout.grid.sheet,
+            range=str(table.layout.range) if file else None,
+            rows=frame.height,
+            unit=unit,
+            total=frame.get_column(unit).sum() if unit else None,
+        )
+
+
+@dataclass(frozen=True)
+class Reader:
+    """Reads tables for the spec at one `key`. The readers under it share its files and its list."""
+
+    files: Files = field(default_factory=Files)
+    say: Callable[[str], None] = lambda sentence: None
+    """Takes a sentence about what has just been read, for someone who is waiting."""
+    key: str = ""
+    used: list[tuple[str, Table | TableRead]] = field(default_factory=list)
+    """The tables that a spec has checked, each with its key. One that was only tried is not."""
+
+    @contextmanager
+    def under(self, key: object) -> Iterator[Self]:
+        """The reader for a part of the spec, whose errors are put under the part's key too."""
+        with errors_under(str(key)):
+            yield replace(self, key=dotted(self.key, key))
+
+    def unlisted(self) -> Reader:
+        """A reader whose tables are no part of the study's `inputs`."""
+        return Reader(self.files)
+
+    def table(self, source: TableOptions, *columns: InputColumn, **options: Any) -> Table:
+        """Read some columns, from however many files. The options are those of `read.read`."""
+        from hstock_jax._tables.joining import joined
+
+        return joined(self.unjoined(source, columns, **options))
+
+    def unjoined(
+        self, source: TableOptions, columns: Sequence[InputColumn], **options: Any
+    ) -> list[Table]:
+        """The source's own table, and then one for each column that comes from elsewhere."""
+        # Imported here so that checking a config does not pay for loading polars.
+        from hstock_jax._tables.joining import tables
+
+        parts = tables(source, columns, self.files, **options)
+        for part in parts:
+            part.when_checked = self.record
+        return parts
+
+    def record(self, table: Table) -> None:
+        self.used.append((self.key, table))
+
+    def relist(self, table: TableRead) -> None:
+        """List a table that was read before, as a spec was loaded or a sweep was run."""
+        self.used.append((dotted(self.key, table.key), table))
+
+    def tables_read(self) -> list[tuple[TableRead, Table | None]]:
+        """Each of the user's tables once, with all the keys that name it."""
+        keys: dict[TableRead, dict[str, None]] = {}
+        tables: dict[TableRead, Table | None] = {}
+        for key, used in dict.fromkeys(self.used):
+            row, table = (
+                (used, self.files.tables.get(used.model_copy(update={"key": ""})))
+                if isinstance(used, TableRead)
+                else (TableRead.of(key, used), used)
+            )
+            if row.rows and not (
+                row.file and row.file.resolve().is_relative_to(SHIPPED / "data/raw")
+            ):
+                row = row.model_copy(update={"key": ""})
+                keys.setdefault(row, {})[key] = None
+                tables[row] = self.files.tables[row] = table
+        return [(row.model_copy(update={"key": _named(keys[row])}), tables[row]) for row in keys]
+
+    def inputs(self) -> list[TableRead]:
+        return [row for row, _ in self.tables_read()]
+
+
+def _named(keys: Iterable[str]) -> str:
+    """The keys that name one table. A scenario's count only if the study itself has none."""
+    keys = [key for key in keys if not key.startswith("scenarios.")] or list(keys)
+    more = f" and {len(keys) - _MOST_KEYS} more" if len(keys) > _MOST_KEYS else ""
+    return ", ".join(key or "file" for key in keys[:_MOST_KEYS]) + more
+
+
+def inputs_table(rows: Iterable[TableRead]) -> pl.DataFrame:
+    """A study's table `inputs`."""
+    texts = dict.fromkeys(("key", "file", "sheet", "range"), str)
+    schema = texts | {"rows": int, "unit": str, "total": float}
+    return pl.DataFrame([row.model_dump(mode="json") for row in rows], schema)
