@@ -5,7 +5,7 @@ from asking import advice, by_type, cohorts, completions, dwellings, read_table,
 from helpers import notes, refused, written_out
 
 from hstock_jax import InputError
-from hstock_jax._dwelling.intensities import Intensities
+from hstock_jax._dwelling.amounts import Intensities
 from hstock_jax._dwelling.schedules import MortalityTable, Weibull
 from hstock_jax._errors import collected_notes
 from hstock_jax._studies.fit.data.series import read_series

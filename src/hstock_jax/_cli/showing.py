@@ -68,7 +68,7 @@ def check_report(path: Path | None) -> None:
 
 
 def show(frame: pl.DataFrame, form: str) -> None:
-    from hstock_jax._output.terminal import whole_table
+    from hstock_jax._output.layouts import whole_table
     from hstock_jax._output.text import as_csv, as_json
 
     write_out({"table": whole_table, "csv": as_csv, "json": as_json}[form](frame))

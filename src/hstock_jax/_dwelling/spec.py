@@ -10,7 +10,7 @@ from pydantic.json_schema import SkipJsonSchema
 
 from hstock_jax import _limits
 from hstock_jax._dwelling import amounts
-from hstock_jax._dwelling.amounts import ByYearBuilt, OneOrByPeriod
+from hstock_jax._dwelling.amounts import ByYearBuilt, Intensities, OneOrByPeriod
 from hstock_jax._dwelling.components import (
     SPREAD,
     Components,
@@ -18,7 +18,6 @@ from hstock_jax._dwelling.components import (
     papers_components,
     rows_by_name,
 )
-from hstock_jax._dwelling.intensities import Intensities
 from hstock_jax._dwelling.lifetimes import PARAMETERS
 from hstock_jax._dwelling.schedules import (
     AnyDepreciation,

@@ -206,3 +206,15 @@ class DisplayUnits:
             return replace(column, label=plain(column.name), unit=self.cost)
         places = _PLACES.get(column.unit, column.places)
         return replace(column, unit=column.unit.replace("money", self.money), places=places)
+
+
+TOTAL_ROW = "Total"
+
+
+OF_THE_OWNER = {"tenants_cost": "paid_by_tenants", "rent": "rent", "sale_receipts": "sale_receipts"}
+"""The columns that follow the total, where the owner's money differs from everybody's."""
+
+
+def budget_name(cost: Column) -> str:
+    """What a budget calls a cost, such as "maintenance"."""
+    return cost.name.removesuffix("_cost")

@@ -14,8 +14,7 @@ from jax import Array
 
 from hstock_jax._dwelling.amounts import covering, nearest
 from hstock_jax._errors import Note, listed, note, quoted, tell
-from hstock_jax._stock.arrays import StockArrays, event_slots
-from hstock_jax._stock.arrays.runs import Run
+from hstock_jax._stock.arrays import Run, StockArrays, event_slots
 from hstock_jax._stock.columns import DisplayUnits, roughly
 from hstock_jax._stock.inputs import Inputs, Scenario
 from hstock_jax._stock.read.cohorts import with_open_period

@@ -10,9 +10,8 @@ from hstock_jax._dwelling.traced import CPU_OPTIONS
 from hstock_jax._errors import InputError
 from hstock_jax._output.columns import Column, by_name
 from hstock_jax._specs.numbers import Extremes
-from hstock_jax._stock.arrays import StockArrays
+from hstock_jax._stock.arrays import StockArrays, scenario_runs
 from hstock_jax._stock.arrays.parameters import with_values
-from hstock_jax._stock.arrays.runs import scenario_runs
 from hstock_jax._stock.inputs import Inputs
 from hstock_jax._stock.ledger import Ledger
 from hstock_jax._stock.notes import note_assumptions

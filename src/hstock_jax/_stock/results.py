@@ -10,7 +10,7 @@ import polars as pl
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, quoted, suggestion
 from hstock_jax._specs.fields import union
-from hstock_jax._stock.arrays.runs import Run
+from hstock_jax._stock.arrays import Run
 from hstock_jax._stock.inputs import Inputs, Places
 from hstock_jax._stock.ledger import Ledger
 
@@ -112,10 +112,8 @@ def _coordinates(
     if "type" not in axes:
         return {"place": run.places}, np.ones(len(run.places), bool)
     types = np.array([inputs.types.index(name) for name in run.scenario.types])
-    positions, is_real = (
-        {"place": run.places[:, None], "type": types[places.type]},
-        places.origin >= 0,
-    )
+    positions = {"place": run.places[:, None], "type": types[places.type]}
+    is_real = places.origin >= 0
     if axes[-1] in ("cohort", "component"):
         positions = {axis: at[..., None] for axis, at in positions.items()}
         is_real = is_real[..., None]

@@ -9,8 +9,8 @@ from typing import Any
 
 from hstock_jax._errors import InputError, Note, collected_notes
 from hstock_jax._lazy import LazyTables, pl
+from hstock_jax._output.layouts import fitted_table, whole_table
 from hstock_jax._output.settings import FigureSettings
-from hstock_jax._output.terminal import fitted_table, whole_table
 from hstock_jax._specs.overrides import given_options
 from hstock_jax._specs.spec import located
 from hstock_jax._studies.kind import INPUTS, Kind, Results

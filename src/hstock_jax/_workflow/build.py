@@ -24,9 +24,8 @@ from hstock_jax._tables.reader import Reader
 from hstock_jax._workflow.config import RESULTS, Config, ConfiguredStudy, studies
 from hstock_jax._workflow.console import Console
 from hstock_jax._workflow.folder import CONFIG
-from hstock_jax._workflow.jobs import REPORT, Job, closing_jobs, jobs_of
+from hstock_jax._workflow.jobs import REPORT, Job, closing_jobs, digest, jobs_of
 from hstock_jax._workflow.process import keep_compilations, start_quickly
-from hstock_jax._workflow.staleness import digest
 
 _CHANGED = Path(".snakemake/config-data-or-code-changed")
 """A file newer than any result, which a job that is out of date takes as an input."""

@@ -10,7 +10,7 @@ from typing import Any
 import polars as pl
 
 from hstock_jax._errors import InputError, collected_notes, note, printable, tell
-from hstock_jax._output.terminal import plain_table
+from hstock_jax._output.layouts import plain_table
 from hstock_jax._specs.documents import read_yaml
 from hstock_jax._specs.fields import is_yaml
 from hstock_jax._specs.spec import Spec, located

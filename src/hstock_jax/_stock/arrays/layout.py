@@ -267,14 +267,10 @@ def known_dates(
         )
 
     place, age, year = (dates[name].to_numpy() for name in ("place", "age", "year"))
-    local, cohort = (
-        types.position(place, positions("type", list(scenario.types))),
-        cohorts.position(place, age),
-    )
-    component, is_next_due = (
-        positions("component", scenario.components),
-        dates["is_next_due"].to_numpy(),
-    )
+    local = types.position(place, positions("type", list(scenario.types)))
+    cohort = cohorts.position(place, age)
+    component = positions("component", scenario.components)
+    is_next_due = dates["is_next_due"].to_numpy()
     share = dates["dwellings"].to_numpy() / opening[place, local, cohort]
     rank = np.arange(len(place)) - np.searchsorted(place, place)
 

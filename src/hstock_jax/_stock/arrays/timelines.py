@@ -183,10 +183,8 @@ class DriverNumbers(NamedTuple):
         )
         growth: Keyed | float = 0
         if kind == "growth_rate":
-            amount, growth = (
-                [opening_factor(scenario), 1],
-                numbers.get("driver.growth_rate", model_growth),
-            )
+            amount = [opening_factor(scenario), 1]
+            growth = numbers.get("driver.growth_rate", model_growth)
         vacancy, drift = (numbers.get(f"driver.{key}", 0) for key in ("vacancy_rate", "drift"))
         return cls(*map(make, (amount, size, vacancy, growth, drift)))
 

@@ -64,10 +64,8 @@ def read_programme(source: Source, reader: Reader, inputs: Inputs) -> list[Choic
     table.refuse_repeats("place", advice="a place takes one scenario")
     for heading in table.unread_headings():  # Such as the results that a plan wrote beside it.
         table.pass_over(heading)
-    rows, baseline = (
-        table.checked().select("place", "scenario", "year").rows(),
-        next(iter(inputs.scenarios)),
-    )
+    rows = table.checked().select("place", "scenario", "year").rows()
+    baseline = next(iter(inputs.scenarios))
     choices = {
         place: Choice(name, None if name == baseline or year is None else int(year))
         for place, name, year in rows

@@ -9,8 +9,7 @@ import polars as pl
 
 from hstock_jax._dwelling.traced import in_float64, quick_jit
 from hstock_jax._errors import listed, note, quoted
-from hstock_jax._stock.arrays import StockArrays
-from hstock_jax._stock.arrays.runs import scenario_runs
+from hstock_jax._stock.arrays import StockArrays, scenario_runs
 from hstock_jax._stock.columns import UNLIKE_STOCKS
 from hstock_jax._stock.diagnostics import Diagnostics, note_surprises
 from hstock_jax._stock.inputs import Inputs

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 def _simulator(inputs: Inputs, extremes: Extremes) -> Simulator:
     from hstock_jax._dwelling.traced import CPU_OPTIONS
-    from hstock_jax._stock.arrays.runs import scenario_runs
+    from hstock_jax._stock.arrays import scenario_runs
     from hstock_jax._stock.notes import note_assumptions, note_unstated_life
 
     note_assumptions(inputs, in_money=True)

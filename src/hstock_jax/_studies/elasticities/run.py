@@ -12,9 +12,8 @@ from jax import Array
 
 from hstock_jax import _limits
 from hstock_jax._dwelling.notes import is_used, note_unused
-from hstock_jax._dwelling.simulate import ages, spans
 from hstock_jax._dwelling.spec import Model
-from hstock_jax._dwelling.traced import TracedModel, in_float64, quick_jit
+from hstock_jax._dwelling.traced import TracedModel, ages, in_float64, quick_jit, spans
 from hstock_jax._studies.model_specs import AnalysedModel
 
 _NOT_IN_BCR = ("spans.", "intensities.", "rehabilitation.latest_age")
@@ -47,10 +46,8 @@ def elasticities_of(
             ends = np.clip([value - step, value + step], bounds.low, bounds.high)
             moved = [np.where(np.arange(len(point)) == i, end, point) for end in ends]
             low, high = (_best_with_gradient(one, traced, analysis)[0] for one in moved)
-            slope, method = (
-                float(high - low) / (ends[1] - ends[0]),
-                f"difference of {size} either way",
-            )
+            slope = float(high - low) / (ends[1] - ends[0])
+            method = f"difference of {size} either way"
         elif key == "costs.construction":
             method = "gradient; the cu moves with it"
         elasticity = slope * value / bcr + 0.0 if bcr else None

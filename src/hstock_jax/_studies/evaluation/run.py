@@ -11,9 +11,8 @@ from hstock_jax import _limits
 from hstock_jax._dwelling.amounts import key_for
 from hstock_jax._dwelling.columns import OF_MONEY
 from hstock_jax._dwelling.notes import note_if_unpriced, note_unused
-from hstock_jax._dwelling.simulate import SpanResults, spans
 from hstock_jax._dwelling.spec import Model
-from hstock_jax._dwelling.traced import TracedModel, for_each
+from hstock_jax._dwelling.traced import SpanResults, TracedModel, for_each, spans
 from hstock_jax._errors import listed, note
 from hstock_jax._model import stable
 from hstock_jax._model.renewal import renewals_within

@@ -28,7 +28,7 @@ def _simulator(model: Model, extremes: Extremes) -> Simulator:
 
 
 def _outputs(model: TracedModel, values: Mapping[str, Any], unroll: int, longest: int) -> Outputs:
-    from hstock_jax._dwelling.simulate import spans
+    from hstock_jax._dwelling.traced import spans
 
     found = spans(model.varying(values), longest, unroll)
     row = OrderedDict(optimum_span=found.best.pop("span"), **found.best)

@@ -17,7 +17,7 @@ _COLUMNS = by_name(
 
 
 def _simulator(study: Inventory, extremes: Extremes) -> Simulator:
-    from hstock_jax._studies.inventory.simulation import traced
+    from hstock_jax._studies.inventory.run import traced
 
     assets = traced(study)
     # A hyperbolic profile is worked out by age and life, once for all draws unless it is varied.
@@ -30,7 +30,7 @@ def _simulator(study: Inventory, extremes: Extremes) -> Simulator:
 
 
 def _outputs(assets: Any, values: Mapping[str, Any], unroll: int) -> Outputs:
-    from hstock_jax._studies.inventory.simulation import totals
+    from hstock_jax._studies.inventory.run import totals
 
     curves = totals(assets, values)
     return Outputs(OrderedDict((f"last_{name}", one[-1]) for name, one in curves.items()), curves)

@@ -11,8 +11,7 @@ import numpy as np
 from hstock_jax import _limits
 from hstock_jax._dwelling.traced import in_float64
 from hstock_jax._errors import InputError, listed
-from hstock_jax._stock.arrays import StockArrays
-from hstock_jax._stock.arrays.runs import Run
+from hstock_jax._stock.arrays import Run, StockArrays
 from hstock_jax._stock.diagnostics import Diagnostics, note_surprises
 from hstock_jax._stock.inputs import Inputs
 from hstock_jax._stock.present_values import present_values

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 from hstock_jax._lazy import alt, pl
@@ -16,8 +17,8 @@ from hstock_jax._output.style import (
     nothing_to_draw,
     x_axis,
 )
+from hstock_jax._stock.limits import Limit
 from hstock_jax._studies.kind import Figures, Results
-from hstock_jax._studies.plan.findings import each_limit
 
 FIGURES = Figures()
 _MOST_PLACES = 80
@@ -50,10 +51,8 @@ def _against_limit(results: Results, rows: pl.DataFrame, title: str, unit: str) 
     if not results["limit"]["missed_by"].sum():
         del kinds["Plan, past the limit"]
     colour = coloured("kind", kinds).scale(domain=list(kinds), range=list(kinds.values()))
-    y, tips = (
-        amount_axis("value", as_title(unit)),
-        ["kind:N", "year:Q", alt.Tooltip("value:Q", format=",.0f")],
-    )
+    y = amount_axis("value", as_title(unit))
+    tips = ["kind:N", "year:Q", alt.Tooltip("value:Q", format=",.0f")]
     layers = [
         alt.Chart(bars)
         .mark_rect()
@@ -162,3 +161,8 @@ def _frontier(results: Results) -> Any:
     return line_chart(rows, x, y, "case") + alt.Chart(rows).mark_circle(size=50, opacity=1).encode(
         x=x, y=y
     )
+
+
+def each_limit(results: Results) -> Iterator[tuple[Limit, pl.DataFrame]]:
+    parts = results["limit"].partition_by("limit", maintain_order=True)
+    return zip(results.spec.limits, parts, strict=True)

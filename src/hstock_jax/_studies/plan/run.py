@@ -167,11 +167,9 @@ def _total(
     def misses(chosen: np.ndarray) -> np.ndarray:
         return rows.missed(choices.limited[chosen].sum(axis=0))
 
-    chosen, values, baseline = (
-        found.chosen,
-        choices.totals[inputs.objective],
-        np.arange(len(found.chosen)),
-    )
+    chosen = found.chosen
+    values = choices.totals[inputs.objective]
+    baseline = np.arange(len(found.chosen))
     met, sign = not misses(chosen).any(), -1 if inputs.objective == "owner_npv" else 1
     sells = choices.totals["sale"][chosen] > choices.totals["sale"][baseline]
     unsold = misses(np.where(sells, baseline, chosen))

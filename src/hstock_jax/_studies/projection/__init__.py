@@ -6,10 +6,9 @@ from collections.abc import Callable, Sequence
 
 from hstock_jax._lazy import pl
 from hstock_jax._output.columns import Column
-from hstock_jax._stock.columns import COSTS, roughly
+from hstock_jax._stock.columns import COSTS, budget_name, roughly
 from hstock_jax._stock.spec import Projection
 from hstock_jax._studies.kind import Kind, Question, Results, ResultTable, Step
-from hstock_jax._studies.projection.budget import budget_name
 from hstock_jax._studies.projection.figures import FIGURES, by_scenario
 
 _MOST_COHORT_ROWS = 100_000
@@ -87,10 +86,8 @@ def _share_of_upkeep(years: pl.DataFrame) -> str:
 
 
 def _by_decade(years: pl.DataFrame) -> pl.DataFrame:
-    year, idle = (
-        pl.col("year"),
-        [one.name for one in years if one.dtype.is_float() and not one.abs().sum()],
-    )
+    year = pl.col("year")
+    idle = [one.name for one in years if one.dtype.is_float() and not one.abs().sum()]
     return years.drop(idle).filter((year % 10 == 0) | (year == year.min()) | (year == year.max()))
 
 

@@ -17,10 +17,9 @@ from hstock_jax._output.style import (
     nothing_to_draw,
     x_axis,
 )
-from hstock_jax._stock.columns import COSTS, FLOWS
+from hstock_jax._stock.columns import COSTS, FLOWS, OF_THE_OWNER, TOTAL_ROW, budget_name
 from hstock_jax._stock.spec import Projection
 from hstock_jax._studies.kind import Figures, Results
-from hstock_jax._studies.projection.budget import OF_THE_OWNER, TOTAL_ROW, budget_name
 
 FIGURES = Figures()
 _COST_LABELS = {budget_name(cost): cost.label for cost in COSTS}

@@ -6,9 +6,8 @@ import polars as pl
 
 from hstock_jax._dwelling.columns import OF_MONEY
 from hstock_jax._dwelling.notes import note_if_unpriced, note_unused
-from hstock_jax._dwelling.simulate import ages
 from hstock_jax._dwelling.spec import Model
-from hstock_jax._dwelling.traced import for_each
+from hstock_jax._dwelling.traced import ages, for_each
 from hstock_jax._errors import note
 from hstock_jax._output.columns import emptied
 from hstock_jax._studies.model_specs import RehabilitatedModel

@@ -37,7 +37,7 @@ def _outputs(
 ) -> Outputs:
     import jax.numpy as jnp
 
-    from hstock_jax._dwelling.simulate import simulation
+    from hstock_jax._dwelling.traced import simulation
 
     changed = model.varying(values)
     by_age, at = simulation(changed, tried, followed, unroll)

@@ -1,6 +1,7 @@
 """The best alternative for every component, together with the best span."""
 
 from functools import partial
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -9,11 +10,9 @@ import polars as pl
 from jax import Array
 
 from hstock_jax._dwelling.notes import note_unused
-from hstock_jax._dwelling.simulate import SpanResults, spans
-from hstock_jax._dwelling.traced import TracedModel, in_float64, quick_jit
+from hstock_jax._dwelling.traced import SpanResults, TracedModel, in_float64, quick_jit, spans
 from hstock_jax._errors import InputError
 from hstock_jax._model import stable
-from hstock_jax._model.alternatives import break_even, choose
 from hstock_jax._studies.evaluation.run import near_best, note_if_at_edge, note_intensities
 from hstock_jax._studies.model_specs import Specification
 
@@ -57,10 +56,8 @@ def tables(spec: Specification) -> dict[str, pl.DataFrame]:
         )
 
     # Each alternative pays for its own first installation, so the shell is built without any.
-    building, services = (
-        by_span["new_build_cost"] + by_span["replacement_cost"],
-        by_span["service_loss_index"],
-    )
+    building = by_span["new_build_cost"] + by_span["replacement_cost"]
+    services = by_span["service_loss_index"]
     shell_cost = by_span["total_cost"] - price[first].sum() * building
     cost = price * (building + renewed)
     is_bcr = spec.objective == "bcr"
@@ -120,3 +117,38 @@ def _firsts(names: pl.Series) -> tuple[np.ndarray, np.ndarray]:
     """The row of each component's first alternative, and the number of each row's component."""
     first = names.is_first_distinct().arg_true()
     return first.to_numpy(), names.replace_strict(names[first], range(len(first))).to_numpy()
+
+
+class Winners(NamedTuple):
+    winners: np.ndarray
+    """The alternative that each component takes, by [component, span]."""
+    others: np.ndarray
+    """The least burden among each alternative's rivals, by [alternative, span]."""
+
+
+def choose(component: np.ndarray, burden: np.ndarray, cost: np.ndarray) -> Winners:
+    """The least `burden` wins, and then the least `cost`. Both are by [alternative, span].
+
+    `component` numbers the component of each alternative, from 0.
+    """
+    winners, others = [], np.full(burden.shape, np.inf)
+    for own in (np.flatnonzero(component == one) for one in range(component.max() + 1)):
+        ranked = own[np.lexsort((cost[own], burden[own]), axis=0)]
+        winners.append(ranked[0])
+        if len(own) > 1:
+            least, second = np.take_along_axis(burden, ranked[:2], axis=0)
+            others[own] = np.where(own[:, None] == ranked[0], second, least)
+    return Winners(np.array(winners), others)
+
+
+def break_even(
+    services: np.ndarray, rest: np.ndarray, others: np.ndarray, per_unit: np.ndarray
+) -> np.ndarray:
+    """The price below which each alternative is in the best design.
+
+    By [alternative, span], a design costs `rest`, plus either `others` or the price times
+    `per_unit`. An alternative wins up to the highest price at which any span matches its rivals.
+    """
+    rival = (services / (rest + others)).max(axis=1, keepdims=True)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return ((services / rival - rest) / per_unit).max(axis=1)

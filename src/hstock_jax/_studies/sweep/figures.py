@@ -213,10 +213,8 @@ def _losses(results: Results) -> Any:
     )
     least = rows.filter(case="Expected").sort("loss", maintain_order=True).head(1)
     least = least.with_columns(label=pl.lit(f"{least['loss'][0]:.1%} at {least[position][0]}"))
-    x, y = (
-        x_axis(position, _TITLES[position]),
-        y_axis("loss", "Benefit-cost ratio lost", format="%"),
-    )
+    x = x_axis(position, _TITLES[position])
+    y = y_axis("loss", "Benefit-cost ratio lost", format="%")
     colour = series("case", names.values())["color"]
     return line_chart(rows, x, y, "case") + optimum(least, x, y, colour, below=True)
 
