@@ -76,9 +76,9 @@ def note(code: str, sentence: str, place: str = "") -> None:
     tell(Note(code, sentence, place))
 
 
-def tell(made: Note) -> None:
+def tell(message: Note) -> None:
     """Give the user a note that has been made already, such as one that was held back."""
-    (_listener.get() or _warn)(made)
+    (_listener.get() or _warn)(message)
 
 
 def _warn(message: Note) -> None:
@@ -119,7 +119,7 @@ def collected_notes(
 
 def printable(text: str) -> str:
     """Text with its control characters spelled out, so that a terminal does not obey them."""
-    return _CONTROL_CHARACTERS.sub(lambda found: ascii(found[0])[1:-1], text)
+    return _CONTROL_CHARACTERS.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def quoted(value: object) -> str:
@@ -149,11 +149,11 @@ def suggestion(word: object, choices: Iterable[str]) -> str:
     return f"the choices are {listed(known.values(), 24)}." if known else "there are none."
 
 
-def choice(name: str, given: Word, choices: Collection[str]) -> Word:
+def choice(name: str, word: Word, choices: Collection[str]) -> Word:
     """Check an argument that must be one of a few words."""
-    if given not in choices:
-        raise InputError(f"{name}: {quoted(given)} is not known; {suggestion(given, choices)}")
-    return given
+    if word not in choices:
+        raise InputError(f"{name}: {quoted(word)} is not known; {suggestion(word, choices)}")
+    return word
 
 
 def say_on_terminal(sentence: str) -> None:

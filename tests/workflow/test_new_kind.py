@@ -38,9 +38,9 @@ KIND = Kind(
 }
 COMMAND = """
 
-@commands.command()
-def toy(count: int | None = None, settings: Settings = None, report: Report = None, form: Format = "table") -> None:
-    run_and_show("toy", spec=None, **locals())
+@study_command("toy")
+def toy(count: int | None = None) -> None:
+    '''The first few squares.'''
 """
 
 

@@ -1,15 +1,16 @@
 """Every command, with its arguments and options. Heavy imports wait until a command runs."""
 
 import json
-import sys
+from collections.abc import Callable
+from inspect import Signature, signature
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from typer import Argument, Context, Exit, Option, Typer
 
 import hstock_jax as hstock
-from hstock_jax._cli.showing import check_report, run_and_show, show, write_out
-from hstock_jax._errors import InputError, note, printable
+from hstock_jax._cli.showing import run_and_show, show, write_out
+from hstock_jax._errors import InputError, note
 from hstock_jax._lazy import pl
 from hstock_jax._specs.documents import parse_settings
 
@@ -37,10 +38,31 @@ Report = Annotated[
     Path | None,
     Option(metavar="FILE", help="Also write one offline page (.html), or a workbook (.xlsx)."),
 ]
+CommonAnswer = Literal["quantiles", "losses", "bands", "draws", "indices", "tornado", "map"]
 Device = Annotated[Literal["auto", "cpu", "gpu", "tpu"], Option(help="All local ones are used.")]
 
 
-@commands.command()
+def study_command(kind: str, with_headline: bool = False) -> Callable[[Callable], None]:
+    """Make a command that runs a kind of study, from a function that only declares its options.
+
+    They go by name to the kind's `question`. Every such command also takes the three below.
+    """
+
+    def shared(settings: Settings = None, report: Report = None, form: Format = "table") -> None:
+        pass
+
+    def add(declared: Callable) -> None:
+        def command(**arguments: Any) -> None:
+            run_and_show(kind, with_headline, **arguments)
+
+        options = [*signature(declared).parameters.values(), *signature(shared).parameters.values()]
+        command.__signature__ = Signature(options)  # type: ignore[attr-defined]
+        commands.command(declared.__name__.replace("_", "-"), help=declared.__doc__)(command)
+
+    return add
+
+
+@study_command("evaluation")
 def evaluate(
     spec: ModelFile = None,
     span: Annotated[int | None, Option(help="This span instead of the best.")] = None,
@@ -52,15 +74,11 @@ def evaluate(
         float | None, Option(help="A new dwelling's yearly rent net of land, for results in money.")
     ] = None,
     by_component: ByComponent = False,
-    settings: Settings = None,
-    report: Report = None,
-    form: Format = "table",
 ) -> None:
     """The best span, its benefit-cost ratio and its costs."""
-    run_and_show("evaluation", **locals())
 
 
-@commands.command()
+@study_command("comparison")
 def compare(
     spec: Annotated[list[Path], Argument(metavar="MODEL.yaml...", help="The first sets the cu.")],
     shares: Annotated[
@@ -69,15 +87,11 @@ def compare(
     curve: Curve = False,
     by_component: ByComponent = False,
     figures: Figures = None,
-    settings: Settings = None,
-    report: Report = None,
-    form: Format = "table",
 ) -> None:
     """Dwelling types side by side, with break-even costs."""
-    run_and_show("comparison", **locals())
 
 
-@commands.command()
+@study_command("specification")
 def specify(
     spec: Annotated[Path, Argument(metavar="MODEL.yaml", help="Its components have alternatives.")],
     objective: Annotated[
@@ -87,55 +101,37 @@ def specify(
         bool, Option("--alternatives", help="Every alternative, and the price at which it wins.")
     ] = False,
     figures: Figures = None,
-    settings: Settings = None,
-    report: Report = None,
-    form: Format = "table",
 ) -> None:
     """The best alternative for each component, with the best span."""
-    run_and_show("specification", **locals())
 
 
-@commands.command()
+@study_command("rehabilitation")
 def rehabilitate(
     spec: ModelFile = None,
     step: Annotated[
         int | None, Option(help="Years between the ages tried. The default is 10.")
     ] = None,
-    settings: Settings = None,
-    report: Report = None,
-    form: Format = "table",
 ) -> None:
     """What one full rehabilitation gains at each age."""
-    run_and_show("rehabilitation", **locals())
 
 
-@commands.command()
-def life_table(
-    spec: ModelFile = None,
-    settings: Settings = None,
-    report: Report = None,
-    form: Format = "table",
-) -> None:
+@study_command("life_table")
+def life_table(spec: ModelFile = None) -> None:
     """A model's life table, services and maintenance by age."""
-    run_and_show("life_table", **locals())
 
 
-@commands.command()
+@study_command("elasticities")
 def elasticities(
     spec: ModelFile = None,
     analysis: Annotated[
         Literal["refurbishment", "rehabilitation"] | None,
         Option(help="The default is refurbishment."),
     ] = None,
-    settings: Settings = None,
-    report: Report = None,
-    form: Format = "table",
 ) -> None:
     """How the best benefit-cost ratio answers to each parameter."""
-    run_and_show("elasticities", **locals())
 
 
-@commands.command()
+@study_command("projection")
 def project(
     spec: StudyFile,
     by: Annotated[
@@ -148,15 +144,11 @@ def project(
     ] = None,
     money: Annotated[bool, Option("--money", help="Give costs in money, not cu.")] = False,
     figures: Figures = None,
-    settings: Settings = None,
-    report: Report = None,
-    form: Format = "table",
 ) -> None:
     """A stock year by year: building work, costs, use, materials and emissions."""
-    run_and_show("projection", **locals())
 
 
-@commands.command()
+@study_command("appraisal")
 def appraise(
     spec: StudyFile,
     by: Annotated[
@@ -164,15 +156,11 @@ def appraise(
         Option(metavar="GROUP", help="A row for each place too, or for each group of places."),
     ] = None,
     figures: Figures = None,
-    settings: Settings = None,
-    report: Report = None,
-    form: Format = "table",
 ) -> None:
     """Keep, retrofit or rebuild: each scenario's present cost and emissions."""
-    run_and_show("appraisal", **locals())
 
 
-@commands.command()
+@study_command("plan", with_headline=True)
 def plan(
     spec: StudyFile,
     by: Annotated[
@@ -180,17 +168,11 @@ def plan(
         Option(help="The table to show. The frontier is the cost of tighter and looser targets."),
     ] = "place",
     figures: Figures = None,
-    settings: Settings = None,
-    report: Report = None,
-    form: Format = "table",
 ) -> None:
     """Which place takes which option in which year, within a budget and targets."""
-    answer = run_and_show("plan", **locals())
-    if form == "table" and sys.stdout.isatty():
-        write_out(f"{printable(answer.findings[0])}\n")
 
 
-@commands.command()
+@study_command("fit")
 def fit(
     spec: Annotated[
         Path,
@@ -240,15 +222,11 @@ def fit(
         Path | None, Option(metavar="FILE.json", help="Save the fit, for a model to name.")
     ] = None,
     figures: Figures = None,
-    settings: Settings = None,
-    report: Report = None,
-    form: Format = "table",
 ) -> None:
     """A mortality schedule from records, censuses or a national series."""
-    run_and_show("fit", **locals())
 
 
-@commands.command()
+@study_command("valuation")
 def value(
     spec: Annotated[
         Path, Argument(metavar="FILE", help="A table of K1, K2, K4, K7, service_life, growth_rate.")
@@ -256,25 +234,17 @@ def value(
     user_cost: Annotated[
         bool, Option("--user-cost", help="Add capital consumption, surplus and imputed rent.")
     ] = False,
-    settings: Settings = None,
-    report: Report = None,
-    form: Format = "table",
 ) -> None:
     """The value of a dwelling stock, by worksheet K1 to K8."""
-    run_and_show("valuation", **locals())
 
 
-@commands.command()
+@study_command("inventory")
 def inventory(
     spec: StudyFile,
     by: Annotated[Literal["year", "type"], Option(help="Split each year's row.")] = "year",
     figures: Figures = None,
-    settings: Settings = None,
-    report: Report = None,
-    form: Format = "table",
 ) -> None:
     """Capital stocks and consumption from investment, by perpetual inventory."""
-    run_and_show("inventory", **locals())
 
 
 @commands.command()
@@ -303,11 +273,13 @@ def sweep(
 ) -> None:
     """Many draws, into Parquet files. `hstock summarise` then gives their answers."""
     from hstock_jax._specs.overrides import given_options
+    from hstock_jax._studies.reporting import check_report_path
 
-    check_report(report)
+    if report:
+        check_report_path(report)
     options = {"precision": precision, "keep": keep, "shards": shards, "curves": curves}
     try:
-        done = hstock.sweep(
+        finished = hstock.sweep(
             spec,
             out,
             device=device,
@@ -319,29 +291,17 @@ def sweep(
     except KeyboardInterrupt:
         note("stopped", "Stopped. The same command resumes the sweep.")
         raise
-    written = {"folder": str(out), "scenarios": done.scenarios, "shards": len(done.files)}
+    written = {"folder": str(out), "scenarios": finished.scenarios, "shards": len(finished.files)}
     show(pl.DataFrame([written]), form)
     if report:
         hstock.study("sweep", out, overrides={"device": device}).save(report)
 
 
-@commands.command()
+@study_command("sweep")
 def summarise(
     spec: Annotated[Path, Argument(metavar="DIR", help="A finished sweep, or a sweep file.")],
     answer: Annotated[
-        Literal[
-            "quantiles",
-            "losses",
-            "bands",
-            "draws",
-            "indices",
-            "tornado",
-            "map",
-            "options",
-            "timing",
-            "limits",
-        ],
-        Argument(),
+        Literal[CommonAnswer, "options", "timing", "limits"], Argument()
     ] = "quantiles",
     over: Annotated[
         list[str] | None, Option(metavar="KEY", help="An input of the map. Give it twice.")
@@ -365,11 +325,8 @@ def summarise(
     ] = False,
     device: Device = "auto",
     figures: Figures = None,
-    report: Report = None,
-    form: Format = "table",
 ) -> None:
     """Quantiles, bands, a robust span and sensitivities from a sweep."""
-    run_and_show("sweep", **locals())
 
 
 @commands.command()
@@ -383,13 +340,13 @@ def inspect(
     form: Format = "table",
 ) -> None:
     """The tables in a file, or a study's tables as they are understood."""
-    found = hstock.inspect(file, kind=kind, overrides=parse_settings(settings or ()))
+    inspection = hstock.inspect(file, kind=kind, overrides=parse_settings(settings or ()))
     if form == "table":
-        write_out(repr(found))
+        write_out(repr(inspection))
     else:
-        show(found.summary(), form)
-    if found.fault:
-        raise InputError(found.fault)
+        show(inspection.summary(), form)
+    if inspection.fault:
+        raise InputError(inspection.fault)
 
 
 @commands.command()

@@ -26,15 +26,15 @@ class _NotingRepeats(TyperGroup):
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
         name, command, rest = super().resolve_command(ctx, args)
         rest = _with_window_joined(rest)
-        given = Counter(word.partition("=")[0] for word in rest)
+        counts = Counter(word.partition("=")[0] for word in rest)
         options: list[Any] = command.params if command else []
         for option in options:
             flag = option.opts[0]
             takes_one = flag.startswith("--") and not (option.multiple or option.is_flag)
-            if takes_one and given[flag] > 1:
+            if takes_one and counts[flag] > 1:
                 note(
                     "option-repeated",
-                    f"{flag} is given {given[flag]} times, and only the last has any effect.",
+                    f"{flag} is given {counts[flag]} times, and only the last has any effect.",
                 )
         return name, command, rest
 
@@ -65,11 +65,11 @@ def about(version: Annotated[bool, Option("--version", help="Show the version.")
 
 
 def run_command(arguments: list[str]) -> None:
-    said: set[str] = set()
+    printed: set[str] = set()
 
     def say_once(message: Warning | str, *_: Any, **__: Any) -> None:
-        if str(message) not in said:
-            said.add(str(message))
+        if str(message) not in printed:
+            printed.add(str(message))
             print(f"note: {printable(str(message))}", file=sys.stderr)
 
     with warnings.catch_warnings():

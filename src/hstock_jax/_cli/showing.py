@@ -6,36 +6,36 @@ import os
 import shutil
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from hstock_jax._errors import InputError, note, say_on_terminal
+from hstock_jax._errors import InputError, note, printable, say_on_terminal
 from hstock_jax._files import write_text
 from hstock_jax._lazy import pl
 from hstock_jax._specs.documents import parse_settings
 
-if TYPE_CHECKING:
-    from hstock_jax._studies.study import Study
-
 
 def run_and_show(
     kind: str,
+    with_headline: bool,
     /,
-    spec: Any,
     form: str,
     report: Path | None,
-    settings: list[str] | None = None,
+    settings: list[str] | None,
+    spec: Any = None,
     figures: Path | None = None,
     out: Path | None = None,
     **options: Any,
-) -> Study:
+) -> None:
     """Run a study, write the files that were asked for, and show one of its tables.
 
     It takes a command's arguments by name. The `options` are those of the kind's question.
     """
     from hstock_jax._dwelling.lifetimes import check_fit_replaceable
-    from hstock_jax._studies.study import ask, for_pipe, for_terminal
+    from hstock_jax._studies.reporting import check_report_path
+    from hstock_jax._studies.study import ask, table_as_text
 
-    check_report(report)
+    if report:
+        check_report_path(report)
     if out:
         check_fit_replaceable(out)
     answer, table = ask(kind, spec, parse_settings(settings or ()), say_on_terminal, **options)
@@ -45,26 +45,18 @@ def run_and_show(
         note("figures-drawn", f"Drew {', '.join(answer.charts)} in {figures}.")
     if report:
         answer.save(report)
-    if form == "table" and sys.stdout.isatty():
-        text, left_out = for_terminal(answer, table, shutil.get_terminal_size().columns)
+    if form == "table":
+        width = shutil.get_terminal_size().columns if sys.stdout and sys.stdout.isatty() else None
+        text, left_out = table_as_text(answer, table, width)
         write_out(text)
         if left_out:
             note("columns-not-shown", f"{left_out} more columns: --format csv has them all.")
-    elif form == "table":
-        write_out(for_pipe(answer, table))
+        if with_headline and width:
+            write_out(f"{printable(answer.findings[0])}\n")
     else:
         show(frame, form)
     if out:
         write_text(out, answer.files["mortality.json"])
-    return answer
-
-
-def check_report(path: Path | None) -> None:
-    """Refuse a report that could not be written, before any time is spent on it."""
-    from hstock_jax._studies.reporting import check_report_path
-
-    if path:
-        check_report_path(path)
 
 
 def show(frame: pl.DataFrame, form: str) -> None:

@@ -11,8 +11,13 @@ from hstock_jax._lazy import alt, pl
 # Okabe and Ito's palette, which stays distinct under the common forms of colour blindness.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#333333", "#F0E442"]
 _DASHES = [[1, 0], [7, 3], [2, 2], [9, 3, 2, 3], [12, 4]]
+INK = "#222222"
 BCR = "Benefit-cost ratio (sye per cu)"
 SPAN = "Span (years)"
+_SHORT_AMOUNT = (
+    "abs(datum.value) >= 1e9 ? format(datum.value / 1e9, ',~f') + ' bn' : "
+    "abs(datum.value) >= 1e6 ? format(datum.value / 1e6, ',~f') + ' m' : format(datum.value, ',~r')"
+)
 
 
 def coloured(field: str, names: Iterable[str], symbol: str = "square") -> alt.Color:
@@ -37,11 +42,11 @@ def series(field: str, names: Iterable[str]) -> dict[str, Any]:
     return {"color": colour, "strokeDash": dash}
 
 
-def x_axis(field: str, title: str) -> alt.X:
+def x_axis(field: str = "year", title: str = "Year") -> alt.X:
     """For years and ages, which take no thousands separator."""
     return alt.X(
         f"{field}:Q",
-        title=title,
+        title=as_title(title),
         scale=alt.Scale(zero=False, nice=False),
         axis=alt.Axis(format="d", tickCount=10, tickMinStep=1),
     )
@@ -50,7 +55,7 @@ def x_axis(field: str, title: str) -> alt.X:
 def y_axis(field: str, title: str, zero: bool = False, **axis: Any) -> alt.Y:
     return alt.Y(
         f"{field}:Q",
-        title=title,
+        title=as_title(title),
         scale=alt.Scale(zero=zero, padding=0 if zero else 26),
         axis=alt.Axis(**axis),
     )
@@ -67,11 +72,12 @@ def hover(chart: alt.Chart, *fields: str) -> alt.Chart:
 
 def amount_axis(field: str, title: str, zero: bool = True) -> alt.Y:
     """For counts and money of any size."""
-    label = "format(datum.value, ',~r')"
-    for size, suffix in (("1e6", "m"), ("1e9", "bn")):
-        short = f"format(datum.value / {size}, ',~f') + ' {suffix}'"
-        label = f"abs(datum.value) >= {size} ? {short} : {label}"
-    return y_axis(field, title, zero, labelExpr=label)
+    return y_axis(field, title, zero, labelExpr=_SHORT_AMOUNT)
+
+
+def amounts_across(field: str, title: str) -> alt.X:
+    """Counts or money on the horizontal axis."""
+    return alt.X(f"{field}:Q", title=as_title(title)).axis(labelExpr=_SHORT_AMOUNT, tickCount=7)
 
 
 def optimum(rows: pl.DataFrame, x: alt.X, y: alt.Y, colour: Any, below: bool = False) -> Any:
@@ -80,7 +86,7 @@ def optimum(rows: pl.DataFrame, x: alt.X, y: alt.Y, colour: Any, below: bool = F
     return alt.layer(
         chart.mark_point(size=70, strokeWidth=2, fill="white", opacity=1),
         chart.mark_text(dy=14 if below else -13, fontWeight="bold").encode(
-            text="label:N", color=alt.value("#222222")
+            text="label:N", color=alt.value(INK)
         ),
     )
 
@@ -88,11 +94,8 @@ def optimum(rows: pl.DataFrame, x: alt.X, y: alt.Y, colour: Any, below: bool = F
 def peaks(curves: pl.DataFrame, group: str, x: str, y: str) -> pl.DataFrame:
     """The highest row of each group, labelled."""
     rows = curves.filter(pl.int_range(pl.len()).over(group) == pl.col(y).arg_max().over(group))
-    return rows.with_columns(
-        label=pl.Series(
-            [f"{high:.2f} at {at}" for at, high in rows.select(x, y).rows()], dtype=pl.String
-        )
-    )
+    labels = [f"{high:.2f} at {at}" for at, high in rows.select(x, y).rows()]
+    return rows.with_columns(label=pl.Series(labels, dtype=pl.String))
 
 
 def long(table: pl.DataFrame, names: Mapping[str, str], *kept: str) -> pl.DataFrame:
@@ -113,7 +116,7 @@ def line_chart(
 ) -> Any:
     """A line for each value of the column `line`, with tooltips that also show any `tips`.
 
-    For a line from each of several columns, pass the rows through `style.long`.
+    For a line from each of several columns, pass the rows through `unpivot_labelled`.
     """
     across, up = (channel["shorthand"].removesuffix(":Q") for channel in (x, y))
     chart = alt.Chart(rows.drop_nulls(up)).encode(x=x, y=y)
@@ -128,3 +131,8 @@ def nothing_to_draw(text: str) -> Any:
     """Stands for a chart whose results turned out empty. A page leaves it out."""
     chart = alt.Chart(pl.DataFrame({"text": [text]}), usermeta={"is_empty": True})
     return chart.mark_text().encode(text="text:N")
+
+
+def best_span_rule(span: int) -> Any:
+    rule = alt.Chart(pl.DataFrame({"span": [span]})).mark_rule(color=COLOURS[1], strokeWidth=2)
+    return rule.encode(x=x_axis("span", SPAN))

@@ -193,10 +193,10 @@ class DisplayUnits:
     def in_tonnes(self, emissions: float) -> str:
         return f"{roughly(emissions * self.tonnes)} tonnes"
 
-    def columns(self, *others: Column) -> Columns:
+    def columns(self, *extra: Column) -> Columns:
         """A stock's columns and some others, in these units. Emissions are shown in tonnes."""
         uses = (Column(f"{name}_use", plain(name), unit) for name, unit in self.of_flows.items())
-        declared = *_OF_EVERY_STOCK, *others
+        declared = *_OF_EVERY_STOCK, *extra
         return by_name(*map(self._shown, declared), *uses)
 
     def _shown(self, column: Column) -> Column:

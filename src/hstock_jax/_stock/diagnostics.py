@@ -4,7 +4,7 @@ A note that holds for several places is said once, and names the first few.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,8 +13,8 @@ import numpy as np
 from jax import Array
 
 from hstock_jax._dwelling.amounts import covering, nearest
-from hstock_jax._errors import Note, listed, note, quoted, tell
-from hstock_jax._stock.arrays import Run, StockArrays, event_slots
+from hstock_jax._errors import Note, listed, note, quoted
+from hstock_jax._stock.arrays import Run, Runs, StockArrays, event_slots
 from hstock_jax._stock.columns import DisplayUnits, roughly
 from hstock_jax._stock.inputs import Inputs, Scenario
 from hstock_jax._stock.read.cohorts import with_open_period
@@ -47,7 +47,7 @@ class Diagnostics(NamedTuple):
     def of(cls, results: PlaceResults) -> "Diagnostics":
         model, years, types = results.model, results.ledger.by("year"), results.ledger.by("type")
         stages = model.moves, model.removals, model.spending
-        asked = [one.amount * one.happens * one.by_number[:, None] for one in stages]
+        asked = [stage.amount * stage.happens * stage.by_number[:, None] for stage in stages]
         ended = jnp.cumsum(model.types.by_age.loss_probability == 1, axis=1) > 1
         return cls(
             {name: years[name] for name in _DIAGNOSTIC_COLUMNS},
@@ -59,6 +59,20 @@ class Diagnostics(NamedTuple):
 
     def total(self, *names: str) -> float:
         return float(sum(self.by_year[name].sum() for name in names))
+
+
+def run_scenarios(
+    inputs: Inputs, runs: Runs, function: Callable[[StockArrays], Any], in_money: bool
+) -> dict[str, tuple]:
+    """The outputs of each scenario's runs, from a function that gives `Diagnostics` beside them."""
+    outputs, diagnosed = {}, {}
+    for name, parts in runs.items():
+        results = [run_jitted(function, run.arrays) for run in parts]
+        outputs[name], diagnostics = zip(*results, strict=True)
+        if name in inputs.scenarios:
+            diagnosed[name] = parts[0], diagnostics[0]
+    note_surprises(inputs, diagnosed, in_money)
+    return outputs
 
 
 def note_surprises(
@@ -77,13 +91,10 @@ def note_surprises(
     for name, (run, diagnostics) in runs.items():
         if name == next(iter(runs)):
             _note_open_period(run.scenario, inputs, diagnostics.total("demolition"))
-        for surprise in (
-            *_of_opening(run.scenario, diagnostics),
-            *_uncovered(run.scenario, diagnostics),
-        ):
-            tell(surprise)
+        _note_opening(run.scenario, diagnostics)
+        _note_uncovered_years(run.scenario, diagnostics)
         for surprise in surprises[name]:
-            sharing = [other for other, notes in surprises.items() if surprise in notes]
+            sharing = [peer for peer, notes in surprises.items() if surprise in notes]
             if name != sharing[0]:
                 continue
             place = surprise.place
@@ -96,11 +107,9 @@ def note_surprises(
             note("no-effect", f"{quoted(key)} has no effect, since {reason}.")
 
 
-def _in(scenario: Scenario, chosen: np.ndarray) -> str:
+def _in_places(scenario: Scenario, chosen: np.ndarray) -> str:
     """The place of a note that holds for some of the study's places."""
-    names = [
-        name for name, is_chosen in zip(scenario.places.names, chosen, strict=True) if is_chosen
-    ]
+    names = [scenario.places.names[place] for place in np.flatnonzero(chosen)]
     return f"In {listed(names, 3)}" if scenario.places.are_named else ""
 
 
@@ -117,62 +126,59 @@ def _never_reached(scenario: Scenario, diagnostics: Diagnostics) -> Iterator[tup
             yield f"{prefix}.mortality.growth_effect", 'no "growth_rate" is above 0'
 
 
-def _of_opening(scenario: Scenario, diagnostics: Diagnostics) -> Iterator[Note]:
+def _note_opening(scenario: Scenario, diagnostics: Diagnostics) -> None:
     if overdue := diagnostics.past_their_life.sum() * (scenario.setting("stock.scale") or 0):
-        yield Note(
+        note(
             "past-their-life",
             f"{overdue:,.6g} standing dwellings are past the end of their life table or "
             f"structural life, so are all lost in {scenario.years[0]}.",
-            _in(scenario, diagnostics.past_their_life > 0),
+            _in_places(scenario, diagnostics.past_their_life > 0),
         )
     opening, closing = diagnostics.by_year["stock"][:, 0], diagnostics.by_year["closing_stock"]
     sells = scenario.events_that("sell")
     jumps = (opening > 0) & (np.abs(closing[:, 0] - opening) >= 0.1 * opening)
     if jumps.any() and scenario.driver and not sells:
-        yield Note(
+        note(
             "stock-jumps",
             f"The stock jumps from {opening[jumps].sum():,.7g} to {closing[jumps, 0].sum():,.7g} "
             "in the first year. Are the stock and the driver in the same units?",
-            _in(scenario, jumps),
+            _in_places(scenario, jumps),
         )
     if sells or not (opening.any() and closing[:, -1].any()):
         return
     growth = math.log(closing[:, -1].sum() / opening.sum()) / closing.shape[1]
     for model in scenario.models.values():
-        given = scenario.setting("driver.growth_rate")
-        if given is None or "growth_rate" in model.model_fields_set:
-            given = model.growth_rate
-        differs = abs(max(given, 0) - max(growth, 0)) > _SAME_GROWTH
+        assumed = scenario.setting("driver.growth_rate")
+        if assumed is None or "growth_rate" in model.model_fields_set:
+            assumed = model.growth_rate
+        differs = abs(max(assumed, 0) - max(growth, 0)) > _SAME_GROWTH
         if differs and getattr(model.mortality, "growth_effect", False):
-            yield Note(
+            note(
                 "mortality-growth-differs",
-                f"Mortality that rises with growth was given a rate of {100 * given:.3g}%, but the "
-                f'stock grows by {100 * growth:.2g}% a year. The model\'s "growth_rate" sets it.',
+                f"Mortality that rises with growth was given a rate of {100 * assumed:.3g}%, but "
+                f'the stock grows by {100 * growth:.2g}% a year. The model\'s "growth_rate" '
+                "sets it.",
             )
 
 
-def _uncovered(scenario: Scenario, diagnostics: Diagnostics) -> Iterator[Note]:
+def _note_uncovered_years(scenario: Scenario, diagnostics: Diagnostics) -> None:
     """Years of building that an amount's periods leave out, or that look like a path in time."""
     first, cohorts = scenario.years[0], scenario.stock.cohorts
-    standing: Iterable[int] = (
-        []
-        if cohorts is None
-        else first - 1 - cohorts.filter(cohorts["dwellings"] > 0)["age"].unique()
-    )
+    ages: Any = [] if cohorts is None else cohorts.filter(cohorts["dwellings"] > 0)["age"].unique()
     entries = (diagnostics.by_year["new_build"] + diagnostics.by_year["replacement"]).any(axis=0)
-    built = [*sorted(standing), *(first + np.flatnonzero(entries))]
+    built = [*sorted(first - 1 - age for age in ages), *(first + np.flatnonzero(entries))]
     for model in scenario.models.values():
         for key, amount in model.by_period().items():
             single = [label for label in amount if label.isdigit()]
             if any(str(int(year) + 1) not in single for year in single[:-1]):
-                yield Note(
+                note(
                     "years-are-years-built",
                     f"Under {quoted(key)}, {listed(single, 3)} are single years of building, and "
                     "no path through time: each amount holds only for dwellings built in that "
                     'year. For several years, write a period such as "2021-2040".',
                 )
             if left := [year for year in built if covering(amount, year) is None]:
-                yield Note(
+                note(
                     "years-built-uncovered",
                     f"{quoted(key)} has no amount for some years of building, first {left[0]}, "
                     f"which takes that of {quoted(nearest(amount, left[0]))}.",
@@ -189,7 +195,7 @@ def _of_building(run: Run, diagnostics: Diagnostics) -> Iterator[Note]:
                 "above-target",
                 f"The stock is above its target, first in {scenario.years[0] + years[0]}: up to "
                 f'{amounts.sum(axis=0).max():,.7g} dwellings {fate} (column "{column}").',
-                _in(scenario, amounts.any(axis=1)),
+                _in_places(scenario, amounts.any(axis=1)),
             )
     by_type = np.bincount(run.arrays.places.type.ravel(), diagnostics.built.ravel(), len(models))
     built = {name: count for name, count in zip(models, by_type, strict=True) if count}
@@ -211,11 +217,10 @@ def _of_building(run: Run, diagnostics: Diagnostics) -> Iterator[Note]:
             f"{roughly(by_type.sum())} dwellings are built, but those of {listed(clean)} have no "
             '"intensities" with a factor under "emissions", so building them emits nothing.',
         )
-    share = diagnostics.total("skipped_cost") / (
-        diagnostics.total("skipped_cost", "refurbishment_cost") or 1
-    )
+    due = diagnostics.total("skipped_cost", "refurbishment_cost")
+    share = diagnostics.total("skipped_cost") / (due or 1)
     if share > 0.01 and not all(
-        "renewal" in one.model_fields_set or one.defaults == "none" for one in models.values()
+        "renewal" in model.model_fields_set or model.defaults == "none" for model in models.values()
     ):
         yield Note(
             "owners-skip",
@@ -235,9 +240,9 @@ def _of_structural_life(
         yield Note(
             "structural-life-reached",
             f'"structural_life" demolishes {roughly(lost.sum())} dwellings within the study, first '
-            f"in {scenario.years[0] + lost.any(axis=0).argmax()}. Clearing and replacing them costs "
-            f"{display.in_money(cost)} before discounting, so try a longer life too.",
-            _in(scenario, lost.any(axis=1)),
+            f"in {scenario.years[0] + lost.any(axis=0).argmax()}. Clearing and replacing them "
+            f"costs {display.in_money(cost)} before discounting, so try a longer life too.",
+            _in_places(scenario, lost.any(axis=1)),
         )
 
 
@@ -259,9 +264,9 @@ def _of_events(run: Run, diagnostics: Diagnostics) -> Iterator[Note]:
         elif is_short.any():
             yield Note(
                 "event-runs-out",
-                f"In {scenario.years[0] + is_short.any(axis=0).argmax()}, fewer dwellings stand than "
-                f'"{event.key}" would {_VERBS[event.action]}; it takes all that there are.',
-                "" if event.is_shared else _in(scenario, is_short.any(axis=1)),
+                f"In {scenario.years[0] + is_short.any(axis=0).argmax()}, fewer dwellings stand "
+                f'than "{event.key}" would {_VERBS[event.action]}; it takes all that there are.',
+                "" if event.is_shared else _in_places(scenario, is_short.any(axis=1)),
             )
 
 
@@ -271,16 +276,16 @@ def _note_open_period(scenario: Scenario, inputs: Inputs, losses: float) -> None
         return
     shortest, longest = _PLAUSIBLE_OPEN_YEARS
     stocks = (with_open_period(scenario.stock, years, longest) for years in (shortest, longest))
-    short, long = (
+    shorter, longer = (
         float(run_jitted(_losses, StockArrays.of(replace(scenario, stock=stock), inputs)))
         for stock in stocks
     )
-    if max(abs(short - losses), abs(long - losses)) > 0.1 * losses:
+    if max(abs(shorter - losses), abs(longer - losses)) > 0.1 * losses:
         note(
             "open-period-decides",
-            f"The start of the open oldest period decides the losses: {roughly(short)} dwellings "
+            f"The start of the open oldest period decides the losses: {roughly(shorter)} dwellings "
             f"if it lasted {shortest} years, {roughly(losses)} if {OPEN_PERIOD_YEARS} (as here) "
-            f'and {roughly(long)} if {longest}. Set "stock.earliest_year".',
+            f'and {roughly(longer)} if {longest}. Set "stock.earliest_year".',
         )
 
 

@@ -22,7 +22,7 @@ from hstock_jax._sweep.sweepable import Outputs, Simulator, refuse_unknown
 
 
 class GroupedRun(NamedTuple):
-    """The arrays of one run, and the group to which each place, or [place, local type], is added."""
+    """The arrays of one run, and the group of each place, or of each [place, local type]."""
 
     arrays: StockArrays
     group: Any
@@ -55,9 +55,7 @@ def yearly_curves(
     axes, scenarios, labels, footprint = ("place", "year", *breakdown.axes), [], [], 0
     for name, runs in scenario_runs(inputs, extremes).items():
         groups, frame = breakdown.groups(inputs, name, runs, axes, with_empty=True)
-        scenarios.append(
-            [GroupedRun(run.arrays, group) for run, group in zip(runs, groups, strict=True)]
-        )
+        scenarios.append(list(map(GroupedRun, (run.arrays for run in runs), groups)))
         labels.append(frame)
         footprint = max(footprint, *(run.footprint for run in runs))
     form = CurveForm(
@@ -65,9 +63,8 @@ def yearly_curves(
     )
     rows = pl.concat(labels[1:] if asked.difference else labels)
     rows = rows if inputs.has_scenarios else rows.drop("scenario")
-    return Simulator(
-        _outputs, scenarios, (form,), footprint, CPU_OPTIONS
-    ), rows if rows.width else None
+    simulator = Simulator(_outputs, scenarios, (form,), footprint, CPU_OPTIONS)
+    return simulator, rows if rows.width else None
 
 
 def _outputs(

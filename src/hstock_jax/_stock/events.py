@@ -12,13 +12,10 @@ from hstock_jax._specs.spec import Spec
 from hstock_jax._stock.series import ShareSeries
 
 
-def _form_of_share(given: Any) -> str:
-    is_file = isinstance(given, str) and given[-1:].isalpha() and "." in given
-    return (
-        "series"
-        if is_file or is_frame(given) or isinstance(given, Mapping | ShareSeries)
-        else "one"
-    )
+def _form_of_share(share: Any) -> str:
+    is_file = isinstance(share, str) and share[-1:].isalpha() and "." in share
+    is_series = is_file or is_frame(share) or isinstance(share, Mapping | ShareSeries)
+    return "series" if is_series else "one"
 
 
 _ShareOrSeries = Annotated[
@@ -74,10 +71,10 @@ class _Counted(_Event):
             raise ValueError('"share_of" goes with "share"')
 
     def numbers(self) -> Numbers:
-        found = {key: item for key, item in super().numbers().items() if "." not in key}
+        numbers = {key: item for key, item in super().numbers().items() if "." not in key}
         if isinstance(self.share, ShareSeries):
-            return found | self.share.numbers_under("share")
-        return found if self.share is None else found | {"share": (self.share, SHARE)}
+            return numbers | self.share.numbers_under("share")
+        return numbers if self.share is None else numbers | {"share": (self.share, SHARE)}
 
 
 class Demolition(_Counted):

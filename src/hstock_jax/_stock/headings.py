@@ -17,12 +17,12 @@ from hstock_jax._tables.columns import ONE_DWELLING, InputColumn, bare, qualifie
 
 TYPE = InputColumn("type", "text", "(dwelling|building|housing|property|arche)type")
 
-
 HOMES = "flats|houses|apartments|properties|households|homes|units|dwellings"
 DWELLING_COUNT = InputColumn("dwellings", AMOUNT, DWELLINGS, amount=True)
 HOME_COUNT = replace(
     DWELLING_COUNT,
-    aliases=f"(n|no|nr|num|number|count|total)(of)?({HOMES})|properties|(property|home|unit|dwelling)count",
+    aliases=f"(n|no|nr|num|number|count|total)(of)?({HOMES})|properties"
+    "|(property|home|unit|dwelling)count",
 )
 
 FLOOR_AREA = InputColumn(
@@ -37,7 +37,6 @@ MAYBE_COUNTS = (
     r"|(anzahl|aantal|antall?|nombre|número)\w*"
 )
 NO_COUNTS = r"\w*(stor(ey|ie)s|floors|rooms|beds|year|date|id|ref|code)"
-
 
 _M2_IN_A_SQUARE_FOOT = 0.09290304
 _M2, _SQUARE_FEET = "m2|sq ?m|square met(?:re|er)s?", "ft2|sq ?ft|square f(?:ee|oo)t"
@@ -56,7 +55,6 @@ _AREA = "(gross|net|heated|usable)?(internal)?floor(area|space)|(gross|net)inter
 _RENT = "(net|gross|current|basic)?rent(s|al)?(gbp|eur|usd)?"
 _OF_USE = "metered|measured|actual|use|usage|consumption|[kmg]wh|[mg]j|m3|litres|therms"
 
-
 _WORK = "(?:renewal|replacement)"
 _TENSES = {
     "next_due": f"(?:next|planned|scheduled)(?:{_WORK}(?:due)?|due)|{_WORK}?due|endoflife",
@@ -64,7 +62,6 @@ _TENSES = {
     "either": _WORK,
 }
 _DATE_FORMAT = r"(?i)[(\[]\s*(year|date|[dmy/. -]+)\s*[)\]]"
-
 
 _A_YEAR = "(?:annual|yearly|(?:per|a)year|pa)?"
 _MODEL_KEYS = (
@@ -78,11 +75,7 @@ _MODEL_KEYS = (
     InputColumn("mortality.mean", DURATION, "meanlife(time)?"),
     InputColumn("mortality.std", DURATION, "(lifetime)?(std|sd|standarddeviation)"),
     InputColumn("mortality.median", DURATION, "medianlife(time)?"),
-    *(
-        InputColumn(key, bounds)
-        for key, bounds in Model.bounds().items()
-        if key != "structural_life"
-    ),
+    *(InputColumn(*item) for item in Model.bounds().items() if item[0] != "structural_life"),
     *map(InputColumn, ("defaults", "currency", "renewal", "depreciation")),
 )
 _PER_M2 = r"(?:/|\bper )\s*(?:m2|m²|sq ?m)"
@@ -93,9 +86,8 @@ _MASS = r"\b(?:kg|t|tonnes?|m3)\b"
 def count_in_a_place(types: Sequence[str]) -> InputColumn:
     """In a list of places, a heading such as "Flats" is a count, unless it is one of the types."""
     words = {*HOMES.split("|"), "bungalows", "maisonettes"} - set(map(squeezed, types))
-    return replace(
-        DWELLING_COUNT, aliases="|".join([DWELLINGS, HOME_COUNT.aliases, *sorted(words)])
-    )
+    aliases = "|".join([DWELLINGS, HOME_COUNT.aliases, *sorted(words)])
+    return replace(DWELLING_COUNT, aliases=aliases)
 
 
 class AmountHeading(NamedTuple):
@@ -122,16 +114,16 @@ def amount_heading(heading: str, uses: Sequence[str]) -> AmountHeading | None:
     in_m2, in_feet = take(_M2), take(_SQUARE_FEET)
     take("per")  # A row of units under the headings is joined to them by a stroke.
     if re.fullmatch(f"{_AREA}|area|size|" if in_m2 or in_feet else _AREA, squeezed(text)):
-        basis = next((one for one in bases if one != "per m2"), None)
+        basis = next((basis for basis in bases if basis != "per m2"), None)
         return AmountHeading("floor_area", basis, _M2_IN_A_SQUARE_FOOT if in_feet else 1)
     if in_m2 or in_feet:
         return None
     if re.fullmatch(_RENT, squeezed(text)):
         return AmountHeading("rent", basis, factor)
     for name in uses:
-        before, found, after = squeezed(text).partition(squeezed(name))
+        before, use, after = squeezed(text).partition(squeezed(name))
         is_amount = bases or times or before or after
-        if found and is_amount and re.fullmatch(f"({_OF_USE})*", before + after):
+        if use and is_amount and re.fullmatch(f"({_OF_USE})*", before + after):
             return AmountHeading(f"use.{name}.metered", basis, factor or 1)
     return None
 
@@ -148,10 +140,9 @@ def date_heading(heading: str) -> DateHeading | None:
     text = bare(heading)
     for tense, words in _TENSES.items():
         words = f"(?:(?:year|date)(?:of)?)?(?:{words})(?:in|year|date)?"
-        if found := re.fullmatch(f"(.+?){words}", text) or re.fullmatch(
-            f"{words}(?:of)?(.+)", text
-        ):
-            return DateHeading(found[1], qualifier(re.sub(_DATE_FORMAT, "", heading)), tense)
+        match = re.fullmatch(f"(.+?){words}", text) or re.fullmatch(f"{words}(?:of)?(.+)", text)
+        if match:
+            return DateHeading(match[1], qualifier(re.sub(_DATE_FORMAT, "", heading)), tense)
     return None
 
 
@@ -161,7 +152,7 @@ class KeyHeading(NamedTuple):
     key: str
     kind: Any
     factor: float = 1
-    doubt: str = ""
+    assumed: str = ""
     """What is assumed of its figures, if the heading does not say."""
 
 
@@ -188,11 +179,11 @@ def _flow_heading(heading: str, is_per_m2: bool, flows: Sequence[str]) -> KeyHea
     text = heading.replace("_", " ")
     fillers = rf"\(.*|\[.*|{_PER_M2}.*|{_ENERGY}|{_MASS}|{saved}|\b(?:annual|yearly)\b|[%.]"
     name = " ".join(re.sub(fillers, "", text).split())
-    name = next((one for one in flows if squeezed(one) == squeezed(name)), name)
+    name = next((flow for flow in flows if squeezed(flow) == squeezed(name)), name)
     if name and re.search(saved, text) and not re.search(r"wh\b|[mg]j\b", text):
         return KeyHeading(f"use_saved.{name}", SHARE)
     if name and re.search(_ENERGY, text) and not re.search(saved, text):
-        return KeyHeading(f"use.{name}", AMOUNT, doubt="" if is_per_m2 else "per m2")
+        return KeyHeading(f"use.{name}", AMOUNT, assumed="" if is_per_m2 else "per m2")
     if name and is_per_m2 and re.search(_MASS, text) and not re.search(r"year|\byr|annu", text):
         return KeyHeading(f"intensities.per_m2.{name}", Bounds())
     return None

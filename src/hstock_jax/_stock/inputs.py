@@ -9,6 +9,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from hstock_jax._dwelling.columns import sets_costs
@@ -72,24 +73,19 @@ class OpeningStock:
 
     places: Places = Places()
     cohorts: pl.DataFrame | None = None
-    """The `dwellings` by `place`, `type` and `age`, with any `own_amounts`. A stable stock has none."""
+    """The `dwellings` and any `own_amounts` by `place`, `type` and `age`. None if it is stable."""
     dates: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=DATES))
     """The `year` in which a component was last renewed or is next due, for so many dwellings."""
     open_periods: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=OPEN_PERIODS))
     """The periods of building whose start was assumed, each by its `youngest` age."""
 
     def __eq__(self, other: object) -> bool:
-        if self is other or not isinstance(other, OpeningStock):
+        if self is other or not isinstance(other, OpeningStock) or self.places != other.places:
             return self is other
-        frames = zip(
-            (self.cohorts, self.dates, self.open_periods),
-            (other.cohorts, other.dates, other.open_periods),
-            strict=True,
-        )
-        return self.places == other.places and all(
-            ours is theirs if ours is None or theirs is None else ours.equals(theirs)
-            for ours, theirs in frames
-        )
+        if self.cohorts is None or other.cohorts is None:
+            return self.cohorts is other.cohorts
+        frames = "cohorts", "dates", "open_periods"
+        return all(getattr(self, name).equals(getattr(other, name)) for name in frames)
 
     @property
     def is_stable(self) -> bool:
@@ -139,8 +135,8 @@ class ByPlace(Generic[T]):
     @cached_property
     def differing(self) -> set[str]:
         """The keys whose values are not the same in every place."""
-        others = (self.numbers_of(form).items() for form in self.forms[1:])
-        return {key for other in others for key, _ in self.numbers.items() ^ other}
+        variants = (self.numbers_of(form).items() for form in self.forms[1:])
+        return {key for variant in variants for key, _ in self.numbers.items() ^ variant}
 
 
 @dataclass(frozen=True)
@@ -149,7 +145,7 @@ class ScheduledEvent:
 
     key: str
     """Such as "events.0"."""
-    stated: Event
+    spec: Event
     years: range
     """Those within the study, after any delay."""
     places: list[int]
@@ -161,7 +157,7 @@ class ScheduledEvent:
 
     @property
     def action(self) -> str:
-        return self.stated.action
+        return self.spec.action
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -196,6 +192,10 @@ class Scenario:
         return [key.removeprefix(prefix) for key in self.series if key.startswith(prefix)]
 
     @property
+    def period(self) -> range:
+        return range(self.years[0], self.years[1] + 1)
+
+    @property
     def places(self) -> Places:
         return self.stock.places
 
@@ -228,10 +228,8 @@ class Scenario:
 
     @property
     def has_costs_per_m2(self) -> bool:
-        of_events = (
-            getattr(event.stated, "cost_per_m2", None) is not None for event in self.events
-        )
-        return any(of_events) or any(model.has_costs_per_m2 for model in self.every_model)
+        by_area = (getattr(event.spec, "cost_per_m2", None) is not None for event in self.events)
+        return any(by_area) or any(model.has_costs_per_m2 for model in self.every_model)
 
     def events_that(self, *actions: str) -> list[ScheduledEvent]:
         return [event for event in self.events if event.action in actions]
@@ -245,14 +243,13 @@ class Scenario:
         """What a sweep may vary. A number that differs by place is left out, but not its scale."""
         numbers = dict(self.settings)
         for event in self.events:
-            numbers |= {f"{event.key}.{key}": item for key, item in event.stated.numbers().items()}
+            numbers |= {f"{event.key}.{key}": item for key, item in event.spec.numbers().items()}
         parts: list[ByPlace] = [*self.series.values(), *self.types.values()]
         for part in parts:
             numbers |= part.numbers
         for model in self.models.values() if self.names_types else ():
-            numbers = {
-                f"types.{EVERY}.{key}": item for key, item in model.numbers().items()
-            } | numbers
+            for key, item in model.numbers().items():
+                numbers.setdefault(f"types.{EVERY}.{key}", item)
         for key in (key for part in parts for key in part.differing):
             numbers.pop(key, None)
             numbers.pop(re.sub(r"^types\.[^.]+", f"types.{EVERY}", key), None)
@@ -297,6 +294,10 @@ class Inputs:
         return self.base.years
 
     @property
+    def period(self) -> range:
+        return self.base.period
+
+    @property
     def places(self) -> Places:
         return self.base.places
 
@@ -335,11 +336,8 @@ class Inputs:
 
     @property
     def has_rent(self) -> bool:
-        models = (
-            model for scenario in self.scenarios.values() for model in scenario.models.values()
-        )
         return "rent" in self.base.stock.own_amounts or any(
-            model.rent is not None for model in models
+            model.rent is not None for case in self.scenarios.values() for model in case.every_model
         )
 
     @property
@@ -352,15 +350,15 @@ class Inputs:
 
     def unknown(self, varied: Iterable[str] = ()) -> frozenset[str]:
         """The columns for which the study states nothing. They are left empty, and are not 0."""
-        stated = {"money"} if self.has_money or sets_costs(varied) else set()
+        facts = {"money"} if self.has_money or sets_costs(varied) else set()
         for scenario in self.scenarios.values():
-            stated |= {key.partition(".")[0] for key in scenario.series}
+            facts |= {key.partition(".")[0] for key in scenario.series}
             factors = set(scenario.names_under("emissions"))
             if factors.intersection(scenario.quantities):
-                stated.add("factors of quantities")
+                facts.add("factors of quantities")
             if factors.intersection(scenario.uses):
-                stated.add("factors of uses")
-        return unknown_among({**self.columns, **APPRAISED}, stated)
+                facts.add("factors of uses")
+        return unknown_among({**self.columns, **APPRAISED}, facts)
 
     def delay_of(self, choice: Choice) -> int:
         """The years by which a programme's choice puts off its scenario."""
@@ -382,7 +380,7 @@ class Inputs:
         scenario = self.scenarios[name]
         pairs = zip(self.base.events, scenario.events, strict=False)
         same_events = tuple(
-            f"{ours.key}." for ours, theirs in pairs if ours.stated.kind == theirs.stated.kind
+            f"{base.key}." for base, event in pairs if base.spec.kind == event.spec.kind
         )
         inherited = {
             key: key
@@ -400,10 +398,8 @@ class Inputs:
         """
         reaching, by_type = self.keys_reaching(name), {}
         routes = {target: key for key, target in reaching.items() if key in varied}
-        for target, key in routes.items():
-            for type_name in (
-                self.scenarios[name].types if target.startswith(f"types.{EVERY}.") else ()
-            ):
+        for (target, key), type_name in product(routes.items(), self.scenarios[name].types):
+            if target.startswith(f"types.{EVERY}."):
                 of_type = target.replace(EVERY, type_name, 1)
                 if of_type in reaching or type_name not in self.base.types or key != target:
                     by_type[of_type] = key

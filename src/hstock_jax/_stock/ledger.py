@@ -27,15 +27,10 @@ class Ledger:
     def joined(cls, ledgers: Sequence["Ledger"]) -> "Ledger":
         """Ledgers end to end on their first axis. An amount that one lacks is 0 in it."""
         xp = ledgers[0]._like.__array_namespace__()
-        amounts = {
-            name: xp.concat(
-                [
-                    ledger[name] if name in ledger else xp.zeros_like(ledger._like)
-                    for ledger in ledgers
-                ]
-            )
-            for name in union(ledger.amounts for ledger in ledgers)
-        }
+        amounts = {}
+        for name in union(ledger.amounts for ledger in ledgers):
+            parts = (part[name] if name in part else xp.zeros_like(part._like) for part in ledgers)
+            amounts[name] = xp.concat(list(parts))
         return cls(amounts, ledgers[0].axes)
 
     @classmethod
@@ -61,8 +56,8 @@ class Ledger:
 
     def by(self, *axes: str) -> "Ledger":
         """The sums over every other axis."""
-        others = tuple(i for i, axis in enumerate(self.axes) if axis not in axes)
-        sums = OrderedDict((name, amount.sum(axis=others)) for name, amount in self.amounts.items())
+        summed = tuple(i for i, axis in enumerate(self.axes) if axis not in axes)
+        sums = OrderedDict((name, amount.sum(axis=summed)) for name, amount in self.amounts.items())
         return Ledger(sums, tuple(axis for axis in self.axes if axis in axes))
 
     def grouped(self, group: Any, count: int) -> "Ledger":

@@ -20,7 +20,7 @@ class Limit(Spec):
     types: OneOrMore = ()
     """The dwelling types that count. The default is all."""
     at_most: Bound | None = None
-    """One number for every year; or `{year: number}` or a table, which binds from its first year."""
+    """One number for all years; or `{year: number}` or a table, binding from its first year."""
     at_least: Bound | None = None
     """A lower bound, in the same forms."""
     carry_over: bool = False
@@ -53,12 +53,12 @@ class Limit(Spec):
             if name not in columns:
                 hint = suggestion(name, columns)
                 raise InputError(f"{quoted(name)} is no yearly amount here; {hint}", key="of")
-            whole = columns[name].part_of
-            while whole and whole not in self.of:
-                whole = columns[whole].part_of
-            if whole:
+            parent = columns[name].part_of
+            while parent and parent not in self.of:
+                parent = columns[parent].part_of
+            if parent:
                 raise InputError(
-                    f'it would count "{name}" twice, as it is part of "{whole}".', key="of"
+                    f'it would count "{name}" twice, as it is part of "{parent}".', key="of"
                 )
         units = {columns[name].unit for name in self.of}
         if len(units) > 1 and units != _IN_MONEY:

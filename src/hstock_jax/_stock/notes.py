@@ -1,17 +1,12 @@
 """What a study leaves unstated, or states to no effect, that could change the answer."""
 
-from collections.abc import Iterator, Sequence
 from typing import Any
 
 from hstock_jax._dwelling.notes import note_unused
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._errors import listed, note, quoted
-from hstock_jax._stock.events import Event
 from hstock_jax._stock.inputs import Inputs, Scenario
 from hstock_jax._tables.columns import squeezed
-
-Notes = Iterator[tuple[str, str]]
-"""Each is a code and a sentence."""
 
 
 def note_assumptions(inputs: Inputs, in_money: bool = False) -> None:
@@ -19,79 +14,71 @@ def note_assumptions(inputs: Inputs, in_money: bool = False) -> None:
     if inputs.ignored:
         note("for-a-plan", f"This ignores what is for `hstock plan`: {listed(inputs.ignored)}.")
     for name, scenario in inputs.scenarios.items():
-        has_prices = scenario.names_under("prices") or any(
-            event.stated.is_priced for event in scenario.events
-        )
-        is_priced = bool(has_prices) or (in_money and inputs.has_money)
+        is_priced = bool(scenario.names_under("prices")) or (in_money and inputs.has_money)
+        is_priced |= any(event.spec.is_priced for event in scenario.events)
         for model in scenario.models.values():
             note_unused(model, "projection")
             model.note_unstated_money(beside_own=is_priced)
-        for code, sentence in (
-            *_idle(scenario),
-            *_outside_the_years(scenario),
-            *_unstated(scenario),
-            *_unpriced(scenario, is_priced),
-            *_spellings(scenario),
-            *_retrofit_changes(scenario),
-        ):
-            note(code, sentence)
-        if _replaces(
-            *([event.stated for event in case.events] for case in (scenario, inputs.base))
-        ):
-            note(
-                "events-replaced",
-                f'The "events" of scenario {quoted(name)} take the place of the study\'s own.',
-            )
+        _note_idle_keys(scenario)
+        _note_years_outside(scenario)
+        _note_unstated(scenario)
+        _note_unpriced(scenario, is_priced)
+        _note_spellings(scenario)
+        _note_retrofit_changes(scenario)
+        _note_replaced_events(name, scenario, inputs.base)
 
 
-def _replaces(events: Sequence[Event], base: Sequence[Event]) -> bool:
-    """Whether a scenario's events are others than the study's, and not just those changed."""
+def _note_replaced_events(name: str, scenario: Scenario, study: Scenario) -> None:
+    """A scenario's events may be others than the study's, and not just those changed."""
+    events, base = ([event.spec for event in case.events] for case in (scenario, study))
     same_kinds = [event.kind for event in events[: len(base)]] == [event.kind for event in base]
-    return bool(events) and not same_kinds and any(event not in events for event in base)
+    if events and not same_kinds and any(event not in events for event in base):
+        sentence = f'The "events" of scenario {quoted(name)} take the place of the study\'s own.'
+        note("events-replaced", sentence)
 
 
-def _idle(scenario: Scenario) -> Notes:
+def _note_idle_keys(scenario: Scenario) -> None:
     if scenario.setting("delay") and not scenario.events:
-        yield "no-effect", '"delay" has no effect, since there are no "events".'
+        note("no-effect", '"delay" has no effect, since there are no "events".')
     if scenario.setting("backlog_years") > 1 and not scenario.stock.has_dates:
-        yield "no-effect", '"backlog_years" has no effect, since the stock has no dates of renewal.'
-    if all(event.stated.is_priced for event in scenario.events_that("rehabilitate")):
+        note("no-effect", '"backlog_years" has no effect, since the stock has no dates of renewal.')
+    if all(event.spec.is_priced for event in scenario.events_that("rehabilitate")):
         for forms in scenario.types.values():
             if "discount_rate" in forms.first.model_fields_set:
-                yield (
+                note(
                     "no-effect",
-                    f'"{forms.key}.discount_rate" has no effect: it prices only a rehabilitation with '
-                    'no "cost". An appraisal\'s "discount_rate" stands beside its "years".',
+                    f'"{forms.key}.discount_rate" has no effect: it prices only a rehabilitation '
+                    'with no "cost". An appraisal\'s "discount_rate" stands beside its "years".',
                 )
 
 
-def _outside_the_years(scenario: Scenario) -> Notes:
+def _note_years_outside(scenario: Scenario) -> None:
     first, last = scenario.years
     for key, series in scenario.series.items():
         years = list(series.first.values())
         if len(years) > 1 and (years[-1] < first or years[0] > last):
-            yield (
+            note(
                 "years-outside",
                 f'"{key}" is given for {years[0]} to {years[-1]}, which lies outside the study. '
                 "Its nearest value is taken for every year.",
             )
 
 
-def _unstated(scenario: Scenario) -> Notes:
+def _note_unstated(scenario: Scenario) -> None:
     models = scenario.models
 
-    def which(names: list[str]) -> str:
+    def for_types(names: list[str]) -> str:
         return f" for {listed(names)}" if scenario.names_types else ""
 
     def lacking(key: str, defaults: str) -> list[str]:
-        own = ((name, one) for name, one in models.items() if one.defaults == defaults)
-        return [name for name, one in own if key not in one.model_fields_set]
+        names = (name for name, model in models.items() if model.defaults == defaults)
+        return [name for name in names if key not in models[name].model_fields_set]
 
     if names := lacking("mortality", "papers"):
-        yield (
+        note(
             "assumed-mortality",
-            f'No "mortality" is stated{which(names)}, so dwellings are lost as the papers found in '
-            "New Zealand. State one, or {kind: none}.",
+            f'No "mortality" is stated{for_types(names)}, so dwellings are lost as the papers '
+            "found in New Zealand. State one, or {kind: none}.",
         )
     by_area = [
         name
@@ -99,73 +86,72 @@ def _unstated(scenario: Scenario) -> Notes:
         if any(models[name].by_year_built().values()) or scenario.has_costs_per_m2
     ]
     if by_area and "floor_area" not in scenario.stock.own_amounts:
-        yield (
+        note(
             "assumed-floor-area",
-            f'No "floor_area" is stated{which(by_area)}, so a dwelling has 100 m2.',
+            f'No "floor_area" is stated{for_types(by_area)}, so a dwelling has 100 m2.',
         )
     free = [name for name, model in models.items() if model.rent is None]
     if free and len(free) < len(models) and "rent" not in scenario.stock.own_amounts:
-        yield "no-rent", f'No "rent" is stated{which(free)}, so those dwellings earn none.'
+        note("no-rent", f'No "rent" is stated{for_types(free)}, so those dwellings earn none.')
 
 
-def _unpriced(scenario: Scenario, in_money: bool) -> Notes:
+def _note_unpriced(scenario: Scenario, in_money: bool) -> None:
     priced, emitting = scenario.names_under("prices"), scenario.names_under("emissions")
     if in_money and (free := [name for name in scenario.uses if name not in priced]):
-        yield "unpriced-use", f'"prices" has none for {listed(free)}, so that use costs nothing.'
-    if emitting and (clean := [one for one in scenario.uses if one not in emitting]):
-        yield (
+        note("unpriced-use", f'"prices" has none for {listed(free)}, so that use costs nothing.')
+    if emitting and (clean := [use for use in scenario.uses if use not in emitting]):
+        note(
             "use-without-factor",
             f'"emissions" has no factor for {listed(clean)}, so that use emits nothing.',
         )
     for event in scenario.events_that("retrofit"):
-        if in_money and not event.stated.is_priced:
+        if in_money and not event.spec.is_priced:
             targets = listed(dict.fromkeys(event.moves.values()))
-            yield "free-retrofit", f'The retrofit to {targets} has no "cost", so it is free.'
+            note("free-retrofit", f'The retrofit to {targets} has no "cost", so it is free.')
 
 
-def _spellings(scenario: Scenario) -> Notes:
+def _note_spellings(scenario: Scenario) -> None:
     for names in (scenario.quantities, scenario.uses, scenario.components):
         first: dict[str, str] = {}
         for name in names:
-            if (other := first.setdefault(squeezed(name) or name, name)) != name:
-                yield (
+            if (earlier := first.setdefault(squeezed(name) or name, name)) != name:
+                note(
                     "spelt-differently",
-                    f"{quoted(other)} and {quoted(name)} are spelt differently, so count apart.",
+                    f"{quoted(earlier)} and {quoted(name)} are spelt differently, so count apart.",
                 )
 
 
-def _retrofit_changes(scenario: Scenario) -> Notes:
+def _note_retrofit_changes(scenario: Scenario) -> None:
     """What a retrofit changes, or leaves as it was, that may not be meant."""
-    models, own = scenario.models, scenario.stock.own_amounts
+    models, own_amounts = scenario.models, scenario.stock.own_amounts
     moves = {move: None for event in scenario.events for move in event.moves.items()}
     for name, to in moves:
         old, new = models[name], models[to]
         move = f"The retrofit from {quoted(name)} to {quoted(to)}"
-        is_resized = old.floor_area != new.floor_area and "floor_area" not in own
+        is_resized = old.floor_area != new.floor_area and "floor_area" not in own_amounts
         if is_resized and any(new.by_year_built().values()):
-            yield (
+            note(
                 "retrofit-changes-area",
                 f'{move} also changes "floor_area", from {old.floor_area_of():g} to '
                 f"{new.floor_area_of():g} m2. To keep it, give each size a type of its own.",
             )
-        if old.rent != new.rent and "rent" in own:
-            yield (
+        if old.rent != new.rent and "rent" in own_amounts:
+            note(
                 "retrofit-keeps-rent",
                 f"{move} leaves a place's own \"rent\" as it is, though the types' rents differ.",
             )
         added = [use for use in new.uses() if use not in old.uses()]
-        kept = [use for use in old.uses() if _amount(old, use) == _amount(new, use)]
+        kept = [use for use in old.uses() if _use_of(old, use) == _use_of(new, use)]
         if added and kept:
-            yield (
+            note(
                 "retrofit-keeps-use",
                 f"{move} adds {listed(added)}, but uses as much {listed(kept)} as before. A model "
                 'keeps each "use" of the "file" that it starts from, unless that is set to 0.',
             )
 
 
-def _amount(model: Model, use: str) -> tuple[Any, Any]:
-    assert isinstance(model.use, dict) and isinstance(model.use_saved, dict)
-    return model.use.get(use), model.use_saved.get(use)
+def _use_of(model: Model, use: str) -> list[Any]:
+    return [model.by_year_built()[key].get(use) for key in ("use", "use_saved")]
 
 
 def note_unstated_life(inputs: Inputs) -> None:

@@ -23,29 +23,26 @@ def present_values(results: PlaceResults) -> Ledger:
     What belongs to no one year, such as the residual value, stands in the last.
     """
     years, rate = results.ledger.by("year"), results.series["discount_rate"]
-    nothing = jnp.zeros_like(rate)
-    is_last = nothing.at[-1].set(1)
+    zeros = jnp.zeros_like(rate)
+    is_last = zeros.at[-1].set(1)
 
-    def stated(name: str | None) -> Array:
-        return years.amounts.get(name or "", nothing)
+    def amount(name: str | None) -> Array:
+        return years.amounts.get(name or "", zeros)
 
-    def present(measures: tuple) -> dict[str, Array]:
+    def present(columns: tuple) -> dict[str, Array]:
         return {
-            f"present_{one.name}": discounted(stated(one.name), stated(one.at_start), rate)
-            for one in measures
+            f"present_{column.name}": discounted(amount(column.name), amount(column.at_start), rate)
+            for column in columns
         }
 
     costs, gains = present(COSTS), present(OWNERS_GAINS)
-    spending = sum(costs.values(), nothing)
+    spending = sum(costs.values(), zeros)
     residual = discounted(results.projected.closing_value.sum() * is_last, 0, rate)
     annuity = discounted(jnp.ones_like(rate), 0, rate).sum()
+    emitted = (column.name for column in EMISSIONS)
     amounts = {
         **costs,
-        **{
-            one.name: stated(one.name)
-            for one in EMISSIONS
-            if one.name in (*years.amounts, *_ALWAYS_EMITTED)
-        },
+        **{name: amount(name) for name in emitted if name in years or name in _ALWAYS_EMITTED},
         "spending": years["total_cost"],
         "dwelling_years": years["dwelling_years"],
         "present_spending": spending,
@@ -55,9 +52,9 @@ def present_values(results: PlaceResults) -> Ledger:
         "present_services": discounted(years["services"], 0, rate),
     }
     if "rent" in years:
-        owners = sum(gains.values(), nothing) - spending
+        owners = sum(gains.values(), zeros) - spending
         amounts |= gains | {
-            "sale": stated("sale"),
+            "sale": amount("sale"),
             "owner_spending": years["total_cost"] - years["tenants_cost"],
             "present_owner_income": owners,
             "owner_npv": owners + residual,
@@ -93,7 +90,7 @@ def compared(ledger: Ledger, first_year: int, tonnes: float) -> tuple[OrderedDic
         emissions_payback_year=payback_year(to_date("emissions")),
         emissions_avoided=avoided,
         cost_per_tonne=ratio_or(-saving, avoided * tonnes * avoids, jnp.nan),
-        **taken(*(f"present_{one.name}" for one in COSTS)),
+        **taken(*(f"present_{cost.name}" for cost in COSTS)),
         **taken("end_of_life_emissions", "whole_life_emissions", "recycling_credit"),
     )
     years = OrderedDict(
@@ -107,7 +104,7 @@ def compared(ledger: Ledger, first_year: int, tonnes: float) -> tuple[OrderedDic
     sells = sells_off(totals)
     row |= {name: jnp.where(sells, jnp.nan, row[name]) for name in _NOT_BY_SELLING}
     if "owner_npv" in ledger:
-        row |= taken(*(f"present_{one.name}" for one in OWNERS_GAINS), "owner_npv")
+        row |= taken(*(f"present_{gain.name}" for gain in OWNERS_GAINS), "owner_npv")
         row["owner_gain"] = totals["owner_npv"] - totals["owner_npv"][0]
         paid_back = payback_year(-to_date("present_owner_income"))
         row["owner_payback_year"] = jnp.where(sells & (row["owner_gain"] < 0), jnp.nan, paid_back)

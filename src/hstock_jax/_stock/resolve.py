@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 from hstock_jax import _limits
@@ -26,6 +27,7 @@ from hstock_jax._stock.spec import OF_A_PLAN, PROGRAMME, Plan, Projection
 from hstock_jax._stock.stored import stored_stock, with_stored_forms
 from hstock_jax._tables.reader import Reader
 
+_Types = Mapping[str, ByPlace[Model]]
 _RATES = ("discount_rate", "inflation")
 _PER_UNIT = ("prices", "emissions", "end_of_life", "recycling_credit")
 
@@ -61,10 +63,7 @@ def resolve(spec: Projection, reader: Reader, used: Collection[str] = ()) -> Inp
         frontier=spec.frontier,
     )
     if "limits" in used:
-        limits = (
-            _limit(limit, reader, f"limits.{index}", inputs)
-            for index, limit in enumerate(spec.limits)
-        )
+        limits = (_limit(spec, index, reader, inputs) for index in range(len(spec.limits)))
         inputs = replace(inputs, limits=tuple(limits))
     if spec.programme:
         check_separable(inputs)
@@ -114,11 +113,7 @@ class _ScenarioResolver:
         )
         self._tables.places = stock.places
         if not spec.types:
-            names = (
-                [only_type(spec.model)]
-                if stock.cohorts is None
-                else stock.cohorts["type"].unique(maintain_order=True)
-            )
+            names = [only_type(spec.model)] if stock.cohorts is None else stock.cohorts["type"]
             types = dict.fromkeys(names, types[""])
         if len(types) > _limits.TYPES:
             raise InputError(f"{spec.stock.file}: more types than the limit of {_limits.TYPES}.")
@@ -182,14 +177,10 @@ class _ScenarioResolver:
         return resolved()
 
     def _stock(self, spec: Projection, reader: Reader, models: Models) -> OpeningStock:
+        order = self._tables.places.names
         with reader.under("stock") as inner:
             stock = stored_stock(spec.stock, models) or opening_stock(
-                spec.stock,
-                inner,
-                spec.years[0],
-                models,
-                self._may_be_one_type,
-                self._tables.places.names,
+                spec.stock, inner, spec.years[0], models, self._may_be_one_type, order
             )
         if spec.stock.file and stock.cohorts is not None:
             count, places = round(stock.cohorts["dwellings"].sum()), len(stock.places)
@@ -205,20 +196,18 @@ class _ScenarioResolver:
         for key in _RATES:
             if rate := getattr(spec, key):
                 with reader.under(key) as inner:
-                    series[key] = ByPlace(
-                        key, [self._once(key, rate, partial(rate.resolved, inner))]
-                    )
+                    rate = self._once(key, rate, partial(rate.resolved, inner))
+                series[key] = ByPlace(key, [rate])
         for section in _PER_UNIT:
             for name, per_unit in getattr(spec, section).items():
-                series[f"{section}.{name}"] = self._by_place(
-                    spec, reader, f"{section}.{name}", per_unit
-                )
+                key = f"{section}.{name}"
+                series[key] = self._by_place(spec, reader, key, per_unit)
         return series
 
     def _by_place(
         self, spec: Projection, reader: Reader, key: str, part: Any, within: Any = None
     ) -> ByPlace:
-        """A part in each form that some place has. A driver lies `within` years, and a mix types."""
+        """A part in every place's form. `within` is a driver's years, or a mix's types."""
 
         def resolved(part: Any, reader: Reader) -> Any:
             return part.resolved(reader) if within is None else part.within(within, reader)
@@ -233,11 +222,11 @@ class _ScenarioResolver:
         # Equal specs may differ in which of their keys were stated, and a note may depend on that.
         return self._once(key, (part, part.for_reading(), within, spec.by_place), by_place)
 
-    def _once(self, key: str, stated: Any, resolve: Callable[[], Any]) -> Any:
+    def _once(self, key: str, part: Any, resolve: Callable[[], Any]) -> Any:
         for earlier, resolved in self._resolved[key]:
-            if earlier == stated:
+            if earlier == part:
                 return resolved
-        self._resolved[key].append((stated, resolved := resolve()))
+        self._resolved[key].append((part, resolved := resolve()))
         return resolved
 
 
@@ -249,27 +238,14 @@ def _with_its_fit(model: Model, name: str, reader: Reader) -> Model:
 
 def _bearing_on_stock(models: Models) -> list[tuple]:
     """All that the reading of a stock table takes from its types."""
+    amounts = attrgetter("name", "floor_area", "rent", "use", "use_saved")
     return [
-        (
-            name,
-            model.name,
-            model.component_names(),
-            model.floor_area,
-            model.rent,
-            model.use,
-            model.use_saved,
-        )
-        for name, forms in models.items()
-        for model in forms
+        (name, model.component_names(), amounts(model)) for name in models for model in models[name]
     ]
 
 
 def _scheduled(
-    spec: Projection,
-    index: int,
-    reader: Reader,
-    types: Mapping[str, ByPlace[Model]],
-    places: Places,
+    spec: Projection, index: int, reader: Reader, types: _Types, places: Places
 ) -> ScheduledEvent:
     key = f"events.{index}"
     with reader.under(key) as inner:
@@ -283,9 +259,8 @@ def _scheduled(
         if (count := len(places.members[name])) > 1:
             sentence = f"{quoted(name)} is a place and also a group, so stands for {count:,}."
             note("place-or-group", sentence, f'"{key}.places"')
-    touched = sorted(union(places.members[name] for name in event.places)) or list(
-        range(len(places))
-    )
+    named = union(places.members[name] for name in event.places)
+    touched = sorted(named or range(len(places)))
     is_total = isinstance(event, Spending) or getattr(event, "dwellings", None) is not None
     names = list(moves if isinstance(event, Retrofit) else event.types or types)
     return ScheduledEvent(
@@ -293,7 +268,7 @@ def _scheduled(
     )
 
 
-def _moves(retrofit: Retrofit, types: Mapping[str, ByPlace[Model]]) -> dict[str, str]:
+def _moves(retrofit: Retrofit, types: _Types) -> dict[str, str]:
     """For each type that a retrofit touches, the type that it becomes."""
     to = retrofit.to
     targets = list(to.values()) if isinstance(to, dict) else [to]
@@ -306,14 +281,14 @@ def _moves(retrofit: Retrofit, types: Mapping[str, ByPlace[Model]]) -> dict[str,
     return {name: to[name] for name in retrofit.types or to}
 
 
-def _limit(limit: Limit, reader: Reader, key: str, inputs: Inputs) -> Limit:
+def _limit(spec: Projection, index: int, reader: Reader, inputs: Inputs) -> Limit:
     adding_up = {
         name: column
         for name, column in inputs.columns.items()
         if column.is_shown and not column.ratio and name != "worksheet_value"
     }
-    with reader.under(key) as inner:
-        limit = limit.resolved(inner)
+    with reader.under(f"limits.{index}") as inner:
+        limit = spec.limits[index].resolved(inner)
         limit.check_against(adding_up, inputs.years)
         _check_names("types", "type", limit.types, inputs.types)
         for name in inputs.unknown().intersection(limit.of):
@@ -324,10 +299,8 @@ def _limit(limit: Limit, reader: Reader, key: str, inputs: Inputs) -> Limit:
 def _check_same_places(scenario: Places, study: Places) -> None:
     """Scenarios are compared place by place, so they must have the study's places and groups."""
     if odd := sorted({*scenario.names} ^ {*study.names}):
-        raise InputError(
-            f"scenarios share one set of places, but {listed(filter(None, odd))} would be in only some.",
-            key="stock",
-        )
+        cause = f"but {listed(filter(None, odd))} would be in only some."
+        raise InputError(f"scenarios share one set of places, {cause}", key="stock")
     if scenario.groupings != study.groupings:
         raise InputError("a scenario cannot group the places in its own way.", key="stock")
 
@@ -363,10 +336,10 @@ def _check_flows(scenarios: Sequence[Scenario], units: Collection[str]) -> None:
             )
 
 
-def _check_names(key: str, what: str, names: Iterable[str], known: Collection[str]) -> None:
+def _check_names(key: str, noun: str, names: Iterable[str], known: Collection[str]) -> None:
     for name in names:
         if name not in known:
-            raise InputError(f"unknown {what} {quoted(name)}; {suggestion(name, known)}", key=key)
+            raise InputError(f"unknown {noun} {quoted(name)}; {suggestion(name, known)}", key=key)
 
 
 def _note_shared_driver(driver_series: Mapping[str, ByPlace], places: Places) -> None:
@@ -386,11 +359,9 @@ def _note_overruled(base: Scenario, scenario: Scenario) -> None:
         before = base.models.get(name, model).numbers()
         for key in (key for key, number in model.numbers().items() if before.get(key) != number):
             changed = key.replace("use_saved.", "use.", 1).removesuffix(".scale")
-            overruled += [
-                amount
-                for amount in amounts
-                if amount.startswith(changed) or changed.startswith(amount)
-            ]
+            for amount in amounts:
+                if amount.startswith(changed) or changed.startswith(amount):
+                    overruled.append(amount)
     if overruled:
         note(
             "own-amount-overrules",

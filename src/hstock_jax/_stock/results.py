@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import starmap
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -10,7 +11,7 @@ import polars as pl
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, quoted, suggestion
 from hstock_jax._specs.fields import union
-from hstock_jax._stock.arrays import Run
+from hstock_jax._stock.arrays import Run, Runs
 from hstock_jax._stock.inputs import Inputs, Places
 from hstock_jax._stock.ledger import Ledger
 
@@ -42,9 +43,7 @@ class Breakdown(NamedTuple):
         asked = {name.casefold() for name in by}
         if asked & for_place:
             return cls(chosen, ("place", *places.groupings))
-        return cls(
-            chosen, tuple(heading for folded, heading in groupings.items() if folded in asked)
-        )
+        return cls(chosen, tuple(groupings[folded] for folded in groupings if folded in asked))
 
     def with_types(self) -> Self:
         return self._replace(axes=tuple(union([["type"], self.axes])))
@@ -78,18 +77,16 @@ class Breakdown(NamedTuple):
             positions, is_real = _coordinates(inputs, run, axes)
             keys = (of_place[positions["place"]], *(positions[axis] for axis in self.axes))
             cells.append(np.where(is_real, np.ravel_multi_index(keys, sizes), -1))
-        groups = (
-            np.arange(np.prod(sizes))
-            if with_empty
-            else np.unique(np.concatenate([cell[cell >= 0] for cell in cells]))
-        )
-        place, *others = np.unravel_index(groups, sizes)
+        filled = np.concatenate([cell[cell >= 0] for cell in cells])
+        groups = np.arange(np.prod(sizes)) if with_empty else np.unique(filled)
+        place, *coordinates = np.unravel_index(groups, sizes)
         columns = [pl.Series("scenario", [scenario] * len(groups), pl.String)]
         columns += [column.gather(place) for column in place_labels]
-        columns += [labels[axis].gather(at) for axis, at in zip(self.axes, others, strict=True)]
-        return [
-            np.where(cell < 0, -1, np.searchsorted(groups, cell)) for cell in cells
-        ], pl.DataFrame(columns)
+        columns += [
+            labels[axis].gather(at) for axis, at in zip(self.axes, coordinates, strict=True)
+        ]
+        numbers = [np.where(cell < 0, -1, np.searchsorted(groups, cell)) for cell in cells]
+        return numbers, pl.DataFrame(columns)
 
     def _groups_of_places(self, places: Places) -> tuple[np.ndarray, list[pl.Series]]:
         """The group of each place, and a column of the groups' labels for each heading."""
@@ -99,9 +96,7 @@ class Breakdown(NamedTuple):
         ]
         groups = {label: i for i, label in enumerate(dict.fromkeys(labels))}
         by_heading = zip(self.headings, zip(*groups, strict=True), strict=True)
-        return np.array([groups[label] for label in labels]), [
-            pl.Series(*column) for column in by_heading
-        ]
+        return np.array([groups[label] for label in labels]), list(starmap(pl.Series, by_heading))
 
 
 def _coordinates(
@@ -139,7 +134,7 @@ class StockResults:
     """A ledger from each run of each scenario. Its first axis is the run's places."""
 
     inputs: Inputs
-    runs: Mapping[str, Sequence[Run]]
+    runs: Runs
     ledgers: Mapping[str, Sequence[Ledger]]
 
     def grouped(self, breakdown: Breakdown) -> tuple[list[Ledger], pl.DataFrame]:
@@ -162,9 +157,7 @@ class StockResults:
         columns = Ledger.joined(sums).columns(
             inputs.columns, cu, inputs.display.costs_in_money, price_index
         )
-        table = labelled_table(
-            inputs, columns, labels, years or range(inputs.years[0], inputs.years[1] + 1)
-        )
+        table = labelled_table(inputs, columns, labels, years or inputs.period)
         return table if inputs.has_scenarios else table.drop("scenario")
 
 

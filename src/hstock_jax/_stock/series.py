@@ -9,6 +9,7 @@ import numbers
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 from pydantic import Field, TypeAdapter, ValidationError
@@ -47,16 +48,16 @@ _RATE = Number(low=-0.05, high=0.5, percent=True)
 _HOUSEHOLD_SIZE = Number(low=0.5, high=20)
 
 
-def is_number(given: Any) -> bool:
+def is_number(value: Any) -> bool:
     """Whether a value is a number as typed, rather than the path of a file."""
-    return isinstance(given, numbers.Real) or (
-        isinstance(given, str) and bool(re.fullmatch(r"[-+\d\s.,_'eE%]+", given))
+    return isinstance(value, numbers.Real) or (
+        isinstance(value, str) and bool(re.fullmatch(r"[-+\d\s.,_'eE%]+", value))
     )
 
 
-def _is_amount(given: Any) -> bool:
+def _is_amount(value: Any) -> bool:
     """Text such as "7p" or "£0.07" is a number, well or badly typed, and no file."""
-    return isinstance(given, str) and bool(re.fullmatch(r"\D{0,3}[\d.,]*\d[^.]*", given))
+    return isinstance(value, str) and bool(re.fullmatch(r"\D{0,3}[\d.,]*\d[^.]*", value))
 
 
 def _is_year(key: Any) -> bool:
@@ -71,6 +72,10 @@ def interpolated(
     return np.interp(years, known, [values[year] for year in known], left=before)
 
 
+_values = partial(InputColumn, gaps=True)
+_amounts = partial(_values, amount=True)
+
+
 class YearlySeries(Source):
     """Years between those given are joined by straight lines, and years beyond are held level."""
 
@@ -81,15 +86,15 @@ class YearlySeries(Source):
     by_year: dict[str, float] = Field(default_factory=dict)
 
     @classmethod
-    def expand(cls, given: Any) -> Any:
-        if is_number(given) or _is_amount(given):
-            return {"constant": given}
-        document = _with_frame_named(super().expand(given), cls.column)
+    def expand(cls, value: Any) -> Any:
+        if is_number(value) or _is_amount(value):
+            return {"constant": value}
+        document = _with_frame_named(super().expand(value), cls.column)
         years = {cls.year_of(key): value for key, value in document.items() if _is_year(key)}
         if not years:
             return document
-        others = {key: value for key, value in document.items() if not _is_year(key)}
-        return others | {"by_year": {**document.get("by_year", {}), **years}}
+        settings = {key: value for key, value in document.items() if not _is_year(key)}
+        return settings | {"by_year": {**document.get("by_year", {}), **years}}
 
     @classmethod
     def year_of(cls, key: Any) -> str:
@@ -143,14 +148,7 @@ class YearlySeries(Source):
 class PerUnit(YearlySeries):
     """One number, `{year: number}`, or a table with columns `year` and `value`."""
 
-    column = InputColumn(
-        "value",
-        _ANY_AMOUNT,
-        "price|cost|(emissions?)?factor",
-        amount=True,
-        gaps=True,
-        yearly="mean",
-    )
+    column = _amounts("value", _ANY_AMOUNT, "price|cost|(emissions?)?factor", yearly="mean")
     constant: Annotated[float, _ANY_AMOUNT] | None = None
     by_year: dict[str, Annotated[float, _ANY_AMOUNT]] = Field(default_factory=dict)
     scale: Annotated[float, Number(low=0, high=1000, percent=True)] = 1
@@ -162,7 +160,7 @@ class PerUnit(YearlySeries):
 class ShareSeries(YearlySeries):
     """`{year: share}`, or a table with columns `year` and `share`."""
 
-    column = InputColumn("share", SHARE, "value|rate", gaps=True)
+    column = _values("share", SHARE, "value|rate")
     constant: Share | None = None
     by_year: dict[str, Share] = Field(default_factory=dict)
 
@@ -170,9 +168,7 @@ class ShareSeries(YearlySeries):
 class Rate(YearlySeries):
     """One yearly rate, `{year: rate}`, or a table with columns `year` and `rate`."""
 
-    column = InputColumn(
-        "rate", _RATE, "value|discountrate|inflation(rate)?", gaps=True, yearly="mean"
-    )
+    column = _values("rate", _RATE, "value|discountrate|inflation(rate)?", yearly="mean")
     constant: Annotated[float, _RATE] | None = None
     by_year: dict[str, Annotated[float, _RATE]] = Field(default_factory=dict)
 
@@ -180,9 +176,7 @@ class Rate(YearlySeries):
 class Bound(YearlySeries):
     """One number, `{year: number}`, or a table with columns `year` and `value`."""
 
-    column = InputColumn(
-        "value", _ANY_AMOUNT, "limit|budget|target|at(most|least)", amount=True, gaps=True
-    )
+    column = _amounts("value", _ANY_AMOUNT, "limit|budget|target|at(most|least)")
     constant: Annotated[float, _ANY_AMOUNT] | None = None
     by_year: dict[str, Annotated[float, _ANY_AMOUNT]] = Field(default_factory=dict)
 
@@ -228,38 +222,20 @@ class DriverSeries(YearlySeries):
 class Targets(DriverSeries):
     """One number, `{year: number}`, or a table with columns `year` and `stock`."""
 
-    column = InputColumn(
-        "stock",
-        AMOUNT,
-        f"target(stock)?|households|{DWELLINGS}",
-        amount=True,
-        gaps=True,
-        yearly="first",
-    )
+    column = _amounts("stock", AMOUNT, f"target(stock)?|households|{DWELLINGS}", yearly="first")
 
 
 class Population(DriverSeries):
     """One number, `{year: number}`, or a table with columns `year` and `population`."""
 
-    column = InputColumn(
-        "population",
-        AMOUNT,
-        "people|persons|inhabitants|pop",
-        amount=True,
-        gaps=True,
-        yearly="first",
-    )
+    column = _amounts("population", AMOUNT, "people|persons|inhabitants|pop", yearly="first")
 
 
 class HouseholdSize(DriverSeries):
     """One number, `{year: number}`, or a table with columns `year` and `household_size`."""
 
-    column = InputColumn(
-        "household_size",
-        _HOUSEHOLD_SIZE,
-        "size|p(ersons|eople)per[a-z]+",
-        gaps=True,
-        yearly="first",
+    column = _values(
+        "household_size", _HOUSEHOLD_SIZE, "size|p(ersons|eople)per[a-z]+", yearly="first"
     )
     constant: Annotated[float, _HOUSEHOLD_SIZE] | None = None
 
@@ -267,20 +243,11 @@ class HouseholdSize(DriverSeries):
 class Completions(DriverSeries):
     """One number, `{year: number}`, or a table with columns `year` and `completions`."""
 
-    column = InputColumn(
-        "completions", AMOUNT, f"newbuild|built|{DWELLINGS}", amount=True, gaps=True, yearly="sum"
-    )
+    column = _amounts("completions", AMOUNT, f"newbuild|built|{DWELLINGS}", yearly="sum")
 
 
 class Driver(Spec):
     """One of `growth_rate`, `stock`, `population` and `completions`."""
-
-    SERIES: ClassVar[Mapping[str, type[DriverSeries]]] = {
-        "stock": Targets,
-        "population": Population,
-        "household_size": HouseholdSize,
-        "completions": Completions,
-    }
 
     growth_rate: Growth | None = None
     """The stock's continuous yearly growth."""
@@ -331,17 +298,17 @@ class Mix(Source):
             raise ValueError('give shares or "like_for_like", not both')
 
     @classmethod
-    def expand(cls, given: Any) -> Any:
-        if isinstance(given, str) and squeezed(given) == "likeforlike":
+    def expand(cls, value: Any) -> Any:
+        if isinstance(value, str) and squeezed(value) == "likeforlike":
             return {"like_for_like": True}
-        if isinstance(given, Mapping) and "like_for_like" in given:
-            return given
-        is_by_year = isinstance(given, Mapping) and given and all(map(_is_year, given))
-        if is_by_year and all(isinstance(row, Mapping) for row in given.values()):
-            given = [{"year": year, **shares} for year, shares in given.items()]
-        elif isinstance(given, Mapping) and all(map(is_number, given.values())):
-            given = [{"year": 0, **given}]
-        return super().expand(given)
+        if isinstance(value, Mapping) and "like_for_like" in value:
+            return value
+        is_by_year = isinstance(value, Mapping) and value and all(map(_is_year, value))
+        if is_by_year and all(isinstance(row, Mapping) for row in value.values()):
+            value = [{"year": year, **shares} for year, shares in value.items()]
+        elif isinstance(value, Mapping) and all(map(is_number, value.values())):
+            value = [{"year": 0, **value}]
+        return super().expand(value)
 
     def within(self, types: Sequence[str], reader: Reader) -> Mix:
         """The mix resolved, with a share for each of a study's types."""
@@ -407,8 +374,8 @@ def with_arrays_dated(study: Mapping[str, Any]) -> dict[str, Any]:
     return {key: dated(value, str(key)) for key, value in study.items()}
 
 
-def _is_bare_array(given: Any) -> bool:
+def _is_bare_array(value: Any) -> bool:
     """Whether a value is one run of numbers, with no index of years."""
-    if not is_frame(given) or len(getattr(given, "shape", ())) != 1:
+    if not is_frame(value) or len(getattr(value, "shape", ())) != 1:
         return False
-    return not hasattr(given, "rename_axis") or list(given.index) == list(range(len(given)))
+    return not hasattr(value, "rename_axis") or list(value.index) == list(range(len(value)))

@@ -80,9 +80,9 @@ def each_place(
 def limited_amounts(arrays: StockArrays, results: PlaceResults) -> Array:
     """A place's part of each amount that the study limits, by [limit, year]."""
     ledger, counts = results.ledger, jnp.asarray(arrays.numbers["limited_types"])
-    nothing = jnp.zeros_like(ledger["stock"])
-    sums = [sum(ledger.amounts.get(name, nothing) for name in of) for of in arrays.form.limits]
-    by_type = jnp.array(sums).reshape(len(sums), *nothing.shape)
+    zeros = jnp.zeros_like(ledger["stock"])
+    sums = [sum(ledger.amounts.get(name, zeros) for name in of) for of in arrays.form.limits]
+    by_type = jnp.array(sums).reshape(len(sums), *zeros.shape)
     return (by_type * counts[:, None, results.place.type]).sum(axis=2)
 
 
@@ -172,23 +172,23 @@ def _events(
     touched: Array | None,
 ) -> EventArrays:
     """The study's events, on the place's own types."""
-    stated = arrays.events
-    of_types = (stated.share_of_types[:, place.type] * opening.sum(axis=1)[None]).sum(axis=1)
-    base = jnp.where(stated.share_of_types.any(axis=1), of_types, 1)
-    leads_to = stated.to[:, place.type, None] == place.type[None, None]
+    table = arrays.events
+    of_types = (table.share_of_types[:, place.type] * opening.sum(axis=1)[None]).sum(axis=1)
+    base = jnp.where(table.share_of_types.any(axis=1), of_types, 1)
+    leads_to = table.to[:, place.type, None] == place.type[None, None]
     return EventArrays(
-        action=stated.action,
+        action=table.action,
         happens=happens,
-        built=stated.built,
-        types=stated.types[:, place.type] & (place.part_in_events > 0)[:, None],
+        built=table.built,
+        types=table.types[:, place.type] & (place.part_in_events > 0)[:, None],
         amount=amounts * base[:, None],
-        by_number=stated.by_number,
-        is_shared=stated.is_shared,
+        by_number=table.by_number,
+        is_shared=table.is_shared,
         touched_everywhere=touched,
-        cost=stated.cost,
-        has_cost=stated.has_cost,
+        cost=table.cost,
+        has_cost=table.has_cost,
         into=(leads_to & (place.origin[:, None] == place.origin[None])[None]).astype(opening.dtype),
-        renews=stated.renews,
+        renews=table.renews,
     )
 
 
@@ -201,15 +201,15 @@ def _contents(arrays: StockArrays, place: PlaceArrays, types: TypeRates) -> Cont
     def amount(key: str) -> Array:
         rows = table.amount(key)[place.row]
         of_type = rows if rows.shape[1] == 1 else rows[:, period]
-        own = place.own.get(key)
-        return of_type if own is None else jnp.where(jnp.isnan(own), of_type, own)
+        of_place = place.own_amounts.get(key)
+        return of_type if of_place is None else jnp.where(jnp.isnan(of_place), of_type, of_place)
 
     area = amount("floor_area")
     use = {
         name: area * amount(f"use.{name}") * (1 - amount(f"use_saved.{name}")) for name in form.uses
     }
     for name in use:
-        if (metered := place.own.get(f"use.{name}.metered")) is not None:
+        if (metered := place.own_amounts.get(f"use.{name}.metered")) is not None:
             # The factor of metered over modelled use is that of the type before any retrofit.
             factor = ratio_or(jnp.nan_to_num(metered), use[name][place.origin], 1)
             use[name] *= jnp.where(jnp.isnan(metered), 1, factor)
@@ -254,7 +254,7 @@ def _ledger(
 
 
 def _worksheet_value(ledger: Ledger, place: PlaceArrays, types: TypeRates) -> Array:
-    """The worksheet's estimate of each type's value, from its service life and that year's growth."""
+    """The worksheet's value of each type, from its service life and that year's growth."""
     # A type stands twice in a place if its dwellings have two origins.
     is_same = place.type[:, None] == place.type[None]
     added = ledger["new_build"] + ledger["replacement"] - ledger["demolition"]

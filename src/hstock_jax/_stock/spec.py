@@ -33,14 +33,11 @@ OF_A_PLAN = ("limits", "objective", "choices", "gap", "time_limit", "frontier")
 OF_THE_WHOLE = ("scenarios", "programme", "by", *OF_A_PLAN)
 """What belongs to a study, and not to any one of its scenarios."""
 _DRIVERS = {"growth_rate", "stock", "population", "completions"}
-
-
 _OWN_COLUMNS = ("type", "age", "year_built", "dwellings", "address", "youngest", "oldest")
 _OUTPUT_KEYS = ("scenario", "year", "place", "cohort", "component", "budget", "price_index")
-
-
 _CHANGES: dict[str, Any] = {"additionalProperties": {"type": ["object", "null"]}}
 _StoredDates = dict[str, list[tuple[str, int, int, float] | tuple[str, int, int, float, int]]]
+_StoredPeriods = list[tuple[str, int, float] | tuple[str, int, float, int]]
 
 
 class Stock(Cohorts):
@@ -62,13 +59,11 @@ class Stock(Cohorts):
     groupings: SkipJsonSchema[dict[str, list[str]]] = Field(default_factory=dict)
     last_renewed: SkipJsonSchema[_StoredDates] = Field(default_factory=dict)
     next_due: SkipJsonSchema[_StoredDates] = Field(default_factory=dict)
-    open_period: SkipJsonSchema[list[tuple[str, int, float] | tuple[str, int, float, int]]] = Field(
-        default_factory=list
-    )
+    open_period: SkipJsonSchema[_StoredPeriods] = Field(default_factory=list)
 
     @classmethod
-    def expand(cls, given: Any) -> Any:
-        return {"dwellings": given} if is_number(given) else super().expand(given)
+    def expand(cls, value: Any) -> Any:
+        return {"dwellings": value} if is_number(value) else super().expand(value)
 
     def check(self) -> None:
         self.check_options()
@@ -186,8 +181,8 @@ class Projection(Spec):
     """Changes to this study, by name. The first is the baseline."""
 
     @classmethod
-    def expand(cls, given: Any) -> Any:
-        study = nested(super().expand(given))
+    def expand(cls, value: Any) -> Any:
+        study = nested(super().expand(value))
         if not isinstance(study, Mapping):
             return study
         study = with_arrays_dated(study)
@@ -208,15 +203,14 @@ class Projection(Spec):
         flows = union(map(str, section) for section in sections if isinstance(section, Mapping))
         reader = Reader(files, key="types")
         types = expanded_types(document["types"], flows, reader)
-        return {**document, "types": types} | (
-            {"tables_read": reader.inputs()} if reader.used else {}
-        )
+        tables_read = {"tables_read": reader.inputs()} if reader.used else {}
+        return {**document, "types": types, **tables_read}
 
     @field_validator("scenarios", mode="wrap")
     @classmethod
-    def _once_the_rest_is_valid(cls, given: Any, handler: Any, info: ValidationInfo) -> Any:
+    def _once_the_rest_is_valid(cls, value: Any, handler: Any, info: ValidationInfo) -> Any:
         """Each scenario would repeat a fault of the study's."""
-        return handler(given) if len(info.data) == len(cls.model_fields) - 1 else {}
+        return handler(value) if len(info.data) == len(cls.model_fields) - 1 else {}
 
     @model_serializer(mode="wrap")
     def _with_scenarios_as_changes(self, handler: Any) -> Any:
@@ -238,19 +232,16 @@ class Projection(Spec):
         if "year" in self.types:
             raise ValueError('a type cannot be called "year"')
         rehabilitations = (event for event in self.events if isinstance(event, Rehabilitating))
-        for count, limit, things in (
+        layers = union(map(self.years_of, rehabilitations))
+        for count, limit, noun in (
             (last - first + 1, _limits.PROJECTED_YEARS, "years"),
             (len(self.types), _limits.TYPES, "types"),
             (len(self.limits), _limits.LIMITS, "limits"),
             (len(self.events), _limits.EVENTS, "events"),
-            (
-                len(union(map(self.years_of, rehabilitations))),
-                _limits.EVENTS,
-                "years of rehabilitation",
-            ),
+            (len(layers), _limits.EVENTS, "years of rehabilitation"),
         ):
             if count > limit:
-                raise ValueError(f"more {things} than the limit of {limit:,}")
+                raise ValueError(f"more {noun} than the limit of {limit:,}")
         if len(self.types) > 1 and not (self.stock.has_table or (self.mix and self.mix.has_table)):
             raise ValueError('a stable stock of several types needs a "mix" of shares')
         if not self.driver and len({model.growth_rate for model in self.types.values()}) > 1:
@@ -262,11 +253,8 @@ class Projection(Spec):
             raise ValueError('"units.emissions" must start with kg or t, as in "t CO2e"')
         for name, scenario in self.scenarios.items():
             misplaced = [key for key in SHARED if getattr(scenario, key) != getattr(self, key)]
-            misplaced += [
-                key
-                for key in OF_THE_WHOLE
-                if key in scenario.model_fields_set and getattr(scenario, key)
-            ]
+            stated_keys = (key for key in OF_THE_WHOLE if key in scenario.model_fields_set)
+            misplaced += [key for key in stated_keys if getattr(scenario, key)]
             if misplaced:
                 raise ValueError(f'scenario {quoted(name)} cannot have its own "{misplaced[0]}"')
 
@@ -295,11 +283,8 @@ class Projection(Spec):
 
     def models(self) -> list[Model]:
         """Every scenario's models."""
-        return [
-            model
-            for option in self.options().values()
-            for model in option.types.values() or [option.model]
-        ]
+        options = self.options().values()
+        return [model for option in options for model in option.types.values() or [option.model]]
 
     def has_money(self) -> bool:
         """Whether any sum of money is stated, or comes from the papers."""
@@ -332,9 +317,8 @@ class Appraisal(Projection):
     def check(self) -> None:
         super().check()
         if self.discount_rate is None:
-            raise ValueError(
-                f'{self.called} needs a "discount_rate": the real yearly rate, such as 3.5%, or 0 for none'
-            )
+            meaning = "the real yearly rate, such as 3.5%, or 0 for none"
+            raise ValueError(f'{self.called} needs a "discount_rate": {meaning}')
 
 
 class Plan(Appraisal):
@@ -347,13 +331,13 @@ def _changed(study: Mapping[str, Any], changes: Any) -> Any:
     """A study with a scenario's changes. An empty value drops a key."""
     if not isinstance(changes, Mapping | None):
         return changes
-    changes, stated = changes or {}, overridden({}, changes)
+    changes, overrides = changes or {}, overridden({}, changes)
     base = dict(study)
     # Shares of different types, or two kinds of driver, cannot be laid over each other.
-    if "mix" in stated:
+    if "mix" in overrides:
         base.pop("mix", None)
-    if all(isinstance(one.get("driver"), Mapping) for one in (base, stated)):
-        kinds = {key for key in _DRIVERS if stated["driver"].get(key) is not None}
+    if all(isinstance(document.get("driver"), Mapping) for document in (base, overrides)):
+        kinds = {key for key in _DRIVERS if overrides["driver"].get(key) is not None}
         if kinds - base["driver"].keys():
             del base["driver"]
     return without_dropped(overridden(base, changes), base)
@@ -365,10 +349,12 @@ def difference(study: Mapping[str, Any], scenario: Mapping[str, Any]) -> dict[st
     return changes | {key: scenario.get(key) for key in ("mix",) if key in changes}
 
 
-def _difference(base: Any, other: Any) -> Any:
-    if not (isinstance(base, Mapping) and isinstance(other, Mapping)) or is_replaced(base, other):
-        return other
-    keys = (key for key in {**base, **other} if base.get(key) != other.get(key))
-    changes = {key: _difference(base.get(key), other.get(key)) for key in keys}
-    is_new_driver = bool(_DRIVERS & other.keys() - base.keys()) and "years" not in other
-    return other if is_new_driver and _DRIVERS & base.keys() else changes
+def _difference(base: Any, changed: Any) -> Any:
+    if not (isinstance(base, Mapping) and isinstance(changed, Mapping)) or is_replaced(
+        base, changed
+    ):
+        return changed
+    keys = (key for key in {**base, **changed} if base.get(key) != changed.get(key))
+    changes = {key: _difference(base.get(key), changed.get(key)) for key in keys}
+    is_new_driver = bool(_DRIVERS & changed.keys() - base.keys()) and "years" not in changed
+    return changed if is_new_driver and _DRIVERS & base.keys() else changes

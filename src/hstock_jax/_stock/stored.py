@@ -48,12 +48,8 @@ def written_out(spec: Projection, inputs: Inputs) -> Projection:
 def _scenario(spec: Projection, scenario: Scenario) -> Projection:
     mix = [scenario.mix] if scenario.mix else []
     types = {forms.key: forms for forms in scenario.types.values()}.values()
-    parts: list[ByPlace] = [
-        *types,
-        *scenario.driver_series.values(),
-        *mix,
-        *scenario.series.values(),
-    ]
+    parts: list[ByPlace] = [*types, *scenario.driver_series.values(), *mix]
+    parts += scenario.series.values()
     for part in parts:
         section, _, name = part.key.partition(".")
         holder = getattr(spec, section)
@@ -63,7 +59,7 @@ def _scenario(spec: Projection, scenario: Scenario) -> Projection:
             spec = _with(spec, {section: holder | {name: part.first} if name else part.first})
     changes = {
         "stock": _stock(spec.stock, scenario.stock),
-        "events": tuple(event.stated for event in scenario.events),
+        "events": tuple(event.spec for event in scenario.events),
         "by_place": [
             StoredForms(
                 key=part.key, each=[form.document() for form in part.forms], index=part.index
@@ -90,14 +86,10 @@ def _stock(spec: Stock, stock: OpeningStock) -> Stock:
     def rows(frame: pl.DataFrame, columns: Sequence[str]) -> list[tuple]:
         return frame.select(columns).drop(unnamed).rows()
 
-    stored: dict[str, Any] = {
-        "last_renewed": {},
-        "next_due": {},
-        "open_period": rows(stock.open_periods, _OPEN_PERIOD),
-    }
-    for (name, is_next_due), dates in stock.dates.group_by(
-        "component", "is_next_due", maintain_order=True
-    ):
+    stored: dict[str, Any] = {"last_renewed": {}, "next_due": {}}
+    stored["open_period"] = rows(stock.open_periods, _OPEN_PERIOD)
+    by_column = stock.dates.group_by("component", "is_next_due", maintain_order=True)
+    for (name, is_next_due), dates in by_column:
         stored["next_due" if is_next_due else "last_renewed"][name] = rows(dates, _DATE)
     if stock.places.are_named:
         stored |= {"place_names": stock.places.names, "groupings": stock.places.groupings}

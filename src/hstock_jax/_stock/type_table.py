@@ -32,42 +32,43 @@ from hstock_jax._tables.source import Source
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
 
-
 _MOST_PER_M2 = 1_000
 """A yearly use above this is taken for a whole dwelling's, unless its heading says per m2."""
 
 
-def expanded_types(given: Any, flows: Sequence[str], reader: Reader) -> Any:
+def expanded_types(section: Any, flows: Sequence[str], reader: Reader) -> Any:
     """Each type's own mapping, by name. `flows` are the names that prices and factors use."""
-    given = given if is_yaml(given) else as_table(given)
-    if not isinstance(given, Mapping):
-        return given
-    types = {key: given[key] for key in given if key not in (EVERY, LATER)}
-    changes = [{EVERY: given[EVERY]}, *given.get(LATER, ())] if EVERY in given else []
+    section = section if is_yaml(section) else as_table(section)
+    if not isinstance(section, Mapping):
+        return section
+    types = {key: section[key] for key in section if key not in (EVERY, LATER)}
+    changes = [{EVERY: section[EVERY]}, *section.get(LATER, ())] if EVERY in section else []
     if _is_table(types):
         of_table = {*Source.model_fields, *Model.model_fields}
         for change in changes:
             types = overridden(types, {key: change[key] for key in change if key in of_table})
         types = _from_table(types, flows, reader)
-        changes = [{key: one[key] for key in one if key not in of_table} for one in changes]
+        changes = [
+            {key: change[key] for key in change if key not in of_table} for change in changes
+        ]
     for_all: list[Any] = []
     for change in changes:
         if EVERY in change:
             for_all.append(change[EVERY] or {})
             types = _changed(types, dict.fromkeys(types, for_all[-1]))
         before, types = types, _changed(types, {k: change[k] for k in change if k != EVERY})
-        for one in for_all:  # A type that a scenario adds is one of all the types too.
-            types = _changed(types, {name: one for name in types if name not in before})
+        for shared in for_all:  # A type that a scenario adds is one of all the types too.
+            types = _changed(types, {name: shared for name in types if name not in before})
     if changes and not types:
         raise ValueError(f'"types.{EVERY}" stands for each of the "types", and there are none')
     return types
 
 
-def _is_table(given: Mapping[str, Any]) -> bool:
+def _is_table(section: Mapping[str, Any]) -> bool:
     """A type may itself be called "frame" or "rows", so the value must be a table too."""
-    file = given.get("file")
+    file = section.get("file")
     is_file = isinstance(file, str | os.PathLike) and not is_yaml(file)
-    return is_file or isinstance(given.get("rows"), list) or is_frame(given.get("frame"))
+    return is_file or isinstance(section.get("rows"), list) or is_frame(section.get("frame"))
 
 
 def _changed(types: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -75,20 +76,20 @@ def _changed(types: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
     return without_dropped(overridden({"types": types}, {"types": changes})["types"], types)
 
 
-def _from_table(given: dict[str, Any], flows: Sequence[str], reader: Reader) -> dict[str, Any]:
+def _from_table(section: dict[str, Any], flows: Sequence[str], reader: Reader) -> dict[str, Any]:
     """Beside the table's own keys stand a model's keys, which all types share, and types' names."""
-    source = Source.load({key: given.pop(key) for key in Source.model_fields if key in given})
-    shared = {key: given.pop(key) for key in list(given) if key in Model.model_fields}
+    source = Source.load({key: section.pop(key) for key in Source.model_fields if key in section})
+    shared = {key: section.pop(key) for key in list(section) if key in Model.model_fields}
     table, keys_by_type = reader.files.once(
         (repr(source), id(source.frame), *flows), lambda: _read(source, flows, reader.unlisted())
     )
     reader.record(table)
     types = {name: overridden(shared, keys) for name, keys in keys_by_type.items()}
-    for name, change in given.items():
+    for name, change in section.items():
         if name not in types and not (isinstance(change, Mapping) or is_yaml(change)):
             hint = suggestion(name, [*types, *Model.model_fields, *Source.model_fields])
             raise InputError(f"unknown key {quoted(name)}; {hint}", key="types")
-    return _changed(types, given)
+    return _changed(types, section)
 
 
 def _read(
@@ -107,23 +108,20 @@ def _read(
     for values in table.checked().drop("type"):
         heading, meaning = values.name, key_heading(values.name, flows)
         assert meaning
-        if any(other.key == meaning.key for other in meanings.values()):
+        if any(earlier.key == meaning.key for earlier in meanings.values()):
             raise InputError(f"{table.name}: two columns could each be {meaning.key}. Rename one.")
-        if meaning.doubt and meaning.key.startswith("use.") and (values > _MOST_PER_M2).any():
+        if meaning.assumed and meaning.key.startswith("use.") and (values > _MOST_PER_M2).any():
             raise InputError(
                 f"{table.name}: a type's use is per m2, but {quoted(heading)} seems to be for a "
                 'whole dwelling. If it is not, put "per m2" in the heading.'
             )
-        if meaning.doubt:
-            note("amount-basis", f"{quoted(heading)} is taken as {meaning.doubt}.", table.name)
+        if meaning.assumed:
+            note("amount-basis", f"{quoted(heading)} is taken as {meaning.assumed}.", table.name)
         meanings[heading] = meaning
-    return table, {
-        row["type"]: {
-            Typed.at(key, f"{table.name}, {table.place(index)}", Path()): value
-            if kind == "text"
-            else value * factor
-            for heading, (key, kind, factor, _) in meanings.items()
-            if (value := row[heading]) is not None
-        }
-        for index, row in enumerate(table.frame.to_dicts())
-    }
+    types: dict[str, dict[str, Any]] = {}
+    for index, row in enumerate(table.frame.to_dicts()):
+        place, keys = f"{table.name}, {table.place(index)}", types.setdefault(row["type"], {})
+        for heading, (key, kind, factor, _) in meanings.items():
+            if (value := row[heading]) is not None:
+                keys[Typed.at(key, place, Path())] = value if kind == "text" else value * factor
+    return table, types

@@ -308,9 +308,9 @@ def inventory(
 @documented(
     Projection,
     {
-        name: f"{one.label} ({one.unit})"
-        for name, one in yearly_columns(["USE"], ["QUANTITY"]).items()
-        if one.is_shown
+        name: f"{column.label} ({column.unit})"
+        for name, column in yearly_columns(["USE"], ["QUANTITY"]).items()
+        if column.is_shown
     },
 )
 def project(

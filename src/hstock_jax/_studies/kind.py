@@ -174,15 +174,17 @@ class Kind:
         return pkgutil.resolve_name(f"hstock_jax.{self.resolver}")(spec, reader)
 
     def tables(self, spec: Spec) -> dict[str, ResultTable]:
-        made = {name: table for step in self.steps for name, table in step.tables_of(spec).items()}
-        return made | {INPUTS: _INPUTS_TABLE}
+        tables = {
+            name: table for step in self.steps for name, table in step.tables_of(spec).items()
+        }
+        return tables | {INPUTS: _INPUTS_TABLE}
 
     def lacking(self, table: str, spec: Spec) -> str:
         """The sentences that say why a study does not have one of this kind's tables."""
         needs = next(step.tables[table].needs for step in self.steps if table in step.tables)
-        shown = (name for name, other in self.tables(spec).items() if other.shown != "never")
+        shown = (name for name, declared in self.tables(spec).items() if declared.shown != "never")
         reason = f", which needs {needs}" if needs else ""
         return f"this {self.name} has no {quoted(table)}{reason}. Its answers are {listed(shown)}."
 
     def parts_of(self, spec: Spec) -> list[tuple[Kind, Spec]]:
-        return [(part, own) for part in self.parts if (own := getattr(spec, part.name))]
+        return [(part, part_spec) for part in self.parts if (part_spec := getattr(spec, part.name))]

@@ -41,12 +41,12 @@ class AnalysedModel(Model):
 
     @classmethod
     def load(
-        cls, given: Any, *overrides: Mapping[str, Any] | None, files: Files | None = None
+        cls, source: Any, *overrides: Mapping[str, Any] | None, files: Files | None = None
     ) -> Any:
         """Each analysis has its own paper's defaults."""
-        model = super().load(given, *overrides)
+        model = super().load(source, *overrides)
         if model.analysis == "rehabilitation" and cls is AnalysedModel:
-            return _ForRehabilitation.load(given, *overrides)
+            return _ForRehabilitation.load(source, *overrides)
         return model
 
 
@@ -111,24 +111,26 @@ class Comparison(Spec):
 
     @classmethod
     def load(
-        cls, given: Any, *overrides: Mapping[str, Any] | None, files: Files | None = None
+        cls, source: Any, *overrides: Mapping[str, Any] | None, files: Files | None = None
     ) -> Self:
         """An override of a model's key is laid over every type."""
-        changes = {key: value for one in overrides for key, value in (one or {}).items()}
-        own = {k: changes.pop(k) for k in list(changes) if k.partition(".")[0] in cls.model_fields}
-        given = read_yaml(Path(given)) if is_yaml(given) else given
-        given = {"types": given} if isinstance(given, list | tuple) else given
-        if isinstance(given, Mapping) and isinstance(given.get("types"), list | tuple):
-            types = [overridden(named(model), changes) for model in given["types"]]
-            return super().load({**given, "types": types}, own)
-        return super().load(given, *overrides)
+        changes = {key: value for override in overrides for key, value in (override or {}).items()}
+        of_study = {
+            k: changes.pop(k) for k in list(changes) if k.partition(".")[0] in cls.model_fields
+        }
+        source = read_yaml(Path(source)) if is_yaml(source) else source
+        source = {"types": source} if isinstance(source, list | tuple) else source
+        if isinstance(source, Mapping) and isinstance(source.get("types"), list | tuple):
+            types = [overridden(named(model), changes) for model in source["types"]]
+            return super().load({**source, "types": types}, of_study)
+        return super().load(source, *overrides)
 
     @classmethod
-    def expand(cls, given: Any) -> Any:
-        given = {"types": given} if isinstance(given, list) else given
-        if isinstance(given, Mapping) and isinstance(given.get("types"), list):
-            return {**given, "types": [named(model) for model in given["types"]]}
-        return given
+    def expand(cls, value: Any) -> Any:
+        value = {"types": value} if isinstance(value, list) else value
+        if isinstance(value, Mapping) and isinstance(value.get("types"), list):
+            return {**value, "types": [named(model) for model in value["types"]]}
+        return value
 
     def names(self) -> list[str]:
         return [model.name or f"type {i + 1}" for i, model in enumerate(self.types)]
@@ -164,5 +166,5 @@ def named(model: Any) -> Any:
     file = model.get("file") if isinstance(model, Mapping) else model
     if not isinstance(file, str | os.PathLike):
         return model
-    own = read_yaml(locate(file)) | (dict(model) if isinstance(model, Mapping) else {})
-    return {**Model.expand(model), "name": own.get("name") or Path(file).stem}
+    document = read_yaml(locate(file)) | (dict(model) if isinstance(model, Mapping) else {})
+    return {**Model.expand(model), "name": document.get("name") or Path(file).stem}

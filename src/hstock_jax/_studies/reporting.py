@@ -114,13 +114,13 @@ def write_report(
     from hstock_jax._output.workbook import write_workbook
 
     if path.suffix.lower() == ".html":
-        return write_page(path, title, [one.section() for one in studies], config, versions())
-    sheets = [sheet for one in studies for sheet in one.sheets()]
-    said = [
-        (one.title, label, text)
-        for one in studies
-        for label, texts in (("Finding", one.findings()), ("Note", one.notes))
+        return write_page(path, title, [study.section() for study in studies], config, versions())
+    sheets = [sheet for study in studies for sheet in study.sheets()]
+    rows = [
+        (study.title, label, text)
+        for study in studies
+        for label, texts in (("Finding", study.findings()), ("Note", study.notes))
         for text in texts
     ]
-    summary = pl.DataFrame(said, dict.fromkeys(("study", "what", "text"), str), orient="row")
+    summary = pl.DataFrame(rows, dict.fromkeys(("study", "what", "text"), str), orient="row")
     return write_workbook(path, [*sheets, Sheet("Summary", title, summary, {})])

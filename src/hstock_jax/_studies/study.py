@@ -31,8 +31,8 @@ def study(kind: str, spec: Any = None, *, overrides: Mapping[str, Any] | None = 
 
     Example:
         >>> import hstock_jax
-        >>> found = hstock_jax.study("evaluate", {"growth_rate": 0.015})
-        >>> found.tables["best"]["span"].item()
+        >>> results = hstock_jax.study("evaluate", {"growth_rate": 0.015})
+        >>> results.tables["best"]["span"].item()
         74
     """
     return Study(kind_called(kind), spec, [overrides])
@@ -59,22 +59,22 @@ class Study:
     def __init__(
         self,
         kind: Kind,
-        given: Any,
+        source: Any,
         overrides: Sequence[Mapping[str, Any] | None] = (),
-        wanted: str | None = None,
+        table: str | None = None,
         reader: Reader | None = None,
     ) -> None:
         """Load a spec and run it. A spec that has no table `wanted` is refused before any work."""
-        self._kind, self._stated = kind, (given, *overrides)
-        self._name = Path(given).stem if isinstance(given, str | os.PathLike) else ""
+        self._kind, self._sources = kind, (source, *overrides)
+        self._name = Path(source).stem if isinstance(source, str | os.PathLike) else ""
         self._notes: list[Note] = []
         self.files: dict[str, str] = {}
         """What it makes as text, by file name: a fit's "mortality.json"."""
         reader = reader or Reader()
-        with self._speaking():
-            self._spec = spec = kind.spec.load(given, *overrides, files=reader.files)
-            if wanted and wanted not in kind.tables(spec):
-                raise InputError(kind.lacking(wanted, spec), place=str(given) * bool(self._name))
+        with self._located():
+            self._spec = spec = kind.spec.load(source, *overrides, files=reader.files)
+            if table and table not in kind.tables(spec):
+                raise InputError(kind.lacking(table, spec), place=str(source) * bool(self._name))
             self._parts = {
                 part.name: Study(part, part_spec, reader=reader.unlisted())
                 for part, part_spec in kind.parts_of(spec)
@@ -86,9 +86,11 @@ class Study:
             }
             inputs = kind.resolve(spec, reader)
             for step in kind.steps:
-                made = step.run(inputs, LazyTables(tables))
-                tables |= {name: partial(self._table, made, name) for name in step.tables_of(spec)}
-                self.files |= {name: made[name] for name in step.files}
+                outputs = step.run(inputs, LazyTables(tables))
+                tables |= {
+                    name: partial(self._table, outputs, name) for name in step.tables_of(spec)
+                }
+                self.files |= {name: outputs[name] for name in step.files}
         tables[INPUTS] = partial(inputs_table, reader.inputs())
         self.tables: Mapping[str, pl.DataFrame] = LazyTables(tables)
         """Polars frames by name."""
@@ -96,12 +98,12 @@ class Study:
     @cached_property
     def charts(self) -> dict[str, Any]:
         """Altair charts by name."""
-        return {name: chart for one in self._reported for name, chart in one.charts.items()}
+        return {name: chart for part in self._reported for name, chart in part.charts.items()}
 
     @cached_property
     def findings(self) -> list[str]:
         """The results in sentences, the headline first."""
-        return [finding for one in self._reported for finding in one.findings()]
+        return [finding for part in self._reported for finding in part.findings()]
 
     @property
     def notes(self) -> list[Note]:
@@ -111,7 +113,9 @@ class Study:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one offline page (.html) or one workbook (.xlsx)."""
         check_report_path(path := Path(path))
-        if path.exists() and any(path.samefile(one) for one in self._spec.files() if one.exists()):
+        if path.exists() and any(
+            path.samefile(file) for file in self._spec.files() if file.exists()
+        ):
             raise InputError(f"{path}: this study reads that file, so it is left alone.")
         title = "hstock" if self._parts else self._reported[0].title
         write_report(path, title, self._reported, self._spec.for_reading())
@@ -121,7 +125,9 @@ class Study:
         from hstock_jax._output.drawing import check_figures_replaceable, save_figures
 
         check_figures_replaceable(self.charts, Path(folder))
-        specs = {name: spec for one in self._reported for name, spec in one.specifications.items()}
+        specs = {
+            name: spec for part in self._reported for name, spec in part.specifications.items()
+        }
         save_figures(specs, Path(folder), FigureSettings().png_scale)
 
     def __repr__(self) -> str:
@@ -130,31 +136,28 @@ class Study:
     def _repr_html_(self) -> str:
         from hstock_jax._output.page import fragment
 
-        return fragment([one.section() for one in self._reported])
+        return fragment([part.section() for part in self._reported])
 
     @contextmanager
-    def _speaking(self) -> Iterator[None]:
+    def _located(self) -> Iterator[None]:
         """Give each of the block's notes once in this study, and each error its place."""
-        with collected_notes(passed_on=True, notes=self._notes), located(*self._stated):
+        with collected_notes(passed_on=True, notes=self._notes), located(*self._sources):
             yield
 
     def _table(self, tables: Mapping[str, pl.DataFrame], name: str) -> pl.DataFrame:
-        with self._speaking():
+        with self._located():
             return tables[name]
 
     @cached_property
     def _reported(self) -> Sequence[Reported]:
         results = Results(self._spec, self.tables, FigureSettings())
-        own = Reported(self._kind, self._name, results, self._notes)
-        return [*(one for part in self._parts.values() for one in part._reported), own]
+        parts = (part._reported[0] for part in self._parts.values())
+        return [*parts, Reported(self._kind, self._name, results, self._notes)]
 
 
-def for_terminal(found: Study, table: str, width: int) -> tuple[str, int]:
-    """A table's headline columns that fit a width, and how many columns that leaves out."""
-    declared = found._kind.tables(found._spec)[table]
-    columns = found._kind.columns(found._spec)
-    return fitted_table(declared.in_full(found.tables[table]), columns, declared.headline, width)
-
-
-def for_pipe(found: Study, table: str) -> str:
-    return whole_table(found.tables[table], found._kind.columns(found._spec))
+def table_as_text(answer: Study, table: str, width: int | None) -> tuple[str, int]:
+    """A table in aligned columns, and how many are left out to fit a terminal's width, if any."""
+    declared, columns = answer._kind.tables(answer._spec)[table], answer._kind.columns(answer._spec)
+    if width is None:
+        return whole_table(answer.tables[table], columns), 0
+    return fitted_table(declared.in_full(answer.tables[table]), columns, declared.headline, width)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from operator import itemgetter
 from typing import Any, NamedTuple, Self
 
 import jax
@@ -39,7 +40,7 @@ class PlaceArrays(NamedTuple):
     built: Any
     rehabilitated_built: Any
     dates: KnownDates | None
-    own: Mapping[str, Any]
+    own_amounts: Mapping[str, Any]
     """The amounts, such as floor area, that the stock table states in place of the type's."""
     driver: Any
     """The driver by [place, year], before `DriverNumbers` scale it."""
@@ -114,7 +115,7 @@ class StockArrays:
         extremes, for_sweep = extremes or {}, routes is not None
         make, (first, last) = ParameterMaker(routes or {}), scenario.years
         alike = [scenario] if for_sweep else _alike(scenario, inputs)
-        all_events = [event for other in alike for event in other.events]
+        all_events = [event for peer in alike for event in peer.events]
         rows = layout.opening_rows(scenario, oldest_stable)
         models, model_rows = type_rows(scenario, make)
         place, kind, age = (rows[key].to_numpy() for key in ("place", "type", "age"))
@@ -122,11 +123,9 @@ class StockArrays:
         np.add.at(by_type, (place, kind), rows["dwellings"].to_numpy())
 
         mix = timelines.mix_by_year(scenario, by_type)
-        builds = any(layout.may_build(other, age.max(), alike, extremes) for other in alike)
-        built = np.any(
-            [timelines.mix_by_year(other, by_type).any(axis=1) for other in alike], axis=0
-        )
-        if any(other.like_for_like for other in alike):
+        builds = any(layout.may_build(peer, age.max(), alike, extremes) for peer in alike)
+        built = np.any([timelines.mix_by_year(peer, by_type).any(axis=1) for peer in alike], axis=0)
+        if any(peer.like_for_like for peer in alike):
             built = layout.retrofitted(scenario, built, alike)
         held = (by_type > 0) | (built & (builds | ~by_type.any(axis=1, keepdims=True)))
         types = layout.LocalTypes.of(scenario, held, alike)
@@ -140,7 +139,7 @@ class StockArrays:
         np.add.at(opening, at, rows["dwellings"].to_numpy())
         dates = layout.known_dates(scenario, opening, types, cohorts) if has_dates else None
 
-        stages = [max(len(other.events_that(*actions)) for other in alike) for actions in _STAGES]
+        stages = [max(len(peer.events_that(*actions)) for peer in alike) for actions in _STAGES]
         slots = event_slots(scenario, stages)
         applies = np.zeros((len(opening), len(slots)))
         for slot, event in enumerate(slots):
@@ -161,7 +160,7 @@ class StockArrays:
             built=cohorts.built,
             rehabilitated_built=cohorts.rehabilitated_built,
             dates=dates,
-            own=layout.own_amounts(scenario, rows, types, cohorts),
+            own_amounts=layout.own_amounts(scenario, rows, types, cohorts),
             driver=timelines.driver_levels(scenario, by_type.sum(axis=1)),
             mix=np.take_along_axis(mix, types.type[:, None], axis=2) * types.is_home[:, None],
             series_rows=series_rows,
@@ -226,11 +225,6 @@ class StockArrays:
         _, types, cohorts = self.places.opening.shape
         return types * (8 * cohorts + 40 * self.form.years) + 4 * self.date_cells
 
-    def only(self, places: np.ndarray, starts: np.ndarray) -> Self:
-        """Some of the places, each with the year to which its first event is moved."""
-        chosen = jax.tree.map(lambda array: array[places], self.places)
-        return replace(self, places=chosen._replace(start=starts))
-
 
 def _component_ages(
     scenario: Scenario,
@@ -244,7 +238,7 @@ def _component_ages(
     shortest, longest = cycles[0], longest_life or cycles[1]
     if dates is None:
         return range(min(longest, ages) + 1), 0
-    years = scenario.years[1] - scenario.years[0] + 1
+    years = len(scenario.period)
     ahead = np.clip((dates.year * dates.is_next_due).max(initial=0) - shortest, 0, years + 1)
     # However long its cycle, a component ages only as far as its dwelling or its date allows.
     known = int(np.max(cycles[1] * dates.is_next_due - dates.year, initial=0))
@@ -269,11 +263,11 @@ def event_slots(scenario: Scenario, stages: Sequence[int]) -> list[ScheduledEven
 def _alike(scenario: Scenario, inputs: Inputs) -> list[Scenario]:
     """The scenarios that have the same stock, types and components as this one."""
 
-    def outline(other: Scenario) -> tuple:
-        return list(other.types), other.components, other.stock
+    def outline(peer: Scenario) -> tuple:
+        return list(peer.types), peer.components, peer.stock
 
-    others = (other for other in inputs.scenarios.values() if other is not scenario)
-    return [scenario, *(other for other in others if outline(other) == outline(scenario))]
+    peers = (peer for peer in inputs.scenarios.values() if peer is not scenario)
+    return [scenario, *(peer for peer in peers if outline(peer) == outline(scenario))]
 
 
 class Run(NamedTuple):
@@ -291,7 +285,10 @@ class Run(NamedTuple):
         return 4000 * types + self.arrays.footprint * min(len(self.places), 64)
 
 
-def scenario_runs(inputs: Inputs, extremes: Extremes | None = None) -> dict[str, list[Run]]:
+Runs = dict[str, list[Run]]
+
+
+def scenario_runs(inputs: Inputs, extremes: Extremes | None = None) -> Runs:
     """The runs that make up each scenario. With `extremes`, those keys of the study may vary."""
     everywhere = np.arange(len(inputs.places))
     runs = {
@@ -302,9 +299,9 @@ def scenario_runs(inputs: Inputs, extremes: Extremes | None = None) -> dict[str,
         if places := [i for i, choice in enumerate(inputs.programme) if choice.scenario == name]:
             years = (scenario.events and inputs.programme[i].year for i in places)
             starts = np.array([year - inputs.years[0] if year else -1 for year in years])
-            arrays = _scenario_arrays(inputs, name, extremes, is_moved=True).only(
-                np.array(places), starts
-            )
+            arrays = _scenario_arrays(inputs, name, extremes, is_moved=True)
+            chosen = jax.tree.map(itemgetter(places), arrays.places)
+            arrays = replace(arrays, places=chosen._replace(start=starts))
             runs.setdefault(PROGRAMME, []).append(Run(scenario, arrays, np.array(places)))
     return runs
 

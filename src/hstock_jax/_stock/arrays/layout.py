@@ -35,11 +35,11 @@ def may_build(
     scenario: Scenario, oldest: int, alike: Sequence[Scenario], extremes: Extremes
 ) -> bool:
     """Whether any dwelling may be lost or added. If none can, no cohort is ever built."""
-    reached = oldest + scenario.years[1] - scenario.years[0] + 2
+    reached = oldest + len(scenario.period) + 1
     return (
         scenario.stock.is_stable
         or scenario.driver is not None
-        or any(other.events_that("remove") for other in alike)
+        or any(peer.events_that("remove") for peer in alike)
         or any(word in key for key in extremes for word in _BEARS_ON_BUILDING)
         or any(
             model.mortality.kind != "none"
@@ -93,8 +93,8 @@ def retrofitted(scenario: Scenario, held: np.ndarray, alike: Sequence[Scenario])
     names, reached = list(scenario.models), held.copy()
     moves = [
         (event.places, names.index(old), names.index(new))
-        for other in alike
-        for event in other.events
+        for peer in alike
+        for event in peer.events
         for old, new in event.moves.items()
     ]
     count = 0
@@ -125,7 +125,7 @@ class CohortLayout(NamedTuple):
         for_sweep: bool,
     ) -> "CohortLayout":
         """`built_types` says by [place, type] what may be built, and is None if nothing is."""
-        years = scenario.years[1] - scenario.years[0] + 1
+        years = len(scenario.period)
         standing = np.zeros((len(scenario.places), rows["age"].to_numpy().max() + 1), bool)
         standing[rows["place"], rows["age"]] = True
         standing |= scenario.stock.is_stable
@@ -172,10 +172,10 @@ def _retrofits_new(
         return False
     names = np.array(list(scenario.models))[retrofitted(scenario, built_types, alike).any(axis=0)]
     return any(
-        (event.stated.built[1] or scenario.years[0]) >= scenario.years[0]
+        (event.spec.built[1] or scenario.years[0]) >= scenario.years[0]
         and not set(names).isdisjoint(event.types)
-        for other in alike
-        for event in other.events_that("retrofit")
+        for peer in alike
+        for event in peer.events_that("retrofit")
     )
 
 
@@ -186,15 +186,15 @@ def _rehabilitated(
     first, last = scenario.years
     may_move = any(key == "delay" or key.endswith(".years") for key in extremes)
     touched, most_years = np.zeros(len(built), bool), 0
-    for events in (other.events_that("rehabilitate") for other in alike):
+    for events in (peer.events_that("rehabilitate") for peer in alike):
         for event in events:
-            (start, end), latest = event.stated.built, last if may_move else event.years[-1]
+            (start, end), latest = event.spec.built, last if may_move else event.years[-1]
             touched |= ((start or 0) <= first + built) & (
                 first + built <= min(end or last, latest - 1)
             )
         years: float = len(union(event.years for event in events))
         if may_move:
-            periods = (event.stated.years for event in events)
+            periods = (event.spec.years for event in events)
             years = sum((end or np.inf) - (start or first) + 1 for start, end in periods)
         most_years = max(most_years, int(min(years, last - first + 1)))
     return most_years, touched
@@ -202,8 +202,8 @@ def _rehabilitated(
 
 def _first_years_of_building(scenario: Scenario) -> list[int]:
     """The years of building from which some event or amount treats dwellings differently."""
-    years = {event.stated.built[0] or 0 for event in scenario.events}
-    years |= {(event.stated.built[1] or 9999) + 1 for event in scenario.events}
+    years = {event.spec.built[0] or 0 for event in scenario.events}
+    years |= {(event.spec.built[1] or 9999) + 1 for event in scenario.events}
     for model in scenario.every_model:
         years = years.union(*map(first_years, model.by_period().values()))
     return sorted(years)
@@ -220,8 +220,8 @@ def _cohort_group_endpoints(
         _first_years_of_building(scenario), scenario.years[0] + built, side="right"
     )
     ends = np.zeros_like(touched)
-    for one in np.unique(stretch):
-        within = touched & (stretch == one)
+    for label in np.unique(stretch):
+        within = touched & (stretch == label)
         count = within.cumsum(axis=1)
         ends |= within & ((count == 1) | (count == count[:, -1:]))
     return ends
@@ -235,10 +235,10 @@ def own_amounts(
     A cohort for which the table gives none, such as a new one, takes its place's mean for the type.
     """
     places, count = np.arange(len(types.type))[:, None], len(scenario.models)
-    found = {}
+    amounts_by_key = {}
     for name in scenario.stock.own_amounts:
-        stated = rows.drop_nulls(name).filter(pl.col("dwellings") > 0)
-        means = stated.group_by("place", "type").agg(
+        filled = rows.drop_nulls(name).filter(pl.col("dwellings") > 0)
+        means = filled.group_by("place", "type").agg(
             (pl.col(name) * pl.col("dwellings")).sum() / pl.sum("dwellings")
         )
         by_type = np.full((len(places), count), np.nan)
@@ -246,13 +246,13 @@ def own_amounts(
         amounts = np.repeat(
             by_type[places, types.origin][..., None], cohorts.built.shape[1], axis=2
         )
-        place, kind, age = (stated[key].to_numpy() for key in ("place", "type", "age"))
+        place, kind, age = (filled[key].to_numpy() for key in ("place", "type", "age"))
         of_origin = types.origin[place] == kind[:, None]
         of_cohort = cohorts.built[place] == -1 - age[:, None]
         row, local, cohort = np.nonzero(of_origin[:, :, None] & of_cohort[:, None])
-        amounts[place[row], local, cohort] = stated[name].to_numpy()[row]
-        found[name] = amounts
-    return found
+        amounts[place[row], local, cohort] = filled[name].to_numpy()[row]
+        amounts_by_key[name] = amounts
+    return amounts_by_key
 
 
 def known_dates(

@@ -26,7 +26,7 @@ class Parameter:
     draws is worked out for each of them.
     """
 
-    stated: Any
+    base: Any
     masks: Mapping[str, Any]
 
 
@@ -40,10 +40,10 @@ class ParameterMaker:
     def __call__(self, cells: Any, shape: tuple[int, ...] | None = None) -> Any:
         cells = np.array(cells, object)
         shape, flat = shape or cells.shape, cells.ravel().tolist()
-        stated = np.array([getattr(cell, "value", cell) for cell in flat], float).reshape(shape)
+        base = np.array([getattr(cell, "value", cell) for cell in flat], float).reshape(shape)
         names = [self.routes.get(getattr(cell, "key", ""), "") for cell in flat]
         masks = {name: (np.array(names) == name).reshape(shape) for name in set(names) - {""}}
-        return Parameter(stated, masks) if masks else stated
+        return Parameter(base, masks) if masks else base
 
 
 def keyed(numbers: Mapping[str, tuple[Any, Any]], prefix: str = "") -> dict[str, Keyed]:
@@ -57,7 +57,7 @@ def with_values(tree: Any, values: Mapping[str, Any]) -> Any:
     def filled(leaf: Any) -> Any:
         if not isinstance(leaf, Parameter):
             return leaf
-        array = leaf.stated
+        array = leaf.base
         for name in leaf.masks.keys() & values.keys():
             array = jnp.where(leaf.masks[name], values[name], array)
         return array

@@ -99,9 +99,7 @@ class EventTable(NamedTuple):
     ) -> Self:
         """A slot that is None does nothing."""
         types, components, first = list(scenario.types), scenario.components, scenario.years[0]
-        numbers = [
-            keyed(event.stated.numbers(), f"{event.key}.") if event else {} for event in slots
-        ]
+        numbers = [keyed(event.spec.numbers(), f"{event.key}.") if event else {} for event in slots]
 
         def column(cell: Callable[[ScheduledEvent], Any], blank: Any, dtype: type) -> np.ndarray:
             cells = [cell(event) if event else blank for event in slots]
@@ -115,12 +113,12 @@ class EventTable(NamedTuple):
             return [types.index(event.moves[name]) if name in event.moves else -1 for name in types]
 
         def amount(event: ScheduledEvent | None, keys: Mapping[str, Keyed]) -> Knots:
-            if event and isinstance(share := getattr(event.stated, "share", None), YearlySeries):
+            if event and isinstance(share := getattr(event.spec, "share", None), YearlySeries):
                 return _knots(share, f"{event.key}.share")
             return {0: keys.get("share") or keys.get("dwellings") or keys.get("rate", 0)}
 
         def base(event: ScheduledEvent) -> np.ndarray:
-            of = getattr(event.stated, "share_of", "remaining")
+            of = getattr(event.spec, "share_of", "remaining")
             return (
                 np.isin(types, event.types) if of == "types" else np.full(len(types), of == "stock")
             )
@@ -131,20 +129,18 @@ class EventTable(NamedTuple):
         no_types = [False] * len(types)
         return cls(
             action=column(lambda event: Action[event.action.upper()], -1, int),
-            stated_years=column(
-                lambda event: ends(event.stated.years, 0), [_NEVER, -_NEVER], float
-            ),
+            stated_years=column(lambda event: ends(event.spec.years, 0), [_NEVER, -_NEVER], float),
             first_year=make([keys.get("years", first) for keys in numbers]),
-            built=column(lambda event: ends(event.stated.built, -_NEVER), [0, 0], float),
+            built=column(lambda event: ends(event.spec.built, -_NEVER), [0, 0], float),
             types=column(lambda event: np.isin(types, event.types), no_types, bool),
             to=column(targets, [-1] * len(types), int),
             renews=column(
-                lambda event: np.isin(components, getattr(event.stated, "renews", ())),
+                lambda event: np.isin(components, getattr(event.spec, "renews", ())),
                 [False] * len(components),
                 bool,
             ),
             amounts=SeriesArrays.of(list(map(amount, slots, numbers)), first, make),
-            by_number=column(lambda event: event.stated.by_number, False, bool),
+            by_number=column(lambda event: event.spec.by_number, False, bool),
             share_of_types=column(base, no_types, bool),
             is_shared=column(lambda event: event.is_shared, False, bool),
             cost=make(costs, (len(slots), len(bases))),
@@ -200,7 +196,7 @@ def driver_levels(scenario: Scenario, opening: np.ndarray) -> np.ndarray:
 
     An amount that is for several places is shared among them by their opening stock.
     """
-    years = scenario.years[1] - scenario.years[0] + 2
+    years = len(scenario.period) + 1
     if not scenario.driver_series:
         return np.repeat(opening[:, None], years, axis=1)
     stock = opening * opening_factor(scenario).value
@@ -243,7 +239,7 @@ def mix_by_year(scenario: Scenario, opening: np.ndarray) -> np.ndarray:
     if not scenario.mix:
         standing = np.where(opening.any(axis=1, keepdims=True), opening, 1)
         return (standing / standing.sum(axis=1, keepdims=True))[:, None]
-    years = np.arange(scenario.years[0], scenario.years[1] + 1)
+    years = scenario.period
     shares = np.array(
         [
             [interpolated(mix.shares_of(name), years) for name in scenario.types]

@@ -25,15 +25,7 @@ from hstock_jax._specs.numbers import Extremes
 from hstock_jax._stock.arrays.parameters import Keyed, ParameterMaker, keyed, with_values
 from hstock_jax._stock.inputs import Scenario
 
-_NOT_OF_SCHEDULES = (
-    "components.",
-    "cycle_spread",
-    "intensities.",
-    "use.",
-    "use_saved.",
-    "floor_area",
-    "rent",
-)
+_NOT_OF_SCHEDULES = ("components.", "cycle_spread", "intensities.", "use", "floor_area", "rent")
 Row = tuple[Model, dict[str, Keyed]]
 
 
@@ -65,9 +57,9 @@ class TypeArrays:
         amounts, periods = _amounts(scenario, rows, make)
         owners_rule = any(model.renewal == "owners" for model, _ in rows)
         spread = max(
-            _range(one, extremes)[1]
+            _range(number, extremes)[1]
             for _, numbers in rows
-            for key, one in numbers.items()
+            for key, number in numbers.items()
             if key.endswith("cycle_spread")
         )
         # Fewer than 1 in 10^13 of a Weibull's lives are longer than this.
@@ -94,13 +86,13 @@ class TypeArrays:
             lives = survival(q), dwelling.structural_life
             return *age_rates(dwelling, *prices, ages), lives
 
-        def of_components(given: Mapping[str, Array], lives: tuple[Array, Array]) -> ComponentRates:
-            given = {**given, "contents": given["contents"] * given["contents.scale"]}
-            return component_rates(given, *lives, ages, since, self.longest_life, self.owners_rule)
+        def of_components(parts: Mapping[str, Array], lives: tuple[Array, Array]) -> ComponentRates:
+            parts = {**parts, "contents": parts["contents"] * parts["contents.scale"]}
+            return component_rates(parts, *lives, ages, since, self.longest_life, self.owners_rule)
 
-        each = (jax.vmap(of_type)(family) for family in self.families)
+        by_family = (jax.vmap(of_type)(family) for family in self.families)
         by_age, prices, life, lives = jax.tree.map(
-            lambda *parts: jnp.concatenate(parts)[self.order], *each
+            lambda *parts: jnp.concatenate(parts)[self.order], *by_family
         )
         components = jax.vmap(of_components)(self.components, lives)
         renewals = jax.vmap(undated_renewals, (0, 0, None))(components, by_age.escalation, since)
@@ -145,16 +137,18 @@ def _range(number: Keyed, extremes: Extremes) -> np.ndarray:
 def _families(rows: Sequence[Row], make: ParameterMaker) -> tuple[tuple[TracedModel, ...], Any]:
     members = defaultdict(list)
     traced = [TracedModel.of(model) for model, _ in rows]
-    for i, ((_, numbers), one) in enumerate(zip(rows, traced, strict=True)):
+    for i, ((_, numbers), model) in enumerate(zip(rows, traced, strict=True)):
         keys = tuple(key for key in numbers if not key.startswith(_NOT_OF_SCHEDULES))
-        members[one.kinds, one.growth_effect, keys].append(i)
+        members[model.kinds, model.growth_effect, keys].append(i)
     families = []
     for (_, _, keys), among in members.items():
         stacked = {key: make([rows[i][1][key] for i in among]) for key in keys}
         schedules_alone = replace(
             traced[among[0]],
             numbers=TracedNumbers(keys, np.zeros((len(among), 0)), stacked),
-            tables=jax.tree.map(lambda *each: np.stack(each), *(traced[i].tables for i in among)),
+            tables=jax.tree.map(
+                lambda *tables: np.stack(tables), *(traced[i].tables for i in among)
+            ),
             when_due=True,
             has_spread=False,
             components=(),
@@ -178,10 +172,12 @@ def _components(scenario: Scenario, rows: Sequence[Row], make: ParameterMaker) -
     costs = ["components.*.cost"]
     if scenario.has_costs_per_m2:
         costs.append("components.*.cost_per_m2")
-    cycles = [[own.get(f"components.{name}.cycle_years", 1) for name in names] for _, own in rows]
+    cycles = [
+        [numbers.get(f"components.{name}.cycle_years", 1) for name in names] for _, numbers in rows
+    ]
     spreads = [
-        [own.get(f"components.{name}.cycle_spread", own["cycle_spread"]) for name in names]
-        for _, own in rows
+        [numbers.get(f"components.{name}.cycle_spread", numbers["cycle_spread"]) for name in names]
+        for _, numbers in rows
     ]
     return {
         "present": np.array([np.isin(names, model.component_names()) for model, _ in rows], bool),
@@ -190,7 +186,9 @@ def _components(scenario: Scenario, rows: Sequence[Row], make: ParameterMaker) -
         "spreads": make(spreads, (len(rows), len(names))),
         "costs": table(*costs),
         "contents": table(*(f"intensities.per_component.*.{name}" for name in quantities)),
-        "contents.scale": make([own.get("intensities.per_component.scale", 1) for _, own in rows]),
+        "contents.scale": make(
+            [numbers.get("intensities.per_component.scale", 1) for _, numbers in rows]
+        ),
         **{
             key: make([numbers[key] for _, numbers in rows])
             for key in ("scale.cycles", "scale.refurbishment")
@@ -200,8 +198,8 @@ def _components(scenario: Scenario, rows: Sequence[Row], make: ParameterMaker) -
 
 def _scales(key: str, rows: Sequence[Row], make: ParameterMaker) -> Any:
     kinds = [kind for kind in ("use", "intensities.per_m2") if key.startswith(f"{kind}.")]
-    keys = [f"{one}.scale" for one in (key, *kinds)]
-    return make([[numbers.get(one, 1) for one in keys] for _, numbers in rows])
+    keys = [f"{name}.scale" for name in (key, *kinds)]
+    return make([[numbers.get(name, 1) for name in keys] for _, numbers in rows])
 
 
 def _amounts(
@@ -212,15 +210,17 @@ def _amounts(
     keys += [f"{prefix}.{name}" for prefix in ("use", "use_saved") for name in scenario.uses]
     for prefix in ("intensities.per_m2", "intensities.recycled"):
         keys += [f"{prefix}.{name}" for name in scenario.quantities]
-    stated = [model.by_period() for model, _ in rows]
-    years = sorted({0}.union(*(first_years(one) for own in stated for one in own.values())))
+    by_period = [model.by_period() for model, _ in rows]
+    years = sorted(
+        {0}.union(*(first_years(amount) for row in by_period for amount in row.values()))
+    )
     amounts = {}
     for key in keys:
-        starts = years if any(key in own for own in stated) else [0]
+        starts = years if any(key in row for row in by_period) else [0]
         amounts[key] = make(
             [
-                [numbers.get(key_for(key, own.get(key), year), 0) for year in starts]
-                for (_, numbers), own in zip(rows, stated, strict=True)
+                [numbers.get(key_for(key, row.get(key), year), 0) for year in starts]
+                for (_, numbers), row in zip(rows, by_period, strict=True)
             ]
         )
     return amounts, np.array(years[1:], int)

@@ -17,7 +17,6 @@ from hstock_jax._tables.columns import InputColumn, in_yaml
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
 
-
 DWELLING_SIZES = 15, 300
 """The square metres between which a floor area could be a dwelling's."""
 _RENTS = 1_500, 60_000
@@ -35,15 +34,15 @@ def add_own_amounts(table: Table, models: Mapping[str, Sequence[Model]]) -> list
 
     `models` has the forms that each type takes. Its one key is "" if the study names no types.
     """
-    uses = sorted({name for each in models.values() for model in each for name in model.uses()})
-    found: dict[str, tuple[str, AmountHeading]] = {}
+    uses = sorted({name for forms in models.values() for model in forms for name in model.uses()})
+    columns: dict[str, tuple[str, AmountHeading]] = {}
     for heading in table.frame.columns:
-        if table.frame[heading].dtype.is_float() and (stated := amount_heading(heading, uses)):
-            other = found.setdefault(stated.key, (heading, stated))[0]
-            if other != heading and other not in table.source.named:
+        if table.frame[heading].dtype.is_float() and (meaning := amount_heading(heading, uses)):
+            earlier = columns.setdefault(meaning.key, (heading, meaning))[0]
+            if earlier != heading and earlier not in table.source.named:
                 raise InputError(
-                    f"{table.name}: {quoted(other)} and {quoted(heading)} could each be "
-                    f'{stated.key}. Name one under "columns".'
+                    f"{table.name}: {quoted(earlier)} and {quoted(heading)} could each be "
+                    f'{meaning.key}. Name one under "columns".'
                 )
 
     def of_types(amounts: dict[str, float]) -> pl.Series:
@@ -51,21 +50,21 @@ def add_own_amounts(table: Table, models: Mapping[str, Sequence[Model]]) -> list
             return pl.repeat(next(iter(amounts.values())), table.frame.height, eager=True)
         return table.frame["type"].replace_strict(amounts, default=None, return_dtype=pl.Float64)
 
-    area = of_types({name: _mean(each[0].floor_area) for name, each in models.items()})
-    for key in sorted(found):  # The floor area comes first, as the others may need it.
-        heading, stated = found[key]
+    area = of_types({name: _mean(forms[0].floor_area) for name, forms in models.items()})
+    for key in sorted(columns):  # The floor area comes first, as the others may need it.
+        heading, meaning = columns[key]
         if key == "floor_area":
             table.refuse(table.frame[heading] == 0, f"{quoted(heading)} is 0; leave it blank")
-            values = _per_dwelling(table, heading, stated, area, DWELLING_SIZES)
+            values = _per_dwelling(table, heading, meaning, area, DWELLING_SIZES)
             area = values.fill_null(area)
         elif key == "rent":
-            values = _per_dwelling(table, heading, stated, area, _RENTS)
-            of_type = of_types({name: each[0].rent or 0.0 for name, each in models.items()})
+            values = _per_dwelling(table, heading, meaning, area, _RENTS)
+            of_type = of_types({name: forms[0].rent or 0.0 for name, forms in models.items()})
             _note_missing_rent(table, heading, of_type)
         else:
             use = key.removeprefix("use.").removesuffix(".metered")
             modelled = area * of_types(
-                {name: max(_use(model, use) for model in each) for name, each in models.items()}
+                {name: max(_use(model, use) for model in forms) for name, forms in models.items()}
             )
             table.refuse(
                 (modelled == 0) & (table.frame[heading] > 0),
@@ -74,9 +73,9 @@ def add_own_amounts(table: Table, models: Mapping[str, Sequence[Model]]) -> list
             )
             table.raise_faults()
             likely = [modelled * ratio for ratio in _METERED_OVER_MODELLED]
-            values = _per_dwelling(table, heading, stated, area, likely)
+            values = _per_dwelling(table, heading, meaning, area, likely)
         table.frame = table.frame.with_columns(values.alias(key))
-    return sorted(found)
+    return sorted(columns)
 
 
 def _note_missing_rent(table: Table, heading: str, of_type: pl.Series) -> None:
@@ -98,49 +97,50 @@ def _use(model: Model, name: str) -> float:
 
 
 def _per_dwelling(
-    table: Table, heading: str, stated: AmountHeading, area: pl.Series, likely: Sequence
+    table: Table, heading: str, meaning: AmountHeading, area: pl.Series, likely: Sequence
 ) -> pl.Series:
     """A column's amounts for one dwelling. `likely` has the least and most that they could well be.
 
     What the heading leaves open is settled by the one reading that makes most of them likely.
     """
     dwellings = table.frame["dwellings"]
-    values = table.frame[heading].set(dwellings == 0, None) * (stated.factor or 1)
+    values = table.frame[heading].set(dwellings == 0, None) * (meaning.factor or 1)
     readings = {"per dwelling": values, "in total": values / dwellings, "per m2": values * area}
-    bases = [stated.basis] if stated.basis else ["per dwelling", "in total"]
+    bases = [meaning.basis] if meaning.basis else ["per dwelling", "in total"]
     bases = bases[:1] if (dwellings.filter(values > 0) == 1).all() else bases
-    if stated.key == "rent" and stated.basis and stated.factor:
+    if meaning.key == "rent" and meaning.basis and meaning.factor:
         # Rents may be in any currency, so a heading that leaves no doubt has them judged together.
-        median = statistics.median(readings[stated.basis].filter(values > 0).to_list() or [0])
+        median = statistics.median(readings[meaning.basis].filter(values > 0).to_list() or [0])
         likely = [median * ratio for ratio in _RENT_OVER_MEDIAN]
     unlikely = {
         basis: (values > 0) & ((readings[basis] < likely[0]) | (readings[basis] > likely[1]))
         for basis in bases
     }
-    basis = min(bases, key=lambda one: unlikely[one].sum())
-    faults = [unlikely[one].sum() for one in bases]
-    own = str(table.layout.headings[table.layout.found[heading][0]])
-    name = {"rent": "yearly rent"}.get(stated.key, stated.key.removeprefix("use."))
+    basis = min(bases, key=lambda basis: unlikely[basis].sum())
+    faults = [unlikely[basis].sum() for basis in bases]
+    written = str(table.layout.headings[table.layout.found[heading][0]])
+    name = {"rent": "yearly rent"}.get(meaning.key, meaning.key.removeprefix("use."))
     name = re.sub("[._]", " ", name)
-    advice = f'"columns: {{{in_yaml(f"{name} per dwelling")}: {in_yaml(own)}}}"'
+    advice = f'"columns: {{{in_yaml(f"{name} per dwelling")}: {in_yaml(written)}}}"'
     advice = f'Say what it is, as {advice}, or with "in total"'
-    advice += ', "weekly" or "monthly".' if stated.key == "rent" else "."
+    advice += ', "weekly" or "monthly".' if meaning.key == "rent" else "."
     if len(faults) > 1 and faults[0] == faults[1] == 0:
-        raise InputError(
-            f"{table.name}: {quoted(own)} could be for each dwelling or for the whole row. {advice}"
-        )
+        cause = f"{quoted(written)} could be for each dwelling or for the whole row."
+        raise InputError(f"{table.name}: {cause} {advice}")
     for index in unlikely[basis].arg_true()[:1]:
         place = f"{table.name}, {table.place(index)}"
-        sentence = f"{quoted(own)} gives {readings[basis][index]:,.6g} a dwelling"
-        sentence += "" if stated.key == "floor_area" else " a year"
-        sentence += ", which is far from its type's" if "." in stated.key else ", which is unlikely"
+        sentence = f"{quoted(written)} gives {readings[basis][index]:,.6g} a dwelling"
+        sentence += "" if meaning.key == "floor_area" else " a year"
+        sentence += (
+            ", which is far from its type's" if "." in meaning.key else ", which is unlikely"
+        )
         sentence += f" (as in {min(faults) - 1:,} more rows)." if min(faults) > 1 else "."
-        if 2 * min(faults) > (values > 0).sum() and stated.basis != "per dwelling":
+        if 2 * min(faults) > (values > 0).sum() and meaning.basis != "per dwelling":
             raise InputError(f"{place}: {sentence} {advice}")
         note("unlikely-amount", sentence, place)
-    if len(bases) > 1 or not stated.factor:
+    if len(bases) > 1 or not meaning.factor:
         taken = "the whole row's" if basis == "in total" else "each dwelling's"
-        taken += "" if stated.factor else ", for a year"
-        taken += ', in the unit of its type\'s "use"' if "." in stated.key else ""
-        note("amount-basis", f"{quoted(own)} is taken as {taken}.", table.name)
+        taken += "" if meaning.factor else ", for a year"
+        taken += ', in the unit of its type\'s "use"' if "." in meaning.key else ""
+        note("amount-basis", f"{quoted(written)} is taken as {taken}.", table.name)
     return readings[basis]

@@ -25,7 +25,6 @@ from hstock_jax._tables.vocabulary import is_total_of_places
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
 
-
 S = TypeVar("S", bound=Spec)
 _PLACE = "place"
 """In any table, this column may name a place or a group of places."""
@@ -126,24 +125,24 @@ class SplitTables:
         for known, split in self._known:
             if known == asked:
                 return split
-        found, failure = None, None
+        labelled, failure = None, None
         with collected_notes() as notes:
             try:
-                found = self._labelled(source, columns, options, by_type)
+                labelled = self._labelled(source, columns, options, by_type)
             except InputError as error:
                 failure = error
-        if found is None:
+        if labelled is None:
             try:
                 table = self._reader.table(source, *columns, **options)
             except InputError as error:
                 raise failure or error from None
-            found = _Split(table, rows=[list(range(table.frame.height))])
+            labelled = _Split(table, rows=[list(range(table.frame.height))])
         else:
-            for made in notes:
-                tell(made)
-            self._sort_rows(found)
-        self._known.append((asked, found))
-        return found
+            for held_back in notes:
+                tell(held_back)
+            self._sort_rows(labelled)
+        self._known.append((asked, labelled))
+        return labelled
 
     def _labelled(
         self, source: Source, columns: Sequence[InputColumn], options: Any, by_type: bool
@@ -153,20 +152,22 @@ class SplitTables:
         if labels:
             # Numbers could be anything, so only names tell a column of places by its values.
             names = tuple(name for name in self.places.members if any(map(str.isalpha, name)))
-            labels = [one for one in labels if one.name.casefold() != _PLACE]
+            labels = [label for label in labels if label.name.casefold() != _PLACE]
             labels.append(InputColumn(_PLACE, optional=True, across=bool(names), labels=names))
         if by_type:
             declared = tuple(self._types.values())
             labels.append(replace(TYPE, optional=True, gaps=True, labels=declared))
-        labels = [one for one in labels if one.name not in (column.name for column in columns)]
+        labels = [
+            label for label in labels if label.name not in (column.name for column in columns)
+        ]
         if not labels or source.rows == []:
             return None
         unlimited = {key: value for key, value in options.items() if key != "most_rows"}
         table = self._reader.table(source, *columns, *labels, **unlimited)
-        found = [one.name for one in labels if one.name in table.frame.columns]
-        if "type" in found and not self._is_of_types(table):
+        present = [label.name for label in labels if label.name in table.frame.columns]
+        if "type" in present and not self._is_of_types(table):
             return self._labelled(source, columns, options, by_type=False)
-        return _Split(table, found) if found else None
+        return _Split(table, present) if present else None
 
     def _is_of_types(self, table: Table) -> bool:
         """Whether a column `type` is of the study's types, and the user has not chosen by it."""
@@ -199,11 +200,13 @@ class SplitTables:
         ]
         table.leave_out(labels.is_in(totals), "a total of places, so left out", "total-left-out")
         rows = defaultdict(list)
-        for row, own in enumerate(table.frame.select(headings).iter_rows()):
-            rows[tuple(map(folded, own))].append(row)
+        for row, row_labels in enumerate(table.frame.select(headings).iter_rows()):
+            rows[tuple(map(folded, row_labels))].append(row)
         index: dict[int, int] = {}
-        for position, (own, (row, *_)) in enumerate(rows.items()):
-            for place in self._named(table, row, dict(zip(headings, own, strict=True)), members):
+        for position, (row_labels, (row, *_)) in enumerate(rows.items()):
+            for place in self._named(
+                table, row, dict(zip(headings, row_labels, strict=True)), members
+            ):
                 if index.setdefault(place, position) != position:
                     raise InputError(
                         f"{table.name}, {table.place(row)}: {quoted(names[place])} has other "
@@ -222,29 +225,37 @@ class SplitTables:
         for place, name in enumerate(self.places.names):
             groups = {key: labels[place] for key, labels in self.places.groupings.items()}
             unqualified = (name.rpartition(f" ({label}")[0] for label in groups.values())
-            own = [groups[heading]] if heading in groups else [name, *filter(None, unqualified)]
-            for label in own:
+            aliases = [groups[heading]] if heading in groups else [name, *filter(None, unqualified)]
+            for label in aliases:
                 members[folded(label)].add(place)
         if heading == _PLACE:
-            return {folded(name): set(each) for name, each in self.places.members.items()} | members
+            return {
+                folded(name): set(places) for name, places in self.places.members.items()
+            } | members
         return dict(members)
 
     def _named(
-        self, table: Table, row: int, own: dict[str, str], members: dict[str, dict[str, set[int]]]
+        self,
+        table: Table,
+        row: int,
+        row_labels: dict[str, str],
+        members: dict[str, dict[str, set[int]]],
     ) -> set[int]:
         """The places that one row's labels mean."""
-        for heading, label in own.items():
+        for heading, label in row_labels.items():
             if label not in members[heading]:
                 raise _unknown(
                     table, row, heading, self.places.groupings.get(heading, self.places.names)
                 )
-        places = set.intersection(*sorted((members[key][own[key]] for key in own), key=len))
-        labels = [table.frame[heading][row] for heading in own] if len(places) != 1 else []
+        places = set.intersection(
+            *sorted((members[key][row_labels[key]] for key in row_labels), key=len)
+        )
+        labels = [table.frame[heading][row] for heading in row_labels] if len(places) != 1 else []
         if not places:
             raise InputError(f"{table.name}, {table.place(row)}: no place is {listed(labels)}.")
-        if len(places) > 1 and (named := own.keys() - self.places.groupings.keys()):
+        if len(places) > 1 and (named := row_labels.keys() - self.places.groupings.keys()):
             group = self.places.groupings.values()
-            if not any(folded(labels[min(places)]) == own[min(named)] for labels in group):
+            if not any(folded(labels[min(places)]) == row_labels[min(named)] for labels in group):
                 raise InputError(
                     f"{table.name}, {table.place(row)}: {listed(labels)} could be any of "
                     f"{listed(self.places.names[i] for i in sorted(places))}. Give its whole name."
@@ -254,8 +265,8 @@ class SplitTables:
 
 def _unknown(table: Table, row: int, column: str, known: Sequence[str]) -> InputError:
     label, heading = table.frame[column][row], table.layout.headings[table.layout.found[column][0]]
-    what = "the study has no type" if column == "type" else "the stock has no place"
+    lack = "the study has no type" if column == "type" else "the stock has no place"
     return InputError(
-        f"{table.name}, {table.place(row)}: {what} {quoted(label)}; {suggestion(label, known)} To "
+        f"{table.name}, {table.place(row)}: {lack} {quoted(label)}; {suggestion(label, known)} To "
         f'leave some out, list the rest, as "where: {{{in_yaml(str(heading))}: [...]}}".'
     )

@@ -35,10 +35,8 @@ from hstock_jax._tables.reader import Reader
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
 
-
 Models = Mapping[str, Sequence[Model]]
 """The forms that each type takes among the places. Its one key is "" if no types are named."""
-
 
 OtherColumns = Callable[[str], InputColumn | None]
 """Says how to read a further column, by its heading."""
@@ -62,7 +60,7 @@ def opening_stock(
     components = union(model.component_names() for model in every_model)
     uses = sorted(union(model.uses() for model in every_model))
 
-    def others(heading: str) -> InputColumn | None:
+    def other_columns(heading: str) -> InputColumn | None:
         amount = amount_column(heading, uses) if stock.places else None
         return date_column(heading, components) or amount
 
@@ -71,18 +69,15 @@ def opening_stock(
         tables = _sheet_by_sheet(
             stock,
             reader,
-            lambda sheet: cohort_rows(sheet, reader, year, models, may_be_one_type, others),
+            lambda sheet: cohort_rows(sheet, reader, year, models, may_be_one_type, other_columns),
         )
         places = number_places(tables, stock.places, order) if stock.places else Places()
         for table in (table for table in tables if table.frame.height):
             amounts = add_own_amounts(table, models) if stock.places else []
             dates += dates_in(table, components, year)
             groups = [name for name in ("place", "type") if name in table.frame.columns]
-            frames.append(
-                table.checked().select(
-                    *groups, "youngest", "oldest", "is_open", "dwellings", *amounts
-                )
-            )
+            kept = *groups, "youngest", "oldest", "is_open", "dwellings", *amounts
+            frames.append(table.checked().select(kept))
     periods = pl.concat(frames, how="diagonal")
     if "type" in periods.columns and periods["type"].has_nulls():
         raise InputError(f'{stock.file}: some of its sheets have a column "type", but not all.')
@@ -153,14 +148,14 @@ def cohort_rows(
     year: int,
     models: Models,
     may_be_one_type: bool = False,
-    others: OtherColumns = lambda _: None,
+    other_columns: OtherColumns = lambda _: None,
 ) -> Table:
     """Each of the table's rows, with its `dwellings`, its `youngest` and `oldest` age, and
-    perhaps its `type`. `others` says how to read any further column, by its heading."""
+    perhaps its `type`."""
     types = [name for name in models if name]
     is_optional = len(types) < 2 or may_be_one_type
     kind = replace(TYPE, optional=is_optional, across=bool(types), labels=tuple(types))
-    table = _counted(stock, reader, kind, others)
+    table = _counted(stock, reader, kind, other_columns)
     if len(types) > 1 and "type" not in table.frame.columns:
         sentence = f'with no column "type", all are of the first, {quoted(types[0])}.'
         note("first-type", sentence, table.name)
@@ -180,11 +175,11 @@ def cohort_rows(
     if (table.frame["oldest"] < 0).any():
         sentence = f"dwellings built in {year} are counted as new at its start."
         note("built-in-first-year", sentence, table.name)
-    stated = pl.col("age").list.last()
+    oldest = pl.col("age").list.last()
     if "year_built" in table.frame.columns:
-        stated = year - 1 - pl.col("year_built").list.first()
+        oldest = year - 1 - pl.col("year_built").list.first()
     table.frame = table.frame.with_columns(
-        pl.col("youngest", "oldest").clip(0), is_open=pl.col("oldest").ne_missing(stated)
+        pl.col("youngest", "oldest").clip(0), is_open=pl.col("oldest").ne_missing(oldest)
     )
     if "dwellings" not in table.frame.columns:
         _from_floor_area(table, models, year)
@@ -193,38 +188,36 @@ def cohort_rows(
     return table
 
 
-def _counted(stock: Stock, reader: Reader, kind: InputColumn, others: OtherColumns) -> Table:
+def _counted(stock: Stock, reader: Reader, kind: InputColumn, other_columns: OtherColumns) -> Table:
     """The table, with a column of dwellings, or a row for each, or else their floor area."""
-    ways: list[tuple[InputColumn, ...]] = [
-        (DWELLING_COUNT,),
-        (HOME_COUNT,),
-        (ADDRESS,),
-        (FLOOR_AREA,),
-    ]
-    if stock.places:
-        ways[:2] = [(count_in_a_place(kind.labels),)]
+    counts = [count_in_a_place(kind.labels)] if stock.places else [DWELLING_COUNT, HOME_COUNT]
+    ways: list[tuple[InputColumn, ...]] = [(column,) for column in (*counts, ADDRESS, FLOOR_AREA)]
     # Beside a count of dwellings, a floor area is the place's own.
     chosen = stock.columns.keys() - ({"floor_area"} if stock.places else set())
     ways = [way for way in ways if way[0].name in chosen][:1] or ways
     # Another column, such as a date of renewal, may be named under "columns" too.
-    named = [*map(InputColumn, stock.places), *filter(None, map(others, stock.columns))]
+    named = [*map(InputColumn, stock.places), *filter(None, map(other_columns, stock.columns))]
     failures, hint = [], ""
     for way in [()] if stock.count_rows else ways:
         try:
             source = stock.model_copy(update={"add_up": True}) if stock.count_rows else stock
-            rest = (one for one in named if one.name not in (each.name for each in way))
-            table = source.cohort_table(reader, *way, kind, *rest, others=others)
+            rest = (
+                column for column in named if column.name not in (counter.name for counter in way)
+            )
+            table = source.cohort_table(reader, *way, kind, *rest, others=other_columns)
         except ColumnsNotFoundError as error:
             failures.append(error)
             continue
-        _refuse_headings_as_places(table, stock.places, others)
+        _refuse_headings_as_places(table, stock.places, other_columns)
         if way and way[0].name != "dwellings" and "floor_area" not in stock.columns:
             _refuse_unread_count(table)
         return table if way and way[0].amount else _one_a_row(table, stock.places)
     # Counting rows is offered only where it works.
     with suppress(InputError), collected_notes():
         listing = stock.model_copy(update={"count_rows": True})
-        layout = _counted(listing, reader, kind, others).layout if not stock.count_rows else None
+        layout = (
+            _counted(listing, reader, kind, other_columns).layout if not stock.count_rows else None
+        )
         if layout and layout.figures is None and layout.found.keys() & {"year_built", "age"}:
             if set(like(MAYBE_COUNTS, layout.headings)) & set(layout.unread()):
                 raise failures[0]
@@ -235,12 +228,12 @@ def _counted(stock: Stock, reader: Reader, kind: InputColumn, others: OtherColum
 def _by_age(cohorts: pl.DataFrame) -> pl.DataFrame:
     """The dwellings of each age, with the mean of each amount over those that state it."""
     groups = "place", "type"
-    own = cohorts.drop(*groups, "youngest", "oldest", "dwellings").columns
+    amounts = cohorts.drop(*groups, "youngest", "oldest", "dwellings").columns
 
     def summed(rows: pl.DataFrame, count: pl.Expr, *keys: str) -> pl.DataFrame:
         means = (
             (pl.col(name) * count).sum() / (pl.col(name).is_not_null() * count).sum()
-            for name in own
+            for name in amounts
         )
         return rows.group_by(*groups, *keys, maintain_order=True).agg(count.sum(), *means)
 
@@ -249,15 +242,17 @@ def _by_age(cohorts: pl.DataFrame) -> pl.DataFrame:
     return ages.with_columns(pl.col("dwellings").clip(0))
 
 
-def _refuse_headings_as_places(table: Table, places: Sequence[str], others: OtherColumns) -> None:
+def _refuse_headings_as_places(
+    table: Table, places: Sequence[str], other_columns: OtherColumns
+) -> None:
     """Places may run along the top, but a heading such as "Flats" or "Rent" is no place."""
     layout, counts = table.layout, count_in_a_place(()).aliases
     for name in places:
         if all(layout.headings[i].is_column for i in layout.found[name]):
             continue
         labels = table.frame[name].drop_nulls().unique().to_list()
-        if any(others(label) or re.fullmatch(counts, bare(label)) for label in labels):
-            headings = [str(one) for one in layout.headings if one.is_column]
+        if any(other_columns(label) or re.fullmatch(counts, bare(label)) for label in labels):
+            headings = [str(heading) for heading in layout.headings if heading.is_column]
             raise InputError(
                 f'{table.name}: no column {quoted(name)}, which "places" names; '
                 f"{suggestion(name, headings)}"
@@ -313,6 +308,6 @@ def _from_floor_area(table: Table, models: Models, year: int) -> None:
     }
     size = pl.Series(list(map(sizes.get, cohorts.rows())), dtype=pl.Float64)
     table.frame = table.frame.with_columns(dwellings=pl.col("floor_area") / size).drop("floor_area")
-    stated = " and ".join(f"{size:g}" for size in dict.fromkeys(sizes.values()))
-    sentence = f'its floor area is counted in dwellings of {stated} m2 ("floor_area").'
+    areas = " and ".join(f"{size:g}" for size in dict.fromkeys(sizes.values()))
+    sentence = f'its floor area is counted in dwellings of {areas} m2 ("floor_area").'
     note("dwellings-from-area", sentence, table.name)

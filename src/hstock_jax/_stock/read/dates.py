@@ -16,7 +16,6 @@ from hstock_jax._tables.columns import MISSING, InputColumn, bare, in_yaml, qual
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
 
-
 _AS_BUILT = "original|orig|asbuilt|never|notrenewed|neverrenewed|notreplaced|neverreplaced"
 _ORIGINAL = -1
 """Stands for the year built, which differs within a row that is a period."""
@@ -61,9 +60,9 @@ def dates_in(table: Table, components: Sequence[str], year: int) -> list[pl.Data
                 "component's whole name in the heading."
             )
         tense = _read_years(table, heading, names[0], year)
-        if (other := columns.setdefault(names[0], {}).setdefault(tense, heading)) != heading:
+        if (earlier := columns.setdefault(names[0], {}).setdefault(tense, heading)) != heading:
             raise InputError(
-                f"{table.name}: {quoted(other)} and {quoted(heading)} are both dates of "
+                f"{table.name}: {quoted(earlier)} and {quoted(heading)} are both dates of "
                 f"{quoted(names[0])}."
             )
     frame = table.checked()
@@ -124,8 +123,8 @@ def _read_years(table: Table, heading: str, component: str, year: int) -> str:
     if tense == "next_due":
         table.refuse(dates == _ORIGINAL, f"{quoted(heading)} needs the year in which it is due")
     else:
-        own = in_yaml(str(table.layout.headings[table.layout.found[heading][0]]))
-        setting = f"columns: {{{in_yaml(f'{component} next due')}: {own}}}"
+        written = in_yaml(str(table.layout.headings[table.layout.found[heading][0]]))
+        setting = f"columns: {{{in_yaml(f'{component} next due')}: {written}}}"
         advice = f'. If these are due years, set "{setting}"' if dated.tense == "either" else ""
         table.refuse(
             dates > year, f"{quoted(heading)} is after {year}, when the projection starts{advice}"

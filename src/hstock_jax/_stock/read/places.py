@@ -19,7 +19,6 @@ from hstock_jax._tables.vocabulary import is_sum_of, is_total_of_places
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
 
-
 SHEET = "sheet"
 """Among the headings of places, it stands for the names of a workbook's sheets."""
 
@@ -47,11 +46,11 @@ def notes_said_once() -> Iterator[None]:
     with collected_notes() as notes:
         yield
     alike: dict[tuple[str, str], list[Note]] = defaultdict(list)
-    for made in notes:
-        alike[made.code, made.sentence].append(made)
-    for first, *others in alike.values():
-        if others:
-            note(first.code, first.sentence, f"{first.place}, and {len(others):,} more like it")
+    for held_back in notes:
+        alike[held_back.code, held_back.sentence].append(held_back)
+    for first, *repeats in alike.values():
+        if repeats:
+            note(first.code, first.sentence, f"{first.place}, and {len(repeats):,} more like it")
         else:
             tell(first)
 
@@ -81,9 +80,9 @@ def number_places(
     labels = labels[ordered]
     for table in tables:
         positions = labels.with_row_index("?")
-        found = table.frame.join(positions, headings, "left", maintain_order="left")["?"]
-        table.frame = table.frame.with_columns(place=found.cast(pl.Int64))
-        table.keep(found.is_not_null())
+        position = table.frame.join(positions, headings, "left", maintain_order="left")["?"]
+        table.frame = table.frame.with_columns(place=position.cast(pl.Int64))
+        table.keep(position.is_not_null())
     groupings = {heading: labels[heading].to_list() for heading in headings[:-1]}
     return Places(headings, [names[i] for i in ordered], groupings)
 
@@ -133,14 +132,14 @@ def _total(counts: pl.DataFrame, headings: Sequence[str], table: Table) -> dict[
 def _names(labels: Sequence[tuple[str, ...]]) -> list[str]:
     """Each place's last label. Where several have it, those that tell them apart follow it."""
     namesakes = defaultdict(list)
-    for own in labels:
-        namesakes[own[-1]].append(own)
-    telling = {
+    for path in labels:
+        namesakes[path[-1]].append(path)
+    differing = {
         name: [i for i, column in enumerate(zip(*alike, strict=True)) if len(set(column)) > 1]
         for name, alike in namesakes.items()
     }
-    qualifiers = (", ".join(own[i] for i in telling[own[-1]]) for own in labels)
+    qualifiers = (", ".join(path[i] for i in differing[path[-1]]) for path in labels)
     return [
-        f"{own[-1]} ({qualifier})" if qualifier else own[-1]
-        for own, qualifier in zip(labels, qualifiers, strict=True)
+        f"{path[-1]} ({qualifier})" if qualifier else path[-1]
+        for path, qualifier in zip(labels, qualifiers, strict=True)
     ]

@@ -14,7 +14,6 @@ from hstock_jax._tables.source import Source
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
 
-
 BARRED = "not "
 
 
@@ -31,10 +30,10 @@ def check_separable(inputs: Inputs) -> None:
             cause = f'it changes "{key.partition(".")[0]}" for all places, {cannot}.'
             raise InputError(cause, key=f"scenarios.{name}")
         for event in (event for event in option.events if event.is_shared):
-            what = "sum" if event.action == "spend" else "number of dwellings"
-            advice = 'a "cost" for each dwelling' if what == "sum" else 'a "share"'
+            total = "sum" if event.action == "spend" else "number of dwellings"
+            advice = 'a "cost" for each dwelling' if total == "sum" else 'a "share"'
             raise InputError(
-                f"it shares one {what} among several places, {cannot}. Give {advice}, or name "
+                f"it shares one {total} among several places, {cannot}. Give {advice}, or name "
                 'one place under "places".',
                 key=f"scenarios.{name}.{event.key}",
             )
@@ -42,13 +41,10 @@ def check_separable(inputs: Inputs) -> None:
 
 def _of_all_places(scenario: Scenario) -> dict[str, Any]:
     """The parts of a scenario that one place cannot have without the others, by dotted key."""
+    settings = scenario.settings
     return {
         "stock": scenario.stock,
-        **{
-            key: number
-            for key, number in scenario.settings.items()
-            if key.startswith(("stock.", "driver."))
-        },
+        **{key: settings[key] for key in settings if key.startswith(("stock.", "driver."))},
         "driver": (scenario.driver, scenario.driver_series),
         **scenario.series,
         "tenants_pay": set(scenario.tenants_pay),

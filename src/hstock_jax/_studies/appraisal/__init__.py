@@ -19,16 +19,14 @@ def findings(results: Results) -> list[str]:
     """Every comparison is with the first scenario, as in the tables."""
     study = results.spec
     rows = (
-        results["scenarios"]
-        .join(results["stocks"], on="scenario", maintain_order="left")
-        .to_dicts()
+        results["scenarios"].join(results["stocks"], "scenario", maintain_order="left").to_dicts()
     )
-    said = [] if rows[0]["present_cost"] is None else _on_money(rows, study)
+    sentences = [] if rows[0]["present_cost"] is None else _on_money(rows, study)
     if rows[0]["emissions"] is not None:
-        said.append(_on_emissions(rows, study))
-    if said and "place" in results.tables and "owner_npv" in rows[0]:
-        said.append(_on_places(results, rows[0]))
-    return said or [
+        sentences.append(_on_emissions(rows, study))
+    if sentences and "place" in results.tables and "owner_npv" in rows[0]:
+        sentences.append(_on_places(results, rows[0]))
+    return sentences or [
         "The study states no costs and no emission factors, so there is nothing to compare."
     ]
 
@@ -63,16 +61,16 @@ def _on_money(rows: list[Row], study: Appraisal) -> list[str]:
         return [everybodys]
     cheapest = min(alike, key=lambda row: row["present_cost"])
     best = max(rows, key=lambda row: row["owner_npv"])
-    said = [_for_the_owner(rows, best, years, study), everybodys]
+    sentences = [_for_the_owner(rows, best, years, study), everybodys]
     if best is not cheapest:
         differs = f"The owner does best with {_name(best)}, but {_name(cheapest)} costs least"
-        said.insert(
+        sentences.insert(
             0,
             f"{differs} once the tenants' money is counted too."
             if best in alike
             else f"{differs} of the options that house as many as now.",
         )
-    return said
+    return sentences
 
 
 def _for_the_owner(rows: list[Row], best: Row, years: str, study: Appraisal) -> str:
@@ -81,12 +79,12 @@ def _for_the_owner(rows: list[Row], best: Row, years: str, study: Appraisal) -> 
     worth += "" if best["has_rent"] else ", with no rent counted"
     if len(rows) == 1:
         return f"For the owner, the stock has {worth}."
-    said = f"For the owner, {_name(best)} is best, with {worth}"
+    sentence = f"For the owner, {_name(best)} is best, with {worth}"
     if best is not rows[0]:
-        return f"{said}: {display.in_money(best['owner_gain'])} more than {_name(rows[0])}."
+        return f"{sentence}: {display.in_money(best['owner_gain'])} more than {_name(rows[0])}."
     second = max(rows[1:], key=lambda row: row["owner_npv"])
     loss = display.in_money(-second["owner_gain"])
-    return f"{said}. The next best, {_name(second)}, loses {loss} against it."
+    return f"{sentence}. The next best, {_name(second)}, loses {loss} against it."
 
 
 def _on_cost(rows: list[Row], years: str, study: Appraisal) -> str:
@@ -98,10 +96,10 @@ def _on_cost(rows: list[Row], years: str, study: Appraisal) -> str:
     if not dearer:
         subject = _name(best) if study.scenarios else "the stock"
         return f"{subject} costs {cost} {years}, or {display.in_money(best['annual_cost'])} a year."
-    other = dearer[0] if best is baseline else baseline
-    gap = other["present_cost"] - best["present_cost"]
+    rival = dearer[0] if best is baseline else baseline
+    gap = rival["present_cost"] - best["present_cost"]
     if gap <= 1e-9 * abs(best["present_cost"]):
-        return f"{_name(best)} and {_name(other)} cost the same {years}: {cost}."
+        return f"{_name(best)} and {_name(rival)} cost the same {years}: {cost}."
     ending = ""
     if best is not baseline and best["payback_year"] is None:
         ending = ", but only by the value that it leaves at the end"
@@ -109,7 +107,7 @@ def _on_cost(rows: list[Row], years: str, study: Appraisal) -> str:
         ending = f", and it pays back in {best['payback_year']}"
     return (
         f"{_name(best)} costs least {years}: {cost}, which is {display.in_money(gap)} less than "
-        f"{_name(other)}{ending}."
+        f"{_name(rival)}{ending}."
     )
 
 
@@ -121,15 +119,17 @@ def _on_emissions(rows: list[Row], study: Appraisal) -> str:
     # What is sold still emits, so an option that sells more is no rival on emissions.
     sellers = [row for row in rows if row.get("sale", 0) > baseline.get("sale", 0)]
     cleanest = min((row for row in rows if row not in sellers), key=lambda row: row["emissions"])
-    said = f"{_name(cleanest)} emits least: {display.in_tonnes(cleanest['emissions'])}"
+    sentence = f"{_name(cleanest)} emits least: {display.in_tonnes(cleanest['emissions'])}"
     if cleanest is not baseline:
         avoided = display.in_tonnes(cleanest["emissions_avoided"])
-        said += f", which is {avoided} less than {_name(baseline)}"
+        sentence += f", which is {avoided} less than {_name(baseline)}"
     if (cleanest["cost_per_tonne"] or 0) > 0:
-        said += f", at {display.in_money(cleanest['cost_per_tonne'])} of everybody's money a tonne"
+        sentence += (
+            f", at {display.in_money(cleanest['cost_per_tonne'])} of everybody's money a tonne"
+        )
     if sellers:
-        said += f". That leaves out {', '.join(map(_name, sellers))}: what is sold still emits"
-    return f"{said}."
+        sentence += f". That leaves out {', '.join(map(_name, sellers))}: what is sold still emits"
+    return f"{sentence}."
 
 
 def _on_places(results: Results, baseline: Row) -> str:
@@ -139,8 +139,12 @@ def _on_places(results: Results, baseline: Row) -> str:
         for row in (places.row(0, named=True), places.row(-1, named=True))
     )
     losing = (places["owner_npv"] < 0).sum()
-    said = f"Under {_name(baseline)}, the owner's net present value runs from {worst} to {best}."
-    return said + (f" It is below 0 in {losing:,} of {places.height:,} places." if losing else "")
+    sentence = (
+        f"Under {_name(baseline)}, the owner's net present value runs from {worst} to {best}."
+    )
+    return sentence + (
+        f" It is below 0 in {losing:,} of {places.height:,} places." if losing else ""
+    )
 
 
 def _ranked(rows: pl.DataFrame) -> pl.DataFrame:

@@ -5,28 +5,25 @@ from __future__ import annotations
 from typing import Any
 
 from hstock_jax._lazy import alt, pl
-from hstock_jax._output.style import amount_axis, as_title, coloured, line_chart, long, x_axis
+from hstock_jax._output import style
 from hstock_jax._stock.columns import COSTS
 from hstock_jax._stock.spec import Appraisal
 from hstock_jax._studies.kind import Figures, Results
 
 FIGURES = Figures()
-_INK = "#222222"
 _MOST_PLACES = 40
 
 
 def _by_year(results: Results, column: str, title: str, scale: float = 1) -> Any:
     rows = results["to_date"].select("scenario", "year", value=pl.col(column) * scale)
-    return line_chart(
-        rows, x_axis("year", "Year"), amount_axis("value", as_title(title)), "scenario"
-    )
+    return style.line_chart(rows, style.x_axis(), style.amount_axis("value", title), "scenario")
 
 
 def _to_date(results: Results, column: str, payback: str, title: str, scale: float = 1) -> Any:
     """A running total for each option, with a ring where it falls below the first for good."""
     rows = results["to_date"].select("scenario", "year", value=pl.col(column) * scale)
     options, (first, last) = results["scenarios"], results.spec.years
-    x, y = x_axis("year", "Year"), amount_axis("value", as_title(title))
+    x, y = style.x_axis(), style.amount_axis("value", title)
     layers = [_by_year(results, column, title, scale)]
     crossings = rows.join(options.select("scenario", year=payback), on=["scenario", "year"])
     height = rows["value"].to_numpy().max()
@@ -46,9 +43,9 @@ def _to_date(results: Results, column: str, payback: str, title: str, scale: flo
             dx=8 * side,
             dy=(12 + 14 * near) * (1 if is_below else -1),
             fontWeight="bold",
-            color=_INK,
+            color=style.INK,
         )
-        point = ring.mark_point(size=90, strokeWidth=2, fill="white", opacity=1, color=_INK)
+        point = ring.mark_point(size=90, strokeWidth=2, fill="white", opacity=1, color=style.INK)
         layers += [point, label.encode(text="text:N")]
     return alt.layer(*layers)
 
@@ -104,16 +101,14 @@ def _parts(results: Results) -> Any:
         parts[label] = parts.get(label, 0) + pl.col(f"present_{cost.name}")
     wide = options.select("scenario", **parts, **{"Value left": -pl.col("residual_value")})
     names = {name: name for name in wide.columns[1:] if wide[name].abs().sum()} or {"Use": "Use"}
-    rows = long(wide, names, "scenario").with_columns(order=pl.col("kind").rle_id())
-    amounts = amount_axis("value", as_title(f"Present value ({results.spec.display.money})"))
-    axis = alt.Axis(labelExpr=amounts["axis"]["labelExpr"], tickCount=7)
-    x = alt.X("value:Q", title=amounts["title"], axis=axis)
+    rows = style.long(wide, names, "scenario").with_columns(order=pl.col("kind").rle_id())
+    x = style.amounts_across("value", f"Present value ({results.spec.display.money})")
     y = alt.Y("scenario:N", title=None, sort=options["scenario"].to_list())
     tips = ["scenario:N", "kind:N", alt.Tooltip("value:Q", format=",.0f")]
-    bars = alt.Chart(rows).mark_bar().encode(color=coloured("kind", names), order="order:Q")
+    bars = alt.Chart(rows).mark_bar().encode(color=style.coloured("kind", names), order="order:Q")
     net = alt.Chart(options.select("scenario", kind=pl.lit("Present cost"), value="present_cost"))
-    diamonds = net.mark_point(shape="diamond", size=130, fill="white", opacity=1, color=_INK)
-    layers = (one.encode(x=x, y=y, tooltip=tips) for one in (bars, diamonds))
+    diamonds = net.mark_point(shape="diamond", size=130, fill="white", opacity=1, color=style.INK)
+    layers = (layer.encode(x=x, y=y, tooltip=tips) for layer in (bars, diamonds))
     return alt.layer(*layers, height=44 * options.height)
 
 
@@ -132,15 +127,12 @@ def _places(results: Results) -> Any:
     half = _MOST_PLACES // 2
     order = list(dict.fromkeys([*first[:half], *first[-half:]]))
     drawn = rows.filter(pl.col("place").is_in(order)).select("scenario", "place", value=column)
-    amounts = amount_axis("value", "")["axis"]["labelExpr"]
-    colour = coloured("scenario", rows["scenario"], "circle")
+    colour = style.coloured("scenario", rows["scenario"], "circle")
     return (
         alt.Chart(drawn, height=max(22 * len(order), 90))
         .mark_point(strokeWidth=2, opacity=1)
         .encode(
-            x=alt.X("value:Q", title=as_title(f"{title} ({money})")).axis(
-                labelExpr=amounts, tickCount=7
-            ),
+            x=style.amounts_across("value", f"{title} ({money})"),
             y=alt.Y("place:N", title=None, sort=order).axis(grid=True),
             color=colour,
             # Where an option leaves a place as it is, its ring stands around the first's.

@@ -11,13 +11,13 @@ from hstock_jax._dwelling.traced import in_float64, quick_jit
 from hstock_jax._errors import listed, note, quoted
 from hstock_jax._stock.arrays import StockArrays, scenario_runs
 from hstock_jax._stock.columns import UNLIKE_STOCKS
-from hstock_jax._stock.diagnostics import Diagnostics, note_surprises
+from hstock_jax._stock.diagnostics import Diagnostics, run_scenarios
 from hstock_jax._stock.inputs import Inputs
 from hstock_jax._stock.ledger import Ledger
 from hstock_jax._stock.notes import note_assumptions, note_unstated_life
 from hstock_jax._stock.present_values import compared, present_values, sells_off
 from hstock_jax._stock.results import Breakdown, StockResults, labelled_table
-from hstock_jax._stock.simulate import each_place, run_jitted
+from hstock_jax._stock.simulate import each_place
 
 
 @in_float64
@@ -26,15 +26,8 @@ def appraised(inputs: Inputs) -> dict[str, Any]:
     breakdown = Breakdown.of(inputs.places, inputs.by, axes=())
     note_assumptions(inputs, in_money=True)
     _note_unused(inputs)
-    runs, ledgers, diagnosed = scenario_runs(inputs), {}, {}
-    for name, parts in runs.items():
-        ledgers[name], diagnostics = zip(
-            *(run_jitted(_simulated, run.arrays) for run in parts), strict=True
-        )
-        if name in inputs.scenarios:
-            diagnosed[name] = parts[0], diagnostics[0]
-    note_surprises(inputs, diagnosed, in_money=inputs.has_money)
-    results = StockResults(inputs, runs, ledgers)
+    runs = scenario_runs(inputs)
+    results = StockResults(inputs, runs, run_scenarios(inputs, runs, _simulated, inputs.has_money))
     rows, years = _tables(results, Breakdown())
     totals = Ledger.along("scenario", results.grouped(Breakdown())[0]).by("scenario")
     housed = {name: totals[name] for name in ("dwelling_years", "sale") if name in totals}
@@ -58,44 +51,33 @@ def _simulated(arrays: StockArrays) -> tuple[Ledger, Diagnostics]:
 
 @quick_jit
 def _each_compared(groups: Ledger, first_year: int, tonnes: float) -> Any:
-    def one(amounts: Mapping[str, Any]) -> Any:
+    def of_group(amounts: Mapping[str, Any]) -> Any:
         return compared(Ledger(amounts, ("scenario", "year")), first_year, tonnes)
 
-    return jax.vmap(one, 1, 1)(groups.amounts)
+    return jax.vmap(of_group, 1, 1)(groups.amounts)
 
 
 @in_float64
 def _tables(results: StockResults, breakdown: Breakdown) -> tuple[pl.DataFrame, pl.DataFrame]:
     """A row for each scenario and group of places, and a row for each of their years."""
     inputs, (sums, labels) = results.inputs, results.grouped(breakdown)
-    first, last = inputs.years
-    totals, by_year = jax.device_get(
-        _each_compared(Ledger.along("scenario", sums), first, inputs.display.tonnes)
+    ledger = Ledger.along("scenario", sums)
+    totals, by_year = jax.device_get(_each_compared(ledger, inputs.years[0], inputs.display.tonnes))
+    rows = labelled_table(inputs, totals, labels).cast(
+        {pl.selectors.ends_with("payback_year"): int}
     )
-    return (
-        labelled_table(inputs, totals, labels).cast(
-            {name: int for name in totals if name.endswith("payback_year")}
-        ),
-        labelled_table(inputs, by_year, labels, range(first, last + 1)),
-    )
+    return rows, labelled_table(inputs, by_year, labels, inputs.period)
 
 
 def _note_unused(inputs: Inputs) -> None:
-    is_stated = {
-        "inflation": "inflation" in inputs.base.series,
-        "money": inputs.display.costs_in_money,
-    }
-    for key in is_stated:
-        if is_stated[key]:
-            sentence = "is for a budget, from `hstock project`; it never moves a present value."
-            note("no-effect", f'"{key}" {sentence}')
+    sentence = "is for a budget, from `hstock project`; it never moves a present value."
+    if "inflation" in inputs.base.series:
+        note("no-effect", f'"inflation" {sentence}')
+    if inputs.display.costs_in_money:
+        note("no-effect", f'"money" {sentence}')
     for scenario in inputs.scenarios.values():
         credited = scenario.names_under("recycling_credit")
-        counted = {
-            *scenario.names_under("emissions"),
-            *scenario.names_under("end_of_life"),
-            *credited,
-        }
+        counted = scenario.names_under("emissions") + scenario.names_under("end_of_life") + credited
         if uncounted := [name for name in scenario.quantities if name not in counted]:
             note(
                 "quantity-without-factor",
@@ -122,8 +104,8 @@ def _note_residual(inputs: Inputs, rows: pl.DataFrame) -> None:
 
 
 def _note_unlike_stocks(inputs: Inputs, stocks: pl.DataFrame) -> None:
-    baseline, *others = stocks.to_dicts()
-    for row in others:
+    baseline, *options = stocks.to_dicts()
+    for row in options:
         change = row["dwelling_years"] / (baseline["dwelling_years"] or np.nan) - 1
         if abs(change) > UNLIKE_STOCKS:
             better = "owner_npv" if inputs.has_rent else "cost_per_sye"

@@ -33,7 +33,7 @@ def _simulator(inputs: Inputs, extremes: Extremes) -> Simulator:
     note_assumptions(inputs, in_money=True)
     note_unstated_life(inputs)
     note_never_acting(inputs, extremes)
-    if sellers := [name for name, one in inputs.scenarios.items() if one.events_that("sell")]:
+    if sellers := [name for name, option in inputs.scenarios.items() if option.events_that("sell")]:
         note(
             "unlike-stocks",
             f"What is sold under {listed(sellers)} leaves the account, with its cost and its "
@@ -42,7 +42,8 @@ def _simulator(inputs: Inputs, extremes: Extremes) -> Simulator:
     runs = scenario_runs(inputs, extremes)
     scenarios = [[run.arrays for run in parts] for parts in runs.values()]
     bounds = [
-        (one.counting(inputs.years), one.counted_bounds(inputs.years)) for one in inputs.limits
+        (limit.counting(inputs.years), limit.counted_bounds(inputs.years))
+        for limit in inputs.limits
     ]
     kept = tuple((name, tuple(_results_of(inputs, name))) for name in runs)
     footprint = max(run.footprint for parts in runs.values() for run in parts)
@@ -68,9 +69,11 @@ def _outputs(
         return money.stacked("place").by("year"), limited.sum(axis=0)
 
     scenarios, bounds = arrays
-    found = [list(map(by_year, parts)) for parts in scenarios]
-    each = [Ledger.along("part", [money for money, _ in parts]).by("year") for parts in found]
-    ledger = Ledger.along("scenario", each)
+    by_run = [list(map(by_year, parts)) for parts in scenarios]
+    by_scenario = [
+        Ledger.along("part", [money for money, _ in parts]).by("year") for parts in by_run
+    ]
+    ledger = Ledger.along("scenario", by_scenario)
     totals, years = compared(ledger, 0, tonnes)
     totals["cheapest"] = _least(totals["present_cost"])
     # What is sold still emits, so an option that sells more is no rival on emissions.
@@ -85,7 +88,7 @@ def _outputs(
         if "emissions" in results:
             curves[f"{name}.emissions_to_date"] = years["emissions_to_date"][i]
     for i, (counting, ends) in enumerate(bounds):  # The programme is the last scenario.
-        missed_by = _largest_miss(counting @ sum(limited[i] for _, limited in found[-1]), *ends)
+        missed_by = _largest_miss(counting @ sum(limited[i] for _, limited in by_run[-1]), *ends)
         row[f"{PROGRAMME}.misses_limit_{i + 1}"] = (missed_by > 0).astype(missed_by.dtype)
         row[f"{PROGRAMME}.missed_by_{i + 1}"] = missed_by
     return Outputs(row, curves)
@@ -139,10 +142,10 @@ def _unknown(inputs: Inputs, varied: Collection[str]) -> frozenset[str]:
 
 def _explained(inputs: Inputs) -> tuple[str, ...]:
     """What the sensitivities explain, unless told otherwise: each difference from the baseline."""
-    baseline, *others = inputs.scenario_names
+    baseline, *options = inputs.scenario_names
     if inputs.has_emissions and not inputs.has_money:
-        return tuple(f"{option}.emissions" for option in others or [baseline])
-    return tuple(f"{option}.saving" for option in others) or (f"{baseline}.present_cost",)
+        return tuple(f"{option}.emissions" for option in options or [baseline])
+    return tuple(f"{option}.saving" for option in options) or (f"{baseline}.present_cost",)
 
 
 def _columns(study: Appraisal) -> dict[str, Column]:
@@ -199,7 +202,7 @@ SWEEPABLE = Sweepable(
     may_be_empty=(".emissions_avoided",),
     simulator=_simulator,
     explained=_explained,
-    positions=lambda inputs, _: range(inputs.years[0], inputs.years[1] + 1),
+    positions=lambda inputs, _: inputs.period,
     width=lambda inputs: (6 * len(inputs.scenario_names), 2 * len(inputs.scenario_names)),
     effort=256,
     uses=lambda inputs, key: inputs.is_reached(key, ("inflation",)),

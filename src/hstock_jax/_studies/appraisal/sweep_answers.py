@@ -29,7 +29,7 @@ _TIMING = {
 
 def _chances(answers: Answers) -> pl.DataFrame:
     """A row for each option, from every draw of the sweep."""
-    found = {row["outcome"]: row for row in answers.table("quantiles").to_dicts()}
+    quantiles = {row["outcome"]: row for row in answers.table("quantiles").to_dicts()}
     taken = {
         "chance_cheapest": ("cheapest", "mean"),
         "chance_lowest_emissions": ("lowest_emissions", "mean"),
@@ -39,11 +39,11 @@ def _chances(answers: Answers) -> pl.DataFrame:
         "saving_q95": ("saving", "q95"),
         "emissions": ("emissions", "mean"),
     }
-    if any(name.endswith(".owner_npv") for name in found):
+    if any(name.endswith(".owner_npv") for name in quantiles):
         taken["chance_best_for_owner"] = "best_for_owner", "mean"
         taken["owner_gain"] = "owner_gain", "mean"
     rows = [
-        (option, *(found.get(f"{option}.{name}", {}).get(how) for name, how in taken.values()))
+        (option, *(quantiles.get(f"{option}.{name}", {}).get(how) for name, how in taken.values()))
         for option in answers.spec.base.scenario_names()
     ]
     return pl.DataFrame(rows, {"option": str, **dict.fromkeys(taken, float)}, orient="row")
@@ -51,13 +51,13 @@ def _chances(answers: Answers) -> pl.DataFrame:
 
 def _limits(answers: Answers) -> pl.DataFrame:
     """A row for each limit: how likely the programme is to miss it in some year, and how far."""
-    found = {row["outcome"]: row for row in answers.table("quantiles").to_dicts()}
+    quantiles = {row["outcome"]: row for row in answers.table("quantiles").to_dicts()}
     return pl.DataFrame(
         {
             "limit": limit.name,
-            "chance_missed": found[f"{PROGRAMME}.misses_limit_{i}"]["mean"],
-            "missed_by": found[f"{PROGRAMME}.missed_by_{i}"]["mean"],
-            "missed_by_q95": found[f"{PROGRAMME}.missed_by_{i}"]["q95"],
+            "chance_missed": quantiles[f"{PROGRAMME}.misses_limit_{i}"]["mean"],
+            "missed_by": quantiles[f"{PROGRAMME}.missed_by_{i}"]["mean"],
+            "missed_by_q95": quantiles[f"{PROGRAMME}.missed_by_{i}"]["q95"],
         }
         for i, limit in enumerate(answers.spec.base.limits, 1)
     )
@@ -66,25 +66,23 @@ def _limits(answers: Answers) -> pl.DataFrame:
 def _timing(answers: Answers) -> pl.DataFrame:
     """A row for each option and year of acting. Every year meets the same draws of the rest."""
     inputs, design, rows = answers.design.base, answers.design, answers.engine.rows
-    draws, found = design.sample(_DRAWS), []
+    draws, tables = design.sample(_DRAWS), []
     for key in _timing_keys(design.keys):
         values = _values_of(design, key)
         tried = np.tile(draws, len(values))
         tried[design.keys.index(key)] = np.repeat(values, draws.shape[1])
         results = {name: column.reshape(len(values), -1) for name, column in rows(tried).items()}
         for option, scenario in inputs.scenarios.items():
-            if own := inputs.keys_reaching(option).get(key):
-                years = [_year_of_acting(scenario, own, value) for value in values]
+            if target := inputs.keys_reaching(option).get(key):
+                years = [_year_of_acting(scenario, target, value) for value in values]
                 # Work that would start after the study ends is not acting late, but never.
                 if count := sum(year is not None and year <= inputs.years[1] for year in years):
                     labels = {"value": values[:count], "year": years[:count]}
                     within = {name: column[:count] for name, column in results.items()}
-                    columns = (
-                        {"option": option, "parameter": key} | labels | _by_year(option, within)
-                    )
-                    found.append(pl.DataFrame(columns, _TIMING).fill_nan(None))
-                    _note_edge(found[-1], inputs)
-    return pl.concat([pl.DataFrame(schema=_TIMING), *found])
+                    columns = {"option": option, "parameter": key} | _by_year(option, within)
+                    tables.append(pl.DataFrame(columns | labels, _TIMING).fill_nan(None))
+                    _note_edge(tables[-1], inputs)
+    return pl.concat([pl.DataFrame(schema=_TIMING), *tables])
 
 
 def _values_of(design: Design, key: str) -> list[int]:
@@ -135,8 +133,8 @@ def _year_of_acting(scenario: Scenario, key: str, value: int) -> int | None:
 def note_never_acting(inputs: Inputs, extremes: Extremes) -> None:
     for key in _timing_keys(extremes):
         for option, scenario in inputs.scenarios.items():
-            own = inputs.keys_reaching(option).get(key)
-            latest = own and _year_of_acting(scenario, own, int(extremes[key][1]))
+            target = inputs.keys_reaching(option).get(key)
+            latest = target and _year_of_acting(scenario, target, int(extremes[key][1]))
             if latest and latest > inputs.years[1]:
                 note(
                     "never-acts",
@@ -147,12 +145,6 @@ def note_never_acting(inputs: Inputs, extremes: Extremes) -> None:
 
 ANSWERS = {
     "options": Answer(_chances),
-    "limits": Answer(
-        _limits,
-        when=lambda spec: spec.base.programme and spec.base.limits,
-    ),
-    "timing": Answer(
-        _timing,
-        when=lambda spec: _timing_keys(spec.vary),
-    ),
+    "limits": Answer(_limits, when=lambda spec: spec.base.programme and spec.base.limits),
+    "timing": Answer(_timing, when=lambda spec: _timing_keys(spec.vary)),
 }

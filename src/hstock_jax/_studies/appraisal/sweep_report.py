@@ -7,7 +7,6 @@ from typing import Any
 from hstock_jax._dwelling.columns import key_in_words
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output import style
-from hstock_jax._output.style import nothing_to_draw
 from hstock_jax._stock.spec import Appraisal
 from hstock_jax._studies.kind import Figures, Results
 
@@ -25,12 +24,10 @@ def _chances(results: Results) -> Any:
         names = {"chance_best_for_owner": "Best for the owner"} | names
     rows = style.long(results["options"], names, "option").drop_nulls("value")
     if rows.is_empty():
-        return nothing_to_draw("The study states no costs and no emission factors.")
+        return style.nothing_to_draw("The study states no costs and no emission factors.")
     kinds = rows["kind"].unique(maintain_order=True).to_list()
     chart = alt.Chart(rows).encode(
-        x=alt.X(
-            "value:Q", title="Chance", scale=alt.Scale(domain=[0, 1]), axis=alt.Axis(format="%")
-        ),
+        x=alt.X("value:Q", title="Chance").scale(domain=[0, 1]).axis(format="%"),
         y=alt.Y("option:N", title=None, sort=None),
         yOffset=alt.YOffset("kind:N", sort=kinds),
     )
@@ -46,7 +43,7 @@ def _chances(results: Results) -> Any:
     when=lambda spec: spec.has("timing"),
 )
 def _timing(results: Results) -> Any:
-    money = style.as_title(f"Present cost ({results.spec.study.display.money})")
+    money = f"Present cost ({results.spec.study.display.money})"
     x = style.x_axis("year", "Year of acting").scale(zero=False, nice=False, padding=24)
     y = style.amount_axis("present_cost", money, False)
     colour = style.coloured("option", results["timing"]["option"], "stroke")
@@ -61,11 +58,9 @@ def _timing(results: Results) -> Any:
                 style.optimum(best, x, y, colour, below=True),
             ).properties(height=2 * results.settings.height // 3)
         )
-    return (
-        alt.vconcat(*panels)
-        if panels
-        else nothing_to_draw("No option acts, at a cost, within the study.")
-    )
+    if not panels:
+        return style.nothing_to_draw("No option acts, at a cost, within the study.")
+    return alt.vconcat(*panels)
 
 
 @FIGURES(
@@ -77,11 +72,11 @@ def _spending(results: Results) -> Any:
     outcome, ending = pl.col("outcome"), ".spending_to_date"
     rows = results["bands"].filter(outcome.str.ends_with(ending))
     rows = rows.select("year", "q05", "median", "q95", option=outcome.str.strip_suffix(ending))
-    money = style.as_title(f"Spending to date ({results.spec.study.display.money})")
+    money = f"Spending to date ({results.spec.study.display.money})"
     if not rows["median"].count():
-        return nothing_to_draw("The study states no costs.")
+        return style.nothing_to_draw("The study states no costs.")
     lines = style.series("option", rows["option"])
-    chart = alt.Chart(rows).encode(x=style.x_axis("year", "Year"), color=lines["color"])
+    chart = alt.Chart(rows).encode(x=style.x_axis(), color=lines["color"])
     middle = chart.encode(y=style.amount_axis("median", money))
     return alt.layer(
         chart.mark_area(opacity=0.18).encode(y=style.amount_axis("q05", money), y2="q95:Q"),
@@ -100,32 +95,32 @@ def findings(results: Results) -> list[str]:
         return f"“{best['option']}” {words} in {best[chance]:.0%}"
 
     if options["chance_cheapest"].has_nulls():
-        said = ["The study states no costs."]
+        sentences = ["The study states no costs."]
         if not options["chance_lowest_emissions"].has_nulls():
-            said.append(
+            sentences.append(
                 f"{likeliest('chance_lowest_emissions', 'emits least')} of {count:,} draws."
             )
-        return _on_limits(results) + said
+        return _on_limits(results) + sentences
     whose = " for owner and tenants together" if "owner_gain" in options.columns else ""
-    said = [f"{likeliest('chance_cheapest', f'is the cheapest{whose}')} of {count:,} draws."]
+    sentences = [f"{likeliest('chance_cheapest', f'is the cheapest{whose}')} of {count:,} draws."]
     if whose:
-        said[0] += f" {likeliest('chance_best_for_owner', 'is best for the owner')}."
+        sentences[0] += f" {likeliest('chance_best_for_owner', 'is best for the owner')}."
     if not options["chance_lowest_emissions"].has_nulls():
-        said[0] += f" {likeliest('chance_lowest_emissions', 'emits least')}."
+        sentences[0] += f" {likeliest('chance_lowest_emissions', 'emits least')}."
     for row in options.drop_nulls("saving").to_dicts():
-        said.append(
+        sentences.append(
             f"Against “{options['option'][0]}”, in nine draws in ten, “{row['option']}” "
             f"{_range(row['saving_q05'], row['saving_q95'], study)}{whose}."
             f"{_driver(results, row['option'])}"
         )
-    return _on_limits(results) + said + _best_years(results)
+    return _on_limits(results) + sentences + _best_years(results)
 
 
 def _on_limits(results: Results) -> list[str]:
     if "limits" not in results.tables:
         return []
-    each = zip(results.spec.study.limits, results["limits"]["chance_missed"], strict=True)
-    chances = "; on ".join(f"{limit.in_words} in {chance:.0%}" for limit, chance in each)
+    limits = zip(results.spec.study.limits, results["limits"]["chance_missed"], strict=True)
+    chances = "; on ".join(f"{limit.in_words} in {chance:.0%}" for limit, chance in limits)
     return [f"Of {results['size'].item():,} draws, the programme misses the limit on {chances}."]
 
 
@@ -154,11 +149,10 @@ def _best_years(results: Results) -> list[str]:
     if "timing" not in results.tables:
         return []
     ordered = results["timing"].sort("present_cost", maintain_order=True)
+    best = ordered.unique(["option", "parameter"], keep="first", maintain_order=True)
     return [
         f"“{row['option']}” costs least on average if it starts in {row['year']}. That year is its "
         f"best in {row['chance_best_year']:.0%} of draws, and makes it the cheapest option in "
         f"{row['chance_cheapest']:.0%}."
-        for row in ordered.unique(
-            ["option", "parameter"], keep="first", maintain_order=True
-        ).to_dicts()
+        for row in best.to_dicts()
     ]

@@ -7,7 +7,7 @@ from typing import Any
 from hstock_jax._dwelling.columns import COLUMNS
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output.columns import in_currency
-from hstock_jax._output.style import SPAN, coloured, long, x_axis
+from hstock_jax._output.style import COLOURS, SPAN, best_span_rule, coloured, long, x_axis
 from hstock_jax._studies.evaluation import COST, COSTS, bcr_by_span
 from hstock_jax._studies.kind import Figures, Kind, Question, Results, ResultTable, Step
 from hstock_jax._studies.model_specs import Comparison
@@ -58,40 +58,18 @@ def _teeth(results: Results) -> Any:
         .select("component", "span", "cycle_years", "rise")
     )
     x = x_axis("span", SPAN)
-    circles = (
-        alt.Chart(rows)
-        .mark_circle(color="#0072B2", opacity=0.75)
-        .encode(
-            x=x,
-            y=alt.Y(
-                "component:N", title=None, sort=None, axis=alt.Axis(grid=True, labelPadding=10)
-            ),
-            size=alt.Size(
-                "rise:Q",
-                title="Rise in cost (cu per dwelling per year)",
-                scale=alt.Scale(range=[0, 420]),
-                legend=alt.Legend(tickCount=4, format=".2~r"),
-            ),
-            tooltip=[
-                "component:N",
-                "span:Q",
-                "cycle_years:Q",
-                alt.Tooltip("rise:Q", format=".2~r"),
-            ],
-        )
-    )
-    rule = (
-        alt.Chart(pl.DataFrame({"span": [best_span]}))
-        .mark_rule(color="#D55E00", strokeWidth=2)
-        .encode(x=x)
-    )
-    return alt.layer(circles, rule)
+    y = alt.Y("component:N", title=None, sort=None).axis(grid=True, labelPadding=10)
+    size = alt.Size("rise:Q", title="Rise in cost (cu per dwelling per year)")
+    size = size.scale(range=[0, 420]).legend(tickCount=4, format=".2~r")
+    tips = ["component:N", "span:Q", "cycle_years:Q", alt.Tooltip("rise:Q", format=".2~r")]
+    circles = alt.Chart(rows).mark_circle(color=COLOURS[0], opacity=0.75)
+    return circles.encode(x=x, y=y, size=size, tooltip=tips) + best_span_rule(best_span)
 
 
 def _findings(results: Results) -> list[str]:
     if not results.spec.priced():
         return ["The first type has no costs, so the types are set side by side without money."]
-    first, *others = results["types"].drop_nulls(["span", "bcr"]).to_dicts()
+    first, *rivals = results["types"].drop_nulls(["span", "bcr"]).to_dicts()
     return [
         f"{row['type']} gives {row['bcr']:.2f} sye per cu at {row['span']} years, against "
         f"{first['bcr']:.2f} for {first['type']}. "
@@ -102,7 +80,7 @@ def _findings(results: Results) -> list[str]:
             f"{row['break_even_cost'] / first['construction_cost']:.0%} of that one's cost; it "
             f"is priced at {row['construction_cost']:,.0f}."
         )
-        for row in others
+        for row in rivals
     ] or [f"{first['type']} gives {first['bcr']:.2f} sye per cu at {first['span']} years."]
 
 

@@ -23,9 +23,9 @@ from hstock_jax._studies.model_specs import WHOLE_STOCK, Comparison
 
 def tables(comparison: Comparison) -> dict[str, pl.DataFrame]:
     models, names = comparison.types, comparison.names()
-    found = evaluations(models)
+    evaluated = evaluations(models)
     cu = models[0].costs.construction
-    note_doubts(dict(zip(names, models, strict=True)), found)
+    _note_unfair_comparison(dict(zip(names, models, strict=True)), evaluated)
 
     def stacked(frames: list[pl.DataFrame]) -> pl.DataFrame:
         named = (
@@ -34,29 +34,22 @@ def tables(comparison: Comparison) -> dict[str, pl.DataFrame]:
         )
         return pl.concat(named, how="diagonal_relaxed")
 
-    goal = found[0].best["bcr"].item() / cu
+    goal = evaluated[0].best["bcr"].item() / cu
     areas = [float(model.floor_area_of()) for model in models]
     if goal == 0:
         raise InputError(
             f"{quoted(names[0])} gives no services, so nothing compares with it.", key="types.0"
         )
-    types = stacked([one.best_with_range for one in found]).with_columns(
+    goals = {"break_even_cost": [goal] * len(areas)}
+    goals["break_even_cost_by_area"] = [goal * areas[0] / area for area in areas]
+    types = stacked([result.best_with_range for result in evaluated]).with_columns(
         floor_area=pl.Series(areas),
         served_area=pl.Series(areas) * pl.col("service_loss_index"),
-        construction_cost=pl.Series(
-            [model.costs.construction for model in models], dtype=pl.Float64
-        ),
-        break_even_cost=pl.Series(
-            [_break_even(*pair, goal) for pair in zip(models, found, strict=True)], dtype=pl.Float64
-        ),
-        break_even_cost_by_area=pl.Series(
-            [
-                _break_even(m, one, goal * areas[0] / m.floor_area_of())
-                for m, one in zip(models, found, strict=True)
-            ],
-            dtype=pl.Float64,
-        ),
+        construction_cost=pl.Series([float(model.costs.construction) for model in models]),
     )
+    for name, of_types in goals.items():
+        costs = list(map(_break_even, models, evaluated, of_types))
+        types = types.with_columns(pl.Series(name, costs, pl.Float64))
     priced = comparison.priced()
     is_priced = pl.col("type").is_in(priced) | (priced == names)
     for name in types.filter(is_priced, pl.col("break_even_cost").is_null())["type"]:
@@ -67,18 +60,18 @@ def tables(comparison: Comparison) -> dict[str, pl.DataFrame]:
         )
     if comparison.shares:
         types = _with_whole_stock(types, comparison.shares)
-    made = {
+    frames = {
         "types": types.with_columns(
             bcr_m2=pl.col("served_area") / pl.col("total_cost"),
             total_cost_per_m2=pl.col("total_cost") / pl.col("floor_area"),
             yearly_cost=pl.col("total_cost") * cu,
             yearly_cost_per_m2=pl.col("total_cost") * cu / pl.col("floor_area"),
         ).drop("served_area"),
-        "curves": stacked([one.curve for one in found]),
-        "components": stacked([one.components_at(one.curve) for one in found]),
-        "best_components": stacked([one.components_at(one.best) for one in found]),
+        "curves": stacked([result.curve for result in evaluated]),
+        "components": stacked([result.components_at(result.curve) for result in evaluated]),
+        "best_components": stacked([result.components_at(result.best) for result in evaluated]),
     }
-    return {name: emptied(table, OF_MONEY, unless=is_priced) for name, table in made.items()}
+    return {name: emptied(table, OF_MONEY, unless=is_priced) for name, table in frames.items()}
 
 
 def _break_even(model: Model, evaluation: Evaluation, goal: float) -> float | None:
@@ -89,17 +82,16 @@ def _break_even(model: Model, evaluation: Evaluation, goal: float) -> float | No
     """
     building = pl.col("new_build_cost") + pl.col("replacement_cost")
     upkeep = (pl.col("total_cost") - building) * model.costs.construction
-    cost = evaluation.curve.select(
-        ((pl.col("service_loss_index") / goal - upkeep) / building).max()
-    )
-    return cost.item() if cost.item() > 0 else None
+    bearable = (pl.col("service_loss_index") / goal - upkeep) / building
+    cost = evaluation.curve.select(bearable.max()).item()
+    return cost if cost > 0 else None
 
 
 def _with_whole_stock(types: pl.DataFrame, shares: Sequence[float]) -> pl.DataFrame:
     share, services = pl.col("share"), pl.col("service_loss_index")
     types = types.insert_column(1, pl.Series("share", shares, pl.Float64) / sum(shares))
     types = types.with_columns(part_of_stock_cost=share * pl.col("total_cost"))
-    whole = types.select(
+    whole_stock = types.select(
         pl.lit(WHOLE_STOCK).alias("type"),
         pl.col("share", "part_of_stock_cost").sum(),
         (
@@ -111,10 +103,10 @@ def _with_whole_stock(types: pl.DataFrame, shares: Sequence[float]) -> pl.DataFr
             if name.endswith("_per_sye") and not types[name].has_nulls()
         ),
     ).with_columns(bcr=services / pl.col("total_cost"))
-    return pl.concat([types, whole], how="diagonal")
+    return pl.concat([types, whole_stock], how="diagonal")
 
 
-def note_doubts(types: Mapping[str, Model], found: Sequence[Evaluation]) -> None:
+def _note_unfair_comparison(types: Mapping[str, Model], evaluated: Sequence[Evaluation]) -> None:
     if len({model.growth_rate for model in types.values()}) > 1:
         note(
             "growth-rates-differ",
@@ -122,19 +114,19 @@ def note_doubts(types: Mapping[str, Model], found: Sequence[Evaluation]) -> None
         )
     has_own_money = any(map(_has_own_money, types.values()))
     parts = {name: _components(model) for name, model in types.items()}
-    for one, other in itertools.combinations(types, 2):
-        same_price = types[one].costs.construction == types[other].costs.construction
-        if same_price and parts[one] != parts[other]:
+    for first, second in itertools.combinations(types, 2):
+        same_price = types[first].costs.construction == types[second].costs.construction
+        if same_price and parts[first] != parts[second]:
             note(
                 "first-cost-unpriced",
-                f"{quoted(one)} and {quoted(other)} differ in components, but cost the same to "
+                f"{quoted(first)} and {quoted(second)} differ in components, but cost the same to "
                 'build. The first of each component is part of "costs.construction", so a dearer '
                 "one is free until it is renewed. Add the difference there, or use "
                 "`hstock specify`.",
             )
             break
     shared, overdue = set.intersection(*parts.values()), []
-    for (name, model), evaluation in zip(types.items(), found, strict=True):
+    for (name, model), evaluation in zip(types.items(), evaluated, strict=True):
         model.note_unstated_money(beside_own=has_own_money and model.has_money)
         note_unused(model, "comparison")
         note_if_unpriced(model)

@@ -13,14 +13,14 @@ from hstock_jax._studies.model_specs import AnalysedModel
 FIGURES = Figures()
 
 
-def _telling(results: Results) -> pl.DataFrame:
+def _without_construction(results: Results) -> pl.DataFrame:
     """The construction cost is left out: it is the cu too, so dearer would look better."""
     return results["elasticities"].filter(pl.col("parameter") != "costs.construction")
 
 
 @FIGURES("elasticities", "The parameters to which the best benefit-cost ratio answers most.")
 def _largest(results: Results) -> Any:
-    rows = _telling(results).filter(pl.col("elasticity") != 0).head(15)
+    rows = _without_construction(results).filter(pl.col("elasticity") != 0).head(15)
     rows = rows.select("elasticity", pl.col("parameter").map_elements(key_in_words, pl.String))
     return (
         alt.Chart(rows, height=alt.Step(24))
@@ -34,7 +34,7 @@ def _largest(results: Results) -> Any:
 
 
 def _findings(results: Results) -> list[str]:
-    rows = _telling(results).drop_nulls("elasticity").select("parameter", "elasticity")
+    rows = _without_construction(results).drop_nulls("elasticity").select("parameter", "elasticity")
     return [
         f"{key_in_words(key)}: a rise of 1% moves the best benefit-cost ratio by {change:+.2f}%."
         for key, change in rows.head(3).rows()

@@ -45,7 +45,7 @@ def elasticities_of(
             step, size = (1, "1 year") if bounds.whole else (value / 10, "10%")
             ends = np.clip([value - step, value + step], bounds.low, bounds.high)
             moved = [np.where(np.arange(len(point)) == i, end, point) for end in ends]
-            low, high = (_best_with_gradient(one, traced, analysis)[0] for one in moved)
+            low, high = (_best_with_gradient(end, traced, analysis)[0] for end in moved)
             slope = float(high - low) / (ends[1] - ends[0])
             method = f"difference of {size} either way"
         elif key == "costs.construction":
@@ -54,14 +54,8 @@ def elasticities_of(
         if key == "growth_rate" and value == 0:
             slope, method = None, "no single slope at zero growth"
         rows.append((key, float(value), elasticity, slope, method))
-    schema = {
-        "parameter": str,
-        "value": float,
-        "elasticity": float,
-        "derivative": float,
-        "method": str,
-    }
-    table = pl.DataFrame(rows, schema, orient="row")
+    numbers = dict.fromkeys(("value", "elasticity", "derivative"), float)
+    table = pl.DataFrame(rows, {"parameter": str, **numbers, "method": str}, orient="row")
     return table.sort(pl.col("elasticity").abs(), descending=True, maintain_order=True)
 
 
@@ -71,6 +65,6 @@ def _best_with_gradient(point: Array, model: TracedModel, analysis: str) -> Arra
     model = replace(model, numbers=replace(model.numbers, fixed=point), quantities=())
     if analysis == "refurbishment":
         return spans(model, _limits.AGES).best["bcr"]
-    found = ages(model)
-    tried = found.rehabilitation_age <= model.numbers["rehabilitation.latest_age"]
-    return found.bcr_lower[jnp.argmax(jnp.where(tried, found.bcr_lower, -1))]
+    by_age = ages(model)
+    tried = by_age.rehabilitation_age <= model.numbers["rehabilitation.latest_age"]
+    return by_age.bcr_lower[jnp.argmax(jnp.where(tried, by_age.bcr_lower, -1))]

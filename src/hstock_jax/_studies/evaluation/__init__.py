@@ -10,7 +10,6 @@ from hstock_jax._errors import InputError
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output import style
 from hstock_jax._output.columns import WORK, in_currency, plain
-from hstock_jax._output.style import line_chart
 from hstock_jax._output.text import rounded
 from hstock_jax._studies.kind import Figures, Kind, Question, Results, ResultTable, Step
 from hstock_jax._studies.model_specs import EvaluatedModel
@@ -53,7 +52,7 @@ def bcr_by_span(curves: pl.DataFrame, group: str, below: str = "^$") -> Any:
     colour = style.series(group, rows[group])["color"]
     peaks, is_below = style.peaks(rows, group, "span", "bcr"), pl.col(group).str.contains(below)
     return alt.layer(
-        line_chart(rows, x, y, group, ["components_due:N"]),
+        style.line_chart(rows, x, y, group, ["components_due:N"]),
         style.optimum(peaks.filter(~is_below), x, y, colour),
         style.optimum(peaks.filter(is_below), x, y, colour, below=True),
     )
@@ -79,17 +78,17 @@ def _findings(results: Results) -> list[str]:
     ]
 
 
-_HEADLINE: tuple[str, ...] = (
-    "span",
-    "bcr",
-    "near_best_from",
-    "near_best_to",
-    "money_ratio",
-    "total_cost",
-    "yearly_cost",
-    "service_loss_index",
+_HEADLINE = (
+    *("span", "bcr", "near_best_from", "near_best_to", "money_ratio", "total_cost", "yearly_cost"),
+    *("service_loss_index", "average_service_life", "mean_age"),
+    *("maintenance_cost", "refurbishment_cost"),
 )
-_HEADLINE += ("average_service_life", "mean_age", "maintenance_cost", "refurbishment_cost")
+_TABLES = {
+    "best": ResultTable("The stock at that span, per dwelling", "open", _HEADLINE),
+    "best_components": ResultTable("Each component at that span", "open"),
+    "curve": ResultTable("Every span", "folded", _HEADLINE),
+    "components": ResultTable("Each component at every span"),
+}
 
 
 def _question(curve: bool = False, by_component: bool = False, **changes: Any) -> Question:
@@ -105,18 +104,7 @@ KIND = Kind(
     title="The best span",
     commands=("evaluate",),
     spec=EvaluatedModel,
-    steps=(
-        Step(
-            "simulate",
-            "evaluation.run:tables",
-            {
-                "best": ResultTable("The stock at that span, per dwelling", "open", _HEADLINE),
-                "best_components": ResultTable("Each component at that span", "open"),
-                "curve": ResultTable("Every span", "folded", _HEADLINE),
-                "components": ResultTable("Each component at every span"),
-            },
-        ),
-    ),
+    steps=(Step("simulate", "evaluation.run:tables", _TABLES),),
     figures=FIGURES,
     question=_question,
     findings=_findings,

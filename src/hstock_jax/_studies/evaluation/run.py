@@ -51,18 +51,18 @@ def near_best(spans: pl.Series, scores: pl.Series) -> dict[str, pl.Series]:
 def tables(spec: EvaluatedModel) -> dict[str, pl.DataFrame]:
     note_unused(spec, "refurbishment")
     note_intensities(spec)
-    (found,) = evaluations([spec])
+    (evaluation,) = evaluations([spec])
     note_if_unpriced(spec)
     if spec.span is None:
-        note_if_at_edge(spec, found.best["span"].item())
-        best = found.best_with_range
+        note_if_at_edge(spec, evaluation.best["span"].item())
+        best = evaluation.best_with_range
     else:
-        best = found.by_span.filter(span=spec.span).drop("searched", "components_due")
+        best = evaluation.by_span.filter(span=spec.span).drop("searched", "components_due")
     return {
         "best": _in_money(best, spec),
-        "curve": _in_money(found.curve, spec),
-        "best_components": found.components_at(best),
-        "components": found.components_at(found.curve),
+        "curve": _in_money(evaluation.curve, spec),
+        "best_components": evaluation.components_at(best),
+        "components": evaluation.components_at(evaluation.curve),
     }
 
 
@@ -122,9 +122,9 @@ def _in_full(model: TracedModel) -> tuple[SpanResults, Array, Array, Array]:
 
 
 def _frames(
-    model: Model, found: SpanResults, cycles: np.ndarray, costs: np.ndarray, renewals: np.ndarray
+    model: Model, results: SpanResults, cycles: np.ndarray, costs: np.ndarray, renewals: np.ndarray
 ) -> Evaluation:
-    span = np.tile(found.by_span["span"], len(cycles))
+    span = np.tile(results.by_span["span"], len(cycles))
     cycle = np.repeat(cycles.astype(int), _limits.AGES)
     by_component = pl.DataFrame(
         {
@@ -146,9 +146,9 @@ def _frames(
         .group_by("span")
         .agg(components_due=dearest_first.str.join("; "))
     )
-    by_span = pl.DataFrame({**found.by_span, "searched": found.searched})
+    by_span = pl.DataFrame({**results.by_span, "searched": results.searched})
     return Evaluation(
-        best=pl.DataFrame({name: [value.item()] for name, value in found.best.items()}),
+        best=pl.DataFrame({name: [value.item()] for name, value in results.best.items()}),
         by_span=by_span.join(due, on="span", how="left", maintain_order="left"),
         by_component=by_component,
     )

@@ -30,10 +30,12 @@ def _simulator(model: Model, extremes: Extremes) -> Simulator:
 def _outputs(model: TracedModel, values: Mapping[str, Any], unroll: int, longest: int) -> Outputs:
     from hstock_jax._dwelling.traced import spans
 
-    found = spans(model.varying(values), longest, unroll)
-    row = OrderedDict(optimum_span=found.best.pop("span"), **found.best)
-    per_sye = {key: curve for key, curve in found.by_span.items() if key.endswith("_per_sye")}
-    return Outputs(row, OrderedDict(bcr=found.scores, **per_sye), (found.first - 1, found.last - 1))
+    results = spans(model.varying(values), longest, unroll)
+    row = OrderedDict(optimum_span=results.best.pop("span"), **results.best)
+    per_sye = {key: curve for key, curve in results.by_span.items() if key.endswith("_per_sye")}
+    return Outputs(
+        row, OrderedDict(bcr=results.scores, **per_sye), (results.first - 1, results.last - 1)
+    )
 
 
 def _spans(model: Model, extremes: Extremes) -> range:

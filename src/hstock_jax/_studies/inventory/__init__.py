@@ -8,7 +8,6 @@ from hstock_jax._errors import choice
 from hstock_jax._lazy import pl
 from hstock_jax._output import style
 from hstock_jax._output.columns import Column, by_name, plain, without_empty_columns
-from hstock_jax._output.style import line_chart
 from hstock_jax._output.text import rounded
 from hstock_jax._studies.inventory.spec import Inventory
 from hstock_jax._studies.kind import Figures, Kind, Question, Results, ResultTable, Step
@@ -20,8 +19,8 @@ _FLOWS = ("investment", "capital_consumption", "retirements", "other_losses")
 
 def _by_year(years: pl.DataFrame, columns: tuple[str, ...], title: str) -> Any:
     names = {name: plain(name) for name in columns if name in years.columns and years[name].count()}
-    x, y = style.x_axis("year", "Year"), style.amount_axis("value", title)
-    return line_chart(style.long(years, names, "year"), x, y)
+    x, y = style.x_axis(), style.amount_axis("value", title)
+    return style.line_chart(style.long(years, names, "year"), x, y)
 
 
 @FIGURES(
@@ -65,27 +64,21 @@ def _findings(results: Results) -> list[str]:
     return findings
 
 
-def _off(estimate: float, found: float) -> str:
-    return f"{abs(estimate / found - 1):.1%} {'higher' if estimate > found else 'lower'}"
+def _off(estimate: float, actual: float) -> str:
+    return f"{abs(estimate / actual - 1):.1%} {'higher' if estimate > actual else 'lower'}"
 
 
-_HEADLINE = ("year", "type", "investment", "capital_consumption", "net_stock", "opening_share")
-_HEADLINE_MORE = (
-    "gross_stock",
-    "productive_stock",
-    "retirements",
-    "other_losses",
-    "net_stock_current",
-    "revaluation",
+_HEADLINE = (
+    *("year", "type", "investment", "capital_consumption", "net_stock", "opening_share"),
+    *("gross_stock", "productive_stock", "retirements", "other_losses"),
+    *("net_stock_current", "revaluation"),
 )
 _TABLES = {
     "shortcut": ResultTable(
         "The last year, beside the worksheet's shortcut", "open", view=without_empty_columns
     ),
-    "year": ResultTable(
-        "Each year", "folded", _HEADLINE + _HEADLINE_MORE, view=without_empty_columns
-    ),
-    "type": ResultTable("Each year and type of asset", headline=_HEADLINE + _HEADLINE_MORE),
+    "year": ResultTable("Each year", "folded", _HEADLINE, view=without_empty_columns),
+    "type": ResultTable("Each year and type of asset", headline=_HEADLINE),
 }
 _COLUMNS = by_name(
     Column("opening_share", "Share still from the opening stock", percent=True),

@@ -1,7 +1,7 @@
 """Capital stocks and their consumption, from an investment series."""
 
 from collections import OrderedDict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -54,9 +54,9 @@ class TracedAsset:
 
     def varying(self, values: Mapping[str, Array]) -> Self:
         keys = {key: dict(self.prefixes)[key.partition(".")[0]] + key for key in self.numbers.keys}
-        own = {key: values[full] for key, full in keys.items() if full in values}
-        retired_as = self.retired_as and self.retired_as.varying(own)
-        return replace(self, numbers=self.numbers.varying(own), retired_as=retired_as)
+        varied = {key: values[full] for key, full in keys.items() if full in values}
+        retired_as = self.retired_as and self.retired_as.varying(varied)
+        return replace(self, numbers=self.numbers.varying(varied), retired_as=retired_as)
 
     def lives(self) -> LifeTable:
         """With no mortality, all retire at the life that the worksheet would link to the rate."""
@@ -66,19 +66,17 @@ class TracedAsset:
         return life_table(cut_at(jnp.zeros(_limits.AGES), life))
 
     def accounts(self) -> inventory.CapitalAccounts:
-        lives, given = self.lives(), self.numbers.under("depreciation")
+        lives, parameters = self.lives(), self.numbers.under("depreciation")
         if self.kind == "geometric":
-            implied = jnp.minimum(given["declining_balance"] / lives.life_expectancy[0], 0.99)
-            given = {"rate": given.get("rate", implied)}
-        profiles = getattr(inventory, self.kind)(lives, **given)
+            implied = jnp.minimum(parameters["declining_balance"] / lives.life_expectancy[0], 0.99)
+            parameters = {"rate": parameters.get("rate", implied)}
+        profiles = getattr(inventory, self.kind)(lives, **parameters)
         growth, years = self.numbers["opening_growth"], len(self.investment)
         past = inventory.steady_past(growth, years, _limits.AGES)
         (opening,) = self.numbers.stacked(["opening_stock"])
-        level = (
-            self.investment[0]
-            if self.is_steady
-            else ratio_or(opening, (past * profiles.net).sum(), 0)
-        )
+        level = self.investment[0]
+        if not self.is_steady:
+            level = ratio_or(opening, (past * profiles.net).sum(), 0)
         return inventory.accounts(profiles, level * past, self.investment, self.other_losses)
 
 
@@ -88,13 +86,13 @@ def traced(study: Inventory) -> list[TracedAsset]:
 
 def totals(assets: list[TracedAsset], values: Mapping[str, Array]) -> dict[str, Array]:
     """The yearly stocks and flows of all types. The gross ones need each to have a mortality."""
-    each = [asset.varying(values).accounts() for asset in assets]
-    whole = jax.tree.map(lambda *parts: sum(parts), *each)
+    by_type = [asset.varying(values).accounts() for asset in assets]
+    total = jax.tree.map(lambda *parts: sum(parts), *by_type)
     names = ["capital_consumption", "net_stock", "productive_stock"]
     if all(asset.retired_as for asset in assets):
         names += ["gross_stock", "retirements"]
-    share = ratio_or(whole.from_opening, whole.net_stock, 0)
-    return OrderedDict({name: getattr(whole, name) for name in names}, opening_share=share)
+    share = ratio_or(total.from_opening, total.net_stock, 0)
+    return OrderedDict({name: getattr(total, name) for name in names}, opening_share=share)
 
 
 _RECENT_YEARS = 10
@@ -132,14 +130,14 @@ def tables(study: Inventory) -> dict[str, pl.DataFrame]:
     by_year = by_type.group_by("year", maintain_order=True).agg(
         pl.when(~amounts.has_nulls()).then(amounts.sum()).name.keep()
     )
-    made = {"year": by_year, "type": by_type.select("year", "type", amounts)}
+    frames = {"year": by_year, "type": by_type.select("year", "type", amounts)}
     share = (pl.col("from_opening") / pl.col("net_stock")).fill_nan(0)
-    made = {
+    frames = {
         name: table.with_columns(opening_share=share).drop("from_opening", "opening_net_stock")
-        for name, table in made.items()
+        for name, table in frames.items()
     }
-    _note_assumptions(study, made["year"]["opening_share"][-1], "price" in rows.columns)
-    return made | {"shortcut": pl.concat(shortcuts)}
+    _note_assumptions(study, frames["year"]["opening_share"][-1], "price" in rows.columns)
+    return frames | {"shortcut": pl.concat(shortcuts)}
 
 
 def _check_stocks(years: pl.DataFrame, asset: Asset, of: str) -> None:
@@ -174,11 +172,11 @@ def _note_assumptions(study: Inventory, share: float, has_prices: bool) -> None:
     bare = [name for name in names if study.asset(name).opening_stock == "none"]
     sentence = f"The opening stock is still {share:.1%} of the net stock in {years[-1]}."
     opened = [study.asset(name) for name in names if name not in bare]
-    is_steady = any(one.opening_stock == "steady_state" for one in opened)
-    if is_steady or any(one.mortality for one in opened):
-        rates = " or ".join(dict.fromkeys(f"{one.opening_growth:.1%}" for one in opened))
-        what = "It is a guess" if is_steady else "Its ages are a guess"
-        sentence += f' {what}, from past investment growing at {rates} ("opening_growth").'
+    is_steady = any(asset.opening_stock == "steady_state" for asset in opened)
+    if is_steady or any(asset.mortality for asset in opened):
+        rates = " or ".join(dict.fromkeys(f"{asset.opening_growth:.1%}" for asset in opened))
+        guess = "It is a guess" if is_steady else "Its ages are a guess"
+        sentence += f' {guess}, from past investment growing at {rates} ("opening_growth").'
     if not opened:
         sentence = f'With no "opening_stock", all that was built before {years[0]} is missing.'
     elif bare:
@@ -187,22 +185,17 @@ def _note_assumptions(study: Inventory, share: float, has_prices: bool) -> None:
         )
     note("opening-stock", sentence)
     idle_keys = study.idle_keys() | (set() if has_prices else {"base_year"})
-    idle = sorted(
-        key for key in _keys(study.document()) if key in idle_keys or key.endswith(".growth_effect")
-    )
-    if idle:
+    keys = sorted(_dotted_keys(study.document()))
+    if idle := [key for key in keys if key in idle_keys or key.endswith(".growth_effect")]:
         note("unused-keys", f"This inventory makes no use of {listed(idle)}.")
 
 
-def _keys(document: Mapping[str, Any], prefix: str = "") -> set[str]:
-    """Every dotted key that a document states."""
-    return {
-        one
-        for key, value in document.items()
-        for one in (
-            _keys(value, f"{prefix}{key}.") if isinstance(value, Mapping) else [prefix + key]
-        )
-    }
+def _dotted_keys(document: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+    for key, value in document.items():
+        if isinstance(value, Mapping):
+            yield from _dotted_keys(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key
 
 
 def _prices(study: Inventory, rows: pl.DataFrame, of: str) -> np.ndarray:
@@ -210,11 +203,9 @@ def _prices(study: Inventory, rows: pl.DataFrame, of: str) -> np.ndarray:
     index, years = dict(rows.select("year", "price").drop_nulls().rows()), study.period()
     if gaps := [year for year in (*years, study.base_year) if year and year not in index]:
         raise InputError(f"there is no price{of} for {listed(gaps, 6)}.", key="investment")
-    bases = (
-        [index[study.base_year]]
-        if study.base_year
-        else [one for one in (100, 1) if one in index.values()]
-    )
+    bases = [base for base in (100, 1) if base in index.values()]
+    if study.base_year:
+        bases = [index[study.base_year]]
     if len(bases) != 1:
         raise InputError(
             f"it is needed, since the price index{of} does not show it as 100 or 1.",

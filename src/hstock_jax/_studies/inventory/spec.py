@@ -88,7 +88,7 @@ Decline = Annotated[
 _Opening = Annotated[
     Annotated[Amount, Tag("amount")] | Annotated[Literal["steady_state", "none"], Tag("word")],
     Discriminator(
-        lambda given: "word" if str(given).replace("_", "").replace(" ", "").isalpha() else "amount"
+        lambda value: "word" if str(value).replace("_", "").replace(" ", "").isalpha() else "amount"
     ),
 ]
 
@@ -107,21 +107,21 @@ class Asset(Spec):
     the size of a steady state."""
 
     @classmethod
-    def expand(cls, given: Any) -> Any:
+    def expand(cls, document: Any) -> Any:
         """The mortality may also be stated inside the depreciation."""
-        given = super().expand(given)
-        inner = given.get("depreciation") if isinstance(given, Mapping) else None
+        document = super().expand(document)
+        inner = document.get("depreciation") if isinstance(document, Mapping) else None
         if not isinstance(inner, Mapping) or "mortality" not in inner:
-            return given
+            return document
         rest = {key: value for key, value in inner.items() if key != "mortality"}
-        lifted = {**given, "depreciation": rest, "mortality": inner["mortality"]}
-        return overridden(lifted, given_options({"mortality": given.get("mortality")}))
+        lifted = {**document, "depreciation": rest, "mortality": inner["mortality"]}
+        return overridden(lifted, given_options({"mortality": document.get("mortality")}))
 
     def numbers(self) -> Numbers:
-        found = super().numbers()
+        numbers = super().numbers()
         if isinstance(self.opening_stock, str):
-            del found["opening_stock"]
-        return found
+            del numbers["opening_stock"]
+        return numbers
 
 
 class Inventory(Asset):
@@ -139,16 +139,13 @@ class Inventory(Asset):
     """The year of the constant prices. The default is the one whose price index is 100, or 1."""
 
     def numbers(self) -> Numbers:
-        own = (
-            {
-                f"types.{name}.{key}": number
-                for key, number in asset.numbers().items()
-                if key.partition(".")[0] in asset.model_fields_set
-            }
-            for name, asset in self.types.items()
-        )
-        found = super().numbers() | {key: number for one in own for key, number in one.items()}
-        return {key: number for key, number in found.items() if key != "base_year"}
+        numbers = super().numbers()
+        numbers.pop("base_year", None)
+        for name, asset in self.types.items():
+            for key, number in asset.numbers().items():
+                if key.partition(".")[0] in asset.model_fields_set:
+                    numbers[f"types.{name}.{key}"] = number
+        return numbers
 
     def prefix(self, name: str, field: str) -> str:
         """What comes before a field's key for one type: its own name, if it states that field."""
@@ -157,12 +154,10 @@ class Inventory(Asset):
 
     def asset(self, name: str) -> Asset:
         """One type, with whatever it does not state taken from the study."""
-        return Asset.model_construct(
-            **{
-                field: getattr(self.types[name] if self.prefix(name, field) else self, field)
-                for field in Asset.model_fields
-            }
-        )
+        shared = {field: getattr(self, field) for field in Asset.model_fields}
+        asset = self.types.get(name, Asset())
+        changes = {field: getattr(asset, field) for field in asset.model_fields_set}
+        return Asset.model_construct(**shared | changes)
 
     def idle_keys(self) -> set[str]:
         """The numbers that can have no effect on any type, once resolved."""
@@ -179,15 +174,14 @@ class Inventory(Asset):
 
     def series(self) -> dict[str, pl.DataFrame]:
         """Each type's rows, in all its years, once resolved. A lone type with no name is ""."""
-        rows = pl.DataFrame(self.investment.rows, infer_schema_length=None).sort(
-            "year", maintain_order=True
-        )
+        rows = pl.DataFrame(self.investment.rows, infer_schema_length=None)
+        rows = rows.sort("year", maintain_order=True)
         if "type" not in rows.columns:
             return {"": rows}
-        return {one["type"][0]: one for one in rows.partition_by("type")}
+        return {part["type"][0]: part for part in rows.partition_by("type")}
 
     def period(self) -> range:
-        invested = [one.drop_nulls("investment")["year"] for one in self.series().values()]
+        invested = [rows.drop_nulls("investment")["year"] for rows in self.series().values()]
         years = pl.concat(invested).to_list()
         first, last = self.years or (min(years), max(years))
         return range(first, last + 1)
@@ -224,8 +218,8 @@ class Inventory(Asset):
         types = dict(self.types)
         for name in filter(None, names):
             fit = self.asset(name).mortality
-            if isinstance(fit, Fitted) and (own := fit.of_type(name, reader)) is not fit:
-                types[name] = types.get(name, Asset()).model_copy(update={"mortality": own})
+            if isinstance(fit, Fitted) and (type_fit := fit.of_type(name, reader)) is not fit:
+                types[name] = types.get(name, Asset()).model_copy(update={"mortality": type_fit})
         is_shared = any(name not in types or not types[name].mortality for name in names)
         changes = {"types": types} if types else {}
         return self.model_copy(update=changes if is_shared else changes | {"mortality": None})

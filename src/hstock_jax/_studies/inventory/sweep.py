@@ -21,7 +21,7 @@ def _simulator(study: Inventory, extremes: Extremes) -> Simulator:
 
     assets = traced(study)
     # A hyperbolic profile is worked out by age and life, once for all draws unless it is varied.
-    by_life = any(one.kind == "hyperbolic" for one in assets) and any(
+    by_life = any(asset.kind == "hyperbolic" for asset in assets) and any(
         "depreciation." in key for key in extremes
     )
     return Simulator(
@@ -33,7 +33,9 @@ def _outputs(assets: Any, values: Mapping[str, Any], unroll: int) -> Outputs:
     from hstock_jax._studies.inventory.run import totals
 
     curves = totals(assets, values)
-    return Outputs(OrderedDict((f"last_{name}", one[-1]) for name, one in curves.items()), curves)
+    return Outputs(
+        OrderedDict((f"last_{name}", curve[-1]) for name, curve in curves.items()), curves
+    )
 
 
 SWEEPABLE = Sweepable(

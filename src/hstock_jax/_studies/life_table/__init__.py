@@ -6,7 +6,6 @@ from hstock_jax._dwelling.columns import COLUMNS
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._output import style
 from hstock_jax._output.columns import Column, by_name
-from hstock_jax._output.style import line_chart
 from hstock_jax._studies.kind import Figures, Kind, Results, ResultTable, Step, asking_for
 
 FIGURES = Figures()
@@ -17,7 +16,7 @@ def _survival(results: Results) -> Any:
     x = style.x_axis("age", "Age (years)")
     y = style.y_axis("value", "Share of that when new", zero=True, format="%")
     names = {"survival": "Dwellings standing", "services": "Services of each"}
-    return line_chart(style.long(results["life_table"], names, "age"), x, y)
+    return style.line_chart(style.long(results["life_table"], names, "age"), x, y)
 
 
 def _findings(results: Results) -> list[str]:

@@ -18,15 +18,15 @@ Row = dict[str, Any]
 
 def findings(results: Results) -> list[str]:
     study, total = results.spec, results["total"].row(0, named=True)
-    said = [_headline(results, total), *_on_misses(results), _on_work(results)]
+    sentences = [_headline(results, total), *_on_misses(results), _on_work(results)]
     if total["met_by_selling"]:
-        said.append(
+        sentences.append(
             f"It meets a target by selling {total['sold']:,.0f} dwellings. Their emissions and "
             "their condition leave the account, but do not improve."
         )
     elif total["sold"] and study.has_emissions():
-        said.append("The emissions of what is sold leave the account, but are not avoided.")
-    return [*said, *_on_prices(results), *_on_rivals(study, total)]
+        sentences.append("The emissions of what is sold leave the account, but are not avoided.")
+    return [*sentences, *_on_prices(results), *_on_rivals(study, total)]
 
 
 def _amount(amount: float, unit: str, study: Plan) -> str:
@@ -47,11 +47,7 @@ def _headline(results: Results, total: Row) -> str:
     study, effect = results.spec, _effect(results.spec, total)
     subject = "The programme" if study.programme else "The plan"
     if total["met"]:
-        return (
-            f"{subject} meets every limit, and {effect}."
-            if study.limits
-            else f"{subject} {effect}."
-        )
+        return f"{subject} {'meets every limit, and ' if study.limits else ''}{effect}."
     if total["is_impossible"]:
         subject = "The limits cannot all be met: the nearest plan"
     elif not study.programme:
@@ -101,13 +97,9 @@ def _on_work(results: Results) -> str:
         if len(rows := results["place"].filter(scenario=name)):
             places = f"{rows.height:,} place{'s' if rows.height > 1 else ''}"
             years = sorted(set(rows["year"].drop_nulls()))
-            when = (
-                f", from {years[0]} to {years[-1]}"
-                if years[1:]
-                else f", in {years[0]}"
-                if years
-                else ""
-            )
+            when = f", in {years[0]}" if years else ""
+            if years[1:]:
+                when = f", from {years[0]} to {years[-1]}"
             parts.append(f"“{name}” in {places} ({rows['dwellings'].sum():,.0f} dwellings){when}")
     return f"It takes {'; '.join(parts)}."
 
@@ -128,16 +120,16 @@ def _on_prices(results: Results) -> Iterator[str]:
             )
         elif unit == "emissions":
             # One year's price can stand for later years' too, so the mean is the steadier figure.
-            cost = _objective(rows.select(pl.mean("price")).item() / (study.display.tonnes), study)
+            cost = _objective(rows.select(pl.mean("price")).item() / study.display.tonnes, study)
             yield (
                 f"The last tonne for the limit on {limit.in_words} costs about {cost}, on "
                 f"average over the limit's years. It is dearest in {year}."
             )
         else:
-            one = "dwelling" if unit == "dwellings" else "unit"
+            step = "dwelling" if unit == "dwellings" else "unit"
             saved = _objective(rows.select(pl.sum("price")).item(), study)
             yield (
-                f"Easing the limit on {limit.in_words} by one {one} in each of its years would "
+                f"Easing the limit on {limit.in_words} by one {step} in each of its years would "
                 f"save about {saved}. It binds most in {year}."
             )
 

@@ -4,8 +4,10 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple
 
+import jax
 import numpy as np
 
 from hstock_jax import _limits
@@ -19,6 +21,7 @@ from hstock_jax._stock.read.programme import BARRED
 from hstock_jax._stock.simulate import PlaceResults, each_place, limited_amounts, run_jitted
 
 BASELINE = 0
+_TOTALS = ("present_cost", "owner_npv", "emissions", "sale")
 _BY_YEAR = ("owner_spending", "emissions")
 
 
@@ -42,13 +45,9 @@ class Choices(NamedTuple):
     def of_programme(self, inputs: Inputs) -> np.ndarray:
         """The choice that the study's own programme makes for each place."""
         rows = {key: i for i, key in enumerate(zip(*self[:3], strict=True))}
-        names, taken = list(inputs.scenarios), enumerate(inputs.programme)
-        return np.array(
-            [
-                rows[place, names.index(choice.scenario), inputs.delay_of(choice)]
-                for place, choice in taken
-            ]
-        )
+        names = list(inputs.scenarios)
+        taken = ((names.index(row.scenario), inputs.delay_of(row)) for row in inputs.programme)
+        return np.array([rows[place, *choice] for place, choice in enumerate(taken)])
 
 
 @in_float64
@@ -58,67 +57,55 @@ def costed_choices(inputs: Inputs, report: Callable[[str], None]) -> Choices:
     tasks = [(BASELINE, 0, 0)]
     for scenario, (name, option) in list(enumerate(inputs.scenarios.items()))[1:]:
         start = option.first_event_year
-        delays = {
-            inputs.delay_of(choice) for choice in inputs.programme if choice.scenario == name
-        } | set(range(last - (start or last) + 1))
+        delays = set(range(last - (start or last) + 1))
+        delays |= {inputs.delay_of(taken) for taken in inputs.programme if taken.scenario == name}
         tasks += [(scenario, delay, start + delay if start else 0) for delay in sorted(delays)]
     _check_size(len(tasks) * count, inputs)
     # The delay will vary, which sizes the arrays, but it is no sweep's key.
-    arrays = [
-        StockArrays.of(option, inputs, extremes={"delay": (0, last - first)})
+    moving, everywhere = {"delay": (0, last - first)}, np.arange(count)
+    runs = [
+        Run(option, StockArrays.of(option, inputs, extremes=moving), everywhere)
         for option in inputs.scenarios.values()
     ]
 
     @in_float64
-    def run(task: tuple[int, int, int]) -> Any:
-        own = arrays[task[0]]
-        numbers = {**own.numbers, "delay": own.numbers["delay"] + task[1]}
-        return run_jitted(_costed, replace(own, numbers=numbers), runs=len(tasks))
+    def costed(task: tuple[int, int, int]) -> Any:
+        arrays = runs[task[0]].arrays
+        numbers = {**arrays.numbers, "delay": arrays.numbers["delay"] + task[1]}
+        return run_jitted(_simulated, replace(arrays, numbers=numbers), runs=len(tasks))
 
-    results = [run(tasks[0])]
+    amounts, diagnosed, names = [], {}, list(inputs.scenarios)
     pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
     try:
-        for found in pool.map(run, tasks[1:]):
-            results.append(found if tasks[len(results)][1] == 0 else found[:-1])
-            report(f"Costed {len(results) * count:,} of {len(tasks) * count:,} choices")
+        results = chain([costed(tasks[0])], pool.map(costed, tasks[1:]))
+        for (scenario, delay, _), (outputs, diagnostics) in zip(tasks, results, strict=True):
+            amounts.append(outputs)
+            if delay == 0:
+                diagnosed[names[scenario]] = runs[scenario], diagnostics
+            report(f"Costed {len(amounts) * count:,} of {len(tasks) * count:,} choices")
     finally:
         pool.shutdown(cancel_futures=True)
-    names, everywhere = list(inputs.scenarios), np.arange(count)
-    signs = {
-        names[i]: (Run(inputs.scenarios[names[i]], arrays[i], everywhere), found[-1])
-        for (i, delay, _), found in zip(tasks, results, strict=True)
-        if delay == 0
-    }
-    note_surprises(inputs, signs, in_money=inputs.has_money)
-    totals, by_year = (
-        {
-            name: np.concatenate([found[part][name] for found in results])
-            for name in results[0][part]
-        }
-        for part in (0, 1)
-    )
-    scenario, delay, year = np.repeat(np.array(tasks).T, count, axis=1)
-    limited = np.concatenate([found[2] for found in results])
-    return Choices(np.tile(everywhere, len(tasks)), scenario, delay, year, totals, by_year, limited)
+    note_surprises(inputs, diagnosed, in_money=inputs.has_money)
+    joined = jax.tree.map(lambda *parts: np.concatenate(parts), *amounts)
+    labels = np.repeat(np.array(tasks).T, count, axis=1)
+    return Choices(np.tile(everywhere, len(tasks)), *labels, *joined)
 
 
-def _costed(arrays: StockArrays) -> Any:
-    def wanted(results: PlaceResults) -> Any:
+def _simulated(arrays: StockArrays) -> Any:
+    def select(results: PlaceResults) -> Any:
         years = present_values(results).amounts
         usual = {"owner_npv": -years["present_cost"], "owner_spending": years["spending"]}
         years = {**usual, "sale": 0 * years["spending"], **years}
-        totals = {
-            name: years[name].sum() for name in ("present_cost", "owner_npv", "emissions", "sale")
-        }
+        totals = {name: years[name].sum() for name in _TOTALS}
         totals["dwellings"] = results.projected.first_stock.sum()
         by_year = {name: years[name] for name in _BY_YEAR}
-        return totals, by_year, limited_amounts(arrays, results), Diagnostics.of(results)
+        return (totals, by_year, limited_amounts(arrays, results)), Diagnostics.of(results)
 
-    return each_place(arrays, wanted)
+    return each_place(arrays, select)
 
 
 def _check_size(count: int, inputs: Inputs) -> None:
-    years = inputs.years[1] - inputs.years[0] + 1
+    years = len(inputs.period)
     most = min(_limits.CHOICES, _limits.CHOICE_CELLS // (years * (len(inputs.limits) + 2)))
     if count > most:
         raise InputError(
@@ -136,22 +123,17 @@ def follows_rules(inputs: Inputs, choices: Choices) -> np.ndarray:
     by_place = np.arange(len(allowed)).reshape(-1, count)
     is_named, is_pinned = np.zeros_like(allowed), np.zeros_like(allowed)
     for rule in inputs.choices:
-        own = by_place[
-            :, inputs.places.members[rule["place"]] if rule["place"] else np.arange(count)
-        ]
-        year, name = choices.year[own], rule["scenario"]
-        in_time = (year == 0) | (
-            (year >= (rule["earliest"] or 0)) & (year <= (rule["latest"] or 9999))
-        )
+        rows = by_place[:, inputs.places.members[rule["place"]]] if rule["place"] else by_place
+        year, name, scenario = choices.year[rows], rule["scenario"], choices.scenario[rows]
+        earliest, latest = rule["earliest"] or 0, rule["latest"] or 9999
+        in_time = (year == 0) | ((earliest <= year) & (year <= latest))
         if name is None:
-            allowed[own] &= in_time
+            allowed[rows] &= in_time
         elif name in names:
-            is_pinned[own] = True
-            is_named[own] |= in_time & (choices.scenario[own] == names.index(name))
+            is_pinned[rows] = True
+            is_named[rows] |= in_time & (scenario == names.index(name))
         else:
-            allowed[own] &= ~in_time | (
-                choices.scenario[own] != names.index(name.removeprefix(BARRED))
-            )
+            allowed[rows] &= ~in_time | (scenario != names.index(name.removeprefix(BARRED)))
     return allowed & (is_named | ~is_pinned)
 
 

@@ -6,68 +6,50 @@ from collections.abc import Iterator
 from typing import Any
 
 from hstock_jax._lazy import alt, pl
+from hstock_jax._output import style
 from hstock_jax._output.columns import plain
-from hstock_jax._output.style import (
-    COLOURS,
-    amount_axis,
-    as_title,
-    coloured,
-    line_chart,
-    long,
-    nothing_to_draw,
-    x_axis,
-)
 from hstock_jax._stock.limits import Limit
 from hstock_jax._studies.kind import Figures, Results
 
 FIGURES = Figures()
 _MOST_PLACES = 80
-_INK, _GREY = "#222222", "#8a8a8a"
+_GREY, _PAST = "#8a8a8a", "Plan, past the limit"
 
 
 def _year_axis(results: Results, field: str) -> Any:
     first, last = results.spec.years
-    return x_axis(field, "Year").scale(domain=[first - 0.5, last + 0.5], nice=False, zero=False)
+    return style.x_axis(field, "Year").scale(
+        domain=[first - 0.5, last + 0.5], nice=False, zero=False
+    )
 
 
 def _against_limit(results: Results, rows: pl.DataFrame, title: str, unit: str) -> Any:
     """Bars of `amount`, with a line for each bound and for any baseline."""
-    rows = rows.with_columns(start=pl.col("year") - 0.4, end=pl.col("year") + 0.4)
-    kinds = {
-        "Plan": COLOURS[0],
-        "Plan, past the limit": COLOURS[1],
-        "Limit": _INK,
+    year = pl.col("year")
+    kind = pl.when(pl.col("missed_by") > 0).then(pl.lit(_PAST)).otherwise(pl.lit("Plan"))
+    bars = rows.select(year, start=year - 0.4, end=year + 0.4, value="amount", kind=kind)
+    inks = {
+        "Plan": style.COLOURS[0],
+        _PAST: style.COLOURS[1],
+        "Limit": style.INK,
         "Baseline": _GREY,
     }
-    bars = rows.select(
-        "year",
-        "start",
-        "end",
-        value="amount",
-        kind=pl.when(pl.col("missed_by") > 0)
-        .then(pl.lit("Plan, past the limit"))
-        .otherwise(pl.lit("Plan")),
-    )
     if not results["limit"]["missed_by"].sum():
-        del kinds["Plan, past the limit"]
-    colour = coloured("kind", kinds).scale(domain=list(kinds), range=list(kinds.values()))
-    y = amount_axis("value", as_title(unit))
+        del inks[_PAST]
+    colour = style.coloured("kind", inks).scale(domain=list(inks), range=list(inks.values()))
+    y = style.amount_axis("value", unit)
     tips = ["kind:N", "year:Q", alt.Tooltip("value:Q", format=",.0f")]
-    layers = [
-        alt.Chart(bars)
-        .mark_rect()
-        .encode(x=_year_axis(results, "start"), x2="end:Q", y2=alt.datum(0))
-    ]
+    x = _year_axis(results, "start")
+    layers = [alt.Chart(bars).mark_rect().encode(x=x, x2="end:Q", y2=alt.datum(0))]
     for column, label in (("baseline", "Baseline"), ("at_most", "Limit"), ("at_least", "Limit")):
-        line = long(rows, {column: label}, "year").drop_nulls()
-        style = {"strokeDash": [5, 3]} if column == "baseline" else {"strokeWidth": 2.4}
+        line = style.long(rows, {column: label}, "year").drop_nulls()
+        stroke = {"strokeDash": [5, 3]} if column == "baseline" else {"strokeWidth": 2.4}
         if line.height:
-            marks = alt.Chart(line).mark_line(point=line.height == 1, **style)
+            marks = alt.Chart(line).mark_line(point=line.height == 1, **stroke)
             layers.append(marks.encode(x=_year_axis(results, "year")))
     layered = alt.layer(*(layer.encode(y=y, color=colour, tooltip=tips) for layer in layers))
-    return layered.properties(
-        title=alt.Title(as_title(title), anchor="start"), height=results.settings.height * 2 // 3
-    )
+    heading = alt.Title(style.as_title(title), anchor="start")
+    return layered.properties(title=heading, height=results.settings.height * 2 // 3)
 
 
 @FIGURES(
@@ -78,10 +60,9 @@ def _against_limit(results: Results, rows: pl.DataFrame, title: str, unit: str) 
 )
 def _limits(results: Results) -> Any:
     study, panels = results.spec, []
+    units = {"money": study.display.money, "emissions": "tonnes"}
     for limit, rows in each_limit(results):
-        unit = {"money": study.display.money, "emissions": "tonnes"}.get(
-            rows["unit"][0], rows["unit"][0]
-        )
+        unit = units.get(rows["unit"][0], rows["unit"][0])
         amounts = pl.col("amount", "at_most", "at_least", "baseline", "in_year")
         rows = rows.with_columns(amounts * (study.display.tonnes if unit == "tonnes" else 1))
         title = plain(limit.in_words)
@@ -105,19 +86,20 @@ def _limits(results: Results) -> Any:
 def _programme(results: Results) -> Any:
     rows = results["place"].select("place", "scenario", "year", "dwellings").drop_nulls("year")
     if rows.is_empty():
-        return nothing_to_draw("Every place stays as it is.")
+        return style.nothing_to_draw("Every place stays as it is.")
     rows = rows.sort("year", "scenario", maintain_order=True)
     x = _year_axis(results, "year")
-    colour = coloured(
-        "scenario", [name for name in results.spec.scenarios if name in rows["scenario"]]
-    )
+    taken = [name for name in results.spec.scenarios if name in rows["scenario"]]
+    colour = style.coloured("scenario", taken)
     tips = ["scenario:N", "year:Q", alt.Tooltip("dwellings:Q", format=",.0f")]
     if rows.height > _MOST_PLACES:
         sums = rows.group_by("year", "scenario", maintain_order=True).agg(pl.sum("dwellings"))
         bars = alt.Chart(sums).mark_bar(
             size=0.7 * results.settings.width / len(results["year"]) * 2
         )
-        return bars.encode(x=x, y=amount_axis("dwellings", "Dwellings"), color=colour, tooltip=tips)
+        return bars.encode(
+            x=x, y=style.amount_axis("dwellings", "Dwellings"), color=colour, tooltip=tips
+        )
     y = alt.Y("place:N", title=None, sort=rows["place"].to_list()).axis(grid=True)
     marks = alt.Chart(rows, height=max(17 * rows.height, 60)).mark_square(size=150, opacity=1)
     return marks.encode(x=x, y=y, color=colour, tooltip=["place:N", *tips])
@@ -129,10 +111,10 @@ def _programme(results: Results) -> Any:
     when=lambda study: study.has_money(),
 )
 def _spending(results: Results) -> Any:
-    y = amount_axis(
-        "owner_spending", as_title(f"The owner's spending ({results.spec.display.money} a year)")
+    y = style.amount_axis(
+        "owner_spending", f"The owner's spending ({results.spec.display.money} a year)"
     )
-    return line_chart(results["year"].drop("emissions"), x_axis("year", "Year"), y, "case")
+    return style.line_chart(results["year"].drop("emissions"), style.x_axis(), y, "case")
 
 
 @FIGURES(
@@ -145,22 +127,15 @@ def _spending(results: Results) -> Any:
 def _frontier(results: Results) -> Any:
     study, rows = results.spec, results["frontier"].drop_nulls()
     if rows.is_empty():
-        return nothing_to_draw("No target can be eased or tightened.")
-    of_emissions = study.objective == "emissions"
-    title = (
-        "Emissions added (tonnes)"
-        if of_emissions
-        else f"Present cost added ({study.display.money})"
-    )
-    rows = rows.with_columns(
-        pl.col("added") * (study.display.tonnes if of_emissions else 1),
-        case=pl.lit("Least possible"),
-    )
+        return style.nothing_to_draw("No target can be eased or tightened.")
+    title, factor = f"Present cost added ({study.display.money})", 1
+    if study.objective == "emissions":
+        title, factor = "Emissions added (tonnes)", study.display.tonnes
+    rows = rows.with_columns(pl.col("added") * factor, case=pl.lit("Least possible"))
     x = alt.X("share_of_cut:Q", title="Share of the cut that the targets ask for").axis(format="%")
-    y = amount_axis("added", as_title(title))
-    return line_chart(rows, x, y, "case") + alt.Chart(rows).mark_circle(size=50, opacity=1).encode(
-        x=x, y=y
-    )
+    y = style.amount_axis("added", title)
+    points = alt.Chart(rows).mark_circle(size=50, opacity=1).encode(x=x, y=y)
+    return style.line_chart(rows, x, y, "case") + points
 
 
 def each_limit(results: Results) -> Iterator[tuple[Limit, pl.DataFrame]]:

@@ -17,6 +17,11 @@ from hstock_jax._studies.plan.choices import Choices, allowed_choices, costed_ch
 from hstock_jax._studies.plan.search import LimitRows, SearchResult, gap_of, ranked_list, search
 
 _SHARES_OF_THE_CUT = (0, 0.25, 0.5, 0.75, 0.9, 1, 1.05, 1.1, 1.25)
+_LIMIT_SCHEMA = {
+    **{"limit": str, "year": int},
+    **dict.fromkeys(("amount", "at_most", "at_least", "price", "missed_by"), float),
+    **{"needed_a_year": float, "in_year": float, "baseline": float, "unit": str},
+}
 
 
 def planned(inputs: Inputs) -> dict[str, pl.DataFrame]:
@@ -27,7 +32,8 @@ def planned(inputs: Inputs) -> dict[str, pl.DataFrame]:
         note("no-effect", '"money" has no effect on a plan, whose costs are always in money.')
     if inputs.has_money:
         note_unstated_life(inputs)
-    count, units = len(inputs.places), _units(inputs)
+    count = len(inputs.places)
+    units = np.array([limit.unit(inputs.columns) for limit in inputs.limits], str)
     with _progress() as report:
         choices = costed_choices(inputs, report)
         allowed, baseline = allowed_choices(inputs, choices), choices.limited[:count].sum(axis=0)
@@ -37,53 +43,40 @@ def planned(inputs: Inputs) -> dict[str, pl.DataFrame]:
         shares = _SHARES_OF_THE_CUT if inputs.frontier and cuts.any() else ()
         # A target of nothing, such as no poor homes left, can be made no tighter.
         floor = np.minimum(rows.bound, 0)
-        others = [np.maximum(rows.bound + (1 - share) * cuts, floor) for share in shares]
-        found = search(
-            inputs,
-            choices,
-            allowed,
-            rows,
-            [*others, *([rows.bound] if inputs.programme else [])],
-            report,
-        )
+        frontier_bounds = [np.maximum(rows.bound + (1 - share) * cuts, floor) for share in shares]
+        stated_bounds = [rows.bound] if inputs.programme else []
+        best = search(inputs, choices, allowed, rows, frontier_bounds + stated_bounds, report)
     if inputs.programme:
-        found.chosen = choices.of_programme(inputs)
-        _note_barred(inputs, choices, found.chosen)
-        found.bound = found.other_bounds[-1] if len(found.other_bounds) > len(others) else None
-    total = _total(inputs, choices, allowed, rows, found, cuts != 0)
-    _note_stopping(inputs, found)
+        best.chosen = choices.of_programme(inputs)
+        _note_barred(inputs, choices, best.chosen)
+        best.bound = (
+            best.other_bounds[-1] if len(best.other_bounds) > len(frontier_bounds) else None
+        )
+    total = _total(inputs, choices, allowed, rows, best, cuts != 0)
+    _note_stopping(inputs, best)
     _note_idle_limits(inputs, choices)
     _note_sales(inputs, total.row(0, named=True))
-    limits = _limits(inputs, choices, rows, found, units)
-    if (
-        failing := limits.filter(pl.col("missed_by") > 0)["limit"]
-        .unique(maintain_order=True)
-        .to_list()
-    ):
-        note(
-            "limits-missed",
-            f"This misses the limits on {listed(failing)}. `--by limit` says by how much.",
-        )
+    limits = _limits(inputs, choices, rows, best, units)
+    failing = limits.filter(pl.col("missed_by") > 0)["limit"].unique(maintain_order=True)
+    if len(failing):
+        sentence = f"This misses the limits on {listed(failing)}. `--by limit` says by how much."
+        note("limits-missed", sentence)
     if inputs.frontier and not shares:
         note("no-effect", '"frontier" has no effect, since the baseline misses no target.')
     start, sign = total["baseline"].item(), -1 if inputs.objective == "owner_npv" else 1
     frontier = [
         (share, None if bound is None else start + sign * bound, bound)
-        for share, bound in zip(shares, found.other_bounds, strict=False)
+        for share, bound in zip(shares, best.other_bounds, strict=False)
     ]
     return {
-        "place": _places(inputs, choices, found.chosen),
+        "place": _places(inputs, choices, best.chosen),
         "limit": limits,
         "total": total,
-        "year": _years(inputs, choices, found.chosen),
+        "year": _years(inputs, choices, best.chosen),
         "frontier": pl.DataFrame(
             frontier, dict.fromkeys(("share_of_cut", "bound", "added"), float), orient="row"
         ),
     }
-
-
-def _units(inputs: Inputs) -> np.ndarray:
-    return np.array([limit.unit(inputs.columns) for limit in inputs.limits], str)
 
 
 def _places(inputs: Inputs, choices: Choices, chosen: np.ndarray) -> pl.DataFrame:
@@ -92,20 +85,17 @@ def _places(inputs: Inputs, choices: Choices, chosen: np.ndarray) -> pl.DataFram
         "place": inputs.places.names,
         "scenario": pl.Series(list(inputs.scenarios)).gather(choices.scenario[chosen]),
         "year": years.set(years == 0, None),
-        **{
-            name: choices.totals[name][chosen]
-            for name in ("present_cost", "owner_npv", "emissions", "dwellings")
-        },
     }
+    for name in ("present_cost", "owner_npv", "emissions", "dwellings"):
+        columns[name] = choices.totals[name][chosen]
     return emptied(pl.DataFrame(columns | {**inputs.places.groupings, **columns}), inputs.unknown())
 
 
 def _years(inputs: Inputs, choices: Choices, chosen: np.ndarray) -> pl.DataFrame:
-    years = np.arange(inputs.years[0], inputs.years[1] + 1)
     tables = (
         pl.DataFrame(
-            {"case": name, "year": years}
-            | {key: each[taken].sum(axis=0) for key, each in choices.by_year.items()}
+            {"case": name, "year": inputs.period}
+            | {key: yearly[taken].sum(axis=0) for key, yearly in choices.by_year.items()}
         )
         for name, taken in (("plan", chosen), ("baseline", np.arange(len(chosen))))
     )
@@ -113,18 +103,18 @@ def _years(inputs: Inputs, choices: Choices, chosen: np.ndarray) -> pl.DataFrame
 
 
 def _limits(
-    inputs: Inputs, choices: Choices, rows: LimitRows, found: SearchResult, units: np.ndarray
+    inputs: Inputs, choices: Choices, rows: LimitRows, best: SearchResult, units: np.ndarray
 ) -> pl.DataFrame:
     """A row for each limit and year. With `carry_over`, amounts and bounds are sums to date."""
-    amounts = choices.limited[found.chosen].sum(axis=0)
-    baseline, missed = choices.limited[: len(found.chosen)].sum(axis=0), rows.missed(amounts)
-    prices = np.full(len(missed), np.nan) if found.prices is None or missed.any() else found.prices
+    amounts = choices.limited[best.chosen].sum(axis=0)
+    baseline, missed = choices.limited[: len(best.chosen)].sum(axis=0), rows.missed(amounts)
+    prices = np.full(len(missed), np.nan) if best.prices is None or missed.any() else best.prices
     names, tables = [limit.name for limit in inputs.limits], []
-    years = np.arange(inputs.years[0], inputs.years[1] + 1)
+    years = inputs.period
     for i, limit in enumerate(inputs.limits):
-        own, (least, most) = rows.limit == i, limit.counted_bounds(inputs.years)
+        of_limit, (least, most) = rows.limit == i, limit.counted_bounds(inputs.years)
         counting = limit.counting(inputs.years) if limit.carry_over else np.eye(len(years))
-        misses = np.bincount(rows.year[own], missed[own], len(years))
+        misses = np.bincount(rows.year[of_limit], missed[of_limit], len(years))
         columns = {
             "limit": f"{limit.name} ({i + 1})" if names.count(limit.name) > 1 else limit.name,
             "year": years,
@@ -133,7 +123,7 @@ def _limits(
             "at_least": least,
             # One more unit in a year gives room in every row that counts that year.
             "price": np.where(
-                np.isnan(least) & np.isnan(most), np.nan, prices[own] @ rows.counting[own]
+                np.isnan(least) & np.isnan(most), np.nan, prices[of_limit] @ rows.counting[of_limit]
             ),
             "missed_by": misses,
             "needed_a_year": (misses / np.maximum(counting.sum(axis=1), 1)).max(),
@@ -142,18 +132,7 @@ def _limits(
             "unit": str(units[i]),
         }
         tables.append(pl.DataFrame(columns).fill_nan(None))
-    numbers = (
-        "amount",
-        "at_most",
-        "at_least",
-        "price",
-        "missed_by",
-        "needed_a_year",
-        "in_year",
-        "baseline",
-    )
-    schema = {"limit": str, "year": int, **dict.fromkeys(numbers, float), "unit": str}
-    return pl.concat([pl.DataFrame(schema=schema), *tables])
+    return pl.concat([pl.DataFrame(schema=_LIMIT_SCHEMA), *tables])
 
 
 def _total(
@@ -161,44 +140,38 @@ def _total(
     choices: Choices,
     allowed: np.ndarray,
     rows: LimitRows,
-    found: SearchResult,
+    best: SearchResult,
     is_target: np.ndarray,
 ) -> pl.DataFrame:
     def misses(chosen: np.ndarray) -> np.ndarray:
         return rows.missed(choices.limited[chosen].sum(axis=0))
 
-    chosen = found.chosen
+    chosen = best.chosen
     values = choices.totals[inputs.objective]
-    baseline = np.arange(len(found.chosen))
+    baseline = np.arange(len(best.chosen))
     met, sign = not misses(chosen).any(), -1 if inputs.objective == "owner_npv" else 1
     sells = choices.totals["sale"][chosen] > choices.totals["sale"][baseline]
     unsold = misses(np.where(sells, baseline, chosen))
     # A bound is for plans that miss the limits by no more, so may not hold for a programme.
-    has_bound = found.bound is not None and (met or not inputs.programme)
+    has_bound = best.bound is not None and (met or not inputs.programme)
     row = {
         "met": met,
         "objective": values[chosen].sum(),
-        "bound": values[baseline].sum() + sign * (found.bound or 0) if has_bound else None,
-        "gap": gap_of(inputs, choices, found) if has_bound else None,
+        "bound": values[baseline].sum() + sign * (best.bound or 0) if has_bound else None,
+        "gap": gap_of(inputs, choices, best) if has_bound else None,
         "baseline": values[baseline].sum(),
         "ranked_list": None,
         "ranked_list_met": None,
         "sold": choices.totals["sale"][chosen].sum(),
         "met_by_selling": bool(((unsold > 0) & (misses(chosen) == 0) & is_target).any()),
-        "is_impossible": found.is_impossible and not met,
-        "stopped": found.stopped or None,
+        "is_impossible": best.is_impossible and not met,
+        "stopped": best.stopped or None,
     }
     if inputs.has_emissions and inputs.objective != "emissions" and inputs.limits:
         ranked = ranked_list(choices, allowed, rows, choices.cost(inputs.objective))
         row |= {"ranked_list": values[ranked].sum(), "ranked_list_met": not misses(ranked).any()}
-    types = {
-        "bound": float,
-        "gap": float,
-        "ranked_list": float,
-        "ranked_list_met": bool,
-        "stopped": str,
-    }
-    return pl.DataFrame([row]).cast(types)  # type: ignore[arg-type]
+    types: Any = dict.fromkeys(("bound", "gap", "ranked_list"), float)
+    return pl.DataFrame([row], schema_overrides=types | {"ranked_list_met": bool, "stopped": str})
 
 
 def _note_barred(inputs: Inputs, choices: Choices, chosen: np.ndarray) -> None:
@@ -226,14 +199,14 @@ def _note_sales(inputs: Inputs, total: Mapping[str, Any]) -> None:
         )
 
 
-def _note_stopping(inputs: Inputs, found: SearchResult) -> None:
-    if found.stopped == "time":
+def _note_stopping(inputs: Inputs, best: SearchResult) -> None:
+    if best.stopped == "time":
         note(
             "time-ran-out",
             f'The search reached its "time_limit" of {inputs.time_limit:g} seconds, so this is the '
             "best plan found by then, and another run may give another.",
         )
-    elif found.stopped:
+    elif best.stopped:
         note("interrupted", "The search was interrupted, so this is the best plan found by then.")
 
 

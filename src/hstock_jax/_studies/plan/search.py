@@ -36,12 +36,12 @@ class LimitRows(NamedTuple):
     def of(cls, inputs: Inputs, baseline: np.ndarray) -> "LimitRows":
         """`baseline` is the whole stock's limited amounts by [limit, year]."""
         shape = len(inputs.limits), 2, baseline.shape[1]
-        bounds = np.reshape([one.counted_bounds(inputs.years) for one in inputs.limits], shape)
+        bounds = np.reshape([limit.counted_bounds(inputs.years) for limit in inputs.limits], shape)
         limit, side, year = np.nonzero(~np.isnan(bounds))
-        counting = np.array([one.counting(inputs.years) for one in inputs.limits])
+        counting = np.array([limit.counting(inputs.years) for limit in inputs.limits])
         sizes = [
-            np.nanmean(np.abs(one.bounds_by_year(inputs.years))) or np.abs(own).max() or 1
-            for one, own in zip(inputs.limits, baseline, strict=True)
+            np.nanmean(np.abs(limit.bounds_by_year(inputs.years))) or np.abs(amounts).max() or 1
+            for limit, amounts in zip(inputs.limits, baseline, strict=True)
         ]
         counted = counting[limit, year] if len(limit) else np.zeros((0, shape[2]))
         return cls(
@@ -50,11 +50,11 @@ class LimitRows(NamedTuple):
 
     def counted(self, amounts: np.ndarray) -> np.ndarray:
         """Amounts by [..., limit, year], as each row counts them."""
-        found = np.zeros((*amounts.shape[:-2], len(self.limit)))
+        counted = np.zeros((*amounts.shape[:-2], len(self.limit)))
         for limit in np.unique(self.limit):
-            own = self.limit == limit
-            found[..., own] = amounts[..., limit, :] @ self.counting[own].T
-        return found
+            rows = self.limit == limit
+            counted[..., rows] = amounts[..., limit, :] @ self.counting[rows].T
+        return counted
 
     def missed(self, amounts: np.ndarray) -> np.ndarray:
         """By how much the whole stock's amounts miss each row, beyond rounding."""
@@ -105,37 +105,34 @@ def search(
         "seconds": 0 if inputs.programme else inputs.time_limit,
         "other_bounds": [(bound - baseline) * weights for bound in other_limits],
     }
-    found = SearchResult(columns[Knapsack(*problem).cheapest(added)])
+    best = SearchResult(columns[Knapsack(*problem).cheapest(added)])
 
     def hear(news: dict[str, Any]) -> None:
         if "chosen" in news:
-            found.chosen = columns[news["chosen"]]
+            best.chosen = columns[news["chosen"]]
         if "bound" in news:
-            found.bound = news["bound"] and news["bound"] * unit
+            best.bound = news["bound"] and news["bound"] * unit
         if "prices" in news:
-            found.prices = None if news["prices"] is None else news["prices"] * unit / rows.scale
+            best.prices = None if news["prices"] is None else news["prices"] * unit / rows.scale
         if "other" in news:
-            found.other_bounds.append(news["other"] and news["other"] * unit)
-        found.stopped = news.get("stopped", found.stopped)
-        found.is_impossible = news.get("is_impossible", found.is_impossible)
-        gap = (
-            ""
-            if found.bound is None
-            else f": within {gap_of(inputs, choices, found):.2%} of the bound"
-        )
-        report(f"Searching{gap}. Ctrl-C keeps the best plan so far")
+            best.other_bounds.append(news["other"] and news["other"] * unit)
+        best.stopped = news.get("stopped", best.stopped)
+        best.is_impossible = news.get("is_impossible", best.is_impossible)
+        gap = gap_of(inputs, choices, best)
+        nearness = "" if gap is None else f": within {gap:.2%} of the bound"
+        report(f"Searching{nearness}. Ctrl-C keeps the best plan so far")
 
     run_solver(task, hear)
-    return found
+    return best
 
 
-def gap_of(inputs: Inputs, choices: Choices, found: SearchResult) -> float | None:
+def gap_of(inputs: Inputs, choices: Choices, best: SearchResult) -> float | None:
     """How far a plan may be from the best, as a share of what it adds to the baseline."""
-    if found.bound is None:
+    if best.bound is None:
         return None
     cost = choices.cost(inputs.objective)
-    added, size = (cost[found.chosen] - cost[: len(found.chosen)]).sum(), np.abs(cost).max() or 1
-    return relative_gap(added / size, found.bound / size)
+    added, size = (cost[best.chosen] - cost[: len(best.chosen)]).sum(), np.abs(cost).max() or 1
+    return relative_gap(added / size, best.bound / size)
 
 
 def run_solver(task: dict[str, Any], hear: Callable[[dict[str, Any]], None]) -> None:
@@ -195,13 +192,15 @@ def ranked_list(
         place, missed = choices.place[option], rows.missed(amounts)
         if dearer[option] > 0 and not missed.any():
             break
-        own = by_place[:, place]
-        own = own[allowed[own] & (choices.scenario[own] == choices.scenario[option])]
-        changed = amounts + choices.limited[own] - choices.limited[place]
+        candidates = by_place[:, place]
+        candidates = candidates[
+            allowed[candidates] & (choices.scenario[candidates] == choices.scenario[option])
+        ]
+        changed = amounts + choices.limited[candidates] - choices.limited[place]
         misses = rows.missed(changed)
         fits = (misses <= missed + 1e-9 * rows.scale).all(axis=1)
         if chosen[place] == place and fits.any():
             first_helped = np.where(misses < missed, rows.year, np.inf).min(axis=1)
-            best = np.lexsort([cost[own], first_helped, ~fits])[0]
-            chosen[place], amounts = own[best], changed[best]
+            best = np.lexsort([cost[candidates], first_helped, ~fits])[0]
+            chosen[place], amounts = candidates[best], changed[best]
     return chosen

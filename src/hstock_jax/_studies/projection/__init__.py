@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from hstock_jax._lazy import pl
 from hstock_jax._output.columns import Column
@@ -19,12 +20,12 @@ def _findings(results: Results) -> list[str]:
     study, parts = results.spec, by_scenario(results["year"])
     (first, last), names = study.years, results["year"].columns
 
-    def each(say: Callable[[pl.DataFrame], str]) -> str:
+    def per_scenario(say: Callable[[pl.DataFrame], str]) -> str:
         """What is said of every scenario, once if it is the same."""
-        said = {name: say(years) for name, years in parts.items()}
-        if len(set(said.values())) == 1:
-            return said.popitem()[1]
-        return "; ".join(f"{words} under “{name}”" for name, words in said.items())
+        phrases = {name: say(years) for name, years in parts.items()}
+        if len(set(phrases.values())) == 1:
+            return phrases.popitem()[1]
+        return "; ".join(f"{words} under “{name}”" for name, words in phrases.items())
 
     def moves(column: str, say: Callable[[float], str], unit: str) -> str:
         def change(years: pl.DataFrame) -> str:
@@ -39,44 +40,43 @@ def _findings(results: Results) -> list[str]:
             peak = "" if most in (start, end) else f", peaking at {most}"
             return f"goes from {start} to {end}{unit}{peak}"
 
-        return each(change)
+        return per_scenario(change)
 
-    said = [f"From {first} to {last} the stock {moves('stock', _whole, ' dwellings')}."]
+    sentences = [f"From {first} to {last} the stock {moves('stock', _rounded, ' dwellings')}."]
     if _sum(results["year"], "new_build", "replacement") >= 0.5:
-        said[0] += f" That takes {each(_building)}."
+        sentences[0] += f" That takes {per_scenario(_building)}."
     if study.money and study.has_money():
         terms = " in cash terms" if study.inflation else ""
-        cost = each(lambda years: study.display.in_money(_sum(years, "total_cost")))
+        cost = per_scenario(lambda years: study.display.in_money(_sum(years, "total_cost")))
         whose = "for owner and tenants together " if "tenants_cost" in names else ""
-        said.insert(0, f"Up to {last}, the cost{terms} {whose}is {cost}.")
+        sentences.insert(0, f"Up to {last}, the cost{terms} {whose}is {cost}.")
         if "tenants_cost" in names and _sum(results["year"], "tenants_cost"):
-            paid = each(lambda years: study.display.in_money(_sum(years, "tenants_cost")))
-            said[0] += f" Of that, tenants pay {paid}."
+            paid = per_scenario(lambda years: study.display.in_money(_sum(years, "tenants_cost")))
+            sentences[0] += f" Of that, tenants pay {paid}."
     if study.money and "backlog_cost" in names and results["year"]["backlog_cost"].sum():
-        backlog = each(lambda years: study.display.in_money(_sum(years, "backlog_cost")))
-        said[0] += f" Overdue renewals come to {backlog}."
+        backlog = per_scenario(lambda years: study.display.in_money(_sum(years, "backlog_cost")))
+        sentences[0] += f" Overdue renewals come to {backlog}."
     for name in (column.removesuffix("_use") for column in names if column.endswith("_use")):
         unit = f" {study.units[name]}" if name in study.units else ""
-        said.append(f"The yearly use of {name} {moves(f'{name}_use', roughly, unit)}.")
+        sentences.append(f"The yearly use of {name} {moves(f'{name}_use', roughly, unit)}.")
     if "emissions" in names:
-        said.append(
-            f"Emissions come to {each(lambda y: study.display.in_tonnes(_sum(y, 'emissions')))}."
-        )
+        emitted = per_scenario(lambda years: study.display.in_tonnes(_sum(years, "emissions")))
+        sentences.append(f"Emissions come to {emitted}.")
     if study.has_money() and _sum(results["year"], *_UPKEEP):
-        said.append(f"Maintenance and refurbishment are {each(_share_of_upkeep)}.")
-    return [*said, f"The mean age {moves('mean_age', _whole, ' years')}."]
+        sentences.append(f"Maintenance and refurbishment are {per_scenario(_share_of_upkeep)}.")
+    return [*sentences, f"The mean age {moves('mean_age', _rounded, ' years')}."]
 
 
 def _sum(years: pl.DataFrame, *columns: str) -> float:
     return float(years.select(columns).to_numpy().sum())
 
 
-def _whole(number: float) -> str:
+def _rounded(number: float) -> str:
     return f"{number:,.0f}"
 
 
 def _building(years: pl.DataFrame) -> str:
-    added, replaced = (_whole(_sum(years, name)) for name in ("new_build", "replacement"))
+    added, replaced = (_rounded(_sum(years, name)) for name in ("new_build", "replacement"))
     return f"{added} additions and {replaced} replacements"
 
 
@@ -87,7 +87,7 @@ def _share_of_upkeep(years: pl.DataFrame) -> str:
 
 def _by_decade(years: pl.DataFrame) -> pl.DataFrame:
     year = pl.col("year")
-    idle = [one.name for one in years if one.dtype.is_float() and not one.abs().sum()]
+    idle = [column.name for column in years if column.dtype.is_float() and not column.abs().sum()]
     return years.drop(idle).filter((year % 10 == 0) | (year == year.min()) | (year == year.max()))
 
 
@@ -113,43 +113,23 @@ def _has_many_cohorts(study: Projection) -> bool:
 
 
 _HEADLINE = (
-    *(
-        "scenario",
-        "year",
-        "place",
-        "type",
-        "year_built",
-        "stock",
-        "new_build",
-        "replacement",
-        "demolition",
-    ),
-    *("retrofit", "yearly_cost", "emissions", "mean_age", "bcr", "vacant", "total_cost"),
-    "net_value",
+    *("scenario", "year", "place", "type", "year_built", "stock", "new_build", "replacement"),
+    *("demolition", "retrofit", "yearly_cost", "emissions", "mean_age", "bcr", "vacant"),
+    *("total_cost", "net_value"),
 )
+_budget_table = partial(ResultTable, view=_as_costs, view_in_workbook=True)
 _TABLES = {
     "year": ResultTable("The stock by year", "open", _HEADLINE, _by_decade, "Every tenth year"),
-    "budget": ResultTable(
-        "The budget",
-        "folded",
-        view=_as_costs,
-        view_in_workbook=True,
-        when=lambda study: study.money,
-    ),
+    "budget": _budget_table("The budget", "folded", when=lambda study: study.money),
     "place": ResultTable(
         "By year and place", headline=_HEADLINE, when=lambda study: study.stock.places
     ),
-    "place_budget": ResultTable(
-        "The budget by place",
-        view=_as_costs,
-        view_in_workbook=True,
-        when=lambda study: study.money and study.stock.places,
+    "place_budget": _budget_table(
+        "The budget by place", when=lambda study: study.money and study.stock.places
     ),
-    "breakdown": ResultTable(
+    "breakdown": _budget_table(
         "By year, as asked for",
         headline=_HEADLINE,
-        view=_as_costs,
-        view_in_workbook=True,
         when=lambda study: _table_for(study.by) == "breakdown",
     ),
     "type": ResultTable("By year and type", headline=_HEADLINE),

@@ -6,17 +6,8 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from hstock_jax._lazy import alt, pl
+from hstock_jax._output import style
 from hstock_jax._output.columns import WORK, plain
-from hstock_jax._output.style import (
-    COLOURS,
-    amount_axis,
-    as_title,
-    coloured,
-    line_chart,
-    long,
-    nothing_to_draw,
-    x_axis,
-)
 from hstock_jax._stock.columns import COSTS, FLOWS, OF_THE_OWNER, TOTAL_ROW, budget_name
 from hstock_jax._stock.spec import Projection
 from hstock_jax._studies.kind import Figures, Results
@@ -26,7 +17,7 @@ _COST_LABELS = {budget_name(cost): cost.label for cost in COSTS}
 _NOT_WORK = ("use", "emissions")
 _MOST_PANELS = 12
 # A budget has many lines, so the house colours go on with four of Paul Tol's.
-_COLOURS = [*COLOURS, "#882255", "#999933", "#332288", "#BBBBBB"]
+_COLOURS = [*style.COLOURS, "#882255", "#999933", "#332288", "#BBBBBB"]
 
 
 def by_scenario(table: pl.DataFrame) -> dict[str, pl.DataFrame]:
@@ -47,7 +38,9 @@ def _side_by_side(
         "width": min(int(settings.width * 1.2 / across) - 40, settings.width),
         "height": settings.height * 2 // 3,
     }
-    panels = [draw(rows).properties(title=as_title(name), **size) for name, rows in parts.items()]
+    panels = [
+        draw(rows).properties(title=style.as_title(name), **size) for name, rows in parts.items()
+    ]
     return alt.concat(*panels, columns=across).resolve_scale(
         x="shared", y="shared" if one_scale else "independent"
     )
@@ -55,15 +48,15 @@ def _side_by_side(
 
 def _year_axis(study: Projection, field: str = "year") -> Any:
     """Small panels have room for few years."""
-    axis = x_axis(field, "Year")
+    axis = style.x_axis(field, "Year")
     return axis.axis(format="d", tickCount=4, tickMinStep=1) if study.scenarios else axis
 
 
 def _lines(results: Results, names: Mapping[str, str], title: str) -> Any:
-    x, y = _year_axis(results.spec), amount_axis("value", as_title(title))
+    x, y = _year_axis(results.spec), style.amount_axis("value", title)
 
     def draw(years: pl.DataFrame) -> Any:
-        return line_chart(long(years, names, "year"), x, y)
+        return style.line_chart(style.long(years, names, "year"), x, y)
 
     return _side_by_side(results, results["year"], draw)
 
@@ -77,45 +70,27 @@ def _bars(
 ) -> Any:
     """Some columns, stacked in their order."""
     first, last = results.spec.years
+    year, value = pl.col("year"), pl.col("value")
+    above, below = value.clip(lower_bound=0), value.clip(upper_bound=0)
+    top = pl.when(value >= 0).then(above.cum_sum()).otherwise(below.cum_sum()).over("year")
+    x = _year_axis(results.spec, "start")
+    channels = {
+        "x": x.scale(domain=[first - 0.5, last + 0.5], nice=False, zero=False),
+        "y": style.amount_axis("top", title),
+        "color": style.coloured("kind", names.values()).scale(
+            domain=[*names.values()], range=_COLOURS
+        ),
+        "tooltip": ["kind:N", "year:Q", alt.Tooltip("value:Q", format=",.4~r")],
+    }
 
     def draw(years: pl.DataFrame) -> Any:
-        rows = long(years, names, "year").with_columns(
-            start=pl.col("year") - 0.5, end=pl.col("year") + 0.5
+        rows = style.long(years, names, "year").with_columns(
+            start=year - 0.5, end=year + 0.5, top=top
         )
-        above, below = (
-            pl.col("value").clip(**{bound: 0}) for bound in ("lower_bound", "upper_bound")
-        )
-        top = pl.when(pl.col("value") >= 0).then(above.cum_sum().over("year"))
-        rows = rows.with_columns(top=top.otherwise(below.cum_sum().over("year")))
-        return (
-            alt.Chart(
-                rows.filter(pl.col("value") != 0).with_columns(base=pl.col("top") - pl.col("value"))
-            )
-            .mark_rect()
-            .encode(
-                x=_year_axis(results.spec, "start").scale(
-                    domain=[first - 0.5, last + 0.5], nice=False, zero=False
-                ),
-                x2="end:Q",
-                y=amount_axis("top", as_title(title)),
-                y2="base:Q",
-                color=coloured("kind", names.values()).scale(
-                    domain=[*names.values()], range=_COLOURS
-                ),
-                tooltip=["kind:N", "year:Q", alt.Tooltip("value:Q", format=",.4~r")],
-            )
-        )
+        rows = rows.filter(value != 0).with_columns(base=pl.col("top") - value)
+        return alt.Chart(rows).mark_rect().encode(x2="end:Q", y2="base:Q", **channels)
 
     return _side_by_side(results, table, draw, one_scale)
-
-
-def _in_panels(results: Results, panels: Mapping[str, Mapping[str, str]]) -> Any:
-    """Lines for each of several things, by its axis title."""
-    charts = [_lines(results, names, title) for title, names in panels.items()][:_MOST_PANELS]
-    if results.spec.scenarios:
-        return alt.vconcat(*charts)
-    size = {"width": results.settings.width // 2, "height": results.settings.height // 2}
-    return alt.concat(*(chart.properties(**size) for chart in charts), columns=2)
 
 
 @FIGURES(
@@ -126,8 +101,8 @@ def _in_panels(results: Results, panels: Mapping[str, Mapping[str, str]]) -> Any
 def _budget(results: Results) -> Any:
     study = results.spec
     years = results["budget"].filter(pl.col("year") != TOTAL_ROW).cast({"year": int})
-    others = "scenario", "year", "total", *_NOT_WORK, *OF_THE_OWNER.values()
-    sizes = {line.name: abs(line.to_numpy()).sum() for line in years if line.name not in others}
+    not_work = "scenario", "year", "total", *_NOT_WORK, *OF_THE_OWNER.values()
+    sizes = {line.name: abs(line.to_numpy()).sum() for line in years if line.name not in not_work}
     ranked = sorted((name for name in sizes if sizes[name]), key=lambda name: -sizes[name])
     shown = ranked if len(ranked) <= len(_COLOURS) else ranked[: len(_COLOURS) - 1]
     names = {name: _COST_LABELS.get(name, name) for name in shown}
@@ -146,7 +121,7 @@ def _dwellings(results: Results) -> Any:
     years, flows = results["year"], ("new_build", "replacement", "demolition", "retrofit", "sale")
     names = {name: plain(name) for name in flows if name in years.columns and years[name].sum()}
     if not names:
-        return nothing_to_draw("No dwelling is built, lost or moved.")
+        return style.nothing_to_draw("No dwelling is built, lost or moved.")
     return _lines(results, names, "Dwellings a year")
 
 
@@ -159,7 +134,9 @@ def _work(results: Results) -> Any:
     return _bars(results, years, names, f"Cost ({results.spec.display.cost} a year)")
 
 
-@FIGURES("use", "What the stock uses.", when=lambda one: any(m.use for m in one.models()))
+@FIGURES(
+    "use", "What the stock uses.", when=lambda study: any(model.use for model in study.models())
+)
 def _use(results: Results) -> Any:
     years, size = results["year"], results.settings
     uses = [name for name in years.columns if name.endswith("_use")][:_MOST_PANELS]
@@ -169,8 +146,8 @@ def _use(results: Results) -> Any:
         name = column.removesuffix("_use")
         unit = results.spec.units.get(name, "amount")
         rows = pl.DataFrame({"year": years["year"], "value": years[column], "scenario": lines})
-        y = amount_axis("value", as_title(f"{plain(name)} ({unit} a year)"))
-        return line_chart(rows, x_axis("year", "Year"), y, "scenario")
+        y = style.amount_axis("value", f"{plain(name)} ({unit} a year)")
+        return style.line_chart(rows, style.x_axis(), y, "scenario")
 
     if len(uses) == 1:
         return panel(uses[0])
@@ -203,17 +180,15 @@ def _ages(results: Results) -> Any:
         .with_columns(until=pl.col("age") + 5)
     )
     if rows.is_empty():  # Vega-Lite cannot facet nothing.
-        return nothing_to_draw("No dwellings stand.")
+        return style.nothing_to_draw("No dwellings stand.")
     bars = (
         alt.Chart(rows, height=settings.height // 2)
         .mark_bar()
         .encode(
-            x=alt.X(
-                "age:Q", bin="binned", title="Age (years, in bands of 5)", axis=alt.Axis(format="d")
-            ),
+            x=alt.X("age:Q", bin="binned", title="Age (years, in bands of 5)").axis(format="d"),
             x2="until:Q",
-            y=amount_axis("stock", "Dwellings"),
-            color=coloured("type", cohorts["type"].unique(maintain_order=True)),
+            y=style.amount_axis("stock", "Dwellings"),
+            color=style.coloured("type", cohorts["type"].unique(maintain_order=True)),
             tooltip=["type:N", "age:Q", alt.Tooltip("stock:Q", format=",.0f")],
         )
     )
@@ -244,16 +219,15 @@ def _value(results: Results) -> Any:
     "materials",
     "Flows of each quantity. Inflow and outflow include what is renewed with components.",
     when=lambda study: any(
-        one.intensities.per_m2 or one.intensities.per_component for one in study.models()
+        model.intensities.per_m2 or model.intensities.per_component for model in study.models()
     ),
 )
 def _materials(results: Results) -> Any:
-    return _in_panels(
-        results,
-        {
-            f"{name} ({unit or 'amount'} a year)": {
-                f"{name}_{flow}": label for flow, label in FLOWS.items()
-            }
-            for name, unit in results["quantities"].rows()
-        },
-    )
+    charts = []
+    for name, unit in results["quantities"].head(_MOST_PANELS).rows():
+        flows = {f"{name}_{flow}": label for flow, label in FLOWS.items()}
+        charts.append(_lines(results, flows, f"{name} ({unit or 'amount'} a year)"))
+    if results.spec.scenarios:
+        return alt.vconcat(*charts)
+    size = {"width": results.settings.width // 2, "height": results.settings.height // 2}
+    return alt.concat(*(chart.properties(**size) for chart in charts), columns=2)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax.numpy as jnp
 import polars as pl
@@ -12,7 +12,7 @@ from hstock_jax._dwelling.traced import in_float64
 from hstock_jax._errors import InputError, note
 from hstock_jax._stock.arrays import StockArrays, scenario_runs
 from hstock_jax._stock.columns import COSTS, OF_THE_OWNER, OWNERS_GAINS, TOTAL_ROW, budget_name
-from hstock_jax._stock.diagnostics import Diagnostics, note_surprises
+from hstock_jax._stock.diagnostics import Diagnostics, run_scenarios
 from hstock_jax._stock.inputs import Inputs
 from hstock_jax._stock.ledger import Ledger
 from hstock_jax._stock.notes import note_assumptions
@@ -26,39 +26,29 @@ def tables(inputs: Inputs) -> dict[str, Any]:
     """Every table. Each is made only when it is asked for."""
     projected = Projections(inputs)
     quantities = [(name, inputs.quantity_units.get(name)) for name in inputs.quantities]
-    breakdowns = {
-        name: [name] for name in ("year", "budget", "type", "cohort", "component", "place")
-    }
-    breakdowns |= {"place_budget": ["place", "budget"], "breakdown": list(inputs.by)}
+    names = "year", "budget", "type", "cohort", "component", "place", "place_budget"
+    breakdowns = {name: name.split("_") for name in names} | {"breakdown": list(inputs.by)}
     return {name: partial(projected.table, by) for name, by in breakdowns.items()} | {
         "ages": projected.ages,
         "quantities": pl.DataFrame(quantities, {"quantity": str, "unit": str}, orient="row"),
     }
 
 
-class _Outputs(NamedTuple):
-    """What one run gives. Each array has a leading axis of places."""
-
-    years: Ledger
-    components: Ledger
-    stock_at_ends: Ledger
-    diagnostics: Diagnostics
-
-
-def _simulated(arrays: StockArrays) -> tuple[_Outputs, Any]:
-    def select(results: PlaceResults) -> _Outputs:
+def _simulated(arrays: StockArrays) -> tuple[dict[str, Any], Diagnostics]:
+    def select(results: PlaceResults) -> tuple[dict[str, Ledger], Diagnostics]:
         projected = results.projected
         by_component = zip(_BY_COMPONENT, projected.by_component, strict=True)
         work = {name: amount for name, amount in by_component if name in results.ledger}
         ends = jnp.stack([projected.first_stock, projected.last_stock])
-        return _Outputs(
-            results.ledger.stacked("place"),
-            Ledger(work, ("place", "year", "type", "component")),
-            Ledger({"stock": ends}, ("place", "year", "type", "cohort")),
-            Diagnostics.of(results),
-        )
+        ledgers = {
+            "years": results.ledger.stacked("place"),
+            "components": Ledger(work, ("place", "year", "type", "component")),
+            "stock_at_ends": Ledger({"stock": ends}, ("place", "year", "type", "cohort")),
+        }
+        return ledgers, Diagnostics.of(results)
 
-    return each_place(arrays, select), price_index(arrays)
+    ledgers, diagnostics = each_place(arrays, select)
+    return ledgers | {"price_index": price_index(arrays)}, diagnostics
 
 
 def _by_cohort(arrays: StockArrays) -> Ledger:
@@ -76,26 +66,13 @@ class Projections:
         in_money = inputs.display.costs_in_money
         note_assumptions(inputs, in_money)
         if "discount_rate" in inputs.base.series:
-            note(
-                "no-effect",
-                'A projection is not discounted: "discount_rate" is for `hstock appraise`.',
-            )
+            sentence = 'A projection is not discounted: "discount_rate" is for `hstock appraise`.'
+            note("no-effect", sentence)
         if "inflation" in inputs.base.series and not in_money:
-            note(
-                "no-effect",
-                '"inflation" has no effect on costs in cu; `--money` gives them in cash terms.',
-            )
-        self._outputs: dict[str, tuple[_Outputs, ...]] = {}
-        for name, runs in self._runs.items():
-            # Every run has the same price index.
-            self._outputs[name], (self._price_index, *_) = zip(
-                *(run_jitted(_simulated, run.arrays) for run in runs), strict=True
-            )
-        diagnosed = {
-            name: (self._runs[name][0], self._outputs[name][0].diagnostics)
-            for name in inputs.scenarios
-        }
-        note_surprises(inputs, diagnosed, in_money)
+            sentence = "has no effect on costs in cu; `--money` gives them in cash terms."
+            note("no-effect", f'"inflation" {sentence}')
+        self._outputs = run_scenarios(inputs, self._runs, _simulated, in_money)
+        self._price_index = self._outputs[inputs.scenario_names[0]][0]["price_index"]
 
     def table(self, by: Sequence[str]) -> pl.DataFrame:
         breakdown, index = Breakdown.of(self._inputs.places, by), self._price_index
@@ -117,16 +94,13 @@ class Projections:
 
     def ages(self) -> pl.DataFrame:
         """The stock by type and year built, at the start of the first and the last year."""
-        ends = self._results("stock_at_ends").table(
-            Breakdown(("type", "cohort")), years=self._inputs.years
-        )
+        by_cohort = Breakdown(("type", "cohort"))
+        ends = self._results("stock_at_ends").table(by_cohort, years=self._inputs.years)
         # A study of one year has the same stock at both ends.
         return ends.filter(pl.col("stock") > 0).unique(maintain_order=True)
 
     def _results(self, part: str) -> StockResults:
-        ledgers = {
-            name: [getattr(run, part) for run in runs] for name, runs in self._outputs.items()
-        }
+        ledgers = {name: [run[part] for run in runs] for name, runs in self._outputs.items()}
         return StockResults(self._inputs, self._runs, ledgers)
 
     @in_float64
@@ -139,14 +113,10 @@ class Projections:
         return StockResults(self._inputs, self._runs, ledgers)
 
     def _check_cohort_cells(self) -> None:
-        cells = sum(
-            run.arrays.places.opening.size
-            * form.years
-            * (25 + 5 * len(form.quantities) + 2 * len(form.uses))
-            for runs in self._runs.values()
-            for run in runs
-            for form in [run.arrays.form]
-        )
+        cells = 0
+        for arrays in (run.arrays for runs in self._runs.values() for run in runs):
+            columns = 25 + 5 * len(arrays.form.quantities) + 2 * len(arrays.form.uses)
+            cells += arrays.places.opening.size * arrays.form.years * columns
         if cells > _limits.COHORT_CELLS:
             raise InputError(
                 f"a table by cohort would have {cells:,} cells, past the limit of "
@@ -162,19 +132,14 @@ def budget(years: pl.DataFrame, components: pl.DataFrame, places: Sequence[str])
     """
     groups = [name for name in ("scenario", *places) if name in years.columns]
     taken = {*groups, "scenario", "year", "total", *(budget_name(cost) for cost in COSTS)}
-    taken |= {OF_THE_OWNER[one.name] for one in OWNERS_GAINS if one.name in years.columns}
+    taken |= {OF_THE_OWNER[gain.name] for gain in OWNERS_GAINS if gain.name in years.columns}
     keys, columns = years.select(*groups, "year"), {}
     for (name,), rows in components.group_by("component", maintain_order=True):
-        own = keys.join(rows, on=keys.columns, how="left", maintain_order="left")
-        columns[f"{name} (component)" if name in taken else name] = own[
-            "refurbishment_cost"
-        ].fill_null(0)
-    for cost in COSTS:
-        if (
-            cost.name in years.columns
-            and budget_name(cost) != "refurbishment"
-            and years[cost.name].abs().sum()
-        ):
+        work = keys.join(rows, on=keys.columns, how="left", maintain_order="left")
+        heading = f"{name} (component)" if name in taken else name
+        columns[heading] = work["refurbishment_cost"].fill_null(0)
+    for cost in (cost for cost in COSTS if cost.name in years.columns):
+        if cost.name != "refurbishment_cost" and years[cost.name].abs().sum():
             columns[budget_name(cost)] = years[cost.name]
     columns["total"] = years["total_cost"]
     columns |= {new: years[name] for name, new in OF_THE_OWNER.items() if name in years.columns}
@@ -182,7 +147,9 @@ def budget(years: pl.DataFrame, components: pl.DataFrame, places: Sequence[str])
     amounts = [values.alias(str(i)) for i, values in enumerate(columns.values())]
     rows = keys.hstack(amounts).with_columns(pl.col("year").cast(str), everything=0)
     rows = rows.with_row_index("group").with_columns(pl.min("group").over("everything", *groups))
-    sums = (pl.when(pl.col(one.name).count() > 0).then(pl.sum(one.name)) for one in amounts)
+    sums = (
+        pl.when(pl.col(column.name).count() > 0).then(pl.sum(column.name)) for column in amounts
+    )
     totals = rows.group_by("group", *groups).agg(sums).with_columns(year=pl.lit(TOTAL_ROW))
     table = pl.concat([rows, totals], how="diagonal").sort("group", maintain_order=True)
     table = table.drop("group", "everything")

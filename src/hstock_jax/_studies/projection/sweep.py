@@ -94,7 +94,9 @@ def _as_table(
     arrays: Any, values: Mapping[str, Any], unroll: int, has_scenarios: bool, yearly: Any, form: Any
 ) -> Outputs:
     curves = yearly(arrays, values, unroll, form).curves.items()
-    return Outputs({name: one[:, 0] if has_scenarios else one[0, 0] for name, one in curves}, {})
+    return Outputs(
+        {name: curve[:, 0] if has_scenarios else curve[0, 0] for name, curve in curves}, {}
+    )
 
 
 def _width(inputs: Inputs) -> tuple[int, int]:
@@ -111,9 +113,9 @@ def _columns(study: Projection) -> Columns:
     """A row's results are totals over the years, so their units are not yearly."""
     units = {"cost": "cu", "emissions": study.display.emissions}
     return by_name(COLUMNS["bcr"], COLUMNS["mean_age"]) | {
-        name: Column(name, unit=units[one.unit])
-        for name, one in yearly_columns().items()
-        if one.unit in units
+        name: Column(name, unit=units[column.unit])
+        for name, column in yearly_columns().items()
+        if column.unit in units
     }
 
 
@@ -138,7 +140,7 @@ SWEEPABLE = Sweepable(
     resolve=resolve,
     written_out=written_out,
     unknown=_unknown,
-    positions=lambda inputs, _: range(inputs.years[0], inputs.years[1] + 1),
+    positions=lambda inputs, _: inputs.period,
     width=_width,
     effort=64,
     uses=lambda inputs, key: inputs.is_reached(key, ("discount_rate", "inflation")),

@@ -8,7 +8,6 @@ from typing import Any
 from hstock_jax._dwelling.columns import COLUMNS
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output import style
-from hstock_jax._output.style import line_chart
 from hstock_jax._studies.kind import Figures, Kind, Results, ResultTable, Step, asking_for
 from hstock_jax._studies.model_specs import RehabilitatedModel
 
@@ -35,7 +34,7 @@ def _curve(results: Results) -> Any:
 def _budget(results: Results) -> Any:
     x, y = style.x_axis("rehabilitation_age", AGE), style.amount_axis("value", "Budget (cu)")
     names = {"max_cost_ratio": "Most worth spending"}
-    return line_chart(style.long(results["curve"], names, "rehabilitation_age"), x, y)
+    return style.line_chart(style.long(results["curve"], names, "rehabilitation_age"), x, y)
 
 
 def bands(curves: pl.DataFrame) -> Any:
@@ -65,11 +64,11 @@ def gains(ages: pl.DataFrame) -> list[str]:
         ]
     findings = []
     for rows in ages.partition_by("growth_rate"):
-        none, paid, free = (
+        never, paid, free = (
             rows.row(i or 0, named=True)
             for i in (0, rows["bcr_lower"].arg_max(), rows["bcr_maximum"].arg_max())
         )
-        without = none["bcr_lower"] or 1
+        without = never["bcr_lower"] or 1
         at_cost = (
             f"one full rehabilitation at age {paid['rehabilitation_age']} raises the benefit-cost "
             f"ratio by {paid['bcr_lower'] / without - 1:.1%}, even when the whole budget is spent"
@@ -77,8 +76,9 @@ def gains(ages: pl.DataFrame) -> list[str]:
             else "no rehabilitation pays if the whole budget is spent"
         )
         findings.append(
-            f"At {100 * none['growth_rate']:g}% growth, {at_cost}. If it were free, the gain would "
-            f"be {free['bcr_maximum'] / without - 1:.1%}, at age {free['rehabilitation_age']}."
+            f"At {100 * never['growth_rate']:g}% growth, {at_cost}. If it were free, the gain "
+            f"would be {free['bcr_maximum'] / without - 1:.1%}, at age "
+            f"{free['rehabilitation_age']}."
         )
     if (ages["max_cost_ratio"] > 1).any():
         findings.append(
@@ -88,29 +88,20 @@ def gains(ages: pl.DataFrame) -> list[str]:
     return findings
 
 
-_HEADLINE: tuple[str, ...] = (
-    "rehabilitation_age",
-    "bcr_lower",
-    "bcr_maximum",
-    "max_cost_ratio",
-    "services_ratio",
+_HEADLINE = (
+    *("rehabilitation_age", "bcr_lower", "bcr_maximum", "max_cost_ratio", "services_ratio"),
+    *("total_cost", "replacement_cost", "rehabilitation_cost"),
 )
-_HEADLINE += ("total_cost", "replacement_cost", "rehabilitation_cost")
+_TABLES = {
+    "ages": ResultTable("Each age of rehabilitation (0 is none)", "open", _HEADLINE),
+    "curve": ResultTable("The same in yearly steps"),
+}
 KIND = Kind(
     name="rehabilitation",
     title="The best age to rehabilitate",
     commands=("rehabilitate",),
     spec=RehabilitatedModel,
-    steps=(
-        Step(
-            "simulate",
-            "rehabilitation.run:tables",
-            {
-                "ages": ResultTable("Each age of rehabilitation (0 is none)", "open", _HEADLINE),
-                "curve": ResultTable("The same in yearly steps"),
-            },
-        ),
-    ),
+    steps=(Step("simulate", "rehabilitation.run:tables", _TABLES),),
     figures=FIGURES,
     question=asking_for("ages"),
     findings=lambda results: gains(results["ages"]),

@@ -64,8 +64,8 @@ def _highest(curve: Array, latest: Array, unroll: int) -> tuple[Array, Array]:
 
     from hstock_jax._model.arrays import where_all
 
-    def step(best: tuple, each: tuple) -> tuple[tuple, None]:
-        return where_all((each[0] > best[0]) & (each[1] <= latest), each, best), None
+    def step(best: tuple, point: tuple) -> tuple[tuple, None]:
+        return where_all((point[0] > best[0]) & (point[1] <= latest), point, best), None
 
     start = jnp.full((), -jnp.inf, curve.dtype), jnp.zeros((), int)
     return jax.lax.scan(step, start, (curve, jnp.arange(len(curve))), unroll=unroll)[0]

@@ -8,7 +8,6 @@ from hstock_jax._dwelling.columns import COLUMNS, near_best_in_words
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output import style
 from hstock_jax._output.columns import Column, by_name, in_currency, plain
-from hstock_jax._output.style import line_chart
 from hstock_jax._studies.kind import Figures, Kind, Question, Results, ResultTable, Step
 from hstock_jax._studies.model_specs import Specification
 
@@ -47,16 +46,13 @@ def _winners(results: Results) -> Any:
     )
     shades = alt.Scale(domain=list(range(runs["order"].to_numpy().max() + 1)), range=_PALE)
     chart = alt.Chart(runs).encode(y=y, tooltip=["component:N", "alternative:N"])
-    best = results["design"].select("span").head(1)
     return alt.layer(
         chart.mark_bar().encode(
             x=style.x_axis("start", style.SPAN),
             x2="end:Q",
             color=alt.Color("order:N", scale=shades, legend=None),
         ),
-        alt.Chart(best)
-        .mark_rule(color="#D55E00", strokeWidth=2)
-        .encode(x=style.x_axis("span", style.SPAN)),
+        style.best_span_rule(results["design"]["span"][0]),
         chart.mark_text().encode(x=style.x_axis("middle", style.SPAN), text="label:N"),
     ).properties(height=alt.Step(30))
 
@@ -64,15 +60,13 @@ def _winners(results: Results) -> Any:
 @FIGURES("curves", "The whole design at each span, with the best alternatives and with the first.")
 def _curves(results: Results) -> Any:
     objective = results.spec.objective
-    column, title = (
-        ("bcr", style.BCR)
-        if objective == "bcr"
-        else (f"{objective}_per_sye", f"{plain(objective)} per sye")
-    )
+    column, title = f"{objective}_per_sye", f"{plain(objective)} per sye"
+    if objective == "bcr":
+        column, title = "bcr", style.BCR
     curves = results["curves"].with_columns(value=results["curves"][column])
     rows = curves.select("span", "value", pl.col("design").map_elements(plain, pl.String))
-    x, y = style.x_axis("span", style.SPAN), style.y_axis("value", style.as_title(title))
-    return line_chart(rows, x, y, "design")
+    x, y = style.x_axis("span", style.SPAN), style.y_axis("value", title)
+    return style.line_chart(rows, x, y, "design")
 
 
 def _findings(results: Results) -> list[str]:
@@ -85,13 +79,10 @@ def _findings(results: Results) -> list[str]:
         outcome, better = f"gives {row['bcr']:.2f} sye per cu", "more"
     else:
         outcome, better = f"takes {row[f'{objective}_per_sye']:,.4g} of {objective} per sye", "less"
-    gain = (
-        f", {row['gain']:.1%} {better} than the first alternatives at their best"
-        if row["gain"] and choices
-        else ""
-    )
+    if row["gain"] and choices:
+        outcome += f", {row['gain']:.1%} {better} than the first alternatives at their best"
     return [
-        f"The best design is replaced at {row['span']} years and {outcome}{gain}.",
+        f"The best design is replaced at {row['span']} years and {outcome}.",
         near_best_in_words(row),
         f"It takes {choices}, and costs {row['construction_cost']:,.0f} to build."
         if choices

@@ -1,7 +1,6 @@
 """The best alternative for every component, together with the best span."""
 
 from functools import partial
-from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -62,7 +61,7 @@ def tables(spec: Specification) -> dict[str, pl.DataFrame]:
     cost = price * (building + renewed)
     is_bcr = spec.objective == "bcr"
     burden = cost if is_bcr else taken[:, model.quantities.index(spec.objective)]
-    winners, others = choose(component, burden, cost)
+    winners, rivals = _winners(component, burden, cost)
 
     def results(chosen: np.ndarray) -> pl.DataFrame:
         """The whole design at each span, for alternatives by [component, span]."""
@@ -79,10 +78,10 @@ def tables(spec: Specification) -> dict[str, pl.DataFrame]:
 
     curve, as_first = results(winners), results(first[:, None])
     score = pl.col("bcr") if is_bcr else -pl.col(f"{spec.objective}_per_sye")
-    scores, first_scores = (one.select(score).to_series() for one in (curve, as_first))
+    scores, first_scores = (design.select(score).to_series() for design in (curve, as_first))
     at, first_best = int(scores.to_numpy().argmax()), first_scores.to_numpy().max()
     note_if_at_edge(spec, curve["span"][at])
-    whole = curve[at].with_columns(
+    best = curve[at].with_columns(
         gain=pl.lit(
             (scores[at] - first_best) / abs(first_best) if first_best else None, pl.Float64
         ),
@@ -97,17 +96,17 @@ def tables(spec: Specification) -> dict[str, pl.DataFrame]:
     if is_bcr and to_cu:
         least = np.take_along_axis(cost, winners, axis=0)
         rest = shell_cost + least.sum(axis=0) - least[component]
-        prices = pl.Series(break_even(services, rest, others, building + renewed) / to_cu)
+        prices = pl.Series(_break_even(services, rest, rivals, building + renewed) / to_cu)
         alternatives = alternatives.with_columns(
             break_even_cost=pl.when(prices.is_finite() & (prices >= 0)).then(prices)
         )
     names = rows.select("component", pl.col("alternative").replace("", None))
     return {
-        "design": names[winners[:, at]].join(whole, how="cross"),
+        "design": names[winners[:, at]].join(best, how="cross"),
         "alternatives": alternatives.with_columns(names["alternative"]),
         "curves": pl.concat(
-            one.select(pl.lit(name).alias("design"), pl.all())
-            for name, one in (("best alternatives", curve), ("first alternatives", as_first))
+            design.select(pl.lit(name).alias("design"), pl.all())
+            for name, design in (("best alternatives", curve), ("first alternatives", as_first))
         ),
         "winners": names[winners.ravel()].with_columns(span=np.tile(curve["span"], len(first))),
     }
@@ -119,36 +118,30 @@ def _firsts(names: pl.Series) -> tuple[np.ndarray, np.ndarray]:
     return first.to_numpy(), names.replace_strict(names[first], range(len(first))).to_numpy()
 
 
-class Winners(NamedTuple):
-    winners: np.ndarray
-    """The alternative that each component takes, by [component, span]."""
-    others: np.ndarray
-    """The least burden among each alternative's rivals, by [alternative, span]."""
-
-
-def choose(component: np.ndarray, burden: np.ndarray, cost: np.ndarray) -> Winners:
+def _winners(component: np.ndarray, burden: np.ndarray, cost: np.ndarray) -> tuple[np.ndarray, ...]:
     """The least `burden` wins, and then the least `cost`. Both are by [alternative, span].
 
-    `component` numbers the component of each alternative, from 0.
+    `component` numbers the component of each alternative, from 0. This gives the winners by
+    [component, span], and the least burden among each alternative's rivals.
     """
-    winners, others = [], np.full(burden.shape, np.inf)
-    for own in (np.flatnonzero(component == one) for one in range(component.max() + 1)):
-        ranked = own[np.lexsort((cost[own], burden[own]), axis=0)]
+    winners, rivals = [], np.full(burden.shape, np.inf)
+    for rows in (np.flatnonzero(component == number) for number in range(component.max() + 1)):
+        ranked = rows[np.lexsort((cost[rows], burden[rows]), axis=0)]
         winners.append(ranked[0])
-        if len(own) > 1:
+        if len(rows) > 1:
             least, second = np.take_along_axis(burden, ranked[:2], axis=0)
-            others[own] = np.where(own[:, None] == ranked[0], second, least)
-    return Winners(np.array(winners), others)
+            rivals[rows] = np.where(rows[:, None] == ranked[0], second, least)
+    return np.array(winners), rivals
 
 
-def break_even(
-    services: np.ndarray, rest: np.ndarray, others: np.ndarray, per_unit: np.ndarray
+def _break_even(
+    services: np.ndarray, rest: np.ndarray, rivals: np.ndarray, per_unit: np.ndarray
 ) -> np.ndarray:
     """The price below which each alternative is in the best design.
 
-    By [alternative, span], a design costs `rest`, plus either `others` or the price times
+    By [alternative, span], a design costs `rest`, plus either `rivals` or the price times
     `per_unit`. An alternative wins up to the highest price at which any span matches its rivals.
     """
-    rival = (services / (rest + others)).max(axis=1, keepdims=True)
+    rival = (services / (rest + rivals)).max(axis=1, keepdims=True)
     with np.errstate(divide="ignore", invalid="ignore"):
         return ((services / rival - rest) / per_unit).max(axis=1)

@@ -8,31 +8,17 @@ from typing import Any
 
 from hstock_jax._dwelling.columns import key_in_words
 from hstock_jax._lazy import alt, pl
+from hstock_jax._output import style
 from hstock_jax._output.columns import Column, column_called
-from hstock_jax._output.style import (
-    BCR,
-    COLOURS,
-    SPAN,
-    amount_axis,
-    as_title,
-    coloured,
-    hover,
-    line_chart,
-    nothing_to_draw,
-    optimum,
-    series,
-    x_axis,
-    y_axis,
-)
 from hstock_jax._studies.kind import Condition, Figures, Results
 
 FIGURES = Figures()
 _TITLES = {
-    "bcr": BCR,
-    "bcr_lower": f"Lower {BCR.lower()}",
+    "bcr": style.BCR,
+    "bcr_lower": f"Lower {style.BCR.lower()}",
     "optimum_span": "Best span (years)",
     "optimum_age": "Best age (years)",
-    "span": SPAN,
+    "span": style.SPAN,
     "rehabilitation_age": "Age at rehabilitation (years)",
     "year": "Year",
 }
@@ -44,7 +30,7 @@ def allowing(answer: str) -> Condition:
 
 
 def _title(output: str, results: Results) -> str:
-    return _TITLES.get(output) or as_title(str(results.spec.column_of(output)))
+    return _TITLES.get(output) or style.as_title(str(results.spec.column_of(output)))
 
 
 def _in_words(table: pl.DataFrame) -> pl.DataFrame:
@@ -82,7 +68,7 @@ def _swings(table: pl.DataFrame, title: str) -> Any:
     return alt.layer(
         chart.mark_bar(height=20).encode(
             x2="at_median:Q",
-            color=coloured("end", ends),
+            color=style.coloured("end", ends),
             tooltip=["parameter:N", "input:Q", "result:Q"],
         ),
         chart.mark_text(
@@ -102,7 +88,7 @@ def _map(results: Results) -> Any:
         return alt.vconcat(*(_response(results, name) for name in outputs))
     rows = table.select(across=pl.nth(0), up=pl.nth(1), result=pl.nth(-1))
     axis = alt.Axis(format=".3~r", labelOverlap=True, labelSeparation=10, labelAngle=0)
-    up = alt.Y("up:O", title=as_title(key_in_words(inputs[1])), sort="descending", axis=axis)
+    up = alt.Y("up:O", title=style.as_title(key_in_words(inputs[1])), sort="descending", axis=axis)
     colour = alt.Color(
         "result:Q",
         title=_title(outcome, results),
@@ -112,10 +98,10 @@ def _map(results: Results) -> Any:
     chart = alt.Chart(rows, width=settings.width, height=settings.height)
     tips = [
         alt.Tooltip(f"{name}:Q", title=title, format=".4~r")
-        for name, title in (("across", "across"), ("up", "up"), ("result", as_title(outcome)))
+        for name, title in (("across", "across"), ("up", "up"), ("result", style.as_title(outcome)))
     ]
     return chart.mark_rect().encode(
-        x=alt.X("across:O", title=as_title(key_in_words(inputs[0])), axis=axis),
+        x=alt.X("across:O", title=style.as_title(key_in_words(inputs[0])), axis=axis),
         y=up,
         color=colour,
         tooltip=tips,
@@ -126,10 +112,10 @@ def _response(results: Results, outcome: str) -> Any:
     """A result against a sweep's only input."""
     table, settings = results["map"], results.settings
     rows = table.select(input=pl.nth(0), result=table[outcome])
-    x = alt.X("input:Q", title=as_title(key_in_words(table.columns[0]))).scale(zero=False)
-    y = amount_axis("result", _title(outcome, results), zero=False)
+    x = alt.X("input:Q", title=style.as_title(key_in_words(table.columns[0]))).scale(zero=False)
+    y = style.amount_axis("result", _title(outcome, results), zero=False)
     chart = alt.Chart(rows, width=settings.width, height=2 * settings.height // 3)
-    line = chart.mark_line(point=True).encode(x=x, y=y, color=alt.value(COLOURS[0]))
+    line = chart.mark_line(point=True).encode(x=x, y=y, color=alt.value(style.COLOURS[0]))
     return line.encode(tooltip=["input:Q", "result:Q"])
 
 
@@ -141,21 +127,20 @@ def _response(results: Results, outcome: str) -> Any:
 def _bands(results: Results) -> Any:
     spec, settings, table = results.spec, results.settings, results["bands"]
     position = spec.sweepable.position
-    columns = spec.sweepable.curve_columns(spec.base, spec.bands) or spec.sweepable.columns(
-        spec.base
-    )
+    columns = spec.sweepable.curve_columns(spec.base, spec.bands)
+    columns = columns or spec.sweepable.columns(spec.base)
     table = table.drop_nulls(table.columns[-1])
     if table.is_empty():
-        return nothing_to_draw("The study states no costs.")
-    given = table["outcome"].unique(maintain_order=True).to_list()
-    usual = [name for name in spec.sweepable.charted if name in given] or given[:1]
+        return style.nothing_to_draw("The study states no costs.")
+    outcomes = table["outcome"].unique(maintain_order=True).to_list()
+    usual = [name for name in spec.sweepable.charted if name in outcomes] or outcomes[:1]
     table = table.filter(pl.col("outcome").is_in(list(spec.bands.outputs or usual)))
     apart = [name for name in table.columns[: table.columns.index(position)] if name != "scenario"]
     panels = table.partition_by(apart, as_dict=True)
     fans = []
     for (outcome, *group), rows in list(panels.items())[:_MOST_PANELS]:
         fan = _fan(rows, position, spec.bands.levels(), column_called(str(outcome), columns))
-        fans.append(fan.properties(title=as_title(", ".join(map(str, group)))))
+        fans.append(fan.properties(title=style.as_title(", ".join(map(str, group)))))
     title = "Each scenario less the first. " if spec.bands.difference else ""
     if len(fans) == 1 and apart == ["outcome"]:
         return fans[0].properties(title=title)
@@ -172,10 +157,12 @@ def _fan(rows: pl.DataFrame, position: str, levels: Mapping[str, float], column:
     rows = rows.with_columns(**{new: pl.col(old) * column.factor for old, new in names.items()})
     has_scenarios = "scenario" in rows.columns
     chart = alt.Chart(rows).encode(
-        x=x_axis(position, _TITLES[position]),
-        color=coloured("scenario", rows["scenario"]) if has_scenarios else alt.value(COLOURS[0]),
+        x=style.x_axis(position, _TITLES[position]),
+        color=style.coloured("scenario", rows["scenario"])
+        if has_scenarios
+        else alt.value(style.COLOURS[0]),
     )
-    y = partial(amount_axis, title=as_title(str(column)), zero=position == "year")
+    y = partial(style.amount_axis, title=str(column), zero=position == "year")
     order = list(levels)
     pairs = {
         f"{100 * levels[low]:g}% to {100 * levels[high]:g}%": (low, high)
@@ -196,7 +183,9 @@ def _fan(rows: pl.DataFrame, position: str, levels: Mapping[str, float], column:
     middle = chart.encode(y=y(names.get("median", names[order[len(order) // 2]])))
     if "median" in levels or not pairs:
         layers.append(middle.mark_line())
-    return alt.layer(*layers, hover(middle, *(f"{one}:Q" for one in (position, *names.values()))))
+    return alt.layer(
+        *layers, style.hover(middle, *(f"{field}:Q" for field in (position, *names.values())))
+    )
 
 
 @FIGURES(
@@ -213,10 +202,10 @@ def _losses(results: Results) -> Any:
     )
     least = rows.filter(case="Expected").sort("loss", maintain_order=True).head(1)
     least = least.with_columns(label=pl.lit(f"{least['loss'][0]:.1%} at {least[position][0]}"))
-    x = x_axis(position, _TITLES[position])
-    y = y_axis("loss", "Benefit-cost ratio lost", format="%")
-    colour = series("case", names.values())["color"]
-    return line_chart(rows, x, y, "case") + optimum(least, x, y, colour, below=True)
+    x = style.x_axis(position, _TITLES[position])
+    y = style.y_axis("loss", "Benefit-cost ratio lost", format="%")
+    colour = style.series("case", names.values())["color"]
+    return style.line_chart(rows, x, y, "case") + style.optimum(least, x, y, colour, below=True)
 
 
 @FIGURES(
@@ -228,7 +217,7 @@ def _losses(results: Results) -> Any:
 def _indices(results: Results) -> Any:
     table, settings = _in_words(results["indices"]), results.settings
     if table["parameter"].n_unique() == 1:
-        return nothing_to_draw("Only one input varies, so it explains all of the variance.")
+        return style.nothing_to_draw("Only one input varies, so it explains all of the variance.")
     names = {"first_order": "Alone (first order)", "total": "With interactions (total)"}
     rows = pl.concat(
         table.select(
@@ -249,7 +238,7 @@ def _indices(results: Results) -> Any:
     layers = alt.layer(
         chart.mark_bar().encode(
             x=x,
-            color=coloured("index", names.values()),
+            color=style.coloured("index", names.values()),
             tooltip=["parameter:N", "index:N", alt.Tooltip("share:Q", format=".1%")],
         ),
         chart.mark_rule().encode(x="lower:Q", x2="upper:Q"),

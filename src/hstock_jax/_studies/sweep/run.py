@@ -26,7 +26,7 @@ from hstock_jax._sweep.spec import COMMON_ANSWERS, DRAWS
 from hstock_jax._sweep.store import Folder, Sweep
 from hstock_jax._tables.reader import Reader
 
-_ANSWERS = (*COMMON_ANSWERS, *(name for one in SWEEPABLES.values() for name in one.answers))
+_ANSWERS = (*COMMON_ANSWERS, *(name for kind in SWEEPABLES.values() for name in kind.answers))
 
 
 @documented(SweepFile)
@@ -83,10 +83,10 @@ def open_sweep(folder: str | os.PathLike[str]) -> Sweep:
         >>> hstock_jax.open_sweep("growth").varied
         ('growth_rate',)
     """
-    found = Folder.open(Path(folder))
-    found.check_finished()
-    analysis = choice(f"{folder}: analysis", found.manifest.spec.get("analysis", ""), SWEEPABLES)
-    return found.as_finished(SWEEPABLES[analysis].position)
+    opened = Folder.open(Path(folder))
+    opened.check_finished()
+    analysis = choice(f"{folder}: analysis", opened.manifest.spec.get("analysis", ""), SWEEPABLES)
+    return opened.as_finished(SWEEPABLES[analysis].position)
 
 
 class SweepInputs(NamedTuple):

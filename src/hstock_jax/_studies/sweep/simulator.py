@@ -55,7 +55,7 @@ def simulator(
         >>> slope.item() < 0
         True
     """
-    known = {(*KINDS[name].commands, name)[0]: one for name, one in BY_FOLDER.items()}
+    known = {(*KINDS[name].commands, name)[0]: sweepable for name, sweepable in BY_FOLDER.items()}
     sweepable = known[choice("kind", kind, known)]
     reader = Reader()
     with collected_notes(passed_on=True) as notes, located(spec, overrides):
@@ -64,21 +64,21 @@ def simulator(
     keys = [choice("vary", key, numbers) for key in ([vary] if isinstance(vary, str) else vary)]
     bounds = {key: numbers[key][1] for key in keys}
     # The caller may give any valid value, so the arrays must be large enough for all of them.
-    extremes = {key: (one.least, one.high) for key, one in bounds.items()}
-    said = len(notes)
+    extremes = {key: (valid.least, valid.high) for key, valid in bounds.items()}
+    told_before = len(notes)
     with collected_notes(notes=notes):
         sweepable.note_unused(base, keys)
         function = (sweepable.standalone or sweepable.simulator)(base, extremes)
-    for one in notes[said:]:
-        if one.code != "never-acts":
-            tell(one)
+    for later in notes[told_before:]:
+        if later.code != "never-acts":
+            tell(later)
     unknown, positions = sweepable.unknown(base, keys), len(sweepable.positions(base, extremes))
 
     @jax.jit
     def traced(values: dict[str, Array]) -> dict[str, Array]:
-        found = jax.tree.map(jnp.asarray, function)(values)
-        curves = curves_at_positions(found, positions, held=False)
-        outputs = found.row | {name + CURVE: curve for name, curve in curves.items()}
+        results = jax.tree.map(jnp.asarray, function)(values)
+        curves = curves_at_positions(results, positions, held=False)
+        outputs = results.row | {name + CURVE: curve for name, curve in curves.items()}
         valid = jnp.array([bounds[key].holds(value) for key, value in values.items()]).all()
         for name, output in outputs.items():
             if name.removesuffix(CURVE) in unknown:
@@ -94,8 +94,8 @@ def simulator(
             choice("key", key, bounds)
             _check(key, value, bounds[key])
         with jax.enable_x64(True):
-            given = {key: values.get(key, numbers[key][0]) for key in keys}
-            return traced({key: jnp.asarray(value, float) for key, value in given.items()})
+            complete = {key: values.get(key, numbers[key][0]) for key in keys}
+            return traced({key: jnp.asarray(value, float) for key, value in complete.items()})
 
     return simulate
 

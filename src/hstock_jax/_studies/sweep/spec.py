@@ -24,7 +24,7 @@ _FOLDERS = ("evaluation", "rehabilitation", "projection", "appraisal", "inventor
 BY_FOLDER: dict[str, Sweepable] = {
     name: import_module(f"hstock_jax._studies.{name}.sweep").SWEEPABLE for name in _FOLDERS
 }
-SWEEPABLES = {one.name: one for one in BY_FOLDER.values()}
+SWEEPABLES = {sweepable.name: sweepable for sweepable in BY_FOLDER.values()}
 
 
 class SweepFile(SweepSpec):
@@ -40,23 +40,23 @@ class SweepFile(SweepSpec):
 
     @field_validator("model", "study", mode="wrap")
     @classmethod
-    def _as_its_kind(cls, given: Any, handler: Any, info: ValidationInfo) -> Any:
+    def _as_its_kind(cls, value: Any, handler: Any, info: ValidationInfo) -> Any:
         sweepable = SWEEPABLES[info.data.get("analysis", "refurbishment")]
-        is_base = sweepable.given_as == info.field_name and (given or info.field_name == "model")
+        is_base = sweepable.given_as == info.field_name and (value or info.field_name == "model")
         if is_base and sweepable.spec not in (Model, Projection):
-            return sweepable.spec.model_validate(given, context=info.context)
-        return handler(given)
+            return sweepable.spec.model_validate(value, context=info.context)
+        return handler(value)
 
     @classmethod
-    def expand(cls, given: Any) -> Any:
-        given = super().expand(given)
-        if not isinstance(given, Mapping) or not given.get("study"):
-            return given
-        study = Projection.expand(given["study"])
+    def expand(cls, document: Any) -> Any:
+        document = super().expand(document)
+        if not isinstance(document, Mapping) or not document.get("study"):
+            return document
+        study = Projection.expand(document["study"])
         if isinstance(study, Mapping) and "investment" in study:
-            return {"analysis": "inventory", **given}
+            return {"analysis": "inventory", **document}
         appraised = isinstance(study, Mapping) and study.get("discount_rate") is not None
-        return {"analysis": "appraisal" if appraised else "projection", **given}
+        return {"analysis": "appraisal" if appraised else "projection", **document}
 
     def check(self) -> None:
         if (self.sweepable.given_as == "study") != (self.study is not None):
@@ -75,8 +75,8 @@ class SweepFile(SweepSpec):
         columns = self.sweepable.columns(self.base)
         for scenario in getattr(self.base, "scenarios", ()):
             if result not in columns and result.startswith(f"{scenario}."):
-                found = column_called(result.removeprefix(f"{scenario}."), columns)
-                return replace(found, label=f"{found.label} in {scenario}")
+                column = column_called(result.removeprefix(f"{scenario}."), columns)
+                return replace(column, label=f"{column.label} in {scenario}")
         return column_called(result, columns)
 
 
@@ -96,20 +96,18 @@ class SweepStudy(SweepFile):
 
     @classmethod
     def load(
-        cls, given: Any, *overrides: Mapping[str, Any] | None, files: Files | None = None
+        cls, source: Any, *overrides: Mapping[str, Any] | None, files: Files | None = None
     ) -> Self:
-        if not isinstance(given, str | os.PathLike) or (
-            is_yaml(given) and not Path(given).is_dir()
-        ):
-            return super().load(given, *overrides, files=files)
-
-        changed = {key.partition(".")[0] for one in overrides for key in one or ()}
+        is_path = isinstance(source, str | os.PathLike)
+        if not is_path or (is_yaml(source) and not Path(source).is_dir()):
+            return super().load(source, *overrides, files=files)
+        changed = {key.partition(".")[0] for override in overrides for key in override or ()}
         for key in changed & set(SweepFile.model_fields):
             raise InputError(
-                f"{given}: this sweep is finished, so its {quoted(key)} cannot change."
+                f"{source}: this sweep is finished, so its {quoted(key)} cannot change."
             )
-        study = super().load(Folder.open(Path(given)).manifest.sweep_file(), *overrides)
-        study._folder = Path(given)
+        study = super().load(Folder.open(Path(source)).manifest.sweep_file(), *overrides)
+        study._folder = Path(source)
         return study
 
     @property

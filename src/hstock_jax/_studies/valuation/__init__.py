@@ -44,8 +44,8 @@ def _findings(results: Results) -> list[str]:
 
 def _values(rows: pl.DataFrame) -> list[str]:
     if rows.height == 1:
-        net, whole = rows.select("K6", "total_value").row(0)
-        return [f"The dwellings are worth {net:,.0f}, or {whole:,.0f} with their land."]
+        net, total = rows.select("K6", "total_value").row(0)
+        return [f"The dwellings are worth {net:,.0f}, or {total:,.0f} with their land."]
     values = rows["total_value"].sort()
     return [
         f"With their land, the {rows.height:,} stocks are each worth from {values[0]:,.0f} to "

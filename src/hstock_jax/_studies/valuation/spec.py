@@ -34,13 +34,7 @@ _COLUMNS = (
     InputColumn(
         "K1", AMOUNT, "k1[a-z]+|(numberof|census)?dwellings(at(thelast)?census)?", amount=True
     ),
-    InputColumn(
-        "K2",
-        Number(percent=True),
-        "k2[a-z]+|growthfactor",
-        optional=True,
-        gaps=True,
-    ),
+    InputColumn("K2", Number(percent=True), "k2[a-z]+|growthfactor", optional=True, gaps=True),
     InputColumn("census_date", "date", "census(year)?", optional=True, gaps=True),
     InputColumn(
         "current_date", "date", "current(year)?|(valuation)?(date|year)", optional=True, gaps=True
@@ -74,12 +68,12 @@ class Worksheet(Source):
         return self.without_table(frame=self.read(reader))
 
     def read(self, reader: Reader) -> pl.DataFrame:
-        stated = {
+        constants = {
             name: float(value) for name, (value, _) in self.numbers().items() if name not in RATES
         }
         columns = _COLUMNS + _RUNNING_COSTS if self.user_cost else _COLUMNS
-        table = reader.table(self, *(column for column in columns if column.name not in stated))
-        present = {*table.frame.columns, *stated}
+        table = reader.table(self, *(column for column in columns if column.name not in constants))
+        present = {*table.frame.columns, *constants}
         lacked = [
             name for name in ("K4", "K7", "service_life", "growth_rate") if name not in present
         ]
@@ -91,7 +85,7 @@ class Worksheet(Source):
             table.refuse_repeats(*labels, "current_date")
         absent = {"K2", "census_date", "current_date"} - present
         table.frame = table.frame.with_columns(
-            *(pl.lit(None, pl.Float64).alias(name) for name in absent), **stated
+            *(pl.lit(None, pl.Float64).alias(name) for name in absent), **constants
         )
         years = pl.col("current_date") - pl.col("census_date")
         table.refuse(pl.col("K2") < 0.5, _rate_for_factor)
