@@ -1,0 +1,92 @@
+"""What a study read is in sight, each file is opened once, and each note is given once."""
+
+import json
+import sys
+from collections import Counter
+from pathlib import Path
+
+import openpyxl
+import pytest
+from helpers import weibull
+
+import hstock_jax as hstock
+
+HOME = {"defaults": "none", "mortality": weibull(3, 100), "costs": {"construction": 1000}}
+STUDY = {
+    "years": [2026, 2028],
+    "discount_rate": 0.03,
+    "types": {"file": "types.csv", **HOME, "components": "parts.csv"},
+    "stock": {"file": "homes.xlsx", "sheet": "Homes", "places": "Block"},
+    "prices": {"gas": "gas.csv"},
+    "scenarios": {"keep": {}, "dear": {"prices.gas.scale": 2}, "late": {"delay": 1}},
+}
+
+
+@pytest.fixture
+def study(write):
+    book = openpyxl.Workbook()
+    book.active.title = "Homes"
+    rows = [("Ash", "flat", 1960, 6000), ("Oak", "house", 1985, 12), ("Total", None, None, 6012)]
+    for row in [("Our homes",), (), ("Block", "Type", "Year built", "Dwellings"), *rows]:
+        book.active.append(row)
+    book.save("homes.xlsx")
+    write("types.csv", "type,Gas (kWh/m2)\nflat,120\nhouse,180\n")
+    write("parts.csv", "component,cost,cycle_years\nRoof,90,30\nPaint,10,5\n")
+    write("gas.csv", "year,price\n2026,0.07\n2028,0.08\n")
+    return write("study.yaml", json.dumps(STUDY))
+
+
+def test_a_study_lists_each_table_once_with_its_total(study):
+    inputs = hstock.study("appraise", study).tables["inputs"]
+    assert inputs.columns == ["key", "file", "sheet", "range", "rows", "unit", "total"]
+    rows = {row["file"]: row for row in inputs.to_dicts()}
+    assert sorted(inputs["file"]) == ["gas.csv", "homes.xlsx", "parts.csv", "types.csv"]
+    stock = rows["homes.xlsx"]
+    assert (stock["key"], stock["sheet"], stock["rows"]) == ("stock", "Homes", 2)
+    assert (stock["unit"], stock["total"]) == ("dwellings", 6012)
+    assert rows["parts.csv"]["key"] == "types.flat.components, types.house.components"
+    assert rows["parts.csv"]["total"] == 100
+
+
+def test_the_page_the_workbook_and_inspect_show_them(study, cli):
+    answer = hstock.study("appraise", study)
+    answer.save("page.html"), answer.save("book.xlsx")
+    page = Path("page.html").read_text()
+    assert "What was read" in page and ">6,012<" in page
+    assert 6012 in [row[-1] for row in openpyxl.load_workbook("book.xlsx")["study inputs"].values]
+    inspected = hstock.inspect(study).summary()
+    assert inspected.columns[:5] == ["place", "range", "rows", "columns", "yaml"]
+    assert inspected.select(answer.tables["inputs"].columns).equals(answer.tables["inputs"])
+    assert "6,012" in cli("inspect", study).out
+
+
+def test_a_finished_sweep_remembers_what_it_read(study):
+    done = hstock.sweep({"study": study, "table": [{"stock.scale": 2}]}, "out")
+    Path("homes.xlsx").unlink()
+    inputs = hstock.study("sweep", done).tables["inputs"]
+    assert inputs.filter(file="homes.xlsx").select("key", "total").rows() == [("study.stock", 6012)]
+
+
+def test_only_a_terminal_is_told_of_the_stock(study, cli, monkeypatch):
+    line = "Read 6,012 dwellings in 2 places from homes.xlsx\n"
+    assert line not in cli("project", study).err
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert cli("project", study).err.count(line) == 1
+
+
+@pytest.mark.parametrize("kind", ["project", "appraise", "plan"])
+def test_each_file_is_opened_once_and_each_note_given_once(study, monkeypatch, recwarn, kind):
+    opened, plain_open = Counter(), Path.open
+
+    def counted(path, *arguments, **options):
+        opened[path.name] += 1
+        return plain_open(path, *arguments, **options)
+
+    monkeypatch.setattr(Path, "open", counted)
+    # A plan cannot offer one place a price of its own.
+    scenarios = {"keep": {}, "late": {"delay": 1}} if kind == "plan" else STUDY["scenarios"]
+    answer = hstock.study(kind, STUDY | {"scenarios": scenarios})
+    assert dict(answer.tables) and answer.findings
+    assert [opened[name] for name in ("homes.xlsx", "types.csv", "parts.csv", "gas.csv")] == [1] * 4
+    warned = [str(warning.message) for warning in recwarn if warning.category is hstock.HstockWarning]
+    assert warned and sorted(warned) == sorted(set(answer.notes))
