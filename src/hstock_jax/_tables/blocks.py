@@ -125,8 +125,8 @@ def _overlong_rows(headings: Sequence[Line], body: pl.DataFrame) -> tuple[int, .
 def _with_lower_headings_noted(layout: Layout, headings: Sequence[Line]) -> Layout:
     """Note a second row of headings that has only words, since it might be a row of data."""
     for upper, line in itertools.pairwise(headings):
-        is_covered = line.filled.keys() <= upper.filled.keys() and upper.heads(list(upper.filled))
-        if is_covered and not line.figures:
+        are_distinct = len(set(upper.labels)) == len(upper.labels)
+        if are_distinct and line.filled.keys() <= upper.filled.keys() and not line.figures:
             text = f"taken as the units, or as further headings: {listed(line.labels)}"
             layout = layout.with_note("row-of-units", text, [line.number])
     return layout

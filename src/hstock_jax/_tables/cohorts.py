@@ -35,9 +35,7 @@ class Periods(Source):
             InputColumn("last_year", "year", "(period)?(last|end|to)(year)?"),
         )
         table.refuse_repeats("period")
-        table.refuse(
-            table.frame["first_year"] > table.frame["last_year"], "it ends before it starts"
-        )
+        table.refuse(pl.col("first_year") > pl.col("last_year"), "it ends before it starts")
         return table.checked()
 
 
@@ -103,16 +101,12 @@ class Cohorts(ByPeriod):
             if self.earliest_year is None
             else year - 1 - self.earliest_year
         )
+        has_period = pl.col(key).is_not_null()
         table.frame = table.frame.with_columns(
-            youngest=pl.when(pl.col(key).is_not_null()).then(youngest),
-            oldest=pl.when(pl.col(key).is_not_null()).then(
-                pl.when(is_open).then(bound).otherwise(oldest)
-            ),
+            youngest=pl.when(has_period).then(youngest),
+            oldest=pl.when(has_period).then(pl.when(is_open).then(bound).otherwise(oldest)),
         )
-        if (
-            self.earliest_year is None
-            and table.frame.select((is_open & pl.col(key).is_not_null()).any()).item()
-        ):
+        if self.earliest_year is None and table.frame.select((is_open & has_period).any()).item():
             note(
                 "open-period",
                 f"the open oldest period is taken to last {OPEN_PERIOD_YEARS} "
@@ -167,8 +161,7 @@ def _refuse_overlaps(table: Table, groups: Sequence[str]) -> None:
 
 def _refuse_subtotals(table: Table, groups: Sequence[str]) -> None:
     """Refuse a period whose amount is the sum of the periods that lie within it."""
-    names = [one.name for one in table.columns if one.amount and one.name in table.frame.columns]
-    if not names:
+    if not (names := table.amount_names):
         return
     rows = table.frame.select(*groups, "youngest", "oldest", amount=names[0], everywhere=0)
     periods = rows.with_row_index().filter(pl.col("oldest") > pl.col("youngest"))

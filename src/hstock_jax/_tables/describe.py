@@ -40,18 +40,14 @@ def in_file(source: TableOptions) -> Iterator[TableDescription]:
     for grid in grids(source, Files()):
         place = f"{grid.name} (hidden)" if grid.hidden else grid.name
         try:
-            found = [block for block in split_blocks(grid, source) if _is_table(block)]
+            found = list(filter(_is_table, split_blocks(grid, source)))
+            why_empty = "There is no table of figures in it."
         except InputError as error:
             if grid.sheet is None:
                 raise
-            yield TableDescription(
-                place, "", pl.DataFrame(), (str(error).removeprefix(f"{grid.name}: "),)
-            )
-            continue
+            found, why_empty = [], str(error).removeprefix(f"{grid.name}: ")
         if not found:
-            yield TableDescription(
-                place, "", pl.DataFrame(), ("There is no table of figures in it.",)
-            )
+            yield TableDescription(place, "", pl.DataFrame(), (why_empty,))
         yield from (_of_block(block, place, source) for block in found)
         if grid.separator:  # The likeliest split is the one to show.
             return
@@ -69,7 +65,7 @@ def data_sheets(source: TableOptions, files: Files) -> list[str]:
 def _is_table(block: Block) -> bool:
     """Whether a block has figures. A workbook's cover, contents and notes have only words."""
     layout = block.layout
-    has_figures = any(holds_figures(layout.cells(i)) for i in range(len(layout.headings)))
+    has_figures = layout.has_figures(range(len(layout.headings)))
     return has_figures or (layout.grid.sheet is None and layout.body.height > 0)
 
 
@@ -96,9 +92,8 @@ def _of_block(block: Block, place: str, source: TableOptions) -> TableDescriptio
     lines = [f"{key}: {in_yaml(str(value))}" for key, value in options.items() if value]
     if not grid.headed:
         lines += [f'range: "{layout.range}"', f"header_rows: {header_rows}"]
-    return TableDescription(
-        place, str(layout.range), frame, tuple(about), f"{{{', '.join(lines)}}}"
-    )
+    yaml = "{" + ", ".join(lines) + "}"
+    return TableDescription(place, str(layout.range), frame, tuple(about), yaml)
 
 
 def as_read(read: TableRead, table: Table | None) -> TableDescription:

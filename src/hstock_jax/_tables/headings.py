@@ -57,10 +57,6 @@ class Line:
     def labels(self) -> list[str]:
         return list(self.filled.values())
 
-    def heads(self, positions: Sequence[int]) -> bool:
-        """Whether the line has a different label for each of some columns."""
-        return len({self.filled[i] for i in positions if i in self.filled}) == len(positions)
-
 
 class Header(NamedTuple):
     """The rows above a table's data."""
@@ -203,10 +199,7 @@ def spanned(headings: Sequence[Line], width: int) -> list[list[str]]:
         row = [shown(cell) for cell in line.cells][:width]
         below = headings[depth + 1 :]
         # Where cells are merged, the sheet itself says how far each label reaches.
-        exact = any(
-            cell == f"{MERGED}{before}"
-            for before, cell in zip(line.cells, line.cells[1:], strict=False)
-        )
+        exact = any(cell == f"{MERGED}{left}" for left, cell in itertools.pairwise(line.cells))
         is_complete = any(other.filled.keys() <= line.filled.keys() for other in below[:1])
         for i in range(2, 0 if exact or is_complete else width):
             same_parent = all(upper[i] == upper[i - 1] for upper in rows)

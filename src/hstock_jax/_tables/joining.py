@@ -29,25 +29,22 @@ def tables(
             f'{source.file or "the table"}: {quoted(name)}, under "columns", cannot come from '
             f"another source; {suggestion(name, figures if labels else ())}"
         )
-    own = read(
-        source, [column for column in columns if column.name not in sources], files, **options
-    )
-    shared = [column for column in labels if column.name in own.frame.columns]
-    keys = [replace(column, optional=False) for column in shared]
-    return [
-        own,
-        *(
-            read(other, [*keys, replace(figures[name], optional=False)], files)
-            for name, other in sources.items()
-        ),
+    main_columns = [column for column in columns if column.name not in sources]
+    main_table = read(source, main_columns, files, **options)
+    shared = [column for column in labels if column.name in main_table.frame.columns]
+    return [main_table] + [
+        read(other, [replace(column, optional=False) for column in (*shared, figures[name])], files)
+        for name, other in sources.items()
     ]
 
 
 def joined(found: Sequence[Table]) -> Table:
     """The tables side by side, matched on their labels. Faults name the first one's rows."""
     table, *others = found
-    keys = [column.name for column in table.columns if not column.is_figure]
-    for each in found if others else ():
+    if not others:
+        return table
+    keys = table.label_names
+    for each in found:
         if keys:
             each.refuse_repeats(*keys)
         if each.checked().height > 1 and not keys:
@@ -71,10 +68,9 @@ def joined(found: Sequence[Table]) -> Table:
         table.frame, table.layout = frame, replace(table.layout, body=body)
         table.columns = [*table.columns, column]
     needed = [pl.col(column.name).is_null() for column in table.columns if not column.gaps]
-    if others:
-        names = " and ".join(each.name for each in found)
-        table.refuse(
-            pl.any_horizontal(*needed, False),
-            lambda row: f"{listed(row[key] for key in keys)} is not in each of {names}",
-        )
+    names = " and ".join(each.name for each in found)
+    table.refuse(
+        pl.any_horizontal(*needed, False),
+        lambda row: f"{listed(row[key] for key in keys)} is not in each of {names}",
+    )
     return table

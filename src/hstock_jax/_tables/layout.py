@@ -8,7 +8,7 @@ import polars as pl
 
 from hstock_jax._errors import InputError, Note, note, quoted, suggestion
 from hstock_jax._tables.addresses import Range
-from hstock_jax._tables.cell_types import ERROR, period_in
+from hstock_jax._tables.cell_types import ERROR, holds_figures, period_in
 from hstock_jax._tables.columns import ColumnHeading, folded, positions
 from hstock_jax._tables.grid import ROW, Dimension, Grid, all_shown
 from hstock_jax._tables.options import TableOptions
@@ -57,9 +57,16 @@ class Layout:
         """A column's cells as they are shown, for comparing."""
         return all_shown(self.cells(position))
 
+    def has_figures(self, positions: Iterable[int]) -> bool:
+        return any(holds_figures(self.cells(i)) for i in positions)
+
+    def matched(self) -> list[int]:
+        """The positions of the columns that make up the requested ones."""
+        return [i for parts in self.found.values() for i in parts]
+
     def unread(self) -> list[int]:
         """The positions of the columns that have not been put to any use."""
-        used = self.chosen_by.union(*self.found.values())
+        used = self.chosen_by.union(self.matched())
         return [i for i in range(len(self.headings)) if i not in used]
 
     def with_column(self, heading: ColumnHeading, cells: pl.Expr | pl.Series) -> "Layout":
@@ -76,10 +83,8 @@ class Layout:
         """Leave some rows out, with a note."""
         if not rows.any():
             return self
-        noted = self.with_note(
-            code, reason, self.body.filter(rows)[ROW].unique(maintain_order=True)
-        )
-        return replace(noted, body=self.body.filter(~rows))
+        numbers = self.body[ROW].filter(rows).unique(maintain_order=True)
+        return replace(self.with_note(code, reason, numbers), body=self.body.filter(~rows))
 
     def place(self, index: int, position: int | None = None) -> str:
         """Where a row, or one of its cells, stands in the file."""

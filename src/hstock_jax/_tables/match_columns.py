@@ -92,10 +92,8 @@ def _match(layout: Layout, request: TableRequest) -> Layout:
     for name, places in layout.rivals.items():
         # A column that was made from a row is named by that row's label, without its unit.
         rivals = [layout.headings[i] for i in places]
-        texts = [str(each) if each.is_column else each.labels[0] for each in rivals]
-        names = (
-            texts if len(set(texts)) == len(texts) else [layout.headings[i].place for i in places]
-        )
+        texts = [str(rival) if rival.is_column else rival.labels[0] for rival in rivals]
+        names = texts if len(set(texts)) == len(texts) else [rival.place for rival in rivals]
         advice = f'Name one under "columns", as "columns: {{{name}: {in_yaml(names[0])}}}"'
         is_amount = any(column.amount for column in request.columns if column.name == name)
         if is_amount and name not in request.source.named:
@@ -130,9 +128,9 @@ def _by_values(layout: Layout, request: TableRequest) -> Layout:
     # A year would pass for a period, so spans are looked for first, and any period again last.
     periods = [column for column in sought if column.kind == "period"]
     for column in (*periods, *(column for column in sought if column not in periods), *periods):
-        free = [
-            i for i in layout.unread() if i != layout.figures and column.name not in layout.found
-        ]
+        if column.name in layout.found:
+            continue
+        free = [i for i in layout.unread() if i != layout.figures]
         places = [i for i in free if _is_known_as(column, layout, i, request)]
         spans = [i for i in places if _has_spans(sample(layout.cells(i)))]
         wants_years = any(c.kind == "year" and c.name not in layout.found for c in sought)
@@ -141,10 +139,8 @@ def _by_values(layout: Layout, request: TableRequest) -> Layout:
         if len(places) == 1:
             layout = replace(layout, found=layout.found | {column.name: places})
             if (heading := layout.headings[places[0]]).labels and heading.is_column:
-                layout = layout.with_note(
-                    "column-by-values",
-                    f"{quoted(heading)} is taken as {column.name}, by its values",
-                )
+                reason = f"{quoted(heading)} is taken as {column.name}, by its values"
+                layout = layout.with_note("column-by-values", reason)
             elif column.kind == "period" and not (spans or like(BUILT, [heading])):
                 years = listed(_labels(layout, places[0]), 3)
                 reason = f"no heading says what {years} are, so they are taken as years built"
@@ -182,10 +178,8 @@ def _is_known_as(column: InputColumn, layout: Layout, position: int, request: Ta
 def _is_stub(layout: Layout, position: int, request: TableRequest) -> bool:
     """Whether a column stands before all the figures, and under no year."""
     labels = {i for column in request.labels for i in layout.found.get(column.name, ())}
-    before = (layout.cells(i) for i in range(position) if i not in labels)
-    return not (
-        any(map(is_dated, layout.headings[position].labels)) or any(map(holds_figures, before))
-    )
+    before = (i for i in range(position) if i not in labels)
+    return not (any(map(is_dated, layout.headings[position].labels)) or layout.has_figures(before))
 
 
 def _by_row_labels(layout: Layout, request: TableRequest) -> Layout:
@@ -197,7 +191,7 @@ def _by_row_labels(layout: Layout, request: TableRequest) -> Layout:
         return layout
     stubs = (i for i in range(len(layout.headings)) if i != figures)
     by = next((i for i in stubs if request.names_in(_labels(layout, i), *wanted)), None)
-    if by is not None and not any(by in places for places in layout.found.values()):
+    if by is not None and by not in layout.matched():
         return _rows_as_columns(layout.filtered(request.source), request, by, figures)
     if not is_turned:
         return layout

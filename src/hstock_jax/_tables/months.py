@@ -18,12 +18,6 @@ _TIME_HEADINGS = r"\w*(period|time|date|half|semest|trimest)\w*"
 _WHOLE_YEAR = r"(?i)|year|annual|total|\d{4}"
 _ANNUAL_RATE = r"(?i)annual(i[sz]ed| rates?)|\bsaar\b"
 _YEAR_END = r"(?i)\b(12[-/]31|31\W*(12|de[cz])[a-z]*|dec[a-z]* 31)\b"
-_RULES = {
-    "sum": "the sum of its",
-    "mean": "the mean of its",
-    "first": "the first of its",
-    "last": "the last of its",
-}
 _MONTH, _MONTHS = "first month", "months"
 
 
@@ -41,9 +35,8 @@ def to_years(table: Table) -> None:
     parts = _parts(table, year, is_added)
     if parts is None:
         if table.source.yearly:
-            note(
-                "yearly-unused", '"yearly" has no effect: it has no months or quarters.', table.name
-            )
+            sentence = '"yearly" has no effect: it has no months or quarters.'
+            note("yearly-unused", sentence, table.name)
         elif is_added:
             _note_lone_months(table, year)
         return
@@ -52,7 +45,7 @@ def to_years(table: Table) -> None:
         return
     if is_added:
         _refuse_annual_rates(table)
-    keys = [column.name for column in table.columns if not column.is_figure]
+    keys = table.label_names
     table.frame = table.frame.hstack(parts)
     table.refuse_repeats(*keys, _MONTH, _MONTHS)
     table.raise_faults()
@@ -67,9 +60,8 @@ def _parts(table: Table, year: str, is_added: bool) -> pl.DataFrame | None:
     """Each row's first month and its length in months. None if every row is a whole year."""
     layout = table.layout
     # Choosing one month under "where" picks a stock's date, but does not make a year's flow.
-    chosen = [
-        i for i in like("|".join(_NUMBERED), layout.headings) if i in layout.chosen_by and is_added
-    ]
+    numbered = like("|".join(_NUMBERED), layout.headings)
+    chosen = [i for i in numbered if i in layout.chosen_by and is_added]
     for position in (*layout.found[year], *layout.unread(), *chosen):
         labels = layout.labels(position)
         # A month may be a bare number, under a heading that says what it is.
@@ -155,7 +147,7 @@ def _note_year_ends(table: Table, year: str) -> None:
 
 def _refuse_annual_rates(table: Table) -> None:
     layout = table.layout
-    read = (str(layout.headings[i]) for places in layout.found.values() for i in places)
+    read = (str(layout.headings[i]) for i in layout.matched())
     others = (i for i in range(len(layout.headings)) if layout.labels(i).n_unique() == 1)
     for label in (*layout.titles, *read, *(layout.labels(i)[0] for i in others)):
         if re.search(_ANNUAL_RATE, label[:500]):
@@ -179,16 +171,16 @@ def _combine(table: Table, name: str, rule: Yearly, keys: list[str], year: str) 
     frame = frame.with_columns(combined.over(*keys, _MONTHS).alias(name))
     frame = frame.with_columns(value.sort_by(length).drop_nulls().last().over(keys))
     parts = {1: "months", 3: "quarters"}.get(frame[_MONTHS].sort()[0], "halves")
+    definition = f"a year's figure for {name} is the {rule} of its {parts}"
     lacking = frame.filter("had", value.is_null())[year].unique().sort()
     if len(lacking) and frame[name].is_null().all():
         raise InputError(
-            f"{table.name}: a year's figure for {name} is {_RULES[rule]} {parts}, and no year "
-            "has all that it needs. A part of a year cannot stand for the whole."
+            f"{table.name}: {definition}, and no year has all that it needs. "
+            "A part of a year cannot stand for the whole."
         )
     if len(lacking):
         sentence = f"{listed(lacking)} lacks some of its {parts}, so has no {name}."
         note("incomplete-year", sentence, table.name)
     if not table.source.yearly:
-        sentence = f'a year\'s figure for {name} is {_RULES[rule]} {parts}. "yearly" changes that.'
-        note("parts-of-years", sentence, table.name)
+        note("parts-of-years", f'{definition}. "yearly" changes that.', table.name)
     table.frame = frame.drop("had")

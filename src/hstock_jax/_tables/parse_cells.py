@@ -64,9 +64,8 @@ def parse(
         causes = {text: _error(text) for text in cells.filter(is_error).unique()}
         return all_shown(cells).replace("", None).set(is_error, None), causes
     numbers = _plain_numbers(cells, style.decimal) if isinstance(column.kind, Bounds) else None
-    texts = (cells if numbers is None else cells.filter(numbers.is_null())).unique(
-        maintain_order=True
-    )
+    unparsed = cells if numbers is None else cells.filter(numbers.is_null())
+    texts = unparsed.unique(maintain_order=True)
     parser, dtype = _parser(column, style, texts)
     values, causes = {}, {}
     for text in texts:
@@ -78,12 +77,8 @@ def parse(
                 causes[text] += '. If it names a period, give its years under "periods"'
             if len(causes) == _MOST_CAUSES:
                 break
-    known = pl.DataFrame(
-        [
-            pl.Series("text", list(values), pl.String),
-            pl.Series("value", list(values.values()), dtype),
-        ]
-    )
+    known = pl.Series("text", list(values), pl.String).to_frame()
+    known = known.with_columns(pl.Series("value", list(values.values()), dtype))
     parsed = cells.to_frame("text").join(known, "text", "left", maintain_order="left")["value"]
     return parsed if numbers is None else numbers.fill_null(parsed), causes
 

@@ -50,12 +50,9 @@ def read(
     asked, are_amounts = len(columns), isinstance(others, Bounds)
     if may_be_empty and source.rows == []:
         source = source.model_copy(update={"rows": [dict.fromkeys(c.name for c in columns)]})
-    if isinstance(others, Bounds) and (named := source.named.keys() - {c.name for c in columns}):
-        added = [
-            InputColumn(name, others, gaps=True, amount=True)
-            for name in source.named
-            if name in named
-        ]
+    named = [name for name in source.named if all(name != column.name for column in columns)]
+    if isinstance(others, Bounds) and named:
+        added = [InputColumn(name, others, gaps=True, amount=True) for name in named]
         columns, others = [*columns, *added], None
     layout = select_table(TableRequest(columns, source), files)
     if others:

@@ -38,8 +38,7 @@ class TableRead(Spec):
     @classmethod
     def of(cls, key: str, table: Table) -> Self:
         frame, file = table.frame, table.source.file
-        amounts = ["dwellings", *(column.name for column in table.columns if column.amount)]
-        unit = next((name for name in amounts if name in frame.columns), None)
+        unit = "dwellings" if "dwellings" in frame.columns else next(iter(table.amount_names), None)
         return cls(
             key=key,
             file=file,
@@ -102,15 +101,11 @@ class Reader:
         keys: dict[TableRead, dict[str, None]] = {}
         tables: dict[TableRead, Table | None] = {}
         for key, used in dict.fromkeys(self.used):
-            row, table = (
-                (used, self.files.tables.get(used.model_copy(update={"key": ""})))
-                if isinstance(used, TableRead)
-                else (TableRead.of(key, used), used)
-            )
-            if row.rows and not (
-                row.file and row.file.resolve().is_relative_to(SHIPPED / "data/raw")
-            ):
-                row = row.model_copy(update={"key": ""})
+            row = used if isinstance(used, TableRead) else TableRead.of(key, used)
+            row = row.model_copy(update={"key": ""})
+            table = self.files.tables.get(row) if isinstance(used, TableRead) else used
+            is_shipped = row.file and row.file.resolve().is_relative_to(SHIPPED / "data/raw")
+            if row.rows and not is_shipped:
                 keys.setdefault(row, {})[key] = None
                 tables[row] = self.files.tables[row] = table
         return [(row.model_copy(update={"key": _named(keys[row])}), tables[row]) for row in keys]

@@ -38,11 +38,9 @@ class Repeats:
 
     def __init__(self, table: Table, keys: Sequence[str], listing: bool) -> None:
         self._table, self._layout, self._source = table, table.layout, table.source
-        self._listing, names = listing, table.frame.columns
-        self._amounts = [c.name for c in table.columns if c.amount and c.name in names]
-        self._keys = table.frame.select(key for key in keys if key in names).with_columns(
-            pl.col(pl.String).str.to_lowercase()
-        )
+        self._listing, self._amounts = listing, table.amount_names
+        key_columns = table.frame.select(key for key in keys if key in table.frame.columns)
+        self._keys = key_columns.with_columns(pl.col(pl.String).str.to_lowercase())
         self._is_complete = self._keys.select(pl.all_horizontal(pl.all().is_not_null())).to_series()
         self._group = self._first(())
         """For each row, the first one with its keys."""
@@ -173,9 +171,8 @@ class Repeats:
             below = parts.get(label, ()) if depth < 10 else ()
             return any(part in present or has_parts(part, depth + 1) for part in below)
 
-        advice = (
-            f'choose the rows to add by {quoted(self._layout.headings[position])} under "where"'
-        )
+        heading = quoted(self._layout.headings[position])
+        advice = f'choose the rows to add by {heading} under "where"'
         cause = f"is a part of another row, so cannot be added to it; {advice}"
         self._refuse_labels(position, labels.str.contains(_OF_WHICH), cause)
         cause = f"is the total of other rows, so cannot be added to them; {advice}"
@@ -198,11 +195,8 @@ class Repeats:
 
         def cause(row: dict[str, Any]) -> str:
             at = row["index"]
-            places = [
-                *(layout.found[key][0] for key in self._keys.columns if key in layout.found),
-                *parts,
-            ]
-            values = listed(shown(layout.cells(i)[at]) for i in places)
+            keys = [layout.found[key][0] for key in self._keys.columns if key in layout.found]
+            values = listed(shown(layout.cells(i)[at]) for i in (*keys, *parts))
             return f"{values} is a duplicate of {layout.place(first[at])}" + remedy * (at == index)
 
         self._table.refuse(is_later, cause)
@@ -266,15 +260,13 @@ class Repeats:
         heading, cells = self._layout.headings[position], self._layout.cells(position)
         if not (heading.is_column and holds_figures(cells)):
             return True
-        is_code = like(f"{CODES}|{SERIAL}|{_MEASURE}", [heading]) and not like(
-            "units?|area", [heading]
-        )
+        could_be_figures = like("units?|area", [heading])
+        is_code = like(f"{CODES}|{SERIAL}|{_MEASURE}", [heading]) and not could_be_figures
         are_dates = holds_dates(cells) and not cells.str.contains(r"^\d+$").all()
         are_years = cells.str.contains(r"^(19|20)\d\d$").all()
         recurs = cells.is_duplicated().all() and cells.str.contains(r"^\d+$").all()
-        return bool(
-            is_code or are_dates or are_years or recurs or cells.str.contains(r"^0\d").any()
-        )
+        has_leading_zero = cells.str.contains(r"^0\d").any()
+        return bool(is_code or are_dates or are_years or recurs or has_leading_zero)
 
     def _differs(self, position: int) -> bool:
         """Whether a column differs between rows with the same keys."""

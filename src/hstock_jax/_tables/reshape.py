@@ -266,10 +266,8 @@ def pivot(layout: Layout, by: int, figures: int, names: Sequence[str]) -> Layout
     ]
     others = [i for i in layout.unread() if i not in (by, figures, *units)]
     body = _with_records(body, name, layout, others)
-    records, headings = (
-        body.unique("record", keep="first", maintain_order=True),
-        list(layout.headings),
-    )
+    records = body.unique("record", keep="first", maintain_order=True)
+    headings = list(layout.headings)
     places = [key for key in (ROW, UNDER) if key in body.columns]
     for label in names:
         part, i = body.filter(name == label), len(headings)
@@ -295,7 +293,7 @@ def _with_records(
     body: pl.DataFrame, name: pl.Expr, layout: Layout, others: Sequence[int]
 ) -> pl.DataFrame:
     """Number the sets of figures that belong together, one of each name."""
-    keys = [_label(i) for i in set().union(*layout.found.values())]
+    keys = [_label(i) for i in set(layout.matched())]
     if not keys and UNDER in body.columns:
         keys = [pl.col(UNDER)]
     if body.select(pl.struct(name, *keys).is_duplicated().any()).item():

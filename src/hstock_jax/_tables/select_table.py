@@ -10,7 +10,7 @@ import polars as pl
 from hstock_jax._errors import InputError, listed, printable, quoted
 from hstock_jax._specs.text import Files
 from hstock_jax._tables.blocks import Block, stacked
-from hstock_jax._tables.cell_types import holds_figures, is_word, sample
+from hstock_jax._tables.cell_types import is_word, sample
 from hstock_jax._tables.columns import ColumnsNotFoundError
 from hstock_jax._tables.formats.detect import grids
 from hstock_jax._tables.grid import CELLS, Grid, shown
@@ -31,8 +31,8 @@ class _Match(NamedTuple):
 
     def cells(self) -> list[list[str]]:
         """The cells that would be read, row by row."""
-        found = [str(i) for places in self.layout.found.values() for i in places]
-        return [list(map(shown, row)) for row in self.layout.body.select(found or CELLS).rows()]
+        columns = list(map(str, self.layout.matched())) or CELLS
+        return [list(map(shown, row)) for row in self.layout.body.select(columns).rows()]
 
 
 class _Failure(NamedTuple):
@@ -82,17 +82,13 @@ def _attempts(grid: Grid, request: TableRequest) -> Iterator[_Match | _Failure]:
         except InputError as error:
             yield _Failure(block, error)
             continue
-        if not (request.columns or _has_named_figures(layout)):
+        headed = (i for i, heading in enumerate(layout.headings) if heading.labels)
+        if not (request.columns or layout.has_figures(headed)):
             yield _Failure(block, MissingColumnsError([]))
         elif not block.parts or _is_one_table(layout, request.source):
             answered += block.parts
             rest = [other for other in found if other not in (block, *block.parts)]
             yield _Match(block, layout, [other for other in rest if other.layout.body.height])
-
-
-def _has_named_figures(layout: Layout) -> bool:
-    headed = (i for i, heading in enumerate(layout.headings) if heading.labels)
-    return any(holds_figures(layout.cells(i)) for i in headed)
 
 
 def _is_one_table(stack: Layout, source: TableOptions) -> bool:
@@ -105,7 +101,7 @@ def _continued(answers: Sequence[_Match], request: TableRequest) -> _Match | Non
     """Join the matches, if the later ones only continue the first one's rows into other years."""
 
     def form(layout: Layout) -> tuple[object, ...]:
-        read = [layout.headings[i].labels for found in layout.found.values() for i in found]
+        read = [layout.headings[i].labels for i in layout.matched()]
         return layout.grid, layout.found, layout.body.columns, read
 
     (block, first, beside), *later = answers
@@ -131,9 +127,8 @@ def _only_match(answers: Sequence[_Match], source: TableOptions) -> _Match:
         )
     if all(other.cells() == first.cells() for other in others):
         return first
-    are_alike = [len(stack.parts) for stack in stacked([a.block for a in answers])] == [
-        len(answers)
-    ]
+    stacks = stacked([answer.block for answer in answers])
+    are_alike = any(len(stack.parts) == len(answers) for stack in stacks)
     advice = 'Take all with "add_up: section", or choose one' if are_alike else "Choose one"
     lines = [
         f"{first.layout.grid.name}: {len(answers)} tables could be meant, and differ. {advice}:"

@@ -142,17 +142,10 @@ def _side_by_side(layout: Layout) -> list[list[str]]:
     def is_empty(i: int) -> bool:
         return not (layout.headings[i].labels or sample(layout.cells(i)))
 
-    def has_figures(columns: range) -> bool:
-        return any(holds_figures(layout.cells(i)) for i in columns)
-
     for i in range(3, len(names) - 1):
         is_parted = is_empty(i - 1) and not is_empty(i)
-        if (
-            is_parted
-            and has_figures(range(1, i))
-            and has_figures(range(i + 1, len(names)))
-            and _has_own_stubs(layout, i)
-        ):
+        sides = range(1, i), range(i + 1, len(names))
+        if is_parted and all(map(layout.has_figures, sides)) and _has_own_stubs(layout, i):
             return [names[:i], names[i:]]
     return []
 

@@ -42,6 +42,14 @@ class Table:
         self._unlisted = 0
         self._is_accounted = False
 
+    @property
+    def label_names(self) -> list[str]:
+        return [column.name for column in self.columns if not column.is_figure]
+
+    @property
+    def amount_names(self) -> list[str]:
+        return [c.name for c in self.columns if c.amount and c.name in self.frame.columns]
+
     def unread_headings(self) -> list[str]:
         headings = (self.layout.headings[i] for i in self.layout.unread())
         return [str(heading) for heading in headings if heading.labels]
@@ -125,7 +133,6 @@ class Table:
 
     def unify(self, column: str, known: Sequence[str] = ()) -> None:
         """Give one spelling to labels that differ only in case, spacing or a closing stop."""
-
         labels = self.frame[column].drop_nulls().unique(maintain_order=True).head(_MOST_FAULTS)
         usual = {folded(label): label for label in reversed([*known, *labels])}
         respelled = {label: usual[folded(label)] for label in labels if label not in known}
@@ -139,9 +146,8 @@ class Table:
         """Raise an InputError that lists the faults found so far, if there are any."""
         if self._faults:
             self.when_checked(self)
-            messages = list(
-                dict.fromkeys(text for _, text in sorted(self._faults, key=lambda f: f[0]))
-            )
+            by_row = sorted(self._faults, key=lambda fault: fault[0])
+            messages = list(dict.fromkeys(text for _, text in by_row))
             unlisted = self._unlisted + max(0, len(messages) - _MOST_FAULTS)
             more = [f"{self.name}: and {unlisted:,} more faults."] if unlisted else []
             raise InputError("\n".join(messages[:_MOST_FAULTS] + more))
@@ -173,7 +179,6 @@ class Table:
             note("unused-columns", f"no use is made of {listed(unread, 6)}.", self.name)
 
     def _mask(self, rows: pl.Expr | pl.Series) -> pl.Series:
-        mask = (
-            rows if isinstance(rows, pl.Series) else self.frame.with_columns(rows.alias("?"))["?"]
-        )
-        return mask.fill_null(False)
+        if isinstance(rows, pl.Series):
+            return rows.fill_null(False)
+        return self.frame.with_columns(rows.alias("?"))["?"].fill_null(False)

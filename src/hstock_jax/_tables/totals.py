@@ -40,22 +40,18 @@ def are_totals(table: Table) -> pl.Series:
     declared = [label.lower() for column in table.columns for label in column.labels]
     is_marked = _labelled(table.layout, TOTAL, declared)
     is_suspect = _labelled(table.layout, MAYBE_TOTAL, declared) & ~is_marked
-    amounts = [column.name for column in table.columns if column.amount]
-    if not amounts or not (is_suspect | is_marked).any():
+    if not table.amount_names or not (is_suspect | is_marked).any():
         return is_marked
-    keys = [column.name for column in table.columns if not column.is_figure]
-    amount, is_part = table.frame[amounts[0]], ~(is_suspect | is_marked)
+    amount, is_part = table.frame[table.amount_names[0]], ~(is_suspect | is_marked)
 
     def equals_sum(*within: pl.Series) -> pl.Series:
         return is_sum_of(amount, sums(amount.set(~is_part, None), *within))
 
-    labels = [table.frame[key] for key in keys]
+    labels = [table.frame[key] for key in table.label_names]
     above, below = (~is_part).cum_sum().shift(fill_value=0), (~is_part).cum_sum()
     adds_up = equals_sum() | equals_sum(above) | equals_sum(*labels)
-    for left_out in range(len(labels)):
-        adds_up |= equals_sum(*labels[:left_out], *labels[left_out + 1 :]) | equals_sum(
-            labels[left_out]
-        )
+    for i, label in enumerate(labels):
+        adds_up |= equals_sum(*labels[:i], *labels[i + 1 :]) | equals_sum(label)
     # A total of components has no cycle of its own, so a row that has one may be a component.
     if own := [c.name for c in table.columns if c.is_figure and not (c.amount or c.gaps)]:
         is_item = table.frame.select(pl.all_horizontal(pl.col(own).is_not_null())).to_series()
@@ -68,7 +64,7 @@ def are_totals(table: Table) -> pl.Series:
     table.layout.note_first(is_suspect & ~is_total, "not-a-total", sentence)
     is_stated = is_marked & (amount > 0).fill_null(False)
     if is_stated.any() and not (is_stated & (adds_up | equals_sum(below))).any():
-        _report_mismatch(table, is_stated.arg_true()[0], is_part, keys, amounts[0])
+        _report_mismatch(table, is_stated.arg_true()[0], is_part)
     return is_total
 
 
@@ -102,14 +98,12 @@ def _could_be_total(table: Table, sums_all: pl.Series) -> pl.Series:
     return is_plain | is_undated | (is_long & is_outermost) | (is_shared & says_total)
 
 
-def _report_mismatch(
-    table: Table, index: int, is_part: pl.Series, keys: list[str], name: str
-) -> None:
+def _report_mismatch(table: Table, index: int, is_part: pl.Series) -> None:
     """Note a total that its parts do not add up to, or refuse it if it has only one part."""
     frame, place = table.frame, f"{table.name}, {table.place(index)}"
-    is_alike = frame.select(
-        pl.all_horizontal(*(pl.col(k) == pl.col(k).get(index) for k in keys), True)
-    )
+    keys, name = table.label_names, table.amount_names[0]
+    same_keys = (pl.col(key) == pl.col(key).get(index) for key in keys)
+    is_alike = frame.select(pl.all_horizontal(*same_keys, True))
     rivals = (is_part & is_alike.to_series()).fill_null(False).arg_true()
     total = f"the total is {frame[name][index]:,.10g}"
     layout = table.layout

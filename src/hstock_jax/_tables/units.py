@@ -58,8 +58,7 @@ def unit_in(label: str) -> str:
 
 def unit_columns(layout: Layout) -> list[int]:
     """The positions of labels, such as "thousands", that give the unit of their row's figures."""
-    read = {i for found in layout.found.values() for i in found}
-    named = like(_UNITS, layout.headings)
+    read, named = layout.matched(), like(_UNITS, layout.headings)
     return [
         i
         for i in range(len(layout.headings))

@@ -55,9 +55,8 @@ def _by_column(cells: list, *more: str) -> pl.dataframe.group_by.GroupBy:
 
 
 def _percent(cells: pl.Series) -> pl.Series:
-    number = (cells.str.strip_prefix(STORED).cast(pl.Float64, strict=False) * 100).round_sig_figs(
-        15
-    )
+    fraction = cells.str.strip_prefix(STORED).cast(pl.Float64, strict=False)
+    number = (fraction * 100).round_sig_figs(15)
     return (STORED + number.cast(pl.String).str.strip_suffix(".0") + "%").fill_null(cells)
 
 

@@ -84,12 +84,9 @@ def _addresses(cells: pl.Series) -> pl.DataFrame:
     address = cells.str.extract(r'\br="([A-Z]+\d+)"')
     names = address.str.strip_chars_end("0123456789")
     columns = {name: column_at(name) for name in names.drop_nulls().unique()}
-    return pl.DataFrame(
-        {
-            "row": address.str.replace("[A-Z]+", "").cast(pl.Int64),
-            "column": names.replace_strict(columns, default=None, return_dtype=pl.Int64),
-        }
-    )
+    row = address.str.replace("[A-Z]+", "").cast(pl.Int64)
+    column = names.replace_strict(columns, default=None, return_dtype=pl.Int64)
+    return pl.DataFrame({"row": row, "column": column})
 
 
 def sheets_of_cells(book: ZipFile) -> dict[str, bool]:
