@@ -68,5 +68,5 @@ def dwellings(file, **options):
 
 
 def by_type(file, **options):
-    found = cohorts(file, ("cottage", "flat"), **options)
-    return dict(found["type", "dwellings"].group_by("type").sum().rows())
+    rows = cohorts(file, ("cottage", "flat"), **options)
+    return dict(rows["type", "dwellings"].group_by("type").sum().rows())

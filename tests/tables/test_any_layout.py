@@ -85,14 +85,16 @@ def laid_out(labels, values, draw):
 
 
 def surrounded(rows, draw):
-    other = draw.choice(
+    second_table = draw.choice(
         [
             [["Prices"], ["", 1990, 1991, 1992], ["Land", 5, 6, 7], ["Labour", 8, 9, 10]],
             [["town", "people"], ["Ash", 500], ["Elm", 700]],
         ]
     )
-    above = draw.choice([[], [["Table 4: Housing"]], [["Housing, 2024"], []], [*other, []]])
-    below = draw.choice([[], [["Source: a survey of 2024"]], [[], ["Provisional"]], [[], *other]])
+    above = draw.choice([[], [["Table 4: Housing"]], [["Housing, 2024"], []], [*second_table, []]])
+    below = draw.choice(
+        [[], [["Source: a survey of 2024"]], [[], ["Provisional"]], [[], *second_table]]
+    )
     margin = [""] * draw.choice([0, 0, 2])
     return [margin + row for row in above + rows + below]
 
@@ -106,10 +108,10 @@ def trial(seed, folder):
     try:
         table = Reader().table(Source(file=path, where={"region": "South"}), *COLUMNS)
         table.refuse_repeats("year", "type")
-        found = table.checked().rows()
+        read_rows = table.checked().rows()
     except InputError as error:
         return error
-    assert sorted(found) == sorted(
+    assert sorted(read_rows) == sorted(
         (year, kind, *(values["South", kind, year, name] for name in ("stock", "losses")))
         for year in labels["year"]
         for kind in labels["type"]

@@ -134,8 +134,8 @@ def test_inspect_lists_the_dimensions(write):
 @pytest.mark.parametrize(("key", "total", "part"), [("sex", "T", "F"), ("geo", "NL", "NL11")])
 def test_eurostats_codes_say_which_rows_are_totals(write, key, total, part):
     packed = f"unit,{key}\\TIME_PERIOD\t2020\nNR,{total}\t9\nNR,{part}\t4\n"
-    long = f"{key},TIME_PERIOD,OBS_VALUE\n{total},2020,9\n{part},2020,4\n"
-    for text in (packed, long):
+    sdmx = f"{key},TIME_PERIOD,OBS_VALUE\n{total},2020,9\n{part},2020,4\n"
+    for text in (packed, sdmx):
         with refused(f'"{total}" is the total of other rows'):
             completions(write("a.txt", text), add_up=True)
 

@@ -101,14 +101,14 @@ def test_a_name_that_the_file_lacks_is_an_error(write, options, name):
 
 
 def test_what_is_left_out_is_named_and_a_clean_file_gets_no_note(write):
-    with collected_notes() as said:
+    with collected_notes() as collected:
         series(write("clean.csv", BY_YEAR))
-    assert said == []
+    assert collected == []
     text = "Dwellings, in thousands\n\nyear,stock,vacant\n2020,5,1\n2021,..,2\n2022,7,3\n\nregion,people\nEast,9\n"
-    with collected_notes() as said:
+    with collected_notes() as collected:
         series(write("a.csv", text.replace(",", ";").replace("; ", ", ")))
     codes = {"other-tables", "scale-in-title", "unused-columns", "year-without-value"}
-    assert {made.code for made in said} == codes
+    assert {note.code for note in collected} == codes
 
 
 def test_each_row_keeps_its_own_unit(write):
@@ -189,8 +189,8 @@ def test_a_part_of_the_stock_cannot_slip_away_in_a_heading(write, text, name):
 
 
 def test_a_short_period_may_end_in_the_next_century(write):
-    found = cohorts(write("a.csv", "year_built,dwellings\n1991-00,100\n2001-10,50\n2011-12,10\n"))
-    assert found["year_built"].to_list() == [[1991, 2000], [2001, 2010], [2011, 2012]]
+    result = cohorts(write("a.csv", "year_built,dwellings\n1991-00,100\n2001-10,50\n2011-12,10\n"))
+    assert result["year_built"].to_list() == [[1991, 2000], [2001, 2010], [2011, 2012]]
     with refused("ends before it starts"):
         cohorts(write("b.csv", "year_built,dwellings\n1969-45,100\n"))
 
@@ -200,8 +200,8 @@ def test_parameters_in_rows_and_ages_across(write):
         "a.csv",
         "region,parameter,value\nEast,shape,2.5\nEast,scale,90\nWest,scale,120\nWest,shape,3\n",
     )
-    found = written_out(Weibull, {"kind": "weibull", "file": path, "where": {"region": "East"}})
-    assert (found.shape, found.scale) == (2.5, 90)
+    result = written_out(Weibull, {"kind": "weibull", "file": path, "where": {"region": "East"}})
+    assert (result.shape, result.scale) == (2.5, 90)
     ages = MortalityTable.load(
         {"kind": "table", "file": write("b.csv", "age,0,1,2\nq,0.1,0.2,1\n")}
     )

@@ -79,10 +79,10 @@ def trial(seed, folder, wordings):
     rows = laid_out(draw, figures, labels)
     draw.choice([save_csv] * 4 + [save_xlsx])(path := folder / f"table-{seed}", {"Data": rows})
     try:
-        found = cohorts(path)
+        cohort_rows = cohorts(path)
     except InputError as error:
         return error
-    read = {tuple(span): count for span, count in found["year_built", "dwellings"].rows()}
+    read = {tuple(span): count for span, count in cohort_rows["year_built", "dwellings"].rows()}
     assert read == figures, "\n".join(map(str, [seed, *rows]))
     return None
 
@@ -119,8 +119,8 @@ def test_what_is_no_period(label):
 
 def test_types_and_periods_in_one_heading(write):
     text = "Area,Flat pre-1950,Flat 1950-1999,Cottage pre-1950,Cottage 1950-1999\nEast,1,2,4,8\n"
-    found = cohorts(write("a.csv", text), ("cottage", "flat"))
-    assert found["type", "dwellings"].rows() == [
+    cohort_rows = cohorts(write("a.csv", text), ("cottage", "flat"))
+    assert cohort_rows["type", "dwellings"].rows() == [
         ("flat", 1),
         ("flat", 2),
         ("cottage", 4),
@@ -166,9 +166,9 @@ def test_dwellings_of_unknown_age_are_given_years_or_left_out_by_the_user(write)
 
 def test_margins_of_error_are_another_measure(write):
     headings = [
-        f"{what}!!Built {when}"
+        f"{measure}!!Built {when}"
         for when in ("2020 or later", "2010 to 2019")
-        for what in ("Estimate", "Margin of Error")
+        for measure in ("Estimate", "Margin of Error")
     ]
     assert (
         dwellings(write("a.csv", f"NAME,{','.join(headings)},ALL_HOMES\nEast,100,5,200,6,300\n"))

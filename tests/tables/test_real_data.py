@@ -54,9 +54,9 @@ def test_buma_lifetimes_and_materials(real_data):
         "file": real_data / "buma-lifetimes.csv",
         "where": {"Region": 1},
     }
-    stated = life_table({"mortality": {"shape": 1.968, "scale": 57.53}})
+    by_parameters = life_table({"mortality": {"shape": 1.968, "scale": 57.53}})
     assert life_table({"mortality": mortality})["survival"][60] == pytest.approx(
-        stated["survival"][60], rel=1e-3
+        by_parameters["survival"][60], rel=1e-3
     )
     per_m2 = {"file": real_data / "buma-materials.csv", "where": {"Region": 1, "Building_type": 1}}
     model = {"floor_area": 1, "intensities": {"per_m2": per_m2}}
@@ -67,8 +67,8 @@ def test_buma_lifetimes_and_materials(real_data):
 
 def test_englands_stock_and_demolitions_from_two_workbooks(real_data):
     losses = {"file": real_data / "england-supply.ods", "sheet": "LT120_unrounded"}
-    found = fit(
+    fitted = fit(
         {"file": real_data / "england-stock.ods", "columns": {"losses": losses}}, family="weibull"
     )
-    assert only_row(found.observed.filter(year=1951))["stock"] == 11_678_000
-    assert only_row(found.observed.filter(year=2006))["observed"] == 22_290
+    assert only_row(fitted.observed.filter(year=1951))["stock"] == 11_678_000
+    assert only_row(fitted.observed.filter(year=2006))["observed"] == 22_290

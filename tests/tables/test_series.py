@@ -195,18 +195,20 @@ LONG = {"geo": ["A", "A", "B"], "year": [2020, 2021, 2020], "homes": [1.5, None,
 )
 def test_any_frame_takes_a_files_options(frame):
     kinds = {"year": "year", "homes": "number"}
-    found = read_table(frame, kinds, where={"geo": "A"}, multiply=1000)
-    assert found.rows() == [(2020, 1500), (2021, None)]
+    table = read_table(frame, kinds, where={"geo": "A"}, multiply=1000)
+    assert table.rows() == [(2020, 1500), (2021, None)]
 
 
 def test_scenarios_may_have_frames_of_their_own():
-    one, two = (pd.DataFrame({"year_built": [2019], "dwellings": [n]}) for n in (1, 2))
-    study = ready(
-        stock=one,
-        discount_rate=pd.Series({2020: 0.03}),
-        scenarios={"same": {}, "other": {"stock": two}},
+    one_dwelling, two_dwellings = (
+        pd.DataFrame({"year_built": [2019], "dwellings": [n]}) for n in (1, 2)
     )
-    assert [each.stock.rows[0]["dwellings"] for each in study.scenarios.values()] == [1, 2]
+    study = ready(
+        stock=one_dwelling,
+        discount_rate=pd.Series({2020: 0.03}),
+        scenarios={"same": {}, "other": {"stock": two_dwellings}},
+    )
+    assert [scenario.stock.rows[0]["dwellings"] for scenario in study.scenarios.values()] == [1, 2]
 
 
 def test_a_part_with_no_row_at_one_date_is_pointed_out(write):
@@ -226,8 +228,8 @@ def test_a_fits_series_takes_the_first_stock_and_the_sum_of_the_losses(write):
     rows = (f"{y}Q{q},{y + q},{q}\n" for y in range(2010, 2020) for q in (1, 2, 3, 4))
     path = write("a.csv", f"quarter,stock,losses\n{''.join(rows)}2020Q1,2021,1\n")
     (data,) = KINDS["fit"].resolve(FitStudy.load(path), Reader()).types.values()
-    whole = [(year + 1, 10) for year in range(2010, 2020)]
-    assert data.years["stock", "losses"].rows() == [*whole, (2021, None)]
+    whole_years = [(year + 1, 10) for year in range(2010, 2020)]
+    assert data.years["stock", "losses"].rows() == [*whole_years, (2021, None)]
 
 
 @pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame])

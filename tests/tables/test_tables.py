@@ -147,8 +147,8 @@ def test_a_total_is_left_out_and_reported(write):
 def test_subtotals_are_left_out_but_a_part_named_total_is_kept(write):
     rows = "A,1,9\nB,2,9\nTotal outside,3,9\nC,4,9\nSubtotal inside,4,9\nTotal rewiring,50,9\n"
     with notes("not-a-total", "row 7"):
-        found = components(write("parts.csv", f"component,cost,cycle_years\n{rows}"))
-    assert [row[0] for row in found] == ["A", "B", "C", "Total rewiring"]
+        table = components(write("parts.csv", f"component,cost,cycle_years\n{rows}"))
+    assert [row[0] for row in table] == ["A", "B", "C", "Total rewiring"]
 
 
 def test_a_proportion_is_reported_and_applied_only_on_request(write):
@@ -182,8 +182,8 @@ def test_columns_filter_and_multiplier(write):
     ],
 )
 def test_years_down_or_across_with_missing_marks(write, text):
-    found = read_table(write("a.csv", text), {"year": "year", "stock": "number"})
-    assert found.rows() == [(1921, 5), (2006, None), (2024, 7)]
+    table = read_table(write("a.csv", text), {"year": "year", "stock": "number"})
+    assert table.rows() == [(1921, 5), (2006, None), (2024, 7)]
 
 
 @pytest.mark.parametrize(

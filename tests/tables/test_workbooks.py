@@ -194,10 +194,10 @@ def test_a_raised_digit_in_the_other_formats_and_a_row_marked_visible(tmp_path):
     book.getElementsByType(odf.text.P)[1].addElement(odf.text.Span(stylename="up", text="1"))
     book.getElementsByType(odf.table.TableRow)[1].setAttribute("visibility", "visible")
     book.save(str(tmp_path / "a.ods"))
-    with collected_notes() as said:
+    with collected_notes() as collected:
         for name in ("a.xls", "a.ods"):
             assert read_table(tmp_path / name, RATIO).rows() == [(20,)]
-    assert said == []
+    assert collected == []
 
 
 def test_a_workbooks_data_sheets_share_one_opening(tmp_path, monkeypatch):
@@ -207,5 +207,7 @@ def test_a_workbooks_data_sheets_share_one_opening(tmp_path, monkeypatch):
     monkeypatch.setattr(fastexcel, "read_excel", lambda data: opened.append(1) or read_excel(data))
     sources = sheets_of(Stock(file=tmp_path / "a.xlsx"), reader := Reader())
     ratio = InputColumn("ratio", AMOUNT)
-    found = {name: reader.table(each, ratio).checked().item() for name, each in sources.items()}
-    assert (found, len(opened)) == ({"A": 0, "B": 1, "C": 2}, 1)
+    ratios = {
+        name: reader.table(source, ratio).checked().item() for name, source in sources.items()
+    }
+    assert (ratios, len(opened)) == ({"A": 0, "B": 1, "C": 2}, 1)

@@ -10,11 +10,11 @@ import polars as pl
 
 from hstock_jax._errors import listed
 from hstock_jax._tables import stubs
-from hstock_jax._tables.addresses import Range, letters
+from hstock_jax._tables.addresses import Range, column_letters
 from hstock_jax._tables.cell_types import is_dated
 from hstock_jax._tables.columns import ColumnHeading, squeezed
 from hstock_jax._tables.grid import CELLS, ROW, Cube, Grid
-from hstock_jax._tables.headings import Header, Line, spanned
+from hstock_jax._tables.headings import Header, Line, spanned_labels
 from hstock_jax._tables.layout import SECTION, Layout, concatenate
 
 
@@ -32,42 +32,44 @@ class Block:
         return "".join(self.layout.titles[-1:])
 
 
-def block_of(grid: Grid, top: Header, rows: pl.DataFrame, is_exact: bool = False) -> Block:
+def make_block(grid: Grid, header: Header, rows: pl.DataFrame, is_exact: bool = False) -> Block:
     """Make a block of some rows and the header above them. If `is_exact`, no row is a footnote."""
     names = rows.select(CELLS).columns
     has_data = rows.select((CELLS.fill_null("") != "").any()).row(0)
-    headed = {i for line in top.headings for i in line.filled}
+    headed = {i for line in header.headings for i in line.filled}
     used = [i for i in range(len(names)) if has_data[i] or i in headed] or [0]
     span = slice(used[0], used[-1] + 1)
-    names, lines = names[span], [replace(line, cells=line.cells[span]) for line in top.headings]
-    levels = spanned(lines, len(names))
+    names, lines = names[span], [replace(line, cells=line.cells[span]) for line in header.headings]
+    levels = spanned_labels(lines, len(names))
     headings = [
-        ColumnHeading(_distinct([level[i] for level in levels]), f"column {letters(int(name))}")
+        ColumnHeading(
+            _distinct([level[i] for level in levels]), f"column {column_letters(int(name))}"
+        )
         for i, name in enumerate(names)
     ]
     body = rows.select(ROW, **{str(i): pl.col(name) for i, name in enumerate(names)})
     end = body.height if is_exact else stubs.footnotes_start(body, rows["after_gap"])
     numbers = [*(line.number for line in lines), *body[ROW][:1], *body[ROW][:end].tail(1)]
     # A frame's headings are not one of its rows, but are the first row of a range.
-    first, last = (edge(numbers, default=1) + grid.headed for edge in (min, max))
+    first, last = (edge(numbers, default=1) + grid.has_header for edge in (min, max))
     layout = Layout(
         grid,
         headings,
         body,
         Range(first, int(names[0]), last, int(names[-1])),
-        titles=tuple(" ".join(line.labels) for line in top.titles),
+        titles=tuple(" ".join(line.labels) for line in header.titles),
         overlong_rows=_overlong_rows(lines, body),
     )
     layout = stubs.without_footnotes(layout, end)
     if not is_exact:
-        layout = _with_lower_headings_noted(layout, lines)
-    if not grid.headed:
+        layout = _note_lower_headings(layout, lines)
+    if not grid.has_header:
         layout = stubs.fill_down(stubs.with_sections(layout, rows["after_gap"]))
     return Block(layout, {line.number: level for line, level in zip(lines, levels, strict=True)})
 
 
-def block_of_cube(grid: Grid, cube: Cube) -> Block:
-    """A cube is long already: its dimensions label the rows, and its figures come last."""
+def make_cube_block(grid: Grid, cube: Cube) -> Block:
+    """Make the one block of a cube, whose dimensions label the rows and whose figures come last."""
     headings = [ColumnHeading(_distinct(dimension.names)) for dimension in cube.dimensions]
     layout = Layout(
         grid,
@@ -81,17 +83,17 @@ def block_of_cube(grid: Grid, cube: Cube) -> Block:
 
 
 def with_categories(
-    layout: Layout, typed: Callable[[ColumnHeading], set[str]] = lambda _: set()
+    layout: Layout, user_labels: Callable[[ColumnHeading], set[str]] = lambda _: set()
 ) -> Layout:
-    """Show a cube's categories by their names, or by their codes where the user `typed` codes."""
+    """Show a cube's categories by their names, or by their codes if `user_labels` are codes."""
     body, dimensions = layout.body, []
     for i, dimension in enumerate(layout.grid.cube.dimensions if layout.grid.cube else ()):
-        names, words = dict(dimension.labels), typed(layout.headings[i])
+        names, words = dict(dimension.labels), user_labels(layout.headings[i])
         counts = Counter(names.values())
         codes = {squeezed(code) for code in names} - set(map(squeezed, counts))
-        dated = [sum(map(is_dated, list(each)[:200])) for each in (names, counts)]
+        date_counts = [sum(map(is_dated, list(labels)[:200])) for labels in (names, counts)]
         # A code such as 2020 may also be that of a region.
-        has_plainer_dates = dated[0] > dated[1] and all(
+        has_plainer_dates = date_counts[0] > date_counts[1] and all(
             re.search(r"\d{4}", name) for name in counts
         )
         if codes & set(map(squeezed, words)) or has_plainer_dates:
@@ -122,7 +124,7 @@ def _overlong_rows(headings: Sequence[Line], body: pl.DataFrame) -> tuple[int, .
     return tuple(body.filter(pl.any_horizontal(pl.col(beyond).str.contains(content)))[ROW])
 
 
-def _with_lower_headings_noted(layout: Layout, headings: Sequence[Line]) -> Layout:
+def _note_lower_headings(layout: Layout, headings: Sequence[Line]) -> Layout:
     """Note a second row of headings that has only words, since it might be a row of data."""
     for upper, line in itertools.pairwise(headings):
         are_distinct = len(set(upper.labels)) == len(upper.labels)
@@ -132,12 +134,14 @@ def _with_lower_headings_noted(layout: Layout, headings: Sequence[Line]) -> Layo
     return layout
 
 
-def stacked(blocks: Sequence[Block]) -> list[Block]:
+def stack_blocks(blocks: Sequence[Block]) -> list[Block]:
     """Join blocks that have the same headings. Their titles become a column of sections."""
-    alike: dict[tuple[tuple[str, ...], ...], list[Block]] = {}
+    by_headings: dict[tuple[tuple[str, ...], ...], list[Block]] = {}
     for block in blocks:
-        alike.setdefault(tuple(each.labels for each in block.layout.headings), []).append(block)
-    return [_stack(parts) for parts in alike.values() if len(parts) > 1]
+        by_headings.setdefault(
+            tuple(heading.labels for heading in block.layout.headings), []
+        ).append(block)
+    return [_stack(parts) for parts in by_headings.values() if len(parts) > 1]
 
 
 def _stack(parts: Sequence[Block]) -> Block:

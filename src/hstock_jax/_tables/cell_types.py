@@ -10,7 +10,7 @@ import polars as pl
 from hstock_jax._specs.numbers import CURRENCY
 from hstock_jax._specs.years import Period, parse_period
 from hstock_jax._tables.columns import MISSING
-from hstock_jax._tables.grid import all_shown
+from hstock_jax._tables.grid import cell_texts
 
 ERROR = r"^(#[A-Z][A-Z/0_]+[!?]|#N/A|Err:\d+)$"
 FLAG = "[bcdefnprsuz]{1,3}"
@@ -44,15 +44,15 @@ def is_span(cell: str) -> bool:
 
 
 def split_periods(labels: Iterable[str]) -> dict[str, tuple[str, str]]:
-    """Part labels such as "Flats before 1950" into their other words and their period.
+    """Split labels such as "Flats before 1950" into their other words and their period.
 
     Words are set apart only if they also stand beside a closed period, such as "Flats 1950-1969".
     Any others might mean "before" or "after" in a language that is not known.
     """
-    parts = {label: found for label in labels if (found := _words_and_period(label))}
+    parts = {label: split for label in labels if (split := _words_and_period(label))}
     periods = ((words, period_in(period) or (None,)) for words, period in parts.values())
     shared = {words for words, period in periods if None not in period and len(set(period)) > 1}
-    return {label: found for label, found in parts.items() if found[0] in shared}
+    return {label: split for label, split in parts.items() if split[0] in shared}
 
 
 def _words_and_period(label: str) -> tuple[str, str] | None:
@@ -92,15 +92,15 @@ def in_order(cells: Iterable[str]) -> bool:
 
 def sample(cells: pl.Series) -> list[str]:
     """The first values of a column, which are enough to tell what it holds."""
-    values = all_shown(cells.head(50 * _SAMPLE))
+    values = cell_texts(cells.head(50 * _SAMPLE))
     return [
         cell for cell in values.filter(values != "").head(_SAMPLE) if cell.lower() not in MISSING
     ]
 
 
-def mostly(found: Sequence[object]) -> bool:
+def mostly(flags: Sequence[object]) -> bool:
     """Whether at least half of some values are true."""
-    return bool(found) and 2 * sum(map(bool, found)) >= len(found)
+    return bool(flags) and 2 * sum(map(bool, flags)) >= len(flags)
 
 
 def holds_figures(cells: pl.Series) -> bool:
@@ -113,5 +113,5 @@ def holds_dates(cells: pl.Series) -> bool:
 
 def constant_label(cells: pl.Series) -> list[str]:
     """The one label that a column has throughout, if it has one."""
-    labels = all_shown(cells)
+    labels = cell_texts(cells)
     return [label for label in labels.head(1) if label and (labels == label).all()]

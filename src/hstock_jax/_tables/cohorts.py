@@ -88,7 +88,7 @@ class Cohorts(ByPeriod):
             )
         table.refuse_repeats(*groups, key, listing=True, apart=apart)
         if self.periods and key == "year_built":
-            self._look_up(table, self.named_periods(reader))
+            self._look_up_periods(table, self.named_periods(reader))
         first, last = pl.col(key).list.first(), pl.col(key).list.last()
         if key == "age":
             youngest, oldest = first.fill_null(0), last
@@ -119,13 +119,13 @@ class Cohorts(ByPeriod):
             oldest >= _limits.AGES,
             f"older than the limit of {_limits.AGES - 1} years at the start of {year}",
         )
-        if table.parts == []:  # The user said that every row counts.
+        if table.part_columns == []:  # The user said that every row counts.
             _refuse_subtotals(table, groups)
         else:
             _refuse_overlaps(table, groups)
 
     @staticmethod
-    def _look_up(table: Table, periods: pl.DataFrame) -> None:
+    def _look_up_periods(table: Table, periods: pl.DataFrame) -> None:
         """Give each label its years: those that the table of periods lists, or else its own."""
         years: dict[str, Any] = {name: [first, last] for name, first, last in periods.rows()}
         labels = table.frame["year_built"]
@@ -139,15 +139,15 @@ class Cohorts(ByPeriod):
                 f"{suggestion(row['year_built'], periods['period'])}"
             ),
         )
-        found = labels.replace_strict(years, default=None, return_dtype=pl.List(pl.Int64))
-        table.frame = table.frame.with_columns(found)
+        year_ranges = labels.replace_strict(years, default=None, return_dtype=pl.List(pl.Int64))
+        table.frame = table.frame.with_columns(year_ranges)
 
 
 def _refuse_overlaps(table: Table, groups: Sequence[str]) -> None:
     """Refuse periods that share more than a boundary year, since one may be a subtotal."""
     youngest, oldest = pl.col("youngest"), pl.col("oldest")
     frame = table.frame.select(*groups, youngest, oldest).with_columns(
-        *map(table.layout.labels, table.parts or ()), everywhere=0
+        *map(table.layout.labels, table.part_columns or ()), everywhere=0
     )
     within = [name for name in frame.columns if name not in ("youngest", "oldest")]
     before = oldest.cum_max().shift().over(within, order_by=[youngest, oldest])
@@ -166,9 +166,9 @@ def _refuse_subtotals(table: Table, groups: Sequence[str]) -> None:
     rows = table.frame.select(*groups, "youngest", "oldest", amount=names[0], everywhere=0)
     periods = rows.with_row_index().filter(pl.col("oldest") > pl.col("youngest"))
     keys = [*groups, "everywhere"]
-    each = periods.group_by(*keys, "youngest", "oldest").agg(pl.sum("amount"), pl.min("index"))
+    by_period = periods.group_by(*keys, "youngest", "oldest").agg(pl.sum("amount"), pl.min("index"))
     length, inner = (pl.col(f"oldest{s}") - pl.col(f"youngest{s}") for s in ("", "_right"))
-    within = each.join(each, on=keys).filter(
+    within = by_period.join(by_period, on=keys).filter(
         pl.all_horizontal(
             pl.col("youngest_right", "oldest_right").is_between("youngest", "oldest")
         ),

@@ -12,16 +12,16 @@ from hstock_jax._errors import InputError
 from hstock_jax._specs.numbers import Bounds
 
 _BRACKETS = r"\([^)]*\)|\[[^\]]*\]"
-_TAG = "(id|identifier|ref|reference|code|no|nr|number|name)"
-ONE_DWELLING = f"(full|street|property)?address|uprn|(dwelling|home|unit|property){_TAG}"
+_ID_SUFFIX = "(id|identifier|ref|reference|code|no|nr|number|name)"
+ONE_DWELLING = f"(full|street|property)?address|uprn|(dwelling|home|unit|property){_ID_SUFFIX}"
 """Headings of a label that only one dwelling has."""
 IDENTIFIER = (
     f"{ONE_DWELLING}|address(line)?\\d|postcode"
-    f"|(estate|block|scheme|building|property|site|asset|street|development|complex|project){_TAG}?"
+    f"|(estate|block|scheme|building|property|site|asset|street|development|complex|project){_ID_SUFFIX}?"
 )
 """Headings of a label that tells the rows of an owner's list apart."""
 SERIAL = "id|ref|reference"
-"""Headings of a label that may do so, or may only number the rows."""
+"""Headings of a label that may identify an owner's rows, or may only number them."""
 MISSING = [
     *("", ".", "..", "...", "\u2026", "-", "--", "\u2013", "\u2014", ":", "x", "?"),
     *("na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "[x]", "[z]", "[c]", "[w]"),
@@ -31,7 +31,7 @@ CODES = (
     "(geo|region|area|zone|district|county|municipality|class|group)(id|nr|no)?"
     rf"|id|no|nr|\w*(code|type)|{IDENTIFIER}"
 )
-"""Headings of a column whose numbers are labels, and no figures."""
+"""Headings of a column whose numbers are labels rather than figures."""
 BUILT = (
     "(year|period)?(of)?(built|construction)(year|period)?|build(ing)?year|period|cohort|vintage"
     "|baujahre?|bouwjaar|byggeår|byggår|byggnadsperiod|opførelsesår|rakennusvuosi"
@@ -146,13 +146,15 @@ def positions(name: str, headings: Sequence[ColumnHeading]) -> list[int]:
         return simplify(label) == simplify(name) != "" and not are_both_qualified
 
     for simplify in (str.strip, squeezed, bare):
-        whole = [i for i, heading in enumerate(headings) if matches(str(heading), simplify)]
-        if found := whole or [
+        by_full_heading = [
+            i for i, heading in enumerate(headings) if matches(str(heading), simplify)
+        ]
+        if matching := by_full_heading or [
             i
             for i, heading in enumerate(headings)
             if any(matches(label, simplify) for label in (*heading.labels, heading.place))
         ]:
-            return found
+            return matching
     return []
 
 

@@ -10,8 +10,8 @@ from hstock_jax._specs.text import Files
 from hstock_jax._tables.blocks import Block, with_categories
 from hstock_jax._tables.cell_types import holds_figures
 from hstock_jax._tables.columns import in_yaml
-from hstock_jax._tables.formats.detect import grids
-from hstock_jax._tables.grid import CELLS, all_shown
+from hstock_jax._tables.formats.detect import open_grids
+from hstock_jax._tables.grid import CELLS, cell_texts
 from hstock_jax._tables.options import TableOptions
 from hstock_jax._tables.reader import TableRead
 from hstock_jax._tables.split_blocks import split_blocks
@@ -37,18 +37,18 @@ class TableDescription:
 
 def in_file(source: TableOptions) -> Iterator[TableDescription]:
     """Describe every table in a file, without regard to any study."""
-    for grid in grids(source, Files()):
+    for grid in open_grids(source, Files()):
         place = f"{grid.name} (hidden)" if grid.hidden else grid.name
         try:
-            found = list(filter(_is_table, split_blocks(grid, source)))
+            blocks = list(filter(_is_table, split_blocks(grid, source)))
             why_empty = "There is no table of figures in it."
         except InputError as error:
             if grid.sheet is None:
                 raise
-            found, why_empty = [], str(error).removeprefix(f"{grid.name}: ")
-        if not found:
+            blocks, why_empty = [], str(error).removeprefix(f"{grid.name}: ")
+        if not blocks:
             yield TableDescription(place, "", pl.DataFrame(), (why_empty,))
-        yield from (_of_block(block, place, source) for block in found)
+        yield from (_describe_block(block, place, source) for block in blocks)
         if grid.separator:  # The likeliest split is the one to show.
             return
 
@@ -57,7 +57,7 @@ def data_sheets(source: TableOptions, files: Files) -> list[str]:
     """The visible sheets that hold a table of figures, as against a cover, contents or notes."""
     return [
         grid.sheet
-        for grid in grids(source, files)
+        for grid in open_grids(source, files)
         if grid.sheet and not grid.hidden and any(map(_is_table, split_blocks(grid, source)))
     ]
 
@@ -69,14 +69,14 @@ def _is_table(block: Block) -> bool:
     return has_figures or (layout.grid.sheet is None and layout.body.height > 0)
 
 
-def _of_block(block: Block, place: str, source: TableOptions) -> TableDescription:
+def _describe_block(block: Block, place: str, source: TableOptions) -> TableDescription:
     layout, grid = with_categories(block.layout), block.layout.grid
     names = [str(heading) for heading in layout.headings]
     names = [
         f"{name} ({heading.place})" if names.count(name) > 1 else name
         for name, heading in zip(names, layout.headings, strict=True)
     ]
-    frame = layout.body.select(all_shown(CELLS))
+    frame = layout.body.select(cell_texts(CELLS))
     frame.columns = names
     about = [f"Title: {quoted(title)}" for title in layout.titles[:3]]
     about += [f"Headings: {listed(names, 200)}"]
@@ -90,7 +90,7 @@ def _of_block(block: Block, place: str, source: TableOptions) -> TableDescriptio
     header_rows = max(block.levels) - min(block.levels) + 1 if block.levels else 0
     options = {"file": source.file, "sheet": grid.sheet, "encoding": source.encoding}
     lines = [f"{key}: {in_yaml(str(value))}" for key, value in options.items() if value]
-    if not grid.headed:
+    if not grid.has_header:
         lines += [f'range: "{layout.range}"', f"header_rows: {header_rows}"]
     yaml = "{" + ", ".join(lines) + "}"
     return TableDescription(place, str(layout.range), frame, tuple(about), yaml)
@@ -111,11 +111,11 @@ def as_read(read: TableRead, table: Table | None) -> TableDescription:
         if [str(layout.headings[i]) for i in layout.found.get(name, ())] not in ([], [name])
     ]
     periods = [name for name in names if table.frame[name].dtype == pl.List]
-    frame = table.frame.select(names).with_columns(map(_period, periods))
+    frame = table.frame.select(names).with_columns(map(_period_text, periods))
     return TableDescription(table.name, str(layout.range), frame, tuple(about), read=read)
 
 
-def _period(name: str) -> pl.Expr:
+def _period_text(name: str) -> pl.Expr:
     first, last = pl.col(name).list.first(), pl.col(name).list.last()
     return pl.coalesce(
         pl.when(first == last).then(first.cast(pl.String)),

@@ -59,48 +59,46 @@ class Grid:
     decimal: str | None = None
     """The decimal mark that this format has, if it has one."""
     separator: str | None = None
-    headed: bool = False
+    has_header: bool = False
     """Whether the format itself says that the first row holds the headings."""
-    is_raw: bool = False
+    is_raw_sheet: bool = False
     """Whether it is a frame that holds a whole sheet, with the real headings further down."""
     cube: Cube | None = None
-    """If the format states its dimensions, what they are. The cells then have no headings."""
+    """The dimensions, if the format states them. The cells then have no headings."""
     notes: list[Note] = field(default_factory=list)
-    """What to tell whoever takes a table from it."""
-
-    scanned: dict[str | None, pl.DataFrame] = field(default_factory=dict)
+    """The notes to give the user if a table is read from this grid."""
+    rows_by_range: dict[str | None, pl.DataFrame] = field(default_factory=dict)
     """The rows that are not empty, by the range that was asked for, once they have been found."""
 
     @cached_property
     def cells(self) -> pl.DataFrame:
         """`row`, then text columns "0", "1"... Cells past the end of a line are null."""
         cells = self.load()
-        return cells.with_columns(map(_tidied, cells.drop(ROW)))
+        return cells.with_columns(map(_normalise_cells, cells.drop(ROW)))
 
 
-def _tidied(cells: pl.Series) -> pl.Series:
+def _normalise_cells(cells: pl.Series) -> pl.Series:
     if cells.str.contains(f"[^ -~{STORED}]").any():
         cells = cells.str.replace_all("[\xa0\u202f]", " ").str.normalize("NFC")
     return cells.str.strip_chars(" \t\n\0\u200b\ufeff\u3000")
 
 
-def shown(cell: str | None) -> str:
+def cell_text(cell: str | None) -> str:
     """A cell as its owner sees it, without the hidden marks for stored and merged cells."""
     return (cell or "").lstrip(MERGED + STORED)
 
 
-def all_shown(cells: Cells) -> Cells:
+def cell_texts(cells: Cells) -> Cells:
     return cells.fill_null("").str.strip_chars_start(MERGED + STORED)
 
 
-def stored(number: pl.Expr) -> pl.Expr:
-    """Write numbers as text, and mark those with a fraction so that their point is never in
-    doubt."""
+def numbers_as_cells(number: pl.Expr) -> pl.Expr:
+    """Write numbers as text, and mark those with a fraction as `STORED`."""
     text = number.cast(pl.String).str.strip_suffix(".0")
     return pl.when(text.str.contains(".", literal=True)).then(STORED + text).otherwise(text)
 
 
-def from_rows(rows: Sequence[Sequence[str]], row_numbers: Sequence[int]) -> pl.DataFrame:
+def cells_from_rows(rows: Sequence[Sequence[str]], row_numbers: Sequence[int]) -> pl.DataFrame:
     columns = itertools.zip_longest(*rows)
     cells = [pl.Series(str(i), column, pl.String) for i, column in enumerate(columns)]
     return pl.DataFrame([pl.Series(ROW, row_numbers, pl.Int64), *cells])
@@ -108,17 +106,17 @@ def from_rows(rows: Sequence[Sequence[str]], row_numbers: Sequence[int]) -> pl.D
 
 def check_size(name: str, rows: int, columns: int) -> None:
     """Refuse an extent past the limits. One row of headings is not counted."""
-    for count, limit, things in (
+    for count, limit, noun in (
         (rows - 1, _limits.TABLE_ROWS, "rows"),
         (columns, _limits.TABLE_COLUMNS, "columns"),
         (rows * columns, _limits.TABLE_CELLS, "cells"),
     ):
         if count > limit:
-            raise InputError(f"{name}: more {things} than the limit of {limit:,}.")
+            raise InputError(f"{name}: more {noun} than the limit of {limit:,}.")
 
 
 @contextmanager
-def unreadable(name: str, kind: str, *errors: type[Exception]) -> Iterator[None]:
+def refuse_unreadable(name: str, kind: str, *errors: type[Exception]) -> Iterator[None]:
     """Turn a library's complaint about a damaged file into an InputError."""
     complaints: tuple[type[BaseException], ...] = (
         pl.exceptions.PolarsError,

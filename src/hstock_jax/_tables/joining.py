@@ -15,11 +15,11 @@ from hstock_jax._tables.read import read
 from hstock_jax._tables.table import Table
 
 
-def tables(
+def read_sources(
     source: TableOptions, columns: Sequence[InputColumn], files: Files, **options: Any
 ) -> list[Table]:
     """The source's own table, then one for each column that comes from elsewhere."""
-    sources = source.elsewhere()
+    sources = source.other_sources()
     figures = {column.name: column for column in columns if column.is_figure}
     labels = [column for column in columns if not column.is_figure]
     if isinstance(bounds := options.get("others"), Bounds):
@@ -33,44 +33,48 @@ def tables(
     main_table = read(source, main_columns, files, **options)
     shared = [column for column in labels if column.name in main_table.frame.columns]
     return [main_table] + [
-        read(other, [replace(column, optional=False) for column in (*shared, figures[name])], files)
-        for name, other in sources.items()
+        read(
+            elsewhere,
+            [replace(column, optional=False) for column in (*shared, figures[name])],
+            files,
+        )
+        for name, elsewhere in sources.items()
     ]
 
 
-def joined(found: Sequence[Table]) -> Table:
+def joined(parts: Sequence[Table]) -> Table:
     """The tables side by side, matched on their labels. Faults name the first one's rows."""
-    table, *others = found
-    if not others:
+    table, *extras = parts
+    if not extras:
         return table
     keys = table.label_names
-    for each in found:
+    for part in parts:
         if keys:
-            each.refuse_repeats(*keys)
-        if each.checked().height > 1 and not keys:
+            part.refuse_repeats(*keys)
+        if part.checked().height > 1 and not keys:
             raise InputError(
-                f'{each.name}: only one of its rows can be joined. Choose under "where".'
+                f'{part.name}: only one of its rows can be joined. Choose under "where".'
             )
-    for other in others:
-        column = other.columns[-1]
+    for extra in extras:
+        column = extra.columns[-1]
         if column.name in table.frame.columns:  # The column that the user named takes its place.
             table.frame = table.frame.drop(column.name)
         if keys:
             frame = table.frame.join(
-                other.frame, keys, "full", coalesce=True, maintain_order="left_right"
+                extra.frame, keys, "full", coalesce=True, maintain_order="left_right"
             )
         else:
-            frame = table.frame.hstack(other.frame)
+            frame = table.frame.hstack(extra.frame)
         added = frame.height - table.frame.height
-        if added == other.frame.height:
-            raise InputError(f"{other.name}: it has no {listed(keys)} in common with {table.name}.")
+        if added == extra.frame.height:
+            raise InputError(f"{extra.name}: it has no {listed(keys)} in common with {table.name}.")
         body = pl.concat([table.layout.body, table.layout.body.clear(added)])
         table.frame, table.layout = frame, replace(table.layout, body=body)
         table.columns = [*table.columns, column]
-    needed = [pl.col(column.name).is_null() for column in table.columns if not column.gaps]
-    names = " and ".join(each.name for each in found)
+    gaps = [pl.col(column.name).is_null() for column in table.columns if not column.gaps]
+    names = " and ".join(part.name for part in parts)
     table.refuse(
-        pl.any_horizontal(*needed, False),
+        pl.any_horizontal(*gaps, False),
         lambda row: f"{listed(row[key] for key in keys)} is not in each of {names}",
     )
     return table

@@ -10,11 +10,11 @@ from hstock_jax._errors import InputError, Note, note, quoted, suggestion
 from hstock_jax._tables.addresses import Range
 from hstock_jax._tables.cell_types import ERROR, holds_figures, period_in
 from hstock_jax._tables.columns import ColumnHeading, folded, positions
-from hstock_jax._tables.grid import ROW, Dimension, Grid, all_shown
+from hstock_jax._tables.grid import ROW, Dimension, Grid, cell_texts
 from hstock_jax._tables.options import TableOptions
 
 UNDER = "under"
-"""Where headings ran across, the one that a row's figures stood under."""
+"""After unpivoting, the column that says which heading each figure stood under."""
 SECTION = ColumnHeading((), "section")
 """The column of the titles that stand between a table's rows."""
 
@@ -39,11 +39,11 @@ class Layout:
     found: dict[str, list[int]] = field(default_factory=dict)
     """The positions that make up each of the study's columns."""
     rivals: dict[str, list[int]] = field(default_factory=dict)
-    """The positions that could each be one of them."""
-    chosen_by: frozenset[int] = frozenset()
-    """The positions of labels that have done their work, by choosing rows."""
+    """For a study's column that several headings match, the positions of them all."""
+    used_labels: frozenset[int] = frozenset()
+    """The positions of the columns that were used up by `where` or a pivot, or passed over."""
     is_guess: bool = False
-    """Whether its figures were taken for want of any with the right name."""
+    """Whether its figures were taken only because no heading or label has the requested name."""
     dimensions: Sequence[Dimension] = ()
     """What a format such as JSON-stat states of the first columns, by the labels as shown."""
 
@@ -55,7 +55,7 @@ class Layout:
 
     def labels(self, position: int) -> pl.Series:
         """A column's cells as they are shown, for comparing."""
-        return all_shown(self.cells(position))
+        return cell_texts(self.cells(position))
 
     def has_figures(self, positions: Iterable[int]) -> bool:
         return any(holds_figures(self.cells(i)) for i in positions)
@@ -66,7 +66,7 @@ class Layout:
 
     def unread(self) -> list[int]:
         """The positions of the columns that have not been put to any use."""
-        used = self.chosen_by.union(self.matched())
+        used = self.used_labels.union(self.matched())
         return [i for i in range(len(self.headings)) if i not in used]
 
     def with_column(self, heading: ColumnHeading, cells: pl.Expr | pl.Series) -> "Layout":
@@ -79,7 +79,7 @@ class Layout:
         place += f" and {len(numbers) - 12:,} more" if len(numbers) > 12 else ""
         return replace(self, notes=(*self.notes, Note(code, f"{text}.", self.grid.name + place)))
 
-    def without(self, rows: pl.Series, code: str, reason: str) -> "Layout":
+    def without_rows(self, rows: pl.Series, code: str, reason: str) -> "Layout":
         """Leave some rows out, with a note."""
         if not rows.any():
             return self
@@ -90,7 +90,7 @@ class Layout:
         """Where a row, or one of its cells, stands in the file."""
         cells = self.body.row(index, named=True)
         row, under = (
-            cells.get(key) if (own := cells.get(f"{key} {position}")) is None else own
+            cells.get(key) if (gathered := cells.get(f"{key} {position}")) is None else gathered
             for key in (ROW, UNDER)
         )
         parts = [f"row {row}" if row is not None else "", f"under {quoted(under)}" if under else ""]
@@ -104,61 +104,65 @@ class Layout:
             more = f" and {len(indices) - 1:,} more" if len(indices) > 1 else ""
             note(code, sentence, f"{self.grid.name}, {self.place(indices[0], position)}{more}")
 
-    def filtered(self, source: TableOptions) -> "Layout":
+    def apply_where(self, source: TableOptions) -> "Layout":
         """Keep the rows that the source's `where` chooses. Headings that are absent are skipped."""
         layout = self
         for name, values in source.where.items():
             for position in positions(name, self.headings)[:1]:
-                if position not in self.chosen_by:
-                    layout = layout._having(position, name, values)
+                if position not in self.used_labels:
+                    layout = layout._select_rows(position, name, values)
         return layout
 
-    def _having(self, position: int, name: str, values: Sequence[str]) -> "Layout":
+    def _select_rows(self, position: int, name: str, values: Sequence[str]) -> "Layout":
         cells = self.labels(position)
         present = cells.unique(maintain_order=True)
         kept = []
         for value in values:
-            if not (same := same_labels(value, present)):
+            if not (matches := matching_labels(value, present)):
                 raise InputError(
                     f"{self.grid.name}: no row has {quoted(value)} under {quoted(name)}; "
                     f"{suggestion(value, filter(None, present.head(1000)))}"
                 )
-            kept += same
+            kept += matches
         for index in cells.str.contains(ERROR).arg_true()[:1]:
             raise InputError(
                 f"{self.grid.name}, {self.place(index, position)}: {name} is the error "
                 f"{quoted(cells[index])}, so rows cannot be chosen by it."
             )
         is_blank = (cells == "") & ("" not in kept)
-        layout = self.without(is_blank, "blank-label", f"nothing under {quoted(name)}, so left out")
+        layout = self.without_rows(
+            is_blank, "blank-label", f"nothing under {quoted(name)}, so left out"
+        )
         return replace(
             layout,
             body=self.body.filter(cells.is_in(kept)),
-            chosen_by=self.chosen_by | {position},
+            used_labels=self.used_labels | {position},
         )
 
 
 def concatenate(layouts: Sequence[Layout]) -> Layout:
     """Put layouts that have the same columns one under another."""
     tops, lefts, bottoms, rights = zip(*(layout.range for layout in layouts), strict=True)
-    whole = replace(
+    joined = replace(
         layouts[0],
         body=pl.concat(layout.body for layout in layouts),
         range=Range(min(tops), min(lefts), max(bottoms), max(rights)),
         notes=tuple(note for layout in layouts for note in layout.notes),
         overlong_rows=tuple(row for layout in layouts for row in layout.overlong_rows),
     )
-    return whole.with_note(
-        "tables-joined", f"the {len(layouts)} tables in {whole.range} are read as one"
+    return joined.with_note(
+        "tables-joined", f"the {len(layouts)} tables in {joined.range} are read as one"
     )
 
 
-def same_labels(label: str, labels: Iterable[str]) -> list[str]:
+def matching_labels(label: str, labels: Iterable[str]) -> list[str]:
     """The labels that match one that the user typed, ignoring case, spacing and flags."""
 
     def comparable(value: str) -> str:
         return re.sub(r"(?<=\d)[.,]0+$", "", folded(value))
 
-    wanted, period = comparable(label), period_in(label)
-    same = [other for other in labels if comparable(other) == wanted]
-    return same or [other for other in labels if period and period_in(other) == period]
+    target, period = comparable(label), period_in(label)
+    matches = [candidate for candidate in labels if comparable(candidate) == target]
+    return matches or [
+        candidate for candidate in labels if period and period_in(candidate) == period
+    ]

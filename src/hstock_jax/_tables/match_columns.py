@@ -30,10 +30,10 @@ from hstock_jax._tables.columns import (
     like,
     positions,
 )
-from hstock_jax._tables.grid import all_shown
+from hstock_jax._tables.grid import cell_texts
 from hstock_jax._tables.layout import SECTION, Layout
-from hstock_jax._tables.request import TableRequest, fits
-from hstock_jax._tables.reshape import pivot, to_long
+from hstock_jax._tables.request import TableRequest, could_hold
+from hstock_jax._tables.reshape import pivot, unpivot_labelled
 from hstock_jax._tables.units import unit_in
 
 _VALUES = "(obs|observation)?values?|amount|figure|waarde|wert|valeur|valor"
@@ -52,46 +52,46 @@ class MissingColumnsError(ColumnsNotFoundError):
 
 def match_columns(block: Block, request: TableRequest) -> Layout:
     """Find the requested columns in a block, reshaping it if need be, and apply `where`."""
-    answers: list[Layout] = []
+    layouts: list[Layout] = []
     failures: list[InputError] = []
-    for layout in _forms(block, request):
+    for layout in _candidate_layouts(block, request):
         try:
-            answers.append(_match(layout, request))
+            layouts.append(_match_layout(layout, request))
         except InputError as error:
             failures.append(error)
-        if answers and request.is_met_by(answers[-1]):
-            return answers[-1]
-    if answers and all(isinstance(error, MissingColumnsError) for error in failures):
-        return answers[0]
-    # What a block would lack if it were turned is of interest only where years run across it.
+        if layouts and request.has_figures_and_dates(layouts[-1]):
+            return layouts[-1]
+    if layouts and all(isinstance(error, MissingColumnsError) for error in failures):
+        return layouts[0]
+    # What the unpivoted block lacks is worth reporting only if years run across the block.
     has_dates = any(is_dated(label) for level in block.levels.values() for label in level)
-    nearest = min(failures, key=distance)
-    raise nearest if has_dates or not distance(nearest) else failures[0]
+    nearest = min(failures, key=count_missing)
+    raise nearest if has_dates or not count_missing(nearest) else failures[0]
 
 
-def distance(error: InputError) -> int:
+def count_missing(error: InputError) -> int:
     """How many columns a block lacked. A block that failed for another reason lacked none."""
     return len(error.names) if isinstance(error, MissingColumnsError) else 0
 
 
-def _forms(block: Block, request: TableRequest) -> Iterator[Layout]:
+def _candidate_layouts(block: Block, request: TableRequest) -> Iterator[Layout]:
     """The block as it stands, and then with its headings as labels of its rows."""
-    yield with_categories(block.layout, request.typed)
-    if block.levels and (long := to_long(block, request)):
-        yield long
+    yield with_categories(block.layout, request.user_labels)
+    if block.levels and (unpivoted := unpivot_labelled(block, request)):
+        yield unpivoted
 
 
-def _match(layout: Layout, request: TableRequest) -> Layout:
-    layout = _by_values(_by_heading(layout, request), request)
-    if request.lacking(layout) or not any(c.name in layout.found for c in request.figures):
-        layout = _by_row_labels(layout, request)
-    if lacked := request.lacking(layout):
-        raise MissingColumnsError(lacked)
+def _match_layout(layout: Layout, request: TableRequest) -> Layout:
+    layout = _find_by_values(_find_by_heading(layout, request), request)
+    if request.missing_names(layout) or not any(c.name in layout.found for c in request.figures):
+        layout = _find_by_row_labels(layout, request)
+    if missing := request.missing_names(layout):
+        raise MissingColumnsError(missing)
     if layout.figures in layout.unread():
         raise MissingColumnsError([column.name for column in request.figures][:1] or ["figures"])
-    for name, places in layout.rivals.items():
+    for name, candidates in layout.rivals.items():
         # A column that was made from a row is named by that row's label, without its unit.
-        rivals = [layout.headings[i] for i in places]
+        rivals = [layout.headings[i] for i in candidates]
         texts = [str(rival) if rival.is_column else rival.labels[0] for rival in rivals]
         names = texts if len(set(texts)) == len(texts) else [rival.place for rival in rivals]
         advice = f'Name one under "columns", as "columns: {{{name}: {in_yaml(names[0])}}}"'
@@ -100,23 +100,25 @@ def _match(layout: Layout, request: TableRequest) -> Layout:
             parts = ", ".join(map(in_yaml, names))
             advice += f'; or, if they are its parts, all: "columns: {{{name}: [{parts}]}}"'
         raise InputError(f"{layout.grid.name}: {listed(names)} could each be {name}. {advice}.")
-    return layout.filtered(request.source)
+    return layout.apply_where(request.source)
 
 
-def _by_heading(layout: Layout, request: TableRequest) -> Layout:
-    spent = {*layout.chosen_by, layout.figures}
-    headings = [ColumnHeading(()) if i in spent else each for i, each in enumerate(layout.headings)]
-    found, rivals = dict(layout.found), dict(layout.rivals)
+def _find_by_heading(layout: Layout, request: TableRequest) -> Layout:
+    used = {*layout.used_labels, layout.figures}
+    headings = [
+        ColumnHeading(()) if i in used else heading for i, heading in enumerate(layout.headings)
+    ]
+    matched, rivals = dict(layout.found), dict(layout.rivals)
     # While all the figures are in one column, the others can only be labels.
     for column in request.labels if layout.figures in layout.unread() else request.columns:
-        if column.name not in found and all(parts := request.match(column, headings)):
-            found[column.name] = [places[0] for places in parts]
-            if len(most := max(parts, key=len)) > 1:
-                rivals[column.name] = most
-    return replace(layout, found=found, rivals=rivals)
+        if column.name not in matched and all(parts := request.match(column, headings)):
+            matched[column.name] = [part[0] for part in parts]
+            if len(candidates := max(parts, key=len)) > 1:
+                rivals[column.name] = candidates
+    return replace(layout, found=matched, rivals=rivals)
 
 
-def _by_values(layout: Layout, request: TableRequest) -> Layout:
+def _find_by_values(layout: Layout, request: TableRequest) -> Layout:
     """Find columns that no heading names by their values: years, periods or the study's types."""
     sought = [
         column
@@ -130,19 +132,19 @@ def _by_values(layout: Layout, request: TableRequest) -> Layout:
     for column in (*periods, *(column for column in sought if column not in periods), *periods):
         if column.name in layout.found:
             continue
-        free = [i for i in layout.unread() if i != layout.figures]
-        places = [i for i in free if _is_known_as(column, layout, i, request)]
-        spans = [i for i in places if _has_spans(sample(layout.cells(i)))]
+        unread = [i for i in layout.unread() if i != layout.figures]
+        candidates = [i for i in unread if _is_identified_by_values(column, layout, i, request)]
+        spans = [i for i in candidates if _has_spans(sample(layout.cells(i)))]
         wants_years = any(c.kind == "year" and c.name not in layout.found for c in sought)
         if column in periods and (spans or wants_years):
-            places = spans
-        if len(places) == 1:
-            layout = replace(layout, found=layout.found | {column.name: places})
-            if (heading := layout.headings[places[0]]).labels and heading.is_column:
+            candidates = spans
+        if len(candidates) == 1:
+            layout = replace(layout, found=layout.found | {column.name: candidates})
+            if (heading := layout.headings[candidates[0]]).labels and heading.is_column:
                 reason = f"{quoted(heading)} is taken as {column.name}, by its values"
                 layout = layout.with_note("column-by-values", reason)
             elif column.kind == "period" and not (spans or like(BUILT, [heading])):
-                years = listed(_labels(layout, places[0]), 3)
+                years = listed(_distinct_labels(layout, candidates[0]), 3)
                 reason = f"no heading says what {years} are, so they are taken as years built"
                 layout = layout.with_note("years-as-built", reason)
     return layout
@@ -152,12 +154,16 @@ def _has_spans(values: Sequence[str]) -> bool:
     return any(map(is_span, values)) or bool(split_periods(values))
 
 
-def _is_known_as(column: InputColumn, layout: Layout, position: int, request: TableRequest) -> bool:
+def _is_identified_by_values(
+    column: InputColumn, layout: Layout, position: int, request: TableRequest
+) -> bool:
     """Whether the values at a position show it to be the requested column."""
     heading, values = layout.headings[position], sample(layout.cells(position))
-    if column.kind == "period" and 2 * len(worded := split_periods(values)) > len(set(values)):
-        return len({words for words, _ in worded.values()}) == 1
-    if not fits(column, values) or like(_VALUES, [heading]):
+    if column.kind == "period" and 2 * len(worded_periods := split_periods(values)) > len(
+        set(values)
+    ):
+        return len({words for words, _ in worded_periods.values()}) == 1
+    if not could_hold(column, values) or like(_VALUES, [heading]):
         return False
     if column.labels:
         return True
@@ -182,80 +188,92 @@ def _is_stub(layout: Layout, position: int, request: TableRequest) -> bool:
     return not (any(map(is_dated, layout.headings[position].labels)) or layout.has_figures(before))
 
 
-def _by_row_labels(layout: Layout, request: TableRequest) -> Layout:
+def _find_by_row_labels(layout: Layout, request: TableRequest) -> Layout:
     """Find what is still lacking among the labels of the rows, and make columns of those rows."""
-    is_turned = layout.figures is not None
-    figures = layout.figures if is_turned else _column_of_values(layout, request)
-    wanted = [column for column in request.figures if column.name not in layout.found]
-    if figures is None or not wanted:
+    is_unpivoted = layout.figures is not None
+    values_from = layout.figures if is_unpivoted else _column_of_values(layout, request)
+    missing = [column for column in request.figures if column.name not in layout.found]
+    if values_from is None or not missing:
         return layout
-    stubs = (i for i in range(len(layout.headings)) if i != figures)
-    by = next((i for i in stubs if request.names_in(_labels(layout, i), *wanted)), None)
-    if by is not None and by not in layout.matched():
-        return _rows_as_columns(layout.filtered(request.source), request, by, figures)
-    if not is_turned:
+    stubs = (i for i in range(len(layout.headings)) if i != values_from)
+    names_from = next(
+        (i for i in stubs if request.names_in(_distinct_labels(layout, i), *missing)), None
+    )
+    if names_from is not None and names_from not in layout.matched():
+        return _rows_as_columns(
+            layout.apply_where(request.source), request, names_from, values_from
+        )
+    if not is_unpivoted:
         return layout
-    for column in filter(request.is_named, wanted):
+    for column in filter(request.is_named, missing):
         # The user listed the parts of an amount, and they are labels of the study's, such as types.
-        if by is not None and (parts := request.names_in(_labels(layout, by), column)):
-            body = layout.body.filter(layout.labels(by).is_in(parts))
-            return _taken_as(column, replace(layout, body=body), figures)
-    return _only_series(layout, request, wanted, figures)
+        if names_from is not None and (
+            parts := request.names_in(_distinct_labels(layout, names_from), column)
+        ):
+            body = layout.body.filter(layout.labels(names_from).is_in(parts))
+            return _name_figures(column, replace(layout, body=body), values_from)
+    return _take_only_series(layout, request, missing, values_from)
 
 
-def _labels(layout: Layout, position: int) -> list[str]:
+def _distinct_labels(layout: Layout, position: int) -> list[str]:
     cells = layout.cells(position).unique(maintain_order=True).head(_limits.TABLE_COLUMNS)
-    return list(dict.fromkeys(filter(None, all_shown(cells))))
+    return list(dict.fromkeys(filter(None, cell_texts(cells))))
 
 
 def _column_of_values(layout: Layout, request: TableRequest) -> int | None:
     """The one column of figures in a long table, whose rows say what each figure is."""
     selectors = {i for name in request.selectors for i in positions(name, layout.headings)}
-    free = [i for i in layout.unread() if i not in selectors]
-    places = [i for i in like(_VALUES, layout.headings) if i in free]
-    places = places or [i for i in free if holds_figures(layout.cells(i))]
-    return places[0] if len(places) == 1 else None
+    unread = [i for i in layout.unread() if i not in selectors]
+    candidates = [i for i in like(_VALUES, layout.headings) if i in unread]
+    candidates = candidates or [i for i in unread if holds_figures(layout.cells(i))]
+    return candidates[0] if len(candidates) == 1 else None
 
 
-def _rows_as_columns(layout: Layout, request: TableRequest, by: int, figures: int) -> Layout:
-    wanted = [column for column in request.columns if column.name not in layout.found]
-    wanted += [
+def _rows_as_columns(
+    layout: Layout, request: TableRequest, names_from: int, values_from: int
+) -> Layout:
+    missing = [column for column in request.columns if column.name not in layout.found]
+    missing += [
         InputColumn(name) for name in request.selectors if not positions(name, layout.headings)
     ]
-    labels = _labels(layout, by)
-    if not (names := request.names_in(labels, *wanted)):
+    labels = _distinct_labels(layout, names_from)
+    if not (names := request.names_in(labels, *missing)):
         return layout
-    rest = [label for label in labels if label not in names]
-    if rest and not any(map(request.is_named, request.figures)):
-        layout = layout.with_note("unused-rows", f"the figures for {listed(rest, 3)} are not used")
-    is_blank = layout.labels(by) == ""
-    layout = layout.without(
-        is_blank, "blank-label", f"nothing under {quoted(layout.headings[by])}, so left out"
+    unused = [label for label in labels if label not in names]
+    if unused and not any(map(request.is_named, request.figures)):
+        layout = layout.with_note(
+            "unused-rows", f"the figures for {listed(unused, 3)} are not used"
+        )
+    is_blank = layout.labels(names_from) == ""
+    layout = layout.without_rows(
+        is_blank, "blank-label", f"nothing under {quoted(layout.headings[names_from])}, so left out"
     )
-    return _by_heading(pivot(layout, by, figures, names), request)
+    return _find_by_heading(pivot(layout, names_from, values_from, names), request)
 
 
-def _only_series(
-    layout: Layout, request: TableRequest, wanted: Sequence[InputColumn], figures: int
+def _take_only_series(
+    layout: Layout, request: TableRequest, missing: Sequence[InputColumn], figures: int
 ) -> Layout:
     """Take the figures for the one quantity requested, when no row is named for it."""
-    column = max(wanted, key=lambda each: (request.is_named(each), not each.optional))
+    column = max(
+        missing, key=lambda candidate: (request.is_named(candidate), not candidate.optional)
+    )
     is_titled = request.names_in((*layout.headings[figures].labels, *layout.titles), column)
     if request.is_named(column) and not is_titled:
         return layout
-    if request.lacking(taken := _taken_as(column, layout, figures)):
-        return taken
-    layout = layout.filtered(request.source)
+    if request.missing_names(guess := _name_figures(column, layout, figures)):
+        return guess
+    layout = layout.apply_where(request.source)
     stubs = (layout.cells(i) for i in layout.unread() if i != figures)
     labels = [label for cells in stubs for label in constant_label(cells)]
     if labels and not (is_titled or request.source.where):
         layout = layout.with_note(
             "only-series", f"the figures for {listed(labels)} are taken as {column.name}"
         )
-    return replace(_taken_as(column, layout, figures), is_guess=not is_titled)
+    return replace(_name_figures(column, layout, figures), is_guess=not is_titled)
 
 
-def _taken_as(column: InputColumn, layout: Layout, figures: int) -> Layout:
+def _name_figures(column: InputColumn, layout: Layout, figures: int) -> Layout:
     """Make a long layout's figures the requested column, with any unit that all its rows share."""
     shared = [label for i in range(figures) for label in constant_label(layout.cells(i))]
     units = filter(unit_in, (*layout.headings[figures].labels, *shared))

@@ -13,7 +13,10 @@ from hstock_jax._specs.years import PartOfYear, date_orders, part_of_year
 from hstock_jax._tables.columns import ColumnHeading, Yearly, like
 from hstock_jax._tables.table import Table
 
-_NUMBERED = {"month|monat|mois|mes|maand|m[åa]n[ae]d": "M", "quarter|qtr|k[vw]arta+l|quartal": "Q"}
+_NUMBERED_PARTS = {
+    "month|monat|mois|mes|maand|m[åa]n[ae]d": "M",
+    "quarter|qtr|k[vw]arta+l|quartal": "Q",
+}
 _TIME_HEADINGS = r"\w*(period|time|date|half|semest|trimest)\w*"
 _WHOLE_YEAR = r"(?i)|year|annual|total|\d{4}"
 _ANNUAL_RATE = r"(?i)annual(i[sz]ed| rates?)|\bsaar\b"
@@ -21,24 +24,24 @@ _YEAR_END = r"(?i)\b(12[-/]31|31\W*(12|de[cz])[a-z]*|dec[a-z]* 31)\b"
 _MONTH, _MONTHS = "first month", "months"
 
 
-def to_years(table: Table) -> None:
+def combine_into_years(table: Table) -> None:
     """Combine the rows of each year, if the table's dates are parts of years."""
     year = next((c.name for c in table.columns if c.kind == "year" and c.across), None)
-    figures, given = [c for c in table.columns if c.is_figure], table.source.yearly
-    stated = given if isinstance(given, dict) else {c.name: given for c in figures}
-    rules = {c.name: stated.get(c.name) or c.yearly for c in figures}
+    figures, yearly = [c for c in table.columns if c.is_figure], table.source.yearly
+    user_rules = yearly if isinstance(yearly, dict) else {c.name: yearly for c in figures}
+    rules = {c.name: user_rules.get(c.name) or c.yearly for c in figures}
     if year is None or not rules:
         return
-    is_added = any(c.yearly == "sum" and not stated.get(c.name) for c in figures)
+    is_added = any(c.yearly == "sum" and not user_rules.get(c.name) for c in figures)
     if "first" in rules.values():
         _note_year_ends(table, year)
-    parts = _parts(table, year, is_added)
+    parts = _parts_of_years(table, year, is_added)
     if parts is None:
         if table.source.yearly:
             sentence = '"yearly" has no effect: it has no months or quarters.'
             note("yearly-unused", sentence, table.name)
         elif is_added:
-            _note_lone_months(table, year)
+            _note_month_as_year(table, year)
         return
     if None in rules.values():
         table.needs_yearly = True
@@ -51,72 +54,74 @@ def to_years(table: Table) -> None:
     table.raise_faults()
     for name, rule in rules.items():
         assert rule
-        _combine(table, name, rule, keys, year)
+        _combine_column(table, name, rule, keys, year)
     table.frame = table.frame.drop(_MONTH, _MONTHS)
     table.keep(pl.struct(keys).is_first_distinct())
 
 
-def _parts(table: Table, year: str, is_added: bool) -> pl.DataFrame | None:
+def _parts_of_years(table: Table, year: str, is_added: bool) -> pl.DataFrame | None:
     """Each row's first month and its length in months. None if every row is a whole year."""
     layout = table.layout
     # Choosing one month under "where" picks a stock's date, but does not make a year's flow.
-    numbered = like("|".join(_NUMBERED), layout.headings)
-    chosen = [i for i in numbered if i in layout.chosen_by and is_added]
+    numbered = like("|".join(_NUMBERED_PARTS), layout.headings)
+    chosen = [i for i in numbered if i in layout.used_labels and is_added]
     for position in (*layout.found[year], *layout.unread(), *chosen):
         labels = layout.labels(position)
         # A month may be a bare number, under a heading that says what it is.
-        for heading, code in _NUMBERED.items():
+        for heading, code in _NUMBERED_PARTS.items():
             if like(heading, [layout.headings[position]]):
                 labels = labels.str.replace(r"^(\d\d?)$", code + "${1}")
         distinct = labels.unique(maintain_order=True).head(20_000).to_list()
         orders = date_orders(distinct)
-        if not any(_part(label, orders) for label in distinct[:50] + distinct[-50:]):
+        if not any(_parse_part(label, orders) for label in distinct[:50] + distinct[-50:]):
             continue
-        found = {label: _part(label, orders) for label in distinct}
-        is_own = position in layout.found[year]
-        if not (is_own or _are_parts(layout.headings[position], found)):
+        part_by_label = {label: _parse_part(label, orders) for label in distinct}
+        is_year_column = position in layout.found[year]
+        if not (is_year_column or _names_parts_of_years(layout.headings[position], part_by_label)):
             continue
         parts = pl.DataFrame(
-            [(label, *(part or (None, 1, 12))) for label, part in found.items()],
+            [(label, *(part or (None, 1, 12))) for label, part in part_by_label.items()],
             {"label": pl.String, "stated": pl.Int64, _MONTH: pl.Int64, _MONTHS: pl.Int64},
             orient="row",
         )
         rows = labels.to_frame("label").join(parts, "label", "left", maintain_order="left")
         rows = rows.with_columns(year=table.frame[year])
         # Another column of dates, such as when a figure was published, is of other years.
-        if not is_own and (rows["stated"] != rows["year"]).any():
+        if not is_year_column and (rows["stated"] != rows["year"]).any():
             continue
         is_within_years = position in chosen or table.frame[year].is_duplicated().any()
-        spacing = _spacing(rows)
+        spacing = _months_between_dates(rows)
         if spacing == 12 and is_within_years and rows["stated"].is_null().all():
             spacing = 1 if position in chosen or rows[_MONTH].n_unique() > 1 else 12
         rows = rows.select(_MONTH, pl.col(_MONTHS).fill_null(spacing))
-        if (rows[_MONTHS] < 12).any() and (is_own or is_within_years):
+        if (rows[_MONTHS] < 12).any() and (is_year_column or is_within_years):
             table.pass_over(str(layout.headings[position]))
             return rows
     return None
 
 
-def _are_parts(heading: ColumnHeading, found: dict[str, PartOfYear | None]) -> bool:
+def _names_parts_of_years(
+    heading: ColumnHeading, part_by_label: dict[str, PartOfYear | None]
+) -> bool:
     """Whether a column beside the year names its parts. "S1" and "S2" could be two scenarios."""
-    labels = [label for label in found if not re.fullmatch(_WHOLE_YEAR, label)]
-    if not all(map(found.get, labels)) or like(r"\w*(quartile|quintile)s?", [heading]):
+    labels = [label for label in part_by_label if not re.fullmatch(_WHOLE_YEAR, label)]
+    if not all(map(part_by_label.get, labels)) or like(r"\w*(quartile|quintile)s?", [heading]):
         return False
-    is_named = like("|".join([*_NUMBERED, _TIME_HEADINGS]), [heading])
+    is_named = like("|".join([*_NUMBERED_PARTS, _TIME_HEADINGS]), [heading])
     return bool(is_named) or not any(re.fullmatch(r"(?i)[^\W\dq]\d", label) for label in labels)
 
 
-def _part(label: str, orders: list[str]) -> PartOfYear | None:
-    if found := re.match(r"(\d{4})[-/](\d\d)[-/]\d\d\b", label):
-        return PartOfYear(int(found[1]), int(found[2]), None)
-    if found := re.fullmatch(r"(\d\d?)[-./](\d\d?)[-./](\d{4})", label):
+def _parse_part(label: str, orders: list[str]) -> PartOfYear | None:
+    if match := re.match(r"(\d{4})[-/](\d\d)[-/]\d\d\b", label):
+        return PartOfYear(int(match[1]), int(match[2]), None)
+    if match := re.fullmatch(r"(\d\d?)[-./](\d\d?)[-./](\d{4})", label):
         # Where both orders fit, the number that is always 1 is the day.
-        is_day_first = orders == ["%d/%m/%Y"] or (len(orders) == 2 and int(found[1]) == 1)
-        return PartOfYear(int(found[3]), int(found[2 if is_day_first else 1]), None)
+        is_day_first = orders == ["%d/%m/%Y"] or (len(orders) == 2 and int(match[1]) == 1)
+        return PartOfYear(int(match[3]), int(match[2 if is_day_first else 1]), None)
     return part_of_year(label)
 
 
-def _spacing(rows: pl.DataFrame) -> int:
+def _months_between_dates(rows: pl.DataFrame) -> int:
     """The months that each date stands for: 1, 3 or 6 if dates run at that pace, or else 12."""
     dated = rows.filter(pl.col(_MONTHS).is_null())
     steps = (12 * dated["year"] + dated[_MONTH]).drop_nulls().unique().sort().diff().drop_nulls()
@@ -126,7 +131,7 @@ def _spacing(rows: pl.DataFrame) -> int:
     return 12
 
 
-def _note_lone_months(table: Table, year: str) -> None:
+def _note_month_as_year(table: Table, year: str) -> None:
     for label in table.layout.labels(table.layout.found[year][0]).head(1):
         if re.fullmatch(r"[^\W\d]+\W\d{4}", label) and part_of_year(label):
             sentence = (
@@ -147,9 +152,9 @@ def _note_year_ends(table: Table, year: str) -> None:
 
 def _refuse_annual_rates(table: Table) -> None:
     layout = table.layout
-    read = (str(layout.headings[i]) for i in layout.matched())
-    others = (i for i in range(len(layout.headings)) if layout.labels(i).n_unique() == 1)
-    for label in (*layout.titles, *read, *(layout.labels(i)[0] for i in others)):
+    headings = (str(layout.headings[i]) for i in layout.matched())
+    constant_columns = (i for i in range(len(layout.headings)) if layout.labels(i).n_unique() == 1)
+    for label in (*layout.titles, *headings, *(layout.labels(i)[0] for i in constant_columns)):
         if re.search(_ANNUAL_RATE, label[:500]):
             raise InputError(
                 f"{table.name}: {quoted(label)} speaks of annual rates, which must not be added "
@@ -157,7 +162,7 @@ def _refuse_annual_rates(table: Table) -> None:
             )
 
 
-def _combine(table: Table, name: str, rule: Yearly, keys: list[str], year: str) -> None:
+def _combine_column(table: Table, name: str, rule: Yearly, keys: list[str], year: str) -> None:
     """Give every row its year's value. Of years, quarters and months, the longest are used."""
     value, month, length = pl.col(name), pl.col(_MONTH), pl.col(_MONTHS)
     is_complete = value.count() * length.first() == 12
@@ -172,14 +177,14 @@ def _combine(table: Table, name: str, rule: Yearly, keys: list[str], year: str) 
     frame = frame.with_columns(value.sort_by(length).drop_nulls().last().over(keys))
     parts = {1: "months", 3: "quarters"}.get(frame[_MONTHS].sort()[0], "halves")
     definition = f"a year's figure for {name} is the {rule} of its {parts}"
-    lacking = frame.filter("had", value.is_null())[year].unique().sort()
-    if len(lacking) and frame[name].is_null().all():
+    incomplete = frame.filter("had", value.is_null())[year].unique().sort()
+    if len(incomplete) and frame[name].is_null().all():
         raise InputError(
             f"{table.name}: {definition}, and no year has all that it needs. "
             "A part of a year cannot stand for the whole."
         )
-    if len(lacking):
-        sentence = f"{listed(lacking)} lacks some of its {parts}, so has no {name}."
+    if len(incomplete):
+        sentence = f"{listed(incomplete)} lacks some of its {parts}, so has no {name}."
         note("incomplete-year", sentence, table.name)
     if not table.source.yearly:
         note("parts-of-years", f'{definition}. "yearly" changes that.', table.name)

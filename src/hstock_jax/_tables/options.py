@@ -18,13 +18,13 @@ def _checked_range(text: str) -> str:
     return text
 
 
-def _is_here_or_elsewhere(given: Any) -> str:
-    return "elsewhere" if isinstance(given, Mapping | Spec) else "here"
+def _column_source_tag(value: Any) -> str:
+    return "elsewhere" if isinstance(value, Mapping | Spec) else "here"
 
 
-def _adds_all_or_named(given: Any) -> str:
+def _add_up_tag(value: Any) -> str:
     # YAML reaches a spec as the text that was typed.
-    is_switch = str(given).lower() in ("true", "false", "yes", "no", "on", "off")
+    is_switch = str(value).lower() in ("true", "false", "yes", "no", "on", "off")
     return "all" if is_switch else "named"
 
 
@@ -41,7 +41,7 @@ class _CommonOptions(Spec):
     """Keep only figures that have one of these labels under these headings of the file."""
     add_up: Annotated[
         Annotated[bool, Tag("all")] | Annotated[OneOrMore, Tag("named")],
-        Discriminator(_adds_all_or_named),
+        Discriminator(_add_up_tag),
     ] = False
     """Add up rows that differ only under these headings; or, if true, all that repeat."""
     yearly: dict[str, Yearly] | Yearly | None = None
@@ -73,7 +73,7 @@ class TableOptions(_CommonOptions):
         str,
         Annotated[
             Annotated[OneOrMore, Tag("here")] | Annotated[OtherSource, Tag("elsewhere")],
-            Discriminator(_is_here_or_elsewhere),
+            Discriminator(_column_source_tag),
         ],
     ] = Field(default_factory=dict)
     """Which of the file's labels means what. A list is added up; a mapping names another source."""
@@ -89,21 +89,25 @@ class TableOptions(_CommonOptions):
     @property
     def named(self) -> dict[str, tuple[str, ...]]:
         """The columns that the user named in this table itself."""
-        return {name: given for name, given in self.columns.items() if isinstance(given, tuple)}
+        return {name: labels for name, labels in self.columns.items() if isinstance(labels, tuple)}
 
     @property
     def added(self) -> tuple[str, ...]:
         """The headings under which rows may differ, and still be added up."""
         return () if isinstance(self.add_up, bool) else self.add_up
 
-    def elsewhere(self) -> dict[str, "TableOptions"]:
+    def other_sources(self) -> dict[str, "TableOptions"]:
         """The source of each column that has one of its own."""
         sources = {}
-        for name, given in self.columns.items():
-            if isinstance(given, OtherSource):
-                shared = () if given.file else ("file", "sheet", "decimal", "encoding")
-                stated = {key: getattr(self, key) for key in shared}
-                stated |= {key: getattr(given, key) for key in given.model_fields_set - {"column"}}
-                stated["columns"] = given.columns | ({name: given.column} if given.column else {})
-                sources[name] = TableOptions.model_construct(**stated)
+        for name, source in self.columns.items():
+            if isinstance(source, OtherSource):
+                shared = () if source.file else ("file", "sheet", "decimal", "encoding")
+                options = {key: getattr(self, key) for key in shared}
+                options |= {
+                    key: getattr(source, key) for key in source.model_fields_set - {"column"}
+                }
+                options["columns"] = source.columns | (
+                    {name: source.column} if source.column else {}
+                )
+                sources[name] = TableOptions.model_construct(**options)
         return sources

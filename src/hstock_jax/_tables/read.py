@@ -16,7 +16,7 @@ from hstock_jax._specs.years import date_orders, from_serial, parse_typed_year, 
 from hstock_jax._tables import months, parse_cells, totals
 from hstock_jax._tables.cell_types import ERROR, FIGURE
 from hstock_jax._tables.columns import MISSING, InputColumn, without_unit
-from hstock_jax._tables.grid import ROW, shown
+from hstock_jax._tables.grid import ROW, cell_text
 from hstock_jax._tables.layout import Layout
 from hstock_jax._tables.options import TableOptions
 from hstock_jax._tables.request import TableRequest
@@ -26,7 +26,7 @@ from hstock_jax._tables.units import is_unit, unit_factor
 
 _QUANTITY = rf"^\P{{L}}*\d[^\p{{L}}/]*([\w/²³]{{1,8}})?$|{FIGURE}|{ERROR}"
 """A number, perhaps with a unit. A reference such as 10.1000/xyz.123 is not one."""
-Others = Bounds | Callable[[str], InputColumn | None]
+OtherColumns = Bounds | Callable[[str], InputColumn | None]
 """How to read the columns that were not asked for: all as numbers, or each as its heading says."""
 
 
@@ -35,7 +35,7 @@ def read(
     columns: Sequence[InputColumn],
     files: Files,
     *,
-    others: Others | None = None,
+    others: OtherColumns | None = None,
     most_rows: int = _limits.TABLE_ROWS,
     may_be_empty: bool = False,
     is_trial: bool = False,
@@ -47,7 +47,7 @@ def read(
     reread = partial(
         read, columns=columns, files=files, others=others, most_rows=most_rows, is_trial=True
     )
-    asked, are_amounts = len(columns), isinstance(others, Bounds)
+    requested_count, are_amounts = len(columns), isinstance(others, Bounds)
     if may_be_empty and source.rows == []:
         source = source.model_copy(update={"rows": [dict.fromkeys(c.name for c in columns)]})
     named = [name for name in source.named if all(name != column.name for column in columns)]
@@ -56,31 +56,33 @@ def read(
         columns, others = [*columns, *added], None
     layout = select_table(TableRequest(columns, source), files)
     if others:
-        layout, columns = _with_others(layout, columns, others)
-    _check_names(layout, source, [column.name for column in columns])
-    quantities = [column.name for column in columns[asked:] if are_amounts]
+        layout, columns = _with_other_columns(layout, columns, others)
+    _check_option_names(layout, source, [column.name for column in columns])
+    quantities = [column.name for column in columns[requested_count:] if are_amounts]
     columns = [column for column in columns if column.name in layout.found]
-    layout = _with_dates_in_full(layout, columns)
+    layout = _expand_short_dates(layout, columns)
     if any(column.amount for column in columns):
-        layout = totals.without_derived(layout)
+        layout = totals.drop_derived_rows(layout)
     if layout.body.height > most_rows:
         raise InputError(f"{layout.grid.name}: more rows than the limit of {most_rows:,}.")
     if layout.body.is_empty() and not (may_be_empty and source.file is None):
         raise InputError(f"{layout.grid.name}: there are no rows under its header.")
     with collected_notes() as notes:
-        table = _typed(layout, columns, source)
-    if (is_total := totals.are_totals(table)).any():
-        layout = layout.without(is_total, "total-left-out", "a total among its parts, so left out")
-        table, notes = _typed(layout, columns, source), []
-    for made in (*layout.notes, *notes):
-        tell(made)
+        table = _parse_table(layout, columns, source)
+    if (is_total := totals.find_totals(table)).any():
+        layout = layout.without_rows(
+            is_total, "total-left-out", "a total among its parts, so left out"
+        )
+        table, notes = _parse_table(layout, columns, source), []
+    for held_note in (*layout.notes, *notes):
+        tell(held_note)
     table.reread = None if is_trial else reread
-    _note_unknown(table, quantities)
-    months.to_years(table)
+    _note_unknown_amounts(table, quantities)
+    months.combine_into_years(table)
     return table
 
 
-def _with_dates_in_full(layout: Layout, columns: Sequence[InputColumn]) -> Layout:
+def _expand_short_dates(layout: Layout, columns: Sequence[InputColumn]) -> Layout:
     """Spell out a column of dates that are all shortened alike, as 43831, 202001 or Jan-20 are."""
     for i in (layout.found[c.name][0] for c in columns if c.kind in ("year", "period")):
         cells = layout.labels(i)
@@ -103,7 +105,7 @@ def _with_dates_in_full(layout: Layout, columns: Sequence[InputColumn]) -> Layou
     return layout
 
 
-def _note_unknown(table: Table, quantities: Sequence[str]) -> None:
+def _note_unknown_amounts(table: Table, quantities: Sequence[str]) -> None:
     """Note a quantity that is marked as not known, such as "NA", since it will count as zero."""
     for name in quantities:
         marks = table.layout.labels(position := table.layout.found[name][0])
@@ -113,31 +115,33 @@ def _note_unknown(table: Table, quantities: Sequence[str]) -> None:
             note("unknown-amount", f"{name} is {quoted(marks[index])}, so counts as none.", place)
 
 
-def _with_others(
-    layout: Layout, columns: Sequence[InputColumn], others: Others
+def _with_other_columns(
+    layout: Layout, columns: Sequence[InputColumn], others: OtherColumns
 ) -> tuple[Layout, list[InputColumn]]:
     """Add the columns that were not requested by name, such as one for each material."""
-    columns, found = list(columns), dict(layout.found)
+    columns, matched = list(columns), dict(layout.found)
     for i in layout.unread():
         heading = layout.headings[i]
-        name = " / ".join(filter(None, (without_unit(x) for x in heading.labels if not is_unit(x))))
+        name = " / ".join(
+            filter(None, (without_unit(label) for label in heading.labels if not is_unit(label)))
+        )
         if not isinstance(others, Bounds):
             column = others(str(heading)) if heading.labels else None
         elif name and layout.cells(i).str.contains(_QUANTITY).any():
             column = InputColumn(name, others, gaps=True, amount=True)
         else:
             continue
-        if column and column.name in found:
+        if column and column.name in matched:
             raise InputError(
                 f"{layout.grid.name}: two columns could each be {quoted(column.name)}. Rename one."
             )
         if column:
             columns.append(column)
-            found[column.name] = [i]
-    return replace(layout, found=found), columns
+            matched[column.name] = [i]
+    return replace(layout, found=matched), columns
 
 
-def _check_names(layout: Layout, source: TableOptions, known: list[str]) -> None:
+def _check_option_names(layout: Layout, source: TableOptions, known: list[str]) -> None:
     multiplied = source.multiply if isinstance(source.multiply, dict) else {}
     yearly = source.yearly if isinstance(source.yearly, dict) else {}
     for key, names in (("columns", source.named), ("multiply", multiplied), ("yearly", yearly)):
@@ -149,7 +153,7 @@ def _check_names(layout: Layout, source: TableOptions, known: list[str]) -> None
                 )
 
 
-def _typed(layout: Layout, columns: Sequence[InputColumn], source: TableOptions) -> Table:
+def _parse_table(layout: Layout, columns: Sequence[InputColumn], source: TableOptions) -> Table:
     """Parse the cells of each requested column, and record those that cannot be read."""
     table = Table(layout, columns, source)
     if layout.overlong_rows:
@@ -158,22 +162,24 @@ def _typed(layout: Layout, columns: Sequence[InputColumn], source: TableOptions)
             "more cells than the header has. Put quotes around a cell that holds the separator",
         )
 
-    def cells_of(wanted: Callable[[Any], bool]) -> pl.Series:
-        found = [layout.cells(i) for c in columns if wanted(c.kind) for i in layout.found[c.name]]
-        return pl.concat([pl.Series(dtype=pl.String), *found]).drop_nulls()
+    def cells_of(is_kind: Callable[[Any], bool]) -> pl.Series:
+        selected = [
+            layout.cells(i) for c in columns if is_kind(c.kind) for i in layout.found[c.name]
+        ]
+        return pl.concat([pl.Series(dtype=pl.String), *selected]).drop_nulls()
 
     numbers = cells_of(lambda kind: isinstance(kind, Bounds))
-    style = parse_cells.Notation(
+    notation = parse_cells.Notation(
         source.decimal or parse_cells.decimal_mark(layout.grid, numbers),
         date_orders(cells_of(lambda kind: kind == "date")),
     )
     for column in columns:
-        parts = [_values(table, column, i, style) for i in layout.found[column.name]]
-        table.frame = table.frame.hstack([_sum(table, column, parts).alias(column.name)])
+        parts = [_parse_column(table, column, i, notation) for i in layout.found[column.name]]
+        table.frame = table.frame.hstack([_sum_parts(table, column, parts).alias(column.name)])
     return table
 
 
-def _sum(table: Table, column: InputColumn, parts: Sequence[pl.Series]) -> pl.Series:
+def _sum_parts(table: Table, column: InputColumn, parts: Sequence[pl.Series]) -> pl.Series:
     """The sum of the parts that have a value, where any has."""
     if len(parts) == 1:
         return parts[0]
@@ -189,8 +195,8 @@ def _sum(table: Table, column: InputColumn, parts: Sequence[pl.Series]) -> pl.Se
     return frame.sum_horizontal().set(is_empty, None)
 
 
-def _values(
-    table: Table, column: InputColumn, position: int, style: parse_cells.Notation
+def _parse_column(
+    table: Table, column: InputColumn, position: int, notation: parse_cells.Notation
 ) -> pl.Series:
     text, heading = table.layout.cells(position).fill_null(""), table.layout.headings[position]
     name = str(heading) if heading.labels else column.name
@@ -198,18 +204,21 @@ def _values(
         is_nil = text.str.contains(r"^\p{Pd}$")
         table.layout.note_first(is_nil, "dash-as-zero", "a dash is taken as zero.", position)
         text = text.set(is_nil, "0")
-    values, causes = parse_cells.parse(text, column, style)
+    values, causes = parse_cells.parse_column(text, column, notation)
     unreadable = text.is_in(list(causes))
 
     def refuse(faulty: pl.Series, cause: Callable[[int], str]) -> None:
         table.refuse(
             faulty,
-            lambda row: f"{name} {quoted(shown(text[row['index']]))} {cause(row['index'])}",
+            lambda row: f"{name} {quoted(cell_text(text[row['index']]))} {cause(row['index'])}",
             position,
         )
 
     hint = ' (give the table\'s "decimal")'
-    refuse(unreadable, lambda n: causes[text[n]] + (hint if "decimal" in causes[text[n]] else ""))
+    refuse(
+        unreadable,
+        lambda index: causes[text[index]] + (hint if "decimal" in causes[text[index]] else ""),
+    )
     if not column.gaps:
         table.refuse(values.is_null() & ~unreadable, f"{name} has no value", position)
     if not isinstance(bounds := column.kind, Bounds):
@@ -218,10 +227,12 @@ def _values(
         sentence = "#N/A is taken as no value."
         table.layout.note_first(text == "#N/A", "failed-lookup", sentence, position)
     multiply = table.source.multiply
-    stated = multiply.get(column.name) if isinstance(multiply, dict) else column.amount and multiply
-    if (factor := stated or unit_factor(table.layout, column, position)) != 1:
+    user_factor = (
+        multiply.get(column.name) if isinstance(multiply, dict) else column.amount and multiply
+    )
+    if (factor := user_factor or unit_factor(table.layout, column, position)) != 1:
         # Rounding undoes the binary noise of, say, 84 months times 1/12.
         values = (values * factor).round_sig_figs(15)
     valid = bounds.holds(values)
-    refuse(~valid, lambda n: bounds.fault(values[n]))
+    refuse(~valid, lambda index: bounds.fault(values[index]))
     return values.set(~valid.fill_null(True), None)

@@ -59,7 +59,7 @@ class Reader:
     """Takes a sentence about what has just been read, for someone who is waiting."""
     key: str = ""
     used: list[tuple[str, Table | TableRead]] = field(default_factory=list)
-    """The tables that a spec has checked, each with its key. One that was only tried is not."""
+    """The tables that a spec has checked, each with its key. Those only tried are left out."""
 
     @contextmanager
     def under(self, key: object) -> Iterator[Self]:
@@ -82,9 +82,9 @@ class Reader:
     ) -> list[Table]:
         """The source's own table, and then one for each column that comes from elsewhere."""
         # Imported here so that checking a config does not pay for loading polars.
-        from hstock_jax._tables.joining import tables
+        from hstock_jax._tables.joining import read_sources
 
-        parts = tables(source, columns, self.files, **options)
+        parts = read_sources(source, columns, self.files, **options)
         for part in parts:
             part.when_checked = self.record
         return parts
@@ -100,22 +100,24 @@ class Reader:
         """Each of the user's tables once, with all the keys that name it."""
         keys: dict[TableRead, dict[str, None]] = {}
         tables: dict[TableRead, Table | None] = {}
-        for key, used in dict.fromkeys(self.used):
-            row = used if isinstance(used, TableRead) else TableRead.of(key, used)
+        for key, entry in dict.fromkeys(self.used):
+            row = entry if isinstance(entry, TableRead) else TableRead.of(key, entry)
             row = row.model_copy(update={"key": ""})
-            table = self.files.tables.get(row) if isinstance(used, TableRead) else used
+            table = self.files.tables.get(row) if isinstance(entry, TableRead) else entry
             is_shipped = row.file and row.file.resolve().is_relative_to(SHIPPED / "data/raw")
             if row.rows and not is_shipped:
                 keys.setdefault(row, {})[key] = None
                 tables[row] = self.files.tables[row] = table
-        return [(row.model_copy(update={"key": _named(keys[row])}), tables[row]) for row in keys]
+        return [
+            (row.model_copy(update={"key": _join_keys(keys[row])}), tables[row]) for row in keys
+        ]
 
     def inputs(self) -> list[TableRead]:
         return [row for row, _ in self.tables_read()]
 
 
-def _named(keys: Iterable[str]) -> str:
-    """The keys that name one table. A scenario's count only if the study itself has none."""
+def _join_keys(keys: Iterable[str]) -> str:
+    """List the keys that name a table. Scenarios' keys are shown only if there are no others."""
     keys = [key for key in keys if not key.startswith("scenarios.")] or list(keys)
     more = f" and {len(keys) - _MOST_KEYS} more" if len(keys) > _MOST_KEYS else ""
     return ", ".join(key or "file" for key in keys[:_MOST_KEYS]) + more

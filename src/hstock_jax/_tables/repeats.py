@@ -11,7 +11,7 @@ import polars as pl
 from hstock_jax._errors import listed, note, quoted
 from hstock_jax._tables.cell_types import holds_dates, holds_figures, is_dated, sample
 from hstock_jax._tables.columns import CODES, IDENTIFIER, SERIAL, in_yaml, like, positions
-from hstock_jax._tables.grid import shown
+from hstock_jax._tables.grid import cell_text
 
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
@@ -26,7 +26,7 @@ _MOST_LEVELS = 5
 _OF_WHICH = r"(?i)^\W*(of which|waarvan|davon|darunter|dont)\b"
 
 
-def sums(values: pl.Series, *labels: pl.Series) -> pl.Series:
+def group_sums(values: pl.Series, *labels: pl.Series) -> pl.Series:
     """For each row, the sum of the values in the rows that have its labels."""
     groups = {str(i): label for i, label in enumerate(labels)}
     frame = values.to_frame("value").with_columns(everywhere=0, **groups)
@@ -41,15 +41,19 @@ class Repeats:
         self._listing, self._amounts = listing, table.amount_names
         key_columns = table.frame.select(key for key in keys if key in table.frame.columns)
         self._keys = key_columns.with_columns(pl.col(pl.String).str.to_lowercase())
-        self._is_complete = self._keys.select(pl.all_horizontal(pl.all().is_not_null())).to_series()
-        self._group = self._first(())
+        self._has_all_keys = self._keys.select(
+            pl.all_horizontal(pl.all().is_not_null())
+        ).to_series()
+        self._group = self._first_rows(())
         """For each row, the first one with its keys."""
 
-    def settle(self, advice: str, apart: bool) -> None:
+    def add_up_or_refuse(self, advice: str, apart: bool) -> None:
         """Refuse the repeats, or add them up; see `Table.refuse_repeats`."""
         table, add_up = self._table, self._source.add_up
-        table.parts = parts = self._parts() if self._amounts or self._listing else None
-        if not self._is_later(()).any():
+        table.part_columns = parts = (
+            self._part_columns() if self._amounts or self._listing else None
+        )
+        if not self._is_repeat(()).any():
             return
         if add_up is not True or parts is None:
             self._refuse_duplicates(parts or [], advice)
@@ -67,20 +71,19 @@ class Repeats:
         if not apart:
             self._add_up()
 
-    def _parts(self) -> list[int] | None:
-        """The columns in which rows may differ and still be added up, or None if none may be
-        added."""
+    def _part_columns(self) -> list[int] | None:
+        """The columns in which rows may differ and still be added up. None if no rows may be."""
         headings = self._layout.headings
         if self._source.add_up:
             return [i for name in self._source.added for i in positions(name, headings)[:1]]
-        telling = self._differing_columns()
-        if not self._listing or any(i in telling for i in like(_MEASURE, headings)):
+        differing = self._differing_columns()
+        if not self._listing or any(i in differing for i in like(_MEASURE, headings)):
             return None
-        serials = [i for i in like(SERIAL, headings) if i in telling]
+        serials = [i for i in like(SERIAL, headings) if i in differing]
         if identifiers := [i for i in like(IDENTIFIER, headings) if i in self._layout.unread()]:
             return identifiers + serials
-        others = (self._layout.cells(i) for i in telling if i not in serials)
-        return serials if serials and all(map(holds_figures, others)) else None
+        other_cells = (self._layout.cells(i) for i in differing if i not in serials)
+        return serials if serials and all(map(holds_figures, other_cells)) else None
 
     def _add_up(self) -> None:
         table = self._table
@@ -88,23 +91,25 @@ class Repeats:
             differs = table.frame[name].ne_missing(table.frame[name].gather(self._group))
             table.refuse(differs, f"its {name} differs from that of the row it would be added to")
         for values in table.frame.select(self._amounts):
-            is_empty = sums(values.is_not_null(), self._group) == 0
+            is_empty = group_sums(values.is_not_null(), self._group) == 0
             sentence = f"with no {values.name}, adds nothing."
             self._layout.note_first(values.is_null() & ~is_empty, "partial-sum", sentence)
-            total = sums(values, self._group).set(is_empty, None)
+            total = group_sums(values, self._group).set(is_empty, None)
             table.frame = table.frame.with_columns(total.alias(values.name))
-        table.keep(~self._is_later(()))
+        table.keep(~self._is_repeat(()))
 
     def _note_absent_parts(self) -> None:
-        """In a series, a part that has no row at one date makes a dip that is not real."""
+        """Note a date that has fewer parts than another, since it makes a false dip in a series."""
         types = self._keys.select(pl.col(pl.String)).columns
-        sizes = self._keys.with_columns(size=sums(self._is_complete, self._group), everywhere=0)
+        sizes = self._keys.with_columns(
+            size=group_sums(self._has_all_keys, self._group), everywhere=0
+        )
         size, most = sizes.select("size", most=pl.max("size").over("everywhere", *types))
         sentence = "its date has fewer rows to add up than another has."
-        self._layout.note_first(self._is_complete & (size < most), "partial-sum", sentence)
+        self._layout.note_first(self._has_all_keys & (size < most), "partial-sum", sentence)
 
     def _refuse_wrong_sums(self, parts: list[int]) -> None:
-        """Refuse the rows that would be added up, but are no parts of one whole."""
+        """Refuse the rows that would be added up, but are not parts of one whole."""
         headings = self._layout.headings
         if self._source.add_up is True:
             labels = list(filter(self._holds_labels, self._differing_columns()))
@@ -112,15 +117,15 @@ class Repeats:
             if not set(labels).isdisjoint(like(IDENTIFIER, headings)):
                 return
             measures = list(filter(self._is_measure, labels))
-            others = [i for i in labels if i not in measures]
-            is_mixed = self._is_later(others) & ~self._is_later(labels)
+            non_measures = [i for i in labels if i not in measures]
+            is_mixed = self._is_repeat(non_measures) & ~self._is_repeat(labels)
             self._table.refuse(
                 is_mixed & is_mixed.is_first_distinct(),
                 f"rows that differ by {listed(headings[i] for i in measures)} are of different "
                 'dates or measures. Choose one under "where"; or, if they are parts of a whole, '
                 'name the heading under "add_up"',
             )
-            parts = [i for i in others if i not in like(SERIAL, headings)]
+            parts = [i for i in non_measures if i not in like(SERIAL, headings)]
         for position in parts:
             self._refuse_hidden_total(position)
 
@@ -133,8 +138,8 @@ class Repeats:
         labels, heading = layout.labels(position), layout.headings[position]
         amounts = self._table.frame[self._amounts[0]]
         rows = pl.DataFrame({"keys": self._group, "label": labels, "amount": amounts})
-        own = pl.sum("amount").over("keys", "label")
-        rows = rows.with_columns(own=own, share=own / pl.sum("amount").over("keys"))
+        label_sum = pl.sum("amount").over("keys", "label")
+        rows = rows.with_columns(own=label_sum, share=label_sum / pl.sum("amount").over("keys"))
         share, levels = pl.col("share"), (1 / pl.col("share")).round()
         count = pl.col("label").filter(pl.col("own") > 0).n_unique().over("keys")
         rows = rows.with_columns(
@@ -147,12 +152,12 @@ class Repeats:
             ).fill_null(False),
             recurs=pl.col("keys").n_unique().over("label") > 1,
         )
-        is_always = sums(~rows["is_sum"], labels) == 0
+        is_always_sum = group_sums(~rows["is_sum"], labels) == 0
         # Once may be chance, and among estates it often is.
-        is_total = is_always & rows["recurs"] & (position not in layout.chosen_by)
+        is_total = is_always_sum & rows["recurs"] & (position not in layout.used_labels)
         if self._source.add_up:
             sentence = "added to rows whose sum it equals."
-            layout.note_first(is_always & ~is_total, "part-equals-sum", sentence)
+            layout.note_first(is_always_sum & ~is_total, "part-equals-sum", sentence)
         is_list = like(f"{IDENTIFIER}|{SERIAL}", [heading])
         otherwise = 'set "add_up: true"' if is_list else "list it there with the others"
         self._refuse_labels(
@@ -187,43 +192,47 @@ class Repeats:
         )
 
     def _refuse_duplicates(self, parts: list[int], advice: str) -> None:
-        is_later, first, layout = self._is_later(parts), self._first(parts), self._layout
-        if not is_later.any():
+        is_repeat, first, layout = self._is_repeat(parts), self._first_rows(parts), self._layout
+        if not is_repeat.any():
             return
-        index = is_later.arg_true()[0]
+        index = is_repeat.arg_true()[0]
         remedy = self._advice(parts, first[index], advice)
 
         def cause(row: dict[str, Any]) -> str:
-            at = row["index"]
+            later = row["index"]
             keys = [layout.found[key][0] for key in self._keys.columns if key in layout.found]
-            values = listed(shown(layout.cells(i)[at]) for i in (*keys, *parts))
-            return f"{values} is a duplicate of {layout.place(first[at])}" + remedy * (at == index)
+            values = listed(cell_text(layout.cells(i)[later]) for i in (*keys, *parts))
+            return f"{values} is a duplicate of {layout.place(first[later])}" + remedy * (
+                later == index
+            )
 
-        self._table.refuse(is_later, cause)
+        self._table.refuse(is_repeat, cause)
 
     def _advice(self, parts: list[int], row: int, advice: str) -> str:
-        """The settings that make the table read, by the labels that tell its rows apart."""
+        """Suggest settings that resolve the duplicates. Each is tried before it is offered."""
         layout, source = self._layout, self._source
         labels = self._fewest_labels(parts)
         names = {i: str(layout.headings[i]) for i in (*parts, *labels)}
-        works = partial(self._table.reads_with, keys=self._keys.columns, listing=self._listing)
-        # Rows for different days of one year are no parts of it.
+        is_remedy = partial(
+            self._table.is_readable_with, keys=self._keys.columns, listing=self._listing
+        )
+        # Rows for different days of one year are not parts of it.
         dates = layout.found.get("year", [])[:1] if "year" in self._keys.columns else []
-        is_mixed = any(map(self._differs, dates)) or any(map(self._is_measure, labels))
+        is_mixed = any(map(self._differs_in_group, dates)) or any(map(self._is_measure, labels))
         can_add = (self._amounts or self._listing) and not is_mixed
         offers = []
-        if labels and can_add and works({"add_up": tuple(names.values())}):
+        if labels and can_add and is_remedy({"add_up": tuple(names.values())}):
             setting = f"add_up: [{', '.join(map(in_yaml, names.values()))}]"
             offers.append(f"if they are parts of a whole, set {setting}")
-        chosen = {names[i]: (shown(layout.cells(i)[row]),) for i in labels}
-        if labels and works({"where": source.where | chosen}):
+        chosen = {names[i]: (cell_text(layout.cells(i)[row]),) for i in labels}
+        if labels and is_remedy({"where": source.where | chosen}):
             pairs = (f"{in_yaml(name)}: {in_yaml(label)}" for name, (label,) in chosen.items())
             offers.append(
                 f'choose by {listed(chosen)} under "where", as where: {{{", ".join(pairs)}}}'
             )
         if advice or not offers:
             offers.append(advice or "if it is a copy, delete it")
-        if can_add and self._is_later([*parts, *labels]).any() and works({"add_up": True}):
+        if can_add and self._is_repeat([*parts, *labels]).any() and is_remedy({"add_up": True}):
             offers.append('if every row is to count, set "add_up: true"')
         return "; " + "; or ".join(offers)
 
@@ -234,15 +243,17 @@ class Repeats:
             cells = self._layout.cells(i)
             return not self._is_measure(i), holds_figures(cells), cells.n_unique()
 
-        def repeats(labels: list[int]) -> int:
-            return int(self._is_later([*parts, *labels]).sum())
+        def count_repeats(labels: list[int]) -> int:
+            return int(self._is_repeat([*parts, *labels]).sum())
 
-        telling = (i for i in self._differing_columns() if i not in parts and self._holds_labels(i))
-        candidates = sorted(telling, key=obscurity)
+        differing = (
+            i for i in self._differing_columns() if i not in parts and self._holds_labels(i)
+        )
+        candidates = sorted(differing, key=obscurity)
         chosen: list[int] = []
         while candidates:
-            best = min(candidates, key=lambda i: repeats([*chosen, i]))
-            if repeats([*chosen, best]) == repeats(chosen):
+            best = min(candidates, key=lambda i: count_repeats([*chosen, i]))
+            if count_repeats([*chosen, best]) == count_repeats(chosen):
                 break
             chosen.append(best)
             candidates.remove(best)
@@ -252,8 +263,8 @@ class Repeats:
         """Whether a column says what the figures are, or when, so that its rows never add up."""
         values = sample(self._layout.cells(position))
         is_named = like(_MEASURE, [self._layout.headings[position]])
-        is_stated = self._layout.dimension(position).is_measure
-        return bool(is_named) or is_stated or all(map(is_dated, values))
+        is_declared = self._layout.dimension(position).is_measure
+        return bool(is_named) or is_declared or all(map(is_dated, values))
 
     def _holds_labels(self, position: int) -> bool:
         """Whether a column has words, dates or codes. Rows are never chosen by their figures."""
@@ -268,7 +279,7 @@ class Repeats:
         has_leading_zero = cells.str.contains(r"^0\d").any()
         return bool(is_code or are_dates or are_years or recurs or has_leading_zero)
 
-    def _differs(self, position: int) -> bool:
+    def _differs_in_group(self, position: int) -> bool:
         """Whether a column differs between rows with the same keys."""
         cells = self._layout.labels(position)
         return (cells != cells.gather(self._group)).any()
@@ -276,12 +287,13 @@ class Repeats:
     def _differing_columns(self) -> list[int]:
         """The unread columns that differ between rows with the same keys."""
         layout = self._layout
-        return [i for i in layout.unread() if str(layout.headings[i]) and self._differs(i)]
+        return [i for i in layout.unread() if str(layout.headings[i]) and self._differs_in_group(i)]
 
-    def _first(self, labels: Sequence[int]) -> pl.Series:
+    def _first_rows(self, labels: Sequence[int]) -> pl.Series:
+        """For each row, the index of the first with the same keys and the same `labels`."""
         keys = self._keys.with_columns(self._layout.labels(i) for i in labels)
         return keys.with_row_index("?").select(pl.col("?").min().over(keys.columns)).to_series()
 
-    def _is_later(self, labels: Sequence[int]) -> pl.Series:
-        first = self._first(labels) if labels else self._group
-        return (first != pl.int_range(len(first), eager=True)) & self._is_complete
+    def _is_repeat(self, labels: Sequence[int]) -> pl.Series:
+        first = self._first_rows(labels) if labels else self._group
+        return (first != pl.int_range(len(first), eager=True)) & self._has_all_keys

@@ -27,12 +27,14 @@ class TableRequest:
         """The headings by which the user chooses rows, or adds them up."""
         return [*self.source.where, *self.source.added]
 
-    def typed(self, heading: ColumnHeading) -> set[str]:
-        """The words of the user's that may be labels under a heading."""
-        chosen = (v for name, v in self.source.where.items() if positions(name, [heading]))
+    def user_labels(self, heading: ColumnHeading) -> set[str]:
+        """The labels in the user's options and types that may stand under a heading."""
+        selected = (
+            values for name, values in self.source.where.items() if positions(name, [heading])
+        )
         declared = (column.labels for column in self.columns)
         return {
-            word for words in (*chosen, *declared, *self.source.named.values()) for word in words
+            word for words in (*selected, *declared, *self.source.named.values()) for word in words
         }
 
     @property
@@ -41,62 +43,66 @@ class TableRequest:
         return any(c.across and (c.kind == "period" or c.name == "year_built") for c in self.labels)
 
     def is_named(self, column: InputColumn) -> bool:
-        """Whether the user said what the file calls it."""
+        """Whether the user said what the file calls a column."""
         return column.name in self.source.named
 
     def match(self, column: InputColumn, headings: Sequence[ColumnHeading]) -> list[list[int]]:
-        """For each part of a column, the positions that could be it. Only a sum has several
-        parts."""
+        """The positions of the headings that match a column: a list for each part of a sum."""
         named = self.source.named
         if column.name in named:
             return [positions(name, headings) for name in named[column.name]]
-        taken = {i for names in named.values() for name in names for i in positions(name, headings)}
-        free = [ColumnHeading(()) if i in taken else heading for i, heading in enumerate(headings)]
-        found = positions(column.name, free)
-        if not found and column.aliases:
-            found = like(f"(?:{column.aliases}|{squeezed(column.name)})(?:pct|percent)?", free)
-        return [found]
+        claimed = {
+            i for names in named.values() for name in names for i in positions(name, headings)
+        }
+        unclaimed = [
+            ColumnHeading(()) if i in claimed else heading for i, heading in enumerate(headings)
+        ]
+        candidates = positions(column.name, unclaimed)
+        if not candidates and column.aliases:
+            candidates = like(
+                f"(?:{column.aliases}|{squeezed(column.name)})(?:pct|percent)?", unclaimed
+            )
+        return [candidates]
 
     def names_in(self, labels: Sequence[str], *columns: InputColumn) -> list[str]:
-        """The labels that name any of some columns. A sum counts only if all of its parts are
-        there."""
+        """The labels that name any of the columns. A sum counts only with all of its parts."""
         headings = [ColumnHeading((label,)) for label in labels]
         matches = filter(all, (self.match(column, headings) for column in columns))
-        return [labels[i] for i in sorted({i for parts in matches for at in parts for i in at})]
+        return [labels[i] for i in sorted({i for parts in matches for part in parts for i in part})]
 
-    def is_headed_by(self, labels: Sequence[str]) -> bool:
+    def is_heading_row(self, labels: Sequence[str]) -> bool:
         """Whether a row names every required column, and so must be a row of headings."""
         named = [column for column in self.columns if self.names_in(labels, column)]
         is_complete = all(column in named for column in self.columns if not column.optional)
         return is_complete and len(named) >= min(2, max(1, len(self.columns)))
 
-    def lacking(self, layout: Layout) -> list[str]:
+    def missing_names(self, layout: Layout) -> list[str]:
         """The names that are needed, and have not been found."""
         names = [name for name in self.selectors if not positions(name, layout.headings)]
         for column in self.columns:
             if column.name not in layout.found and (self.is_named(column) or not column.optional):
-                given = self.source.named.get(column.name, (column.name,))
-                names += _absent(given, layout) if len(given) > 1 else given
+                parts = self.source.named.get(column.name, (column.name,))
+                names += _missing_parts(parts, layout) if len(parts) > 1 else parts
         return names
 
-    def is_met_by(self, layout: Layout) -> bool:
+    def has_figures_and_dates(self, layout: Layout) -> bool:
         """Whether a layout has at least one of the requested figures, and one of the dates."""
         dates = [column for column in self.labels if column.across and column.kind != "text"]
         return all(
-            not wanted or any(column.name in layout.found for column in wanted)
-            for wanted in (self.figures, dates)
+            not columns or any(column.name in layout.found for column in columns)
+            for columns in (self.figures, dates)
         )
 
 
-def _absent(parts: Sequence[str], layout: Layout) -> Sequence[str]:
+def _missing_parts(parts: Sequence[str], layout: Layout) -> Sequence[str]:
     """The parts of a sum that the table lacks. If it has each but not together, all of them."""
     stubs = (sample(layout.cells(i)) for i in range(len(layout.headings)))
     labels = [*layout.headings, *(ColumnHeading((label,)) for cells in stubs for label in cells)]
     return [name for name in parts if not positions(name, labels)] or parts
 
 
-def fits(column: InputColumn, values: Sequence[str]) -> bool:
-    """Whether some values could be a column's own."""
+def could_hold(column: InputColumn, values: Sequence[str]) -> bool:
+    """Whether some values are of the kind that a requested column holds."""
     if column.labels:
         known = set(map(bare, column.labels))
         return any(bare(value) in known for value in values)

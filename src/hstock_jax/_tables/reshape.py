@@ -1,6 +1,6 @@
 """Reshape a block: unpivot its headings into labels of the rows, and pivot labels into columns.
 
-Each row of headings is a *level*. The columns of figures under them are the *spread*.
+Each row of headings is a *level*. The figures under them are the *value columns*.
 """
 
 import re
@@ -35,9 +35,9 @@ from hstock_jax._tables.columns import (
     like,
     positions,
 )
-from hstock_jax._tables.grid import ROW, all_shown, check_size
-from hstock_jax._tables.layout import UNDER, Layout, same_labels
-from hstock_jax._tables.request import TableRequest, fits
+from hstock_jax._tables.grid import ROW, cell_texts, check_size
+from hstock_jax._tables.layout import UNDER, Layout, matching_labels
+from hstock_jax._tables.request import TableRequest, could_hold
 from hstock_jax._tables.units import unit_columns, unit_in
 from hstock_jax._tables.vocabulary import DERIVED
 
@@ -46,55 +46,66 @@ Levels = dict[str, list[str]]
 """By the place of each row of headings, such as "row 2", its label for each column."""
 
 
-def to_long(block: Block, request: TableRequest) -> Layout | None:
+def unpivot_labelled(block: Block, request: TableRequest) -> Layout | None:
     """Unpivot a block whose headings are labels, such as years. None if they are not."""
-    layout, levels = block.layout, _with_dates_apart(block.levels, request)
-    spread = _spread(layout, levels, request)
-    aside = _other_columns(layout, levels, spread, request)
-    if not (spread := [i for i in spread if i not in aside]):
+    layout, levels = block.layout, _split_dated_level(block.levels, request)
+    value_columns = _value_columns(layout, levels, request)
+    left_aside = _undated_columns(layout, levels, value_columns, request)
+    if not (value_columns := [i for i in value_columns if i not in left_aside]):
         return None
     names = [
-        ColumnHeading(_name(place, levels, spread, layout, request), place) for place in levels
+        ColumnHeading(_level_name(place, levels, value_columns, layout, request), place)
+        for place in levels
     ]
     keys = [column for column in request.labels if column.across or not column.optional]
     if not (
         any(name.labels for name in names)
         or any(positions(selector, names) for selector in request.selectors)
-        or any(fits(key, [level[i] for i in spread]) for key in keys for level in levels.values())
-        or (any(c.yearly for c in request.figures) and _has_parts_of_years(levels, spread))
+        or any(
+            could_hold(key, [level[i] for i in value_columns])
+            for key in keys
+            for level in levels.values()
+        )
+        or (any(c.yearly for c in request.figures) and _has_parts_of_years(levels, value_columns))
     ):
         return None
-    if aside:
-        left_out = listed(layout.headings[i] for i in aside)
+    if left_aside:
+        left_out = listed(layout.headings[i] for i in left_aside)
         reason = f"the figures under {left_out} are a total or another measure, so are left out"
         layout = layout.with_note("undated-columns", reason)
     taken = {label for name in names for label in name.labels}
     headings = [
         ColumnHeading(())
-        if i in aside
-        else ColumnHeading(tuple(x for x in labels if x not in taken), place)
+        if i in left_aside
+        else ColumnHeading(tuple(label for label in labels if label not in taken), place)
         for i, (labels, place) in enumerate(layout.headings)
     ]
     # The corner may say what the figures are, or their unit.
-    corner = ColumnHeading(tuple(label for each in headings[: spread[0]] for label in each.labels))
-    named = dict(zip(names, levels.values(), strict=True))
-    blanked = layout.body.with_columns(pl.lit("").alias(str(i)) for i in aside)
-    return unpivot(replace(layout, headings=headings, body=blanked), spread, named, corner)
+    corner = ColumnHeading(
+        tuple(label for heading in headings[: value_columns[0]] for label in heading.labels)
+    )
+    named_levels = dict(zip(names, levels.values(), strict=True))
+    blanked = layout.body.with_columns(pl.lit("").alias(str(i)) for i in left_aside)
+    return unpivot(
+        replace(layout, headings=headings, body=blanked), value_columns, named_levels, corner
+    )
 
 
-def _has_parts_of_years(levels: Levels, spread: Sequence[int]) -> bool:
-    return any(mostly([part_of_year(level[i]) for i in spread]) for level in levels.values())
+def _has_parts_of_years(levels: Levels, value_columns: Sequence[int]) -> bool:
+    return any(mostly([part_of_year(level[i]) for i in value_columns]) for level in levels.values())
 
 
-def _with_dates_apart(rows: dict[int, list[str]], request: TableRequest) -> Levels:
+def _split_dated_level(rows: dict[int, list[str]], request: TableRequest) -> Levels:
     """Split a level of headings such as "Dwellings 2010" or "Flats before 1950" into two."""
     levels = {f"row {number}": level for number, level in rows.items()}
     for place, level in levels.items() if request.has_cohorts else ():
         parts = split_periods(level)
         if len(parts) > 1 and any(words for words, _ in parts.values()):
             # A label that is not understood stays among the periods, and is refused there.
-            usual = next(iter(parts.values()))[0]
-            words, periods = zip(*(parts.get(x, (usual, x)) for x in level), strict=True)
+            first_words = next(iter(parts.values()))[0]
+            words, periods = zip(
+                *(parts.get(label, (first_words, label)) for label in level), strict=True
+            )
             return levels | {f"words in {place}": list(words), place: list(periods)}
     if any(_is_date(label) for level in levels.values() for label in level):
         return levels
@@ -112,19 +123,19 @@ def _is_date(label: str) -> bool:
 
 
 def _words_and_year(label: str) -> tuple[str, str]:
-    found = re.fullmatch(_WORDS_AND_YEAR, label[:200])
-    return (f"{found[1]} {found[3] or ''}".strip(), found[2]) if found else (label, "")
+    match = re.fullmatch(_WORDS_AND_YEAR, label[:200])
+    return (f"{match[1]} {match[3] or ''}".strip(), match[2]) if match else (label, "")
 
 
-def _spread(layout: Layout, levels: Levels, request: TableRequest) -> list[int]:
+def _value_columns(layout: Layout, levels: Levels, request: TableRequest) -> list[int]:
     """The positions of the columns of figures, as against the stubs."""
     matches = (request.match(column, layout.headings) for column in request.labels)
-    stubs = {i for parts in matches for places in parts for i in places}
+    stubs = {i for parts in matches for part in parts for i in part}
     if not (request.has_cohorts and _starts_with_figures(layout)):
         stubs.add(0)
     stubs |= {i for name in request.selectors for i in positions(name, layout.headings)}
 
-    def is_spread(i: int) -> bool:
+    def holds_values(i: int) -> bool:
         if any(is_dated(level[i]) for level in levels.values()):
             return True
         values = sample(layout.cells(i))
@@ -133,7 +144,7 @@ def _spread(layout: Layout, levels: Levels, request: TableRequest) -> list[int]:
     return [
         i
         for i, (labels, _) in enumerate(layout.headings)
-        if labels and not re.fullmatch(REMARKS, bare(labels[-1])) and is_spread(i)
+        if labels and not re.fullmatch(REMARKS, bare(labels[-1])) and holds_values(i)
     ]
 
 
@@ -147,8 +158,8 @@ def _starts_with_figures(layout: Layout) -> bool:
     return not (holds_dates(cells) and (is_in_order or is_named_date))
 
 
-def _other_columns(
-    layout: Layout, levels: Levels, spread: Sequence[int], request: TableRequest
+def _undated_columns(
+    layout: Layout, levels: Levels, value_columns: Sequence[int], request: TableRequest
 ) -> list[int]:
     """The columns beside a run of dates that hold a total, a code or another measure.
 
@@ -156,58 +167,60 @@ def _other_columns(
     stock under "Unknown", or under a period that is not understood, cannot slip away.
     """
     for level in levels.values():
-        dated = [i for i in spread if period_in(level[i])]
+        dated = [i for i in value_columns if period_in(level[i])]
         if len(dated) > 1 or any(is_dated(level[i]) for i in dated):
             break
     else:
         return []
-    rest = [i for i in spread if i not in dated]
-    totals = [i for i in rest if _is_sum(layout, i, dated)]
+    undated = [i for i in value_columns if i not in dated]
+    totals = [i for i in undated if _is_sum(layout, i, dated)]
     # Beside years of a series, a column with no year of its own is some other measure.
-    is_timed = any(column.kind == "year" for column in request.labels) or request.source.named
+    requests_years = any(column.kind == "year" for column in request.labels) or request.source.named
     has_spans = any(is_span(level[i]) for i in dated)
-    is_series = not has_spans and bool(is_timed or not request.has_cohorts)
+    is_series = not has_spans and bool(requests_years or not request.has_cohorts)
 
-    def is_other(i: int) -> bool:
+    def is_left_aside(i: int) -> bool:
         label = level[i]
         if i in totals or re.search(DERIVED, label) or like(CODES, [layout.headings[i]]):
             return True
         if re.search(YEAR, label):
             return False
         is_apart = i < dated[0] and i + 1 not in dated and not is_unknown(label)
-        is_proved = any(re.search(DERIVED, level[total]) for total in totals)
-        return is_series or is_apart or is_proved or not sample(layout.cells(i))
+        has_labelled_total = any(re.search(DERIVED, level[total]) for total in totals)
+        return is_series or is_apart or has_labelled_total or not sample(layout.cells(i))
 
-    return list(filter(is_other, rest))
+    return list(filter(is_left_aside, undated))
 
 
 def _is_sum(layout: Layout, position: int, parts: Sequence[int]) -> bool:
     """Whether a column is the sum of some others in every row. One row may be so by chance."""
     cells = layout.body.select(map(str, (position, *parts))).head(200)
     numbers = cells.select(pl.all().str.replace_all(r"\D", "").cast(pl.Float64, strict=False))
-    total, rest = numbers.to_series(), numbers.drop(str(position)).sum_horizontal()
+    total, parts_sum = numbers.to_series(), numbers.drop(str(position)).sum_horizontal()
     is_named = re.search(DERIVED, str(layout.headings[position]))
-    return total.count() > (0 if is_named else 1) and (total == rest).all()
+    return total.count() > (0 if is_named else 1) and (total == parts_sum).all()
 
 
-def _name(
-    place: str, levels: Levels, spread: Sequence[int], layout: Layout, request: TableRequest
+def _level_name(
+    place: str, levels: Levels, value_columns: Sequence[int], layout: Layout, request: TableRequest
 ) -> tuple[str, ...]:
     """The name of a row of headings, from its corner cell or from a label that spans it."""
-    across = [levels[place][i] for i in spread if levels[place][i]]
-    for i in reversed(range(spread[0])):
-        if _names_level(levels[place][i], across, sample(layout.cells(i)), request):
+    across = [levels[place][i] for i in value_columns if levels[place][i]]
+    for i in reversed(range(value_columns[0])):
+        if _is_level_name(levels[place][i], across, sample(layout.cells(i)), request):
             return (levels[place][i],)
-    others = ({level[i] for i in spread} for other, level in levels.items() if other != place)
-    names = [labels.pop() for labels in others if len(labels) == 1]
+    other_labels = (
+        {level[i] for i in value_columns} for row, level in levels.items() if row != place
+    )
+    names = [labels.pop() for labels in other_labels if len(labels) == 1]
     # Years need no heading to be chosen by.
     are_years = mostly([is_dated(label) and not is_span(label) for label in across])
     if are_years and not positions("year", layout.headings):
         names += [name for name in request.source.where if bare(name) == "year"]
-    return tuple(name for name in names if _names_level(name, across, [], request))[:1]
+    return tuple(name for name in names if _is_level_name(name, across, [], request))[:1]
 
 
-def _names_level(
+def _is_level_name(
     name: str, across: Sequence[str], down: Sequence[str], request: TableRequest
 ) -> bool:
     """Whether a name belongs to the labels across from it, rather than to those below it."""
@@ -216,10 +229,13 @@ def _names_level(
             values = request.source.where.get(selector)
             if values is None:
                 return not down
-            return any(same_labels(v, across) and not same_labels(v, down) for v in values)
+            return any(
+                matching_labels(value, across) and not matching_labels(value, down)
+                for value in values
+            )
     stubs_name_figures = request.names_in(down, *request.figures)
     return any(
-        fits(column, across) and (stubs_name_figures or not fits(column, down))
+        could_hold(column, across) and (stubs_name_figures or not could_hold(column, down))
         for column in request.labels
         if request.names_in([name], column)
     )
@@ -227,19 +243,21 @@ def _names_level(
 
 def unpivot(
     layout: Layout,
-    spread: Sequence[int],
+    value_columns: Sequence[int],
     levels: Mapping[ColumnHeading, Sequence[str]],
     figures: ColumnHeading,
 ) -> Layout:
-    """Give each figure a row, with its stubs, its label at each level of the headings, and its
-    value."""
-    stubs = [i for i in range(len(layout.headings)) if i not in spread]
-    check_size(layout.grid.name, layout.body.height * len(spread), len(stubs) + len(levels))
+    """Give each figure a row: its stubs, its label at each level of headings, and its value."""
+    stubs = [i for i in range(len(layout.headings)) if i not in value_columns]
+    check_size(layout.grid.name, layout.body.height * len(value_columns), len(stubs) + len(levels))
     labels = pl.DataFrame(
         {
-            "position": [str(i) for i in spread],
-            UNDER: [str(layout.headings[i]) for i in spread],
-            **{f"level {n}": [level[i] for i in spread] for n, level in enumerate(levels.values())},
+            "position": [str(i) for i in value_columns],
+            UNDER: [str(layout.headings[i]) for i in value_columns],
+            **{
+                f"level {n}": [level[i] for i in value_columns]
+                for n, level in enumerate(levels.values())
+            },
         }
     )
     cells = layout.body.unpivot(
@@ -255,56 +273,63 @@ def unpivot(
     )
 
 
-def pivot(layout: Layout, by: int, figures: int, names: Sequence[str]) -> Layout:
-    """A column of `figures` for each of some names under `by`, matched on the other labels."""
-    name = _label(by)
-    body = layout.body.filter(name.is_in(names))
+def pivot(layout: Layout, names_from: int, values_from: int, names: Sequence[str]) -> Layout:
+    """Make a column for each of some `names` in one column, matching rows on the other labels."""
+    row_name = _label_column(names_from)
+    body = layout.body.filter(row_name.is_in(names))
     units = [
         i
         for i in unit_columns(layout)
-        if i not in (by, figures) and not _varies(body, _label(i), within=name)
+        if i not in (names_from, values_from)
+        and not _varies(body, _label_column(i), within=row_name)
     ]
-    others = [i for i in layout.unread() if i not in (by, figures, *units)]
-    body = _with_records(body, name, layout, others)
+    label_columns = [i for i in layout.unread() if i not in (names_from, values_from, *units)]
+    body = _number_records(body, row_name, layout, label_columns)
     records = body.unique("record", keep="first", maintain_order=True)
     headings = list(layout.headings)
     places = [key for key in (ROW, UNDER) if key in body.columns]
     for label in names:
-        part, i = body.filter(name == label), len(headings)
-        own = part.select(
-            "record", **{f"{key} {i}": key for key in places}, **{str(i): str(figures)}
+        part, i = body.filter(row_name == label), len(headings)
+        part_cells = part.select(
+            "record", **{f"{key} {i}": key for key in places}, **{str(i): str(values_from)}
         )
-        records = records.join(own, "record", "left", maintain_order="left")
-        stated = [unit for n in units for unit in constant_label(part[str(n)])]
+        records = records.join(part_cells, "record", "left", maintain_order="left")
+        unit_labels = [unit for n in units for unit in constant_label(part[str(n)])]
         headings.append(
-            ColumnHeading((label, *stated, *filter(unit_in, layout.headings[figures].labels)))
+            ColumnHeading(
+                (label, *unit_labels, *filter(unit_in, layout.headings[values_from].labels))
+            )
         )
     # A record is placed by what its figures share: their row, or their heading.
     unshared = [key for key in places if _varies(body, pl.col(key), within=pl.col("record"))]
     records = records.drop("record").with_columns(
         *(pl.lit(None).alias(key) for key in unshared if unshared != places),
-        *(pl.lit("").alias(str(i)) for i in (by, *units)),
+        *(pl.lit("").alias(str(i)) for i in (names_from, *units)),
     )
-    spent = layout.chosen_by | {by, figures, *units}
-    return replace(layout, headings=headings, body=records, chosen_by=spent)
+    used = layout.used_labels | {names_from, values_from, *units}
+    return replace(layout, headings=headings, body=records, used_labels=used)
 
 
-def _with_records(
-    body: pl.DataFrame, name: pl.Expr, layout: Layout, others: Sequence[int]
+def _number_records(
+    body: pl.DataFrame, row_name: pl.Expr, layout: Layout, label_columns: Sequence[int]
 ) -> pl.DataFrame:
-    """Number the sets of figures that belong together, one of each name."""
-    keys = [_label(i) for i in set(layout.matched())]
+    """Add a column `record`, which is the same for the figures that will share a pivoted row."""
+    keys = [_label_column(i) for i in set(layout.matched())]
     if not keys and UNDER in body.columns:
         keys = [pl.col(UNDER)]
-    if body.select(pl.struct(name, *keys).is_duplicated().any()).item():
+    if body.select(pl.struct(row_name, *keys).is_duplicated().any()).item():
         # A code goes with one name. A region or a date is shared between them.
-        keys += [_label(i) for i in others if _varies(body, name, within=_label(i))]
-    turned = body.with_columns(turn=pl.int_range(pl.len()).over(name, *keys))
-    return turned.with_columns(record=pl.struct(*keys, "turn").rank("dense")).drop("turn")
+        keys += [
+            _label_column(i)
+            for i in label_columns
+            if _varies(body, row_name, within=_label_column(i))
+        ]
+    numbered = body.with_columns(turn=pl.int_range(pl.len()).over(row_name, *keys))
+    return numbered.with_columns(record=pl.struct(*keys, "turn").rank("dense")).drop("turn")
 
 
-def _label(position: int) -> pl.Expr:
-    return all_shown(pl.col(str(position)))
+def _label_column(position: int) -> pl.Expr:
+    return cell_texts(pl.col(str(position)))
 
 
 def _varies(body: pl.DataFrame, values: pl.Expr, within: pl.Expr) -> bool:

@@ -9,13 +9,13 @@ import polars as pl
 
 from hstock_jax._errors import InputError, listed, printable, quoted
 from hstock_jax._specs.text import Files
-from hstock_jax._tables.blocks import Block, stacked
+from hstock_jax._tables.blocks import Block, stack_blocks
 from hstock_jax._tables.cell_types import is_word, sample
 from hstock_jax._tables.columns import ColumnsNotFoundError
-from hstock_jax._tables.formats.detect import grids
-from hstock_jax._tables.grid import CELLS, Grid, shown
+from hstock_jax._tables.formats.detect import open_grids
+from hstock_jax._tables.grid import CELLS, Grid, cell_text
 from hstock_jax._tables.layout import SECTION, Layout, concatenate
-from hstock_jax._tables.match_columns import MissingColumnsError, distance, match_columns
+from hstock_jax._tables.match_columns import MissingColumnsError, count_missing, match_columns
 from hstock_jax._tables.options import TableOptions
 from hstock_jax._tables.request import TableRequest
 from hstock_jax._tables.split_blocks import split_blocks
@@ -26,13 +26,13 @@ _MOST_SHOWN = 8
 class _Match(NamedTuple):
     block: Block
     layout: Layout
-    beside: list[Block]
+    neighbours: list[Block]
     """The other tables in its grid."""
 
     def cells(self) -> list[list[str]]:
         """The cells that would be read, row by row."""
         columns = list(map(str, self.layout.matched())) or CELLS
-        return [list(map(shown, row)) for row in self.layout.body.select(columns).rows()]
+        return [list(map(cell_text, row)) for row in self.layout.body.select(columns).rows()]
 
 
 class _Failure(NamedTuple):
@@ -42,40 +42,40 @@ class _Failure(NamedTuple):
 
 def select_table(request: TableRequest, files: Files) -> Layout:
     """The layout of the one block that matches. If none does, or several differ, refuse."""
-    source, every = request.source, grids(request.source, files)
-    hidden = [grid for grid in every if grid.hidden and source.sheet is None]
-    answers: list[_Match] = []
+    source, all_grids = request.source, open_grids(request.source, files)
+    hidden = [grid for grid in all_grids if grid.hidden and source.sheet is None]
+    matches: list[_Match] = []
     failures: list[_Failure] = []
-    for grid in every:
+    for grid in all_grids:
         # Once a text file has answered at one separator, its other splits are of no interest.
-        if grid not in hidden and not (answers and grid.separator):
-            for attempt in _attempts(grid, request):
+        if grid not in hidden and not (matches and grid.separator):
+            for attempt in _match_blocks(grid, request):
                 if isinstance(attempt, _Match):
-                    answers.append(attempt)
+                    matches.append(attempt)
                 else:
                     failures.append(attempt)
-    if not answers:
+    if not matches:
         raise _nearest_failure(failures, source, hidden)
 
-    def rank(answer: _Match) -> tuple[bool, ...]:
-        layout = answer.layout
-        return bool(layout.body.height), request.is_met_by(layout), not layout.is_guess
+    def rank(match: _Match) -> tuple[bool, ...]:
+        layout = match.layout
+        return bool(layout.body.height), request.has_figures_and_dates(layout), not layout.is_guess
 
-    best = [answer for answer in answers if rank(answer) == max(map(rank, answers))]
-    _, layout, beside = _continued(best, request) or _only_match(best, source)
-    if beside and not source.range:
-        others = listed((other.layout.range for other in beside), _MOST_SHOWN).replace('"', "")
+    best = [match for match in matches if rank(match) == max(map(rank, matches))]
+    _, layout, neighbours = _join_continuations(best, request) or _only_match(best, source)
+    if neighbours and not source.range:
+        ranges = listed((block.layout.range for block in neighbours), _MOST_SHOWN).replace('"', "")
         layout = layout.with_note(
-            "other-tables", f"the table at {layout.range} is read, and not what is at {others}"
+            "other-tables", f"the table at {layout.range} is read, and not what is at {ranges}"
         )
     return replace(layout, notes=(*layout.grid.notes, *layout.notes))
 
 
-def _attempts(grid: Grid, request: TableRequest) -> Iterator[_Match | _Failure]:
-    found = split_blocks(grid, request.source, request.is_headed_by)
-    answered: list[Block] = []
-    for block in (*stacked(found), *found):
-        if block in answered:
+def _match_blocks(grid: Grid, request: TableRequest) -> Iterator[_Match | _Failure]:
+    blocks = split_blocks(grid, request.source, request.is_heading_row)
+    stacked_parts: list[Block] = []
+    for block in (*stack_blocks(blocks), *blocks):
+        if block in stacked_parts:
             continue
         try:
             layout = match_columns(block, request)
@@ -86,9 +86,15 @@ def _attempts(grid: Grid, request: TableRequest) -> Iterator[_Match | _Failure]:
         if not (request.columns or layout.has_figures(headed)):
             yield _Failure(block, MissingColumnsError([]))
         elif not block.parts or _is_one_table(layout, request.source):
-            answered += block.parts
-            rest = [other for other in found if other not in (block, *block.parts)]
-            yield _Match(block, layout, [other for other in rest if other.layout.body.height])
+            stacked_parts += block.parts
+            neighbours = [
+                neighbour for neighbour in blocks if neighbour not in (block, *block.parts)
+            ]
+            yield _Match(
+                block,
+                layout,
+                [neighbour for neighbour in neighbours if neighbour.layout.body.height],
+            )
 
 
 def _is_one_table(stack: Layout, source: TableOptions) -> bool:
@@ -97,46 +103,52 @@ def _is_one_table(stack: Layout, source: TableOptions) -> bool:
     return not is_unused or source.add_up is True or SECTION.place in source.added
 
 
-def _continued(answers: Sequence[_Match], request: TableRequest) -> _Match | None:
+def _join_continuations(matches: Sequence[_Match], request: TableRequest) -> _Match | None:
     """Join the matches, if the later ones only continue the first one's rows into other years."""
 
-    def form(layout: Layout) -> tuple[object, ...]:
+    def signature(layout: Layout) -> tuple[object, ...]:
         read = [layout.headings[i].labels for i in layout.matched()]
         return layout.grid, layout.found, layout.body.columns, read
 
-    (block, first, beside), *later = answers
+    (block, first, neighbours), *later = matches
     dates = (column for column in request.labels if column.kind == "year" and column.across)
-    year = next((first.found[each.name][0] for each in dates if each.name in first.found), None)
-    is_alike = all(not each.block.title and form(each.layout) == form(first) for each in later)
+    year = next((first.found[date.name][0] for date in dates if date.name in first.found), None)
+    is_alike = all(
+        not match.block.title and signature(match.layout) == signature(first) for match in later
+    )
     if year is None or first.is_guess or not (later and is_alike):
         return None
-    layouts = [answer.layout for answer in answers]
+    layouts = [match.layout for match in matches]
     if pl.concat(layout.cells(year).unique() for layout in layouts).is_duplicated().any():
         return None
-    parts = [answer.block for answer in later]
-    return _Match(block, concatenate(layouts), [each for each in beside if each not in parts])
+    parts = [match.block for match in later]
+    return _Match(
+        block,
+        concatenate(layouts),
+        [neighbour for neighbour in neighbours if neighbour not in parts],
+    )
 
 
-def _only_match(answers: Sequence[_Match], source: TableOptions) -> _Match:
+def _only_match(matches: Sequence[_Match], source: TableOptions) -> _Match:
     """The first match. Refuse if others give different figures."""
-    first, *others = answers
-    if len(sheets := dict.fromkeys(answer.layout.grid.sheet for answer in answers)) > 1:
+    first, *rivals = matches
+    if len(sheets := dict.fromkeys(match.layout.grid.sheet for match in matches)) > 1:
         raise InputError(
             f"{source.file}: {len(sheets)} sheets could be meant ({listed(sheets)}); "
-            f'name one as "sheet".{_see_inspect(source)}'
+            f'name one as "sheet".{_inspect_hint(source)}'
         )
-    if all(other.cells() == first.cells() for other in others):
+    if all(rival.cells() == first.cells() for rival in rivals):
         return first
-    stacks = stacked([answer.block for answer in answers])
-    are_alike = any(len(stack.parts) == len(answers) for stack in stacks)
+    stacks = stack_blocks([match.block for match in matches])
+    are_alike = any(len(stack.parts) == len(matches) for stack in stacks)
     advice = 'Take all with "add_up: section", or choose one' if are_alike else "Choose one"
     lines = [
-        f"{first.layout.grid.name}: {len(answers)} tables could be meant, and differ. {advice}:"
+        f"{first.layout.grid.name}: {len(matches)} tables could be meant, and differ. {advice}:"
     ]
-    for answer in answers[:_MOST_SHOWN]:
-        title = f"{quoted(answer.block.title)}: " if answer.block.title else ""
-        cells = printable("; ".join(", ".join(row) for row in answer.cells()[:3]))
-        lines.append(f"  range: {answer.layout.range}  # {title}{cells[:100]}")
+    for match in matches[:_MOST_SHOWN]:
+        title = f"{quoted(match.block.title)}: " if match.block.title else ""
+        cells = printable("; ".join(", ".join(row) for row in match.cells()[:3]))
+        lines.append(f"  range: {match.layout.range}  # {title}{cells[:100]}")
     raise InputError("\n".join(lines))
 
 
@@ -145,21 +157,23 @@ def _nearest_failure(
 ) -> InputError:
     """The error of the block that came nearest to matching."""
     sheets = listed(grid.sheet for grid in hidden)
-    unseen = f' Hidden sheets ({sheets}) are read only if named as "sheet".' if hidden else ""
+    hidden_hint = f' Hidden sheets ({sheets}) are read only if named as "sheet".' if hidden else ""
     if not failures:
         return InputError(
-            f"{source.file or 'the table'}: there is nothing in {source.range or 'it'}.{unseen}"
+            f"{source.file or 'the table'}: there is nothing in {source.range or 'it'}.{hidden_hint}"
         )
 
     def remoteness(failure: _Failure) -> tuple[int, int]:
         body = failure.block.layout.body
-        return distance(failure.error), -body.width * bool(body.height)
+        return count_missing(failure.error), -body.width * bool(body.height)
 
     block, error = min(failures, key=remoteness)
     if not isinstance(error, MissingColumnsError):
         return error
     cause = _describe_missing(block.layout, error.names, source)
-    return ColumnsNotFoundError(f"{block.layout.grid.name}: {cause}{unseen}{_see_inspect(source)}")
+    return ColumnsNotFoundError(
+        f"{block.layout.grid.name}: {cause}{hidden_hint}{_inspect_hint(source)}"
+    )
 
 
 def _describe_missing(layout: Layout, names: Sequence[str], source: TableOptions) -> str:
@@ -177,6 +191,6 @@ def _describe_missing(layout: Layout, names: Sequence[str], source: TableOptions
     )
 
 
-def _see_inspect(source: TableOptions) -> str:
+def _inspect_hint(source: TableOptions) -> str:
     command = shlex.join(["hstock", "inspect", str(source.file)])
     return f' "{command}" shows what is there.' if source.file else ""

@@ -19,11 +19,11 @@ class Source(TableOptions):
     """A table: a file's path, a list of rows, or a data frame."""
 
     @classmethod
-    def expand(cls, given: Any) -> Any:
-        given = as_table(given)
-        if not isinstance(given, Mapping):
+    def expand(cls, value: Any) -> Any:
+        value = as_table(value)
+        if not isinstance(value, Mapping):
             raise ValueError("must name a file, or list its rows ([] for none)")
-        return given
+        return value
 
     @property
     def has_table(self) -> bool:
@@ -75,18 +75,18 @@ def read_table(
     """
     if not isinstance(kinds, Mapping):
         raise InputError('kinds: must be a dict, such as {"year": "year", "stock": "number"}.')
-    readers: dict[str, Any] = {"text": "text", "number": Bounds(percent=True), "year": "year"}
+    column_kinds: dict[str, Any] = {"text": "text", "number": Bounds(percent=True), "year": "year"}
     columns = [
         InputColumn(
             name,
-            readers[choice(name, kind, readers)],
+            column_kinds[choice(name, kind, column_kinds)],
             gaps=True,
             amount=kind == "number",
             across=kind == "year",
         )
         for name, kind in kinds.items()
     ]
-    found = Reader().table(Source.load(table, options), *columns)
-    if found.source.add_up:
-        found.refuse_repeats(*(column.name for column in columns if not column.is_figure))
-    return found.checked()
+    parsed = Reader().table(Source.load(table, options), *columns)
+    if parsed.source.add_up:
+        parsed.refuse_repeats(*(column.name for column in columns if not column.is_figure))
+    return parsed.checked()

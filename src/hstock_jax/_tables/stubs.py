@@ -18,28 +18,30 @@ from hstock_jax._tables.cell_types import (
     mostly,
     sample,
 )
-from hstock_jax._tables.grid import MERGED, ROW, all_shown, shown
+from hstock_jax._tables.grid import MERGED, ROW, cell_text, cell_texts
 from hstock_jax._tables.layout import SECTION, Layout
 from hstock_jax._tables.vocabulary import RELATIVE
 
-_CREDIT = r"(?i)((data )?sources?|(foot)?notes?|bron|quelle|kilde|copyright|last updated?)\s*(:|$)"
-_MARKED = r"[^\W\d]+: .*\d|[*#©†¹²³`]|\[\w{1,3}\]|\(?\w\)\s|[a-z] (= )?[A-Za-z]{4}"
+_SOURCE_LINE = (
+    r"(?i)((data )?sources?|(foot)?notes?|bron|quelle|kilde|copyright|last updated?)\s*(:|$)"
+)
+_FOOTNOTE_MARK = r"[^\W\d]+: .*\d|[*#©†¹²³`]|\[\w{1,3}\]|\(?\w\)\s|[a-z] (= )?[A-Za-z]{4}"
 _NUMBERED = r"\d\d?[.)]? +[^\W\d]{2}"
 
 
 def footnotes_start(body: pl.DataFrame, after_gap: pl.Series) -> int:
     """The index at which footnotes start. They are the closing rows that have no figures."""
     start = body.height
-    first_row = _own_cells(body, 0) if body.height else []
+    first_row = _unmerged_cells(body, 0) if body.height else []
     columns = [i for i, cell in enumerate(first_row) if is_figure(cell)]
     # "1 Provisional." is a footnote, except in a list of addresses such as "1 High Street".
     are_numbered = bool(re.match(_NUMBERED, " ".join(filter(None, first_row))))
     for index in range(body.height - 1, max(0, body.height - _limits.HEADER_ROWS), -1):
-        cells = _own_cells(body, index)
+        cells = _unmerged_cells(body, index)
         filled = list(filter(None, cells)) or [""]
-        is_credit = bool(re.match(_CREDIT, filled[0]))
+        is_source_line = bool(re.match(_SOURCE_LINE, filled[0]))
         is_numbered = re.match(_NUMBERED, " ".join(filled)) and not are_numbered
-        is_marked = bool(is_credit or is_numbered or re.match(_MARKED, filled[0]))
+        is_marked = bool(is_source_line or is_numbered or re.match(_FOOTNOTE_MARK, filled[0]))
         is_marked = is_marked and not re.match(ERROR, filled[0])
         # "every 8" is a figure, badly written. A sentence that holds a year is not.
         numbers = [
@@ -53,7 +55,7 @@ def footnotes_start(body: pl.DataFrame, after_gap: pl.Series) -> int:
                 continue
             break
         # A comma in "Source: a survey, 2024" leaves one figure in a cell of its own.
-        if len(filled) > 1 and (len(numbers) > 1 if is_credit else any(numbers)):
+        if len(filled) > 1 and (len(numbers) > 1 if is_source_line else any(numbers)):
             break
         ends_in_stop = filled[-1].endswith(".") and is_word(filled[-1])
         is_prose = len(filled[0].split()) >= 7 or ": " in filled[0] or ends_in_stop
@@ -65,14 +67,16 @@ def footnotes_start(body: pl.DataFrame, after_gap: pl.Series) -> int:
 def without_footnotes(layout: Layout, start: int) -> Layout:
     if start == layout.body.height:
         return layout
-    first = quoted(next(filter(None, _own_cells(layout.body, start)), ""))
+    first = quoted(next(filter(None, _unmerged_cells(layout.body, start)), ""))
     place = f"{layout.grid.name}, row {layout.body[ROW][start]} on"
-    made = Note("footnotes", f"left out as footnotes ({first}).", place)
-    return replace(layout, body=layout.body[:start], notes=(*layout.notes, made))
+    footnote_note = Note("footnotes", f"left out as footnotes ({first}).", place)
+    return replace(layout, body=layout.body[:start], notes=(*layout.notes, footnote_note))
 
 
-def _own_cells(body: pl.DataFrame, index: int) -> list[str]:
-    return ["" if (cell or "").startswith(MERGED) else shown(cell) for cell in body.row(index)[1:]]
+def _unmerged_cells(body: pl.DataFrame, index: int) -> list[str]:
+    return [
+        "" if (cell or "").startswith(MERGED) else cell_text(cell) for cell in body.row(index)[1:]
+    ]
 
 
 def with_sections(layout: Layout, after_gap: pl.Series) -> Layout:
@@ -81,33 +85,37 @@ def with_sections(layout: Layout, after_gap: pl.Series) -> Layout:
     if width < 2 or body.height < 2:
         return layout
     cells = pl.exclude(ROW).fill_null("")
-    own = pl.when((cells != "") & ~cells.str.starts_with(MERGED)).then(cells)
-    is_lone = body.select(pl.sum_horizontal(own.is_not_null()) == 1).to_series()
-    if not is_lone.any():
+    unmerged = pl.when((cells != "") & ~cells.str.starts_with(MERGED)).then(cells)
+    is_one_cell = body.select(pl.sum_horizontal(unmerged.is_not_null()) == 1).to_series()
+    if not is_one_cell.any():
         return layout
-    text = all_shown(body.select(pl.coalesce(own)).to_series())
-    stubs = layout.cells(0).filter(~is_lone)
+    text = cell_texts(body.select(pl.coalesce(unmerged)).to_series())
+    stubs = layout.cells(0).filter(~is_one_cell)
     are_years = holds_dates(stubs) and not any(map(is_span, sample(stubs)))
-    is_across = any(is_dated(label) for h in layout.headings for label in h.labels)
+    has_dated_headings = any(
+        is_dated(label) for heading in layout.headings for label in heading.labels
+    )
     # Years can head sections only where they are not the rows' own labels.
-    by_year = is_lone[0] and is_dated(text[0]) and not are_years and not is_span(text[0])
+    by_year = is_one_cell[0] and is_dated(text[0]) and not are_years and not is_span(text[0])
     titles = [
         title
-        for title in text.filter(is_lone).unique(maintain_order=True).head(_limits.TABLE_COLUMNS)
+        for title in text.filter(is_one_cell)
+        .unique(maintain_order=True)
+        .head(_limits.TABLE_COLUMNS)
         if is_word(title) or (by_year and is_dated(title) and not is_span(title))
     ]
-    is_title = is_lone & text.is_in(titles) & ((~is_lone).cum_sum(reverse=True) > 0)
+    is_title = is_one_cell & text.is_in(titles) & ((~is_one_cell).cum_sum(reverse=True) > 0)
     if is_title[0] and is_title.sum() == 1 and not layout.headings[0].labels:
         heading = layout.headings[0]._replace(labels=(text[0],))
         return replace(layout, headings=[heading, *layout.headings[1:]], body=body[1:])
     # Elsewhere, a lone label may be a row whose figures were forgotten.
-    is_plain = holds_figures(stubs) or is_across
-    if not (is_title[0] and (is_plain or is_title.sum() > 1)):
-        is_title &= (after_gap.head(body.height) | text.str.contains(RELATIVE)) & is_plain
+    are_titles_clear = holds_figures(stubs) or has_dated_headings
+    if not (is_title[0] and (are_titles_clear or is_title.sum() > 1)):
+        is_title &= (after_gap.head(body.height) | text.str.contains(RELATIVE)) & are_titles_clear
     if not is_title.any():
         return layout
     layout = layout.with_column(SECTION, text.set(~is_title, None).forward_fill().fill_null(""))
-    return layout.without(
+    return layout.without_rows(
         is_title, "sections", f"taken as titles of sections, {listed(text.filter(is_title), 4)}"
     )
 

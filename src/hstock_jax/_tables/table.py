@@ -30,8 +30,8 @@ class Table:
         self.layout = layout
         self.columns = columns
         self.source = source
-        self.parts: list[int] | None = None
-        """Where rows are parts to be added up, the positions of the labels that tell them apart."""
+        self.part_columns: list[int] | None = None
+        """If rows are parts to be added up, the positions of the labels that tell them apart."""
         self.needs_yearly = False
         """Whether its rows are months or quarters, and nothing says how they make a year."""
         self.reread: Callable[[TableOptions], Table] | None = None
@@ -39,8 +39,8 @@ class Table:
         self.when_checked: Callable[[Table], None] = lambda table: None
         """Tells its reader that a study has used it, or has found faults in it."""
         self._faults: list[tuple[int, str]] = []
-        self._unlisted = 0
-        self._is_accounted = False
+        self._unlisted_faults = 0
+        self._has_noted_unread = False
 
     @property
     def label_names(self) -> list[str]:
@@ -56,8 +56,8 @@ class Table:
 
     def pass_over(self, heading: str) -> None:
         """Mark an unread column as accounted for, so that no note calls it unused."""
-        places = positions(heading, self.layout.headings)
-        self.layout = replace(self.layout, chosen_by=self.layout.chosen_by.union(places))
+        matching = positions(heading, self.layout.headings)
+        self.layout = replace(self.layout, used_labels=self.layout.used_labels.union(matching))
 
     def place(self, index: int) -> str:
         return self.layout.place(index)
@@ -68,13 +68,13 @@ class Table:
         self.frame = self.frame.filter(mask)
         self.layout = replace(self.layout, body=self.layout.body.filter(mask))
 
-    def part(self, rows: Sequence[int], without: Sequence[str], is_accounted: bool) -> "Table":
+    def part(self, rows: Sequence[int], without: Sequence[str], has_noted_unread: bool) -> "Table":
         """Some rows as a table of their own, without the columns by which they were chosen.
 
-        It `is_accounted` if the unread columns have been noted already, for another part.
+        Set `has_noted_unread` if another part has already given the note about unread columns.
         """
         part = copy.copy(self)
-        part._faults, part._is_accounted = list(self._faults), is_accounted
+        part._faults, part._has_noted_unread = list(self._faults), has_noted_unread
         if without:
             part.frame, part.reread = self.frame[rows].drop(without), None
             part.layout = replace(self.layout, body=self.layout.body[rows])
@@ -86,8 +86,10 @@ class Table:
     ) -> None:
         """Drop some rows, with a note that says where they are."""
         mask = self._mask(rows)
-        for made in self.layout.without(mask, code, reason).notes[len(self.layout.notes) :]:
-            tell(made)
+        for new_note in self.layout.without_rows(mask, code, reason).notes[
+            len(self.layout.notes) :
+        ]:
+            tell(new_note)
         self.keep(~mask)
 
     def refuse(
@@ -95,7 +97,7 @@ class Table:
     ) -> None:
         """Record a fault in each row where `faulty` holds. `cause` may use the row's values."""
         indices = self._mask(faulty).arg_true()
-        self._unlisted += max(0, len(indices) - _MOST_FAULTS)
+        self._unlisted_faults += max(0, len(indices) - _MOST_FAULTS)
         for index in indices[:_MOST_FAULTS]:
             row = {"index": index} | (self.frame.row(index, named=True) if self.frame.width else {})
             text = cause if isinstance(cause, str) else cause(row)
@@ -116,9 +118,9 @@ class Table:
                 f'{self.name}: its rows are parts of years. Under "yearly", say whether each of '
                 f"{figures} is their sum, mean, first or last."
             )
-        Repeats(self, keys, listing).settle(advice, apart)
+        Repeats(self, keys, listing).add_up_or_refuse(advice, apart)
 
-    def reads_with(self, changes: dict[str, Any], keys: Sequence[str], listing: bool) -> bool:
+    def is_readable_with(self, changes: dict[str, Any], keys: Sequence[str], listing: bool) -> bool:
         """Whether some options would settle the repeats, and leave no fault that is new."""
         if self.reread is None:
             return False
@@ -134,8 +136,8 @@ class Table:
     def unify(self, column: str, known: Sequence[str] = ()) -> None:
         """Give one spelling to labels that differ only in case, spacing or a closing stop."""
         labels = self.frame[column].drop_nulls().unique(maintain_order=True).head(_MOST_FAULTS)
-        usual = {folded(label): label for label in reversed([*known, *labels])}
-        respelled = {label: usual[folded(label)] for label in labels if label not in known}
+        spellings = {folded(label): label for label in reversed([*known, *labels])}
+        respelled = {label: spellings[folded(label)] for label in labels if label not in known}
         for label, spelling in respelled.items():
             if label != spelling:
                 text = f"{column} {quoted(label)} is taken to be {quoted(spelling)}."
@@ -148,7 +150,7 @@ class Table:
             self.when_checked(self)
             by_row = sorted(self._faults, key=lambda fault: fault[0])
             messages = list(dict.fromkeys(text for _, text in by_row))
-            unlisted = self._unlisted + max(0, len(messages) - _MOST_FAULTS)
+            unlisted = self._unlisted_faults + max(0, len(messages) - _MOST_FAULTS)
             more = [f"{self.name}: and {unlisted:,} more faults."] if unlisted else []
             raise InputError("\n".join(messages[:_MOST_FAULTS] + more))
 
@@ -156,8 +158,8 @@ class Table:
         """The table's columns, or an InputError that lists its faults."""
         self.raise_faults()
         self.when_checked(self)
-        if not self._is_accounted:
-            self._is_accounted = True
+        if not self._has_noted_unread:
+            self._has_noted_unread = True
             self._note_unread()
         return self.frame
 
@@ -167,11 +169,11 @@ class Table:
         if self.source.named.keys() >= set(figures):
             return
         layout = self.layout
-        silent = {*(self.parts or ()), *like(REMARKS, layout.headings)}
+        exempt = {*(self.part_columns or ()), *like(REMARKS, layout.headings)}
         unread = [
             layout.headings[i]
             for i in layout.unread()
-            if i not in silent and layout.headings[i].is_column
+            if i not in exempt and layout.headings[i].is_column
             if (values := sample(layout.cells(i)))
             and (len(set(values)) > 1 or is_figure(values[0]))
         ]

@@ -50,19 +50,19 @@ def unit_in(label: str) -> str:
     text = label[:500].lower()
     if is_unit(text):
         return text
-    found = re.findall(r"\([^)]*\)|\[[^\]]*\]|%|(?<![a-z])(?:pct|percent)$", text)
+    units = re.findall(r"\([^)]*\)|\[[^\]]*\]|%|(?<![a-z])(?:pct|percent)$", text)
     if last := re.search(rf"(?:, |(?<=[^\W\d]) (?=(?:in|i|en) |x ?1))({_MULTIPLE})$", text):
-        found.append(last[1])
-    return " ".join(part.strip("()[]") for part in found)
+        units.append(last[1])
+    return " ".join(part.strip("()[]") for part in units)
 
 
 def unit_columns(layout: Layout) -> list[int]:
     """The positions of labels, such as "thousands", that give the unit of their row's figures."""
-    read, named = layout.matched(), like(_UNITS, layout.headings)
+    matched, named = layout.matched(), like(_UNITS, layout.headings)
     return [
         i
         for i in range(len(layout.headings))
-        if i not in read and (i in named or any(map(is_unit, sample(layout.cells(i)))))
+        if i not in matched and (i in named or any(map(is_unit, sample(layout.cells(i)))))
     ]
 
 
@@ -70,7 +70,7 @@ def unit_factor(layout: Layout, column: InputColumn, position: int) -> float:
     """What a column's numbers are multiplied by, as its heading or its rows' own unit says."""
     labels = layout.headings[position].labels
     if column.amount:
-        labels = tuple(dict.fromkeys((*labels, *_units_beside(layout))))
+        labels = tuple(dict.fromkeys((*labels, *_row_units(layout))))
     heading, name = ColumnHeading(labels, layout.headings[position].place), layout.grid.name
     unit = " ".join(map(unit_in, labels)).strip()
     factor, cells = _scale_of(unit), layout.cells(position).fill_null("")
@@ -86,10 +86,10 @@ def unit_factor(layout: Layout, column: InputColumn, position: int) -> float:
         factor = 1.0
     elif factor < 1 and cells.str.contains("%").any():
         problem = "has a percent sign in some cells and not in others"
-    elif factor < 1 and layout.grid.headed and cells.str.starts_with(STORED).any():
+    elif factor < 1 and layout.grid.has_header and cells.str.starts_with(STORED).any():
         # A frame that was read from a spreadsheet has 0.015 for a cell that showed 1.5%.
-        stored = cells.str.strip_prefix(STORED).cast(pl.Float64, strict=False)
-        if not (stored.abs() > 1).any():
+        numbers = cells.str.strip_prefix(STORED).cast(pl.Float64, strict=False)
+        if not (numbers.abs() > 1).any():
             problem = "could hold percentages (0.01) or fractions (1)"
     if problem:
         raise InputError(
@@ -110,7 +110,7 @@ def _scale_of(unit: str) -> float:
     return next((factor for pattern, factor in _SCALES.items() if re.search(pattern, unit)), 1.0)
 
 
-def _units_beside(layout: Layout) -> Iterator[str]:
+def _row_units(layout: Layout) -> Iterator[str]:
     """The unit that the rows give for themselves, which must be the same in all."""
     for i in unit_columns(layout):
         units = list(layout.labels(i).unique(maintain_order=True).head(100))
@@ -123,13 +123,13 @@ def _units_beside(layout: Layout) -> Iterator[str]:
 
 
 def _note_distant_units(layout: Layout, column: InputColumn) -> None:
-    """A unit that stands further off may be meant for other figures, so is only pointed out."""
+    """Note a unit in a title or label. It may be meant for other figures, so is not applied."""
     labels = [label for i in layout.unread() for label in constant_label(layout.cells(i))]
     for title in (*layout.titles, *layout.headings[0].labels, *labels):
-        if found := re.search(_SCALE_IN_TITLE, title[:500]):
+        if match := re.search(_SCALE_IN_TITLE, title[:500]):
             note(
                 "scale-in-title",
-                f"{quoted(title)} speaks of {found[1].lower()}, but {column.name} is "
+                f"{quoted(title)} speaks of {match[1].lower()}, but {column.name} is "
                 'read as it stands. "multiply" scales it.',
                 layout.grid.name,
             )

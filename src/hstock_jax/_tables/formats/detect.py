@@ -11,71 +11,71 @@ from hstock_jax import _limits
 from hstock_jax._errors import InputError, collected_notes, quoted, suggestion
 from hstock_jax._specs.text import Files, decode, read_bytes
 from hstock_jax._tables.formats import cubes, frames, text, workbooks
-from hstock_jax._tables.grid import Grid, unreadable
+from hstock_jax._tables.grid import Grid, refuse_unreadable
 from hstock_jax._tables.options import TableOptions
 
 
-def grids(source: TableOptions, files: Files) -> list[Grid]:
+def open_grids(source: TableOptions, files: Files) -> list[Grid]:
     """The grids that may hold a source's table, the likeliest first."""
     if source.frame is not None:
-        return [frames.of_frame(source.frame)]
+        return [frames.frame_grid(source.frame)]
     if source.file is None:
         rows = source.rows or []
         texts = (text for row in rows[:1] for item in row.items() for text in item)
         place = next(filter(None, (getattr(text, "place", "") for text in texts)), None)
-        return [frames.of_records(rows, f"the list at {place}" if place else "the listed rows")]
+        return [frames.records_grid(rows, f"the list at {place}" if place else "the listed rows")]
     # Options that speak of cells, or of Eurostat's packed first heading, need the text as it is.
     as_text = bool(source.range or source.header_rows is not None or "\\" in "".join(source.where))
     data = files.once(source.file, partial(read_bytes, source.file, _limits.TABLE_BYTES))
-    how = source.file, source.encoding, as_text and not data.startswith(workbooks.SIGNATURES)
-    found = files.once(how, partial(_opened, data, *how))
+    arguments = source.file, source.encoding, as_text and not data.startswith(workbooks.SIGNATURES)
+    opened = files.once(arguments, partial(_grids_from_bytes, data, *arguments))
     if source.sheet is None:
-        return found
-    sheets = {grid.sheet: grid for grid in found if grid.sheet}
-    wanted = source.sheet.strip().casefold()
-    if named := [grid for sheet, grid in sheets.items() if sheet.strip().casefold() == wanted]:
+        return opened
+    sheets = {grid.sheet: grid for grid in opened if grid.sheet}
+    sheet_name = source.sheet.strip().casefold()
+    if named := [grid for sheet, grid in sheets.items() if sheet.strip().casefold() == sheet_name]:
         return named
     raise InputError(
         f"{source.file}: no sheet {quoted(source.sheet)}; {suggestion(source.sheet, sheets)}"
     )
 
 
-def _opened(data: bytes, path: Path, encoding: str | None, as_text: bool) -> list[Grid]:
+def _grids_from_bytes(data: bytes, path: Path, encoding: str | None, as_text: bool) -> list[Grid]:
     name = str(path)
     if data.startswith(b"\x1f\x8b"):
-        data = _unzipped(data, name)
+        data = _decompress(data, name)
     if data.startswith(workbooks.SIGNATURES):
-        return workbooks.sheets(data, name)
+        return workbooks.sheet_grids(data, name)
     if data.startswith(b"PAR1"):
-        return [frames.of_parquet(data, name)]
-    if stated := re.search(rb'(?m)^CODEPAGE="([\w-]+)";', data[:2000]):
+        return [frames.parquet_grid(data, name)]
+    if codepage := re.search(rb'(?m)^CODEPAGE="([\w-]+)";', data[:2000]):
         # A PC-Axis file that an editor has saved again may be UTF-8, whatever it says.
         is_utf8 = data.decode(errors="replace").encode() == data
-        encoding = encoding or ("utf-8" if is_utf8 else stated[1].decode())
+        encoding = encoding or ("utf-8" if is_utf8 else codepage[1].decode())
     with collected_notes() as notes:
         content = decode(data, path, encoding)
-    found = _of_text(content, path, as_text)
-    for grid in found:
+    text_grids = _grids_from_text(content, path, as_text)
+    for grid in text_grids:
         grid.notes.extend(notes)
-    return found
+    return text_grids
 
 
-def _of_text(content: str, path: Path, as_text: bool) -> list[Grid]:
+def _grids_from_text(content: str, path: Path, as_text: bool) -> list[Grid]:
     name, suffix = str(path), path.suffix.lower()
     if suffix == ".json" or re.match(r'\s*(\[\s*)?\{\s*"', content):
         document = frames.parse_json(content, name)
-        return cubes.json_stat(document, name) or frames.of_json(document, name)
+        return cubes.json_stat_grids(document, name) or frames.json_grids(document, name)
     if suffix == ".px" or re.match(cubes.PC_AXIS, content[:100_000]):
-        return [cubes.pc_axis(content, name)]
-    splits = text.splits(content, name)
+        return [cubes.pc_axis_grid(content, name)]
+    splits = text.delimited_grids(content, name)
     for split in () if as_text else splits:
-        if cube := cubes.in_text(split, content[:5000]):
+        if cube := cubes.text_cube_grid(split, content[:5000]):
             return [cube]
     return splits
 
 
-def _unzipped(data: bytes, name: str) -> bytes:
-    with unreadable(name, "gzip file", OSError, EOFError, zlib.error):
+def _decompress(data: bytes, name: str) -> bytes:
+    with refuse_unreadable(name, "gzip file", OSError, EOFError, zlib.error):
         data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(_limits.TABLE_BYTES + 1)
     if len(data) > _limits.TABLE_BYTES:
         limit = _limits.TABLE_BYTES // 2**20

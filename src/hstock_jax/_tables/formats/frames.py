@@ -13,11 +13,19 @@ import numpy as np
 import polars as pl
 
 from hstock_jax._errors import InputError, quoted
-from hstock_jax._tables.grid import ROW, STORED, Grid, check_size, from_rows, stored, unreadable
+from hstock_jax._tables.grid import (
+    ROW,
+    STORED,
+    Grid,
+    cells_from_rows,
+    check_size,
+    numbers_as_cells,
+    refuse_unreadable,
+)
 
 
-def of_records(records: list[dict[str, Any]], name: str) -> Grid:
-    return Grid(name, partial(_record_cells, records, name), decimal=".", headed=True)
+def records_grid(records: list[dict[str, Any]], name: str) -> Grid:
+    return Grid(name, partial(_record_cells, records, name), decimal=".", has_header=True)
 
 
 def parse_json(text: str, name: str) -> Any:
@@ -33,31 +41,31 @@ def parse_json(text: str, name: str) -> Any:
         raise InputError(f"{name}: not readable JSON ({error}).") from None
 
 
-def of_json(document: Any, name: str) -> list[Grid]:
-    """A list of records. Several such lists inside an object are like a workbook's sheets."""
+def json_grids(document: Any, name: str) -> list[Grid]:
+    """Read a list of records. Several such lists inside an object are like a workbook's sheets."""
     if _are_records(document):
-        return [of_records(document, name)]
+        return [records_grid(document, name)]
     members = document if isinstance(document, dict) else {}
-    lists = {k: v for k, v in members.items() if _are_records(v)}
+    lists = {key: value for key, value in members.items() if _are_records(value)}
     if not lists:
         raise InputError(
             f'{name}: a JSON table is JSON-stat, or a list of records, as [{{"year": 2020, ...}}].'
         )
     return [
-        replace(of_records(records, f"{name}, list {quoted(key)}"), sheet=key)
+        replace(records_grid(records, f"{name}, list {quoted(key)}"), sheet=key)
         for key, records in lists.items()
     ]
 
 
 def _are_records(value: Any) -> bool:
-    return isinstance(value, list) and bool(value) and all(isinstance(v, dict) for v in value)
+    return isinstance(value, list) and bool(value) and all(isinstance(item, dict) for item in value)
 
 
 def _record_cells(records: list[dict[str, Any]], name: str) -> pl.DataFrame:
     keys = list(dict.fromkeys(key for record in records for key in record))
     check_size(name, len(records) + 1, len(keys))
     rows = [[as_cell(record.get(key)) for key in keys] for record in records]
-    return from_rows([list(map(as_cell, keys)), *rows], range(len(rows) + 1))
+    return cells_from_rows([list(map(as_cell, keys)), *rows], range(len(rows) + 1))
 
 
 def as_cell(value: Any) -> str:
@@ -66,53 +74,58 @@ def as_cell(value: Any) -> str:
     return "" if value is None else str(value).encode(errors="replace").decode()
 
 
-_NAME = "the data frame"
+_FRAME_NAME = "the data frame"
 _PLACEHOLDER = r"Unnamed: \d+|__UNNAMED__\d+|column_\d+|_duplicated_\d+"
 
 
-def of_frame(given: Any) -> Grid:
-    """A frame's columns are its headings, unless they show that it is a raw sheet."""
-    with unreadable(_NAME, "table", TypeError, ValueError):
-        frame = _to_polars(given).lazy()
+def frame_grid(native: Any) -> Grid:
+    """Read a data frame. Its columns are the headings, unless they show it to be a raw sheet."""
+    with refuse_unreadable(_FRAME_NAME, "table", TypeError, ValueError):
+        frame = _to_polars(native).lazy()
         names = frame.collect_schema().names()
     # An unnamed first column is only an index that was saved with the frame.
-    is_raw = any(re.fullmatch(_PLACEHOLDER, name) for name in names[1:])
-    return Grid(_NAME, partial(_cells, frame, _NAME), headed=True, is_raw=is_raw)
+    is_raw_sheet = any(re.fullmatch(_PLACEHOLDER, name) for name in names[1:])
+    return Grid(
+        _FRAME_NAME,
+        partial(_frame_cells, frame, _FRAME_NAME),
+        has_header=True,
+        is_raw_sheet=is_raw_sheet,
+    )
 
 
-def of_parquet(data: bytes, name: str) -> Grid:
-    with unreadable(name, "Parquet file"):
+def parquet_grid(data: bytes, name: str) -> Grid:
+    with refuse_unreadable(name, "Parquet file"):
         frame = pl.scan_parquet(io.BytesIO(data))
         check_size(name, frame.select(pl.len()).collect().item() + 1, len(frame.collect_schema()))
-    return Grid(name, partial(_cells, frame, name), headed=True)
+    return Grid(name, partial(_frame_cells, frame, name), has_header=True)
 
 
-def _to_polars(given: Any) -> pl.DataFrame | pl.LazyFrame:
-    if isinstance(given, pl.DataFrame | pl.LazyFrame):
-        return given
-    if isinstance(given, np.ndarray):
-        return pl.from_numpy(given, orient="row")
-    if nw.dependencies.is_pandas_like_series(given):
-        given = given.to_frame("value" if given.name is None else given.name)
-    if nw.dependencies.is_pandas_like_dataframe(given):
-        return _from_pandas(given)
-    frame = nw.from_native(given, pass_through=True)
+def _to_polars(native: Any) -> pl.DataFrame | pl.LazyFrame:
+    if isinstance(native, pl.DataFrame | pl.LazyFrame):
+        return native
+    if isinstance(native, np.ndarray):
+        return pl.from_numpy(native, orient="row")
+    if nw.dependencies.is_pandas_like_series(native):
+        native = native.to_frame("value" if native.name is None else native.name)
+    if nw.dependencies.is_pandas_like_dataframe(native):
+        return _from_pandas(native)
+    frame = nw.from_native(native, pass_through=True)
     if isinstance(frame, nw.DataFrame | nw.LazyFrame):
         return frame.lazy().collect().to_polars()
-    if hasattr(given, "__arrow_c_stream__"):
-        return pl.DataFrame(given)
-    raise InputError(f"{_NAME}: must be a frame of polars, pandas or Arrow.")
+    if hasattr(native, "__arrow_c_stream__"):
+        return pl.DataFrame(native)
+    raise InputError(f"{_FRAME_NAME}: must be a frame of polars, pandas or Arrow.")
 
 
-def _from_pandas(given: Any) -> pl.DataFrame:
+def _from_pandas(native: Any) -> pl.DataFrame:
     """Convert column by column, which needs no pyarrow and allows cells of mixed types."""
-    index = given.index
+    index = native.index
     columns = [(name or "", index.get_level_values(i)) for i, name in enumerate(index.names)]
-    if not has_labels(index):
+    if not _index_has_labels(index):
         columns = []
-    is_numbered = list(given.columns) == list(range(given.shape[1])) and not columns
-    for i, name in enumerate(given.columns):
-        columns.append((f"column_{i}" if is_numbered else name, given.iloc[:, i]))
+    is_numbered = list(native.columns) == list(range(native.shape[1])) and not columns
+    for i, name in enumerate(native.columns):
+        columns.append((f"column_{i}" if is_numbered else name, native.iloc[:, i]))
     converted = []
     for name, column in columns:
         heading = " / ".join(filter(None, map(str, name))) if isinstance(name, tuple) else str(name)
@@ -125,17 +138,17 @@ def _from_pandas(given: Any) -> pl.DataFrame:
     return pl.DataFrame(converted)
 
 
-def has_labels(index: Any) -> bool:
+def _index_has_labels(index: Any) -> bool:
     """Whether a pandas index holds labels, such as years, and does not just number the rows."""
     if any(index.names) or index.dtype.kind not in "iu":
         return True
     return len(index) > 0 and index.min() >= 1500 and index.max() < 2400
 
 
-def _cells(frame: pl.LazyFrame, name: str) -> pl.DataFrame:
-    with unreadable(name, "table"):
+def _frame_cells(frame: pl.LazyFrame, name: str) -> pl.DataFrame:
+    with refuse_unreadable(name, "table"):
         text = {
-            heading: stored(pl.nth(i))
+            heading: numbers_as_cells(pl.nth(i))
             if kind.is_float() or kind.is_decimal()
             else pl.nth(i).cast(pl.String)
             for i, (heading, kind) in enumerate(frame.collect_schema().items())
@@ -145,4 +158,4 @@ def _cells(frame: pl.LazyFrame, name: str) -> pl.DataFrame:
         body = frame.select(cells).collect()
     check_size(name, body.height + 1, body.width)
     body = body.select(pl.int_range(1, pl.len() + 1).alias(ROW), pl.all())
-    return pl.concat([from_rows([list(text)], [0]), body])
+    return pl.concat([cells_from_rows([list(text)], [0]), body])

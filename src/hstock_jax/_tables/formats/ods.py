@@ -8,7 +8,7 @@ from zipfile import ZipFile
 
 from hstock_jax._errors import quoted
 from hstock_jax._tables.addresses import Range
-from hstock_jax._tables.formats.marks import Marks, check_extent, raised
+from hstock_jax._tables.formats.marks import Marks, check_extent, superscript
 from hstock_jax._tables.grid import UNCOMPUTED
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
@@ -30,48 +30,48 @@ def marks(book: ZipFile, name: str) -> dict[str, Marks]:
             if any(re.match("super|[1-9]", position) for position in positions):
                 superscripts.add(element.get(f"{_STYLE}name", ""))
         elif event == "end" and element.tag == f"{_TABLE}table-row":
-            rows = range(top, top + _count(element, "rows-repeated"))
-            if filled := list(_filled(element)):
+            rows = range(top, top + _ods_count(element, "rows-repeated"))
+            if filled := list(_ods_filled_cells(element)):
                 width = max(width, filled[-1][1].stop)
                 count += len(rows) * sum(len(columns) for _, columns in filled)
                 check_extent(f"{name}, sheet {quoted(sheet)}", rows[-1], width, count)
                 if element.get(f"{_TABLE}visibility", "visible") != "visible":
                     sheets[sheet].hidden_rows += len(rows)
             for cell, columns in filled:
-                _mark(sheets[sheet], cell, rows, columns, superscripts)
+                _add_ods_marks(sheets[sheet], cell, rows, columns, superscripts)
             top = rows.stop
             element.clear()
     return sheets
 
 
-def _count(element: ElementTree.Element, what: str) -> int:
-    return max(1, int(element.get(f"{_TABLE}number-{what}", 1)))
+def _ods_count(element: ElementTree.Element, attribute: str) -> int:
+    return max(1, int(element.get(f"{_TABLE}number-{attribute}", 1)))
 
 
-def _filled(row: ElementTree.Element) -> Iterator[tuple[ElementTree.Element, range]]:
+def _ods_filled_cells(row: ElementTree.Element) -> Iterator[tuple[ElementTree.Element, range]]:
     left = 0
     for cell in row:
-        columns = range(left, left + _count(cell, "columns-repeated"))
+        columns = range(left, left + _ods_count(cell, "columns-repeated"))
         if len(cell) or cell.get(_TYPE) or cell.get(f"{_TABLE}formula"):
             yield cell, columns
         left = columns.stop
 
 
-def _mark(
+def _add_ods_marks(
     marks: Marks, cell: ElementTree.Element, rows: range, columns: range, superscripts: set[str]
 ) -> None:
     spans = cell.iter(f"{_TEXT}span")
-    if lifted := [span for span in spans if span.get(f"{_TEXT}style-name") in superscripts]:
-        for span in lifted:
-            span.text = raised(span.text or "")
+    if raised_spans := [span for span in spans if span.get(f"{_TEXT}style-name") in superscripts]:
+        for span in raised_spans:
+            span.text = superscript(span.text or "")
         text = "\n".join("".join(line.itertext()) for line in cell.iterfind(f"{_TEXT}p"))
-        marks.texts += [(*at, text) for at in product(rows, columns)]
+        marks.texts += [(*address, text) for address in product(rows, columns)]
     if cell.get(f"{_TABLE}formula"):
         text = "".join(cell.itertext())
         if text.startswith(("#", "Err:")) or not (len(cell) or cell.get(_TYPE)):
-            marks.texts += [(*at, text or UNCOMPUTED) for at in product(rows, columns)]
+            marks.texts += [(*address, text or UNCOMPUTED) for address in product(rows, columns)]
     if cell.get(_TYPE) == "percentage":
         marks.percentages += product(rows, columns)
-    down, across = _count(cell, "rows-spanned"), _count(cell, "columns-spanned")
+    down, across = _ods_count(cell, "rows-spanned"), _ods_count(cell, "columns-spanned")
     if down * across > 1:
         marks.merged.append(Range(rows[0], columns[0], rows[0] + down - 1, columns[0] + across - 1))

@@ -11,10 +11,10 @@ import polars as pl
 
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, quoted
-from hstock_jax._tables.grid import ROW, Grid, check_size, from_rows
+from hstock_jax._tables.grid import ROW, Grid, cells_from_rows, check_size
 
 
-def splits(text: str, name: str) -> list[Grid]:
+def delimited_grids(text: str, name: str) -> list[Grid]:
     """The text split at each separator that it may have, the likeliest first."""
     check_size(name, text.rstrip().count("\n") + 1, 1)
     if re.search("[\x01-\x08]", text[:2000]):
@@ -29,14 +29,14 @@ def splits(text: str, name: str) -> list[Grid]:
 
     likely = sorted(filter(regular_lines, "\t;,|"), key=regular_lines, reverse=True)
     return [
-        Grid(name, partial(_cells, text, separator, name), separator=separator)
+        Grid(name, partial(_split_cells, text, separator, name), separator=separator)
         for separator in likely or [","]
     ]
 
 
-def _cells(text: str, separator: str, name: str) -> pl.DataFrame:
+def _split_cells(text: str, separator: str, name: str) -> pl.DataFrame:
     if '"' in text:
-        return _quoted_cells(text, separator, name)
+        return _split_quoted_cells(text, separator, name)
     lines = pl.Series([text.rstrip("\n")]).str.split("\n").explode().fill_null("")
     width = lines.str.count_matches(separator, literal=True).to_numpy().max() + 1
     check_size(name, min(len(lines), _limits.TABLE_ROWS), width)
@@ -45,16 +45,16 @@ def _cells(text: str, separator: str, name: str) -> pl.DataFrame:
     return cells.select(pl.int_range(1, pl.len() + 1).alias(ROW), pl.all())
 
 
-def _quoted_cells(text: str, separator: str, name: str) -> pl.DataFrame:
+def _split_quoted_cells(text: str, separator: str, name: str) -> pl.DataFrame:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    parts, count, width = [from_rows([], [])], 0, 0
+    parts, count, width = [cells_from_rows([], [])], 0, 0
     try:
         while batch := list(itertools.islice(reader, 20_000)):
             width = max(width, *map(len, batch))
             if reader.line_num > count + len(batch):
                 _refuse_swallowed_rows(batch, count + 1, separator, name)
             check_size(name, min(count + len(batch), _limits.TABLE_ROWS), width)
-            parts.append(from_rows(batch, range(count + 1, count + len(batch) + 1)))
+            parts.append(cells_from_rows(batch, range(count + 1, count + len(batch) + 1)))
             count += len(batch)
             last_row = batch[-1]
     except csv.Error:
@@ -67,7 +67,7 @@ def _quoted_cells(text: str, separator: str, name: str) -> pl.DataFrame:
 
 
 def _refuse_swallowed_rows(rows: list[list[str]], first: int, separator: str, name: str) -> None:
-    """Two stray quotes, such as ditto marks, make one cell of all the rows between them."""
+    """Refuse a cell that holds whole rows, as two stray quotes such as ditto marks make it do."""
     for number, row in enumerate(rows, first):
         for cell in row:
             if "\n" not in cell or cell.count(separator) < max(1, len(row) - 1):

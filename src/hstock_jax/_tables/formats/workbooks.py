@@ -18,23 +18,23 @@ from hstock_jax import _limits
 from hstock_jax._errors import InputError, Note, quoted
 from hstock_jax._tables.formats import ods, xls, xlsx
 from hstock_jax._tables.formats.marks import Marks
-from hstock_jax._tables.grid import ROW, Grid, check_size, stored, unreadable
+from hstock_jax._tables.grid import ROW, Grid, check_size, numbers_as_cells, refuse_unreadable
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_DAMAGE = (
+_DAMAGE_ERRORS = (
     *(fastexcel.FastExcelError, XLRDError, CompDocError, BadZipFile, ParseError),
     *(zlib.error, struct.error, LookupError, ValueError),
 )
 
 
-def sheets(data: bytes, name: str) -> list[Grid]:
-    with unreadable(name, "workbook", *_DAMAGE):
+def sheet_grids(data: bytes, name: str) -> list[Grid]:
+    with refuse_unreadable(name, "workbook", *_DAMAGE_ERRORS):
         book = ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
         marks_of = _marks_reader(book, name) if book else lambda sheet, _: xls.marks(data, sheet)
         workbook = fastexcel.read_excel(data)
         # fastexcel tells only after loading a sheet, which must wait until its extent is checked.
         if book and "xl/workbook.xml" in book.namelist():
-            is_hidden = xlsx.sheets_of_cells(book)
+            is_hidden = xlsx._xlsx_hidden_sheets(book)
         else:
             is_hidden = {
                 sheet: workbook.load_sheet(sheet, n_rows=0).visible != "visible"
@@ -46,12 +46,12 @@ def sheets(data: bytes, name: str) -> list[Grid]:
         notes: list[Note] = []
 
         def load() -> pl.DataFrame:
-            with unreadable(place, "sheet", *_DAMAGE):
+            with refuse_unreadable(place, "sheet", *_DAMAGE_ERRORS):
                 marks = marks_of(sheet, place)
                 if marks.hidden_rows:
                     sentence = f"its {marks.hidden_rows:,} hidden rows are read too."
                     notes.append(Note("hidden-rows", sentence, place))
-                return marks.laid_over(_values(workbook, sheet, place))
+                return marks.apply_to(_sheet_cells(workbook, sheet, place))
 
         return Grid(place, load, sheet, hidden=is_hidden[sheet], notes=notes)
 
@@ -71,7 +71,7 @@ def _marks_reader(book: ZipFile, name: str) -> Callable[[str, str], Marks]:
     return partial(xlsx.marks, book)
 
 
-def _values(workbook: fastexcel.ExcelReader, sheet: str, name: str) -> pl.DataFrame:
+def _sheet_cells(workbook: fastexcel.ExcelReader, sheet: str, name: str) -> pl.DataFrame:
     def load(kind: Any) -> fastexcel.ExcelSheet:
         return workbook.load_sheet(sheet, header_row=None, skip_rows=0, dtypes=kind)
 
@@ -83,7 +83,7 @@ def _values(workbook: fastexcel.ExcelReader, sheet: str, name: str) -> pl.DataFr
     margin = loaded.selected_columns[0].absolute_index if text.width else 0
     cells = [
         pl.when(pl.lit(truth[column]).is_not_null() & ~pl.col(column).is_in(["true", "false"]))
-        .then(stored(pl.lit(number[column])))
+        .then(numbers_as_cells(pl.lit(number[column])))
         .otherwise(pl.col(column))
         for column in text.columns
     ]
