@@ -3,11 +3,10 @@
 A file passes through these steps:
 
 1. `formats` opens it as one or more *grids* of text cells, such as a workbook's sheets.
-2. `split_blocks` cuts a grid into *blocks*. A block is one table, with *headings* above its
+2. `blocks` cuts a grid into *blocks*. A block is one table, with *headings* above its
    figures and *stubs*, the labels of its rows, to their left.
-3. `match_columns` finds the requested columns in a block, and `reshape` pivots it if need be.
-4. `select_table` picks the one block that has them.
-5. `read` parses the cells, applies `units`, leaves out `totals`, and makes years of `months`.
+3. `select_table` picks the one block that has the requested columns, using `reshape` if need be.
+4. `read` parses the `cells`, applies `units`, leaves out `totals`, and makes years of `months`.
 
 The result is a `Table`, to which the study adds its own checks. `Source` is the way in.
 """

@@ -3,7 +3,7 @@
 import json
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import lru_cache
 from typing import Literal, NamedTuple
@@ -12,12 +12,12 @@ from hstock_jax._errors import InputError
 from hstock_jax._specs.numbers import Bounds
 
 _BRACKETS = r"\([^)]*\)|\[[^\]]*\]"
-_ID_SUFFIX = "(id|identifier|ref|reference|code|no|nr|number|name)"
-ONE_DWELLING = f"(full|street|property)?address|uprn|(dwelling|home|unit|property){_ID_SUFFIX}"
+_ID = "(id|identifier|ref|reference|code|no|nr|number|name)"
+ONE_DWELLING = f"(full|street|property)?address|uprn|(dwelling|home|unit|property){_ID}"
 """Headings of a label that only one dwelling has."""
 IDENTIFIER = (
     f"{ONE_DWELLING}|address(line)?\\d|postcode"
-    f"|(estate|block|scheme|building|property|site|asset|street|development|complex|project){_ID_SUFFIX}?"
+    f"|(estate|block|scheme|building|property|site|asset|street|development|complex|project){_ID}?"
 )
 """Headings of a label that tells the rows of an owner's list apart."""
 SERIAL = "id|ref|reference"
@@ -146,16 +146,19 @@ def positions(name: str, headings: Sequence[ColumnHeading]) -> list[int]:
         return simplify(label) == simplify(name) != "" and not are_both_qualified
 
     for simplify in (str.strip, squeezed, bare):
-        by_full_heading = [
-            i for i, heading in enumerate(headings) if matches(str(heading), simplify)
-        ]
-        if matching := by_full_heading or [
+        in_full = [i for i, heading in enumerate(headings) if matches(str(heading), simplify)]
+        if matching := in_full or [
             i
             for i, heading in enumerate(headings)
             if any(matches(label, simplify) for label in (*heading.labels, heading.place))
         ]:
             return matching
     return []
+
+
+def blank_headings(headings: Sequence[ColumnHeading], taken: Container) -> list[ColumnHeading]:
+    """Blank the headings at the `taken` positions, so that no other name can match them."""
+    return [ColumnHeading(()) if i in taken else heading for i, heading in enumerate(headings)]
 
 
 def like(pattern: str, headings: Sequence[ColumnHeading]) -> list[int]:

@@ -7,14 +7,13 @@ import polars as pl
 
 from hstock_jax._errors import InputError, listed, quoted
 from hstock_jax._specs.text import Files
-from hstock_jax._tables.blocks import Block, with_categories
-from hstock_jax._tables.cell_types import holds_figures
+from hstock_jax._tables.blocks import Block, split_blocks, with_categories
+from hstock_jax._tables.cells import holds_figures
 from hstock_jax._tables.columns import in_yaml
 from hstock_jax._tables.formats.detect import open_grids
 from hstock_jax._tables.grid import CELLS, cell_texts
 from hstock_jax._tables.options import TableOptions
 from hstock_jax._tables.reader import TableRead
-from hstock_jax._tables.split_blocks import split_blocks
 from hstock_jax._tables.table import Table
 
 

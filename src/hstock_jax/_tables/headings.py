@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from hstock_jax._tables.cell_types import in_order, is_dated, is_figure, is_word, steps
+from hstock_jax._tables.cells import in_order, is_dated, is_figure, is_word, steps
 from hstock_jax._tables.grid import MERGED, cell_text
 
 HeadingRowTest = Callable[[Sequence[str]], bool]
@@ -75,15 +75,15 @@ def find_header(lines: Sequence[Line], is_heading_row: HeadingRowTest) -> Header
         return Header(lines[:last], lines[last : last + 1])
     above, first_data = lines[:data_start], lines[data_start]
     left = min(line.first for line in lines[data_start : data_start + 5])
-    latest = max(
-        (i for i in range(data_start) if is_heading_row(above[i].labels)), default=data_start - 1
-    )
+    naming_rows = (i for i, line in enumerate(above) if is_heading_row(line.labels))
+    latest = max(naming_rows, default=data_start - 1)
     starts = (i for i in range(latest + 1) if _is_first_heading(above, i, left))
     start = max(starts, default=max(latest, 0))
     end = start + 1
-    while end < data_start and _continues_headings(
-        above[start:end], above[end:], first_data, left, is_heading_row
-    ):
+    while end < data_start:
+        is_heading_below = any(line.figures or is_heading_row(line.labels) for line in above[end:])
+        if not (is_heading_below or _is_subheading(above[end], above[start:end], first_data, left)):
+            break
         end += 1
     return Header(above[:start], above[start:end])
 
@@ -95,11 +95,7 @@ def _is_data(lines: Sequence[Line], index: int, is_heading_row: HeadingRowTest) 
         return False
     if re.fullmatch(_ABOUT_SERIES, line.filled[line.first][:100]):
         return not any(is_dated(neighbour.filled[neighbour.first]) for neighbour in lines[index:])
-    above = [
-        neighbour
-        for neighbour in lines[:index]
-        if not neighbour.is_one_cell or neighbour.first > line.first
-    ]
+    above = [upper for upper in lines[:index] if not upper.is_one_cell or upper.first > line.first]
     nearby = lines[index : index + 5]
     left = min(neighbour.first for neighbour in nearby)
     if line.is_one_cell and (line.first == left or not line.is_dated):
@@ -111,8 +107,8 @@ def _is_data(lines: Sequence[Line], index: int, is_heading_row: HeadingRowTest) 
     if not (has_stub and (line.is_dated or line.is_consecutive)):
         return True
     if not _have_distinct_headings(list(line.figures), above):
-        return any(neighbour.is_consecutive for neighbour in above) and not line.is_consecutive
-    lacks_label = left not in line.filled and not any(neighbour.figures for neighbour in above)
+        return any(upper.is_consecutive for upper in above) and not line.is_consecutive
+    lacks_label = left not in line.filled and not any(upper.figures for upper in above)
     return not (in_order(figures) and (lacks_label or (line.after_gap and line.is_consecutive)))
 
 
@@ -139,17 +135,8 @@ def _is_first_heading(lines: Sequence[Line], index: int, left: int) -> bool:
     )
 
 
-def _continues_headings(
-    headings: Sequence[Line],
-    rest: Sequence[Line],
-    first_data: Line,
-    left: int,
-    is_heading_row: HeadingRowTest,
-) -> bool:
-    """Whether the next line is another row of headings, and not data that lacks its figures."""
-    line = rest[0]
-    if any(lower.figures or is_heading_row(lower.labels) for lower in rest):
-        return True
+def _is_subheading(line: Line, headings: Sequence[Line], first_data: Line, left: int) -> bool:
+    """Whether a line of words is another row of headings, and not data that lacks its figures."""
     if not any(is_word(cell) for i, cell in line.filled.items() if i > left):
         return False
     columns = [i for i in first_data.figures if i > left]
@@ -163,7 +150,7 @@ def _continues_headings(
 def starts_table(
     line: Line, is_set_off: bool, header: Header, first_data: Line, is_heading_row: HeadingRowTest
 ) -> bool:
-    """Whether a row heads a new table, under one whose first figures are in `data`.
+    """Whether a row heads a new table, under one whose first figures are in `first_data`.
 
     A row `is_set_off` if an empty row or a title stands above it.
     """
@@ -181,9 +168,8 @@ def starts_table(
         words = [cell for i, cell in line.filled.items() if i > line.first and is_word(cell)]
         # "Paint, tbc, tbc" is a row that lacks its figures.
         are_headings = len(words) == len(line.filled) - 1 and len(set(words)) >= min(2, len(words))
-        return is_heading_row(line.labels) or (
-            are_headings and (is_set_off or same_corner or is_wider)
-        )
+        stands_out = is_set_off or same_corner or is_wider
+        return is_heading_row(line.labels) or (are_headings and stands_out)
     years = list(dict.fromkeys(line.figures.values()))
     if left in line.figures or not (same_corner or line.is_dated):
         return False
@@ -197,9 +183,8 @@ def starts_table(
             or line.is_consecutive
             or (stands_out and _are_dates(years, heading_figures))
         )
-    return in_order(years) and (
-        is_wider or (is_set_off and (line.is_consecutive or left not in line.filled))
-    )
+    is_unlike_data = line.is_consecutive or left not in line.filled
+    return in_order(years) and (is_wider or (is_set_off and is_unlike_data))
 
 
 def _are_dates(cells: Sequence[str], known: set[str]) -> bool:

@@ -32,13 +32,10 @@ def read_sources(
     main_columns = [column for column in columns if column.name not in sources]
     main_table = read(source, main_columns, files, **options)
     shared = [column for column in labels if column.name in main_table.frame.columns]
+    keys = [replace(column, optional=False) for column in shared]
     return [main_table] + [
-        read(
-            elsewhere,
-            [replace(column, optional=False) for column in (*shared, figures[name])],
-            files,
-        )
-        for name, elsewhere in sources.items()
+        read(other_source, [*keys, replace(figures[name], optional=False)], files)
+        for name, other_source in sources.items()
     ]
 
 
@@ -71,10 +68,10 @@ def joined(parts: Sequence[Table]) -> Table:
         body = pl.concat([table.layout.body, table.layout.body.clear(added)])
         table.frame, table.layout = frame, replace(table.layout, body=body)
         table.columns = [*table.columns, column]
-    gaps = [pl.col(column.name).is_null() for column in table.columns if not column.gaps]
+    is_absent = [pl.col(column.name).is_null() for column in table.columns if not column.gaps]
     names = " and ".join(part.name for part in parts)
     table.refuse(
-        pl.any_horizontal(*gaps, False),
+        pl.any_horizontal(*is_absent, False),
         lambda row: f"{listed(row[key] for key in keys)} is not in each of {names}",
     )
     return table

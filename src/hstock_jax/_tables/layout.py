@@ -7,11 +7,10 @@ from dataclasses import dataclass, field, replace
 import polars as pl
 
 from hstock_jax._errors import InputError, Note, note, quoted, suggestion
-from hstock_jax._tables.addresses import Range
-from hstock_jax._tables.cell_types import ERROR, holds_figures, period_in
+from hstock_jax._tables.cells import ERROR, holds_figures, period_in
 from hstock_jax._tables.columns import ColumnHeading, folded, positions
 from hstock_jax._tables.grid import ROW, Dimension, Grid, cell_texts
-from hstock_jax._tables.options import TableOptions
+from hstock_jax._tables.options import Range, TableOptions
 
 UNDER = "under"
 """After unpivoting, the column that says which heading each figure stood under."""
@@ -79,7 +78,7 @@ class Layout:
         place += f" and {len(numbers) - 12:,} more" if len(numbers) > 12 else ""
         return replace(self, notes=(*self.notes, Note(code, f"{text}.", self.grid.name + place)))
 
-    def without_rows(self, rows: pl.Series, code: str, reason: str) -> "Layout":
+    def drop_rows(self, rows: pl.Series, code: str, reason: str) -> "Layout":
         """Leave some rows out, with a note."""
         if not rows.any():
             return self
@@ -130,14 +129,10 @@ class Layout:
                 f"{quoted(cells[index])}, so rows cannot be chosen by it."
             )
         is_blank = (cells == "") & ("" not in kept)
-        layout = self.without_rows(
-            is_blank, "blank-label", f"nothing under {quoted(name)}, so left out"
-        )
-        return replace(
-            layout,
-            body=self.body.filter(cells.is_in(kept)),
-            used_labels=self.used_labels | {position},
-        )
+        reason = f"nothing under {quoted(name)}, so left out"
+        layout = self.drop_rows(is_blank, "blank-label", reason)
+        body = self.body.filter(cells.is_in(kept))
+        return replace(layout, body=body, used_labels=self.used_labels | {position})
 
 
 def concatenate(layouts: Sequence[Layout]) -> Layout:
@@ -150,9 +145,8 @@ def concatenate(layouts: Sequence[Layout]) -> Layout:
         notes=tuple(note for layout in layouts for note in layout.notes),
         overlong_rows=tuple(row for layout in layouts for row in layout.overlong_rows),
     )
-    return joined.with_note(
-        "tables-joined", f"the {len(layouts)} tables in {joined.range} are read as one"
-    )
+    reason = f"the {len(layouts)} tables in {joined.range} are read as one"
+    return joined.with_note("tables-joined", reason)
 
 
 def matching_labels(label: str, labels: Iterable[str]) -> list[str]:
@@ -163,6 +157,6 @@ def matching_labels(label: str, labels: Iterable[str]) -> list[str]:
 
     target, period = comparable(label), period_in(label)
     matches = [candidate for candidate in labels if comparable(candidate) == target]
-    return matches or [
-        candidate for candidate in labels if period and period_in(candidate) == period
-    ]
+    if matches or not period:
+        return matches
+    return [candidate for candidate in labels if period_in(candidate) == period]

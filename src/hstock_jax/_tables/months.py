@@ -81,17 +81,17 @@ def _parts_of_years(table: Table, year: str, is_added: bool) -> pl.DataFrame | N
             continue
         parts = pl.DataFrame(
             [(label, *(part or (None, 1, 12))) for label, part in part_by_label.items()],
-            {"label": pl.String, "stated": pl.Int64, _MONTH: pl.Int64, _MONTHS: pl.Int64},
+            {"label": pl.String, "label_year": pl.Int64, _MONTH: pl.Int64, _MONTHS: pl.Int64},
             orient="row",
         )
         rows = labels.to_frame("label").join(parts, "label", "left", maintain_order="left")
         rows = rows.with_columns(year=table.frame[year])
         # Another column of dates, such as when a figure was published, is of other years.
-        if not is_year_column and (rows["stated"] != rows["year"]).any():
+        if not is_year_column and (rows["label_year"] != rows["year"]).any():
             continue
         is_within_years = position in chosen or table.frame[year].is_duplicated().any()
         spacing = _months_between_dates(rows)
-        if spacing == 12 and is_within_years and rows["stated"].is_null().all():
+        if spacing == 12 and is_within_years and rows["label_year"].is_null().all():
             spacing = 1 if position in chosen or rows[_MONTH].n_unique() > 1 else 12
         rows = rows.select(_MONTH, pl.col(_MONTHS).fill_null(spacing))
         if (rows[_MONTHS] < 12).any() and (is_year_column or is_within_years):

@@ -1,7 +1,9 @@
-"""Where a table comes from, and how to take it from an unedited download."""
+"""Where a table comes from, down to its range of cells, and how to read it without editing it."""
 
+import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from functools import reduce
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag
 from pydantic.json_schema import SkipJsonSchema
@@ -9,8 +11,40 @@ from pydantic.json_schema import SkipJsonSchema
 from hstock_jax import _limits
 from hstock_jax._specs.fields import File, OneOrMore, Positive
 from hstock_jax._specs.spec import Spec
-from hstock_jax._tables.addresses import Range
 from hstock_jax._tables.columns import Yearly
+
+
+def column_letters(column: int) -> str:
+    """A column's name in a spreadsheet: A for column 0, and AA for 26."""
+    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def column_index(name: str) -> int:
+    return reduce(lambda n, letter: 26 * n + ord(letter) - ord("A") + 1, name.upper(), 0) - 1
+
+
+class Range(NamedTuple):
+    """A rectangle of cells, edges included. Rows count from 1, and columns from 0."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """Read "B5:K40", or "B5:K" for every row from the fifth."""
+        pattern = r"([A-Z]{1,3})(\d{1,8})?:([A-Z]{1,3})(\d{1,8})?"
+        if not (match := re.fullmatch(pattern, re.sub(r"[\s$]", "", text.upper()))):
+            raise ValueError("must be a range of cells, such as B5:K40")
+        top, bottom = int(match[2] or 1), int(match[4] or _limits.TABLE_ROWS + 1)
+        cells = cls(top, column_index(match[1]), bottom, column_index(match[3]))
+        if cells.top > cells.bottom or cells.left > cells.right:
+            raise ValueError("must run from the top left cell to the bottom right")
+        return cells
+
+    def __str__(self) -> str:
+        return f"{column_letters(self.left)}{self.top}:{column_letters(self.right)}{self.bottom}"
 
 
 def _checked_range(text: str) -> str:
@@ -103,11 +137,8 @@ class TableOptions(_CommonOptions):
             if isinstance(source, OtherSource):
                 shared = () if source.file else ("file", "sheet", "decimal", "encoding")
                 options = {key: getattr(self, key) for key in shared}
-                options |= {
-                    key: getattr(source, key) for key in source.model_fields_set - {"column"}
-                }
-                options["columns"] = source.columns | (
-                    {name: source.column} if source.column else {}
-                )
+                options |= {key: getattr(source, key) for key in source.model_fields_set}
+                labels = options.pop("column", ())
+                options["columns"] = source.columns | ({name: labels} if labels else {})
                 sources[name] = TableOptions.model_construct(**options)
         return sources

@@ -13,8 +13,8 @@ from hstock_jax._errors import InputError, collected_notes, note, quoted, sugges
 from hstock_jax._specs.numbers import Bounds
 from hstock_jax._specs.text import Files
 from hstock_jax._specs.years import date_orders, from_serial, parse_typed_year, part_of_year
-from hstock_jax._tables import months, parse_cells, totals
-from hstock_jax._tables.cell_types import ERROR, FIGURE
+from hstock_jax._tables import months, totals
+from hstock_jax._tables.cells import ERROR, FIGURE, Notation, decimal_mark, parse_column
 from hstock_jax._tables.columns import MISSING, InputColumn, without_unit
 from hstock_jax._tables.grid import ROW, cell_text
 from hstock_jax._tables.layout import Layout
@@ -70,9 +70,8 @@ def read(
     with collected_notes() as notes:
         table = _parse_table(layout, columns, source)
     if (is_total := totals.find_totals(table)).any():
-        layout = layout.without_rows(
-            is_total, "total-left-out", "a total among its parts, so left out"
-        )
+        reason = "a total among its parts, so left out"
+        layout = layout.drop_rows(is_total, "total-left-out", reason)
         table, notes = _parse_table(layout, columns, source), []
     for held_note in (*layout.notes, *notes):
         tell(held_note)
@@ -122,9 +121,8 @@ def _with_other_columns(
     columns, matched = list(columns), dict(layout.found)
     for i in layout.unread():
         heading = layout.headings[i]
-        name = " / ".join(
-            filter(None, (without_unit(label) for label in heading.labels if not is_unit(label)))
-        )
+        labels = (without_unit(label) for label in heading.labels if not is_unit(label))
+        name = " / ".join(filter(None, labels))
         if not isinstance(others, Bounds):
             column = others(str(heading)) if heading.labels else None
         elif name and layout.cells(i).str.contains(_QUANTITY).any():
@@ -163,14 +161,12 @@ def _parse_table(layout: Layout, columns: Sequence[InputColumn], source: TableOp
         )
 
     def cells_of(is_kind: Callable[[Any], bool]) -> pl.Series:
-        selected = [
-            layout.cells(i) for c in columns if is_kind(c.kind) for i in layout.found[c.name]
-        ]
-        return pl.concat([pl.Series(dtype=pl.String), *selected]).drop_nulls()
+        selected = [i for c in columns if is_kind(c.kind) for i in layout.found[c.name]]
+        return pl.concat([pl.Series(dtype=pl.String), *map(layout.cells, selected)]).drop_nulls()
 
     numbers = cells_of(lambda kind: isinstance(kind, Bounds))
-    notation = parse_cells.Notation(
-        source.decimal or parse_cells.decimal_mark(layout.grid, numbers),
+    notation = Notation(
+        source.decimal or decimal_mark(layout.grid, numbers),
         date_orders(cells_of(lambda kind: kind == "date")),
     )
     for column in columns:
@@ -196,7 +192,7 @@ def _sum_parts(table: Table, column: InputColumn, parts: Sequence[pl.Series]) ->
 
 
 def _parse_column(
-    table: Table, column: InputColumn, position: int, notation: parse_cells.Notation
+    table: Table, column: InputColumn, position: int, notation: Notation
 ) -> pl.Series:
     text, heading = table.layout.cells(position).fill_null(""), table.layout.headings[position]
     name = str(heading) if heading.labels else column.name
@@ -204,7 +200,7 @@ def _parse_column(
         is_nil = text.str.contains(r"^\p{Pd}$")
         table.layout.note_first(is_nil, "dash-as-zero", "a dash is taken as zero.", position)
         text = text.set(is_nil, "0")
-    values, causes = parse_cells.parse_column(text, column, notation)
+    values, causes = parse_column(text, column, notation)
     unreadable = text.is_in(list(causes))
 
     def refuse(faulty: pl.Series, cause: Callable[[int], str]) -> None:
@@ -215,10 +211,8 @@ def _parse_column(
         )
 
     hint = ' (give the table\'s "decimal")'
-    refuse(
-        unreadable,
-        lambda index: causes[text[index]] + (hint if "decimal" in causes[text[index]] else ""),
-    )
+    causes |= {cell: cause + hint for cell, cause in causes.items() if "decimal" in cause}
+    refuse(unreadable, lambda index: causes[text[index]])
     if not column.gaps:
         table.refuse(values.is_null() & ~unreadable, f"{name} has no value", position)
     if not isinstance(bounds := column.kind, Bounds):
@@ -227,10 +221,8 @@ def _parse_column(
         sentence = "#N/A is taken as no value."
         table.layout.note_first(text == "#N/A", "failed-lookup", sentence, position)
     multiply = table.source.multiply
-    user_factor = (
-        multiply.get(column.name) if isinstance(multiply, dict) else column.amount and multiply
-    )
-    if (factor := user_factor or unit_factor(table.layout, column, position)) != 1:
+    factor = multiply.get(column.name) if isinstance(multiply, dict) else column.amount and multiply
+    if (factor := factor or unit_factor(table.layout, column, position)) != 1:
         # Rounding undoes the binary noise of, say, 84 months times 1/12.
         values = (values * factor).round_sig_figs(15)
     valid = bounds.holds(values)

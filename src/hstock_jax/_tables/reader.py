@@ -108,9 +108,8 @@ class Reader:
             if row.rows and not is_shipped:
                 keys.setdefault(row, {})[key] = None
                 tables[row] = self.files.tables[row] = table
-        return [
-            (row.model_copy(update={"key": _join_keys(keys[row])}), tables[row]) for row in keys
-        ]
+        names = {row: _join_keys(row_keys) for row, row_keys in keys.items()}
+        return [(row.model_copy(update={"key": name}), tables[row]) for row, name in names.items()]
 
     def inputs(self) -> list[TableRead]:
         return [row for row, _ in self.tables_read()]

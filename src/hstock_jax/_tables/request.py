@@ -3,8 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hstock_jax._tables.cell_types import is_span, is_word, mostly, period_in, sample
-from hstock_jax._tables.columns import ColumnHeading, InputColumn, bare, like, positions, squeezed
+from hstock_jax._tables.cells import is_span, is_word, mostly, period_in, sample
+from hstock_jax._tables.columns import (
+    ColumnHeading,
+    InputColumn,
+    bare,
+    blank_headings,
+    like,
+    positions,
+    squeezed,
+)
 from hstock_jax._tables.layout import Layout
 from hstock_jax._tables.options import TableOptions
 
@@ -29,13 +37,10 @@ class TableRequest:
 
     def user_labels(self, heading: ColumnHeading) -> set[str]:
         """The labels in the user's options and types that may stand under a heading."""
-        selected = (
-            values for name, values in self.source.where.items() if positions(name, [heading])
-        )
+        where = self.source.where
+        selected = (labels for name, labels in where.items() if positions(name, [heading]))
         declared = (column.labels for column in self.columns)
-        return {
-            word for words in (*selected, *declared, *self.source.named.values()) for word in words
-        }
+        return set[str]().union(*selected, *declared, *self.source.named.values())
 
     @property
     def has_cohorts(self) -> bool:
@@ -51,17 +56,12 @@ class TableRequest:
         named = self.source.named
         if column.name in named:
             return [positions(name, headings) for name in named[column.name]]
-        claimed = {
-            i for names in named.values() for name in names for i in positions(name, headings)
-        }
-        unclaimed = [
-            ColumnHeading(()) if i in claimed else heading for i, heading in enumerate(headings)
-        ]
+        taken = {i for names in named.values() for name in names for i in positions(name, headings)}
+        unclaimed = blank_headings(headings, taken)
         candidates = positions(column.name, unclaimed)
         if not candidates and column.aliases:
-            candidates = like(
-                f"(?:{column.aliases}|{squeezed(column.name)})(?:pct|percent)?", unclaimed
-            )
+            pattern = f"(?:{column.aliases}|{squeezed(column.name)})(?:pct|percent)?"
+            candidates = like(pattern, unclaimed)
         return [candidates]
 
     def names_in(self, labels: Sequence[str], *columns: InputColumn) -> list[str]:
@@ -76,9 +76,12 @@ class TableRequest:
         is_complete = all(column in named for column in self.columns if not column.optional)
         return is_complete and len(named) >= min(2, max(1, len(self.columns)))
 
+    def missing_selectors(self, layout: Layout) -> list[str]:
+        return [name for name in self.selectors if not positions(name, layout.headings)]
+
     def missing_names(self, layout: Layout) -> list[str]:
         """The names that are needed, and have not been found."""
-        names = [name for name in self.selectors if not positions(name, layout.headings)]
+        names = self.missing_selectors(layout)
         for column in self.columns:
             if column.name not in layout.found and (self.is_named(column) or not column.optional):
                 parts = self.source.named.get(column.name, (column.name,))

@@ -12,7 +12,7 @@ import polars as pl
 from hstock_jax._errors import listed
 from hstock_jax._specs.years import is_unknown, part_of_year
 from hstock_jax._tables.blocks import Block
-from hstock_jax._tables.cell_types import (
+from hstock_jax._tables.cells import (
     YEAR,
     constant_label,
     holds_dates,
@@ -53,20 +53,15 @@ def unpivot_labelled(block: Block, request: TableRequest) -> Layout | None:
     left_aside = _undated_columns(layout, levels, value_columns, request)
     if not (value_columns := [i for i in value_columns if i not in left_aside]):
         return None
-    names = [
-        ColumnHeading(_level_name(place, levels, value_columns, layout, request), place)
-        for place in levels
-    ]
+    across = {place: [level[i] for i in value_columns] for place, level in levels.items()}
+    corners = {place: level[: value_columns[0]] for place, level in levels.items()}
+    names = [_level_heading(place, corners[place], across, layout, request) for place in levels]
     keys = [column for column in request.labels if column.across or not column.optional]
     if not (
         any(name.labels for name in names)
         or any(positions(selector, names) for selector in request.selectors)
-        or any(
-            could_hold(key, [level[i] for i in value_columns])
-            for key in keys
-            for level in levels.values()
-        )
-        or (any(c.yearly for c in request.figures) and _has_parts_of_years(levels, value_columns))
+        or any(could_hold(key, labels) for key in keys for labels in across.values())
+        or (any(c.yearly for c in request.figures) and any(map(_are_year_parts, across.values())))
     ):
         return None
     if left_aside:
@@ -81,18 +76,16 @@ def unpivot_labelled(block: Block, request: TableRequest) -> Layout | None:
         for i, (labels, place) in enumerate(layout.headings)
     ]
     # The corner may say what the figures are, or their unit.
-    corner = ColumnHeading(
-        tuple(label for heading in headings[: value_columns[0]] for label in heading.labels)
-    )
-    named_levels = dict(zip(names, levels.values(), strict=True))
+    stub_headings = headings[: value_columns[0]]
+    corner = ColumnHeading(tuple(label for heading in stub_headings for label in heading.labels))
+    named_levels = dict(zip(names, across.values(), strict=True))
     blanked = layout.body.with_columns(pl.lit("").alias(str(i)) for i in left_aside)
-    return unpivot(
-        replace(layout, headings=headings, body=blanked), value_columns, named_levels, corner
-    )
+    layout = replace(layout, headings=headings, body=blanked)
+    return _unpivot(layout, value_columns, named_levels, corner)
 
 
-def _has_parts_of_years(levels: Levels, value_columns: Sequence[int]) -> bool:
-    return any(mostly([part_of_year(level[i]) for i in value_columns]) for level in levels.values())
+def _are_year_parts(labels: Sequence[str]) -> bool:
+    return mostly(list(map(part_of_year, labels)))
 
 
 def _split_dated_level(rows: dict[int, list[str]], request: TableRequest) -> Levels:
@@ -103,9 +96,8 @@ def _split_dated_level(rows: dict[int, list[str]], request: TableRequest) -> Lev
         if len(parts) > 1 and any(words for words, _ in parts.values()):
             # A label that is not understood stays among the periods, and is refused there.
             first_words = next(iter(parts.values()))[0]
-            words, periods = zip(
-                *(parts.get(label, (first_words, label)) for label in level), strict=True
-            )
+            pairs = (parts.get(label, (first_words, label)) for label in level)
+            words, periods = zip(*pairs, strict=True)
             return levels | {f"words in {place}": list(words), place: list(periods)}
     if any(_is_date(label) for level in levels.values() for label in level):
         return levels
@@ -201,23 +193,22 @@ def _is_sum(layout: Layout, position: int, parts: Sequence[int]) -> bool:
     return total.count() > (0 if is_named else 1) and (total == parts_sum).all()
 
 
-def _level_name(
-    place: str, levels: Levels, value_columns: Sequence[int], layout: Layout, request: TableRequest
-) -> tuple[str, ...]:
-    """The name of a row of headings, from its corner cell or from a label that spans it."""
-    across = [levels[place][i] for i in value_columns if levels[place][i]]
-    for i in reversed(range(value_columns[0])):
-        if _is_level_name(levels[place][i], across, sample(layout.cells(i)), request):
-            return (levels[place][i],)
-    other_labels = (
-        {level[i] for i in value_columns} for row, level in levels.items() if row != place
-    )
+def _level_heading(
+    place: str, corner: Sequence[str], value_labels: Levels, layout: Layout, request: TableRequest
+) -> ColumnHeading:
+    """Name a row of headings, from its corner cells or from a label that spans it."""
+    across = list(filter(None, value_labels[place]))
+    for i in reversed(range(len(corner))):
+        if _is_level_name(corner[i], across, sample(layout.cells(i)), request):
+            return ColumnHeading((corner[i],), place)
+    other_labels = (set(labels) for row, labels in value_labels.items() if row != place)
     names = [labels.pop() for labels in other_labels if len(labels) == 1]
     # Years need no heading to be chosen by.
     are_years = mostly([is_dated(label) and not is_span(label) for label in across])
     if are_years and not positions("year", layout.headings):
         names += [name for name in request.source.where if bare(name) == "year"]
-    return tuple(name for name in names if _is_level_name(name, across, [], request))[:1]
+    names = [name for name in names if _is_level_name(name, across, [], request)]
+    return ColumnHeading(tuple(names[:1]), place)
 
 
 def _is_level_name(
@@ -241,7 +232,7 @@ def _is_level_name(
     )
 
 
-def unpivot(
+def _unpivot(
     layout: Layout,
     value_columns: Sequence[int],
     levels: Mapping[ColumnHeading, Sequence[str]],
@@ -254,10 +245,7 @@ def unpivot(
         {
             "position": [str(i) for i in value_columns],
             UNDER: [str(layout.headings[i]) for i in value_columns],
-            **{
-                f"level {n}": [level[i] for i in value_columns]
-                for n, level in enumerate(levels.values())
-            },
+            **{f"level {n}": level for n, level in enumerate(levels.values())},
         }
     )
     cells = layout.body.unpivot(
@@ -277,13 +265,10 @@ def pivot(layout: Layout, names_from: int, values_from: int, names: Sequence[str
     """Make a column for each of some `names` in one column, matching rows on the other labels."""
     row_name = _label_column(names_from)
     body = layout.body.filter(row_name.is_in(names))
-    units = [
-        i
-        for i in unit_columns(layout)
-        if i not in (names_from, values_from)
-        and not _varies(body, _label_column(i), within=row_name)
-    ]
-    label_columns = [i for i in layout.unread() if i not in (names_from, values_from, *units)]
+    candidates = (i for i in unit_columns(layout) if i not in (names_from, values_from))
+    units = [i for i in candidates if not _varies(body, _label_column(i), within=row_name)]
+    used = layout.used_labels | {names_from, values_from, *units}
+    label_columns = [_label_column(i) for i in layout.unread() if i not in used]
     body = _number_records(body, row_name, layout, label_columns)
     records = body.unique("record", keep="first", maintain_order=True)
     headings = list(layout.headings)
@@ -295,23 +280,19 @@ def pivot(layout: Layout, names_from: int, values_from: int, names: Sequence[str
         )
         records = records.join(part_cells, "record", "left", maintain_order="left")
         unit_labels = [unit for n in units for unit in constant_label(part[str(n)])]
-        headings.append(
-            ColumnHeading(
-                (label, *unit_labels, *filter(unit_in, layout.headings[values_from].labels))
-            )
-        )
+        unit_labels += filter(unit_in, layout.headings[values_from].labels)
+        headings.append(ColumnHeading((label, *unit_labels)))
     # A record is placed by what its figures share: their row, or their heading.
     unshared = [key for key in places if _varies(body, pl.col(key), within=pl.col("record"))]
     records = records.drop("record").with_columns(
         *(pl.lit(None).alias(key) for key in unshared if unshared != places),
         *(pl.lit("").alias(str(i)) for i in (names_from, *units)),
     )
-    used = layout.used_labels | {names_from, values_from, *units}
     return replace(layout, headings=headings, body=records, used_labels=used)
 
 
 def _number_records(
-    body: pl.DataFrame, row_name: pl.Expr, layout: Layout, label_columns: Sequence[int]
+    body: pl.DataFrame, row_name: pl.Expr, layout: Layout, label_columns: Sequence[pl.Expr]
 ) -> pl.DataFrame:
     """Add a column `record`, which is the same for the figures that will share a pivoted row."""
     keys = [_label_column(i) for i in set(layout.matched())]
@@ -319,11 +300,7 @@ def _number_records(
         keys = [pl.col(UNDER)]
     if body.select(pl.struct(row_name, *keys).is_duplicated().any()).item():
         # A code goes with one name. A region or a date is shared between them.
-        keys += [
-            _label_column(i)
-            for i in label_columns
-            if _varies(body, row_name, within=_label_column(i))
-        ]
+        keys += [labels for labels in label_columns if _varies(body, row_name, within=labels)]
     numbered = body.with_columns(turn=pl.int_range(pl.len()).over(row_name, *keys))
     return numbered.with_columns(record=pl.struct(*keys, "turn").rank("dense")).drop("turn")
 

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 import polars as pl
 
 from hstock_jax._errors import InputError, listed, note, quoted
-from hstock_jax._tables.grid import CELLS, cell_text, cell_texts
+from hstock_jax._tables.grid import CELLS, cell_texts
 from hstock_jax._tables.layout import Layout
-from hstock_jax._tables.repeats import group_sums
-from hstock_jax._tables.table import Table
+from hstock_jax._tables.table import Table, group_sums
 from hstock_jax._tables.vocabulary import (
     GENERIC_TOTAL,
     MAYBE_TOTAL,
@@ -29,9 +28,8 @@ def drop_derived_rows(layout: Layout) -> Layout:
             is_derived &= ~titles.str.contains(TENURES).fill_null(False)
             if is_derived.any() and not is_derived.all():
                 names = listed(titles.filter(is_derived).unique(maintain_order=True))
-                layout = layout.without_rows(
-                    is_derived, "other-measure", f"{names} is another measure, so left out"
-                )
+                reason = f"{names} is another measure, so left out"
+                layout = layout.drop_rows(is_derived, "other-measure", reason)
     return layout
 
 
@@ -54,9 +52,8 @@ def find_totals(table: Table) -> pl.Series:
         adds_up |= equals_sum(*labels[:i], *labels[i + 1 :]) | equals_sum(label)
     # A total of components has no cycle of its own, so a row that has one may be a component.
     if item_columns := [c.name for c in table.columns if c.is_figure and not (c.amount or c.gaps)]:
-        is_item = table.frame.select(
-            pl.all_horizontal(pl.col(item_columns).is_not_null())
-        ).to_series()
+        has_all = pl.all_horizontal(pl.col(item_columns).is_not_null())
+        is_item = table.frame.select(has_all).to_series()
         if table.source.rows is not None:
             return is_marked & ~is_item
         is_suspect |= is_marked & is_item & ~adds_up
@@ -72,10 +69,8 @@ def find_totals(table: Table) -> pl.Series:
 
 def _has_label(layout: Layout, pattern: str, declared: Sequence[str] = ()) -> pl.Series:
     """Whether each row has a label that matches, is not `declared`, and is not in every row."""
-    text_columns = [
-        cells.name for cells in layout.body.select(CELLS) if cells.str.contains("[A-Za-z]").any()
-    ]
-    labels = [cell_texts(pl.col(name)) for name in text_columns]
+    worded = (cells for cells in layout.body.select(CELLS) if cells.str.contains("[A-Za-z]").any())
+    labels = [cell_texts(pl.col(cells.name)) for cells in worded]
     matches = [
         label.str.contains(pattern) & ~label.str.to_lowercase().is_in(declared) for label in labels
     ]
@@ -87,9 +82,8 @@ def _could_be_total(table: Table, equals_grand_total: pl.Series) -> pl.Series:
     """Whether a row's label or place fits a total. "All Saints Court" may be a sum by chance."""
     frame, is_plain = table.frame, _has_label(table.layout, GENERIC_TOTAL)
     says_total = ~_has_label(table.layout, r"(?i)^all\b")
-    is_outermost = equals_grand_total & pl.int_range(frame.height, eager=True).is_in(
-        [0, frame.height - 1]
-    )
+    is_first_or_last = pl.int_range(frame.height, eager=True).is_in([0, frame.height - 1])
+    is_outermost = equals_grand_total & is_first_or_last
     dated = [column.name for column in table.columns if column.kind in ("year", "period")]
     if not dated:
         return is_plain | says_total | is_outermost
@@ -97,9 +91,9 @@ def _could_be_total(table: Table, equals_grand_total: pl.Series) -> pl.Series:
     spans = [pl.col(name).list.n_unique() > 1 for name in dated if frame[name].dtype == pl.List]
     is_undated, spans_years, is_shared = frame.with_columns(
         undated=pl.any_horizontal(pl.col(dated).is_null()),
-        long=pl.any_horizontal(*spans, False).fill_null(False),
+        spanning=pl.any_horizontal(*spans, False).fill_null(False),
         shared=pl.len().over(dated) > 2,
-    )["undated", "long", "shared"]
+    )["undated", "spanning", "shared"]
     return is_plain | is_undated | (spans_years & is_outermost) | (is_shared & says_total)
 
 
@@ -112,9 +106,7 @@ def _report_mismatch(table: Table, index: int, is_part: pl.Series) -> None:
     parts = (is_part & is_alike.to_series()).fill_null(False).arg_true()
     total = f"the total is {frame[name][index]:,.10g}"
     layout = table.layout
-    total_columns = [
-        i for i in layout.unread() if re.match(TOTAL, cell_text(layout.cells(i)[index]))
-    ]
+    total_columns = [i for i in layout.unread() if re.match(TOTAL, layout.labels(i)[index])]
     if keys and total_columns and len(parts) == 1 and (part := frame[name][parts[0]]) is not None:
         raise InputError(
             f"{place}: {total}, and its only part, at {table.place(parts[0])}, is {part:,.10g}. "

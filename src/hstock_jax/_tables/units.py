@@ -7,7 +7,7 @@ import polars as pl
 
 from hstock_jax._errors import InputError, listed, note, quoted
 from hstock_jax._specs.numbers import Bounds
-from hstock_jax._tables.cell_types import constant_label, sample
+from hstock_jax._tables.cells import constant_label, sample
 from hstock_jax._tables.columns import ColumnHeading, InputColumn, like
 from hstock_jax._tables.grid import STORED
 from hstock_jax._tables.layout import Layout

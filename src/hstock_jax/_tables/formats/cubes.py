@@ -165,12 +165,8 @@ def _px_dense_values(
     check_size(name, math.prod(sizes) + 1, len(sizes) + 1)
     values, width = ["0"] * math.prod(sizes), math.prod(sizes[stubs:])
     indices = [
-        {
-            key: i
-            for keys in (dimension.labels.values(), dimension.labels)
-            for i, key in enumerate(keys)
-        }
-        for dimension in dimensions[:stubs]
+        {key: i for keys in (stub.labels.values(), stub.labels) for i, key in enumerate(keys)}
+        for stub in dimensions[:stubs]
     ]
     for start in range(0, len(cells), stubs + width):
         row = 0
@@ -267,6 +263,5 @@ def _sdmx_grid(name: str, header: Sequence[str], body: pl.DataFrame, title: str)
     # A row with neither a time nor a figure only gives attributes.
     is_observed = (figures != "") | (dict(named).get("TIME_PERIOD", figures) != "")
     observed = [column.filter(is_observed) for column in (*columns, figures)]
-    return _cube_grid(
-        name, Cube(dimensions, "OBS_VALUE", title), observed, body[ROW].filter(is_observed)
-    )
+    cube = Cube(dimensions, "OBS_VALUE", title)
+    return _cube_grid(name, cube, observed, body[ROW].filter(is_observed))

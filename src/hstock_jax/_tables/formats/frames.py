@@ -85,12 +85,8 @@ def frame_grid(native: Any) -> Grid:
         names = frame.collect_schema().names()
     # An unnamed first column is only an index that was saved with the frame.
     is_raw_sheet = any(re.fullmatch(_PLACEHOLDER, name) for name in names[1:])
-    return Grid(
-        _FRAME_NAME,
-        partial(_frame_cells, frame, _FRAME_NAME),
-        has_header=True,
-        is_raw_sheet=is_raw_sheet,
-    )
+    load = partial(_frame_cells, frame, _FRAME_NAME)
+    return Grid(_FRAME_NAME, load, has_header=True, is_raw_sheet=is_raw_sheet)
 
 
 def parquet_grid(data: bytes, name: str) -> Grid:

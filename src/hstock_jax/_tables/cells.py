@@ -1,20 +1,125 @@
-"""Columns of text as typed values: missing marks, the decimal mark, and dates."""
+"""Tell what a cell holds (a figure, a period, a mark for nothing, or words), and parse it."""
 
+import itertools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import polars as pl
 
 from hstock_jax._errors import InputError, note, quoted
-from hstock_jax._specs.numbers import AMBIGUOUS, Bounds, parse_number
-from hstock_jax._specs.years import is_unknown, parse_date, parse_period, parse_year
-from hstock_jax._tables.cell_types import ERROR, FLAG, is_span, split_periods
+from hstock_jax._specs.numbers import AMBIGUOUS, CURRENCY, Bounds, parse_number
+from hstock_jax._specs.years import Period, is_unknown, parse_date, parse_period, parse_year
 from hstock_jax._tables.columns import MISSING, InputColumn
 from hstock_jax._tables.grid import MERGED, STORED, UNCOMPUTED, Grid, cell_text, cell_texts
 
+ERROR = r"^(#[A-Z][A-Z/0_]+[!?]|#N/A|Err:\d+)$"
+FLAG = "[bcdefnprsuz]{1,3}"
+"""The letters with which Eurostat marks a figure, such as p for provisional."""
+FIGURE = (
+    rf"^({CURRENCY})?\W{{0,4}}[0-9][0-9\W]*([eE][-+]?[0-9]+)?"
+    rf"({CURRENCY}|[Yy]ears?|yrs?|JJ00| {FLAG}|[¹²³]|[\[(][a-zA-Z 0-9]+[\])])?$"
+)
+YEAR = r"(^|[^0-9.,]|^[0-9]{1,2}\.[0-9]{1,2}\.)(1[5-9]|2[0-3])[0-9][0-9]($|[^0-9])"
+_SAMPLE = 200
+_DTYPES: dict[object, Any] = {"year": pl.Int64, "period": pl.List(pl.Int64)}
 _MOST_CAUSES = 1_000
 _EUROSTAT_FLAGS = rf"(?<=\d) {FLAG}$|(?<=^:) ?@?[a-zA-Z]{{1,3}}$"
+
+
+@lru_cache(maxsize=2**12)
+def period_in(cell: str) -> Period | None:
+    """The years or ages that a cell gives, if it gives any."""
+    try:
+        return parse_period(cell) if re.search(r"\d", cell) else None
+    except ValueError:
+        return None
+
+
+def is_dated(cell: str) -> bool:
+    """Whether a cell is a calendar year, a date, or a period of calendar years."""
+    return bool(re.search(YEAR, cell[:100]) and period_in(cell))
+
+
+def is_span(cell: str) -> bool:
+    """Whether a cell is a period of more than one year, such as "1945-1969" or "Before 1945"."""
+    period = period_in(cell)
+    return period is not None and period[0] != period[1]
+
+
+def split_periods(labels: Iterable[str]) -> dict[str, tuple[str, str]]:
+    """Split labels such as "Flats before 1950" into their other words and their period.
+
+    Words are set apart only if they also stand beside a closed period, such as "Flats 1950-1969".
+    Any others might mean "before" or "after" in a language that is not known.
+    """
+    parts = {label: split for label in labels if (split := _words_and_period(label))}
+    periods = ((words, period_in(period) or (None,)) for words, period in parts.values())
+    shared = {words for words, period in periods if None not in period and len(set(period)) > 1}
+    return {label: split for label, split in parts.items() if split[0] in shared}
+
+
+def _words_and_period(label: str) -> tuple[str, str] | None:
+    years = list(re.finditer(r"(?<!\d)(1[5-9]|2[0-3])\d\d(?!\d)", label[:200]))
+    if not years:
+        return None
+    # The period is the longest run of whole words, around the years, that can be read as one.
+    edges = [0, *(m.start() for m in re.finditer(r"(?<=[\s_:!,.])[^\s_:!,.]", label)), len(label)]
+    starts = [i for i in edges if i <= years[0].start()][-8:]
+    ends = [i for i in edges if i >= years[-1].end()][:8]
+    for start, end in sorted(itertools.product(starts, ends), key=lambda pair: pair[0] - pair[1]):
+        if period_in(period := label[start:end].strip(" _:!,.")):
+            return f"{label[:start]} {label[end:]}".strip(" _:!,.-"), period
+    return None
+
+
+def is_figure(cell: str) -> bool:
+    """Whether a cell is a number, a date, a year or a period."""
+    return bool(re.match(FIGURE, cell[:100]) or is_dated(cell))
+
+
+def is_word(cell: str) -> bool:
+    return not (cell.lower() in MISSING or is_figure(cell) or re.match(ERROR, cell))
+
+
+def steps(cells: Iterable[str]) -> set[int]:
+    """The distances between the starts of successive years or ages; 0 if a cell is neither."""
+    periods = list(map(period_in, cells))
+    starts = [period[0] or (period[1] or 0) * (period[0] is None) for period in periods if period]
+    return {b - a for a, b in itertools.pairwise(starts)} | ({0} if None in periods else set())
+
+
+def in_order(cells: Iterable[str]) -> bool:
+    """Whether years or ages rise throughout, or fall throughout."""
+    return {(step > 0) - (step < 0) for step in steps(cells)} in ({1}, {-1})
+
+
+def sample(cells: pl.Series) -> list[str]:
+    """The first values of a column, which are enough to tell what it holds."""
+    values = cell_texts(cells.head(50 * _SAMPLE))
+    return [
+        cell for cell in values.filter(values != "").head(_SAMPLE) if cell.lower() not in MISSING
+    ]
+
+
+def mostly(flags: Sequence[object]) -> bool:
+    """Whether at least half of some values are true."""
+    return bool(flags) and 2 * sum(map(bool, flags)) >= len(flags)
+
+
+def holds_figures(cells: pl.Series) -> bool:
+    return mostly([is_figure(cell) for cell in sample(cells)])
+
+
+def holds_dates(cells: pl.Series) -> bool:
+    return mostly([is_dated(cell) for cell in sample(cells)])
+
+
+def constant_label(cells: pl.Series) -> list[str]:
+    """The one label that a column has throughout, if it has one."""
+    labels = cell_texts(cells)
+    return [label for label in labels.head(1) if label and (labels == label).all()]
 
 
 class Notation(NamedTuple):
@@ -66,7 +171,8 @@ def parse_column(
     numbers = _plain_numbers(cells, notation.decimal) if isinstance(column.kind, Bounds) else None
     unparsed = cells if numbers is None else cells.filter(numbers.is_null())
     texts = unparsed.unique(maintain_order=True)
-    parser, dtype = _parser(column, notation, texts)
+    parser = _parser(column, notation, texts)
+    dtype = _DTYPES.get(column.kind, pl.Float64)
     values, causes = {}, {}
     for text in texts:
         try:
@@ -91,31 +197,24 @@ def _plain_numbers(cells: pl.Series, decimal: str | None) -> pl.Series:
     return digits.cast(pl.Float64, strict=False).set(~is_plain, None)
 
 
-def _parser(
-    column: InputColumn, notation: Notation, texts: pl.Series
-) -> tuple[Callable[[str], Any], Any]:
+def _parser(column: InputColumn, notation: Notation, texts: pl.Series) -> Callable[[str], Any]:
     if isinstance(bounds := column.kind, Bounds):
-        return (
-            lambda text: parse_number(
-                cell_text(text), bounds, "." if STORED in text else notation.decimal
-            )
-        ), pl.Float64
+        mark = notation.decimal
+        return lambda text: parse_number(cell_text(text), bounds, "." if STORED in text else mark)
     if column.kind == "date":
-        return lambda text: parse_date(cell_text(text), notation.date_orders), pl.Float64
+        return lambda text: parse_date(cell_text(text), notation.date_orders)
     if column.kind == "year":
         # Beside "2001-09", "2001-10" is a month. Alone, it could be ten years.
         dashed = texts.filter(texts.str.contains(r"^\d{4}-(0[1-9]|1[0-2])$"))
         months = set(dashed) if dashed.str.head(4).is_duplicated().any() else ()
-        return lambda text: parse_year(text[:4] if text in months else cell_text(text)), pl.Int64
+        return lambda text: parse_year(text[:4] if text in months else cell_text(text))
     # Beside "2001-10", "2011-12" is two years. Beside "2010-11", it is one financial year.
     short = texts.filter(texts.str.contains(r"\d{4} ?\p{Pd} ?\d\d\b")).head(_MOST_CAUSES)
     is_split = not any(is_span(cell_text(text)) for text in short)
     worded = split_periods([cell_text(text) for text in texts.head(_MOST_CAUSES)])
     is_shared = len({words for words, _ in worded.values()}) == 1
     periods = {text: period for text, (_, period) in worded.items() if is_shared}
-    return lambda text: parse_period(periods.get(text, cell_text(text)), is_split), pl.List(
-        pl.Int64
-    )
+    return lambda text: parse_period(periods.get(text, cell_text(text)), is_split)
 
 
 def _parse_cell(text: str, column: InputColumn, parser: Callable[[str], Any]) -> Any:
