@@ -35,9 +35,7 @@ class Periods(Source):
             InputColumn("last_year", "year", "(period)?(last|end|to)(year)?"),
         )
         table.refuse_repeats("period")
-        table.refuse(
-            table.frame["first_year"] > table.frame["last_year"], "it ends before it starts"
-        )
+        table.refuse(pl.col("first_year") > pl.col("last_year"), "it ends before it starts")
         return table.checked()
 
 
@@ -90,7 +88,7 @@ class Cohorts(ByPeriod):
             )
         table.refuse_repeats(*groups, key, listing=True, apart=apart)
         if self.periods and key == "year_built":
-            self._look_up(table, self.named_periods(reader))
+            self._look_up_periods(table, self.named_periods(reader))
         first, last = pl.col(key).list.first(), pl.col(key).list.last()
         if key == "age":
             youngest, oldest = first.fill_null(0), last
@@ -103,16 +101,12 @@ class Cohorts(ByPeriod):
             if self.earliest_year is None
             else year - 1 - self.earliest_year
         )
+        has_period = pl.col(key).is_not_null()
         table.frame = table.frame.with_columns(
-            youngest=pl.when(pl.col(key).is_not_null()).then(youngest),
-            oldest=pl.when(pl.col(key).is_not_null()).then(
-                pl.when(is_open).then(bound).otherwise(oldest)
-            ),
+            youngest=pl.when(has_period).then(youngest),
+            oldest=pl.when(has_period).then(pl.when(is_open).then(bound).otherwise(oldest)),
         )
-        if (
-            self.earliest_year is None
-            and table.frame.select((is_open & pl.col(key).is_not_null()).any()).item()
-        ):
+        if self.earliest_year is None and table.frame.select((is_open & has_period).any()).item():
             note(
                 "open-period",
                 f"the open oldest period is taken to last {OPEN_PERIOD_YEARS} "
@@ -125,13 +119,13 @@ class Cohorts(ByPeriod):
             oldest >= _limits.AGES,
             f"older than the limit of {_limits.AGES - 1} years at the start of {year}",
         )
-        if table.parts == []:  # The user said that every row counts.
+        if table.part_columns == []:  # The user said that every row counts.
             _refuse_subtotals(table, groups)
         else:
             _refuse_overlaps(table, groups)
 
     @staticmethod
-    def _look_up(table: Table, periods: pl.DataFrame) -> None:
+    def _look_up_periods(table: Table, periods: pl.DataFrame) -> None:
         """Give each label its years: those that the table of periods lists, or else its own."""
         years: dict[str, Any] = {name: [first, last] for name, first, last in periods.rows()}
         labels = table.frame["year_built"]
@@ -145,15 +139,15 @@ class Cohorts(ByPeriod):
                 f"{suggestion(row['year_built'], periods['period'])}"
             ),
         )
-        found = labels.replace_strict(years, default=None, return_dtype=pl.List(pl.Int64))
-        table.frame = table.frame.with_columns(found)
+        year_ranges = labels.replace_strict(years, default=None, return_dtype=pl.List(pl.Int64))
+        table.frame = table.frame.with_columns(year_ranges)
 
 
 def _refuse_overlaps(table: Table, groups: Sequence[str]) -> None:
     """Refuse periods that share more than a boundary year, since one may be a subtotal."""
     youngest, oldest = pl.col("youngest"), pl.col("oldest")
     frame = table.frame.select(*groups, youngest, oldest).with_columns(
-        *map(table.layout.labels, table.parts or ()), everywhere=0
+        *map(table.layout.labels, table.part_columns or ()), everywhere=0
     )
     within = [name for name in frame.columns if name not in ("youngest", "oldest")]
     before = oldest.cum_max().shift().over(within, order_by=[youngest, oldest])
@@ -167,15 +161,14 @@ def _refuse_overlaps(table: Table, groups: Sequence[str]) -> None:
 
 def _refuse_subtotals(table: Table, groups: Sequence[str]) -> None:
     """Refuse a period whose amount is the sum of the periods that lie within it."""
-    names = [one.name for one in table.columns if one.amount and one.name in table.frame.columns]
-    if not names:
+    if not (names := table.amount_names):
         return
     rows = table.frame.select(*groups, "youngest", "oldest", amount=names[0], everywhere=0)
     periods = rows.with_row_index().filter(pl.col("oldest") > pl.col("youngest"))
     keys = [*groups, "everywhere"]
-    each = periods.group_by(*keys, "youngest", "oldest").agg(pl.sum("amount"), pl.min("index"))
+    by_period = periods.group_by(*keys, "youngest", "oldest").agg(pl.sum("amount"), pl.min("index"))
     length, inner = (pl.col(f"oldest{s}") - pl.col(f"youngest{s}") for s in ("", "_right"))
-    within = each.join(each, on=keys).filter(
+    within = by_period.join(by_period, on=keys).filter(
         pl.all_horizontal(
             pl.col("youngest_right", "oldest_right").is_between("youngest", "oldest")
         ),
