@@ -115,5 +115,5 @@ KIND = Kind(
     question=_question,
     findings=findings,
     columns=lambda _: _COLUMNS,
-    resolver="_studies.fit.data.reading:resolve",
+    resolver="_studies.fit.resolve:resolve",
 )

@@ -17,16 +17,13 @@ from hstock_jax._dwelling.traced import quick_jit
 from hstock_jax._model.arrays import ByAge, ages_to
 from hstock_jax._model.life_table import natural_span
 from hstock_jax._model.mortality import LOG_SURVIVAL
-from hstock_jax._studies.fit.data.base import Data
-from hstock_jax._studies.fit.data.censuses import Censuses
-from hstock_jax._studies.fit.data.counts import Exposure
+from hstock_jax._studies.fit.count_evidence import CensusEvidence, GroupEvidence, RegisterEvidence
+from hstock_jax._studies.fit.data import Data
+from hstock_jax._studies.fit.data.counts import Censuses, Exposure
 from hstock_jax._studies.fit.data.register import Register
 from hstock_jax._studies.fit.data.series import Series
-from hstock_jax._studies.fit.estimation import Estimate
-from hstock_jax._studies.fit.evidence.base import Evidence
-from hstock_jax._studies.fit.evidence.censuses import CensusEvidence
-from hstock_jax._studies.fit.evidence.groups import GroupEvidence, RegisterEvidence
-from hstock_jax._studies.fit.evidence.series import SeriesEvidence
+from hstock_jax._studies.fit.estimation import Estimate, Evidence
+from hstock_jax._studies.fit.series_evidence import SeriesEvidence
 
 # A Fibonacci lattice covers the unit square evenly, with no seed.
 _DRAWS = (np.outer([1, 610], np.arange(987)) % 987 + 0.5) / 987

@@ -1,1 +1,166 @@
-"""The kinds of data that a fit reads."""
+"""What all kinds of data share: their cohorts' ages, and their split by type or region."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import polars as pl
+
+from hstock_jax import _limits
+from hstock_jax._errors import InputError, listed, note, printable
+from hstock_jax._studies.fit.spec import FitStudy
+from hstock_jax._tables.cohorts import OPEN_PERIOD_YEARS, Cohorts
+from hstock_jax._tables.columns import InputColumn
+from hstock_jax._tables.reader import Reader
+from hstock_jax._tables.table import Table
+
+LOST = "loss(es)?|lost|demolitions?|demolished|withdrawals|removals"
+UNKNOWN_YEARS = (0, 9999)
+_OTHER_LENGTHS = (25, 100)
+"""Of an open period, in years."""
+
+
+class Alternative(NamedTuple):
+    """The same data under another choice for one assumption."""
+
+    assumption: str
+    choice: str
+    data: "Data"
+
+
+@dataclass(frozen=True)
+class Data:
+    """One dwelling type's records, read and checked."""
+
+    description: str
+
+    def alternatives(self) -> Iterator[Alternative]:
+        yield from ()
+
+    def starts(self) -> Iterator[tuple[int, "Data"]]:
+        """The data as they would be with the held-out test begun in each of several years."""
+        yield from ()
+
+
+def stated_window(study: FitStudy, table: Table, meaning: str, likely: str = "") -> tuple[int, int]:
+    if study.window is None:
+        raise InputError(
+            f"{table.name}: give {meaning}, as --window 2000-2020 (or window: 2000-2020)." + likely
+        )
+    return study.window
+
+
+def without_unknown_periods(table: Table, count: str) -> None:
+    """Drop the rows whose period is not known, and say how many dwellings they hold."""
+    if "year_built" not in table.frame.columns or table.frame["year_built"].dtype == pl.String:
+        return
+    is_unknown = pl.col("year_built").list.last().is_in(UNKNOWN_YEARS).fill_null(False)
+    is_unknown &= pl.col("year_built").list.n_unique() == 1
+    dated = "year" in table.frame.columns
+    unknown = table.frame.filter(is_unknown).group_by("year" if dated else pl.lit(0))
+    amounts = [
+        f"{amount:,.0f} in {year}" if dated else f"{amount:,.0f}"
+        for year, amount in sorted(unknown.agg(pl.col(count).sum()).rows())
+    ]
+    if amounts:
+        note(
+            "unknown-year-built",
+            f"dwellings of unknown year built are left out: {', '.join(amounts)}."
+            + (" Any that moved there from a known period count as lost." if dated else ""),
+            table.name,
+        )
+    table.keep(~is_unknown)
+
+
+def add_ages(source: Cohorts, reader: Reader, table: Table, year: int, *groups: str) -> None:
+    """Add each cohort's ages, whether it `is_open`, and whether its oldest age `is_assumed`."""
+    source.add_ages(reader, table, year, *groups)
+    if "year_built" in table.frame.columns:
+        stated = year - 1 - pl.col("year_built").list.first()
+    else:
+        stated = pl.col("age").list.last()
+    is_open = stated.ne_missing(pl.col("oldest"))
+    table.frame = table.frame.with_columns(
+        is_open=is_open, is_assumed=is_open & (source.earliest_year is None)
+    )
+    if source.earliest_year is not None and not table.frame["is_open"].any():
+        note("no-effect", 'no period is open, so "earliest_year" has no effect.', table.name)
+
+
+def other_open_periods(cohorts: pl.DataFrame) -> Iterator[tuple[str, str, pl.DataFrame]]:
+    """The cohorts with an open oldest period of other lengths, each after its names in a table."""
+    if cohorts["is_assumed"].any():
+        for length in _OTHER_LENGTHS:
+            oldest = pl.col("oldest") + (length - OPEN_PERIOD_YEARS) * pl.col("is_assumed")
+            moved = cohorts.with_columns(oldest.clip(pl.col("youngest"), _limits.AGES - 1))
+            yield "earliest_year", f"an open period of {length} years", moved
+
+
+TYPE = "(dwelling|building|housing)type"
+ByType = dict[str | None, Callable[[], Data]]
+"""How to get each type's data, under None if there is one type.
+
+Each is a call, so that its notes and its refusal can be laid at that type alone.
+"""
+
+
+def _type_names(study: FitStudy) -> list[str]:
+    return ["type", *(f"type {i}" for i in range(2, len(study.by) + 1))]
+
+
+def with_types_named(study: FitStudy) -> FitStudy:
+    """The headings under `by` as named `columns`, so that none is taken for another column."""
+    if not study.by:
+        return study
+    kept = {name: given for name, given in study.columns.items() if name not in study.by}
+    headings = [study.columns.get(name, (name,)) for name in study.by]
+    named = dict(zip(_type_names(study), headings, strict=True))
+    return study.model_copy(update={"columns": kept | named})
+
+
+def type_columns(study: FitStudy, unasked: bool) -> list[InputColumn]:
+    """Those under `by`. Where rows would otherwise repeat, a `type` column serves `unasked`."""
+    if "type" in study.columns:
+        return [InputColumn(name, gaps=True) for name in _type_names(study)]
+    return [InputColumn("type", "text", TYPE, optional=True, gaps=True)] if unasked else []
+
+
+def add_type(study: FitStudy, table: Table) -> list[str]:
+    """Join the columns that tell types apart into one, `type`. Gives its name, if there is one."""
+    names = [name for name in _type_names(study) if name in table.frame.columns]
+    if not study.by and names and not table.frame["type"].count():
+        table.frame, names = table.frame.drop("type"), []
+    for name in names:
+        table.unify(name)
+    if names:
+        table.frame = table.frame.with_columns(type=pl.concat_str(names, separator=" / "))
+        count = table.frame["type"].drop_nulls().n_unique()
+        check_type_count(table, count, listed(study.by or names))
+    return ["type"] if names else []
+
+
+def check_type_count(table: Table, count: int, source: str) -> None:
+    if count > _limits.TYPES:
+        raise InputError(
+            f"{table.name}: {source} gives {count:,} types, and the limit is {_limits.TYPES}. "
+            'Choose some under "where" or "columns".'
+        )
+
+
+def by_type(study: FitStudy, table: Table, data: Callable[[pl.DataFrame], Data]) -> ByType:
+    rows = table.checked()
+    if "type" not in rows.columns or (rows["type"].n_unique() == 1 and not study.by):
+        return {None: partial(data, rows)}
+    if not rows["type"].count():
+        raise InputError(f"{table.name}: no row has a value for {listed(study.by)}.")
+    if untyped := rows["type"].null_count():
+        note("rows-without-type", f"{untyped:,} rows have no type, and are left out.", table.name)
+    parts = rows.drop_nulls("type").partition_by("type", maintain_order=True)
+    return {part["type"][0]: partial(data, part) for part in parts}
+
+
+def of_types(types: Sequence[str | None], text: str) -> str:
+    """A message, after the names of the types that it is about."""
+    names = ", ".join(printable(name) for name in types if name)
+    return f"{names}: {text}" if names else text

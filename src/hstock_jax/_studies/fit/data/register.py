@@ -10,7 +10,7 @@ import polars as pl
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, listed, note, quoted
 from hstock_jax._specs.fields import AGE, AMOUNT
-from hstock_jax._studies.fit.data.base import (
+from hstock_jax._studies.fit.data import (
     UNKNOWN_YEARS,
     Alternative,
     ByType,

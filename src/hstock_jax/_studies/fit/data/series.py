@@ -9,7 +9,7 @@ import polars as pl
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, note
 from hstock_jax._specs.fields import AMOUNT
-from hstock_jax._studies.fit.data.base import (
+from hstock_jax._studies.fit.data import (
     LOST,
     TYPE,
     Alternative,

@@ -5,8 +5,15 @@ from functools import partial
 from typing import NamedTuple
 
 from hstock_jax._errors import InputError, Note, collected_notes, listed, note
-from hstock_jax._studies.fit.data import censuses, counts, register, series
-from hstock_jax._studies.fit.data.base import ByType, Data, of_types, with_types_named
+from hstock_jax._studies.fit.data import (
+    ByType,
+    Data,
+    counts,
+    of_types,
+    register,
+    series,
+    with_types_named,
+)
 from hstock_jax._studies.fit.spec import DataKind, FitStudy
 from hstock_jax._tables.columns import ColumnsNotFoundError
 from hstock_jax._tables.reader import Reader
@@ -26,7 +33,7 @@ _FORMS = [
     _Form("register", _REGISTER, _REGISTER_COLUMNS, register.read_register),
     _Form("series", _SERIES, "year stock losses", series.read_series),
     _Form("counts", _COUNTS, "age year_built standing lost", counts.read_counts),
-    _Form("counts", _CENSUSES, "year_built first_census second_census", censuses.read_two_censuses),
+    _Form("counts", _CENSUSES, "year_built first_census second_census", counts.read_two_censuses),
     _Form(
         "register",
         _REGISTER,
@@ -34,8 +41,8 @@ _FORMS = [
         partial(register.read_register, heading=register.DEMOLISHED),
     ),
     _Form("register", _REGISTER, "age_at_demolition", register.read_ages_at_demolition),
-    _Form("counts", _CENSUSES, "year year_built dwellings", censuses.read_censuses),
-    _Form("counts", _CENSUSES, "year year_built", censuses.read_censuses_of_types),
+    _Form("counts", _CENSUSES, "year year_built dwellings", counts.read_censuses),
+    _Form("counts", _CENSUSES, "year year_built", counts.read_censuses_of_types),
 ]
 _ONLY_FOR = {
     "hold_out": (_SERIES, _CENSUSES),

@@ -6,9 +6,8 @@ import numpy as np
 import polars as pl
 
 from hstock_jax import _limits
-from hstock_jax._studies.fit.data.base import Data
-from hstock_jax._studies.fit.estimation import Estimate
-from hstock_jax._studies.fit.evidence.base import Evidence, HeldOut
+from hstock_jax._studies.fit.data import Data
+from hstock_jax._studies.fit.estimation import Estimate, Evidence, HeldOut
 from hstock_jax._studies.fit.ranking import TIE, Candidate, evidence_of, lives
 
 Doubt = tuple[str, str]

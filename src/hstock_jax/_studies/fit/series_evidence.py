@@ -10,12 +10,14 @@ from hstock_jax import _limits
 from hstock_jax._dwelling.lifetimes import Lifetime
 from hstock_jax._model.likelihood import StockSeries
 from hstock_jax._studies.fit.data.series import Series
-from hstock_jax._studies.fit.estimation import PRIOR_DEVIATION, Estimate, spread_of
-from hstock_jax._studies.fit.evidence.base import (
+from hstock_jax._studies.fit.estimation import (
+    PRIOR_DEVIATION,
+    Estimate,
     Evidence,
     HeldOut,
     Uncertainty,
     inverse,
+    spread_of,
     student_factor,
 )
 from hstock_jax._tables.cohorts import spread

@@ -1,1 +1,0 @@
-"""Each kind of data as arrays to fit, with its own account of its errors."""
