@@ -94,5 +94,5 @@ def series(seed, noise=0.1, correlation=0.6, opening=None):
     return years.select("year", "stock", losses=pl.col("demolition") * np.exp(errors))
 
 
-def estimates(found, column="estimate", **where):
-    return dict(found.estimates.filter(rank=1, **where).select("parameter", column).rows())
+def estimates(result, column="estimate", **where):
+    return dict(result.estimates.filter(rank=1, **where).select("parameter", column).rows())

@@ -67,8 +67,8 @@ def test_two_censuses_that_only_fall_are_counts_of_losses(fitted):
 
 def test_an_unknown_period_is_left_out_and_counted(fitted):
     with notes("unknown-year-built", "9,000", "2010", "15,000", "2020"):
-        found = fitted(TWO + "Unknown,9000,15000\n")
-    assert found.estimates.equals(fitted(TWO).estimates)
+        result = fitted(TWO + "Unknown,9000,15000\n")
+    assert result.estimates.equals(fitted(TWO).estimates)
 
 
 def test_an_interval_is_printed_with_enough_digits(write, cli):
@@ -90,32 +90,32 @@ def test_every_date_counts(fitted):
 
 
 def test_exact_counts_give_the_truth():
-    found = fit(surveys(0, exact=True), family="weibull")
+    result = fit(surveys(0, exact=True), family="weibull")
     # Spreading a decade evenly over its survivors, not its builders, costs a little.
-    assert {name: estimates(found)[name] for name in TRUTH} == pytest.approx(TRUTH, rel=2e-3)
-    assert not found.warnings
+    assert {name: estimates(result)[name] for name in TRUTH} == pytest.approx(TRUTH, rel=2e-3)
+    assert not result.warnings
 
 
 def test_periods_are_merged_to_those_that_the_dates_share(fitted):
     with notes("periods-merged", '"before 1960"'):
-        found = fitted(CHANGED)
+        result = fitted(CHANGED)
     merged = CHANGED.replace("Before 1940,50000,\n1940-1959,40000,\n", "").replace(",,", ",90000,")
-    assert estimates(found) == estimates(fitted(merged, overrides={"earliest_year": 1890}))
+    assert estimates(result) == estimates(fitted(merged, overrides={"earliest_year": 1890}))
 
 
 def test_a_new_cohort_counts_from_when_it_is_finished(fitted):
     later = "2000 or later,900,,\n2000-2009,,30000,29900\n2010 or later,,400,25000\n"
     with notes("period-unfinished", "2000, 2010, 2020"):
-        found = fitted(THREE + later)
-    newest = found.observed.filter(year_built="2000-2009")
+        result = fitted(THREE + later)
+    newest = result.observed.filter(year_built="2000-2009")
     assert newest.select("age", "standing", "lost").row(0) == (10, 30000, 100)
 
 
 def test_a_count_of_part_of_a_merged_period_is_no_count_of_it(fitted):
     text = THREE.replace("1980-1999,70300,70000,69100", "1980-1999,70300,,\n1980-2009,,99000,98000")
     with notes("periods-merged", '"1980-2009"'):
-        found = fitted(text)
-    assert found.observed.filter(year_built="1980-2009")["lost"].item() == 1000
+        result = fitted(text)
+    assert result.observed.filter(year_built="1980-2009")["lost"].item() == 1000
 
 
 def test_a_missing_count_is_named(fitted):
@@ -131,28 +131,28 @@ def test_periods_that_share_a_boundary_year_stay_apart(fitted):
 
 
 def test_growth_is_error_and_its_size_is_saved(fitted, write):
-    found = fitted(GREW)
-    found.save(path := write("fit.json", ""))
+    result = fitted(GREW)
+    result.save(path := write("fit.json", ""))
     saved = " ".join(json.loads(path.read_text())["warnings"])
     assert "2 of 7 cohorts grew" in saved and "14,000 dwellings" in saved and "20.0%" in saved
     clipped = fitted(GREW.replace("48000", "40000").replace("66000", "60000"))
-    assert found.observed["lost"].min() == -8000
-    assert found.observed["weibull"].tail(4).sum() < clipped.observed["weibull"].head(4).sum() / 2
+    assert result.observed["lost"].min() == -8000
+    assert result.observed["weibull"].tail(4).sum() < clipped.observed["weibull"].head(4).sum() / 2
 
 
 def test_held_out_dates_are_forecast_beside_each_cohorts_own_rate(fitted):
-    found = fitted(THREE, hold_out=1)
+    result = fitted(THREE, hold_out=1)
     first, second, third = pl.read_csv(THREE.encode()).drop("year_built").to_numpy().T
     naive = second**2 / first
     expected = (
         (second - naive).sum() / (second - third).sum() - 1,
         abs(naive - third).sum() / third.sum(),
     )
-    assert found.estimates.filter(family="naive")["estimate"][:2].to_list() == pytest.approx(
+    assert result.estimates.filter(family="naive")["estimate"][:2].to_list() == pytest.approx(
         expected
     )
-    other = estimates(fitted(THREE.replace("43000", "20000"), hold_out=1))
-    assert other["scale"] == estimates(found)["scale"] and other["held_out_total_error"] < -0.5
+    changed = estimates(fitted(THREE.replace("43000", "20000"), hold_out=1))
+    assert changed["scale"] == estimates(result)["scale"] and changed["held_out_total_error"] < -0.5
     exact = estimates(fit(surveys(0, exact=True), family="weibull", hold_out=2))
     assert abs(exact["held_out_total_error"]) < 1e-3
     assert exact["held_out_starts"] == 3 and exact["held_out_mean_error"] < 2e-3
@@ -161,9 +161,11 @@ def test_held_out_dates_are_forecast_beside_each_cohorts_own_rate(fitted):
 def test_the_open_period_is_tried_at_other_lengths(fitted):
     with notes("depends-on-earliest-year", "111", "104", "121"):
         tried = fitted(TWO).assumptions
-    stated = fitted(TWO, overrides={"earliest_year": 1840})
-    assert tried["life_expectancy"][-1] == pytest.approx(estimates(stated)["life_expectancy"], 1e-5)
-    assert not stated.warnings
+    bounded = fitted(TWO, overrides={"earliest_year": 1840})
+    assert tried["life_expectancy"][-1] == pytest.approx(
+        estimates(bounded)["life_expectancy"], 1e-5
+    )
+    assert not bounded.warnings
 
 
 @pytest.mark.parametrize(
@@ -187,8 +189,8 @@ def test_bad_censuses(fitted, text, options, words):
 
 
 def test_us_surveys_give_the_medians_of_their_own_workbook(real_data):
-    found = fit(real_data / "us-surveys-1999-2009.csv", family="loglogistic")
-    medians = dict(found.ranking.select("type", "median").rows())
+    result = fit(real_data / "us-surveys-1999-2009.csv", family="loglogistic")
+    medians = dict(result.ranking.select("type", "median").rows())
     published = {"single-family": 85.9, "multi-family": 86.0, "manufactured": 37.9}
     assert medians == pytest.approx(published, rel=0.1)
 
@@ -196,31 +198,31 @@ def test_us_surveys_give_the_medians_of_their_own_workbook(real_data):
 def test_several_columns_name_a_type(fitted):
     header, *rows = TWO.splitlines()
     text = "\n".join([f"Region,Form,{header}", *(f"{r},flat,{row}" for r in "NS" for row in rows)])
-    found = fitted(text, by=["region", "form"])
+    result = fitted(text, by=["region", "form"])
     assert (
-        estimates(found, type="N / flat")
-        == estimates(found, type="S / flat")
+        estimates(result, type="N / flat")
+        == estimates(result, type="S / flat")
         == estimates(fitted(TWO))
     )
 
 
 def test_a_column_for_each_type(fitted):
-    long = pl.read_csv(LONG.encode())
+    by_row = pl.read_csv(LONG.encode())
     flats = pl.col("dwellings") - 2000 * (pl.col("year") == 2020)
-    wide = long.select("year", "year_built", Houses="dwellings", Flats=flats)
-    found = fitted(wide.with_columns(Total=pl.sum_horizontal("Houses", "Flats")).write_csv())
-    assert found.estimates["type"].unique(maintain_order=True).to_list() == ["Houses", "Flats"]
-    assert estimates(found, type="Houses") == estimates(fitted(TWO))
-    alone = fitted(long.with_columns(dwellings=flats).write_csv())
-    assert estimates(found, type="Flats") == estimates(alone)
+    wide = by_row.select("year", "year_built", Houses="dwellings", Flats=flats)
+    result = fitted(wide.with_columns(Total=pl.sum_horizontal("Houses", "Flats")).write_csv())
+    assert result.estimates["type"].unique(maintain_order=True).to_list() == ["Houses", "Flats"]
+    assert estimates(result, type="Houses") == estimates(fitted(TWO))
+    alone = fitted(by_row.with_columns(dwellings=flats).write_csv())
+    assert estimates(result, type="Flats") == estimates(alone)
 
 
 def test_a_matter_that_concerns_several_types_is_noted_once(fitted):
     header, *rows = GREW.splitlines()
     typed = [f"{name},{row}{more}" for name, more in (("a", ""), ("b", ".5")) for row in rows]
     with notes("cohorts-grew", "a: ", "14,000", '"b"'):
-        found = fitted("\n".join([f"type,{header}", *typed]))
-    codes = [one.code for one in found.warnings]
+        result = fitted("\n".join([f"type,{header}", *typed]))
+    codes = [warning.code for warning in result.warnings]
     assert len(codes) == len(set(codes))
 
 

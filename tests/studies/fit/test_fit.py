@@ -19,7 +19,7 @@ from simulated import (
 
 from hstock_jax import fit
 from hstock_jax._dwelling.traced import in_float64
-from hstock_jax._studies.fit.ranking import evidence_of, ranked
+from hstock_jax._studies.fit.ranking import evidence_of, rank_families
 from hstock_jax._studies.fit.spec import FitStudy
 from hstock_jax._studies.registry import KINDS
 from hstock_jax._tables.reader import Reader
@@ -33,31 +33,29 @@ def test_a_register_fit_matches_lifelines(family):
     lower = np.where(np.isnan(gone), 2021 - built, np.maximum(gone - built, 1e-9))
     upper = np.where(np.isnan(gone), np.inf, gone + 1 - built)
     fitter = lifelines.WeibullFitter() if family == "weibull" else lifelines.LogNormalFitter()
-    theirs = fitter.fit_interval_censoring(lower, upper, entry=entry)
-    found = fit(rows, window=WINDOW, family=family)
-    ours = estimates(found)
+    peer = fitter.fit_interval_censoring(lower, upper, entry=entry)
+    result = fit(rows, window=WINDOW, family=family)
+    ours = estimates(result)
     if family == "weibull":
-        assert (ours["shape"], ours["scale"]) == pytest.approx(
-            (theirs.rho_, theirs.lambda_), rel=1e-4
-        )
-        width = estimates(found, "upper")["scale"] - estimates(found, "lower")["scale"]
-        assert width == pytest.approx(2 * 1.96 * theirs.summary["se(coef)"]["lambda_"], rel=0.03)
+        assert (ours["shape"], ours["scale"]) == pytest.approx((peer.rho_, peer.lambda_), rel=1e-4)
+        width = estimates(result, "upper")["scale"] - estimates(result, "lower")["scale"]
+        assert width == pytest.approx(2 * 1.96 * peer.summary["se(coef)"]["lambda_"], rel=0.03)
     else:
-        assert ours["mean"] == pytest.approx(np.exp(theirs.mu_ + theirs.sigma_**2 / 2), rel=1e-4)
+        assert ours["mean"] == pytest.approx(np.exp(peer.mu_ + peer.sigma_**2 / 2), rel=1e-4)
 
 
 def test_the_nonparametric_curve_is_kaplan_and_meiers():
     rows = register(1)
     built = rows["year_built"].to_numpy()
     last = rows["year_demolished"].fill_null(2020).to_numpy() - built
-    theirs = lifelines.KaplanMeierFitter().fit(
+    peer = lifelines.KaplanMeierFitter().fit(
         last + 0.5,
         rows["year_demolished"].is_not_null().to_numpy(),
         entry=np.maximum(2000 - built - 0.5, 0),
     )
     ours = fit(rows, window=WINDOW, family="weibull").survival["nonparametric"]
     for age in (30, 80, 130):
-        assert ours[age] == pytest.approx(theirs.predict([age - 0.5, age + 0.5]).mean(), rel=1e-9)
+        assert ours[age] == pytest.approx(peer.predict([age - 0.5, age + 0.5]).mean(), rel=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -70,14 +68,14 @@ def test_the_nonparametric_curve_is_kaplan_and_meiers():
     ],
 )
 def test_the_true_family_ranks_first_and_is_recovered(family, lifetimes):
-    found = fit(register(2, 150_000, lifetimes), window=WINDOW)
-    assert found.estimates["family"][0] == family and found.estimates[
+    result = fit(register(2, 150_000, lifetimes), window=WINDOW)
+    assert result.estimates["family"][0] == family and result.estimates[
         "rank"
     ].unique().to_list() == [1, 2, 3, 4]
-    assert estimates(found)["life_expectancy"] == pytest.approx(lifetimes.mean(), rel=0.01)
-    assert estimates(found)["median"] == pytest.approx(lifetimes.median(), rel=0.01)
-    assert estimates(found)["natural_span"] == pytest.approx(lifetimes.isf(0.001), rel=0.03)
-    assert not found.warnings
+    assert estimates(result)["life_expectancy"] == pytest.approx(lifetimes.mean(), rel=0.01)
+    assert estimates(result)["median"] == pytest.approx(lifetimes.median(), rel=0.01)
+    assert estimates(result)["natural_span"] == pytest.approx(lifetimes.isf(0.001), rel=0.03)
+    assert not result.warnings
 
 
 @pytest.mark.parametrize(
@@ -104,9 +102,9 @@ def test_95_percent_intervals_cover_about_95_percent(simulate, options):
         )
     assert len(simulated) == 100
     for data in simulated:
-        found = in_float64(ranked)(evidence_of(data), ["weibull"], False)[0].intervals
+        intervals = in_float64(rank_families)(evidence_of(data), ["weibull"], False)[0].intervals
         covered.append(
-            [found[key].lower <= true <= found[key].upper for key, true in truth.items()]
+            [intervals[key].lower <= true <= intervals[key].upper for key, true in truth.items()]
         )
     rates = np.mean(covered, axis=0)
     print(f"coverage of {simulate.__name__}: {rates}")
@@ -145,8 +143,8 @@ def test_a_series_with_gaps_and_years_left_out():
         )
         .filter(year != 1980)
     )
-    found = fit(spoiled, exclude=["1940-1947"], hold_out=20, opening_growth="1%", family="weibull")
-    ours = estimates(found)
+    result = fit(spoiled, exclude=["1940-1947"], hold_out=20, opening_growth="1%", family="weibull")
+    ours = estimates(result)
     assert {name: ours[name] for name in TRUTH} == pytest.approx(TRUTH, rel=1e-4)
     assert abs(ours["held_out_total_error"]) < 1e-4
     recent, held = spoiled.filter(year.is_between(1990, 1999)), spoiled.filter(year > 1999)
@@ -154,7 +152,7 @@ def test_a_series_with_gaps_and_years_left_out():
         recent["losses"].sum() / recent["stock"].sum() * held["stock"].sum() / held["losses"].sum()
         - 1
     )
-    assert found.estimates.filter(family="naive")["estimate"][0] == pytest.approx(naive)
+    assert result.estimates.filter(family="naive")["estimate"][0] == pytest.approx(naive)
 
 
 def test_a_series_from_two_files_is_joined_on_the_year(write):
@@ -174,22 +172,22 @@ def test_losses_that_fall_as_the_stock_ages_are_warned_of():
         )
     )
     with notes("trend-missed"):
-        found = fit(falling, family="weibull", hold_out=5)
-    assert found.observed.filter(use="held out")["year"].to_list() == list(range(2014, 2019))
+        result = fit(falling, family="weibull", hold_out=5)
+    assert result.observed.filter(use="held out")["year"].to_list() == list(range(2014, 2019))
 
 
 def test_a_series_of_each_region():
     regions = {"North": series(0), "South": series(1)}
     table = pl.concat(rows.with_columns(region=pl.lit(name)) for name, rows in regions.items())
-    found = fit(table, by="region", family="weibull")
-    assert estimates(found, type="South") == estimates(fit(regions["South"], family="weibull"))
+    result = fit(table, by="region", family="weibull")
+    assert estimates(result, type="South") == estimates(fit(regions["South"], family="weibull"))
 
 
 def test_a_series_may_start_from_a_table_of_ages():
     ages = pl.DataFrame({"year_built": ["1790-1809", "1880-1889"], "dwellings": [7e5, 3e5]})
     table = series(0, noise=0, opening=ages)
-    found = fit(table, family="weibull", opening_stock=ages)
-    assert {name: estimates(found)[name] for name in TRUTH} == pytest.approx(TRUTH, rel=1e-4)
+    result = fit(table, family="weibull", opening_stock=ages)
+    assert {name: estimates(result)[name] for name in TRUTH} == pytest.approx(TRUTH, rel=1e-4)
     assert abs(estimates(fit(table, family="weibull"))["scale"] / TRUTH["scale"] - 1) > 0.05
     with notes("opening-stock-scaled", "1,000", "1,000,000", "1890"):
         fit(table, family="weibull", opening_stock=ages.with_columns(pl.col("dwellings") / 1000))
@@ -204,28 +202,31 @@ def test_each_other_opening_growth_is_a_fit_of_its_own():
     options["hold_out"] = 30  # Half of the years, so that there is only one start year to fit.
     with notes("depends-on-opening-growth"):
         tried = fit(table, opening_growth="1%", **options).assumptions
-    other = estimates(fit(table, opening_growth="1.5%", **options))
+    changed = estimates(fit(table, opening_growth="1.5%", **options))
     row = tried.filter(choice="opening growth of 1.5%")
     for name in ("life_expectancy", "held_out_total_error"):
-        assert row[name].item() == pytest.approx(other[name], rel=1e-4)
+        assert row[name].item() == pytest.approx(changed[name], rel=1e-4)
 
 
 def test_held_out_years_do_not_touch_the_fit():
     table = series(1)
     tripled = table.with_columns(losses=pl.col("losses") * (1 + 2 * (pl.col("year") > 1999)))
-    first, second = (estimates(fit(one, hold_out=20, family="weibull")) for one in (table, tripled))
+    first, second = (
+        estimates(fit(series_table, hold_out=20, family="weibull"))
+        for series_table in (table, tripled)
+    )
     assert first["scale"] == second["scale"] and second["held_out_total_error"] < -0.5
 
 
 def test_each_start_year_is_a_forecast_from_what_came_before():
     table, options = series(1), {"opening_growth": 0.01, "overrides": {"prior": False}}
-    found = fit(table, hold_out=20, family="weibull", **options)
-    errors = found.forecasts.pivot("family", index="start")
+    result = fit(table, hold_out=20, family="weibull", **options)
+    errors = result.forecasts.pivot("family", index="start")
     assert errors.height == 20 and errors["start"][[0, -1]].to_list() == [1910, 2000]
-    start, own, naive = errors.row(12)
+    start, error, naive = errors.row(12)
     then = fit(table.filter(pl.col("year") < start + 20), hold_out=20, family="weibull", **options)
-    assert [own, naive] == pytest.approx(then.ranking["held_out_total_error"].to_list(), abs=1e-5)
-    assert estimates(found)["held_out_mean_error"] == pytest.approx(errors["weibull"].abs().mean())
+    assert [error, naive] == pytest.approx(then.ranking["held_out_total_error"].to_list(), abs=1e-5)
+    assert estimates(result)["held_out_mean_error"] == pytest.approx(errors["weibull"].abs().mean())
 
 
 def test_a_steady_series_cannot_pin_the_spread():

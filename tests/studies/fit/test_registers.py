@@ -22,24 +22,24 @@ def weibull_fit(data, **options):
 def test_unknown_years_built_are_left_out_and_counted(write):
     rows = ",2005\n0,\n9999,2011\nUnknown,2012\n"
     with notes("rows-left-out", "4 of", "3"):
-        found = weibull_fit(write("a.csv", register(0).write_csv() + rows))
-    assert found.estimates.equals(weibull_fit(register(0)).estimates)
+        result = weibull_fit(write("a.csv", register(0).write_csv() + rows))
+    assert result.estimates.equals(weibull_fit(register(0)).estimates)
 
 
 @pytest.mark.parametrize("mark", [0, 9999])
 def test_a_mark_for_standing(mark):
     with notes("mark-for-standing", str(mark)):
-        found = weibull_fit(register(0).fill_null(mark))
-    assert found.estimates.equals(weibull_fit(register(0)).estimates)
+        result = weibull_fit(register(0).fill_null(mark))
+    assert result.estimates.equals(weibull_fit(register(0)).estimates)
 
 
 def test_one_estate_widens_the_interval_to_hold_the_rests_answer():
     rest = estimates(weibull_fit(register(0)))["life_expectancy"]
     with notes("grouped-losses", "1968"):
-        found = weibull_fit(with_rows([1968] * 300, 2016))
-    assert estimates(found)["life_expectancy"] < 0.9 * rest
-    assert estimates(found, "lower")["life_expectancy"] < rest
-    assert estimates(found, "upper")["life_expectancy"] > rest
+        result = weibull_fit(with_rows([1968] * 300, 2016))
+    assert estimates(result)["life_expectancy"] < 0.9 * rest
+    assert estimates(result, "lower")["life_expectancy"] < rest
+    assert estimates(result, "upper")["life_expectancy"] > rest
 
 
 def test_an_old_core_is_named_and_can_be_left_out():
@@ -77,17 +77,17 @@ def test_a_demolition_known_to_a_period_is_censored_to_it_as_in_lifelines():
         "year_built", year_demolished=pl.format("{}-{}", "first", pl.col("first") + 6)
     )
     built, first = rows["year_built"].to_numpy() + 0.5, rows["first"].to_numpy()
-    theirs = lifelines.WeibullFitter().fit_interval_censoring(
+    peer = lifelines.WeibullFitter().fit_interval_censoring(
         np.where(np.isnan(first), 2021 - built, np.maximum(first - built, 1e-9)),
         np.where(np.isnan(first), np.inf, first + 7 - built),
         entry=np.maximum(2000 - built, 0),
     )
-    found = weibull_fit(periods)
-    ours = estimates(found)
-    assert (ours["shape"], ours["scale"]) == pytest.approx((theirs.rho_, theirs.lambda_), rel=1e-4)
-    width = estimates(found, "upper")["scale"] - estimates(found, "lower")["scale"]
-    assert width == pytest.approx(2 * 1.96 * theirs.summary["se(coef)"]["lambda_"], rel=0.03)
-    assert not found.warnings
+    result = weibull_fit(periods)
+    ours = estimates(result)
+    assert (ours["shape"], ours["scale"]) == pytest.approx((peer.rho_, peer.lambda_), rel=1e-4)
+    width = estimates(result, "upper")["scale"] - estimates(result, "lower")["scale"]
+    assert width == pytest.approx(2 * 1.96 * peer.summary["se(coef)"]["lambda_"], rel=0.03)
+    assert not result.warnings
 
 
 def with_status(standing, gone):
@@ -99,10 +99,10 @@ def with_status(standing, gone):
 
 def test_a_demolition_with_no_year_falls_somewhere_in_the_window():
     with notes("undated-demolitions", "2000-2020"):
-        found = weibull_fit(partly_undated(0))
+        result = weibull_fit(partly_undated(0))
     dated = weibull_fit(register(0))
-    assert estimates(found)["scale"] == pytest.approx(estimates(dated)["scale"], rel=0.01)
-    assert found.survival["nonparametric"][100] == pytest.approx(
+    assert estimates(result)["scale"] == pytest.approx(estimates(dated)["scale"], rel=0.01)
+    assert result.survival["nonparametric"][100] == pytest.approx(
         dated.survival["nonparametric"][100], abs=0.02
     )
     with refused("no year", '"window"'):
@@ -119,21 +119,21 @@ def test_a_demolition_with_no_year_falls_somewhere_in_the_window():
     ],
 )
 def test_a_status_says_that_a_building_is_gone(write, words):
-    found = weibull_fit(write("a.csv", with_status(*words).write_csv()))
-    assert found.estimates.equals(weibull_fit(partly_undated(0)).estimates)
+    result = weibull_fit(write("a.csv", with_status(*words).write_csv()))
+    assert result.estimates.equals(weibull_fit(partly_undated(0)).estimates)
 
 
 def test_a_year_overrules_a_status_under_any_usual_heading():
     remark = pl.when(GONE == "2010").then(pl.lit("In use")).otherwise("status")
     rows = with_status("In use", "Demolished").with_columns(Remarks=remark).drop("status")
     with notes("status-overruled", "In use"):
-        found = weibull_fit(rows)
-    assert found.estimates.equals(weibull_fit(partly_undated(0)).estimates)
+        result = weibull_fit(rows)
+    assert result.estimates.equals(weibull_fit(partly_undated(0)).estimates)
 
 
 def test_a_status_under_any_heading_is_known_by_its_words():
-    found = weibull_fit(with_status("In use", "Demolished").rename({"status": "Lifecycle"}))
-    assert found.estimates.equals(weibull_fit(partly_undated(0)).estimates)
+    result = weibull_fit(with_status("In use", "Demolished").rename({"status": "Lifecycle"}))
+    assert result.estimates.equals(weibull_fit(partly_undated(0)).estimates)
 
 
 def test_a_third_status_with_no_year_is_pointed_out():
@@ -149,8 +149,8 @@ def test_a_missing_mark_beside_blanks_is_not_taken_to_stand(mark):
 
 
 def test_one_mark_for_all_that_stand_is_as_good_as_a_blank():
-    found = weibull_fit(partly_undated(0).with_columns(GONE.fill_null("-")))
-    assert found.estimates.equals(weibull_fit(partly_undated(0)).estimates)
+    result = weibull_fit(partly_undated(0).with_columns(GONE.fill_null("-")))
+    assert result.estimates.equals(weibull_fit(partly_undated(0)).estimates)
 
 
 def test_an_unknown_status_that_contradicts_a_blank_year_is_refused():
@@ -171,6 +171,6 @@ def test_an_unknown_heading_is_the_cause_and_no_numbers_pass_for_ages(write):
 
 
 def test_the_log_logistic_wins_no_tie_so_a_released_study_keeps_its_family():
-    found = fit(ROOT / "data/examples/illustrative-register.csv", window=(2000, 2024)).ranking
-    assert found["family"][0] == "weibull"
-    assert found.filter(family="loglogistic")["delta_aic"].item() < found["delta_aic"][0] < 2
+    result = fit(ROOT / "data/examples/illustrative-register.csv", window=(2000, 2024)).ranking
+    assert result["family"][0] == "weibull"
+    assert result.filter(family="loglogistic")["delta_aic"].item() < result["delta_aic"][0] < 2

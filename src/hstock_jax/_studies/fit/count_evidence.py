@@ -14,21 +14,25 @@ from hstock_jax._studies.fit.estimation import (
     Estimate,
     Evidence,
     Hazards,
-    HeldOut,
+    HeldOutErrors,
     Uncertainty,
-    inverse,
+    covariance_from,
     jackknife_shifts,
     padded,
-    student_factor,
-    widest,
+    student_widening,
+    widest_covariance,
 )
 from hstock_jax._tables.cohorts import spread
 
-_BEYOND_CHANCE = 3
-"""Standard deviations."""
+_CHANCE_DEVIATIONS = 3
+"""A difference of more standard deviations than this is not put down to chance."""
+_ESTATE_YEARS = 3
+"""Cohorts built less than this far apart may share an estate."""
+_LEAST_FREEDOM = 5
+_TINY = 1e-100
 
 
-def _as_arrays(groups: pl.DataFrame) -> Groups:
+def _group_arrays(groups: pl.DataFrame) -> Groups:
     start = pl.col("age") + pl.col("offset")
     parts = spread(groups.with_row_index("group")).with_columns(
         pl.col("group").cast(int), start=start, end=start + pl.col("years")
@@ -37,13 +41,13 @@ def _as_arrays(groups: pl.DataFrame) -> Groups:
     return Groups(**{name: padded(rows[name], 512) for name, rows in sources.items()})
 
 
-class GroupEvidence(Evidence):
+class ExposureEvidence(Evidence):
     """Binomial losses, with intervals that are widened to match their scatter."""
 
     def __init__(self, data: Exposure) -> None:
         self.groups = data.groups
         self.standing, self.lost = self.groups.select("standing", "lost").to_numpy().T
-        self.arrays = _as_arrays(self.groups)
+        self.arrays = _group_arrays(self.groups)
         self.oldest = float(np.max(self.arrays.end))
 
     def chance(self, fit: Estimate) -> np.ndarray:
@@ -62,16 +66,16 @@ class GroupEvidence(Evidence):
         return terms.sum() / max(freedom, 1), freedom
 
     def uncertainty(self, fit: Estimate) -> Uncertainty:
-        covariance = inverse(self.information(fit, self.standing))
+        covariance = covariance_from(self.information(fit, self.standing))
         scatter, freedom = self._scatter(fit)
         if covariance is None or freedom < 1:
             return Uncertainty(None)
-        return Uncertainty(covariance * max(1, scatter * student_factor(freedom)))
+        return Uncertainty(covariance * max(1, scatter * student_widening(freedom)))
 
     def dispersion(self, best: Estimate) -> float:
         return max(1, self._scatter(best)[0])
 
-    def _yearly(self, chance: np.ndarray) -> np.ndarray:
+    def _yearly_hazard(self, chance: np.ndarray) -> np.ndarray:
         with np.errstate(divide="ignore"):
             return -np.log1p(-chance) / self.groups["years"].to_numpy()
 
@@ -80,11 +84,11 @@ class GroupEvidence(Evidence):
         chances = {"observed": self.lost / self.standing}
         chances |= {fit.family: self.chance(fit) for fit in fits}
         middle = (pl.col("youngest") + pl.col("oldest") + pl.col("years")) / 2 + pl.col("offset")
-        yearly = {name: -np.expm1(-self._yearly(chance)) for name, chance in chances.items()}
+        yearly = {name: -np.expm1(-self._yearly_hazard(chance)) for name, chance in chances.items()}
         return self.groups.select(middle.alias("age"), "standing", "lost", **yearly)
 
     def hazards(self, fit: Estimate) -> Hazards:
-        """For a register, their survival is Kaplan and Meier's."""
+        """Each group's hazard. For a register, these give Kaplan and Meier's survival."""
         widths = pl.col("oldest") - pl.col("youngest") + pl.col("years").clip(upper_bound=1)
         starts = pl.col("youngest") + pl.col("offset") + (pl.col("years") - 1).clip(0) / 2
         start, width = self.groups.select(starts, widths).to_numpy().T
@@ -92,13 +96,10 @@ class GroupEvidence(Evidence):
         weight = width / self.groups["years"].to_numpy()
         difference = np.cumsum(weight * (share - chance))
         variance = np.cumsum(weight**2 * np.maximum(share, chance) / self.standing)
-        beyond_chance = difference**2 > _BEYOND_CHANCE**2 * variance
-        return Hazards(start, width, self._yearly(share), self._yearly(chance), beyond_chance)
-
-
-_ESTATE_YEARS = 3
-"""Cohorts built less than this far apart may share an estate."""
-_LEAST_FREEDOM = 5
+        beyond_chance = difference**2 > _CHANCE_DEVIATIONS**2 * variance
+        return Hazards(
+            start, width, self._yearly_hazard(share), self._yearly_hazard(chance), beyond_chance
+        )
 
 
 class _ByCohort(NamedTuple):
@@ -108,15 +109,15 @@ class _ByCohort(NamedTuple):
     lost: np.ndarray
 
 
-class RegisterEvidence(GroupEvidence):
-    """Its intervals allow for the buildings of one estate being cleared together."""
+class RegisterEvidence(ExposureEvidence):
+    """A register's losses, with intervals that allow for whole estates being cleared together."""
 
     def __init__(self, data: Register) -> None:
         super().__init__(data)
         self.spells, self.ages = data.spells, self.groups["youngest"].to_numpy()
         self.years_built, self.cohort = np.unique(self.spells["year_built"], return_inverse=True)
         if (self.spells["exit"] < self.spells["last_exit"]).any():
-            self.arrays = _as_arrays(self._interval_censored())
+            self.arrays = _group_arrays(self._interval_censored())
 
     def _interval_censored(self) -> pl.DataFrame:
         """The groups by age, and then a group for each interval of ages in which some were lost.
@@ -141,31 +142,32 @@ class RegisterEvidence(GroupEvidence):
         )
         return pl.concat([by_age, by_interval], how="vertical_relaxed")
 
-    def _over_all_ages(self, by_group: np.ndarray) -> np.ndarray:
+    def _by_age(self, by_group: np.ndarray) -> np.ndarray:
         by_age = np.zeros((_limits.AGES, *by_group.shape[1:]))
         by_age[self.ages] = by_group[: len(self.ages)]
         return by_age
 
     def _by_cohort(self, fit: Estimate) -> _ByCohort:
-        counts = at_risk(self.spells, self._over_all_ages(fit.predicted), self.cohort)
-        return _ByCohort._make(one[:, self.ages] for one in counts)
+        standing, lost = at_risk(self.spells, self._by_age(fit.predicted), self.cohort)
+        return _ByCohort(standing[:, self.ages], lost[:, self.ages])
 
     def _missing_information(self, fit: Estimate) -> np.ndarray:
         """What exact years would add: the score's variance within each interval (Louis, 1982)."""
-        chance = self._over_all_ages(fit.predicted).clip(1e-200)[:, None]
-        jacobian = self._over_all_ages(fit.jacobian)
+        chance = self._by_age(fit.predicted).clip(1e-200)[:, None]
+        jacobian = self._by_age(fit.jacobian)
         if_lost = jacobian / (chance * (1 - chance)) - np.cumsum(jacobian / (1 - chance), axis=0)
         spell, age, probability = exit_ages(self.spells, chance[:, 0])
-        means = np.column_stack([np.bincount(spell, probability * one) for one in if_lost[age].T])
-        deviations = if_lost[age] - means[spell]
+        scores = if_lost[age]
+        means = np.column_stack([np.bincount(spell, probability * score) for score in scores.T])
+        deviations = scores - means[spell]
         weights = self.spells["count"].to_numpy()[spell] * probability
         return deviations.T @ (weights[:, None] * deviations)
 
-    def _is_grouped(self, fit: Estimate, cohorts: _ByCohort) -> bool:
+    def _has_grouped_losses(self, fit: Estimate, cohorts: _ByCohort) -> bool:
         """Dean's score test for cohorts' losses that scatter more than independent ones would."""
         lost, expected = cohorts.lost.sum(axis=1), cohorts.standing @ self.chance(fit)
         excess = ((lost - expected) ** 2 - lost).sum()
-        return excess > _BEYOND_CHANCE * np.sqrt(2 * (expected**2).sum())
+        return excess > _CHANCE_DEVIATIONS * np.sqrt(2 * (expected**2).sum())
 
     def _clustered_covariance(self, fit: Estimate, cohorts: _ByCohort) -> np.ndarray:
         """A jackknife over the years built, with Bartlett's weights between neighbours."""
@@ -173,21 +175,23 @@ class RegisterEvidence(GroupEvidence):
         leverage = jacobian / (chance * (1 - chance))[:, None]
         scores = (cohorts.lost - cohorts.standing * chance) @ leverage
         information = np.einsum("ca,ai,aj->cij", cohorts.standing, leverage, jacobian)
-        moves = jackknife_shifts(zip(information.sum(axis=0) - information, -scores, strict=True))
+        shifts = jackknife_shifts(zip(information.sum(axis=0) - information, -scores, strict=True))
         apart = np.abs(self.years_built[:, None] - self.years_built[None])
-        covariance = moves.T @ np.maximum(1 - apart / _ESTATE_YEARS, 0) @ moves
+        covariance = shifts.T @ np.maximum(1 - apart / _ESTATE_YEARS, 0) @ shifts
         # Satterthwaite's count of the cohorts that the variance really rests on.
-        sizes = (moves * (moves @ information.sum(axis=0))).sum(axis=1)
-        return covariance * student_factor(max(sizes.sum() ** 2 / (sizes**2).sum(), _LEAST_FREEDOM))
+        sizes = (shifts * (shifts @ information.sum(axis=0))).sum(axis=1)
+        return covariance * student_widening(
+            max(sizes.sum() ** 2 / (sizes**2).sum(), _LEAST_FREEDOM)
+        )
 
     def _covariance(self, fit: Estimate) -> tuple[np.ndarray | None, float]:
         """The covariance, and how many times that of independent losses it is."""
         cohorts = self._by_cohort(fit)
         information = self.information(fit, cohorts.standing.sum(axis=0))
-        binomial = inverse(information - self._missing_information(fit))
-        if binomial is None or not self._is_grouped(fit, cohorts):
+        binomial = covariance_from(information - self._missing_information(fit))
+        if binomial is None or not self._has_grouped_losses(fit, cohorts):
             return binomial, 1
-        covariance = widest(binomial, self._clustered_covariance(fit, cohorts))
+        covariance = widest_covariance(binomial, self._clustered_covariance(fit, cohorts))
         return covariance, np.linalg.solve(binomial, covariance).trace() / len(binomial)
 
     def uncertainty(self, fit: Estimate) -> Uncertainty:
@@ -195,29 +199,26 @@ class RegisterEvidence(GroupEvidence):
         if widening < 2:
             return Uncertainty(covariance)
         lost = self._by_cohort(fit).lost.sum(axis=1)
-        doubt = (
+        clause = (
             f"the losses come in groups, or stray from the curve ({lost.max():,.0f} of "
             f"{lost.sum():,.0f} were built in {self.years_built[lost.argmax()]}), so the "
             f"intervals are {np.sqrt(widening):.1f} times as wide as for independent losses"
         )
-        return Uncertainty(covariance, {"grouped-losses": doubt})
+        return Uncertainty(covariance, {"grouped-losses": clause})
 
     def dispersion(self, best: Estimate) -> float:
         return self._covariance(best)[1]
 
 
-_TINY = 1e-100
-
-
 class CensusEvidence(Evidence):
-    """Its arrays are by [cohort, date]."""
+    """Cohorts counted at several dates, each count with an error. Arrays are by [cohort, date]."""
 
     def __init__(self, data: Censuses) -> None:
         self.cohorts, self.dates = data.cohorts, data.dates
         self.counts, counted = np.nan_to_num(data.counts), ~np.isnan(data.counts)
         self.fitted = counted & (np.arange(len(self.dates)) < len(self.dates) - data.hold_out)
         self.held = counted & ~self.fitted
-        self.first, self.last = self.fitted.argmax(axis=1), _last(self.fitted)
+        self.first, self.last = self.fitted.argmax(axis=1), _last_marked(self.fitted)
         self.elapsed = np.maximum(self.dates[None] - self.dates[self.first][:, None], 0.0)
         parts = spread(self.cohorts.with_row_index("cohort"))
         self.arrays = CensusCounts(
@@ -228,19 +229,20 @@ class CensusEvidence(Evidence):
             part=padded(parts["part"], 256),
             start=padded(parts["age"] + 0.5, 256),
         )
-        self.oldest = (self.cohorts["oldest"].to_numpy() + _at(self.elapsed, self.last)).max()
+        self.oldest = (self.cohorts["oldest"].to_numpy() + _at_date(self.elapsed, self.last)).max()
 
     def _expected(self, fit: Estimate) -> np.ndarray:
         return fit.predicted[: self.cohorts.height, : len(self.dates)]
 
-    def _equations(self, fit: Estimate, used: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _information_and_score(
+        self, fit: Estimate, used: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The information and the score of some of the counts, each cohort's level being free."""
         expected = self._expected(fit)
         jacobian = fit.jacobian[: self.cohorts.height, : len(self.dates)] / expected[..., None]
         weights = (expected * used)[..., None]
-        jacobian -= (weights * jacobian).sum(1, keepdims=True) / (
-            weights.sum(1, keepdims=True) + _TINY
-        )
+        total_weight = weights.sum(1, keepdims=True) + _TINY
+        jacobian -= (weights * jacobian).sum(1, keepdims=True) / total_weight
         information = np.einsum("cdi,cdj->ij", weights * jacobian, jacobian)
         return information, np.einsum("cd,cdi->i", used * (self.counts - expected), jacobian)
 
@@ -257,32 +259,33 @@ class CensusEvidence(Evidence):
 
         A cohort may stray from the curve at every date, and a survey may miscount every cohort.
         """
-        covariance = inverse(self._equations(fit, self.fitted)[0])
+        covariance = covariance_from(self._information_and_score(fit, self.fitted)[0])
         if covariance is None or self._freedom(fit) < 1:
             return Uncertainty(None)
-        covariance *= self.dispersion(fit) * student_factor(self._freedom(fit))
+        covariance *= self.dispersion(fit) * student_widening(self._freedom(fit))
         for labels in np.indices(self.fitted.shape):
             if (count := len(parts := np.unique(labels[self.fitted]))) > 2:
-                moves = jackknife_shifts(
-                    self._equations(fit, self.fitted & (labels != one)) for one in parts
+                shifts = jackknife_shifts(
+                    self._information_and_score(fit, self.fitted & (labels != part))
+                    for part in parts
                 )
-                jackknife = moves.T @ moves * (count - 1) / count
-                covariance = widest(covariance, jackknife * student_factor(count - 1))
+                jackknife = shifts.T @ shifts * (count - 1) / count
+                covariance = widest_covariance(covariance, jackknife * student_widening(count - 1))
         return Uncertainty(covariance)
 
     def _hazard(self, counts: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
         """Each cohort's yearly hazard between two of its dates."""
-        before, after = (np.maximum(_at(counts, date), _TINY) for date in (start, end))
+        before, after = (np.maximum(_at_date(counts, date), _TINY) for date in (start, end))
         return np.log(before / after) / np.maximum(self.dates[end] - self.dates[start], 1)
 
     def _forecasts(self, fits: Sequence[Estimate]) -> dict[str, np.ndarray]:
-        """Counts run on from each cohort's last fitted one. Naive holds its own past loss rate."""
+        """Forecast from each cohort's last fitted count. The naive one holds past loss rates."""
         past = self._hazard(self.counts, self.first, self.last)
         since = np.maximum(self.dates[None] - self.dates[self.last][:, None], 0)
         curves = {str(fit.family): self._expected(fit) for fit in fits}
         curves["naive"] = np.exp(-past[:, None].clip(-1, 1) * since)
         return {
-            name: curve * (_at(self.counts, self.last) / _at(curve, self.last))[:, None]
+            name: curve * (_at_date(self.counts, self.last) / _at_date(curve, self.last))[:, None]
             for name, curve in curves.items()
         }
 
@@ -291,18 +294,20 @@ class CensusEvidence(Evidence):
         curves = {fit.family: self._expected(fit) for fit in fits}
         rows = [self._rates("fitted", self.first, self.last, curves)]
         if self.held.any():
-            held = self._rates("held out", self.last, _last(self.held), self._forecasts(fits))
+            held = self._rates(
+                "held out", self.last, _last_marked(self.held), self._forecasts(fits)
+            )
             rows.append(held.filter(self.held.any(axis=1)))
         return pl.concat(rows, how="diagonal").filter(pl.col("standing") > 0)
 
     def _rates(self, use: str, start: np.ndarray, end: np.ndarray, curves: dict) -> pl.DataFrame:
-        watched = (_at(self.elapsed, start) + _at(self.elapsed, end)) / 2
+        watched = (_at_date(self.elapsed, start) + _at_date(self.elapsed, end)) / 2
         return self.cohorts.select(
             age=(pl.col("youngest") + pl.col("oldest")) / 2 + 0.5 + pl.Series(watched),
             year_built="year_built",
             use=pl.lit(use),
-            standing=_at(self.counts, start),
-            lost=_at(self.counts, start) - _at(self.counts, end),
+            standing=_at_date(self.counts, start),
+            lost=_at_date(self.counts, start) - _at_date(self.counts, end),
             **{
                 name: -np.expm1(-self._hazard(counts, start, end))
                 for name, counts in {"observed": self.counts, **curves}.items()
@@ -311,7 +316,7 @@ class CensusEvidence(Evidence):
 
     def hazards(self, fit: Estimate) -> Hazards:
         youngest, oldest = self.cohorts.select("youngest", "oldest").to_numpy().T
-        start = youngest + _at(self.elapsed, self.last) / 2
+        start = youngest + _at_date(self.elapsed, self.last) / 2
         order = np.argsort(start)
         # Cohorts first counted at different dates may have been watched at the same ages.
         width = np.minimum((oldest - youngest + 1)[order], np.diff(start[order], append=np.inf))
@@ -321,29 +326,29 @@ class CensusEvidence(Evidence):
         )
         return Hazards(start[order], width, observed, predicted)
 
-    def held_out(self, fits: Sequence[Estimate]) -> HeldOut:
+    def held_out_errors(self, fits: Sequence[Estimate]) -> HeldOutErrors:
         """Errors in the total lost by the last date, and in a cohort's count on average."""
         if not self.held.any():
             return {}
 
         def lost(counts: np.ndarray) -> float:
-            by_cohort = _at(self.counts, self.last) - _at(counts, _last(self.held))
+            by_cohort = _at_date(self.counts, self.last) - _at_date(counts, _last_marked(self.held))
             return by_cohort[self.held.any(axis=1)].sum()
 
-        actual, counted = lost(self.counts), self.counts[self.held].sum()
+        actual, counted = lost(self.counts), max(self.counts[self.held].sum(), _TINY)
         return {
             name: {
-                "total": lost(forecast) / actual - 1 if actual > 0 else None,
-                "count": np.abs(forecast - self.counts)[self.held].sum() / max(counted, _TINY),
+                "held_out_total_error": lost(forecast) / actual - 1 if actual > 0 else None,
+                "held_out_count_error": np.abs(forecast - self.counts)[self.held].sum() / counted,
             }
             for name, forecast in self._forecasts(fits).items()
         }
 
 
-def _last(marked: np.ndarray) -> np.ndarray:
+def _last_marked(marked: np.ndarray) -> np.ndarray:
     return marked.shape[1] - 1 - marked[:, ::-1].argmax(axis=1)
 
 
-def _at(cells: np.ndarray, dates: np.ndarray) -> np.ndarray:
-    """Each cohort's cell at a date of its own."""
+def _at_date(cells: np.ndarray, dates: np.ndarray) -> np.ndarray:
+    """Pick one cell for each cohort, at the index that `dates` gives for it."""
     return cells[np.arange(len(cells)), dates]

@@ -21,16 +21,16 @@ from hstock_jax._dwelling.traced import quick_jit
 from hstock_jax._model.likelihood import CensusCounts, Groups, StockSeries
 from hstock_jax._model.mortality import LOG_SURVIVAL
 
-Arrays = Groups | CensusCounts | StockSeries
+FitArrays = Groups | CensusCounts | StockSeries
 Parameters = Mapping[str, float]
 
 # A series sees no ages, so it says little about how widely lifetimes spread (1 / shape, or std over
 # mean). Its prior puts 95% on spreads from 1/8 to 1: dwellings wear out, but not all at once.
 PRIOR_CENTRE, PRIOR_DEVIATION = np.log(1 / 8) / 2, np.log(8) / 2 / 1.96
-_LEAST_SHARE = 1e-3
+_LEAST_NEVER_LOST = 1e-3
 
 
-def spread_of(family: Lifetime, count: int) -> np.ndarray:
+def log_spread_weights(family: Lifetime, count: int) -> np.ndarray:
     """The logarithm of the spread, as weights on the logarithms of `count` parameters."""
     return np.array([-1.0, 0.0 if "shape" in PARAMETERS[family] else 1.0, 0.0])[:count]
 
@@ -42,15 +42,17 @@ class Estimate:
     objective: float
     predicted: np.ndarray
     jacobian: np.ndarray
-    """Of the predictions, with respect to the parameters' logarithms, on a last axis."""
+    """The predictions' derivatives with respect to the parameters' logarithms, on a last axis."""
     converged: bool
     at_bound: bool
 
 
-def estimate(family: Lifetime, data: Arrays, never_lost: bool, prior_weight: float = 0) -> Estimate:
-    """`prior_weight` is the objective that counts as much as one standard deviation of the prior.
+def estimate(
+    family: Lifetime, data: FitArrays, never_lost: bool, prior_weight: float = 0
+) -> Estimate:
+    """Fit a family from a grid of starts. A share never lost is dropped if it comes to nothing.
 
-    A share never lost is dropped if it comes to nothing.
+    `prior_weight` is the objective that counts as much as one standard deviation of the prior.
     """
     starts = [
         {"shape": 1 / spread, "std": life * spread}
@@ -58,29 +60,26 @@ def estimate(family: Lifetime, data: Arrays, never_lost: bool, prior_weight: flo
         for life, spread in itertools.product((20, 50, 100, 200, 500), (0.15, 0.35, 0.8))
     ]
     starts = [{name: start[name] for name in PARAMETERS[family]} for start in starts]
-    plain = estimate_from(starts, family, data, prior_weight)
+    all_lost = estimate_from(starts, family, data, prior_weight)
     if not never_lost:
-        return plain
-    spared = min(
-        (
-            estimate_from(
-                [one | {"never_lost": share} for one in starts], family, data, prior_weight
-            )
-            for share in (0.05, 0.3, 0.7)
-        ),
-        key=lambda one: one.objective,
-    )
-    is_found = spared.parameters["never_lost"] > _LEAST_SHARE and spared.objective < plain.objective
-    return spared if is_found else plain
+        return all_lost
+
+    def from_share(share: float) -> Estimate:
+        with_share = [start | {"never_lost": share} for start in starts]
+        return estimate_from(with_share, family, data, prior_weight)
+
+    best = min(map(from_share, (0.05, 0.3, 0.7)), key=lambda fit: fit.objective)
+    has_share = best.parameters["never_lost"] > _LEAST_NEVER_LOST
+    return best if has_share and best.objective < all_lost.objective else all_lost
 
 
 def estimate_from(
-    starts: Sequence[Parameters], family: Lifetime, data: Arrays, prior_weight: float
+    starts: Sequence[Parameters], family: Lifetime, data: FitArrays, prior_weight: float
 ) -> Estimate:
     """The better of the minima reached from the two best starts."""
     bounds = parameters_of(family, "never_lost" in starts[0])
-    ends = np.array([(one.low, one.high) for one in bounds.values()])
-    limits = np.column_stack([_logs(end) for end in ends.T])
+    ends = np.array([(bound.low, bound.high) for bound in bounds.values()])
+    log_ends = np.column_stack([_to_logs(end) for end in ends.T])
 
     def scaled_objective(logs: np.ndarray) -> tuple[float, np.ndarray]:
         (objective, _), (gradient, _) = jax.device_get(
@@ -91,10 +90,10 @@ def estimate_from(
         return (np.log1p(objective), gradient / (1 + objective)) if usable else (1e3, 0 * logs)
 
     weight, options = float(prior_weight), {"ftol": 1e-15, "gtol": 1e-9, "maxiter": 300}
-    points = [_logs(np.array(list(start.values()), float)) for start in starts]
+    points = [_to_logs(np.array(list(start.values()), float)) for start in starts]
     attempts = [
         minimize(
-            scaled_objective, point, jac=True, method="L-BFGS-B", bounds=limits, options=options
+            scaled_objective, point, jac=True, method="L-BFGS-B", bounds=log_ends, options=options
         )
         for point in sorted(points, key=lambda point: scaled_objective(point)[0])[:2]
     ]
@@ -102,33 +101,33 @@ def estimate_from(
     (objective, predicted), (_, jacobian) = jax.device_get(
         _objective_and_jacobian(best.x, data, family, weight)
     )
-    at_bound = bool(np.isclose(best.x[:, None], limits, atol=1e-3).any())
-    values = np.clip(_values(np.exp(best.x)), *ends.T).tolist()
+    at_bound = bool(np.isclose(best.x[:, None], log_ends, atol=1e-3).any())
+    values = np.clip(_from_exponentials(np.exp(best.x)), *ends.T).tolist()
     converged = bool(best.fun < 1e3 and np.abs(best.jac).max() < 1e-3)
     parameters = dict(zip(bounds, values, strict=True))
     return Estimate(family, parameters, float(objective), predicted, jacobian, converged, at_bound)
 
 
-def _logs(values: np.ndarray) -> np.ndarray:
+def _to_logs(values: np.ndarray) -> np.ndarray:
     """The scale on which parameters are fitted: logarithms, and log odds for the share."""
     return np.log([*values[:2], *(share / (1 - share) for share in values[2:])])
 
 
-def _values(exponentials: Any) -> list[Any]:
+def _from_exponentials(exponentials: Any) -> list[Any]:
     return [*exponentials[:2], *(odds / (1 + odds) for odds in exponentials[2:])]
 
 
 @partial(quick_jit, level=1, static_argnames="family")
 def _objective_and_jacobian(
-    logs: Array, data: Arrays, family: Lifetime, prior_weight: float
+    logs: Array, data: FitArrays, family: Lifetime, prior_weight: float
 ) -> Any:
     """The objective and the predictions, and the derivatives of both."""
     names = parameters_of(family, never_lost=len(logs) > 2)
 
     def outcome(logs: Array) -> Any:
-        parameters = dict(zip(names, _values(jnp.exp(logs)), strict=True))
+        parameters = dict(zip(names, _from_exponentials(jnp.exp(logs)), strict=True))
         predicted = data.predicted(partial(LOG_SURVIVAL[family], **parameters))
-        distance = (logs @ spread_of(family, len(logs)) - PRIOR_CENTRE) / PRIOR_DEVIATION
+        distance = (logs @ log_spread_weights(family, len(logs)) - PRIOR_CENTRE) / PRIOR_DEVIATION
         return ((data.objective(predicted) + prior_weight * distance**2, predicted),) * 2
 
     derivatives, values = jax.jacfwd(outcome, has_aux=True)(logs)
@@ -137,11 +136,12 @@ def _objective_and_jacobian(
 
 class Uncertainty(NamedTuple):
     log_covariance: np.ndarray | None
-    doubts: Mapping[str, str] = {}
-    """Clauses that qualify it, by the code of their note."""
+    warnings: Mapping[str, str] = {}
+    """Clauses that qualify the covariance, by the code of their note."""
 
 
-def inverse(information: np.ndarray) -> np.ndarray | None:
+def covariance_from(information: np.ndarray) -> np.ndarray | None:
+    """The inverse of an information matrix, or None if it is singular."""
     usable = (
         np.isfinite(information).all()
         and np.linalg.eigvalsh(information)[0] > 1e-10 * information.trace()
@@ -149,7 +149,7 @@ def inverse(information: np.ndarray) -> np.ndarray | None:
     return np.linalg.inv(information) if usable else None
 
 
-def student_factor(freedom: float) -> float:
+def student_widening(freedom: float) -> float:
     """The widening of a variance that turns a normal 95% interval into Student's."""
     return (stdtrit(freedom, 0.975) / ndtri(0.975)) ** 2
 
@@ -162,15 +162,15 @@ def jackknife_shifts(remainders: Iterable[tuple[np.ndarray, np.ndarray]]) -> np.
     return np.array([np.linalg.pinv(information) @ score for information, score in remainders])
 
 
-def widest(covariance: np.ndarray, other: np.ndarray) -> np.ndarray:
+def widest_covariance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """A covariance that is as wide as either in every direction."""
-    ratios, directions = eigh(other, covariance)
-    axes = covariance @ directions
+    ratios, directions = eigh(second, first)
+    axes = first @ directions
     return axes * np.maximum(ratios, 1) @ axes.T
 
 
-HeldOut = dict[str, dict[str, float | None]]
-"""Errors in the held-out data, by forecast (a family, or "naive") and measure."""
+HeldOutErrors = dict[str, dict[str, float | None]]
+"""Errors in the held-out data, by forecast (a family, or "naive") and column name."""
 
 
 class Hazards(NamedTuple):
@@ -181,23 +181,23 @@ class Hazards(NamedTuple):
     observed: np.ndarray
     predicted: np.ndarray
     beyond_chance: np.ndarray | bool = True
-    """Whether the two, summed up to each band, differ by more than chance allows."""
+    """Whether observed and predicted, summed up to each band, differ by more than chance."""
 
     def ages(self) -> np.ndarray:
         return np.append(self.start[0], self.start + self.width)
 
     def survival(self, hazards: np.ndarray) -> np.ndarray:
-        """From the first of `ages`. A cohort's growth is set against later losses."""
+        """Survival from the first of `ages`. A cohort's growth is set against later losses."""
         return np.exp(-np.maximum.accumulate(np.append(0, np.cumsum(hazards * self.width))))
 
 
 class Evidence(ABC):
     """One type's data as arrays to fit, with the way that their errors are judged."""
 
-    arrays: Arrays
+    arrays: FitArrays
     oldest: float
     """The greatest age of which the data say anything."""
-    reach = "the oldest age seen, {:.0f}"
+    oldest_wording = "the oldest age seen, {:.0f}"
     prior_weight = 0.0
 
     def estimates(self, families: Sequence[Lifetime], never_lost: bool) -> list[Estimate]:
@@ -221,7 +221,7 @@ class Evidence(ABC):
 
     @abstractmethod
     def dispersion(self, best: Estimate) -> float:
-        """The objective that one independent error accounts for."""
+        """How much of the objective one independent error accounts for."""
 
     @abstractmethod
     def observed(self, fits: Sequence[Estimate]) -> pl.DataFrame:
@@ -230,12 +230,12 @@ class Evidence(ABC):
     def hazards(self, fit: Estimate) -> Hazards | None:
         return None
 
-    def held_out(self, fits: Sequence[Estimate]) -> HeldOut:
+    def held_out_errors(self, fits: Sequence[Estimate]) -> HeldOutErrors:
         return {}
 
 
 def padded(values: pl.Series | np.ndarray, *multiples: int) -> Array:
     """Pad each axis with zeros to a multiple, so that data of similar size compile only once."""
     array = np.asarray(values)
-    room = [(0, -size % multiple) for size, multiple in zip(array.shape, multiples, strict=True)]
-    return jnp.asarray(np.pad(array, room))
+    padding = [(0, -size % multiple) for size, multiple in zip(array.shape, multiples, strict=True)]
+    return jnp.asarray(np.pad(array, padding))

@@ -14,8 +14,8 @@ from hstock_jax._studies.kind import Figures, Results
 FIGURES = Figures()
 _CURVES = (*get_args(Lifetime), "nonparametric", "naive")
 _SHAPES = {"fitted": "circle", "held out": "triangle-up", "left out": "cross"}
-_PANEL_HEIGHT, _ENOUGH_STANDING, _FEW_LEFT = 0.6, 20, 0.001
-NAMES = {
+_PANEL_HEIGHT, _LEAST_STANDING, _LEAST_SURVIVAL = 0.6, 20, 0.001
+LABELS = {
     "loglogistic": "Log-logistic",
     "std": "Standard deviation",
     "delta_aic": "AIC above the best",
@@ -28,11 +28,11 @@ NAMES = {
 }
 
 
-def named(key: str) -> str:
-    return NAMES.get(key, plain(key))
+def label(key: str) -> str:
+    return LABELS.get(key, plain(key))
 
 
-def each_type(table: pl.DataFrame) -> dict[str | None, pl.DataFrame]:
+def split_by_type(table: pl.DataFrame) -> dict[str | None, pl.DataFrame]:
     """A table's rows for each dwelling type, under None if it was not fitted by type."""
     if "type" not in table.columns:
         return {None: table}
@@ -40,8 +40,8 @@ def each_type(table: pl.DataFrame) -> dict[str | None, pl.DataFrame]:
 
 
 def _panels(results: Results, table: str, draw: Callable[[pl.DataFrame], Any]) -> Any:
-    """One chart, or one under another for each type."""
-    types = each_type(results[table])
+    """Draw a table as one chart, or as a column of charts with one for each type."""
+    types = split_by_type(results[table])
     if None in types:
         return draw(types[None])
     height = round(results.settings.height * _PANEL_HEIGHT)
@@ -53,7 +53,7 @@ def _panels(results: Results, table: str, draw: Callable[[pl.DataFrame], Any]) -
 
 
 def _curves(table: pl.DataFrame, x: alt.X, y: alt.Y) -> Any:
-    names = {n: named(n) for n in _CURVES if n in table.columns and table[n].count()}
+    names = {name: label(name) for name in _CURVES if name in table.columns and table[name].count()}
     return line_chart(long(table, names, table.columns[0]), x, y)
 
 
@@ -69,19 +69,19 @@ def _points(table: pl.DataFrame, x: alt.X, y: alt.Y) -> Any:
     return points.mark_point(color="#444444", size=size, strokeWidth=1.2, opacity=1)
 
 
-def _by_year(table: pl.DataFrame) -> Any:
-    """From the first year with losses, since the stock's record may start long before."""
+def _losses_by_year(table: pl.DataFrame) -> Any:
+    """Draw losses from the first year that has any, since the stock's record may start earlier."""
     table = table.filter(pl.col("observed").is_not_null().cum_max())
     x, y = x_axis("year", "Year"), y_axis("value", "Dwellings lost in the year", zero=True)
     return alt.layer(_points(table, x, y), _curves(table, x, y)).resolve_scale(shape="independent")
 
 
-def _by_age(table: pl.DataFrame) -> Any:
+def _loss_rates_by_age(table: pl.DataFrame) -> Any:
     x = x_axis("age", "Age (years)").scale(zero=False, nice=False, padding=8)
     y = y_axis("value", "Yearly chance of loss", zero=True, format=".1~%")
     # The very oldest ages have so few buildings that their rates are mostly 0 or 100%.
-    enough = min(_ENOUGH_STANDING, table["standing"].sort()[table.height // 2])
-    table = table.filter(pl.col("standing") >= enough)
+    least_standing = min(_LEAST_STANDING, table["standing"].sort()[table.height // 2])
+    table = table.filter(pl.col("standing") >= least_standing)
     fitted = table.filter(use="fitted") if "use" in table.columns else table
     return alt.layer(_points(table, x, y), _curves(fitted, x, y)).resolve_scale(shape="independent")
 
@@ -89,13 +89,13 @@ def _by_age(table: pl.DataFrame) -> Any:
 @FIGURES("observed", "What was observed (points), and what each family predicts.")
 def _observed(results: Results) -> Any:
     is_series = "year" in results["observed"].columns
-    return _panels(results, "observed", _by_year if is_series else _by_age)
+    return _panels(results, "observed", _losses_by_year if is_series else _loss_rates_by_age)
 
 
-def _standing(table: pl.DataFrame) -> Any:
-    """Until a family has none left and the data end, so that a long tail does not crowd them."""
+def _survival_curves(table: pl.DataFrame) -> Any:
+    """Draw survival until a family has none left and the data end, which cuts off long tails."""
     families = [name for name in get_args(Lifetime) if name in table.columns]
-    is_shown = pl.min_horizontal(families) > _FEW_LEFT
+    is_shown = pl.min_horizontal(families) > _LEAST_SURVIVAL
     if "nonparametric" in table.columns:
         is_shown |= pl.col("nonparametric").is_not_null()
     y = y_axis("value", "Share of a cohort standing", zero=True, format="%")
@@ -104,4 +104,4 @@ def _standing(table: pl.DataFrame) -> Any:
 
 @FIGURES("survival", "Survival under each fitted family.")
 def _survival(results: Results) -> Any:
-    return _panels(results, "survival", _standing)
+    return _panels(results, "survival", _survival_curves)

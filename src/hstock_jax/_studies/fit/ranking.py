@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import jax
@@ -17,7 +18,11 @@ from hstock_jax._dwelling.traced import quick_jit
 from hstock_jax._model.arrays import ByAge, ages_to
 from hstock_jax._model.life_table import natural_span
 from hstock_jax._model.mortality import LOG_SURVIVAL
-from hstock_jax._studies.fit.count_evidence import CensusEvidence, GroupEvidence, RegisterEvidence
+from hstock_jax._studies.fit.count_evidence import (
+    CensusEvidence,
+    ExposureEvidence,
+    RegisterEvidence,
+)
 from hstock_jax._studies.fit.data import Data
 from hstock_jax._studies.fit.data.counts import Censuses, Exposure
 from hstock_jax._studies.fit.data.register import Register
@@ -27,7 +32,7 @@ from hstock_jax._studies.fit.series_evidence import SeriesEvidence
 
 # A Fibonacci lattice covers the unit square evenly, with no seed.
 _DRAWS = (np.outer([1, 610], np.arange(987)) % 987 + 0.5) / 987
-_Z = float(ndtri(0.975))
+_Z_95 = float(ndtri(0.975))
 
 
 class Interval(NamedTuple):
@@ -44,50 +49,50 @@ class Lives(NamedTuple):
     natural_span: Any
 
 
-def lives(family: Lifetime, parameters: Mapping[str, float]) -> tuple[Lives, np.ndarray]:
+def lives_of(family: Lifetime, parameters: Mapping[str, float]) -> tuple[Lives, np.ndarray]:
     """A curve's median, mean and longest life, and the survival of all dwellings by age."""
     point = np.array([[parameters[name]] for name in PARAMETERS[family]])
-    found, (curve,) = _lives(point, family)
-    spared = parameters.get("never_lost", 0)
-    return Lives._make(float(one[0]) for one in found), spared + (1 - spared) * curve
+    lives, (curve,) = _lives_of_draws(point, family)
+    never_lost = parameters.get("never_lost", 0)
+    return Lives._make(float(life[0]) for life in lives), never_lost + (1 - never_lost) * curve
 
 
-def intervals(fit: FamilyFit) -> dict[str, Interval]:
-    """Each parameter, and what follows from them."""
-    found = lives(fit.family, fit.parameters)[0]
-    estimates = np.array([*fit.parameters.values(), *found]).tolist()
+def _intervals(fit: FamilyFit, lives: Lives) -> dict[str, Interval]:
+    """The 95% interval of each parameter, and of the lives that follow from them."""
+    estimates = np.array([*fit.parameters.values(), *lives]).tolist()
     ends = [[None, None]] * len(estimates)
     if fit.log_covariance:
         covariance = np.array(fit.log_covariance)
-        own = fit.moved(np.outer(np.sqrt(covariance.diagonal()), [-_Z, _Z]))
+        parameter_ends = fit.moved(np.outer(np.sqrt(covariance.diagonal()), [-_Z_95, _Z_95]))
         steps = np.zeros((len(covariance), _DRAWS.shape[1]))
         steps[:2] = np.linalg.cholesky(covariance[:2, :2]) @ ndtri(_DRAWS)
-        drawn = np.array(_lives(fit.moved(steps)[:2], fit.family)[0])
-        ends = np.vstack([own, np.quantile(drawn, [0.025, 0.975], axis=1).T]).tolist()
+        drawn_lives = np.array(_lives_of_draws(fit.moved(steps)[:2], fit.family)[0])
+        life_ends = np.quantile(drawn_lives, [0.025, 0.975], axis=1).T
+        ends = np.vstack([parameter_ends, life_ends]).tolist()
     suffix = "_if_lost" if "never_lost" in fit.parameters else ""
     names = [*fit.parameters, *(name + suffix for name in Lives._fields)]
-    rows: dict[str, Interval] = {}
+    intervals: dict[str, Interval] = {}
     for name, estimate, end in zip(names, estimates, ends, strict=True):
-        rows.setdefault(name, Interval(estimate, *end))
-    return rows
+        intervals.setdefault(name, Interval(estimate, *end))
+    return intervals
 
 
-def _lives(parameters: np.ndarray, family: Lifetime) -> tuple[Lives, np.ndarray]:
-    """For parameters by [parameter, draw]. In two steps, so that all families share the second."""
+def _lives_of_draws(parameters: np.ndarray, family: Lifetime) -> tuple[Lives, np.ndarray]:
+    """Lives and survival for [parameter, draw], in two steps so that families share the second."""
     curves = _survival(parameters, family)
-    return jax.device_get(_summaries(curves)), np.asarray(curves)
+    return jax.device_get(_lives_of_curves(curves)), np.asarray(curves)
 
 
 @partial(quick_jit, static_argnames="family")
 @partial(jax.vmap, in_axes=(1, None))
 def _survival(parameters: Array, family: Lifetime) -> ByAge:
-    named = dict(zip(PARAMETERS[family], parameters, strict=True))
-    return jnp.exp(LOG_SURVIVAL[family](ages_to(_limits.AGES), **named))
+    by_name = dict(zip(PARAMETERS[family], parameters, strict=True))
+    return jnp.exp(LOG_SURVIVAL[family](ages_to(_limits.AGES), **by_name))
 
 
 @quick_jit
 @jax.vmap
-def _summaries(survival: ByAge) -> Lives:
+def _lives_of_curves(survival: ByAge) -> Lives:
     median = jnp.interp(-0.5, -survival, ages_to(len(survival)))
     # As in the life table, a dwelling stands for half of the year in which it is lost.
     return Lives(median, survival.sum() - 0.5, natural_span(survival))
@@ -95,7 +100,7 @@ def _summaries(survival: ByAge) -> Lives:
 
 _EVIDENCE: dict[type[Data], Callable[[Any], Evidence]] = {
     Register: RegisterEvidence,
-    Exposure: GroupEvidence,
+    Exposure: ExposureEvidence,
     Censuses: CensusEvidence,
     Series: SeriesEvidence,
 }
@@ -105,7 +110,7 @@ def evidence_of(data: Data) -> Evidence:
     return _EVIDENCE[type(data)](data)
 
 
-TIE = 2
+AIC_TIE = 2
 """Families this close in AIC cannot be told apart."""
 _WIDEST_ERROR = 5
 """Past this standard error in a logarithm, an interval says nothing at all."""
@@ -117,38 +122,40 @@ class Candidate:
     fit: FamilyFit
     intervals: dict[str, Interval]
     life_expectancy: float
-    """Of the dwellings that the curve does not spare."""
+    """The mean life of the dwellings that are lost, leaving aside any share that never is."""
     survival: np.ndarray
     delta_aic: float
-    doubts_of_errors: Mapping[str, str]
+    error_warnings: Mapping[str, str]
 
     @property
     def score(self) -> float:
-        """What it is ranked by. The log-logistic's tail adds unseen years, so it wins no tie."""
-        return self.delta_aic + (TIE if self.fit.family == "loglogistic" else 0)
+        """The lowest ranks first. The log-logistic's tail adds unseen years, so it wins no tie."""
+        return self.delta_aic + (AIC_TIE if self.fit.family == "loglogistic" else 0)
 
 
-def ranked(evidence: Evidence, families: Sequence[Lifetime], never_lost: bool) -> list[Candidate]:
+def rank_families(
+    evidence: Evidence, families: Sequence[Lifetime], never_lost: bool
+) -> list[Candidate]:
     estimates = evidence.estimates(families, never_lost)
     pairs = zip(estimates, evidence.delta_aic(estimates), strict=True)
-    return sorted((_candidate(evidence, *pair) for pair in pairs), key=lambda one: one.score)
+    return sorted((_candidate(evidence, *pair) for pair in pairs), key=attrgetter("score"))
 
 
 def _candidate(evidence: Evidence, estimate: Estimate, delta_aic: float) -> Candidate:
-    covariance, doubts = evidence.uncertainty(estimate)
+    covariance, warnings = evidence.uncertainty(estimate)
     fit = FamilyFit(
         family=estimate.family,
         parameters=estimate.parameters,
         log_covariance=None if estimate.at_bound else _if_informative(covariance),
     )
-    found, survival = lives(fit.family, fit.parameters)
-    expectancy = found.life_expectancy
-    return Candidate(estimate, fit, intervals(fit), expectancy, survival, delta_aic, doubts)
+    lives, survival = lives_of(fit.family, fit.parameters)
+    intervals = _intervals(fit, lives)
+    return Candidate(estimate, fit, intervals, lives.life_expectancy, survival, delta_aic, warnings)
 
 
 def _if_informative(covariance: np.ndarray | None) -> list[list[float]] | None:
     if covariance is None or not covariance.max() < _WIDEST_ERROR**2:
         return None
     symmetric = (covariance + covariance.T) / 2
-    sizes = np.linalg.eigvalsh(symmetric)
-    return symmetric.tolist() if sizes[0] > 1e-14 * sizes[-1] else None
+    eigenvalues = np.linalg.eigvalsh(symmetric)
+    return symmetric.tolist() if eigenvalues[0] > 1e-14 * eigenvalues[-1] else None

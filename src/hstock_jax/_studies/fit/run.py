@@ -13,116 +13,110 @@ from hstock_jax._dwelling.lifetimes import FamilyFit, FitFile, Lifetime, SavedFi
 from hstock_jax._dwelling.traced import in_float64
 from hstock_jax._errors import Note, listed, tell
 from hstock_jax._model import NATURAL_END
-from hstock_jax._studies.fit.data import Data, of_types
-from hstock_jax._studies.fit.diagnostics import decisive, doubts, failures, no_gain, refitted, ties
-from hstock_jax._studies.fit.estimation import Estimate, Evidence, Hazards, HeldOut
-from hstock_jax._studies.fit.ranking import Candidate, Interval, evidence_of, ranked
-from hstock_jax._studies.fit.resolve import FitInputs, Notes
+from hstock_jax._studies.fit import diagnostics
+from hstock_jax._studies.fit.data import Data, prefix_types
+from hstock_jax._studies.fit.estimation import Estimate, Evidence, Hazards, HeldOutErrors
+from hstock_jax._studies.fit.ranking import Candidate, Interval, evidence_of, rank_families
+from hstock_jax._studies.fit.resolve import FitInputs, NotesByType
 from hstock_jax._studies.fit.spec import FitStudy
 from hstock_jax._version import __version__
+
+_ESTIMATES_SCHEMA = {
+    **dict.fromkeys(("family", "parameter"), pl.String),
+    **dict.fromkeys(Interval._fields, pl.Float64),
+    "rank": pl.Int64,
+}
+_FORECASTS_SCHEMA = {"start": pl.Int64, "family": pl.String, "held_out_total_error": pl.Float64}
 
 
 @in_float64
 def tables(inputs: FitInputs) -> dict[str, Any]:
     """A fit's tables, and the text of the file that a model can name."""
     study, types, notes = inputs
-    results = {name: results_of(study, data) for name, data in types.items()}
-    saved = [
-        SavedFit(**dict(one), type=name, warnings=[of_types([name], x) for x in own + notes[name]])
-        for name, found in results.items()
-        for one, own in found.fits
-    ]
-    for name, found in results.items():
-        notes[name] += found.warnings
-    warnings = _each_once(notes)
+    parts: dict[str, list[pl.DataFrame]] = {}
+    saved = []
+    for name, data in types.items():
+        results = _fit_type(study, data)
+        for fit, fit_warnings in results.fits:
+            prefixed = [prefix_types([name], warning) for warning in fit_warnings + notes[name]]
+            saved.append(SavedFit(**dict(fit), type=name, warnings=prefixed))
+        notes[name] += results.warnings
+        for key, table in results.tables.items():
+            labelled = table.select(pl.lit(name).alias("type"), pl.all()) if name else table
+            parts.setdefault(key, []).append(labelled)
+    warnings = _merge_notes(notes)
     for warning in warnings:
         tell(warning)
     file = FitFile(
         hstock_version=__version__,
-        data="; ".join(of_types([name], data.description) for name, data in types.items()),
+        data="; ".join(prefix_types([name], data.description) for name, data in types.items()),
         families=tuple(saved),
         warnings=tuple(warnings),
     )
-
-    def stacked(table: str) -> pl.DataFrame:
-        parts = [
-            found.tables[table].select(pl.lit(name).alias("type"), pl.all())
-            if name
-            else found.tables[table]
-            for name, found in results.items()
-        ]
-        return pl.concat(parts, how="diagonal_relaxed")
-
-    names = next(iter(results.values())).tables
-    return {name: stacked(name) for name in names} | {"mortality.json": file.text()}
+    stacked = {key: pl.concat(frames, how="diagonal_relaxed") for key, frames in parts.items()}
+    return stacked | {"mortality.json": file.text()}
 
 
-def _each_once(notes: Notes) -> list[Note]:
-    """One note for each matter, however many types it concerns.
+def _merge_notes(notes: NotesByType) -> list[Note]:
+    """Give one note for each topic, however many types it concerns.
 
     Where their figures differ, it gives the first type's. The saved file has each type's own.
     """
-    matters: dict[tuple[str, int], dict[str | None, Note]] = {}
-    for name, own in notes.items():
+    topics: dict[tuple[str, int], dict[str | None, Note]] = {}
+    for name, type_notes in notes.items():
         seen: Counter[str] = Counter()
-        for one in own:
-            matter = one if one.code == "type-left-out" else one.code
-            seen[matter] += 1
-            matters.setdefault((matter, seen[matter]), {})[name] = one
+        for note in type_notes:
+            topic = note if note.code == "type-left-out" else note.code
+            seen[topic] += 1
+            topics.setdefault((topic, seen[topic]), {})[name] = note
     merged = []
-    for by_type in matters.values():
+    for by_type in topics.values():
         first = next(iter(by_type.values()))
-        alike = [name for name, one in by_type.items() if one == first]
-        others = [name for name in by_type if name not in alike]
-        more = f" So too for {listed(others)}, with other details, which the saved fit gives."
-        place = of_types(alike if len(alike) < len(notes) else [], first.place).removesuffix(": ")
-        merged.append(Note(first.code, first.sentence + (more if others else ""), place))
+        alike = [name for name, note in by_type.items() if note == first]
+        unlike = [name for name in by_type if name not in alike]
+        more = f" So too for {listed(unlike)}, with other details, which the saved fit gives."
+        place = prefix_types(alike if len(alike) < len(notes) else [], first.place)
+        sentence = first.sentence + (more if unlike else "")
+        merged.append(Note(first.code, sentence, place.removesuffix(": ")))
     return merged
 
 
-_ESTIMATES = {
-    **dict.fromkeys(("family", "parameter"), pl.String),
-    **dict.fromkeys(Interval._fields, pl.Float64),
-    "rank": pl.Int64,
-}
-_FORECASTS = {"start": pl.Int64, "family": pl.String, "held_out_total_error": pl.Float64}
-
-
 @dataclass(frozen=True)
-class TypeResults:
+class _TypeResults:
     tables: dict[str, pl.DataFrame]
     fits: list[tuple[FamilyFit, list[Note]]]
-    """The best first, each with all its warnings."""
+    """Each family with all its warnings, the best first."""
     warnings: list[Note]
-    """Those of the best, and the others' failures."""
+    """All the best family's warnings, and the other families' failures to converge."""
 
 
-def results_of(study: FitStudy, data: Data) -> TypeResults:
+def _fit_type(study: FitStudy, data: Data) -> _TypeResults:
     evidence = evidence_of(data)
     families = [study.family] if study.family else get_args(Lifetime)
-    candidates = ranked(evidence, families, study.never_lost)
-    estimates = [one.estimate for one in candidates]
-    held_out, assumptions = evidence.held_out(estimates), refitted(data, evidence, estimates)
-    forecasts = (
-        _forecasts(data, evidence, estimates) if held_out else pl.DataFrame(None, _FORECASTS)
-    )
+    candidates = rank_families(evidence, families, study.never_lost)
+    estimates = [candidate.estimate for candidate in candidates]
+    held_out = evidence.held_out_errors(estimates)
+    assumptions = diagnostics.assumptions_table(data, evidence, estimates)
+    backtests = _backtest_rows(data, evidence, estimates) if held_out else []
+    forecasts = pl.DataFrame(backtests, _FORECASTS_SCHEMA, orient="row")
     for name, measures in held_out.items():
         errors = forecasts.filter(family=name)["held_out_total_error"].drop_nulls().abs()
-        measures |= {"mean": errors.to_numpy().mean() if len(errors) else None}
-        measures |= {"starts": len(errors)}
+        measures["held_out_mean_error"] = errors.to_numpy().mean() if len(errors) else None
+        measures["held_out_starts"] = len(errors)
     fits, warnings = [], []
-    for one in candidates:
-        family, is_best = one.fit.family, one is candidates[0]
-        failed = [Note(code, f"{clause}.", family) for code, clause in failures(one.estimate)]
+    for candidate in candidates:
+        family, is_best = candidate.fit.family, candidate is candidates[0]
+        failures = list(diagnostics.convergence_warnings(candidate.estimate))
         clauses = (
-            *doubts(one, evidence, study.never_lost),
-            *decisive(assumptions, family),
-            *no_gain(family, held_out),
-            *(ties(candidates) if is_best else ()),
+            *failures,
+            *diagnostics.family_warnings(candidate, evidence, study.never_lost),
+            *diagnostics.assumption_warnings(assumptions, family),
+            *diagnostics.forecast_warnings(family, held_out),
+            *(diagnostics.tie_warnings(candidates) if is_best else ()),
         )
-        own = failed + [Note(code, f"{clause}.", family) for code, clause in clauses]
-        fits.append((one.fit, own))
-        warnings += own if is_best else failed
+        notes = [Note(code, f"{clause}.", family) for code, clause in clauses]
+        fits.append((candidate.fit, notes))
+        warnings += notes if is_best else notes[: len(failures)]
     tables = {
         "estimates": _estimates(candidates, held_out),
         "ranking": _ranking(candidates, held_out),
@@ -131,66 +125,61 @@ def results_of(study: FitStudy, data: Data) -> TypeResults:
         "assumptions": assumptions,
         "forecasts": forecasts,
     }
-    return TypeResults(tables, fits, warnings)
+    return _TypeResults(tables, fits, warnings)
 
 
-def _forecasts(data: Data, evidence: Evidence, fits: Sequence[Estimate]) -> pl.DataFrame:
+def _backtest_rows(data: Data, evidence: Evidence, fits: Sequence[Estimate]) -> list[tuple]:
     """Each forecast's error in the total lost, when it is fitted again up to each start year."""
     rows = []
-    for start, earlier in data.starts():
+    for start, earlier in data.backtests():
         trial = evidence_of(earlier)
-        held_out = trial.held_out(trial.refit(fits, evidence))
-        rows += [(start, name, measures["total"]) for name, measures in held_out.items()]
-    return pl.DataFrame(rows, _FORECASTS, orient="row")
+        held_out = trial.held_out_errors(trial.refit(fits, evidence))
+        rows += [(start, name, errors["held_out_total_error"]) for name, errors in held_out.items()]
+    return rows
 
 
-def _errors(held_out: HeldOut, name: str) -> dict[str, Interval]:
-    measures = held_out.get(name, {}).items()
-    return {
-        "held_out_starts" if measure == "starts" else f"held_out_{measure}_error": Interval(value)
-        for measure, value in measures
-    }
-
-
-def _ranking(candidates: Sequence[Candidate], held_out: HeldOut) -> pl.DataFrame:
-    """Where a share is never lost, the median and the life expectancy are those of the rest."""
+def _ranking(candidates: Sequence[Candidate], held_out: HeldOutErrors) -> pl.DataFrame:
+    """A row for each family. Its median and life expectancy leave aside any share never lost."""
     rows: dict[str, dict[str, float | None]] = {}
-    for one in candidates:
-        named = {name.removesuffix("_if_lost"): value for name, value in one.intervals.items()}
-        rows[one.fit.family] = {
-            "median": named["median"].estimate,
-            **dict(
-                zip(("life_expectancy", "lower", "upper"), named["life_expectancy"], strict=True)
-            ),
-            "never_lost": one.fit.parameters.get("never_lost"),
-            "delta_aic": one.delta_aic,
+    for candidate in candidates:
+        lives = {name.removesuffix("_if_lost"): ends for name, ends in candidate.intervals.items()}
+        expectancy, lower, upper = lives["life_expectancy"]
+        rows[candidate.fit.family] = {
+            "median": lives["median"].estimate,
+            "life_expectancy": expectancy,
+            "lower": lower,
+            "upper": upper,
+            "never_lost": candidate.fit.parameters.get("never_lost"),
+            "delta_aic": candidate.delta_aic,
         }
-    for name in held_out:
-        errors = {key: error.estimate for key, error in _errors(held_out, name).items()}
+    for name, errors in held_out.items():
         rows[name] = rows.get(name, {}) | errors
     numbers = pl.DataFrame(list(rows.values())).cast(pl.Float64)
     return numbers.insert_column(0, pl.Series("family", list(rows)))
 
 
-def _estimates(candidates: Sequence[Candidate], held_out: HeldOut) -> pl.DataFrame:
+def _estimates(candidates: Sequence[Candidate], held_out: HeldOutErrors) -> pl.DataFrame:
     rows: list[tuple] = []
-    for rank, one in enumerate(candidates, 1):
-        family = one.fit.family
-        values = one.intervals | {"delta_aic": Interval(one.delta_aic)} | _errors(held_out, family)
-        rows += [(family, name, *interval, rank) for name, interval in values.items()]
-    rows += [("naive", name, *error, None) for name, error in _errors(held_out, "naive").items()]
-    return pl.DataFrame(rows, _ESTIMATES, orient="row")
+    for rank, candidate in enumerate(candidates, 1):
+        family = candidate.fit.family
+        scores = {"delta_aic": candidate.delta_aic, **held_out.get(family, {})}
+        rows += [(family, name, *interval, rank) for name, interval in candidate.intervals.items()]
+        rows += [(family, name, *Interval(score), rank) for name, score in scores.items()]
+    naive = held_out.get("naive", {})
+    rows += [("naive", name, *Interval(error), None) for name, error in naive.items()]
+    return pl.DataFrame(rows, _ESTIMATES_SCHEMA, orient="row")
 
 
 def _survival(candidates: Sequence[Candidate], hazards: Hazards | None) -> pl.DataFrame:
     ages, best = np.arange(_limits.AGES), candidates[0].survival
-    table = pl.DataFrame({"age": ages} | {one.fit.family: one.survival for one in candidates})
-    last = (best - candidates[0].fit.parameters.get("never_lost", 0) >= NATURAL_END).sum()
+    curves = {candidate.fit.family: candidate.survival for candidate in candidates}
+    table = pl.DataFrame({"age": ages} | curves)
+    last_age = (best - candidates[0].fit.parameters.get("never_lost", 0) >= NATURAL_END).sum()
     if hazards is not None:
         # Where the young were never seen, the curve is known only from the first age seen on.
-        seen = hazards.ages()
-        survival = hazards.survival(hazards.observed) * np.interp(seen[0], ages, best)
-        values = np.interp(ages, seen, survival, np.nan, np.nan)
+        ages_seen = hazards.ages()
+        survival = hazards.survival(hazards.observed) * np.interp(ages_seen[0], ages, best)
+        values = np.interp(ages, ages_seen, survival, np.nan, np.nan)
         table = table.with_columns(nonparametric=pl.Series(values, nan_to_null=True))
-        last = max(last, int(seen[-1]))
-    return table.head(last + 1)
+        last_age = max(last_age, int(ages_seen[-1]))
+    return table.head(last_age + 1)

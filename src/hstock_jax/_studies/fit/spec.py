@@ -50,8 +50,8 @@ class FitStudy(Cohorts):
     """Fit even with nothing on the buildings that still stand, which understates lifetimes."""
 
     @classmethod
-    def expand(cls, given: Any) -> Any:
-        return super().expand(read_yaml(locate(given)) if is_yaml(given) else given)
+    def expand(cls, spec: Any) -> Any:
+        return super().expand(read_yaml(locate(spec)) if is_yaml(spec) else spec)
 
     def check(self) -> None:
         super().check()

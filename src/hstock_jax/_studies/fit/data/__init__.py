@@ -15,10 +15,10 @@ from hstock_jax._tables.columns import InputColumn
 from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.table import Table
 
-LOST = "loss(es)?|lost|demolitions?|demolished|withdrawals|removals"
+LOST_HEADINGS = "loss(es)?|lost|demolitions?|demolished|withdrawals|removals"
+TYPE_HEADINGS = "(dwelling|building|housing)type"
 UNKNOWN_YEARS = (0, 9999)
-_OTHER_LENGTHS = (25, 100)
-"""Of an open period, in years."""
+_OTHER_OPEN_PERIOD_YEARS = (25, 100)
 
 
 class Alternative(NamedTuple):
@@ -36,38 +36,39 @@ class Data:
     description: str
 
     def alternatives(self) -> Iterator[Alternative]:
+        """The data as they would be under other choices for each assumption that they rest on."""
         yield from ()
 
-    def starts(self) -> Iterator[tuple[int, "Data"]]:
+    def backtests(self) -> Iterator[tuple[int, "Data"]]:
         """The data as they would be with the held-out test begun in each of several years."""
         yield from ()
 
 
-def stated_window(study: FitStudy, table: Table, meaning: str, likely: str = "") -> tuple[int, int]:
+def required_window(study: FitStudy, table: Table, meaning: str, hint: str = "") -> tuple[int, int]:
     if study.window is None:
         raise InputError(
-            f"{table.name}: give {meaning}, as --window 2000-2020 (or window: 2000-2020)." + likely
+            f"{table.name}: give {meaning}, as --window 2000-2020 (or window: 2000-2020)." + hint
         )
     return study.window
 
 
-def without_unknown_periods(table: Table, count: str) -> None:
+def drop_unknown_periods(table: Table, count_column: str) -> None:
     """Drop the rows whose period is not known, and say how many dwellings they hold."""
     if "year_built" not in table.frame.columns or table.frame["year_built"].dtype == pl.String:
         return
     is_unknown = pl.col("year_built").list.last().is_in(UNKNOWN_YEARS).fill_null(False)
     is_unknown &= pl.col("year_built").list.n_unique() == 1
-    dated = "year" in table.frame.columns
-    unknown = table.frame.filter(is_unknown).group_by("year" if dated else pl.lit(0))
+    is_dated = "year" in table.frame.columns
+    unknown = table.frame.filter(is_unknown).group_by("year" if is_dated else pl.lit(0))
     amounts = [
-        f"{amount:,.0f} in {year}" if dated else f"{amount:,.0f}"
-        for year, amount in sorted(unknown.agg(pl.col(count).sum()).rows())
+        f"{amount:,.0f} in {year}" if is_dated else f"{amount:,.0f}"
+        for year, amount in sorted(unknown.agg(pl.col(count_column).sum()).rows())
     ]
     if amounts:
         note(
             "unknown-year-built",
             f"dwellings of unknown year built are left out: {', '.join(amounts)}."
-            + (" Any that moved there from a known period count as lost." if dated else ""),
+            + (" Any that moved there from a known period count as lost." if is_dated else ""),
             table.name,
         )
     table.keep(~is_unknown)
@@ -77,10 +78,10 @@ def add_ages(source: Cohorts, reader: Reader, table: Table, year: int, *groups: 
     """Add each cohort's ages, whether it `is_open`, and whether its oldest age `is_assumed`."""
     source.add_ages(reader, table, year, *groups)
     if "year_built" in table.frame.columns:
-        stated = year - 1 - pl.col("year_built").list.first()
+        written_oldest = year - 1 - pl.col("year_built").list.first()
     else:
-        stated = pl.col("age").list.last()
-    is_open = stated.ne_missing(pl.col("oldest"))
+        written_oldest = pl.col("age").list.last()
+    is_open = written_oldest.ne_missing(pl.col("oldest"))
     table.frame = table.frame.with_columns(
         is_open=is_open, is_assumed=is_open & (source.earliest_year is None)
     )
@@ -88,20 +89,22 @@ def add_ages(source: Cohorts, reader: Reader, table: Table, year: int, *groups: 
         note("no-effect", 'no period is open, so "earliest_year" has no effect.', table.name)
 
 
-def other_open_periods(cohorts: pl.DataFrame) -> Iterator[tuple[str, str, pl.DataFrame]]:
-    """The cohorts with an open oldest period of other lengths, each after its names in a table."""
+def open_period_alternatives(
+    cohorts: pl.DataFrame, with_cohorts: Callable[[pl.DataFrame], Data]
+) -> Iterator[Alternative]:
+    """The data with other lengths for an open oldest period whose length was assumed."""
     if cohorts["is_assumed"].any():
-        for length in _OTHER_LENGTHS:
+        for length in _OTHER_OPEN_PERIOD_YEARS:
             oldest = pl.col("oldest") + (length - OPEN_PERIOD_YEARS) * pl.col("is_assumed")
             moved = cohorts.with_columns(oldest.clip(pl.col("youngest"), _limits.AGES - 1))
-            yield "earliest_year", f"an open period of {length} years", moved
+            choice = f"an open period of {length} years"
+            yield Alternative("earliest_year", choice, with_cohorts(moved))
 
 
-TYPE = "(dwelling|building|housing)type"
-ByType = dict[str | None, Callable[[], Data]]
-"""How to get each type's data, under None if there is one type.
+TypeReaders = dict[str | None, Callable[[], Data]]
+"""A function that reads each type's data, under None if there is one type.
 
-Each is a call, so that its notes and its refusal can be laid at that type alone.
+Each is called apart, so that its notes and its errors are known to be about that type alone.
 """
 
 
@@ -109,24 +112,26 @@ def _type_names(study: FitStudy) -> list[str]:
     return ["type", *(f"type {i}" for i in range(2, len(study.by) + 1))]
 
 
-def with_types_named(study: FitStudy) -> FitStudy:
-    """The headings under `by` as named `columns`, so that none is taken for another column."""
+def with_type_columns(study: FitStudy) -> FitStudy:
+    """Name the headings under `by` in `columns`, so that none is taken for another column."""
     if not study.by:
         return study
-    kept = {name: given for name, given in study.columns.items() if name not in study.by}
+    kept = {name: heading for name, heading in study.columns.items() if name not in study.by}
     headings = [study.columns.get(name, (name,)) for name in study.by]
     named = dict(zip(_type_names(study), headings, strict=True))
     return study.model_copy(update={"columns": kept | named})
 
 
-def type_columns(study: FitStudy, unasked: bool) -> list[InputColumn]:
-    """Those under `by`. Where rows would otherwise repeat, a `type` column serves `unasked`."""
+def type_columns(study: FitStudy, implicit: bool) -> list[InputColumn]:
+    """The columns that `by` names. If it names none, `implicit` allows a `type` column."""
     if "type" in study.columns:
         return [InputColumn(name, gaps=True) for name in _type_names(study)]
-    return [InputColumn("type", "text", TYPE, optional=True, gaps=True)] if unasked else []
+    return (
+        [InputColumn("type", "text", TYPE_HEADINGS, optional=True, gaps=True)] if implicit else []
+    )
 
 
-def add_type(study: FitStudy, table: Table) -> list[str]:
+def add_type_column(study: FitStudy, table: Table) -> list[str]:
     """Join the columns that tell types apart into one, `type`. Gives its name, if there is one."""
     names = [name for name in _type_names(study) if name in table.frame.columns]
     if not study.by and names and not table.frame["type"].count():
@@ -148,19 +153,21 @@ def check_type_count(table: Table, count: int, source: str) -> None:
         )
 
 
-def by_type(study: FitStudy, table: Table, data: Callable[[pl.DataFrame], Data]) -> ByType:
+def readers_by_type(
+    study: FitStudy, table: Table, read_rows: Callable[[pl.DataFrame], Data]
+) -> TypeReaders:
     rows = table.checked()
     if "type" not in rows.columns or (rows["type"].n_unique() == 1 and not study.by):
-        return {None: partial(data, rows)}
+        return {None: partial(read_rows, rows)}
     if not rows["type"].count():
         raise InputError(f"{table.name}: no row has a value for {listed(study.by)}.")
     if untyped := rows["type"].null_count():
         note("rows-without-type", f"{untyped:,} rows have no type, and are left out.", table.name)
     parts = rows.drop_nulls("type").partition_by("type", maintain_order=True)
-    return {part["type"][0]: partial(data, part) for part in parts}
+    return {part["type"][0]: partial(read_rows, part) for part in parts}
 
 
-def of_types(types: Sequence[str | None], text: str) -> str:
-    """A message, after the names of the types that it is about."""
+def prefix_types(types: Sequence[str | None], text: str) -> str:
+    """Start a message with the names of the types that it is about."""
     names = ", ".join(printable(name) for name in types if name)
     return f"{names}: {text}" if names else text

@@ -10,18 +10,18 @@ import polars as pl
 from hstock_jax._errors import InputError, collected_notes, listed, note
 from hstock_jax._specs.fields import AMOUNT
 from hstock_jax._studies.fit.data import (
-    LOST,
+    LOST_HEADINGS,
     Alternative,
-    ByType,
     Data,
+    TypeReaders,
     add_ages,
-    add_type,
-    by_type,
+    add_type_column,
     check_type_count,
-    other_open_periods,
-    stated_window,
+    drop_unknown_periods,
+    open_period_alternatives,
+    readers_by_type,
+    required_window,
     type_columns,
-    without_unknown_periods,
 )
 from hstock_jax._studies.fit.spec import FitStudy
 from hstock_jax._tables.cohorts import DWELLINGS
@@ -29,35 +29,41 @@ from hstock_jax._tables.columns import ColumnsNotFoundError, InputColumn
 from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.table import Table
 
+_CLOSE_YEARS, _TOTAL_TOLERANCE = 5, 0.005
+_CENSUS_YEAR = InputColumn(
+    "year", "year", "years|date|census|(census|survey)(year|date)", across=True
+)
+_FIRST, _LAST = pl.col("first"), pl.col("last")
+"""The first and last year of a period of construction."""
+
 
 @dataclass(frozen=True)
 class Exposure(Data):
-    """Groups that stood and were watched. Counts, registers and two censuses all come to this."""
+    """Dwellings at risk and lost, by age. Counts, registers and two censuses all reduce to it."""
 
     groups: pl.DataFrame
     """A row's `standing` dwellings were of `youngest` to `oldest` years, plus `offset`, and `lost`
     of them went in the next `years`."""
 
     @property
-    def is_enough(self) -> bool:
+    def can_be_fitted(self) -> bool:
         return self.groups.height > 1 and self.groups["lost"].sum() > 0
 
     def checked(self, name: str) -> "Exposure":
-        if not self.is_enough:
+        if not self.can_be_fitted:
             raise InputError(f"{name}: a fit needs some losses, and two ages or more.")
         return self
 
     def alternatives(self) -> Iterator[Alternative]:
-        for assumption, choice, groups in other_open_periods(self.groups):
-            yield Alternative(assumption, choice, replace(self, groups=groups))
+        return open_period_alternatives(self.groups, lambda rows: replace(self, groups=rows))
 
 
-def read_counts(study: FitStudy, reader: Reader) -> ByType:
+def read_counts(study: FitStudy, reader: Reader) -> TypeReaders:
     table = study.cohort_table(
         reader,
         InputColumn("standing", AMOUNT, f"atrisk|exposed|{DWELLINGS}", amount=True),
-        InputColumn("lost", AMOUNT, LOST, amount=True),
-        *type_columns(study, unasked=True),
+        InputColumn("lost", AMOUNT, LOST_HEADINGS, amount=True),
+        *type_columns(study, implicit=True),
         unknown=True,
     )
     table.refuse(pl.col("lost") > pl.col("standing"), "more are lost than stood at the start")
@@ -65,10 +71,10 @@ def read_counts(study: FitStudy, reader: Reader) -> ByType:
     first, last = (
         (0, 0)
         if by_age and not study.window
-        else stated_window(study, table, "the years in which the losses were counted")
+        else required_window(study, table, "the years in which the losses were counted")
     )
-    without_unknown_periods(table, "standing")
-    add_ages(study, reader, table, first, *add_type(study, table))
+    drop_unknown_periods(table, "standing")
+    add_ages(study, reader, table, first, *add_type_column(study, table))
 
     def exposure(rows: pl.DataFrame) -> Exposure:
         groups = rows.filter(pl.col("youngest") >= 0, pl.col("standing") > 0)
@@ -83,28 +89,25 @@ def read_counts(study: FitStudy, reader: Reader) -> ByType:
         description = f"counts of standing and lost, in {groups.height} cohorts"
         return Exposure(description, groups.sort("youngest")).checked(table.name)
 
-    return by_type(study, table, exposure)
-
-
-_CLOSE_YEARS, _ROUNDING = 5, 0.005
-_DATE = InputColumn("year", "year", "years|date|census|(census|survey)(year|date)", across=True)
+    return readers_by_type(study, table, exposure)
 
 
 @dataclass(frozen=True)
 class Censuses(Data):
+    """The same cohorts, counted at several dates by censuses or surveys."""
+
     cohorts: pl.DataFrame
-    """Each one's `year_built` in words, and its `youngest` and `oldest` age when first counted."""
+    """A cohort's `year_built` in words, and its `youngest` and `oldest` age when first counted."""
     dates: np.ndarray
     counts: np.ndarray
     """By [cohort, date], and NaN where there is none."""
     hold_out: int
 
     def alternatives(self) -> Iterator[Alternative]:
-        for assumption, choice, cohorts in other_open_periods(self.cohorts):
-            yield Alternative(assumption, choice, replace(self, cohorts=cohorts))
+        return open_period_alternatives(self.cohorts, lambda rows: replace(self, cohorts=rows))
 
-    def starts(self) -> Iterator[tuple[int, Data]]:
-        """From each census that has another before it, and enough after it."""
+    def backtests(self) -> Iterator[tuple[int, Data]]:
+        """Start a test at each census that has another before it, and enough after it."""
         for fitted in range(2, len(self.dates) - self.hold_out + 1):
             is_followed, end = _is_followed(self.counts[:, :fitted]), fitted + self.hold_out
             if is_followed.sum() > 1:
@@ -118,72 +121,77 @@ def _is_followed(counts: np.ndarray) -> np.ndarray:
     return (np.nan_to_num(counts).sum(axis=1) > 0) & (np.isfinite(counts).sum(axis=1) > 1)
 
 
-def read_censuses(study: FitStudy, reader: Reader) -> ByType:
+def read_censuses(study: FitStudy, reader: Reader) -> TypeReaders:
     table = study.cohort_table(
         reader,
-        _DATE,
+        _CENSUS_YEAR,
         InputColumn("dwellings", AMOUNT, DWELLINGS, amount=True, gaps=True),
-        *type_columns(study, unasked=True),
+        *type_columns(study, implicit=True),
         unknown=True,
     )
     if not {"year_built", "age"} & set(table.frame.columns):
         raise ColumnsNotFoundError(f'{table.name}: no column "year_built".')
     table.keep(pl.col("dwellings").is_not_null())
-    without_unknown_periods(table, "dwellings")
-    latest = table.frame.select(pl.col("year").max()).item() or 0
-    _add_years_built(study, reader, table, latest, "year")
-    return by_type(study, table, partial(_censuses, study, table.name))
+    _prepare_dated_counts(study, reader, table)
+    return readers_by_type(study, table, partial(_censuses, study, table.name))
 
 
-def read_censuses_of_types(study: FitStudy, reader: Reader) -> ByType:
+def read_censuses_by_type(study: FitStudy, reader: Reader) -> TypeReaders:
     """Censuses with a row for each date and period, and a column of counts for each type."""
     with collected_notes():  # Only a table with both labels has all its other columns read.
-        if "year_built" not in study.cohort_table(reader, _DATE, unknown=True).frame.columns:
+        if "year_built" not in study.cohort_table(reader, _CENSUS_YEAR, unknown=True).frame.columns:
             raise ColumnsNotFoundError('no column "year_built".')
-    table = study.cohort_table(reader, _DATE, unknown=True, others=AMOUNT)
-    columns = [one for one in table.frame if one.name not in ("year", "year_built", "age")]
+    table = study.cohort_table(reader, _CENSUS_YEAR, unknown=True, others=AMOUNT)
+    columns = [column for column in table.frame if column.name not in ("year", "year_built", "age")]
     if len(columns) < 2 or study.by:
         raise ColumnsNotFoundError(f"{table.name}: no column of counts for each type.")
-    half = pl.DataFrame(columns).sum_horizontal() / 2
-    parts = [one for one in columns if not ((one - half).abs() < _ROUNDING * half).all()]
+    half_sum = pl.DataFrame(columns).sum_horizontal() / 2
+    parts = [
+        column
+        for column in columns
+        if not ((column - half_sum).abs() < _TOTAL_TOLERANCE * half_sum).all()
+    ]
     counts = pl.DataFrame(parts or columns)  # A column that is the sum of the rest is their total.
     check_type_count(table, counts.width, "a column for each type")
     note("columns-as-types", f"{listed(counts.columns)} are each fitted as a type.", table.name)
     table.frame = table.frame.select(
         "year", "year_built", counts=counts.to_struct(), dwellings=counts.sum_horizontal()
     )
-    without_unknown_periods(table, "dwellings")
-    _add_years_built(
-        study, reader, table, table.frame.select(pl.col("year").max()).item() or 0, "year"
-    )
+    _prepare_dated_counts(study, reader, table)
     rows = table.checked()
-    return {
-        own.name: partial(
-            _censuses, study, table.name, rows.with_columns(dwellings=own).drop_nulls("dwellings")
-        )
-        for own in rows["counts"].struct.unnest()
-    }
+
+    def censuses(type_counts: pl.Series) -> Censuses | Exposure:
+        counted = rows.with_columns(dwellings=type_counts).drop_nulls("dwellings")
+        return _censuses(study, table.name, counted)
+
+    return {column.name: partial(censuses, column) for column in rows["counts"].struct.unnest()}
 
 
-def read_two_censuses(study: FitStudy, reader: Reader) -> ByType:
+def read_two_censuses(study: FitStudy, reader: Reader) -> TypeReaders:
     """Two censuses under headings that do not give their years."""
     table = study.cohort_table(
         reader,
         InputColumn("first_census", AMOUNT, "census1|first|before|earlier", amount=True),
         InputColumn("second_census", AMOUNT, "census2|second|after|later", amount=True),
-        *type_columns(study, unasked=True),
+        *type_columns(study, implicit=True),
         unknown=True,
     )
-    years = stated_window(study, table, "the years of the two censuses")
-    without_unknown_periods(table, "first_census")
+    years = required_window(study, table, "the years of the two censuses")
+    drop_unknown_periods(table, "first_census")
     _add_years_built(study, reader, table, years[1])
 
     def censuses(rows: pl.DataFrame) -> Censuses | Exposure:
         dated = zip(years, ("first_census", "second_census"), strict=True)
-        long = pl.concat(rows.with_columns(year=year, dwellings=name) for year, name in dated)
-        return _censuses(study, table.name, long)
+        stacked = pl.concat(rows.with_columns(year=year, dwellings=name) for year, name in dated)
+        return _censuses(study, table.name, stacked)
 
-    return by_type(study, table, censuses)
+    return readers_by_type(study, table, censuses)
+
+
+def _prepare_dated_counts(study: FitStudy, reader: Reader, table: Table) -> None:
+    drop_unknown_periods(table, "dwellings")
+    latest = table.frame.select(pl.col("year").max()).item() or 0
+    _add_years_built(study, reader, table, latest, "year")
 
 
 def _add_years_built(
@@ -192,7 +200,7 @@ def _add_years_built(
     """Add the `first` and `last` year of each row's period."""
     if "year_built" not in table.frame.columns:
         raise InputError(f"{table.name}: censuses need year_built, since ages move between them.")
-    add_ages(study, reader, table, latest, *add_type(study, table), *groups)
+    add_ages(study, reader, table, latest, *add_type_column(study, table), *groups)
     table.frame = table.frame.with_columns(
         first=latest - 1 - pl.col("oldest"), last=latest - 1 - pl.col("youngest")
     )
@@ -207,29 +215,26 @@ def _censuses(study: FitStudy, name: str, rows: pl.DataFrame) -> Censuses | Expo
         raise InputError(
             f"{name}: a fit needs two censuses or more, but has {listed(dates) or 'none'}{held}."
         )
-    cohorts, counts = shared_periods(name, _finished(name, rows), dates)
+    cohorts, counts = _shared_periods(name, _drop_unfinished_periods(name, rows), dates)
     is_followed = _is_followed(counts[:, :fitted])
     if not is_followed.all():
-        note(
-            "cohorts-left-out",
-            f"left out, being empty or not counted at two fitted dates: "
-            f"{listed(cohorts['year_built'].filter(~is_followed))}.",
-            name,
-        )
+        periods = listed(cohorts["year_built"].filter(~is_followed))
+        sentence = f"left out, being empty or not counted at two fitted dates: {periods}."
+        note("cohorts-left-out", sentence, name)
     cohorts, counts = cohorts.filter(is_followed), counts[is_followed]
     if cohorts.height < 2:
         raise InputError(
             f"{name}: a fit needs two periods or more that the censuses share, but they share "
             f'{listed(cohorts["year_built"]) or "none"}. Choose dates under "window".'
         )
-    entered = pl.Series(dates[np.isfinite(counts).argmax(axis=1)])
+    first_counted = pl.Series(dates[np.isfinite(counts).argmax(axis=1)])
     cohorts = cohorts.with_columns(
-        youngest=entered - 1 - pl.col("last"), oldest=entered - 1 - pl.col("first")
+        youngest=first_counted - 1 - _LAST, oldest=first_counted - 1 - _FIRST
     )
     description = f"censuses in {', '.join(map(str, dates))}, in {cohorts.height} cohorts"
-    grew = _note_growth(name, cohorts, dates[:fitted], counts[:, :fitted])
-    _note_closeness(name, dates[:fitted], counts[:, :fitted])
-    if len(dates) > 2 or grew:
+    has_grown = _note_growth(name, cohorts, dates[:fitted], counts[:, :fitted])
+    _note_close_dates(name, dates[:fitted], counts[:, :fitted])
+    if len(dates) > 2 or has_grown:
         return Censuses(description, cohorts, dates, counts, study.hold_out)
     # Two counts that only fall show no error of counting, so their difference is what was lost.
     before, after = counts.T
@@ -238,24 +243,16 @@ def _censuses(study: FitStudy, name: str, rows: pl.DataFrame) -> Censuses | Expo
     return Exposure(description, groups.sort("youngest"))
 
 
-def _finished(name: str, rows: pl.DataFrame) -> pl.DataFrame:
-    is_finished = pl.col("last") < pl.col("year")
-    if (
-        years := rows.filter(~is_finished, pl.col("dwellings") > 0)["year"]
-        .unique()
-        .sort()
-        .to_list()
-    ):
-        note(
-            "period-unfinished",
-            f"in {', '.join(map(str, years))}, the count of a period that was still being "
-            "built is left out.",
-            name,
-        )
+def _drop_unfinished_periods(name: str, rows: pl.DataFrame) -> pl.DataFrame:
+    is_finished = pl.col("year") > _LAST
+    unfinished = rows.filter(~is_finished, pl.col("dwellings") > 0)
+    if years := ", ".join(map(str, unfinished["year"].unique().sort())):
+        sentence = f"in {years}, the count of a period that was still being built is left out."
+        note("period-unfinished", sentence, name)
     return rows.filter(is_finished)
 
 
-def _note_closeness(name: str, dates: np.ndarray, counts: np.ndarray) -> None:
+def _note_close_dates(name: str, dates: np.ndarray, counts: np.ndarray) -> None:
     if len(dates) == 2 and (apart := dates[1] - dates[0]) < _CLOSE_YEARS:
         before, after = counts.sum(axis=0)
         note(
@@ -281,25 +278,22 @@ def _note_growth(name: str, cohorts: pl.DataFrame, dates: np.ndarray, counts: np
     if falls.is_empty():
         raise InputError(f"{name}: a fit needs some losses, but no cohort ever shrank.")
     if rises.height:
-        most = rises.sort("change").row(-1, named=True)
-        before = most["count"] - most["change"]
-        share = f", or {most['change'] / before:.1%}" if before else ""
+        largest = rises.sort("change").row(-1, named=True)
+        before = largest["count"] - largest["change"]
+        share = f", or {largest['change'] / before:.1%}" if before else ""
         note(
             "cohorts-grew",
             f"{rises['year_built'].n_unique()} of {cohorts.height} cohorts grew between "
             f"censuses, by {rises['change'].sum():,.0f} dwellings in all against falls of "
-            f"{-falls['change'].sum():,.0f} (most of all {most['year_built']}, up to "
-            f"{most['year']}: {most['change']:,.0f}{share}). Growth is treated as error in the "
-            "counts.",
+            f"{-falls['change'].sum():,.0f} (most of all {largest['year_built']}, up to "
+            f"{largest['year']}: {largest['change']:,.0f}{share}). "
+            "Growth is treated as error in the counts.",
             name,
         )
     return bool(rises.height)
 
 
-_FIRST, _LAST = pl.col("first"), pl.col("last")
-
-
-def shared_periods(
+def _shared_periods(
     name: str, rows: pl.DataFrame, dates: np.ndarray
 ) -> tuple[pl.DataFrame, np.ndarray]:
     """The cohorts, oldest first, and their counts by [cohort, date].
@@ -324,26 +318,20 @@ def shared_periods(
         .otherwise(pl.format("{}-{}", _FIRST, _LAST))
     )
     if merged := cohorts.filter(pl.col("parts") > 1)["year_built"].to_list():
-        note(
-            "periods-merged",
-            f"the periods change between censuses, so some are merged: {listed(merged)}.",
-            name,
-        )
+        sentence = f"the periods change between censuses, so some are merged: {listed(merged)}."
+        note("periods-merged", sentence, name)
     cells = rows.group_by("cohort", "year").agg(
         pl.col("dwellings").sum(), covered=(_LAST - pl.col("start") + 1).sum()
     )
     span = rows.group_by("cohort").agg(span=_LAST.max() - pl.col("start").min() + 1)
-    whole = cells.join(span, on="cohort").filter(pl.col("covered") >= pl.col("span"))
+    complete = cells.join(span, on="cohort").filter(pl.col("covered") >= pl.col("span"))
     counts = np.full((cohorts.height, len(dates)), np.nan)
-    counts[whole["cohort"].to_numpy(), np.searchsorted(dates, whole["year"])] = whole["dwellings"]
-    is_missing = np.isnan(counts) & (cohorts["last"].to_numpy()[:, None] < dates)
-    gaps = [
-        f"{cohorts['year_built'][i]} in {dates[j]}" for i, j in np.argwhere(is_missing).tolist()
+    counts[complete["cohort"].to_numpy(), np.searchsorted(dates, complete["year"])] = complete[
+        "dwellings"
     ]
-    if gaps:
-        note(
-            "count-missing",
-            f"there is no count of the whole period, so none is used, for {listed(gaps)}.",
-            name,
-        )
+    is_missing = np.isnan(counts) & (cohorts["last"].to_numpy()[:, None] < dates)
+    cells_missing = np.argwhere(is_missing).tolist()
+    if gaps := [f"{cohorts['year_built'][i]} in {dates[j]}" for i, j in cells_missing]:
+        sentence = f"there is no count of the whole period, so none is used, for {listed(gaps)}."
+        note("count-missing", sentence, name)
     return cohorts.drop("cohort", "parts"), counts

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -13,10 +14,10 @@ from hstock_jax._specs.fields import AGE, AMOUNT
 from hstock_jax._studies.fit.data import (
     UNKNOWN_YEARS,
     Alternative,
-    ByType,
-    add_type,
-    by_type,
-    stated_window,
+    TypeReaders,
+    add_type_column,
+    readers_by_type,
+    required_window,
     type_columns,
 )
 from hstock_jax._studies.fit.data.counts import Exposure
@@ -25,17 +26,19 @@ from hstock_jax._tables.columns import BUILT, MISSING, ColumnsNotFoundError, Inp
 from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.table import Table
 
-_DEMOLISHED_ONLY = (
+_DEMOLISHED_ONLY_BIAS = (
     "it has only demolished buildings, and nothing on those still standing. In a growing stock "
     "most buildings are young, so the demolished ones are young too, and their ages understate "
     "lifetimes badly"
 )
-_DATED = "(year|date)(of)?(demol(ished|ition)|lost)(in|on)?|demol(ished|ition)(year|date|in|on)"
-DEMOLISHED = f"{_DATED}|demol(ished|ition)"
-_STATUS = (
+_DATE_HEADINGS = (
+    "(year|date)(of)?(demol(ished|ition)|lost)(in|on)?|demol(ished|ition)(year|date|in|on)"
+)
+DEMOLISHED_HEADINGS = f"{_DATE_HEADINGS}|demol(ished|ition)"
+_STATUS_HEADINGS = (
     r"(?i)status|state|condition|situation|demolished|remark|comment|note|stand|estado|[ée]tat"
 )
-_GONE = (
+_GONE_LABELS = (
     r"(?i)^\W*(building |dwelling |pand )?(demolished|demolition|lost|razed|removed|destroyed"
     r"|cleared|gesloopt|abgerissen|abgebrochen|d[ée]molie?|demolid[oa]|revet|riven|nedrevet)"
     r"( (by|after) .*)?\W*$"
@@ -46,7 +49,7 @@ _NEVER = 9999
 _MOST_MISPLACED = 0.02
 """The share of the losses that may be put inside the window when they could lie outside it."""
 _TURNBULL_STEPS = 200
-_CORE_AGES = (100, 150)
+_OLD_CORE_AGES = (100, 150)
 """Buildings this old when first watched may be an old core, which follows no curve of the rest."""
 
 
@@ -60,7 +63,7 @@ class Register(Exposure):
     """
 
     @classmethod
-    def of(cls, description: str, rows: pl.DataFrame) -> "Register":
+    def from_spells(cls, description: str, rows: pl.DataFrame) -> "Register":
         """Count who is at risk at each age, which is what left truncation and censoring come to.
 
         A loss known only to an interval is spread over it by Turnbull's estimate.
@@ -85,13 +88,13 @@ class Register(Exposure):
         return cls(description, pl.DataFrame(groups), spells)
 
     def alternatives(self) -> Iterator[Alternative]:
-        opened = self.spells.select((_BUILT + pl.col("entry")).min()).item()
-        for year in sorted((opened - age) // 50 * 50 for age in _CORE_AGES):
+        first_watched = self.spells.select((_BUILT + pl.col("entry")).min()).item()
+        for year in sorted((first_watched - age) // 50 * 50 for age in _OLD_CORE_AGES):
             younger = self.spells.filter(year <= _BUILT)
             if 0 < younger.height < self.spells.height:
-                rest = Register.of(self.description, younger)
-                if rest.is_enough:
-                    yield Alternative("old_core", f"only buildings from {year} on", rest)
+                register = Register.from_spells(self.description, younger)
+                if register.can_be_fitted:
+                    yield Alternative("old_core", f"only buildings from {year} on", register)
 
 
 def exit_ages(spells: pl.DataFrame, chance: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -112,23 +115,24 @@ def exit_ages(spells: pl.DataFrame, chance: np.ndarray) -> tuple[np.ndarray, ...
 def at_risk(
     spells: pl.DataFrame, chance: np.ndarray, cohort: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The buildings standing, and those lost, by [cohort, age]. `cohort` numbers each spell's."""
+    """The buildings standing, and those lost, by [cohort, age], given each spell's `cohort`."""
     spell, age, probability = exit_ages(spells, chance)
     count, cells = spells["count"].to_numpy(), (cohort.max(initial=0) + 1) * _limits.AGES
 
-    def counted(cohort: np.ndarray, age: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    def totals(cohort: np.ndarray, age: np.ndarray, weights: np.ndarray) -> np.ndarray:
         return np.bincount(cohort * _limits.AGES + age, weights, cells).reshape(-1, _limits.AGES)
 
     ending = count[spell] * probability
-    entering = counted(cohort, spells["entry"].to_numpy(), count)
-    leaving = counted(cohort[spell], age, ending)
-    lost = counted(cohort[spell], age, ending * spells["lost"].to_numpy()[spell])
+    entering = totals(cohort, spells["entry"].to_numpy(), count)
+    leaving = totals(cohort[spell], age, ending)
+    lost = totals(cohort[spell], age, ending * spells["lost"].to_numpy()[spell])
     return np.cumsum(entering - leaving, axis=1) + leaving, lost
 
 
-def read_register(study: FitStudy, reader: Reader, heading: str = _DATED) -> ByType:
-    def status(name: str) -> InputColumn | None:
-        return InputColumn(f"status: {name}", gaps=True) if re.search(_STATUS, name) else None
+def read_register(study: FitStudy, reader: Reader, heading: str = _DATE_HEADINGS) -> TypeReaders:
+    def status_column(name: str) -> InputColumn | None:
+        is_status = re.search(_STATUS_HEADINGS, name)
+        return InputColumn(f"status: {name}", gaps=True) if is_status else None
 
     table = reader.table(
         study,
@@ -136,38 +140,35 @@ def read_register(study: FitStudy, reader: Reader, heading: str = _DATED) -> ByT
         InputColumn("year_demolished", "period", heading, gaps=True, unknown=True),
         InputColumn("count", AMOUNT, "buildings|weight", optional=True, amount=True),
         *([InputColumn("status", gaps=True)] if "status" in study.columns else []),
-        *type_columns(study, unasked=False),
-        others=status,
+        *type_columns(study, implicit=False),
+        others=status_column,
     )
-    add_type(study, table)
-    _add_intervals(table)
-    statuses = _statuses(table)
+    add_type_column(study, table)
+    _add_demolition_intervals(table)
+    statuses = _status_columns(table)
     for labels in statuses:
-        _follow_status(table, labels)
-    if not any(labels.str.contains(_GONE).any() for labels in statuses):
-        _refuse_two_kinds_of_blank(table)
+        _apply_status(table, labels)
+    if not any(labels.str.contains(_GONE_LABELS).any() for labels in statuses):
+        _refuse_ambiguous_blanks(table)
     years = table.frame.select(pl.concat([_EARLIEST, _LATEST])).to_series()
     years = years.filter(~years.is_in(UNKNOWN_YEARS)).drop_nulls().sort()
-    seen = f" Its demolitions run from {years[0]} to {years[-1]}." if len(years) else ""
-    _keep_known(table, study.earliest_year)
+    hint = f" Its demolitions run from {years[0]} to {years[-1]}." if len(years) else ""
+    _keep_known_years_built(table, study.earliest_year)
     table.refuse(_LATEST < _BUILT, "demolished before it was built")
     if not table.checked()["latest"].has_nulls():
-        return _demolished_only(study, table)
+        return _demolished_only_readers(study, table)
     if study.allow_demolished_only:
-        note(
-            "no-effect",
-            'some buildings stand, so "allow_demolished_only" has no effect.',
-            table.name,
-        )
-    first, last = stated_window(study, table, "the years in which demolitions were recorded", seen)
+        sentence = 'some buildings stand, so "allow_demolished_only" has no effect.'
+        note("no-effect", sentence, table.name)
+    window = required_window(study, table, "the years in which demolitions were recorded", hint)
     table.refuse(
-        last - _limits.AGES >= _BUILT,
+        window[1] - _limits.AGES >= _BUILT,
         f'older than the limit of {_limits.AGES} years; "earliest_year" leaves such rows out',
     )
-    return by_type(study, table, lambda rows: _in_window(table.name, rows, first, last))
+    return readers_by_type(study, table, partial(_watched_register, table.name, *window))
 
 
-def _add_intervals(table: Table) -> None:
+def _add_demolition_intervals(table: Table) -> None:
     """Add each demolition's `earliest` and `latest` year. An open end is 0 or 9999.
 
     A year of 9999 means that the building stands, and so does 0 if most rows have it.
@@ -186,18 +187,18 @@ def _add_intervals(table: Table) -> None:
     )
 
 
-def _statuses(table: Table) -> list[pl.Series]:
+def _status_columns(table: Table) -> list[pl.Series]:
     """The columns that are named like a status, or in which most of the demolished are gone."""
     statuses = [column.fill_null("") for column in table.frame.select("^status.*$")]
     layout, is_dated = table.layout, table.frame["latest"].is_not_null()
     for i in layout.unread():
-        if 2 * layout.labels(i).filter(is_dated).str.contains(_GONE).sum() > is_dated.sum():
+        if 2 * layout.labels(i).filter(is_dated).str.contains(_GONE_LABELS).sum() > is_dated.sum():
             statuses.append(layout.labels(i))
             table.pass_over(str(layout.headings[i]))
     return statuses
 
 
-def _refuse_two_kinds_of_blank(table: Table) -> None:
+def _refuse_ambiguous_blanks(table: Table) -> None:
     """Beside empty cells for the standing, a mark such as "n/a" may be a loss of unknown date."""
     is_standing = table.frame["latest"].is_null()
     marks = table.layout.labels(table.layout.found["year_demolished"][0])
@@ -213,30 +214,26 @@ def _refuse_two_kinds_of_blank(table: Table) -> None:
         )
 
 
-def _follow_status(table: Table, status: pl.Series) -> None:
+def _apply_status(table: Table, status: pl.Series) -> None:
     """A building whose status says that it is gone was demolished, though no year is given."""
     is_blank = table.frame["latest"].is_null()
-    is_gone = status.str.contains(_GONE)
-    of_dated, of_blank = status.filter(~is_blank).unique(), status.filter(is_blank)
-    if (
-        len(of_dated) == 1
-        and of_dated[0]
-        and not is_gone.any()
-        and of_dated[0] not in of_blank.mode()
-    ):
+    is_gone = status.str.contains(_GONE_LABELS)
+    dated_marks, blank_marks = status.filter(~is_blank).unique(), status.filter(is_blank)
+    gone_mark = dated_marks[0] if len(dated_marks) == 1 else ""
+    if gone_mark and not is_gone.any() and gone_mark not in blank_marks.mode():
         table.refuse(
-            is_blank & (status == of_dated[0]),
-            f"it has no year of demolition, but it is marked {quoted(of_dated[0])}, as all the "
+            is_blank & (status == gone_mark),
+            f"it has no year of demolition, but it is marked {quoted(gone_mark)}, as all the "
             'demolished are. Write "Unknown" as the year if it is gone, or else change its mark',
         )
     standing = status.filter(is_blank & ~is_gone).mode().sort().first()
     if is_gone.any() and standing and (disputed := (~is_blank & (status == standing)).sum()):
         sentence = f"{disputed:,} rows marked {quoted(standing)} have a year of demolition"
         note("status-overruled", f"{sentence}, and count as demolished.", table.name)
-    others = status.filter(is_blank & ~is_gone & ~status.is_in([standing or "", ""]))
-    if is_gone.any() and len(others):
-        marks = listed(others.unique(maintain_order=True), 4)
-        sentence = f"{len(others):,} rows marked {marks} have no year of demolition"
+    unknown = status.filter(is_blank & ~is_gone & ~status.is_in([standing or "", ""]))
+    if is_gone.any() and len(unknown):
+        marks = listed(unknown.unique(maintain_order=True), 4)
+        sentence = f"{len(unknown):,} rows marked {marks} have no year of demolition"
         note("status-unknown", f"{sentence}, and count as standing.", table.name)
     is_undated = pl.lit(is_blank & is_gone)
     table.frame = table.frame.with_columns(
@@ -245,7 +242,7 @@ def _follow_status(table: Table, status: pl.Series) -> None:
     )
 
 
-def _keep_known(table: Table, earliest_year: int | None) -> None:
+def _keep_known_years_built(table: Table, earliest_year: int | None) -> None:
     table.checked()
     for left_out, cause in (
         (_BUILT.fill_null(0).is_in(UNKNOWN_YEARS), "an unknown year built (blank, 0, 9999 or so)"),
@@ -263,21 +260,23 @@ def _keep_known(table: Table, earliest_year: int | None) -> None:
             table.keep(~left_out)
 
 
-def _in_window(name: str, known: pl.DataFrame, first: int, last: int) -> Exposure:
-    """The rows that stood in the window, as spells."""
+def _watched_register(name: str, first: int, last: int, known: pl.DataFrame) -> Exposure:
+    """Make a register of the rows that stood at some time from `first` to `last`."""
     rows = known.filter(last >= _BUILT, (first <= _LATEST).fill_null(True))
-    if unseen := known.height - rows.height:
-        sentence = f"{unseen:,} rows never stood from {first} to {last}, and are left out."
+    if never_stood := known.height - rows.height:
+        sentence = f"{never_stood:,} rows never stood from {first} to {last}, and are left out."
         note("outside-window", sentence, name)
     if later := rows.filter(last < _EARLIEST).height:
         sentence = f"{later:,} rows were demolished after {last}, and count as standing."
         note("demolished-after-window", sentence, name)
     is_lost = (last >= _EARLIEST).fill_null(False)
-    if cut := rows.filter(is_lost, (first > _EARLIEST) | (last < _LATEST)).height:
-        sentence = f"{cut:,} demolitions have no year, or a period that runs outside {first}-{last}"
+    if undated := rows.filter(is_lost, (first > _EARLIEST) | (last < _LATEST)).height:
+        sentence = (
+            f"{undated:,} demolitions have no year, or a period that runs outside {first}-{last}"
+        )
         outside = known.filter((first > _LATEST) | (last < _EARLIEST)).height
         lost = rows.filter(is_lost).height
-        if cut * outside / (lost - cut + outside or 1) > _MOST_MISPLACED * lost:
+        if undated * outside / (lost - undated + outside or 1) > _MOST_MISPLACED * lost:
             raise InputError(
                 f"{name}: {sentence}. As {outside:,} others lie outside, these may too. "
                 'Widen "window" to all the years in which demolitions were recorded.'
@@ -290,35 +289,36 @@ def _in_window(name: str, known: pl.DataFrame, first: int, last: int) -> Exposur
         lost=is_lost,
     )
     description = f"a register of {rows.height:,} rows, watched from {first} to {last}"
-    return Register.of(description, spells).checked(name)
+    return Register.from_spells(description, spells).checked(name)
 
 
-def read_ages_at_demolition(study: FitStudy, reader: Reader) -> ByType:
+def read_ages_at_demolition(study: FitStudy, reader: Reader) -> TypeReaders:
     table = reader.table(
         study,
         InputColumn("age_at_demolition", AGE, "demolitionage|agedemolished|life(time|span)?"),
-        *type_columns(study, unasked=False),
+        *type_columns(study, implicit=False),
     )
     if table.layout.is_guess:  # Any column of numbers would pass for ages.
         raise ColumnsNotFoundError(f'{table.name}: no column "age_at_demolition".')
-    add_type(study, table)
+    add_type_column(study, table)
     age = pl.col("age_at_demolition").cast(int)
     table.frame = table.frame.with_columns(year_built=0, earliest=age, latest=age)
-    return _demolished_only(study, table)
+    return _demolished_only_readers(study, table)
 
 
-def _demolished_only(study: FitStudy, table: Table) -> ByType:
+def _demolished_only_readers(study: FitStudy, table: Table) -> TypeReaders:
     if not study.allow_demolished_only:
         raise InputError(
-            f"{table.name}: {_DEMOLISHED_ONLY}. Add the standing buildings, with year_demolished "
-            "empty. If every building of these cohorts is gone, pass --allow-demolished-only."
+            f"{table.name}: {_DEMOLISHED_ONLY_BIAS}. Add the standing buildings, with "
+            "year_demolished empty. If every building of these cohorts is gone, pass "
+            "--allow-demolished-only."
         )
     table.refuse(_LATEST == _NEVER, "with no standing buildings, each needs a year of demolition")
     table.refuse(
         (_LATEST < _NEVER) & (_LATEST - _BUILT >= _limits.AGES),
         f"older than the limit of {_limits.AGES} years",
     )
-    note("demolished-only", f"{_DEMOLISHED_ONLY}.", table.name)
+    note("demolished-only", f"{_DEMOLISHED_ONLY_BIAS}.", table.name)
     if study.window:
         note("no-effect", 'with no standing buildings, "window" has no effect.', table.name)
 
@@ -327,6 +327,6 @@ def _demolished_only(study: FitStudy, table: Table) -> ByType:
             entry=0, exit=(_EARLIEST - _BUILT).clip(0), last_exit=_LATEST - _BUILT, lost=True
         )
         description = f"the ages of {spells.height:,} demolished buildings"
-        return Register.of(description, spells).checked(table.name)
+        return Register.from_spells(description, spells).checked(table.name)
 
-    return by_type(study, table, register)
+    return readers_by_type(study, table, register)

@@ -10,17 +10,17 @@ from hstock_jax import _limits
 from hstock_jax._errors import InputError, note
 from hstock_jax._specs.fields import AMOUNT
 from hstock_jax._studies.fit.data import (
-    LOST,
-    TYPE,
+    LOST_HEADINGS,
+    TYPE_HEADINGS,
     Alternative,
-    ByType,
     Data,
+    TypeReaders,
     add_ages,
-    add_type,
-    by_type,
-    other_open_periods,
+    add_type_column,
+    drop_unknown_periods,
+    open_period_alternatives,
+    readers_by_type,
     type_columns,
-    without_unknown_periods,
 )
 from hstock_jax._studies.fit.spec import FitStudy, OpeningStock
 from hstock_jax._tables.cohorts import DWELLINGS
@@ -29,9 +29,9 @@ from hstock_jax._tables.joining import joined
 from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.table import Table
 
-_OTHER_GROWTH = (-0.01, -0.005, 0.005, 0.01)
-_SAME_STOCK = 0.02
-_FEWEST_YEARS, _MOST_STARTS = 6, 20
+_GROWTH_CHANGES = (-0.01, -0.005, 0.005, 0.01)
+_STOCK_TOLERANCE = 0.02
+_FEWEST_YEARS, _MOST_BACKTESTS = 6, 20
 
 
 @dataclass(frozen=True)
@@ -45,81 +45,76 @@ class Series(Data):
 
     def alternatives(self) -> Iterator[Alternative]:
         if isinstance(self.opening, pl.DataFrame):
-            for assumption, choice, cohorts in other_open_periods(self.opening):
-                yield Alternative(assumption, choice, replace(self, opening=cohorts))
+            yield from open_period_alternatives(
+                self.opening, lambda rows: replace(self, opening=rows)
+            )
             return
-        for growth in (self.opening + change for change in _OTHER_GROWTH):
+        for growth in (self.opening + change for change in _GROWTH_CHANGES):
             if growth >= 0 or self.opening < 0:
                 choice = f"opening growth of {growth:.1%}"
                 yield Alternative("opening_growth", choice, replace(self, opening=growth))
 
-    def starts(self) -> Iterator[tuple[int, Data]]:
-        """Evenly spread start years, each with at least as many years to fit as to forecast."""
+    def backtests(self) -> Iterator[tuple[int, Data]]:
+        """Start tests in evenly spread years, with at least as many years to fit as to forecast."""
         year, is_used = pl.col("year"), pl.col("use") != "left out"
         latest = self.years.filter(is_used)["year"][-1] - self.hold_out + 1
         fitted = self.years.filter(use="fitted")["year"]
         earliest = fitted[min(max(self.hold_out, _FEWEST_YEARS), len(fitted)) - 1] + 1
-        for start in np.unique(np.linspace(earliest, latest, _MOST_STARTS).round().astype(int)):
-            use = (
-                pl.when(~is_used | (year >= start + self.hold_out))
-                .then(pl.lit("left out"))
-                .when(year >= start)
-                .then(pl.lit("held out"))
-                .otherwise(pl.lit("fitted"))
-            )
+        for start in np.unique(np.linspace(earliest, latest, _MOST_BACKTESTS).round().astype(int)):
+            use = _use(~is_used | (year >= start + self.hold_out), year >= start)
             yield int(start), replace(self, years=self.years.with_columns(use=use))
 
 
-def _table(study: FitStudy, reader: Reader) -> Table:
+def _use(is_left_out: pl.Expr, is_held_out: pl.Expr) -> pl.Expr:
+    """Label each year with the use that is made of its losses."""
+    if_used = pl.when(is_held_out).then(pl.lit("held out")).otherwise(pl.lit("fitted"))
+    return pl.when(is_left_out).then(pl.lit("left out")).otherwise(if_used)
+
+
+def _read_table(study: FitStudy, reader: Reader) -> Table:
     """Stock and losses by year, from one source or two."""
     year = pl.col("year")
+    stock_headings = f"openingstock|(all|total)?({DWELLINGS})"
     columns = [
         InputColumn("year", "year", "years|time|date", across=True),
-        InputColumn(
-            "stock",
-            AMOUNT,
-            f"openingstock|(all|total)?({DWELLINGS})",
-            amount=True,
-            gaps=True,
-            yearly="first",
-        ),
-        InputColumn("losses", AMOUNT, LOST, amount=True, gaps=True, yearly="sum"),
-        *type_columns(study, unasked=True),
+        InputColumn("stock", AMOUNT, stock_headings, amount=True, gaps=True, yearly="first"),
+        InputColumn("losses", AMOUNT, LOST_HEADINGS, amount=True, gaps=True, yearly="sum"),
+        *type_columns(study, implicit=True),
     ]
-    found = reader.unjoined(study, columns)
-    losses = next(table.frame for table in found if "losses" in table.frame.columns)
+    tables = reader.unjoined(study, columns)
+    losses = next(table.frame for table in tables if "losses" in table.frame.columns)
     recorded = losses.drop_nulls(["year", "losses"])
     fitted = recorded.filter(year.is_between(*study.window or (0, 9999)))["year"]
-    for table in found if len(fitted) else ():
+    for table in tables if len(fitted) else ():
         if not table.source.add_up:
             keys = pl.struct(pl.exclude("stock", "losses"))
             table.leave_out(
                 keys.is_duplicated() & ~year.is_between(fitted.min(), fitted.max()),
                 "a repeated year outside those whose losses are fitted, so left out",
             )
-    return joined(found)
+    return joined(tables)
 
 
-def read_series(study: FitStudy, reader: Reader) -> ByType:
-    table = _table(study, reader)
-    table.refuse_repeats(*add_type(study, table), "year")
+def read_series(study: FitStudy, reader: Reader) -> TypeReaders:
+    table = _read_table(study, reader)
+    table.refuse_repeats(*add_type_column(study, table), "year")
     table.refuse(
         pl.col("losses") > pl.col("stock") / 2,
         "losses are over half the stock. Are the two in the same units?",
     )
-    return by_type(study, table, lambda rows: _series(study, reader, table.name, rows))
+    return readers_by_type(study, table, lambda rows: _series(study, reader, table.name, rows))
 
 
 def _series(study: FitStudy, reader: Reader, name: str, rows: pl.DataFrame) -> Series:
     year, stock, losses = pl.col("year"), pl.col("stock"), pl.col("losses")
     rows = rows.filter(stock.is_null() | (stock > 0), year.is_between(*study.window or (0, 9999)))
-    known = rows.drop_nulls("stock")["year"].sort()
-    if len(known) < 2 or known[-1] - known[0] >= _limits.PROJECTED_YEARS:
+    stock_years = rows.drop_nulls("stock")["year"].sort()
+    if len(stock_years) < 2 or stock_years[-1] - stock_years[0] >= _limits.PROJECTED_YEARS:
         raise InputError(
             f"{name}: the stock is needed in two years or more, under "
             f"{_limits.PROJECTED_YEARS:,} years apart."
         )
-    first, last = known[0], known[-1]
+    first, last = stock_years[0], stock_years[-1]
     recorded = rows.filter(losses > 0, year.is_between(first, last))["year"].sort()
     if recorded.is_empty():
         raise InputError(f"{name}: no year of the stock's record has any losses.")
@@ -127,13 +122,7 @@ def _series(study: FitStudy, reader: Reader, name: str, rows: pl.DataFrame) -> S
     excluded = [
         year.is_between(start or 0, 9999 if end is None else end) for start, end in study.exclude
     ]
-    use = (
-        pl.when(pl.any_horizontal(*excluded, losses.fill_null(0) == 0))
-        .then(pl.lit("left out"))
-        .when(year > last_fitted)
-        .then(pl.lit("held out"))
-        .otherwise(pl.lit("fitted"))
-    )
+    use = _use(pl.any_horizontal(*excluded, losses.fill_null(0) == 0), year > last_fitted)
     years = (
         pl.DataFrame({"year": range(first, last + 1)})
         .join(rows, on="year", how="left", maintain_order="left")
@@ -149,11 +138,13 @@ def _series(study: FitStudy, reader: Reader, name: str, rows: pl.DataFrame) -> S
         )
     opening: float | pl.DataFrame | None = study.opening_growth
     if study.opening_stock:
-        with reader.under("opening_stock") as inner:
-            opening = _opening_cohorts(study.opening_stock, inner, years)
+        with reader.under("opening_stock") as opening_reader:
+            opening = _opening_cohorts(study.opening_stock, opening_reader, years)
     if opening is None:
-        seen = years.filter(year <= (last_fitted if study.hold_out else last))["stock"]
-        opening = float(np.clip(np.log(seen[-1] / seen[0]) / (len(seen) - 1), 0, 0.2))
+        seen_stock = years.filter(year <= (last_fitted if study.hold_out else last))["stock"]
+        opening = float(
+            np.clip(np.log(seen_stock[-1] / seen_stock[0]) / (len(seen_stock) - 1), 0, 0.2)
+        )
         note(
             "assumed-opening-ages",
             f"the first year's ages are those of a stable stock growing at {opening:.2%}, "
@@ -166,26 +157,27 @@ def _series(study: FitStudy, reader: Reader, name: str, rows: pl.DataFrame) -> S
 
 def _opening_cohorts(source: OpeningStock, reader: Reader, years: pl.DataFrame) -> pl.DataFrame:
     first = years.row(0, named=True)
-    year, own_type = first["year"], first.get("type")
+    year, dwelling_type = first["year"], first.get("type")
     table = source.cohort_table(
         reader,
         InputColumn("dwellings", AMOUNT, DWELLINGS, amount=True),
-        InputColumn("type", "text", TYPE, optional=True),
+        InputColumn("type", "text", TYPE_HEADINGS, optional=True),
         unknown=True,
     )
     types = [name for name in ("type",) if name in table.frame.columns]
-    without_unknown_periods(table, "dwellings")
+    drop_unknown_periods(table, "dwellings")
     add_ages(source, reader, table, year, *types)
     table.refuse(
         pl.col("oldest") < -1,
         f'built after {year}, when the series starts. "window" can start it in this table\'s year',
     )
     cohorts = table.checked()
-    if types and own_type:
-        cohorts = cohorts.filter(pl.col("type").str.to_lowercase() == own_type.lower())
+    if types and dwelling_type:
+        cohorts = cohorts.filter(pl.col("type").str.to_lowercase() == dwelling_type.lower())
     if not (total := cohorts["dwellings"].sum()):
-        raise InputError(f"{table.name}: it has no dwellings{' of this type' * bool(own_type)}.")
-    if abs(total / first["stock"] - 1) > _SAME_STOCK:
+        of_type = " of this type" if dwelling_type else ""
+        raise InputError(f"{table.name}: it has no dwellings{of_type}.")
+    if abs(total / first["stock"] - 1) > _STOCK_TOLERANCE:
         note(
             "opening-stock-scaled",
             f"its {total:,.0f} dwellings are scaled to the series' "
