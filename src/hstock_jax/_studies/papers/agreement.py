@@ -2,29 +2,21 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
 from hstock_jax._model import NATURAL_END
-from hstock_jax._studies.papers.disagreements import known, tolerance
-from hstock_jax._studies.papers.spec import (
-    PUBLISHED,
-    Paper,
-    Papers,
-    RefurbishmentPaper,
-    RehabilitationPaper,
-)
-from hstock_jax._studies.papers.tables import best, in_steps, percent_above, scenario_table
+from hstock_jax._studies.papers.disagreements import known_disagreement, tolerance
+from hstock_jax._studies.papers.spec import PUBLISHED, Paper, Papers, RehabilitationPaper
+from hstock_jax._studies.papers.tables import at_table_ages, best_row, percent_above, scenario_table
 
-EDITED = "no longer the papers' inputs"
 # The `digests` of the papers' own inputs. A test holds the shipped config to them.
 _PAPERS_INPUTS = "papers-inputs.json"
-_YEARS = {"refurbishment": "2004", "rehabilitation": "1998"}
-_KEYS = {
+_KEY_COLUMNS = {
     "2004-table1-components": ["component"],
     "2004-table2-base": ["quantity"],
     "2004-table3-stationary": ["scenario"],
@@ -41,273 +33,232 @@ _SCHEMA = {
 }
 
 
-@dataclass(frozen=True)
-class Simulated:
-    paper: Paper
-    """With its files read."""
-    schedules: pl.DataFrame
-    curves: pl.DataFrame
+_Claims = dict[str, Callable[[], Any]]
+"""How to compute each claim of a paper's text, by its first words in `claims.csv`."""
+
+
+class _Cell(NamedTuple):
+    """A published number, and what hstock computes for it."""
+
+    year: str
+    table: str
+    row: str
+    column: str
+    printed: str
+    unit: str
+    computed: float | None
+    at_paper_optimum: float | None = None
+    by_paper_method: float | None = None
 
 
 def digests(paper: Paper) -> dict[str, str]:
     """A digest of each scenario's inputs, which tells whether they are still the paper's."""
     settings = paper.model_dump(include={"growth_rates", "step", "rent"})
-    found = {}
+    by_scenario = {}
     for name, model in {**paper.scenarios, **paper.variants}.items():
         numbers = {key: float(value) for key, (value, _) in model.numbers().items()}
         if not model.cycle_spread:
             del numbers["cycle_spread"]  # The papers have no such input.
         forms = [
-            one.model_dump(include={"kind", "growth_effect", "rows"})
-            for one in (model.mortality, model.depreciation, model.maintenance)
+            schedule.model_dump(include={"kind", "growth_effect", "rows"})
+            for schedule in (model.mortality, model.depreciation, model.maintenance)
         ]
-        found[name] = hashlib.sha256(
-            json.dumps(
-                [settings, numbers, forms, model.rehabilitation.share_of], sort_keys=True
-            ).encode()
-        ).hexdigest()[:16]
-    return found
+        text = json.dumps([settings, numbers, forms, model.rehabilitation.share_of], sort_keys=True)
+        by_scenario[name] = hashlib.sha256(text.encode()).hexdigest()[:16]
+    return by_scenario
 
 
-def verdicts(papers: Papers, made: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
-    """`made` holds each paper's tables, as "refurbishment/curves"."""
-    studies = {
-        year: Simulated(paper, made[f"{name}/schedules"], made[f"{name}/curves"])
-        for name, year in _YEARS.items()
-        if (paper := getattr(papers, name))
-    }
-    tables = {name.partition("/")[2]: table for name, table in made.items()}
-    printed = {
-        name: pl.read_csv(PUBLISHED / f"{name}.csv", infer_schema=False, glob=False)
-        for name in [*_KEYS, "claims"]
-    }
-    recorded = json.loads(Path(__file__).with_name(_PAPERS_INPUTS).read_text())
-    edited = {
-        year
-        for year, study in studies.items()
-        if not recorded[year].items() <= digests(study.paper).items()
-    }
+def verdicts(papers: Papers, earlier: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+    """Judge every published number. `earlier` has each paper's tables, as "part/table"."""
+    tables = {name.partition("/")[2]: table for name, table in earlier.items()}
     cells = [
         cell
-        for name in _KEYS
-        for cell in _cells(name, printed[name], tables.get(name), studies.get("2004"))
+        for name in _KEY_COLUMNS
+        for cell in _table_cells(name, tables.get(name), earlier.get("refurbishment/curves"))
     ]
-    cells += _claim_cells(printed, studies)
-    judged = [_judged(cell, cell.pop("paper") in edited) for cell in cells]
-    return {"comparison": pl.DataFrame(judged, _SCHEMA)}
+    recorded = json.loads(Path(__file__).with_name(_PAPERS_INPUTS).read_text())
+    claims, is_edited = {}, {}
+    for name, year, claims_of in (
+        ("refurbishment", "2004", _refurbishment_claims),
+        ("rehabilitation", "1998", _rehabilitation_claims),
+    ):
+        if paper := getattr(papers, name):
+            is_edited[year] = not recorded[year].items() <= digests(paper).items()
+            claims[year] = claims_of(paper, earlier[f"{name}/schedules"], earlier[f"{name}/curves"])
+    cells += _claim_cells(claims)
+    rows = [_judged(cell, is_edited.get(cell.year, False)) for cell in cells]
+    return {"comparison": pl.DataFrame(rows, _SCHEMA)}
 
 
-def _by_key(table: pl.DataFrame | None, keys: list[str]) -> dict[str, dict[str, Any]]:
+def _read_published(name: str) -> pl.DataFrame:
+    """One of the papers' tables as text, which keeps the precision of each number."""
+    return pl.read_csv(PUBLISHED / f"{name}.csv", infer_schema=False, glob=False)
+
+
+def _rows_by_label(table: pl.DataFrame | None, keys: Sequence[str]) -> dict[str, dict[str, Any]]:
     def label(row: dict[str, Any]) -> str:
-        return (
-            row[keys[0]]
-            if len(keys) == 1
-            else ", ".join(f"{key}={float(row[key]):g}" for key in keys)
-        )
+        if len(keys) == 1:
+            return row[keys[0]]
+        return ", ".join(f"{key}={float(row[key]):g}" for key in keys)
 
     return {} if table is None else {label(row): row for row in table.to_dicts()}
 
 
-def _cells(
-    name: str, printed: pl.DataFrame, computed: pl.DataFrame | None, study: Simulated | None
-) -> Iterator[dict[str, Any]]:
-    keys = _KEYS[name]
-    versions = {"computed": _by_key(computed, keys)}
-    if study and keys == ["scenario"]:
-        versions |= _as_the_paper_did(printed, study.curves.filter(stock=name.rpartition("-")[2]))
-    for label, row in _by_key(printed, keys).items():
+def _table_cells(
+    name: str, computed: pl.DataFrame | None, curves_2004: pl.DataFrame | None
+) -> Iterator[_Cell]:
+    keys, published, tables = _KEY_COLUMNS[name], _read_published(name), [computed]
+    if curves_2004 is not None and keys == ["scenario"]:
+        tables += _tables_as_in_paper(published, curves_2004.filter(stock=name.rpartition("-")[2]))
+    versions = [_rows_by_label(table, keys) for table in tables]
+    for label, row in _rows_by_label(published, keys).items():
         for column, text in row.items():
             if text is not None and column not in (*keys, "unit", "source"):
-                values = {
-                    version: rows.get(label, {}).get(column) for version, rows in versions.items()
-                }
-                unit = row.get("unit", "")
-                yield {
-                    "paper": name[:4],
-                    "table": name,
-                    "row": label,
-                    "column": column,
-                    "printed": text,
-                    "unit": unit,
-                    **values,
-                }
+                values = (rows.get(label, {}).get(column) for rows in versions)
+                yield _Cell(name[:4], name, label, column, text, row.get("unit", ""), *values)
 
 
-def _as_the_paper_did(printed: pl.DataFrame, curves: pl.DataFrame) -> dict[str, dict[str, Any]]:
-    """Scenario rows at the paper's own optimum, and with replacement alone scaled."""
+def _tables_as_in_paper(published: pl.DataFrame, curves: pl.DataFrame) -> list[pl.DataFrame]:
+    """One stock's scenarios at the paper's own optimum, and with replacement alone scaled."""
     present = set(curves["scenario"])
-    spans = {
-        name: int(span)
-        for name, span in printed.select("scenario", "optimum_span").rows()
-        if name in present
-    }
+    published_spans = published.select("scenario", "optimum_span").rows()
+    spans = {name: int(span) for name, span in published_spans if name in present}
     optima = dict(scenario_table(curves, spans).select("scenario", "optimum_span").rows())
     moved = [name for name, span in spans.items() if optima[name] != span]
-    variants = (
-        {"replacement_minus_10", "replacement_plus_10"} & present
-        if curves["stock"][0] == "expanding"
-        else set()
-    )
-    renamed = scenario_table(curves, sorted(variants)).with_columns(
+    at_paper_optimum = scenario_table(curves, moved, spans).drop("optimum_span")
+    is_expanding = curves["stock"][0] == "expanding"
+    variants = {"replacement_minus_10", "replacement_plus_10"} & present if is_expanding else ()
+    by_paper_method = scenario_table(curves, sorted(variants)).with_columns(
         pl.col("scenario").str.replace("replacement", "construction")
     )
-    return {
-        "at_paper_optimum": _by_key(
-            scenario_table(curves, moved, spans).drop("optimum_span"), ["scenario"]
-        ),
-        "by_paper_method": _by_key(renamed, ["scenario"]),
-    }
+    return [at_paper_optimum, by_paper_method]
 
 
-def _claim_cells(
-    printed: Mapping[str, pl.DataFrame], studies: Mapping[str, Simulated]
-) -> Iterator[dict[str, Any]]:
-    claims: dict[str, Claims] = {}
-    for year, study in studies.items():
-        if isinstance(study.paper, RefurbishmentPaper):
-            scenarios = printed["2004-table3-stationary"]["scenario"].to_list()
-            claims[year] = refurbishment_claims(
-                study.paper, study.schedules, study.curves, scenarios
-            )
-        elif isinstance(study.paper, RehabilitationPaper):
-            claims[year] = rehabilitation_claims(study.paper, study.schedules, study.curves)
+def _claim_cells(claims: Mapping[str, _Claims]) -> Iterator[_Cell]:
     previous = ""
-    for year, claim, text, unit in printed["claims"].rows():
+    for year, claim, text, unit in _read_published("claims").rows():
         # Two claims are just "Its gain", of the claim before.
         meaning, previous = (f"{previous}: {claim}" if claim == "Its gain" else claim), claim
-        prefixes = {
-            "computed": "",
-            "at_paper_optimum": "paper's optimum: ",
-            "by_paper_method": "paper's method: ",
-        }
-        values = {
-            name: recomputed(prefix + meaning, claims.get(year, {}))
-            for name, prefix in prefixes.items()
-        }
-        yield {
-            "paper": year,
-            "table": "claims",
-            "row": claim,
-            "column": f"{year}, {unit}",
-            "printed": text,
-            "unit": unit,
-            **values,
-        }
+        values = (
+            _claim_value(prefix + meaning, claims.get(year, {}))
+            for prefix in ("", "paper's optimum: ", "paper's method: ")
+        )
+        yield _Cell(year, "claims", claim, f"{year}, {unit}", text, unit, *values)
 
 
-def _judged(cell: dict[str, Any], edited: bool) -> dict[str, Any]:
-    place = cell["table"], cell["row"], cell["column"]
-    published, computed = float(cell["printed"]), cell["computed"]
-    allowed = tolerance(*place, cell["printed"], cell["unit"])
-    difference = None if computed is None else computed - published
-    within = difference is not None and abs(difference) <= allowed * (1 + 1e-9)
-    reason = None if edited else known("/".join(place))
-    if computed is None:
+def _claim_value(claim: str, claims: _Claims) -> float | None:
+    """A claim's value, or None if the study no longer has the scenario that it takes."""
+    starts = [start for start in claims if claim.startswith(start)]
+    try:
+        value = claims[max(starts, key=len)]() if starts else None
+    except (IndexError, ZeroDivisionError, TypeError):
+        return None
+    return None if value is None else float(value)
+
+
+def _judged(cell: _Cell, is_edited: bool) -> dict[str, Any]:
+    place, published = (cell.table, cell.row, cell.column), float(cell.printed)
+    allowed = tolerance(*place, cell.printed, cell.unit)
+    difference = None if cell.computed is None else cell.computed - published
+    agrees = difference is not None and abs(difference) <= allowed * (1 + 1e-9)
+    known = None if is_edited else known_disagreement("/".join(place))
+    if cell.computed is None:
         verdict = "not computed"
-    elif edited:
+    elif is_edited:
         verdict = "inputs edited"
-    elif cell["table"] == "2004-table1-components":
+    elif cell.table == "2004-table1-components":
         verdict, allowed = "input", 0.0
     else:
-        verdict = "agrees" if within else "known disagreement" if reason else "disagrees"
-    cause = reason.cause if reason and (reason.always or not within) else None
-    judgement = {
+        verdict = "agrees" if agrees else "known disagreement" if known else "disagrees"
+    shown = known if known and (known.always_shown or not agrees) else None
+    return cell._asdict() | {
         "published": published,
         "difference": difference,
         "tolerance": allowed,
         "verdict": verdict,
-        "cause": cause,
-        "cause_is": reason.standing if reason and cause else None,
+        "cause": shown and shown.cause,
+        "inputs": "no longer the papers' inputs" if is_edited else "the papers'",
+        "cause_is": shown and shown.certainty,
     }
-    return (
-        {name: cell.get(name) for name in _SCHEMA}
-        | judgement
-        | {"inputs": EDITED if edited else "the papers'"}
-    )
 
 
-Claims = dict[str, Callable[[], Any]]
-"""By their first words in `claims.csv`. One whose scenario is gone raises an IndexError."""
-
-
-def refurbishment_claims(
-    paper: RefurbishmentPaper, schedules: pl.DataFrame, curves: pl.DataFrame, published: list[str]
-) -> Claims:
-    """`published` names the paper's own scenarios, so that one added by a user changes no claim."""
+def _refurbishment_claims(paper: Paper, schedules: pl.DataFrame, curves: pl.DataFrame) -> _Claims:
+    # Only the paper's own scenarios count, so that one added by a user changes no claim.
+    published = set(_read_published("2004-table3-stationary")["scenario"]) - {"no_depreciation"}
+    scenarios = [name for name in paper.scenarios if name in published]
+    flat, growing = "stationary", "expanding"
 
     def at_best(stock: str, scenario: str = "base") -> dict[str, Any]:
-        return best(curves.filter(stock=stock, scenario=scenario), "bcr")
+        return best_row(curves.filter(stock=stock, scenario=scenario), "bcr")
+
+    def over_expanding(stock: str, scenario: str = "base") -> float | None:
+        return percent_above(at_best(stock, scenario)["bcr"], at_best(growing)["bcr"])
 
     def column(stock: str, name: str) -> pl.Series:
-        depreciating = [
-            one for one in paper.scenarios if one in published and one != "no_depreciation"
-        ]
-        return scenario_table(curves.filter(stock=stock), depreciating)[name]
+        return scenario_table(curves.filter(stock=stock), scenarios)[name]
 
     def upkeep_share(stock: str) -> float:
         row = at_best(stock)
         return 100 * (row["maintenance_cost"] + row["refurbishment_cost"]) / row["total_cost"]
 
+    changes_at_50 = partial(column, name="at_span_50_pct")
+    spans = partial(column, name="optimum_span")
+    survival = schedules.filter(scenario="base", stock=growing)["survival"]
     return {
-        "Stationary stock's best BCR": lambda: percent_above(
-            at_best("stationary")["bcr"], at_best("expanding")["bcr"]
-        ),
-        "Gain from threshold 0.25": lambda: percent_above(
-            at_best("expanding", "threshold_0.25_cycles_plus_20")["bcr"],
-            at_best("expanding")["bcr"],
-        ),
-        "Smallest loss at a 50-year span, stationary": lambda: column(
-            "stationary", "at_span_50_pct"
-        ).max(),
-        "Largest loss at a 50-year span, stationary": lambda: column(
-            "stationary", "at_span_50_pct"
-        ).min(),
-        "Smallest loss at a 50-year span, expanding": lambda: column(
-            "expanding", "at_span_50_pct"
-        ).max(),
-        "Largest loss at a 50-year span, expanding": lambda: column(
-            "expanding", "at_span_50_pct"
-        ).min(),
-        "Latest optimum span": lambda: max(
-            *column("stationary", "optimum_span"), *column("expanding", "optimum_span")
-        ),
-        "Maintenance plus refurbishment share of cost, r = 1.5%": lambda: upkeep_share("expanding"),
-        "Maintenance plus refurbishment share of cost, r = 0": lambda: upkeep_share("stationary"),
-        "Natural span": lambda: (
-            schedules.filter(
-                pl.col("survival") >= NATURAL_END, scenario="base", stock="expanding"
-            ).height
-        ),
+        "Stationary stock's best BCR": lambda: over_expanding(flat),
+        "Gain from threshold": lambda: over_expanding(growing, "threshold_0.25_cycles_plus_20"),
+        "Smallest loss at a 50-year span, stationary": lambda: changes_at_50(flat).max(),
+        "Largest loss at a 50-year span, stationary": lambda: changes_at_50(flat).min(),
+        "Smallest loss at a 50-year span, expanding": lambda: changes_at_50(growing).max(),
+        "Largest loss at a 50-year span, expanding": lambda: changes_at_50(growing).min(),
+        "Latest optimum span": lambda: max(*spans(flat), *spans(growing)),
+        "Maintenance plus refurbishment share of cost, r = 1.5%": lambda: upkeep_share(growing),
+        "Maintenance plus refurbishment share of cost, r = 0": lambda: upkeep_share(flat),
+        "Natural span": lambda: (survival >= NATURAL_END).sum(),
     }
 
 
-def rehabilitation_claims(
+def _rehabilitation_claims(
     paper: RehabilitationPaper, schedules: pl.DataFrame, curves: pl.DataFrame
-) -> Claims:
-    stepped, own = in_steps(paper, curves).filter("own_rate"), curves.filter("own_rate")
+) -> _Claims:
+    curves = curves.filter("own_rate")
+    stepped = at_table_ages(paper, curves)
     flat, growing = "stationary", "expanding"
+    cheaper, falling, rising = "maintenance_minus_10", "falling_maintenance", "rising_maintenance"
+    straight_line = "Highest BCR with free rehabilitation and straight-line"
 
     def at(age: int, stock: str, scenario: str = "base") -> dict[str, Any]:
-        return own.filter(stock=stock, scenario=scenario, rehabilitation_age=age).to_dicts()[0]
+        return curves.filter(stock=stock, scenario=scenario, rehabilitation_age=age).to_dicts()[0]
 
     def at_best(stock: str, scenario: str = "base", measure: str = "bcr_lower") -> dict[str, Any]:
-        return best(stepped.filter(stock=stock, scenario=scenario), measure)
+        return best_row(stepped.filter(stock=stock, scenario=scenario), measure)
+
+    def best_lower(stock: str, scenario: str) -> float:
+        return at_best(stock, scenario)["bcr_lower"]
+
+    def if_free(scenario: str = "base") -> dict[str, Any]:
+        return at_best(flat, scenario, "bcr_maximum")
 
     def gain(row: dict[str, Any], measure: str = "bcr_lower") -> Any:
         return percent_above(row[measure], at(0, row["stock"], row["scenario"])[measure])
 
-    def free(scenario: str = "base") -> dict[str, Any]:
-        return at_best(flat, scenario, "bcr_maximum")
-
-    def expectancy(stock: str) -> float:
-        return schedules.filter(scenario="base", stock=stock)["life_expectancy"][0]
-
-    def share(row: dict[str, Any], part: str, *whole: str) -> float:
-        return 100 * row[part] / sum(row[name] for name in whole)
+    def best_gain(stock: str, scenario: str = "base") -> Any:
+        return gain(at_best(stock, scenario))
 
     def gain_lost(stock: str, years: int) -> float:
         peak = at_best(stock)
         return 100 * (1 - gain(at(peak["rehabilitation_age"] + years, stock)) / gain(peak))
+
+    def expectancy(stock: str) -> float:
+        return schedules.filter(scenario="base", stock=stock)["life_expectancy"][0]
+
+    def maintenance_share(stock: str) -> float:
+        row = at_best(stock)
+        return 100 * row["maintenance_cost"] / row["total_cost"]
+
+    def replacement_share() -> float:
+        row = at(0, flat, "growth_1_percent")
+        return 100 * row["replacement_cost"] / (row["replacement_cost"] + row["new_build_cost"])
 
     return {
         "Life expectancy at entry, r = 0": lambda: expectancy(flat),
@@ -315,71 +266,34 @@ def rehabilitation_claims(
         "Stationary over expanding": lambda: percent_above(
             at(0, flat)["bcr_lower"], at(0, growing)["bcr_lower"]
         ),
-        "Highest BCR with free rehabilitation, r = 0": lambda: free()["bcr_maximum"],
-        "Age at which it is reached": lambda: free()["rehabilitation_age"],
-        "Its gain over no rehabilitation": lambda: gain(free(), "bcr_maximum"),
-        "Best age at full budget, r = 0: Its gain": lambda: gain(at_best(flat)),
+        "Highest BCR with free rehabilitation, r = 0": lambda: if_free()["bcr_maximum"],
+        "Age at which it is reached": lambda: if_free()["rehabilitation_age"],
+        "Its gain over no rehabilitation": lambda: gain(if_free(), "bcr_maximum"),
+        "Best age at full budget, r = 0: Its gain": lambda: best_gain(flat),
         "Best age at full budget, r = 0": lambda: at_best(flat)["rehabilitation_age"],
-        "Best age at full budget, r = 2%: Its gain": lambda: gain(at_best(growing)),
+        "Best age at full budget, r = 2%: Its gain": lambda: best_gain(growing),
         "Best age at full budget, r = 2%": lambda: at_best(growing)["rehabilitation_age"],
         "Upper bound on the share": lambda: max(
             gain_lost(stock, years) for stock in (flat, growing) for years in (-10, 10)
         ),
         "Gain when 60% of a cohort": lambda: gain(at(50, flat, "share_60")),
-        "Maintenance share of cost at the best age, r = 0": lambda: share(
-            at_best(flat), "maintenance_cost", "total_cost"
+        "Maintenance share of cost at the best age, r = 0": lambda: maintenance_share(flat),
+        "Maintenance share of cost at the best age, r = 2%": lambda: maintenance_share(growing),
+        "Best lower BCR with maintenance 10% cheaper, r = 0": lambda: best_lower(flat, cheaper),
+        "Best lower BCR with maintenance 10% cheaper, r = 2%": lambda: best_lower(growing, cheaper),
+        straight_line: lambda: if_free("straight_line")["bcr_maximum"],
+        "Best lower BCR with falling maintenance": lambda: best_lower(flat, falling),
+        "Best lower BCR with rising maintenance": lambda: best_lower(flat, rising),
+        "Gain from rehabilitation with rising maintenance, r = 0": lambda: best_gain(flat, rising),
+        "Gain from rehabilitation with rising maintenance, r = 2%": lambda: best_gain(
+            growing, rising
         ),
-        "Maintenance share of cost at the best age, r = 2%": lambda: share(
-            at_best(growing), "maintenance_cost", "total_cost"
-        ),
-        "Best lower BCR with maintenance 10% cheaper, r = 0": lambda: at_best(
-            flat, "maintenance_minus_10"
-        )["bcr_lower"],
-        "Best lower BCR with maintenance 10% cheaper, r = 2%": lambda: at_best(
-            growing, "maintenance_minus_10"
-        )["bcr_lower"],
-        "Highest BCR with free rehabilitation and straight-line": lambda: free("straight_line")[
-            "bcr_maximum"
-        ],
-        "Best lower BCR with falling maintenance": lambda: at_best(flat, "falling_maintenance")[
-            "bcr_lower"
-        ],
-        "Best lower BCR with rising maintenance": lambda: at_best(flat, "rising_maintenance")[
-            "bcr_lower"
-        ],
-        "Gain from rehabilitation with rising maintenance, r = 0": lambda: gain(
-            at_best(flat, "rising_maintenance")
-        ),
-        "Gain from rehabilitation with rising maintenance, r = 2%": lambda: gain(
-            at_best(growing, "rising_maintenance")
-        ),
-        "Replacement share of all construction": lambda: share(
-            at(0, flat, "growth_1_percent"),
-            "replacement_cost",
-            "replacement_cost",
-            "new_build_cost",
-        ),
+        "Replacement share of all construction": replacement_share,
         "Value of benefits over value of costs": lambda: (
             at(0, growing)["bcr_lower"] * paper.rent / paper.base.costs.construction
         ),
         # The same claims, as the paper seems to have worked them.
-        "paper's method: Highest BCR with free rehabilitation and straight-line": lambda: free(
-            "straight_line_from_0"
-        )["bcr_maximum"],
-        "paper's optimum: Highest BCR with free rehabilitation and straight-line": lambda: at(
-            80, flat, "straight_line"
-        )["bcr_maximum"],
-        "paper's optimum: Best lower BCR with falling maintenance": lambda: at(
-            50, flat, "falling_maintenance"
-        )["bcr_lower"],
+        f"paper's method: {straight_line}": lambda: if_free("straight_line_from_0")["bcr_maximum"],
+        f"paper's optimum: {straight_line}": lambda: at(80, flat, "straight_line")["bcr_maximum"],
+        "paper's optimum: Best lower BCR with falling": lambda: at(50, flat, falling)["bcr_lower"],
     }
-
-
-def recomputed(claim: str, claims: Claims) -> float | None:
-    """A claim's value, or None if the study no longer has what it takes."""
-    starts = [start for start in claims if claim.startswith(start)]
-    try:
-        value = claims[max(starts, key=len)]() if starts else None
-    except (IndexError, ZeroDivisionError, TypeError):
-        return None
-    return None if value is None else float(value)

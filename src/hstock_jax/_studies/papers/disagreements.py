@@ -3,86 +3,90 @@
 import re
 from typing import Literal, NamedTuple
 
-Standing = Literal["established", "conjectured", "unknown"]
+Certainty = Literal["established", "conjectured", "unknown"]
 
 
-class Known(NamedTuple):
+class Disagreement(NamedTuple):
     """A disagreement that has been looked into. `cells` is a pattern for "table/row/column"."""
 
     cells: str
-    standing: Standing
+    certainty: Certainty
     """A cause is established where redoing the sum that way gives the paper's number."""
     cause: str
-    always: bool = False
+    always_shown: bool = False
     """Give the cause even where the cell is within tolerance."""
 
 
-_CYCLES = (
+_CYCLES_CAUSE = (
     "The paper may have given its 40-year components cycles of 38 and 43 years, not 36 and 48. "
     "That would shift the teeth of the curve, but it closes only part of the gap."
 )
 KNOWN = [
-    Known(
+    Disagreement(
         "2004-table3-stationary/no_depreciation/",
         "established",
         "The paper's 79 years is a local peak; the highest BCR is at a longer span.",
     ),
-    Known(
+    Disagreement(
         "2004-table4-expanding/construction_(minus|plus)_10/",
         "established",
         "The paper scaled the cost of replacement alone, and left new build as it was.",
     ),
-    Known(
+    Disagreement(
         "2004-table4-expanding/cycles_plus_10/at_longest_span_pct",
         "unknown",
         "With cycles 10% longer, this column is a point off even at the paper's own span.",
     ),
-    Known(
+    Disagreement(
         "2004-table[34]-[a-z]+/cycles_plus_10/",
         "established",
         "The paper's numbers are met at its span of 78 years. It missed a higher peak at 79.",
     ),
-    Known("2004-table[34]-[a-z]+/[^/]*cycles_", "conjectured", _CYCLES),
-    Known("claims/(Smallest loss at a 50|Latest optimum span)", "conjectured", _CYCLES),
-    Known("claims/Gain from threshold 0.25", "conjectured", _CYCLES, always=True),
-    Known(
+    Disagreement("2004-table[34]-[a-z]+/[^/]*cycles_", "conjectured", _CYCLES_CAUSE),
+    Disagreement(
+        "claims/(Smallest loss at a 50|Latest optimum span)", "conjectured", _CYCLES_CAUSE
+    ),
+    Disagreement(
+        "claims/Gain from threshold 0.25", "conjectured", _CYCLES_CAUSE, always_shown=True
+    ),
+    Disagreement(
         "2004-table2-base/demolition_cost/difference_pct",
         "established",
         "The paper divided rounded figures.",
     ),
-    Known(
+    Disagreement(
         "2004-table3-stationary/[^/]+/bcr"
         "|2004-table2-base/(bcr/stationary|refurbishment_cost/(stationary|difference))",
         "unknown",
         "With no growth, the stated method gives a slightly higher refurbishment cost than the "
         "paper prints, and so a slightly lower BCR. The reason is unknown.",
-        always=True,
+        always_shown=True,
     ),
-    Known(
+    Disagreement(
         "claims/Highest BCR with free rehabilitation and straight-line",
         "conjectured",
         "The paper seems to have used 1 - 0.008 h, where it states 1 - 0.008 (h + 1).",
     ),
-    Known(
+    Disagreement(
         "claims/Best lower BCR with falling maintenance",
         "established",
         "Ages 50 and 60 tie in effect, and 60 is ahead. The paper's section 4.7 also swaps the "
         "labels of the falling and rising schedules once.",
-        always=True,
+        always_shown=True,
     ),
-    Known(
+    Disagreement(
         "claims/Gain when 60% of a cohort",
         "established",
         "This is met when the two kinds of cohort make up the standing stock 60 to 40. If 60% of "
         "entries are rehabilitated, they live longer and weigh more, and the gain is higher.",
-        always=True,
+        always_shown=True,
     ),
-    Known(
+    Disagreement(
         "claims/Upper bound on the share",
         "established",
         "The bound holds with no growth, but not ten years early at 2% growth.",
     ),
-    Known(
+    Disagreement(
         "claims/Replacement share of all construction",
         "established",
         'The paper says "almost 40%".',
@@ -102,8 +106,8 @@ _TOLERANCES_1998 = {
 }
 
 
-def known(cell: str) -> Known | None:
-    return next((one for one in KNOWN if re.match(one.cells, cell)), None)
+def known_disagreement(cell: str) -> Disagreement | None:
+    return next((entry for entry in KNOWN if re.match(entry.cells, cell)), None)
 
 
 def tolerance(table: str, row: str, column: str, printed: str, unit: str) -> float:

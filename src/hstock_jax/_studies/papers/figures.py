@@ -9,34 +9,34 @@ from hstock_jax._output import style
 from hstock_jax._output.style import line_chart
 from hstock_jax._studies.evaluation import bcr_by_span
 from hstock_jax._studies.kind import Figures, Results
-from hstock_jax._studies.papers.spec import SPREAD
+from hstock_jax._studies.papers.spec import CYCLE_SPREAD
 from hstock_jax._studies.rehabilitation import AGE, bands
 
-OF_2004, OF_1998 = Figures(), Figures()
-_MAINTENANCE = {
+FIGURES_2004, FIGURES_1998 = Figures(), Figures()
+_SCHEDULE_LABELS = {
     "falling_maintenance": "Falling maintenance",
     "base": "Constant maintenance",
     "rising_maintenance": "Rising maintenance",
 }
 
 
-@OF_2004(
+@FIGURES_2004(
     "2004-figure1",
     "Figure 1 (2004). Benefit-cost ratio against span. Each tooth is a round of refurbishment "
     "that a longer span lets in.",
 )
-def _spans(results: Results) -> Any:
+def _bcr_by_span(results: Results) -> Any:
     return bcr_by_span(_base_case(results["curves"]), "stock")
 
 
-@OF_2004(
+@FIGURES_2004(
     "hstock-cycle-spread",
     "This figure is hstock's own, and not the paper's. It sets Figure 1 beside the same stocks "
-    f"when each component's life varies by {SPREAD:.0%} of its cycle. The teeth come from exact "
-    "cycles, and so does most of the gap between the two best spans.",
+    f"when each component's life varies by {CYCLE_SPREAD:.0%} of its cycle. The teeth come from "
+    "exact cycles, and so does most of the gap between the two best spans.",
 )
-def _spread(results: Results) -> Any:
-    lives = {"curves": "exact cycles", "spread": f"{SPREAD:.0%} spread"}
+def _bcr_with_cycle_spread(results: Results) -> Any:
+    lives = {"curves": "exact cycles", "spread": f"{CYCLE_SPREAD:.0%} spread"}
     curves = [
         _base_case(results[table]).select(
             "span",
@@ -49,7 +49,7 @@ def _spread(results: Results) -> Any:
     return bcr_by_span(pl.concat(curves), "stock", below="spread$")
 
 
-@OF_1998("1998-figure1")
+@FIGURES_1998("1998-figure1")
 def _survival(results: Results) -> Any:
     survival = results["schedules"].filter(scenario="base", stock="stationary")["survival"]
     age = results.settings.rehabilitation_age
@@ -66,27 +66,27 @@ def _survival(results: Results) -> Any:
     )
 
 
-@OF_1998(
+@FIGURES_1998(
     "1998-figure2",
     "Figure 2 (1998). Each band runs from paying the whole budget for rehabilitation (below) to "
     "getting it free (above). The peaks are in yearly steps.",
 )
-def _bands(results: Results) -> Any:
+def _bcr_bands(results: Results) -> Any:
     return bands(_base_case(results["curves"].filter("own_rate")))
 
 
-@OF_1998(
+@FIGURES_1998(
     "1998-figure3",
     "Figure 3 (1998). The lower benefit-cost ratio of the stationary stock, as maintenance falls, "
     "holds or rises with age.",
 )
-def _by_maintenance(results: Results) -> Any:
+def _bcr_by_maintenance(results: Results) -> Any:
     scenario = pl.col("scenario")
     rows = (
         results["curves"]
-        .filter("own_rate", scenario.is_in(list(_MAINTENANCE)), stock="stationary")
-        .sort(scenario.cast(pl.Enum(list(_MAINTENANCE))), maintain_order=True)
-        .select("bcr_lower", schedule=scenario.replace(_MAINTENANCE), age="rehabilitation_age")
+        .filter("own_rate", scenario.is_in(list(_SCHEDULE_LABELS)), stock="stationary")
+        .sort(scenario.cast(pl.Enum(list(_SCHEDULE_LABELS))), maintain_order=True)
+        .select("bcr_lower", schedule=scenario.replace(_SCHEDULE_LABELS), age="rehabilitation_age")
     )
     x, y = style.x_axis("age", AGE), style.y_axis("bcr_lower", f"Lower {style.BCR.lower()}")
     peaks = style.peaks(rows, "schedule", "age", "bcr_lower")

@@ -6,14 +6,14 @@ from typing import get_args
 
 from hstock_jax._lazy import pl
 from hstock_jax._studies.kind import Results
-from hstock_jax._studies.papers.disagreements import OTHER_FAULTS, Standing
+from hstock_jax._studies.papers.disagreements import OTHER_FAULTS, Certainty
 
 
-def of_2004(tables: Results) -> list[str]:
-    base = {row["quantity"]: row for row in tables["2004-table2-base"].to_dicts()}
+def refurbishment_findings(results: Results) -> list[str]:
+    base = {row["quantity"]: row for row in results["2004-table2-base"].to_dicts()}
     bcr, span = base["bcr"], base["span"]
     upkeep = base["maintenance_share"]["stationary"] + base["refurbishment_share"]["stationary"]
-    scenarios = pl.concat([tables["2004-table3-stationary"], tables["2004-table4-expanding"]])
+    scenarios = pl.concat([results["2004-table3-stationary"], results["2004-table4-expanding"]])
     spans = scenarios["optimum_span"].sort()
     findings = [
         "A stationary stock does best when its dwellings are replaced at "
@@ -30,8 +30,8 @@ def of_2004(tables: Results) -> list[str]:
     return findings
 
 
-def of_valuation(tables: Results) -> list[str]:
-    factors = tables["icp-table2a-net-value"]["net_value_factor"].sort()
+def valuation_findings(results: Results) -> list[str]:
+    factors = results["icp-table2a-net-value"]["net_value_factor"].sort()
     return [
         "By the International Comparison Program's worksheet, the average dwelling is worth "
         f"{factors[0]:.0%} to {factors[-1]:.0%} of a new one. The faster a stock has grown, the "
@@ -39,24 +39,24 @@ def of_valuation(tables: Results) -> list[str]:
     ]
 
 
-def of_agreement(tables: Results) -> list[str]:
-    count = dict(tables["comparison"]["verdict"].value_counts().rows())
-    differing = causes(tables["comparison"])
-    cells = {one: differing.filter(cause_is=one)["cells"].sum() for one in get_args(Standing)}
-    met, missed = count.get("agrees", 0), sum(cells.values())
-    counted = (
+def agreement_findings(results: Results) -> list[str]:
+    counts = dict(results["comparison"]["verdict"].value_counts().rows())
+    by_cause = causes(results["comparison"])
+    cells = {level: by_cause.filter(cause_is=level)["cells"].sum() for level in get_args(Certainty)}
+    met, missed = counts.get("agrees", 0), sum(cells.values())
+    summary = (
         f"Of {met + missed} published results, {met} are met within tolerance and {missed} are "
         f"not. The cause is established for {cells['established']}, conjectured for "
         f"{cells['conjectured']}, and unknown for {cells['unknown']}."
     )
-    findings = [counted] if met + missed else []
-    if edited := count.get("inputs edited"):
+    findings = [summary] if met + missed else []
+    if edited := counts.get("inputs edited"):
         findings.insert(
             0,
             "The parameters have been edited, so these are no longer the papers' inputs: "
             f"{edited} numbers are shown but not judged.",
         )
-    if skipped := count.get("not computed"):
+    if skipped := counts.get("not computed"):
         findings.append(f"{skipped} published numbers were not computed under this config.")
     return [*findings, *OTHER_FAULTS]
 

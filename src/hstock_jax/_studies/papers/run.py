@@ -7,7 +7,7 @@ import polars as pl
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._studies.evaluation.run import evaluations, in_cu
 from hstock_jax._studies.life_table.run import life_tables, with_schedules
-from hstock_jax._studies.papers.spec import SPREAD, Paper, RehabilitationPaper
+from hstock_jax._studies.papers.spec import CYCLE_SPREAD, Paper, RehabilitationPaper
 from hstock_jax._studies.rehabilitation.run import rehabilitations
 
 
@@ -30,7 +30,7 @@ def curves(paper: Paper, earlier: Mapping[str, pl.DataFrame]) -> dict[str, pl.Da
     tables = earlier["schedules"].partition_by("scenario", "stock", as_dict=True)
     runs = [(case, with_schedules(model, tables[case])) for case, model in paper.cases().items()]
     if isinstance(paper, RehabilitationPaper):
-        own = {case: model.discount_rate for case, model in runs}
+        own_rates = {case: model.discount_rate for case, model in runs}
         runs = [
             (case, model.model_copy(update={"discount_rate": rate}))
             for case, model in runs
@@ -40,32 +40,34 @@ def curves(paper: Paper, earlier: Mapping[str, pl.DataFrame]) -> dict[str, pl.Da
         labels = [
             {
                 "discount_rate": float(model.discount_rate),
-                "own_rate": model.discount_rate == own[case],
+                "own_rate": model.discount_rate == own_rates[case],
             }
             for case, model in runs
         ]
     else:
-        frames = [one.curve for one in evaluations([model for _, model in runs])]
+        frames = [evaluation.curve for evaluation in evaluations([model for _, model in runs])]
         labels = [{"growth_rate": float(model.growth_rate)} for _, model in runs]
     labelled = (
-        _labelled(in_cu(frame, model, paper.base.costs.construction), case, **more)
-        for (case, model), frame, more in zip(runs, frames, labels, strict=True)
+        _labelled(in_cu(frame, model, paper.base.costs.construction), case, **run_labels)
+        for (case, model), frame, run_labels in zip(runs, frames, labels, strict=True)
     )
-    made = {"curves": pl.concat(labelled, how="diagonal")}
+    results = {"curves": pl.concat(labelled, how="diagonal")}
     if not isinstance(paper, RehabilitationPaper):
-        made["spread"] = _with_spread([run for run in runs if run[0][0] == "base"])
-    return made
+        results["spread"] = _with_spread([run for run in runs if run[0][0] == "base"])
+    return results
 
 
 def _with_spread(runs: list[tuple[tuple[str, str], Model]]) -> pl.DataFrame:
-    """The same cases, when components' lives vary around their cycles."""
-    found = evaluations([model.model_copy(update={"cycle_spread": SPREAD}) for _, model in runs])
+    """Evaluate each case again, with components' lives that vary around their cycles."""
+    results = evaluations(
+        [model.model_copy(update={"cycle_spread": CYCLE_SPREAD}) for _, model in runs]
+    )
     return pl.concat(
-        _labelled(one.curve, case, growth_rate=float(model.growth_rate))
-        for (case, model), one in zip(runs, found, strict=True)
+        _labelled(evaluation.curve, case, growth_rate=float(model.growth_rate))
+        for (case, model), evaluation in zip(runs, results, strict=True)
     )
 
 
-def _labelled(frame: pl.DataFrame, case: tuple[str, str], **more: float) -> pl.DataFrame:
-    labels = {"scenario": case[0], "stock": case[1], **more}
+def _labelled(frame: pl.DataFrame, case: tuple[str, str], **numbers: float) -> pl.DataFrame:
+    labels = {"scenario": case[0], "stock": case[1], **numbers}
     return frame.select(*(pl.lit(value).alias(name) for name, value in labels.items()), pl.all())

@@ -18,7 +18,7 @@ from hstock_jax._studies.valuation.spec import Worksheet
 
 PUBLISHED = SHIPPED / "data/raw"
 """The papers' own numbers, which results are only ever compared with."""
-SPREAD = 0.2
+CYCLE_SPREAD = 0.2
 """The `cycle_spread` of the one figure that is hstock's own."""
 
 
@@ -40,18 +40,18 @@ class Paper(Spec):
 
     @field_validator("scenarios", "variants", mode="before")
     @classmethod
-    def _laid_over_base(cls, given: Any, info: ValidationInfo) -> Any:
+    def _apply_to_base(cls, scenarios: Any, info: ValidationInfo) -> Any:
         if "model" not in info.data:
             return {}  # The base case's own faults are reported once, not in every scenario.
-        if not isinstance(given, Mapping):
-            return given
+        if not isinstance(scenarios, Mapping):
+            return scenarios
         base = info.data["model"].document()
-        given = {"base": None, **given} if info.field_name == "scenarios" else given
+        scenarios = {"base": None, **scenarios} if info.field_name == "scenarios" else scenarios
         return {
             name: overridden(base, Model.expand(changes))
             if isinstance(changes, Mapping | None)
             else changes
-            for name, changes in given.items()
+            for name, changes in scenarios.items()
         }
 
     def check(self) -> None:
@@ -114,7 +114,7 @@ class ValuationPaper(Spec):
 
 
 class Papers(Spec):
-    """Any of the three, to be set beside their published numbers."""
+    """Any of the three papers' studies, to be set beside their published numbers."""
 
     refurbishment: RefurbishmentPaper | None = None
     rehabilitation: RehabilitationPaper | None = None
@@ -122,13 +122,14 @@ class Papers(Spec):
 
     @classmethod
     def load(
-        cls, given: Any, *overrides: Mapping[str, Any] | None, files: Files | None = None
+        cls, config: Any, *overrides: Mapping[str, Any] | None, files: Files | None = None
     ) -> Self:
-        """From those sections of a config file. The default is the one that hstock ships."""
-        given = SHIPPED / "config/config.yaml" if given is None else given
-        if is_yaml(given):
-            given = {k: v for k, v in read_yaml(Path(given)).items() if k in cls.model_fields}
-        return super().load(given, *overrides)
+        """Load the papers' sections of a config file, by default the one that hstock ships."""
+        config = SHIPPED / "config/config.yaml" if config is None else config
+        if is_yaml(config):
+            sections = read_yaml(Path(config))
+            config = {name: paper for name, paper in sections.items() if name in cls.model_fields}
+        return super().load(config, *overrides)
 
     def document(self) -> dict[str, Any]:
         return {name: paper.document() for name, paper in self if paper}
