@@ -117,14 +117,14 @@ class AmountTable(ByPeriod):
         return spelled
 
 
-def form(given: Any) -> str:
-    stated = isinstance(given, Mapping) and TABLE_KEYS.isdisjoint(given)
-    return "stated" if stated else "tabled"
+def form(value: Any) -> str:
+    is_written_out = isinstance(value, Mapping) and TABLE_KEYS.isdisjoint(value)
+    return "stated" if is_written_out else "tabled"
 
 
 OneOrByPeriod = Annotated[
     Annotated[N, Tag("one")] | Annotated[dict[str, N], AfterValidator(_apart), Tag("periods")],
-    Discriminator(lambda given: "periods" if isinstance(given, Mapping) else "one"),
+    Discriminator(lambda value: "periods" if isinstance(value, Mapping) else "one"),
 ]
 ByYearBuilt = Annotated[
     Annotated[dict[str, OneOrByPeriod[N]], Tag("stated")] | Annotated[AmountTable, Tag("tabled")],
@@ -132,30 +132,30 @@ ByYearBuilt = Annotated[
 ]
 
 
-def without_scales(given: Any, key: str, depth: int = 1) -> tuple[Any, dict[str, Any]]:
+def without_scales(amounts: Any, key: str, depth: int = 1) -> tuple[Any, dict[str, Any]]:
     """Named amounts with each `scale` taken out, and those scales by keys such as use/gas."""
-    if not isinstance(given, Mapping):
-        return given, {}
-    rest = {name: value for name, value in given.items() if name != "scale"}
-    scales = {key.replace(".", "/"): given["scale"]} if "scale" in given else {}
+    if not isinstance(amounts, Mapping):
+        return amounts, {}
+    rest = {name: value for name, value in amounts.items() if name != "scale"}
+    scales = {key.replace(".", "/"): amounts["scale"]} if "scale" in amounts else {}
     for name in [name for name in rest if depth and name not in AmountTable.model_fields]:
-        rest[name], own = without_scales(rest[name], f"{key}.{name}", depth - 1)
-        if own and not rest[name]:
+        rest[name], inner_scales = without_scales(rest[name], f"{key}.{name}", depth - 1)
+        if inner_scales and not rest[name]:
             del rest[name]
-        scales |= own
+        scales |= inner_scales
     return rest["constant"] if scales and rest.keys() == {"constant"} else rest, scales
 
 
 def keyed(prefix: str, amounts: Any, bounds: Bounds) -> Numbers:
     """Each amount by its dotted key, once read."""
-    found: Numbers = {}
+    numbers: Numbers = {}
     for name, amount in amounts.items():
         key = f"{prefix}.{name}" if prefix else name
         if isinstance(amount, Mapping):
-            found |= {f"{key}.{label}": (n, bounds) for label, n in amount.items()}
+            numbers |= {f"{key}.{label}": (n, bounds) for label, n in amount.items()}
         else:
-            found[key] = amount, bounds
-    return found
+            numbers[key] = amount, bounds
+    return numbers
 
 
 def first_years(amount: Mapping[str, float]) -> set[int]:
@@ -240,13 +240,13 @@ class Intensities(Spec):
 
     def numbers(self) -> Numbers:
         per_m2, per_component = self.stated()
-        found: Numbers = {}
+        numbers: Numbers = {}
         for quantity in self.quantities():
-            found |= keyed("per_m2", {quantity: per_m2.get(quantity, 0.0)}, INTENSITY)
-            found[f"recycled.{quantity}"] = self.recycled.get(quantity, 0.0), SHARE
+            numbers |= keyed("per_m2", {quantity: per_m2.get(quantity, 0.0)}, INTENSITY)
+            numbers[f"recycled.{quantity}"] = self.recycled.get(quantity, 0.0), SHARE
         for component, amounts in per_component.items():
-            found |= {f"per_component.{component}.{q}": (n, INTENSITY) for q, n in amounts.items()}
-        return found
+            numbers |= {f"per_component.{component}.{q}": (n, INTENSITY) for q, n in amounts.items()}
+        return numbers
 
 
 def _present(row: dict[str, Any]) -> dict[str, float]:

@@ -33,18 +33,18 @@ _KEYS = {
 def key_in_words(key: str) -> str:
     """A dotted key of a model, or of a study that holds models."""
     key = key.removeprefix("model.")
-    if found := re.fullmatch(r"(?:types|scenarios)\.([^.]+)\.(.+)", key):
-        return f"{key_in_words(found[2])} ({found[1]})"
-    if found := re.fullmatch(r"events\.(\d+)\.(.+)", key):
-        return f"{key_in_words(found[2])} of event {int(found[1]) + 1}"
-    if found := re.fullmatch(r"components\.(.+)\.cycle_spread", key):
-        return f"Spread of the life of {found[1]}"
-    if found := re.fullmatch(r"components\.(.+)\.(cost|cycle)(?:_years)?", key):
-        return f"{plain(found[2])} of {found[1]}"
-    if found := re.fullmatch(r"(prices|emissions)\.(.+?)(?:\.(scale|drift|\d{4}))?", key):
-        what = f"{'price' if found[1] == 'prices' else 'emission factor'} of {found[2]}"
+    if match := re.fullmatch(r"(?:types|scenarios)\.([^.]+)\.(.+)", key):
+        return f"{key_in_words(match[2])} ({match[1]})"
+    if match := re.fullmatch(r"events\.(\d+)\.(.+)", key):
+        return f"{key_in_words(match[2])} of event {int(match[1]) + 1}"
+    if match := re.fullmatch(r"components\.(.+)\.cycle_spread", key):
+        return f"Spread of the life of {match[1]}"
+    if match := re.fullmatch(r"components\.(.+)\.(cost|cycle)(?:_years)?", key):
+        return f"{plain(match[2])} of {match[1]}"
+    if match := re.fullmatch(r"(prices|emissions)\.(.+?)(?:\.(scale|drift|\d{4}))?", key):
+        series = f"{'price' if match[1] == 'prices' else 'emission factor'} of {match[2]}"
         forms = {None: "{}", "scale": "factor on the {}", "drift": "yearly drift in the {}"}
-        return plain(forms.get(found[3], f"{{}} in {found[3]}").format(what))
+        return plain(forms.get(match[3], f"{{}} in {match[3]}").format(series))
     group, _, rest = key.partition(".")
     return _KEYS.get(key) or plain(f"{group}: {rest.replace('.', ', ')}" if rest else group)
 

@@ -70,14 +70,14 @@ class Components(Source):
     """New values for named components. `components.Roofing.cost` is short for one of these."""
 
     @classmethod
-    def expand(cls, given: Any) -> Any:
-        given = super().expand(given)
+    def expand(cls, document: Any) -> Any:
+        document = super().expand(document)
         named = {
             key: value
-            for key, value in given.items()
+            for key, value in document.items()
             if key not in cls.model_fields and isinstance(value, Mapping)
         }
-        kept = {key: value for key, value in given.items() if key not in named}
+        kept = {key: value for key, value in document.items() if key not in named}
         if named:
             kept = overridden(kept, {"change": dict(_by_name(named))})
         if kept.keys() <= {"change", "multiply"}:
@@ -130,9 +130,9 @@ class Components(Source):
             return reader.table(self, *ordered, most_rows=_limits.COMPONENTS, may_be_empty=True)
 
         table = with_costs(replace(_COST, optional=True, gaps=True), _PER_M2)
-        found = table.layout.found
-        if "cost_per_m2" not in found or found["cost_per_m2"] == found.get("cost"):
-            is_plain = "cost_per_m2" not in found and "cost" in found
+        positions = table.layout.found
+        if "cost_per_m2" not in positions or positions["cost_per_m2"] == positions.get("cost"):
+            is_plain = "cost_per_m2" not in positions and "cost" in positions
             return table if is_plain and not table.frame["cost"].has_nulls() else with_costs(_COST)
         cost = table.frame.get_column("cost", default=pl.lit(None, pl.Float64).alias("cost"))
         table.refuse(pl.col("cost_per_m2").is_null() & cost.is_null(), "it has no cost")

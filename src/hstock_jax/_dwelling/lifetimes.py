@@ -49,8 +49,8 @@ class FamilyFit(Spec):
         xp, rows = steps.__array_namespace__(), []  # A sweep's may be JAX's.
         valid = parameters_of(self.family, never_lost=True)
         for (name, value), factor in zip(self.parameters.items(), xp.exp(steps), strict=True):
-            whole = 1 - value + value * factor if name == "never_lost" else 1
-            rows.append((value * factor / whole).clip(valid[name].low, valid[name].high))
+            divisor = 1 - value + value * factor if name == "never_lost" else 1
+            rows.append((value * factor / divisor).clip(valid[name].low, valid[name].high))
         return xp.stack(rows)
 
     def check(self) -> None:
@@ -126,7 +126,7 @@ def use_fit(
 def _recall(path: Path, warnings: tuple[str, ...], family: Lifetime) -> None:
     """Quote one warning, a doubt about the curve itself if there is one, and count the rest."""
     if warnings:
-        first = next((one for one in warnings if f"{family}: " in one), warnings[0])
+        first = next((warning for warning in warnings if f"{family}: " in warning), warnings[0])
         more = f" The file lists {len(warnings) - 1} more." if len(warnings) > 1 else ""
         note("fitted-with-warnings", f"fitted with a warning: {printable(first)}{more}", path.name)
 

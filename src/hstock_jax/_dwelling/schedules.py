@@ -133,8 +133,8 @@ class Fitted(_Mortality):
 
     def resolved(self, reader: Reader) -> Spec:
         fit = use_fit(self.file, self.family, self.type, reader.files)
-        stated = self.model_dump(include={"growth_effect"}, exclude_unset=True)
-        return _LIFETIMES[fit.family].load({"kind": fit.family, **stated, **fit.parameters})
+        overrides = self.model_dump(include={"growth_effect"}, exclude_unset=True)
+        return _LIFETIMES[fit.family].load({"kind": fit.family, **overrides, **fit.parameters})
 
 
 def _by_age(table: Table) -> pl.DataFrame:
@@ -271,44 +271,44 @@ class MaintenanceTable(Source):
 def with_kind(default: Callable[[Mapping[str, Any]], str]) -> WrapValidator:
     """Lets a family be given by its name or its file alone, or by parameters without a kind."""
 
-    def complete(given: Any) -> Any:
-        if isinstance(given, str) and "." not in given:
-            given = {"kind": given}
-        if isinstance(given, Mapping) and isinstance(kind := given.get("kind"), str):
-            return {**given, "kind": re.sub("[ -]", "_", kind.lower())}
-        if not isinstance(given, Spec):
-            given = Source.expand(given if is_frame(given) else given or {})
-        if isinstance(given, Mapping) and "kind" not in given:
+    def complete(value: Any) -> Any:
+        if isinstance(value, str) and "." not in value:
+            value = {"kind": value}
+        if isinstance(value, Mapping) and isinstance(kind := value.get("kind"), str):
+            return {**value, "kind": re.sub("[ -]", "_", kind.lower())}
+        if not isinstance(value, Spec):
+            value = Source.expand(value if is_frame(value) else value or {})
+        if isinstance(value, Mapping) and "kind" not in value:
             return {
-                "kind": default(given) if TABLE_KEYS.isdisjoint(given) else _file_kind(given),
-                **given,
+                "kind": default(value) if TABLE_KEYS.isdisjoint(value) else _file_kind(value),
+                **value,
             }
-        return given
+        return value
 
-    def validate(given: Any, handler: Callable[[Any], Any]) -> Any:
+    def validate(value: Any, handler: Callable[[Any], Any]) -> Any:
         try:
-            return handler(complete(given))
+            return handler(complete(value))
         except ValueError:
-            if isinstance(given, OverTable):  # The changes may be a family that needs no table.
+            if isinstance(value, OverTable):  # The changes may be a family that needs no table.
                 with suppress(ValueError):
-                    return handler(complete(given.changes()))
+                    return handler(complete(value.changes()))
             raise
 
     return WrapValidator(validate)
 
 
-def _file_kind(given: Mapping[str, Any]) -> str:
-    file = given.get("file")
+def _file_kind(document: Mapping[str, Any]) -> str:
+    file = document.get("file")
     is_fit = isinstance(file, str | os.PathLike) and str(file).lower().endswith(".json")
     return "fitted" if is_fit else "table"
 
 
-def _mortality_kind(given: Mapping[str, Any]) -> str:
-    if "mean" in given or "std" in given:
+def _mortality_kind(document: Mapping[str, Any]) -> str:
+    if "mean" in document or "std" in document:
         raise ValueError('needs a "kind": normal or lognormal')
-    if "median" in given:
+    if "median" in document:
         return "loglogistic"
-    return "weibull" if "shape" in given or "scale" in given else "new_zealand"
+    return "weibull" if "shape" in document or "scale" in document else "new_zealand"
 
 
 Mortality = Annotated[
@@ -323,5 +323,5 @@ AnyDepreciation = Annotated[
 Maintenance = Annotated[
     Constant | Exponential | MaintenanceTable,
     Field(discriminator="kind"),
-    with_kind(lambda given: "exponential" if given else "constant"),
+    with_kind(lambda parameters: "exponential" if parameters else "constant"),
 ]

@@ -180,22 +180,22 @@ class Model(Spec):
     """The share of each use that this type saves, in the same forms."""
 
     @classmethod
-    def expand(cls, given: Any) -> Any:
+    def expand(cls, document: Any) -> Any:
         """Gather each `scale` on an amount, since the amount itself may yet come from a table."""
-        given = super().expand(given)
-        if not isinstance(given, Mapping):
-            return given
-        given = nested(given)
+        document = super().expand(document)
+        if not isinstance(document, Mapping):
+            return document
+        document = nested(document)
         scales: dict[str, Any] = {}
-        if "use" in given:
-            given["use"], scales = amounts.without_scales(given["use"], "use")
-        if isinstance(held := given.get("intensities"), Mapping):
-            given["intensities"] = held = dict(held)
+        if "use" in document:
+            document["use"], scales = amounts.without_scales(document["use"], "use")
+        if isinstance(held := document.get("intensities"), Mapping):
+            document["intensities"] = held = dict(held)
             for key, depth in (("per_m2", 1), ("per_component", 0)):
                 if key in held:
-                    held[key], own = amounts.without_scales(held[key], f"intensities.{key}", depth)
-                    scales |= own
-        return overridden(given, {"scale": {"amounts": scales}} if scales else {})
+                    held[key], inner_scales = amounts.without_scales(held[key], f"intensities.{key}", depth)
+                    scales |= inner_scales
+        return overridden(document, {"scale": {"amounts": scales}} if scales else {})
 
     def check(self) -> None:
         if self.scale.lifetimes != 1 and self.mortality.kind not in (*PARAMETERS, "fitted"):
@@ -236,8 +236,8 @@ class Model(Spec):
     @property
     def has_spread(self) -> bool:
         """Whether any component's life varies, once resolved."""
-        own = (row.get("cycle_spread") for row in self.components.rows or [])
-        return any(self.cycle_spread if spread is None else spread for spread in own)
+        spreads = (row.get("cycle_spread") for row in self.components.rows or [])
+        return any(self.cycle_spread if spread is None else spread for spread in spreads)
 
     @property
     def has_costs_per_m2(self) -> bool:
@@ -281,15 +281,15 @@ class Model(Spec):
         return self.components.names()
 
     def numbers(self) -> Numbers:
-        found = super().numbers()
+        numbers = super().numbers()
         if self.mortality.kind not in PARAMETERS:
-            del found["scale.lifetimes"]
+            del numbers["scale.lifetimes"]
         # It always comes last, so that stating it needs no new compilation.
-        life = found.pop("structural_life", (_limits.AGES, YEARS))
+        life = numbers.pop("structural_life", (_limits.AGES, YEARS))
         stated = self.scale.amounts
         scales = {key: stated.get(key.replace(".", "/"), 1.0) for key in self.scaled_keys()}
         return (
-            found
+            numbers
             | amounts.keyed("", {"floor_area": self.floor_area}, POSITIVE)
             | {f"{key}.scale": (scale, FACTOR) for key, scale in scales.items()}
             | {"structural_life": life}

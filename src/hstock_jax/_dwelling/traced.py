@@ -95,11 +95,11 @@ class TracedNumbers:
     def stacked(self, keys: Sequence[str]) -> Array:
         """Many numbers as one array. A key that the spec lacks counts as 0."""
         positions = {key: i for i, key in enumerate(self.keys)}
-        found = jnp.append(self.fixed, 0)[np.array([positions.get(key, -1) for key in keys], int)]
+        values = jnp.append(self.fixed, 0)[np.array([positions.get(key, -1) for key in keys], int)]
         for i, key in enumerate(keys):
             if key in self.varied:
-                found = found.at[i].set(self.varied[key])
-        return found
+                values = values.at[i].set(self.varied[key])
+        return values
 
     def under(self, name: str) -> dict[str, Array]:
         prefix = f"{name}."
@@ -173,11 +173,11 @@ class TracedModel:
 
     def _families(self) -> tuple[Schedule, ...]:
         def schedule(name: str, kind: str) -> Schedule:
-            given = {"values": self.tables[name]} if kind == "table" else self.numbers.under(name)
+            parameters = {"values": self.tables[name]} if kind == "table" else self.numbers.under(name)
             if name == "mortality" and "scale.lifetimes" in self.numbers.keys:
-                for key in given.keys() & {"scale", "mean", "std", "median"}:
-                    given[key] = given[key] * self.numbers["scale.lifetimes"]
-            return _FAMILIES[name][kind](**given)
+                for key in parameters.keys() & {"scale", "mean", "std", "median"}:
+                    parameters[key] = parameters[key] * self.numbers["scale.lifetimes"]
+            return _FAMILIES[name][kind](**parameters)
 
         q, services, relative_maintenance = map(schedule, _FAMILIES, self.kinds)
         if self.growth_effect:
@@ -197,8 +197,8 @@ class TracedModel:
         return self.numbers.stacked(keys) if has_any else None
 
     def _spread_key(self, component: str) -> str:
-        own = f"components.{component}.cycle_spread"
-        return own if own in self.numbers.keys else "cycle_spread"
+        key = f"components.{component}.cycle_spread"
+        return key if key in self.numbers.keys else "cycle_spread"
 
     def _leaders(self) -> Sequence[str]:
         """The first component of each pool, whose cycle and spread the others share."""
@@ -234,15 +234,15 @@ class TracedModel:
         per_m2 *= self.numbers.stacked(["intensities.per_m2.scale"])
         components *= self.numbers.stacked(["intensities.per_component.scale"])[None]
         recycled = self.numbers.stacked([f"intensities.recycled.{name}" for name in quantities])
-        whole = per_m2 * self.numbers[self.area_key] + components.sum(axis=1)
-        return QuantitiesHeld(whole, components, recycled)
+        per_dwelling = per_m2 * self.numbers[self.area_key] + components.sum(axis=1)
+        return QuantitiesHeld(per_dwelling, components, recycled)
 
     def holders(self, quantity: str) -> list[int]:
         """The positions of the components, or of their pools, that hold some of a quantity."""
         keys = [f"intensities.per_component.{name}.{quantity}" for name in self.components]
-        stated = np.isin(keys, self.numbers.keys)
+        is_held = np.isin(keys, self.numbers.keys)
         pools = self.pools or [(i,) for i in range(len(keys))]
-        return [i for i, pool in enumerate(pools) if stated[list(pool)].any()]
+        return [i for i, pool in enumerate(pools) if is_held[list(pool)].any()]
 
     def _by_component(self, prefix: str, key: str) -> Array:
         amounts = self.numbers.stacked([f"{prefix}{name}.{key}" for name in self.components])
@@ -296,14 +296,14 @@ def spans(model: TracedModel, count: int, unroll: int = 0) -> SpanResults:
     """The one traced function behind evaluations, sweeps and elasticities."""
     ends = model.numbers["spans.shortest"], model.numbers["spans.longest"]
     contents, holders = model.contents(model.quantities), list(map(model.holders, model.quantities))
-    found = stable.simulate(model.dwelling(count), contents, *ends, unroll, holders)
+    search = stable.simulate(model.dwelling(count), contents, *ends, unroll, holders)
     # JAX sorts a plain dict's keys, and keeps an OrderedDict's order.
-    best, by_span = OrderedDict(found.best._asdict()), OrderedDict(found.by_span._asdict())
-    for name, quantity in zip(model.quantities, found.quantities, strict=True):
+    best, by_span = OrderedDict(search.best._asdict()), OrderedDict(search.by_span._asdict())
+    for name, quantity in zip(model.quantities, search.quantities, strict=True):
         by_span[f"{name}_per_sye"] = quantity.by_span
         best[f"{name}_per_sye"] = quantity.at_best
         best[f"{name}_best_span"] = quantity.best_span.astype(int)
-    return SpanResults(best, by_span, found.scores, found.first, found.last)
+    return SpanResults(best, by_span, search.scores, search.first, search.last)
 
 
 def simulation(model: TracedModel, tried: int, followed: int, unroll: int = 1) -> AgeSearch:

@@ -82,10 +82,10 @@ def in_currency(columns: Columns, currency: str | None) -> dict[str, Column]:
     }
 
 
-def unknown_among(columns: Columns, stated: Collection[str] = ()) -> frozenset[str]:
+def unknown_among(columns: Columns, available: Collection[str] = ()) -> frozenset[str]:
     """The names of the columns that need something which a study has not stated."""
     return frozenset(
-        name for name, column in columns.items() if not set(column.needs or ()) <= set(stated)
+        name for name, column in columns.items() if not set(column.needs or ()) <= set(available)
     )
 
 

@@ -29,11 +29,11 @@ def write_page(
     versions: Mapping[str, str],
 ) -> None:
     vega = vl_convert.javascript_bundle().replace("</script", "<\\/script")  # type: ignore[call-arg]
-    stated = yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None)
+    config_text = yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None)
     page = _template("page.html").render(
         title=title,
         sections=sections,
-        config=stated,
+        config=config_text,
         versions=versions,
         vega=vega,
         has_terms=any(map(_has_terms, sections)),
@@ -53,7 +53,7 @@ def fragment(sections: Sequence[Section]) -> str:
 
 def _has_terms(section: Section) -> bool:
     """Whether a section uses cu, sye, BCR or span, which the top of the page then explains."""
-    headings = [one.shown.headings for one in section.exhibits if one.shown]
+    headings = [exhibit.shown.headings for exhibit in section.exhibits if exhibit.shown]
     return bool(
         re.search(r"\b(cu|sye|BCR|[Ss]pan)\b", str([section.findings, section.figures, headings]))
     )

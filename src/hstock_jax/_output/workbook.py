@@ -36,18 +36,18 @@ def check_workbook_replaceable(path: Path) -> None:
 
 def write_workbook(path: Path, sheets: Sequence[Sheet]) -> None:
     """The last sheet is the one that opens."""
-    made = io.BytesIO()
+    buffer = io.BytesIO()
     with written_whole(path) as scratch, tempfile.TemporaryDirectory() as folder:
-        with xlsxwriter.Workbook(made, _OPTIONS | {"tmpdir": folder}) as book:
+        with xlsxwriter.Workbook(buffer, _OPTIONS | {"tmpdir": folder}) as book:
             # A fixed date, so that the same tables give the same bytes.
             book.set_properties({"created": dt.datetime(2000, 1, 1)})
             style = functools.cache(lambda **properties: book.add_format(properties))
             for name, sheet in zip(_sheet_names([one.name for one in sheets]), sheets, strict=True):
                 _fill(page := book.add_worksheet(name), _within_limits(sheet, path), style)
             page.activate()
-        with zipfile.ZipFile(made, "a") as archive:
+        with zipfile.ZipFile(buffer, "a") as archive:
             archive.comment = _SEAL
-        scratch.write_bytes(made.getvalue())
+        scratch.write_bytes(buffer.getvalue())
 
 
 def _within_limits(sheet: Sheet, path: Path) -> Sheet:
@@ -60,10 +60,10 @@ def _within_limits(sheet: Sheet, path: Path) -> Sheet:
     return replace(sheet, title=f"{sheet.title}: {cause}", data=pl.DataFrame())
 
 
-def _sheet_names(wanted: Sequence[str]) -> list[str]:
+def _sheet_names(full_names: Sequence[str]) -> list[str]:
     """Excel allows 31 characters, and ignores case. A name's end says most, so that is kept."""
     names: list[str] = []
-    for name in wanted:
+    for name in full_names:
         name = re.sub(r"[][:*?/\\'\x00-\x1f]", "_", name)[-31:]
         taken = name.lower() in map(str.lower, names)
         names.append(f"{name[-25:]} ({len(names) + 1})" if taken else name)

@@ -73,16 +73,16 @@ class SchemaOfDocuments(GenerateJsonSchema):
 
     def tagged_union_schema(self, schema: Any) -> JsonSchemaValue:
         # The kind may be left out, and then more than one family can match.
-        found = super().tagged_union_schema(schema)
-        return {"anyOf": found["oneOf"]}
+        json_schema = super().tagged_union_schema(schema)
+        return {"anyOf": json_schema["oneOf"]}
 
     def model_schema(self, schema: Any) -> JsonSchemaValue:
-        found, spec = super().model_schema(schema), schema["cls"]
+        json_schema, spec = super().model_schema(schema), schema["cls"]
         # Any key may come from an included file, and any may be dotted.
-        found.pop("required", None)
-        found["patternProperties"] = {r"\.": {}}
+        json_schema.pop("required", None)
+        json_schema["patternProperties"] = {r"\.": {}}
         if spec.in_own_file:
-            found["properties"]["file"] = {"type": "string", "description": "A file to start from."}
+            json_schema["properties"]["file"] = {"type": "string", "description": "A file to start from."}
         if spec.has_own_keys:
-            found["additionalProperties"] = True
-        return {"description": found.pop("description", ""), "anyOf": [found, _SHORT_FORM]}
+            json_schema["additionalProperties"] = True
+        return {"description": json_schema.pop("description", ""), "anyOf": [json_schema, _SHORT_FORM]}

@@ -121,7 +121,7 @@ class _Parser:
         plain = re.sub(r"""(?s)"[^"]*"|'[^']*'|#[^\n]*|[\[{].*[\]}]""", "_", written)
         items = re.split(r",\s+", plain.strip())
         grouped = re.search(r"(?<![\w.-])-?[1-9]\d{0,2}(,\d{3})+(?!\d)", plain)
-        is_decimal = len(items) > 1 and all(re.fullmatch(r"-?\d+,\d+ ?%?", one) for one in items)
+        is_decimal = len(items) > 1 and all(re.fullmatch(r"-?\d+,\d+ ?%?", item) for item in items)
         if is_decimal or (grouped and (len(items) > 1 or ",0" in grouped[0] or ":" in plain)):
             raise InputError(
                 f"{place}: between brackets, a comma would split "

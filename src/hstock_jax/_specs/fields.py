@@ -38,12 +38,12 @@ class Number(Bounds):
             raise ValueError(self.fault(value))
         return int(value) if self.whole else value
 
-    def argument(self, name: str, given: Any) -> float:
+    def argument(self, name: str, value: Any) -> float:
         """Check a number that was passed to a function or typed as an option."""
         try:
-            return self.read(given)
+            return self.read(value)
         except ValueError as error:
-            raise InputError(f"{name}: {quoted(given)} {error}.") from None
+            raise InputError(f"{name}: {quoted(value)} {error}.") from None
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> Any:
         return core_schema.no_info_before_validator_function(self.read, handler(source))
@@ -54,14 +54,14 @@ class Number(Bounds):
         return {"type": [kind, "string"], **low, "maximum": self.high}
 
 
-def locate(given: Any) -> Path:
+def locate(value: Any) -> Path:
     """A path as written in a document, made relative to the working folder where it can be."""
-    if not isinstance(given, str | os.PathLike) or "\0" in str(given) or not str(given).strip():
+    if not isinstance(value, str | os.PathLike) or "\0" in str(value) or not str(value).strip():
         raise ValueError("must be the path of a file")
-    folder: Path = getattr(given, "folder", Path())
-    path = folder / os.path.expanduser(given)  # noqa: PTH111 (pathlib's raises on "~nobody")
-    if "\\" in str(given) and not os.path.lexists(path):
-        path = folder / str(given).replace("\\", "/")
+    folder: Path = getattr(value, "folder", Path())
+    path = folder / os.path.expanduser(value)  # noqa: PTH111 (pathlib's raises on "~nobody")
+    if "\\" in str(value) and not os.path.lexists(path):
+        path = folder / str(value).replace("\\", "/")
     # Links are not followed, so that a path into results/ stays the name that its rule gives it.
     plain = Path(os.path.normpath(path.absolute()))
     if plain.is_relative_to(Path.cwd()) and os.path.realpath(plain) == os.path.realpath(path):
@@ -69,8 +69,8 @@ def locate(given: Any) -> Path:
     return path
 
 
-def is_yaml(given: Any) -> bool:
-    return isinstance(given, str | os.PathLike) and str(given).lower().endswith((".yaml", ".yml"))
+def is_yaml(value: Any) -> bool:
+    return isinstance(value, str | os.PathLike) and str(value).lower().endswith((".yaml", ".yml"))
 
 
 File = Annotated[Path, BeforeValidator(locate)]
@@ -89,10 +89,10 @@ Years = Annotated[int, YEARS]
 Year = Annotated[int, YEAR]
 
 
-def as_tuple(given: Any) -> tuple[Any, ...]:
+def as_tuple(value: Any) -> tuple[Any, ...]:
     """One value, or several in any kind of list."""
-    is_several = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
-    return tuple(given) if is_several else (given,)
+    is_several = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
+    return tuple(value) if is_several else (value,)
 
 
 T = TypeVar("T")
@@ -101,19 +101,19 @@ Several = Annotated[tuple[T, ...], BeforeValidator(as_tuple, str | float | list[
 OneOrMore = Several[str]
 
 
-def _period(given: Any) -> tuple[int | None, int | None]:
-    if not isinstance(given, list | tuple):
-        return parse_period(str(given), split_years=False)
-    if len(given) not in (1, 2):
+def _period(value: Any) -> tuple[int | None, int | None]:
+    if not isinstance(value, list | tuple):
+        return parse_period(str(value), split_years=False)
+    if len(value) not in (1, 2):
         raise ValueError("must be a year, or a first and a last: [2020, 2100]")
-    first, last = (None if year is None else int(YEAR.read(year)) for year in (given[0], given[-1]))
+    first, last = (None if year is None else int(YEAR.read(year)) for year in (value[0], value[-1]))
     if first is not None and last is not None and first > last:
         raise ValueError("ends before it starts")
     return first, last
 
 
-def _closed_period(given: Any) -> tuple[int | None, int | None]:
-    if None in (period := _period(given)):
+def _closed_period(value: Any) -> tuple[int | None, int | None]:
+    if None in (period := _period(value)):
         raise ValueError("needs a first and a last year: [2020, 2100]")
     return period
 

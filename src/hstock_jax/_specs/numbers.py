@@ -81,13 +81,13 @@ def parse_number(text: str, bounds: Bounds, decimal: str | None = None) -> float
     text = text.removesuffix("%").strip()
     negative = re.fullmatch(r"-(.*)|(.*)-|\((.*)\)", text)
     text = next(filter(None, negative.groups()), "") if negative else text.removeprefix("+")
-    found = _DIGITS.fullmatch(text.strip())
-    if not found:
+    match = _DIGITS.fullmatch(text.strip())
+    if not match:
         raise not_a_number
-    digits = _without_grouping(found["digits"], decimal, scientific=bool(found["exponent"]))
+    digits = _without_grouping(match["digits"], decimal, scientific=bool(match["exponent"]))
     if digits is None:
         raise not_a_number
-    value = float(Decimal(digits + (found["exponent"] or "")) / (100 if percent else 1))
+    value = float(Decimal(digits + (match["exponent"] or "")) / (100 if percent else 1))
     if not math.isfinite(value):
         raise not_a_number
     return -value if negative else value
@@ -99,8 +99,8 @@ def _without_grouping(digits: str, decimal: str | None, scientific: bool) -> str
         raise ValueError(f"could mean {small} or {large}, and nothing tells the decimal mark")
     for mark in decimal or ".,":
         group = "[ '" + ("," if mark == "." else ".") + "]"
-        whole = rf"\d*|[1-9]\d{{0,2}}(?:{group}\d{{2}})*(?:{group}\d{{3}})+"
-        if re.fullmatch(rf"(?:{whole})(?:[{mark}]\d*)?", digits):
+        integer_part = rf"\d*|[1-9]\d{{0,2}}(?:{group}\d{{2}})*(?:{group}\d{{3}})+"
+        if re.fullmatch(rf"(?:{integer_part})(?:[{mark}]\d*)?", digits):
             return re.sub(group, "", digits).replace(mark, ".")
     return None
 

@@ -19,32 +19,32 @@ _ADJUSTMENTS = frozenset({"scale", "drift"})
 """The keys that adjust a price or a factor, and so keep its number."""
 
 
-def is_frame(given: Any) -> bool:
+def is_frame(value: Any) -> bool:
     """Whether a value is a frame, series or array: of polars, pandas, Arrow or NumPy, say."""
     marks = "collect_schema", "__arrow_c_stream__"
-    return any(hasattr(given, mark) for mark in marks) or getattr(given, "ndim", 0) > 0
+    return any(hasattr(value, mark) for mark in marks) or getattr(value, "ndim", 0) > 0
 
 
-def as_table(given: Any) -> Any:
+def as_table(value: Any) -> Any:
     """A path, a list of rows or a frame, under the key for it."""
-    if isinstance(given, str | os.PathLike):
-        return {"file": given}
-    if isinstance(given, list | tuple):
-        return {"rows": list(given)}
-    return {"frame": given} if is_frame(given) else given
+    if isinstance(value, str | os.PathLike):
+        return {"file": value}
+    if isinstance(value, list | tuple):
+        return {"rows": list(value)}
+    return {"frame": value} if is_frame(value) else value
 
 
-def adjustable(given: Any, change: Mapping[str, Any]) -> Any:
+def adjustable(value: Any, change: Mapping[str, Any]) -> Any:
     """A short form as a mapping that a change can be laid over. Anything else stays as it is."""
-    is_word = isinstance(given, str) and not re.search(r"\.[A-Za-z]\w*$", given)
-    is_number = isinstance(given, int | float) or (is_word and re.search(r"\d", given))
+    is_word = isinstance(value, str) and not re.search(r"\.[A-Za-z]\w*$", value)
+    is_number = isinstance(value, int | float) or (is_word and re.search(r"\d", value))
     if is_number and change and change.keys() <= _ADJUSTMENTS:
-        return {"constant": given}
+        return {"constant": value}
     if is_word:
-        return {"kind": given} if given[:1].isalpha() else given
-    if isinstance(given, list | tuple) and not all(isinstance(row, Mapping) for row in given):
-        return given
-    return as_table(given)
+        return {"kind": value} if value[:1].isalpha() else value
+    if isinstance(value, list | tuple) and not all(isinstance(row, Mapping) for row in value):
+        return value
+    return as_table(value)
 
 
 def is_replaced(base: Mapping[str, Any], change: Mapping[str, Any], is_family: bool = True) -> bool:

@@ -53,36 +53,36 @@ class Spec(BaseModel):
 
     @classmethod
     def load(
-        cls, given: Any, *overrides: Mapping[str, Any] | None, files: Files | None = None
+        cls, source: Any, *overrides: Mapping[str, Any] | None, files: Files | None = None
     ) -> Self:
         """Check a file or a mapping, with overrides by dotted key, or raise an InputError."""
-        if isinstance(given, cls) and not any(overrides):
-            return given
-        is_path = isinstance(given, str | os.PathLike)
-        document = given.document() if isinstance(given, Spec) else given
-        if is_path and (cls.in_own_file or is_yaml(given)):
-            document = read_yaml(Path(str(given)))
-        elif is_frame(given):
-            document = {"frame": given}
+        if isinstance(source, cls) and not any(overrides):
+            return source
+        is_path = isinstance(source, str | os.PathLike)
+        document = source.document() if isinstance(source, Spec) else source
+        if is_path and (cls.in_own_file or is_yaml(source)):
+            document = read_yaml(Path(str(source)))
+        elif is_frame(source):
+            document = {"frame": source}
         elif is_path:
-            document = {"file": given}
+            document = {"file": source}
         try:
             return cls.model_validate(
                 reduce(overridden, overrides, {} if document is None else document),
                 context=files or Files(),
             )
         except ValidationError as error:
-            messages = [f.message(str(given) if is_path else "") for f in faults_in(error, {}, cls)]
+            messages = [f.message(str(source) if is_path else "") for f in faults_in(error, {}, cls)]
             raise InputError("\n".join(dict.fromkeys(messages))) from None
 
     @classmethod
-    def expand(cls, given: Any) -> Any:
+    def expand(cls, document: Any) -> Any:
         """Turn a short way of writing this spec into the full mapping."""
-        if cls.in_own_file and isinstance(given, str | os.PathLike):
-            given = {"file": given}
-        if cls.in_own_file and isinstance(given, Mapping):
-            return _with_included(given, ())
-        return {} if given is None else given
+        if cls.in_own_file and isinstance(document, str | os.PathLike):
+            document = {"file": document}
+        if cls.in_own_file and isinstance(document, Mapping):
+            return _with_included(document, ())
+        return {} if document is None else document
 
     @classmethod
     def with_tabled_keys(cls, document: Any, files: Files) -> Any:
@@ -94,10 +94,10 @@ class Spec(BaseModel):
 
     @model_validator(mode="wrap")
     @classmethod
-    def _validate(cls, given: Any, handler: Callable[[Any], Self], info: ValidationInfo) -> Self:
-        if isinstance(given, cls):
-            return given
-        data = cls.with_tabled_keys(nested(cls.expand(given)), info.context or Files())
+    def _validate(cls, value: Any, handler: Callable[[Any], Self], info: ValidationInfo) -> Self:
+        if isinstance(value, cls):
+            return value
+        data = cls.with_tabled_keys(nested(cls.expand(value)), info.context or Files())
         try:
             spec = handler(data)
         except ValidationError as error:
@@ -147,18 +147,18 @@ class Spec(BaseModel):
 
     def numbers(self) -> Numbers:
         """Each numeric parameter by its dotted key, with its value and bounds."""
-        found: Numbers = {}
+        numbers: Numbers = {}
         bounds = self.bounds()
         for name, value in self:
             if name in bounds and not isinstance(value, dict | None):
-                found[name] = value, bounds[name]
+                numbers[name] = value, bounds[name]
             elif isinstance(value, Spec):
-                found |= {f"{name}.{key}": item for key, item in value.numbers().items()}
-        return found
+                numbers |= {f"{name}.{key}": item for key, item in value.numbers().items()}
+        return numbers
 
 
 @contextmanager
-def located(given: Any, *overrides: Mapping[str, Any] | None) -> Iterator[None]:
+def located(source: Any, *overrides: Mapping[str, Any] | None) -> Iterator[None]:
     """Give each error that carries a key the file and the line where that key was stated."""
     try:
         yield
@@ -167,19 +167,19 @@ def located(given: Any, *overrides: Mapping[str, Any] | None) -> Iterator[None]:
             raise
         place = ""
         with suppress(InputError), collected_notes():
-            place = _place_of(error.key, reduce(overridden, overrides, _opened(given)))
-        place = place or (str(given) if isinstance(given, str | os.PathLike) else "")
+            place = _place_of(error.key, reduce(overridden, overrides, _opened(source)))
+        place = place or (str(source) if isinstance(source, str | os.PathLike) else "")
         raise InputError(error.cause, key=error.key, place=place) from None
 
 
-def _opened(given: Any) -> Any:
+def _opened(value: Any) -> Any:
     """A part of a document as a mapping, with any YAML file that it names read in."""
-    given = {"file": given} if is_yaml(given) else given
-    if isinstance(given, list):
-        return {str(position): item for position, item in enumerate(given)}
-    if not isinstance(given, Mapping):
+    value = {"file": value} if is_yaml(value) else value
+    if isinstance(value, list):
+        return {str(position): item for position, item in enumerate(value)}
+    if not isinstance(value, Mapping):
         return {}
-    return overridden({}, _with_included(given, ()) if is_yaml(given.get("file")) else given)
+    return overridden({}, _with_included(value, ()) if is_yaml(value.get("file")) else value)
 
 
 def _place_of(key: str, document: Mapping[str, Any]) -> str:
@@ -191,15 +191,15 @@ def _place_of(key: str, document: Mapping[str, Any]) -> str:
     return ""
 
 
-def _with_included(given: Mapping[str, Any], chain: tuple[Path, ...]) -> Any:
+def _with_included(document: Mapping[str, Any], chain: tuple[Path, ...]) -> Any:
     """A mapping laid over the file that it names, which may name another."""
-    if "file" not in given:
-        return given
-    path = locate(given["file"])
+    if "file" not in document:
+        return document
+    path = locate(document["file"])
     if path.resolve() in chain or len(chain) > _limits.YAML_DEPTH:
         raise InputError(f'{path}: its "file" leads back to itself, or through too many others.')
     included = _with_included(read_yaml(path), (*chain, path.resolve()))
-    return overridden(included, {key: value for key, value in given.items() if key != "file"})
+    return overridden(included, {key: value for key, value in document.items() if key != "file"})
 
 
 def _resolved(part: Any, key: object, reader: Any) -> Any:
@@ -281,9 +281,9 @@ _EXPECTED = {
 
 def faults_in(error: ValidationError, data: Any, spec: type[BaseModel]) -> list[Fault]:
     faults: list[Fault] = []
-    for found in error.errors(include_url=False):
-        keys, place, value = _follow(found["loc"], data)
-        context = found.get("ctx", {})
+    for details in error.errors(include_url=False):
+        keys, place, value = _follow(details["loc"], data)
+        context = details.get("ctx", {})
         cause = context.get("error")
         if isinstance(cause, FaultsError):
             faults += [
@@ -296,23 +296,23 @@ def faults_in(error: ValidationError, data: Any, spec: type[BaseModel]) -> list[
             faults.append(Fault((*keys, cause.key), place, "", f": {cause.cause}"))
         elif isinstance(cause, InputError):
             faults.append(Fault((), "", str(cause), ""))
-        elif found["type"] in ("extra_forbidden", "invalid_key"):
-            key, mistaken = str(found["loc"][-1]), getattr(spec, "mistaken_keys", {})
+        elif details["type"] in ("extra_forbidden", "invalid_key"):
+            key, mistaken = str(details["loc"][-1]), getattr(spec, "mistaken_keys", {})
             meant = difflib.get_close_matches(key.lower()[:200], mistaken, n=1, cutoff=0.75)
             hint = mistaken[meant[0]] if meant else suggestion(key, spec.model_fields)
             faults.append(Fault(keys, place, "unknown key ", f"; {hint}"))
-        elif found["type"] == "too_short" and value:
+        elif details["type"] == "too_short" and value:
             continue  # Its items' own faults are listed.
-        elif found["type"] == "missing":
-            faults.append(Fault((*keys, str(found["loc"][-1])), place, "", " is needed."))
-        elif found["type"] == "union_tag_not_found":
+        elif details["type"] == "missing":
+            faults.append(Fault((*keys, str(details["loc"][-1])), place, "", " is needed."))
+        elif details["type"] == "union_tag_not_found":
             faults.append(Fault((*keys, "kind"), place, "", " is needed."))
-        elif found["type"] == "union_tag_invalid":
+        elif details["type"] == "union_tag_invalid":
             kinds = [kind.strip("' ") for kind in context["expected_tags"].split(",")]
             after = f": unknown kind {quoted(context['tag'])}; {suggestion(context['tag'], kinds)}"
             faults.append(Fault(keys, place, "", after))
         else:
-            text = str(cause or _EXPECTED.get(found["type"], found["msg"]))
+            text = str(cause or _EXPECTED.get(details["type"], details["msg"]))
             text = printable(text.replace("Input should", "must").replace("Tuple should", "must"))
             shown = f"{quoted(value)} " if isinstance(value, str | int | float) else ""
             after = f" has no value; it {text}" if value is None else f": {shown}{text}"

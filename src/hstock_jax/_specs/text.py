@@ -55,7 +55,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def missing_file(path: Path) -> str:
-    neighbours = [other.name for other in path.parent.glob("*")] if path.parent.is_dir() else []
+    neighbours = [neighbour.name for neighbour in path.parent.glob("*")] if path.parent.is_dir() else []
     hint = suggestion(path.name, neighbours)
     return f"{path}: no such file" + (f"; {hint}" if hint.endswith("?") else ".")
 

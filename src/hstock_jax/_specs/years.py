@@ -127,20 +127,20 @@ def part_of_year(text: str) -> PartOfYear | None:
 def parse_year(text: str) -> int:
     """A year. A split year such as 2006-07 counts as its first, and a date as its year."""
     text = _plain(text)
-    if found := re.fullmatch(r"([12])[., ](\d{3})(?:[.,]0+)?", text):
-        return int(found[1] + found[2])
-    if found := re.fullmatch(r"(\d{1,4})(?:jj00|[.,]0+| ?[pre])?", text):
-        return int(found[1])
+    if match := re.fullmatch(r"([12])[., ](\d{3})(?:[.,]0+)?", text):
+        return int(match[1] + match[2])
+    if match := re.fullmatch(r"(\d{1,4})(?:jj00|[.,]0+| ?[pre])?", text):
+        return int(match[1])
     if re.fullmatch(r"\d(\.\d+)?e\+?0*3", text) and float(text).is_integer():
         return int(float(text))
-    if found := re.fullmatch(r"(\d{4}) ?[-/] ?(\d\d|\d{4})", text):
-        if str(int(found[1]) + 1).endswith(found[2]):
-            return int(found[1])
+    if match := re.fullmatch(r"(\d{4}) ?[-/] ?(\d\d|\d{4})", text):
+        if str(int(match[1]) + 1).endswith(match[2]):
+            return int(match[1])
         # "2001-10" could be ten years. Only a reader that knows the whole column can tell.
-        if len(found[2]) == 2 and _full_year(found[1], found[2]) > int(found[1]):
+        if len(match[2]) == 2 and _full_year(match[1], match[2]) > int(match[1]):
             raise ValueError("is not a year")
-    if found := re.fullmatch(r"(\d{4})[-/]\d\d[-/]\d\d|\d\d?[-./]\d\d?[-./](\d{4})", text):
-        return int(found[1] or found[2])
+    if match := re.fullmatch(r"(\d{4})[-/]\d\d[-/]\d\d|\d\d?[-./]\d\d?[-./](\d{4})", text):
+        return int(match[1] or match[2])
     # With a point, such as 2020.05, it is more likely a figure than a month.
     if not re.fullmatch(r"[\d.]+", text) and (part := part_of_year(text)) and part.year:
         return part.year
@@ -185,8 +185,8 @@ def parse_period(text: str, split_years: bool = True) -> Period:
 
 def from_serial(text: str) -> dt.date | None:
     """The date that a spreadsheet stores as a count of days, such as 43891 for 1 March 2020."""
-    found = re.fullmatch(r"([1-7]\d{4})([.,]\d+)?", text)
-    return dt.date(1899, 12, 30) + dt.timedelta(int(found[1])) if found else None
+    match = re.fullmatch(r"([1-7]\d{4})([.,]\d+)?", text)
+    return dt.date(1899, 12, 30) + dt.timedelta(int(match[1])) if match else None
 
 
 def parse_typed_year(text: str, latest: int) -> int:
@@ -206,10 +206,10 @@ def parse_typed_year(text: str, latest: int) -> int:
 
 def date_orders(texts: Iterable[str]) -> list[str]:
     """The orders of day and month that fit every one of a table's numeric dates."""
-    pairs = [found for text in texts if (found := re.match(r"(\d\d?)([-./])(\d\d?)\2\d{4}", text))]
-    day_first = all(int(found[3]) <= 12 for found in pairs)
+    pairs = [match for text in texts if (match := re.match(r"(\d\d?)([-./])(\d\d?)\2\d{4}", text))]
+    day_first = all(int(match[3]) <= 12 for match in pairs)
     # Nobody writes the month first with dots.
-    month_first = all(int(found[1]) <= 12 and found[2] != "." for found in pairs)
+    month_first = all(int(match[1]) <= 12 and match[2] != "." for match in pairs)
     return [form for form, fits in (("%d/%m/%Y", day_first), ("%m/%d/%Y", month_first)) if fits]
 
 
