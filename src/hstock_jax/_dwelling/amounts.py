@@ -18,7 +18,7 @@ from hstock_jax._dwelling.components import (
 )
 from hstock_jax._errors import InputError, quoted, suggestion
 from hstock_jax._lazy import pl
-from hstock_jax._specs.fields import SHARE, Number, Share
+from hstock_jax._specs.fields import SHARE, Number, Share, union
 from hstock_jax._specs.numbers import Bounds, Numbers
 from hstock_jax._specs.overrides import TABLE_KEYS
 from hstock_jax._specs.spec import Spec
@@ -31,27 +31,27 @@ from hstock_jax._tables.source import Source
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
 
-OTHERWISE = "default"
+_DEFAULT_PERIOD = "default"
 """Stands for every year of building that no period covers."""
 N = TypeVar("N")
 
 
-def periods_of(labels: Any) -> dict[str, Period]:
-    """The years of each period that has any, earliest first."""
+def _periods_of(labels: Any) -> dict[str, Period]:
+    """The first and last year of each label but the default, earliest first."""
     periods = {}
     for label in labels:
         try:
-            if label != OTHERWISE:
+            if label != _DEFAULT_PERIOD:
                 periods[label] = parse_period(label, split_years=False)
         except ValueError as error:
             raise ValueError(f"{quoted(label)} {error}") from None
     return dict(sorted(periods.items(), key=lambda item: item[1][0] or 0))
 
 
-def _apart(amounts: dict[str, float]) -> dict[str, float]:
+def _checked_periods(amounts: dict[str, float]) -> dict[str, float]:
     if not amounts:
         raise ValueError("needs a number, or one for each period of building")
-    periods = list(periods_of(amounts).items())
+    periods = list(_periods_of(amounts).items())
     for (earlier, (_, end)), (later, (start, _)) in pairwise(periods):
         # Periods may share a boundary year, which goes to the later one.
         if end is None or start is None or start < end:
@@ -61,15 +61,15 @@ def _apart(amounts: dict[str, float]) -> dict[str, float]:
 
 def covering(labels: Any, year: int) -> str | None:
     """The label that covers a year of building, if one does."""
-    for label, (start, end) in reversed(periods_of(labels).items()):
+    for label, (start, end) in reversed(_periods_of(labels).items()):
         if (start or 0) <= year and (end is None or year <= end):
             return label
-    return OTHERWISE if OTHERWISE in labels else None
+    return _DEFAULT_PERIOD if _DEFAULT_PERIOD in labels else None
 
 
 def nearest(labels: Any, year: int) -> str:
     """The label that covers a year, or else the last period before it, or else the first."""
-    periods = periods_of(labels)
+    periods = _periods_of(labels)
     earlier = [label for label, (start, _) in periods.items() if (start or 0) <= year]
     return covering(labels, year) or (earlier or list(periods)[:1])[-1]
 
@@ -82,9 +82,8 @@ class AmountTable(ByPeriod):
         return self
 
     def amounts(self, reader: Reader, bounds: Bounds) -> dict[str, Any]:
-        built = InputColumn(
-            "year_built", "text", f"{BUILT}|(building)?code", optional=self.periods is None
-        )
+        aliases = f"{BUILT}|(building)?code"
+        built = InputColumn("year_built", "text", aliases, optional=self.periods is None)
         table = reader.table(self, built, others=bounds)
         if "year_built" not in table.frame.columns:
             if table.checked().height != 1:
@@ -93,42 +92,43 @@ class AmountTable(ByPeriod):
                     f'there are {table.frame.height} rows. Choose under "where", or name the '
                     'column of their "year_built".'
                 )
-            return {name: n for name, n in table.frame.row(0, named=True).items() if n is not None}
-        table.frame = table.frame.with_columns(
-            pl.col("year_built").replace(self._spelled_out(reader, table))
-        )
+            row = table.frame.row(0, named=True)
+            return {name: amount for name, amount in row.items() if amount is not None}
+        years = self._years_by_label(reader, table)
+        table.frame = table.frame.with_columns(pl.col("year_built").replace(years))
         table.refuse_repeats("year_built", advice='choose under "where"')
         frame = table.checked()
         try:
             return {
-                name: _apart(dict(frame.select("year_built", name).drop_nulls().rows()))
+                name: _checked_periods(dict(frame.select("year_built", name).drop_nulls().rows()))
                 for name in frame.drop("year_built").columns
             }
         except ValueError as error:
             hint = ' List any named period under "periods".' if "not a year" in str(error) else ""
             raise InputError(f"{table.name}: {str(error).rstrip('.')}.{hint}") from None
 
-    def _spelled_out(self, reader: Reader, table: Table) -> dict[str, str]:
+    def _years_by_label(self, reader: Reader, table: Table) -> dict[str, str]:
         """The years of each name that `periods` lists. Any other label gives its own years."""
         labels = table.frame["year_built"].drop_nulls()
-        spelled = {label: OTHERWISE for label in labels if label.lower() == OTHERWISE}
+        years = {label: _DEFAULT_PERIOD for label in labels if label.lower() == _DEFAULT_PERIOD}
         for name, first, last in self.named_periods(reader).rows() if self.periods else ():
-            spelled[name] = f"{first}-{last}" if first else f"up to {last}"
-        return spelled
+            years[name] = f"{first}-{last}" if first else f"up to {last}"
+        return years
 
 
-def form(value: Any) -> str:
+def _form_tag(value: Any) -> str:
     is_written_out = isinstance(value, Mapping) and TABLE_KEYS.isdisjoint(value)
     return "stated" if is_written_out else "tabled"
 
 
 OneOrByPeriod = Annotated[
-    Annotated[N, Tag("one")] | Annotated[dict[str, N], AfterValidator(_apart), Tag("periods")],
+    Annotated[N, Tag("one")]
+    | Annotated[dict[str, N], AfterValidator(_checked_periods), Tag("periods")],
     Discriminator(lambda value: "periods" if isinstance(value, Mapping) else "one"),
 ]
 ByYearBuilt = Annotated[
     Annotated[dict[str, OneOrByPeriod[N]], Tag("stated")] | Annotated[AmountTable, Tag("tabled")],
-    Discriminator(form),
+    Discriminator(_form_tag),
 ]
 
 
@@ -146,21 +146,19 @@ def without_scales(amounts: Any, key: str, depth: int = 1) -> tuple[Any, dict[st
     return rest["constant"] if scales and rest.keys() == {"constant"} else rest, scales
 
 
-def keyed(prefix: str, amounts: Any, bounds: Bounds) -> Numbers:
-    """Each amount by its dotted key, once read."""
+def by_dotted_key(key: str, amounts: Any, bounds: Bounds) -> Numbers:
+    """One amount, or amounts nested by name and period, each under its dotted key."""
+    if not isinstance(amounts, dict):
+        return {key: (amounts, bounds)}
     numbers: Numbers = {}
     for name, amount in amounts.items():
-        key = f"{prefix}.{name}" if prefix else name
-        if isinstance(amount, Mapping):
-            numbers |= {f"{key}.{label}": (n, bounds) for label, n in amount.items()}
-        else:
-            numbers[key] = amount, bounds
+        numbers |= by_dotted_key(f"{key}.{name}", amount, bounds)
     return numbers
 
 
 def first_years(amount: Mapping[str, float]) -> set[int]:
     """The years of building from which an amount by period may change."""
-    periods = periods_of(amount).values()
+    periods = _periods_of(amount).values()
     return {start for start, _ in periods if start} | {end + 1 for _, end in periods if end}
 
 
@@ -181,7 +179,7 @@ class Intensities(Spec):
     """Amounts by quantity, each a number or one by period; or a table with a column for each."""
     per_component: Annotated[
         Annotated[dict[str, Amounts], Tag("stated")] | Annotated[Source, Tag("tabled")],
-        Discriminator(form),
+        Discriminator(_form_tag),
     ] = Field(default_factory=dict)
     """Amounts per dwelling by component and quantity, renewed with the component; or a table."""
     recycled: dict[str, Share] = Field(default_factory=dict)
@@ -195,15 +193,18 @@ class Intensities(Spec):
         with reader.under("per_m2") as inner:
             return self.model_copy(update={"per_m2": self.per_m2.amounts(inner, INTENSITY)})
 
-    def of_components(self, reader: Reader, components: Iterable[str]) -> Intensities:
+    def with_components_read(self, reader: Reader, components: Iterable[str]) -> Intensities:
         """Read any table by component. A model does so once it knows its components' names."""
         if not isinstance(self.per_component, Source):
             return self
-        named = replace(COMPONENT, labels=tuple(components))
-        table = reader.table(self.per_component, named, ALTERNATIVE, others=INTENSITY)
+        component = replace(COMPONENT, labels=tuple(components))
+        table = reader.table(self.per_component, component, ALTERNATIVE, others=INTENSITY)
         refuse_repeated_components(table)
-        held = {full_name(row): _present(row) for row in table.checked().to_dicts()}
-        return self.model_copy(update={"per_component": held})
+        amounts = {
+            full_name(row): {name: cell for name, cell in row.items() if isinstance(cell, float)}
+            for row in table.checked().to_dicts()
+        }
+        return self.model_copy(update={"per_component": amounts})
 
     def stated(self) -> tuple[dict[str, Any], dict[str, dict[str, float]]]:
         """The amounts per m2 and per component, once resolved."""
@@ -212,9 +213,9 @@ class Intensities(Spec):
 
     def quantities(self) -> list[str]:
         per_m2, per_component = self.stated()
-        return list(dict.fromkeys([*per_m2, *(q for row in per_component.values() for q in row)]))
+        return union([per_m2, *per_component.values()])
 
-    def newest(self) -> dict[str, str]:
+    def newest_keys(self) -> dict[str, str]:
         """For each quantity that differs by year built, the key of a new dwelling's amount."""
         per_m2 = self.stated()[0]
         by_period = (name for name, amount in per_m2.items() if isinstance(amount, dict))
@@ -223,9 +224,8 @@ class Intensities(Spec):
     def check_names(self, components: Iterable[str]) -> None:
         quantities = self.quantities()
         if len(quantities) > _limits.QUANTITIES:
-            raise InputError(
-                f"more quantities than the limit of {_limits.QUANTITIES}.", key="intensities"
-            )
+            cause = f"more quantities than the limit of {_limits.QUANTITIES}."
+            raise InputError(cause, key="intensities")
         for key, names, known in (
             ("per_component", self.stated()[1], list(components)),
             ("recycled", self.recycled, quantities),
@@ -233,21 +233,13 @@ class Intensities(Spec):
         ):
             for name in names:
                 if name not in known:
-                    raise InputError(
-                        f"unknown name {quoted(name)}; {suggestion(name, known)}",
-                        key=f"intensities.{key}",
-                    )
+                    cause = f"unknown name {quoted(name)}; {suggestion(name, known)}"
+                    raise InputError(cause, key=f"intensities.{key}")
 
     def numbers(self) -> Numbers:
         per_m2, per_component = self.stated()
         numbers: Numbers = {}
         for quantity in self.quantities():
-            numbers |= keyed("per_m2", {quantity: per_m2.get(quantity, 0.0)}, INTENSITY)
+            numbers |= by_dotted_key(f"per_m2.{quantity}", per_m2.get(quantity, 0.0), INTENSITY)
             numbers[f"recycled.{quantity}"] = self.recycled.get(quantity, 0.0), SHARE
-        for component, amounts in per_component.items():
-            numbers |= {f"per_component.{component}.{q}": (n, INTENSITY) for q, n in amounts.items()}
-        return numbers
-
-
-def _present(row: dict[str, Any]) -> dict[str, float]:
-    return {quantity: amount for quantity, amount in row.items() if isinstance(amount, float)}
+        return numbers | by_dotted_key("per_component", per_component, INTENSITY)

@@ -7,7 +7,7 @@ from typing import Any
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._output.columns import WORK, Column, by_name, plain, unknown_among
 
-_KEYS = {
+_KEY_LABELS = {
     "growth_rate": "Growth of the stock",
     "costs.construction": "Construction cost",
     "costs.maintenance": "Yearly maintenance cost",
@@ -31,7 +31,7 @@ _KEYS = {
 
 
 def key_in_words(key: str) -> str:
-    """A dotted key of a model, or of a study that holds models."""
+    """A label for a dotted key of a model, or of a study that holds models."""
     key = key.removeprefix("model.")
     if match := re.fullmatch(r"(?:types|scenarios)\.([^.]+)\.(.+)", key):
         return f"{key_in_words(match[2])} ({match[1]})"
@@ -46,7 +46,7 @@ def key_in_words(key: str) -> str:
         forms = {None: "{}", "scale": "factor on the {}", "drift": "yearly drift in the {}"}
         return plain(forms.get(match[3], f"{{}} in {match[3]}").format(series))
     group, _, rest = key.partition(".")
-    return _KEYS.get(key) or plain(f"{group}: {rest.replace('.', ', ')}" if rest else group)
+    return _KEY_LABELS.get(key) or plain(f"{group}: {rest.replace('.', ', ')}" if rest else group)
 
 
 def near_best_in_words(row: Mapping[str, Any]) -> str:
@@ -56,14 +56,6 @@ def near_best_in_words(row: Mapping[str, Any]) -> str:
     return f"Spans as short as {first} years and as long as {last} come within 1% of that."
 
 
-_MORE_OF_MONEY = (
-    "money_ratio",
-    "rebuilding_cheaper",
-    "total_cost_per_m2",
-    "part_of_stock_cost",
-    "bcr_without",
-    "bcr_if_free",
-)
 COLUMNS = by_name(
     Column("bcr", "BCR", "sye/cu", 2),
     Column("bcr_lower", "Lower BCR", "sye/cu", 1),
@@ -90,7 +82,12 @@ COLUMNS = by_name(
     Column("break_even_cost_by_area", "Break-even cost by area", "money"),
     Column("yearly_cost_per_m2", "Yearly cost per m2", "money"),
     Column("bcr_m2", "BCR by area", "m2 years/cu"),
-    *(Column(name, needs=("money",)) for name in _MORE_OF_MONEY),
+    Column("money_ratio", needs=("money",)),
+    Column("rebuilding_cheaper", needs=("money",)),
+    Column("total_cost_per_m2", needs=("money",)),
+    Column("part_of_stock_cost", needs=("money",)),
+    Column("bcr_without", needs=("money",)),
+    Column("bcr_if_free", needs=("money",)),
     Column("growth_rate", percent=True),
     Column("discount_rate", percent=True),
     Column("share", percent=True),
@@ -103,7 +100,7 @@ OF_MONEY = unknown_among(COLUMNS)
 
 
 def sets_costs(keys: Iterable[str]) -> bool:
-    """Whether some keys state a cost. A sweep that varies one has money, as `--set` would give."""
+    """Whether any key is a cost. Varying one gives a model money, just as `--set` would."""
     return any(re.search(r"\bcosts\.(construction|maintenance|demolition)$", key) for key in keys)
 
 

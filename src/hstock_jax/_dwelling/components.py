@@ -25,27 +25,17 @@ if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
 
 COMPONENT = InputColumn("component", "text", "components|(component)?name|item|element|part")
-_COST = InputColumn(
-    "cost",
-    AMOUNT,
-    rf"(unit|renewal|replacement)?costs?(?i:{CURRENCY})?((19|20)\d\d)?|price",
-    amount=True,
-)
-_PER_M2 = InputColumn(
-    "cost_per_m2",
-    AMOUNT,
-    "(costs?|price|rate)(per)?(m2|sqm|squaremet(re|er))",
-    amount=True,
-    optional=True,
-    gaps=True,
-)
-_CYCLE = InputColumn(
-    "cycle_years", YEARS, "cycles?(length)?(in)?(years?|yrs?)?|(service)?life(years)?"
-)
+_COST_ALIASES = rf"(unit|renewal|replacement)?costs?(?i:{CURRENCY})?((19|20)\d\d)?|price"
+_COST = InputColumn("cost", AMOUNT, _COST_ALIASES, amount=True)
+_PER_M2_ALIASES = "(costs?|price|rate)(per)?(m2|sqm|squaremet(re|er))"
+_PER_M2 = InputColumn("cost_per_m2", AMOUNT, _PER_M2_ALIASES, amount=True, optional=True, gaps=True)
+_CYCLE_ALIASES = "cycles?(length)?(in)?(years?|yrs?)?|(service)?life(years)?"
+_CYCLE = InputColumn("cycle_years", YEARS, _CYCLE_ALIASES)
 SPREAD = Number(low=0, high=1, percent=True)
 _SPREAD = InputColumn("cycle_spread", SPREAD, "spread", optional=True, gaps=True)
 ALTERNATIVE = InputColumn("alternative", "text", "alternatives|option", optional=True, gaps=True)
 _PROPORTION = InputColumn("proportion", SHARE, "proportion|share")
+_PAPERS_TABLE = SHIPPED / "data/raw/2004-table1-components.csv"
 
 
 class ComponentChange(Spec):
@@ -72,26 +62,23 @@ class Components(Source):
     @classmethod
     def expand(cls, document: Any) -> Any:
         document = super().expand(document)
-        named = {
+        changes = {
             key: value
             for key, value in document.items()
             if key not in cls.model_fields and isinstance(value, Mapping)
         }
-        kept = {key: value for key, value in document.items() if key not in named}
-        if named:
-            kept = overridden(kept, {"change": dict(_by_name(named))})
-        if kept.keys() <= {"change", "multiply"}:
-            kept |= {
-                "file": SHIPPED / "data/raw/2004-table1-components.csv",
-                "proportion": "included",
-            }
-        return kept
+        document = {key: value for key, value in document.items() if key not in changes}
+        if changes:
+            document = overridden(document, {"change": dict(_rejoined_names(changes))})
+        if document.keys() <= {"change", "multiply"}:
+            document |= {"file": _PAPERS_TABLE, "proportion": "included"}
+        return document
 
     def read(self, reader: Reader) -> pl.DataFrame:
         columns = [COMPONENT, ALTERNATIVE, _CYCLE, _SPREAD]
         if self.proportion == "multiply":
             columns.append(_PROPORTION)
-        table = self._priced(reader, columns)
+        table = self._table_with_costs(reader, columns)
         refuse_repeated_components(table, 'rename one, or tell them apart under "alternative"')
         for heading in table.unread_headings():
             if heading.lower().startswith(("proportion", "share")):
@@ -107,13 +94,13 @@ class Components(Source):
         if self.proportion == "multiply":
             costs = pl.col("^cost(_per_m2)?$")
             frame = frame.with_columns(costs * pl.col("proportion")).drop("proportion")
-        places = rows_by_name(frame.to_dicts())
+        positions = rows_by_name(frame.to_dicts())
         for name, change in self.change.items():
-            if name not in places:
-                hint = suggestion(name, places)
+            if name not in positions:
+                hint = suggestion(name, positions)
                 raise InputError(f"there is no {quoted(name)} to change; {hint}", key="")
             frame = frame.with_columns(
-                pl.when(pl.int_range(pl.len()) == places[name])
+                pl.when(pl.int_range(pl.len()) == positions[name])
                 .then(float(value))
                 .otherwise(frame.get_column(key, default=None))
                 .alias(key)
@@ -122,8 +109,8 @@ class Components(Source):
             )
         return frame
 
-    def _priced(self, reader: Reader, columns: Sequence[InputColumn]) -> Table:
-        """The table, in which every row has a cost, a cost per m2 or both."""
+    def _table_with_costs(self, reader: Reader, columns: Sequence[InputColumn]) -> Table:
+        """Read the table, in which every row must have a cost, a cost per m2 or both."""
 
         def with_costs(*costs: InputColumn) -> Table:
             ordered = *columns[:2], *costs, *columns[2:]
@@ -143,13 +130,17 @@ class Components(Source):
         return Components(rows=self.read(reader).to_dicts())
 
     def names(self) -> list[str]:
-        """Once resolved: "Roof" for a first alternative, and "Roof: slate" for a later one."""
+        """The names once resolved: "Roof" for a first alternative, "Roof: slate" for a later."""
         rows = self.rows or []
-        places = rows_by_name(rows)
+        positions = rows_by_name(rows)
         return [
-            row["component"] if places[row["component"]] == i else full_name(row)
+            row["component"] if positions[row["component"]] == i else full_name(row)
             for i, row in enumerate(rows)
         ]
+
+    def count_from_papers(self) -> int:
+        """How many have the name and cost of a component of the 2004 paper, once resolved."""
+        return sum((row["component"], row["cost"]) in _papers_costs() for row in self.rows or [])
 
     def numbers(self) -> Numbers:
         return {
@@ -174,20 +165,20 @@ def full_name(row: Mapping[str, Any]) -> str:
 
 def rows_by_name(rows: Sequence[Mapping[str, Any]]) -> dict[str, int]:
     """The row that each name means. A component's own name means its first alternative."""
-    places = {full_name(row): i for i, row in enumerate(rows)}
-    return places | {row["component"]: i for i, row in reversed(list(enumerate(rows)))}
+    positions = {full_name(row): i for i, row in enumerate(rows)}
+    return positions | {row["component"]: i for i, row in reversed(list(enumerate(rows)))}
 
 
 @functools.cache
-def papers_components() -> set[tuple[str, float]]:
-    """The name and cost of each of the 2004 paper's."""
+def _papers_costs() -> set[tuple[str, float]]:
+    """The name and cost of each component of the 2004 paper."""
     return set(Components.load({}).read(Reader()).select("component", "cost").rows())
 
 
-def _by_name(changes: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def _rejoined_names(changes: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Changes by component, with a name that was split at its dots joined again."""
     for name, change in changes.items():
         if change and all(isinstance(value, Mapping) for value in change.values()):
-            yield from _by_name(change, f"{prefix}{name}.")
+            yield from _rejoined_names(change, f"{prefix}{name}.")
         else:
             yield (prefix + name if prefix else name), change

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -47,10 +48,10 @@ class FamilyFit(Spec):
     def moved(self, steps: np.ndarray) -> np.ndarray:
         """Parameters [parameter, draw] after steps on the scale of `log_covariance`, all valid."""
         xp, rows = steps.__array_namespace__(), []  # A sweep's may be JAX's.
-        valid = parameters_of(self.family, never_lost=True)
+        bounds = parameters_of(self.family, never_lost=True)
         for (name, value), factor in zip(self.parameters.items(), xp.exp(steps), strict=True):
             divisor = 1 - value + value * factor if name == "never_lost" else 1
-            rows.append((value * factor / divisor).clip(valid[name].low, valid[name].high))
+            rows.append((value * factor / divisor).clip(bounds[name].low, bounds[name].high))
         return xp.stack(rows)
 
     def check(self) -> None:
@@ -63,17 +64,15 @@ class FamilyFit(Spec):
                 raise ValueError("log_covariance is not a covariance matrix")
 
 
-def _is_positive_definite(matrix: tuple[tuple[float, ...], ...]) -> bool:
-    """By elimination, so that checking a config does not load NumPy."""
-    if not matrix:
-        return True
-    (pivot, *top), *rows = matrix
-    return pivot > 0 and _is_positive_definite(
-        tuple(
-            tuple(entry - above * first / pivot for entry, above in zip(rest, top, strict=True))
+def _is_positive_definite(matrix: Sequence[Sequence[float]]) -> bool:
+    """Check every pivot of an elimination, so that checking a config does not load NumPy."""
+    while matrix and matrix[0][0] > 0:
+        (pivot, *top), *rows = matrix
+        matrix = [
+            [entry - above * first / pivot for entry, above in zip(rest, top, strict=True)]
             for first, *rest in rows
-        )
-    )
+        ]
+    return not matrix
 
 
 class SavedFit(FamilyFit):
@@ -108,7 +107,7 @@ def read_fit_file(path: Path, files: Files) -> FitFile:
 def use_fit(
     path: Path, family: Lifetime | None, dwelling_type: str | None, files: Files
 ) -> FamilyFit:
-    """One of a file's fits, the best by default. A note recalls any warnings that it had."""
+    """Choose one of a file's fits, the best by default, and note any warnings that it had."""
     file = read_fit_file(path, files)
     types = file.types()
     if dwelling_type is None and len(types) > 1:
@@ -118,12 +117,14 @@ def use_fit(
         raise InputError(f"{path}: holds no fit for the type {quoted(dwelling_type)}; {hint}")
     for fit in file.families:
         if family in (None, fit.family) and dwelling_type in (None, fit.type):
-            _recall(path, file.warnings if fit.warnings is None else fit.warnings, fit.family)
+            _note_warnings(
+                path, file.warnings if fit.warnings is None else fit.warnings, fit.family
+            )
             return FamilyFit(**{name: getattr(fit, name) for name in FamilyFit.model_fields})
     raise InputError(f"{path}: holds no {family or 'saved'} fit.")
 
 
-def _recall(path: Path, warnings: tuple[str, ...], family: Lifetime) -> None:
+def _note_warnings(path: Path, warnings: tuple[str, ...], family: Lifetime) -> None:
     """Quote one warning, a doubt about the curve itself if there is one, and count the rest."""
     if warnings:
         first = next((warning for warning in warnings if f"{family}: " in warning), warnings[0])

@@ -5,21 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from hstock_jax._dwelling.components import Components, papers_components
+from hstock_jax._dwelling.components import Components
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._errors import listed, note, quoted
 
-_FLOWS = ("use.", "use_saved.", "rent")
-_STABLE = ("discount_rate", "rehabilitation.", "intensities.recycled.", *_FLOWS)
-_PARTS = ("components.", "cycle_spread", "renewal", "scale.refurbishment", "scale.cycles")
-_SIZE = ("intensities.", "floor_area", *_FLOWS)
+_FLOW_KEYS = ("use.", "use_saved.", "rent")
+_NOT_IN_STABLE_STOCK = ("discount_rate", "rehabilitation.", "intensities.recycled.", *_FLOW_KEYS)
+_COMPONENT_KEYS = ("components.", "cycle_spread", "renewal", "scale.refurbishment", "scale.cycles")
+_AREA_KEYS = ("intensities.", "floor_area", *_FLOW_KEYS)
 _NOT_READ = {
-    "refurbishment": _STABLE,
-    "comparison": _STABLE,
-    "rehabilitation": (*_PARTS, *_SIZE, "costs.demolition", "spans."),
+    "refurbishment": _NOT_IN_STABLE_STOCK,
+    "comparison": _NOT_IN_STABLE_STOCK,
+    "rehabilitation": (*_COMPONENT_KEYS, *_AREA_KEYS, "costs.demolition", "spans."),
     "projection": ("spans.", "rehabilitation."),
     "life table": (
-        *(*_PARTS, *_SIZE, "costs.", "spans.", "rehabilitation."),
+        *(*_COMPONENT_KEYS, *_AREA_KEYS, "costs.", "spans.", "rehabilitation."),
         *("scale.new_build", "scale.replacement", "scale.maintenance"),
         *("structural_life", "discount_rate"),
     ),
@@ -31,33 +31,30 @@ def is_used(key: str, analysis: str) -> bool:
     return not key.startswith(_NOT_READ[analysis])
 
 
-def note_unused(model: Model, analysis: str, *also: str) -> None:
-    """Name what a user changed to no effect. `also` are more keys that this study ignores."""
-    idle = (*_NOT_READ[analysis], *_idle(model, analysis), *also)
-    unused = [_as_stated(key) for key in _changed(model) if key.startswith(idle)]
-    if unused:
-        note(
-            "unused-keys",
-            f"The {analysis} model makes no use of {listed(dict.fromkeys(unused), 24)}.",
-        )
+def note_unused(model: Model, analysis: str, *also_ignored: str) -> None:
+    """Note the keys that a user changed to no effect on an analysis."""
+    ignored = (*_NOT_READ[analysis], *_idle_keys(model, analysis), *also_ignored)
+    keys = dict.fromkeys(_shortened(key) for key in _changed_keys(model) if key.startswith(ignored))
+    if keys:
+        note("unused-keys", f"The {analysis} model makes no use of {listed(keys, 24)}.")
 
 
 def note_if_unpriced(model: Model) -> None:
     if not model.has_money:
-        of = f" for {quoted(model.name)}" if model.name else ""
+        for_type = f" for {quoted(model.name)}" if model.name else ""
         note(
             "no-costs",
-            f'No costs are stated{of}, so the money and BCR columns are empty. Any "best" span '
-            "is the one that gives the most services for each dwelling built.",
+            f'No costs are stated{for_type}, so the money and BCR columns are empty. Any "best" '
+            "span is the one that gives the most services for each dwelling built.",
         )
 
 
-def _idle(model: Model, analysis: str) -> Iterator[str]:
+def _idle_keys(model: Model, analysis: str) -> Iterator[str]:
     """Keys that the analysis does read, but that the rest of this model leaves with no work."""
     if analysis == "life table" and not getattr(model.mortality, "growth_effect", False):
         yield "growth_rate"
     if not model.components.rows:
-        yield from _PARTS
+        yield from _COMPONENT_KEYS
     if analysis == "projection":  # Its driver, not the model, says how the stock grows.
         if not (any(model.by_year_built().values()) or model.has_costs_per_m2):
             yield "floor_area"
@@ -70,12 +67,10 @@ def _idle(model: Model, analysis: str) -> Iterator[str]:
         yield "rehabilitation.share_of"
 
 
-def _changed(model: Model) -> list[str]:
-    plain = type(model)(defaults=model.defaults, components=Components(rows=[]))
-    usual = _values(plain)
-    changed = [key for key, value in _values(model).items() if value != usual.get(key)]
-    rows = model.components.rows or []
-    if all((row["component"], row["cost"]) in papers_components() for row in rows):
+def _changed_keys(model: Model) -> list[str]:
+    defaults = _values_by_key(type(model)(defaults=model.defaults, components=Components(rows=[])))
+    changed = [key for key, value in _values_by_key(model).items() if value != defaults.get(key)]
+    if model.components.count_from_papers() == len(model.components.rows or []):
         changed = [key for key in changed if not key.startswith("components.")]
     # Whoever states a discount rate expects discounting, even at the default rate.
     if "discount_rate" in model.model_fields_set:
@@ -83,7 +78,7 @@ def _changed(model: Model) -> list[str]:
     return changed
 
 
-def _values(model: Model) -> dict[str, Any]:
+def _values_by_key(model: Model) -> dict[str, Any]:
     numbers = model.numbers().items()
     return {
         # A quantity that nobody recycles still has a share of 0.
@@ -94,8 +89,7 @@ def _values(model: Model) -> dict[str, Any]:
     }
 
 
-def _as_stated(key: str) -> str:
-    """A table's many numbers go by the table's own key."""
-    tables = ("components", "use", "use_saved")
-    first, second, *_ = *key.split("."), ""
-    return first if first in tables else f"{first}.{second}".removesuffix(".")
+def _shortened(key: str) -> str:
+    """The first two steps of a key, or only the first for one of a table's many numbers."""
+    steps = key.split(".")
+    return steps[0] if steps[0] in ("components", "use", "use_saved") else ".".join(steps[:2])

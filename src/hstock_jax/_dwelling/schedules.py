@@ -15,7 +15,7 @@ from hstock_jax._dwelling.lifetimes import DURATION, SHAPE, Lifetime, read_fit_f
 from hstock_jax._errors import InputError, note
 from hstock_jax._lazy import pl
 from hstock_jax._specs.fields import AGE, SHARE, File, Number, Share
-from hstock_jax._specs.overrides import TABLE_KEYS, OverTable, is_frame
+from hstock_jax._specs.overrides import TABLE_KEYS, ChangedTable, is_frame
 from hstock_jax._specs.spec import Spec
 from hstock_jax._tables.columns import InputColumn
 from hstock_jax._tables.reader import Reader
@@ -25,7 +25,9 @@ if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
 
 Duration = Annotated[float, DURATION]
-AGE_COLUMN = InputColumn("age", AGE, "ageyears?|x|years?", across=True)
+_AGE = InputColumn("age", AGE, "ageyears?|x|years?", across=True)
+_LOSS = InputColumn("loss_probability", SHARE, "qx?|mortality|probability(ofloss)?", optional=True)
+_SURVIVAL = InputColumn("survival", Number(low=0, percent=True), "sx?|lx|survivors", optional=True)
 
 
 class _Mortality(Spec):
@@ -52,23 +54,23 @@ class _Parametric(_Mortality, Source):
     never_lost: Share | None = None
     """The share of dwellings that the curve spares at every age."""
 
-    def _unstated(self) -> list[str]:
+    def _missing_parameters(self) -> list[str]:
         needed = (name for name in self.bounds() if name != "never_lost")
         return [name for name in needed if getattr(self, name) is None]
 
     def check(self) -> None:
         self.check_options()
-        if self.has_table and not self._unstated():
+        missing = self._missing_parameters()
+        if self.has_table and not missing:
             raise ValueError('its parameters are all stated, so its "file" would not be read')
-        if self._unstated() and not self.has_table:
-            raise ValueError(f"needs {' and '.join(self._unstated())}, or a file that has them")
+        if missing and not self.has_table:
+            raise ValueError(f"needs {' and '.join(missing)}, or a file that has them")
 
     def resolved(self, reader: Reader) -> Spec:
         if not self.has_table:
             return self.without_table()
-        table = reader.table(
-            self, *(InputColumn(name, self.bounds()[name]) for name in self._unstated())
-        )
+        columns = [InputColumn(name, self.bounds()[name]) for name in self._missing_parameters()]
+        table = reader.table(self, *columns)
         rows = table.checked().unique()
         if rows.height > 1:
             raise InputError(
@@ -126,7 +128,7 @@ class Fitted(_Mortality):
     """Which dwelling type's fit to use, where the file holds several."""
 
     def of_type(self, name: str, reader: Reader) -> Fitted:
-        """For a projection's type, which takes the fit of its own name unless it states another."""
+        """Choose the fit that is named after a dwelling type, unless `type` states another."""
         if self.type is None and len(read_fit_file(self.file, reader.files).types()) > 1:
             return self.model_copy(update={"type": name})
         return self
@@ -137,7 +139,7 @@ class Fitted(_Mortality):
         return _LIFETIMES[fit.family].load({"kind": fit.family, **overrides, **fit.parameters})
 
 
-def _by_age(table: Table) -> pl.DataFrame:
+def _sorted_by_age(table: Table) -> pl.DataFrame:
     """A table's rows in order of age, which must run from 0 without a gap."""
     table.refuse_repeats("age")
     ages = table.frame["age"]
@@ -157,22 +159,14 @@ class MortalityTable(_Mortality, Source):
     kind: Literal["table"]
 
     def read(self, reader: Reader) -> pl.DataFrame:
-        table = reader.table(
-            self,
-            AGE_COLUMN,
-            InputColumn(
-                "loss_probability", SHARE, "qx?|mortality|probability(ofloss)?", optional=True
-            ),
-            InputColumn("survival", Number(low=0, percent=True), "sx?|lx|survivors", optional=True),
-            most_rows=_limits.AGES,
-        )
+        table = reader.table(self, _AGE, _LOSS, _SURVIVAL, most_rows=_limits.AGES)
         if "loss_probability" in table.frame.columns:
-            frame = _by_age(table).select("age", "loss_probability")
+            frame = _sorted_by_age(table).select("age", "loss_probability")
         elif "survival" in table.frame.columns:
             survival = pl.col("survival")
             table.refuse(survival.diff().over(order_by="age") > 0, "survival rises with age")
             lost = (1 - survival.shift(-1) / survival).fill_nan(1.0)
-            frame = _by_age(table).select("age", loss_probability=lost).drop_nulls()
+            frame = _sorted_by_age(table).select("age", loss_probability=lost).drop_nulls()
         else:
             raise InputError(f'{table.name}: no column "loss_probability" (or "q"), or "survival".')
         if frame.is_empty():
@@ -229,12 +223,12 @@ class DepreciationTable(Source):
     def read(self, reader: Reader) -> pl.DataFrame:
         aliases = "d|dx|depreciation|service|servicelevel|value|factor"
         services = InputColumn("services", Number(low=0, high=2, percent=True), aliases)
-        table = reader.table(self, AGE_COLUMN, services, most_rows=_limits.AGES)
+        table = reader.table(self, _AGE, services, most_rows=_limits.AGES)
         table.refuse(
             (table.frame["age"] == 0) & (table.frame["services"] < 0.5),
             "give the share of services that remains (1 when new), not the share lost",
         )
-        return _by_age(table)
+        return _sorted_by_age(table)
 
 
 class Constant(Spec):
@@ -260,12 +254,12 @@ class MaintenanceTable(Source):
 
     def read(self, reader: Reader) -> pl.DataFrame:
         relative = InputColumn("maintenance", Number(low=0, high=1000, percent=True), "m|mx|factor")
-        table = reader.table(self, AGE_COLUMN, relative, most_rows=_limits.AGES)
+        table = reader.table(self, _AGE, relative, most_rows=_limits.AGES)
         table.refuse(
             (table.frame["age"] == 0) & (table.frame["maintenance"] > 10),
             'give a multiple of "costs.maintenance" (1 when new), not money',
         )
-        return _by_age(table)
+        return _sorted_by_age(table)
 
 
 def with_kind(default: Callable[[Mapping[str, Any]], str]) -> WrapValidator:
@@ -279,17 +273,15 @@ def with_kind(default: Callable[[Mapping[str, Any]], str]) -> WrapValidator:
         if not isinstance(value, Spec):
             value = Source.expand(value if is_frame(value) else value or {})
         if isinstance(value, Mapping) and "kind" not in value:
-            return {
-                "kind": default(value) if TABLE_KEYS.isdisjoint(value) else _file_kind(value),
-                **value,
-            }
+            kind = default(value) if TABLE_KEYS.isdisjoint(value) else _file_kind(value)
+            return {"kind": kind, **value}
         return value
 
     def validate(value: Any, handler: Callable[[Any], Any]) -> Any:
         try:
             return handler(complete(value))
         except ValueError:
-            if isinstance(value, OverTable):  # The changes may be a family that needs no table.
+            if isinstance(value, ChangedTable):  # The changes may be a family that needs no table.
                 with suppress(ValueError):
                     return handler(complete(value.changes()))
             raise
@@ -316,10 +308,12 @@ Mortality = Annotated[
     Field(discriminator="kind"),
     with_kind(_mortality_kind),
 ]
-AnyDepreciation = Annotated[
+_AnyDepreciation = Annotated[
     Logistic | DiminishingValue | StraightLine | NoDepreciation | DepreciationTable,
     Field(discriminator="kind"),
 ]
+Depreciation = Annotated[_AnyDepreciation, with_kind(lambda _: "logistic")]
+RehabilitationDepreciation = Annotated[_AnyDepreciation, with_kind(lambda _: "diminishing_value")]
 Maintenance = Annotated[
     Constant | Exponential | MaintenanceTable,
     Field(discriminator="kind"),

@@ -9,28 +9,10 @@ from pydantic import Field, field_validator, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
 from hstock_jax import _limits
-from hstock_jax._dwelling import amounts
+from hstock_jax._dwelling import amounts, schedules
 from hstock_jax._dwelling.amounts import ByYearBuilt, Intensities, OneOrByPeriod
-from hstock_jax._dwelling.components import (
-    SPREAD,
-    Components,
-    full_name,
-    papers_components,
-    rows_by_name,
-)
+from hstock_jax._dwelling.components import SPREAD, Components, full_name, rows_by_name
 from hstock_jax._dwelling.lifetimes import PARAMETERS
-from hstock_jax._dwelling.schedules import (
-    AnyDepreciation,
-    Constant,
-    DiminishingValue,
-    Logistic,
-    Maintenance,
-    Mortality,
-    NewZealand,
-    NoDepreciation,
-    NoLosses,
-    with_kind,
-)
 from hstock_jax._errors import InputError, listed, note, printable, quoted, suggestion
 from hstock_jax._specs.fields import (
     AGE,
@@ -44,6 +26,7 @@ from hstock_jax._specs.fields import (
     Positive,
     Share,
     Years,
+    union,
 )
 from hstock_jax._specs.numbers import Numbers
 from hstock_jax._specs.overrides import nested, overridden
@@ -54,7 +37,7 @@ FACTOR = Number(low=0, high=1000, percent=True)
 Factor = Annotated[float, FACTOR]
 PositiveFactor = Annotated[float, Number(low=0.001, high=1000, percent=True)]
 DiscountRate = Annotated[float, Number(low=0, high=0.5, percent=True)]
-_INFLATION = {
+_INFLATION_HINT = {
     "inflation": "a model is in constant prices, which inflation does not change. For a budget in "
     'cash terms, state "inflation" in the projection. ("costs.escalation" is something else: the '
     "rise of upkeep with a dwelling's age.)"
@@ -64,7 +47,7 @@ _INFLATION = {
 class Costs(Spec):
     """Money per dwelling, in any one currency. The defaults are 1997 New Zealand dollars."""
 
-    mistaken_keys = _INFLATION
+    mistaken_keys = _INFLATION_HINT
 
     construction: Annotated[float, Number(low=0.001)] = 95155.40
     """A new dwelling without its land. This is one cu."""
@@ -132,7 +115,7 @@ class Model(Spec):
     """A dwelling type. It states only what differs from the 2004 paper's base case."""
 
     in_own_file = True
-    mistaken_keys = _INFLATION
+    mistaken_keys = _INFLATION_HINT
     keeps_alternatives: ClassVar[bool] = False
     """Whether it keeps every alternative of a component, or only the first."""
 
@@ -145,13 +128,11 @@ class Model(Spec):
     """A label for its money, such as GBP."""
     growth_rate: Growth = 0
     """The stock's continuous yearly growth."""
-    mortality: Mortality = NewZealand(kind="new_zealand")
+    mortality: schedules.Mortality = schedules.NewZealand(kind="new_zealand")
     """How dwellings are lost with age."""
-    depreciation: Annotated[AnyDepreciation, with_kind(lambda _: "logistic")] = Logistic(
-        kind="logistic"
-    )
+    depreciation: schedules.Depreciation = schedules.Logistic(kind="logistic")
     """How their services fall with age."""
-    maintenance: Maintenance = Constant(kind="constant")
+    maintenance: schedules.Maintenance = schedules.Constant(kind="constant")
     """How `costs.maintenance` moves with age."""
     costs: Costs = Field(default_factory=Costs)
     components: Components = Field(default_factory=lambda: Components.load({}))
@@ -189,12 +170,13 @@ class Model(Spec):
         scales: dict[str, Any] = {}
         if "use" in document:
             document["use"], scales = amounts.without_scales(document["use"], "use")
-        if isinstance(held := document.get("intensities"), Mapping):
-            document["intensities"] = held = dict(held)
-            for key, depth in (("per_m2", 1), ("per_component", 0)):
-                if key in held:
-                    held[key], inner_scales = amounts.without_scales(held[key], f"intensities.{key}", depth)
-                    scales |= inner_scales
+        if isinstance(document.get("intensities"), Mapping):
+            intensities = document["intensities"] = dict(document["intensities"])
+            for name, depth in (("per_m2", 1), ("per_component", 0)):
+                if name in intensities:
+                    key = f"intensities.{name}"
+                    intensities[name], inner = amounts.without_scales(intensities[name], key, depth)
+                    scales |= inner
         return overridden(document, {"scale": {"amounts": scales}} if scales else {})
 
     def check(self) -> None:
@@ -203,35 +185,33 @@ class Model(Spec):
 
     @field_validator("currency", mode="after")
     @classmethod
-    def _plain_text(cls, label: str | None) -> str | None:
+    def _normalise_currency(cls, label: str | None) -> str | None:
         label = label and printable(unicodedata.normalize("NFKC", label).strip())
         is_code = label and re.fullmatch(r"[A-Za-z]{3}\.?", label)
         return label[:3].upper() if label and is_code else label
 
     @model_validator(mode="after")
-    def _without_the_papers(self) -> Self:
-        """Change what was left unstated, without counting it as stated."""
+    def _drop_papers_defaults(self) -> Self:
+        """With `defaults: none`, empty the unstated fields, without counting them as stated."""
         if self.defaults == "none":
-            bare = {
-                "mortality": NoLosses(kind="none"),
-                "depreciation": NoDepreciation(kind="none"),
+            empty = {
+                "mortality": schedules.NoLosses(kind="none"),
+                "depreciation": schedules.NoDepreciation(kind="none"),
                 "components": Components(rows=[]),
                 "renewal": "when_due",
             }
-            vars(self).update({k: v for k, v in bare.items() if k not in self.model_fields_set})
-            stated = self.costs.model_fields_set
+            vars(self).update({key: empty[key] for key in empty.keys() - self.model_fields_set})
             costs = _NO_COSTS | self.costs.model_dump(exclude_unset=True)
-            vars(self)["costs"] = type(self.costs).model_construct(stated, **costs)
+            stated_keys = self.costs.model_fields_set
+            vars(self)["costs"] = type(self.costs).model_construct(stated_keys, **costs)
         return self
 
     @property
     def has_money(self) -> bool:
         """Whether any cost is given, by the user or by the papers. It reads no file."""
-        costs, parts = self.costs, self.components
-        has_upkeep = costs.maintenance or costs.demolition or parts.rows != []
-        return (
-            self.defaults != "none" or "construction" in costs.model_fields_set or bool(has_upkeep)
-        )
+        if self.defaults != "none" or "construction" in self.costs.model_fields_set:
+            return True
+        return bool(self.costs.maintenance or self.costs.demolition or self.components.rows != [])
 
     @property
     def has_spread(self) -> bool:
@@ -245,7 +225,7 @@ class Model(Spec):
         return any(row.get("cost_per_m2") is not None for row in self.components.rows or [])
 
     def uses(self) -> list[str]:
-        """The names of what it uses, once resolved."""
+        """The names under `use`, such as gas, once resolved."""
         assert isinstance(self.use, dict)
         return list(self.use)
 
@@ -286,15 +266,15 @@ class Model(Spec):
             del numbers["scale.lifetimes"]
         # It always comes last, so that stating it needs no new compilation.
         life = numbers.pop("structural_life", (_limits.AGES, YEARS))
-        stated = self.scale.amounts
-        scales = {key: stated.get(key.replace(".", "/"), 1.0) for key in self.scaled_keys()}
+        factors = self.scale.amounts
+        scales = {key: factors.get(key.replace(".", "/"), 1.0) for key in self.scaled_keys()}
         return (
             numbers
-            | amounts.keyed("", {"floor_area": self.floor_area}, POSITIVE)
+            | amounts.by_dotted_key("floor_area", self.floor_area, POSITIVE)
             | {f"{key}.scale": (scale, FACTOR) for key, scale in scales.items()}
             | {"structural_life": life}
-            | amounts.keyed("use", self.use, AMOUNT)
-            | amounts.keyed("use_saved", self.use_saved, SHARE)
+            | amounts.by_dotted_key("use", self.use, AMOUNT)
+            | amounts.by_dotted_key("use_saved", self.use_saved, SHARE)
         )
 
     def resolved(self, reader: Reader) -> Spec:
@@ -306,24 +286,23 @@ class Model(Spec):
                     tables[key] = source.amounts(inner, bounds)
         components = rows_by_name(model.components.rows or [])
         with reader.under("intensities.per_component") as inner:
-            tables["intensities"] = model.intensities.of_components(inner, components)
+            tables["intensities"] = model.intensities.with_components_read(inner, components)
         model = model.model_copy(update=tables)
         model.intensities.check_names(components)
-        model = model._with_alternatives_settled()
+        model = model._with_alternatives_chosen()
         if len(model.use) > _limits.QUANTITIES:
             raise InputError(f"more names than the limit of {_limits.QUANTITIES}.", key="use")
         for name in sorted(model.use_saved.keys() - model.use.keys()):
-            raise InputError(
-                f'{quoted(name)} is not under "use"; {suggestion(name, model.use)}', key="use_saved"
-            )
+            hint = suggestion(name, model.use)
+            raise InputError(f'{quoted(name)} is not under "use"; {hint}', key="use_saved")
         known = model.scaled_keys()
-        for key in sorted(model.scale.amounts.keys() - {one.replace(".", "/") for one in known}):
+        for key in sorted(model.scale.amounts.keys() - {name.replace(".", "/") for name in known}):
             key = key.replace("/", ".")
             raise InputError(f"it has a scale but no amount; {suggestion(key, known)}", key=key)
         model.note_unstated_money()
         return model
 
-    def _with_alternatives_settled(self) -> Self:
+    def _with_alternatives_chosen(self) -> Self:
         """Keep the alternatives that this study uses, each with its contents under its own name."""
         rows, names = self.components.rows or [], self.component_names()
         if not any(row.get("alternative") for row in rows):
@@ -331,46 +310,43 @@ class Model(Spec):
         later = {name for name, row in zip(names, rows, strict=True) if name != row["component"]}
         dropped = set() if self.keeps_alternatives else later
         if dropped:
-            of = dict.fromkeys(row["component"] for row in rows if full_name(row) in dropped)
-            sentence = f"The first alternative is taken for {listed(of)}. `hstock specify` chooses."
-            note("first-alternatives", sentence)
-        places, stated = rows_by_name(rows), self.intensities.stated()[1]
-        held = {names[places[name]]: amounts for name, amounts in stated.items()}
-        if len(held) < len(stated):
+            parts = dict.fromkeys(row["component"] for row in rows if full_name(row) in dropped)
+            taken = f"The first alternative is taken for {listed(parts)}."
+            note("first-alternatives", f"{taken} `hstock specify` chooses.")
+        positions, per_component = rows_by_name(rows), self.intensities.stated()[1]
+        contents = {names[positions[name]]: held for name, held in per_component.items()}
+        if len(contents) < len(per_component):
             raise InputError("a first alternative is given twice.", key="intensities.per_component")
         kept = [row for name, row in zip(names, rows, strict=True) if name not in dropped]
-        held = {name: amounts for name, amounts in held.items() if name not in dropped}
-        intensities = self.intensities.model_copy(update={"per_component": held})
-        return self.model_copy(
-            update={"components": Components(rows=kept), "intensities": intensities}
-        )
+        contents = {name: held for name, held in contents.items() if name not in dropped}
+        intensities = self.intensities.model_copy(update={"per_component": contents})
+        changes = {"components": Components(rows=kept), "intensities": intensities}
+        return self.model_copy(update=changes)
 
     def note_unstated_money(self, beside_own: bool = False) -> None:
-        """Once any money is the user's own, name the amounts that are not. Call it once resolved."""
-        of = f" of {quoted(self.name)}" if self.name else ""
-        rows = [(row["component"], row["cost"]) for row in self.components.rows or []]
+        """Note the papers' costs that are mixed with the user's own. Call it once resolved."""
+        of_type = f" of {quoted(self.name)}" if self.name else ""
         if self.defaults == "none":
             if (beside_own or self.has_money) and "construction" not in self.costs.model_fields_set:
-                note(
-                    "construction-unstated",
-                    f'"costs.construction"{of} is not stated, so building counts as all but free.',
-                )
+                cause = f'"costs.construction"{of_type} is not stated'
+                note("construction-unstated", f"{cause}, so building counts as all but free.")
             return
         papers = type(self.costs)()
         keys = [key for key in _NO_COSTS if getattr(self.costs, key) == getattr(papers, key)]
-        parts = sum(row in papers_components() for row in rows)
-        has_own = beside_own or self.currency or len(keys) < len(_NO_COSTS) or parts < len(rows)
+        papers_parts = self.components.count_from_papers()
+        has_own_costs = len(keys) < len(_NO_COSTS) or papers_parts < len(self.components.rows or [])
         kept = [
             f'"costs.{key}" ({getattr(papers, key):,.10g})'
             for key in keys
             if not (key == "demolition" and isinstance(self, RehabilitationModel))
         ]
-        if parts:
-            kept.append(f'{parts} of the "components"')
-        if has_own and kept and not re.search(r"NZ[D$]", self.currency or ""):
+        if papers_parts:
+            kept.append(f'{papers_parts} of the "components"')
+        is_mixed = kept and (beside_own or self.currency or has_own_costs)
+        if is_mixed and not re.search(r"NZ[D$]", self.currency or ""):
             note(
                 "papers-money",
-                f"These amounts{of} are still the papers' New Zealand dollars: "
+                f"These amounts{of_type} are still the papers' New Zealand dollars: "
                 f'{", ".join(kept)}. State your own, or start clean with "defaults: none".',
             )
 
@@ -378,8 +354,8 @@ class Model(Spec):
 class RehabilitationModel(Model):
     """A dwelling type. It states only what differs from the 1998 paper's base case."""
 
-    depreciation: Annotated[AnyDepreciation, with_kind(lambda _: "diminishing_value")] = (
-        DiminishingValue(kind="diminishing_value")
+    depreciation: schedules.RehabilitationDepreciation = schedules.DiminishingValue(
+        kind="diminishing_value"
     )
     costs: RehabilitationCosts = Field(default_factory=RehabilitationCosts)
     components: Components = Field(default_factory=lambda: Components(rows=[]))
@@ -387,30 +363,28 @@ class RehabilitationModel(Model):
 
 def common_currency(types: Mapping[str, Model]) -> str | None:
     """The one currency that the types state. Types in two cannot be added or compared."""
-    stated = {name: model.currency for name, model in types.items()}
-    return _common(stated, '"currency"', "Convert the costs of one.")
+    currencies = {name: model.currency for name, model in types.items()}
+    return _common_label(currencies, '"currency"', "Convert the costs of one.")
 
 
 def common_units(types: Mapping[str, Model]) -> dict[str, str | None]:
     """The unit of each quantity that any type gives a unit for."""
-    units = {name: model.intensities.units for name, model in types.items()}
-    return {
-        quantity: _common(
-            {name: own.get(quantity) for name, own in units.items()},
-            quoted(f"intensities.units.{quantity}"),
-            "Convert the amounts of one.",
-        )
-        for quantity in dict.fromkeys(quantity for own in units.values() for quantity in own)
-    }
+    units = {}
+    for quantity in union(model.intensities.units for model in types.values()):
+        by_type = {name: model.intensities.units.get(quantity) for name, model in types.items()}
+        key = quoted(f"intensities.units.{quantity}")
+        units[quantity] = _common_label(by_type, key, "Convert the amounts of one.")
+    return units
 
 
-def _common(by_type: Mapping[str, str | None], key: str, advice: str) -> str | None:
-    stated = [(name, label) for name, label in by_type.items() if label]
-    for name, label in stated[1:]:
-        if label.split() != stated[0][1].split():
+def _common_label(by_type: Mapping[str, str | None], key: str, advice: str) -> str | None:
+    labels = {name: label for name, label in by_type.items() if label}
+    first = next(iter(labels), "")
+    for name, label in labels.items():
+        if label.split() != labels[first].split():
             raise InputError(
-                f"{key} is {quoted(stated[0][1])} for {quoted(stated[0][0])} but {quoted(label)} "
+                f"{key} is {quoted(labels[first])} for {quoted(first)} but {quoted(label)} "
                 f"for {quoted(name)}, so they cannot be added or compared. {advice}",
                 key="",
             )
-    return stated[0][1] if stated else None
+    return labels.get(first)

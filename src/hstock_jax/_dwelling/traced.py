@@ -105,9 +105,9 @@ class TracedNumbers:
         prefix = f"{name}."
         return {key.removeprefix(prefix): self[key] for key in self.keys if key.startswith(prefix)}
 
-    def varying(self, values: Mapping[str, Array], prefix: str = "") -> Self:
-        own = {key: values[prefix + key] for key in self.keys if prefix + key in values}
-        return replace(self, varied={**self.varied, **own})
+    def varying(self, values: Mapping[str, Array]) -> Self:
+        varied = {key: values[key] for key in self.keys if key in values}
+        return replace(self, varied={**self.varied, **varied})
 
 
 @jax.tree_util.register_dataclass
@@ -131,7 +131,7 @@ class TracedModel:
 
     @classmethod
     def of(cls, model: Model) -> Self:
-        """From a spec whose files have been read."""
+        """Trace a spec whose files have been read."""
         families = {name: getattr(model, name) for name in _FAMILIES}
         tables = {
             name: _over_all_ages([list(row.values())[1] for row in family.rows])
@@ -149,50 +149,50 @@ class TracedModel:
             components=tuple(model.component_names()),
             pools=(),
             quantities=tuple(model.intensities.quantities()),
-            newest=tuple(model.intensities.newest().items()),
+            newest=tuple(model.intensities.newest_keys().items()),
             area_key=key_for("floor_area", model.floor_area),
         )
 
-    def pooled(self, varied: Collection[str], prefix: str = "") -> Self:
+    def pooled(self, varied: Collection[str]) -> Self:
         """Merge the components that share a cycle and a spread in every draw, to save work."""
         pools = defaultdict(list)
         for i, name in enumerate(self.components):
             keys = f"components.{name}.cycle_years", self._spread_key(name)
-            shared = (key if prefix + key in varied else float(self.numbers[key]) for key in keys)
+            shared = (key if key in varied else float(self.numbers[key]) for key in keys)
             pools[tuple(shared)].append(i)
         return replace(self, pools=tuple(map(tuple, pools.values())))
 
     def without_components(self) -> Self:
         return replace(self, components=(), pools=(), has_spread=False)
 
-    def varying(self, values: Mapping[str, Array], prefix: str = "") -> Self:
-        return replace(self, numbers=self.numbers.varying(values, prefix))
+    def varying(self, values: Mapping[str, Array]) -> Self:
+        return replace(self, numbers=self.numbers.varying(values))
 
     def schedules(self, count: int) -> Schedules:
         return Schedules(*(schedule.over(count) for schedule in self._families()))
 
     def _families(self) -> tuple[Schedule, ...]:
         def schedule(name: str, kind: str) -> Schedule:
-            parameters = {"values": self.tables[name]} if kind == "table" else self.numbers.under(name)
+            if kind == "table":
+                return _FAMILIES[name][kind](values=self.tables[name])
+            parameters = self.numbers.under(name)
             if name == "mortality" and "scale.lifetimes" in self.numbers.keys:
                 for key in parameters.keys() & {"scale", "mean", "std", "median"}:
                     parameters[key] = parameters[key] * self.numbers["scale.lifetimes"]
             return _FAMILIES[name][kind](**parameters)
 
-        q, services, relative_maintenance = map(schedule, _FAMILIES, self.kinds)
+        losses, services, relative_maintenance = map(schedule, _FAMILIES, self.kinds)
         if self.growth_effect:
-            q = mortality.raised_by_growth(q, self.numbers["growth_rate"])
-        return q, services, relative_maintenance
+            losses = mortality.raised_by_growth(losses, self.numbers["growth_rate"])
+        return losses, services, relative_maintenance
 
     def cycles(self) -> Array:
-        cycles = self.numbers.stacked(
-            [f"components.{name}.cycle_years" for name in self._leaders()]
-        )
-        return scaled_cycles(cycles, self.numbers["scale.cycles"])
+        keys = [f"components.{name}.cycle_years" for name in self._first_of_each_pool()]
+        return scaled_cycles(self.numbers.stacked(keys), self.numbers["scale.cycles"])
 
     def spreads(self) -> Array | None:
-        """None if no component has a spread and none is varied, which keeps exact cycles fast."""
-        keys = list(map(self._spread_key, self._leaders()))
+        """The cycles' spreads, or None if none is set or varied, which keeps exact cycles fast."""
+        keys = list(map(self._spread_key, self._first_of_each_pool()))
         has_any = self.has_spread or any(key in self.numbers.varied for key in keys)
         return self.numbers.stacked(keys) if has_any else None
 
@@ -200,26 +200,26 @@ class TracedModel:
         key = f"components.{component}.cycle_spread"
         return key if key in self.numbers.keys else "cycle_spread"
 
-    def _leaders(self) -> Sequence[str]:
+    def _first_of_each_pool(self) -> Sequence[str]:
         """The first component of each pool, whose cycle and spread the others share."""
         return [self.components[pool[0]] for pool in self.pools] or self.components
 
     def dwelling(self, count: int) -> Dwelling:
         """The model over `count` ages, in its own cu."""
-        n = self.numbers
-        cu = n["costs.construction"]
+        numbers = self.numbers
+        cu = numbers["costs.construction"]
         renewal = self._by_component("components.", "cost")
-        if any(key.endswith(".cost_per_m2") for key in n.keys):
-            renewal += n[self.area_key] * self._by_component("components.", "cost_per_m2")
+        if any(key.endswith(".cost_per_m2") for key in numbers.keys):
+            renewal += numbers[self.area_key] * self._by_component("components.", "cost_per_m2")
         costs = CostsInCu(
-            new_build=n["scale.new_build"],
-            replacement=n["scale.replacement"],
-            demolition=n["costs.demolition"] / cu,
-            maintenance=n["scale.maintenance"] * n["costs.maintenance"] / cu,
-            escalation=n["costs.escalation"],
-            refurbishment=n["scale.refurbishment"] / cu * renewal,
+            new_build=numbers["scale.new_build"],
+            replacement=numbers["scale.replacement"],
+            demolition=numbers["costs.demolition"] / cu,
+            maintenance=numbers["scale.maintenance"] * numbers["costs.maintenance"] / cu,
+            escalation=numbers["costs.escalation"],
+            refurbishment=numbers["scale.refurbishment"] / cu * renewal,
         )
-        growth, life = n["growth_rate"], n["structural_life"]
+        growth, life = numbers["growth_rate"], numbers["structural_life"]
         schedules, yearly = self.schedules(count), together(Schedules, *self._families())
         cycles, spreads = self.cycles(), self.spreads()
         return Dwelling(schedules, yearly, costs, cycles, growth, life, self.when_due, spreads)
@@ -252,7 +252,7 @@ class TracedModel:
 
 
 def _over_all_ages(values: Sequence[float]) -> np.ndarray:
-    """A table's last value holds from then on. At one length, all tables share a compilation."""
+    """Pad a table with its last value. At one length, all tables share a compilation."""
     return np.pad(np.array(values, float), (0, _limits.AGES - len(values)), mode="edge")
 
 
@@ -293,7 +293,7 @@ class SpanResults(NamedTuple):
 
 
 def spans(model: TracedModel, count: int, unroll: int = 0) -> SpanResults:
-    """The one traced function behind evaluations, sweeps and elasticities."""
+    """Simulate a stable stock at every span, for evaluations, sweeps and elasticities alike."""
     ends = model.numbers["spans.shortest"], model.numbers["spans.longest"]
     contents, holders = model.contents(model.quantities), list(map(model.holders, model.quantities))
     search = stable.simulate(model.dwelling(count), contents, *ends, unroll, holders)
@@ -307,7 +307,7 @@ def spans(model: TracedModel, count: int, unroll: int = 0) -> SpanResults:
 
 
 def simulation(model: TracedModel, tried: int, followed: int, unroll: int = 1) -> AgeSearch:
-    """The one traced function behind the table, sweeps and elasticities."""
+    """Simulate rehabilitation at each age tried, for tables, sweeps and elasticities alike."""
     rate, share = model.numbers["discount_rate"], model.numbers["rehabilitation.share"]
     return simulate(model.dwelling(followed), rate, share, tried, model.share_of_stock, unroll)
 

@@ -30,7 +30,7 @@ class Column:
     part_of: str | None = None
     """The column that already counts this one."""
     whose: Literal["everybody", "owner"] = "everybody"
-    """Whose money it is. The owner's own is what the owner receives, or is spared."""
+    """Whose money it is. "owner" marks what the owner receives, or is spared."""
     at_start: str | None = None
     """The column to discount from the year's start: this one, or a part of it. Whatever is left
     is discounted from the year's end."""
@@ -84,15 +84,14 @@ def in_currency(columns: Columns, currency: str | None) -> dict[str, Column]:
 
 def unknown_among(columns: Columns, available: Collection[str] = ()) -> frozenset[str]:
     """The names of the columns that need something which a study has not stated."""
-    return frozenset(
-        name for name, column in columns.items() if not set(column.needs or ()) <= set(available)
-    )
+    known = set(available)
+    return frozenset(name for name, column in columns.items() if set(column.needs or ()) - known)
 
 
 def emptied(
     table: pl.DataFrame, unknown: Collection[str], unless: bool | pl.Expr = False
 ) -> pl.DataFrame:
-    """A table whose unknown columns are empty, rather than 0, in all rows but those `unless`."""
+    """Make the unknown columns null, rather than 0, except in the rows where `unless` holds."""
     columns = pl.selectors.by_name(*unknown, require_all=False)
     return table.with_columns(pl.when(unless).then(columns).name.keep())
 

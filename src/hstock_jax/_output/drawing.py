@@ -45,7 +45,7 @@ def as_svg(spec: Mapping[str, Any]) -> str:
 
 def specification(chart: Any) -> dict[str, Any]:
     with alt.data_transformers.enable("default", max_rows=None):
-        return _printable(chart.to_dict(validate=False))
+        return _printable_strings(chart.to_dict(validate=False))
 
 
 def charts(drawings: Iterable[tuple[str, Any, str]], settings: FigureSettings) -> dict[str, Any]:
@@ -91,10 +91,10 @@ def _styled(chart: Any, settings: FigureSettings) -> Any:
     )
 
 
-def _printable(value: Any) -> Any:
-    """Control characters in a user's names would make an SVG invalid."""
+def _printable_strings(value: Any) -> Any:
+    """Spell out the control characters in a chart's text, which would make an SVG invalid."""
     if isinstance(value, dict):
-        return {key: _printable(item) for key, item in value.items()}
+        return {key: _printable_strings(item) for key, item in value.items()}
     if isinstance(value, list):
-        return list(map(_printable, value))
+        return list(map(_printable_strings, value))
     return printable(value) if isinstance(value, str) else value

@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from hstock_jax._errors import printable
-from hstock_jax._output.columns import Column, Columns, by_name, column_called
+from hstock_jax._output.columns import Column, Columns, column_called
 from hstock_jax._output.text import decimals, places_for, rounded
 
 
@@ -59,20 +59,20 @@ def laid_out(frame: pl.DataFrame, columns: Columns, title: str = "") -> Formatte
 
 
 def rows_of(frame: pl.DataFrame, columns: Columns) -> Iterator[list[Cell]]:
-    headings = {column: column_called(column, columns) for column in frame.columns}
-    scaled = (frame[name] * one.factor for name, one in headings.items() if one.factor != 1)
+    columns = {name: column_called(name, columns) for name in frame.columns}
+    scaled = (frame[name] * column.factor for name, column in columns.items() if column.factor != 1)
     frame = frame.with_columns(scaled)
-    usual = {column.name: places_for(column) for column in frame}
+    default_places = {series.name: places_for(series) for series in frame}
 
-    def cell(column: str, row: dict[str, Any]) -> Cell:
-        value, how = row[column], headings[column]
+    def cell(name: str, row: dict[str, Any]) -> Cell:
+        value, column = row[name], columns[name]
         if isinstance(value, str):
-            return Cell(how.say(value))
-        places = how.places(row) if callable(how.places) else how.places
-        return Cell(value, usual[column] if places is None else places, how.percent)
+            return Cell(column.say(value))
+        places = column.places(row) if callable(column.places) else column.places
+        return Cell(value, default_places[name] if places is None else places, column.percent)
 
     for row in frame.iter_rows(named=True):
-        yield [cell(column, row) for column in row]
+        yield [cell(name, row) for name in row]
 
 
 @dataclass(frozen=True)
@@ -116,16 +116,18 @@ _FEW_ROWS, _GAP = 4, "  "
 
 def whole_table(frame: pl.DataFrame, declared: Columns | None = None) -> str:
     """Every column, under its own name. Of what is `declared`, only a precision by row is kept."""
-    by_row = {name: one.places for name, one in (declared or {}).items() if callable(one.places)}
-    layout = laid_out(frame, by_name(*(Column(n, n, places=by_row.get(n)) for n in frame.columns)))
-    columns = _columns(layout, wrapped=False)
+    declared = declared or {}
+    by_row = {name: column.places for name, column in declared.items() if callable(column.places)}
+    bare = {name: Column(name, name, places=by_row.get(name)) for name in frame.columns}
+    layout = laid_out(frame, bare)
+    columns = _text_columns(layout, wrapped=False)
     if _is_short_and_wide(frame) and _width(columns) > 80:
         return _transposed(layout)
     return _aligned(columns, [column.dtype.is_numeric() for column in frame])
 
 
 def plain_table(rows: Sequence[Sequence[str]]) -> str:
-    """Rows of text, in columns."""
+    """Align rows of text in columns, all to the left."""
     columns = [list(map(printable, cells)) for cells in zip(*rows, strict=True)]
     return _aligned(columns, [False] * len(columns))
 
@@ -139,7 +141,7 @@ def fitted_table(
         text = _transposed(laid_out(frame, declared))
         if max(map(len, text.splitlines())) <= width:
             return text, 0
-    columns = _columns(laid_out(frame[names], declared), wrapped=True)
+    columns = _text_columns(laid_out(frame[names], declared), wrapped=True)
     while len(columns) > 2 and _width(columns) > width:
         columns.pop()
     to_right = [frame[name].dtype.is_numeric() for name in names[: len(columns)]]
@@ -150,18 +152,18 @@ def _is_short_and_wide(frame: pl.DataFrame) -> bool:
     return 0 < frame.height <= _FEW_ROWS < frame.width
 
 
-def _columns(layout: FormattedTable, wrapped: bool) -> list[list[str]]:
+def _text_columns(layout: FormattedTable, wrapped: bool) -> list[list[str]]:
     cells = [[row[i].text for row in layout.rows] for i in range(len(layout.headings))]
-    heads = [
+    headings = [
         textwrap.wrap(printable(text), max([9, *map(len, below)]), break_long_words=False)
         if wrapped
         else [printable(text)]
         for text, below in zip(layout.headings, cells, strict=True)
     ]
-    depth = max(map(len, heads), default=0)
+    depth = max(map(len, headings), default=0)
     return [
-        [*[""] * (depth - len(head)), *head, *below]
-        for head, below in zip(heads, cells, strict=True)
+        [*[""] * (depth - len(lines)), *lines, *below]
+        for lines, below in zip(headings, cells, strict=True)
     ]
 
 

@@ -18,7 +18,7 @@ from hstock_jax._output.layouts import Section
 from hstock_jax._output.text import as_csv
 
 _MOST_CELLS = 500_000
-"""In a table that the page carries as a download."""
+"""The most cells in a table that the page carries as a download."""
 
 
 def write_page(
@@ -29,11 +29,11 @@ def write_page(
     versions: Mapping[str, str],
 ) -> None:
     vega = vl_convert.javascript_bundle().replace("</script", "<\\/script")  # type: ignore[call-arg]
-    config_text = yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None)
+    yaml_text = yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None)
     page = _template("page.html").render(
         title=title,
         sections=sections,
-        config=config_text,
+        config=yaml_text,
         versions=versions,
         vega=vega,
         has_terms=any(map(_has_terms, sections)),
@@ -47,16 +47,15 @@ def check_page_replaceable(path: Path) -> None:
 
 
 def fragment(sections: Sequence[Section]) -> str:
-    """With still pictures, since a notebook may run no scripts."""
+    """A notebook's HTML, with still pictures, since a notebook may run no scripts."""
     return _template("notebook.html").render(sections=sections)
 
 
 def _has_terms(section: Section) -> bool:
     """Whether a section uses cu, sye, BCR or span, which the top of the page then explains."""
     headings = [exhibit.shown.headings for exhibit in section.exhibits if exhibit.shown]
-    return bool(
-        re.search(r"\b(cu|sye|BCR|[Ss]pan)\b", str([section.findings, section.figures, headings]))
-    )
+    text = str([section.findings, section.figures, headings])
+    return bool(re.search(r"\b(cu|sye|BCR|[Ss]pan)\b", text))
 
 
 def _seal(page: bytes) -> str:
@@ -64,17 +63,17 @@ def _seal(page: bytes) -> str:
     return f"\n<!-- hstock {hashlib.sha256(page).hexdigest()} -->\n"
 
 
-def _inline(kind: str, text: str) -> str:
+def _data_url(kind: str, text: str) -> str:
     return f"data:{kind};base64,{base64.b64encode(text.encode()).decode()}"
 
 
-def _download(table: pl.DataFrame) -> str | None:
+def _download_url(table: pl.DataFrame) -> str | None:
     small = table.height * table.width <= _MOST_CELLS
-    return _inline("text/csv;charset=utf-8", as_csv(table)) if small else None
+    return _data_url("text/csv;charset=utf-8", as_csv(table)) if small else None
 
 
 def _template(name: str) -> jinja2.Template:
-    """Both templates take their tables from table.html."""
+    """Load the page's or the notebook's template. Both take their tables from table.html."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -82,6 +81,6 @@ def _template(name: str) -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["download"] = _download
-    environment.filters["picture"] = lambda spec: _inline("image/svg+xml", as_svg(spec))
+    environment.filters["download"] = _download_url
+    environment.filters["picture"] = lambda spec: _data_url("image/svg+xml", as_svg(spec))
     return environment.get_template(name)

@@ -10,11 +10,11 @@ from hstock_jax._errors import printable
 from hstock_jax._lazy import pl
 
 _FORMULA = r"^\s*[=+\-@]|^[\t\r]"
-_SIGNIFICANT = 4
+_SIGNIFICANT_DIGITS = 4
 
 
 def as_csv(frame: pl.DataFrame) -> str:
-    """Unrounded. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Unrounded CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     header = pl.Series(frame.columns, dtype=pl.String).str.replace(_FORMULA, "'$0")
     safe = frame.with_columns(pl.col(pl.String).str.replace(_FORMULA, "'$0"))
     return safe.rename(dict(zip(frame.columns, header, strict=True))).write_csv()
@@ -28,11 +28,11 @@ def decimals(size: float) -> int:
     """How many decimals show a number of this size to a few significant digits."""
     if not size or not math.isfinite(size):
         return 0
-    return min(8, max(0, _SIGNIFICANT - 1 - math.floor(math.log10(abs(size)))))
+    return min(8, max(0, _SIGNIFICANT_DIGITS - 1 - math.floor(math.log10(abs(size)))))
 
 
 def rounded(value: Any, places: int | None = None) -> str:
-    """One cell, for reading."""
+    """The text of one cell, with a number rounded for reading."""
     if value is None:
         return ""
     if isinstance(value, bool):
@@ -54,4 +54,5 @@ def places_for(column: pl.Series) -> int | None:
     if typical >= 100:
         return decimals(largest) if largest < 1000 and (column.round() != column).any() else 0
     places = decimals(largest) if largest < 20 * typical else None
-    return min((n for n in range(places or 0) if (column.round(n) == column).all()), default=places)
+    exact = (digits for digits in range(places or 0) if (column.round(digits) == column).all())
+    return next(exact, places)

@@ -35,16 +35,17 @@ def check_workbook_replaceable(path: Path) -> None:
 
 
 def write_workbook(path: Path, sheets: Sequence[Sheet]) -> None:
-    """The last sheet is the one that opens."""
+    """Write the sheets in order, as a workbook that opens at the last of them."""
     buffer = io.BytesIO()
     with written_whole(path) as scratch, tempfile.TemporaryDirectory() as folder:
         with xlsxwriter.Workbook(buffer, _OPTIONS | {"tmpdir": folder}) as book:
             # A fixed date, so that the same tables give the same bytes.
             book.set_properties({"created": dt.datetime(2000, 1, 1)})
             style = functools.cache(lambda **properties: book.add_format(properties))
-            for name, sheet in zip(_sheet_names([one.name for one in sheets]), sheets, strict=True):
-                _fill(page := book.add_worksheet(name), _within_limits(sheet, path), style)
-            page.activate()
+            for name, sheet in zip(_sheet_names(sheets), sheets, strict=True):
+                worksheet = book.add_worksheet(name)
+                _write_sheet(worksheet, _within_limits(sheet, path), style)
+            worksheet.activate()
         with zipfile.ZipFile(buffer, "a") as archive:
             archive.comment = _SEAL
         scratch.write_bytes(buffer.getvalue())
@@ -60,32 +61,33 @@ def _within_limits(sheet: Sheet, path: Path) -> Sheet:
     return replace(sheet, title=f"{sheet.title}: {cause}", data=pl.DataFrame())
 
 
-def _sheet_names(full_names: Sequence[str]) -> list[str]:
-    """Excel allows 31 characters, and ignores case. A name's end says most, so that is kept."""
+def _sheet_names(sheets: Sequence[Sheet]) -> list[str]:
+    """Fit names to Excel, which allows 31 characters and ignores case. Their ends say most."""
     names: list[str] = []
-    for name in full_names:
-        name = re.sub(r"[][:*?/\\'\x00-\x1f]", "_", name)[-31:]
-        taken = name.lower() in map(str.lower, names)
-        names.append(f"{name[-25:]} ({len(names) + 1})" if taken else name)
+    for sheet in sheets:
+        name = re.sub(r"[][:*?/\\'\x00-\x1f]", "_", sheet.name)[-31:]
+        is_taken = name.lower() in map(str.lower, names)
+        names.append(f"{name[-25:]} ({len(names) + 1})" if is_taken else name)
     return names
 
 
-def _fill(page: Any, sheet: Sheet, style: Any) -> None:
-    """Rows are written in order, so that each can leave memory once it is done."""
-    top, text_styles = laid_out(sheet.data.head(500), sheet.columns), []
-    page.write_string(0, 0, sheet.title, style(bold=True, font_size=12))
-    page.set_row(_FIRST_ROW - 1, 45)
-    page.freeze_panes(_FIRST_ROW, 1)
-    for column, heading in enumerate(top.headings):
-        side = "right" if top.holds_numbers(column) else "left"
+def _write_sheet(worksheet: Any, sheet: Sheet, style: Any) -> None:
+    """Write the rows in order, so that each can leave memory once it is done."""
+    first_rows, text_styles = laid_out(sheet.data.head(500), sheet.columns), []
+    worksheet.write_string(0, 0, sheet.title, style(bold=True, font_size=12))
+    worksheet.set_row(_FIRST_ROW - 1, 45)
+    worksheet.freeze_panes(_FIRST_ROW, 1)
+    for column, heading in enumerate(first_rows.headings):
+        side = "right" if first_rows.holds_numbers(column) else "left"
         underlined = style(bold=True, bottom=1, text_wrap=True, align=side)
-        page.write_string(_FIRST_ROW - 1, column, heading, underlined)
-        longest = max([12, *(len(row[column].text) for row in top.rows)])
-        page.set_column(column, column, min(90, longest + 2))
+        worksheet.write_string(_FIRST_ROW - 1, column, heading, underlined)
+        longest = max([12, *(len(row[column].text) for row in first_rows.rows)])
+        worksheet.set_column(column, column, min(90, longest + 2))
         text_styles.append(style(indent=int(column > 0), text_wrap=longest > 88, valign="top"))
     for row, cells in enumerate(rows_of(sheet.data, sheet.columns), _FIRST_ROW):
         for column, cell in enumerate(cells):
             if cell.is_number:
-                page.write_number(row, column, cell.value, style(num_format=cell.number_format))
+                number_style = style(num_format=cell.number_format)
+                worksheet.write_number(row, column, cell.value, number_style)
             elif cell.value is not None:
-                page.write_string(row, column, cell.text, text_styles[column])
+                worksheet.write_string(row, column, cell.text, text_styles[column])

@@ -18,11 +18,8 @@ def documented(spec: type[Spec], columns: Mapping[str, object] | None = None) ->
     """Add a spec's keys, and any columns with their meanings, before a docstring's example."""
 
     def add(function: F) -> F:
-        keys = {
-            name: _meaning(field)
-            for name, field in spec.model_fields.items()
-            if not _is_internal(field)
-        }
+        fields = spec.model_fields.items()
+        keys = {name: _meaning(field) for name, field in fields if not _is_internal(field)}
         text, heading, example = (inspect.getdoc(function) or "").partition("\n\nExample:")
         sections = _section("Keys", keys) + _section("Columns", columns or {})
         function.__doc__ = text + sections + heading + example
@@ -45,18 +42,15 @@ def _is_internal(field: FieldInfo) -> bool:
 
 
 def _section(title: str, entries: Mapping[str, object]) -> str:
+    wrapper = textwrap.TextWrapper(width=96, initial_indent=" " * 4, subsequent_indent=" " * 8)
     lines = [
-        textwrap.fill(
-            " ".join(f"{name}: {meaning}".split()) if meaning else name,
-            width=96,
-            initial_indent=" " * 4,
-            subsequent_indent=" " * 8,
-        )
+        wrapper.fill(" ".join(f"{name}: {meaning}".split()) if meaning else name)
         for name, meaning in entries.items()
     ]
     return "\n".join([f"\n\n{title}:", *lines]) if lines else ""
 
 
+_INCLUDED_FILE = {"type": "string", "description": "A file to start from."}
 _SHORT_FORM = {"type": ["string", "number", "array", "null"]}
 
 
@@ -67,14 +61,12 @@ class SchemaOfDocuments(GenerateJsonSchema):
         return False
 
     def encode_default(self, default: Any) -> Any:
-        return (
-            default.document() if hasattr(default, "document") else super().encode_default(default)
-        )
+        is_spec = hasattr(default, "document")
+        return default.document() if is_spec else super().encode_default(default)
 
     def tagged_union_schema(self, schema: Any) -> JsonSchemaValue:
         # The kind may be left out, and then more than one family can match.
-        json_schema = super().tagged_union_schema(schema)
-        return {"anyOf": json_schema["oneOf"]}
+        return {"anyOf": super().tagged_union_schema(schema)["oneOf"]}
 
     def model_schema(self, schema: Any) -> JsonSchemaValue:
         json_schema, spec = super().model_schema(schema), schema["cls"]
@@ -82,7 +74,8 @@ class SchemaOfDocuments(GenerateJsonSchema):
         json_schema.pop("required", None)
         json_schema["patternProperties"] = {r"\.": {}}
         if spec.in_own_file:
-            json_schema["properties"]["file"] = {"type": "string", "description": "A file to start from."}
+            json_schema["properties"]["file"] = _INCLUDED_FILE
         if spec.has_own_keys:
             json_schema["additionalProperties"] = True
-        return {"description": json_schema.pop("description", ""), "anyOf": [json_schema, _SHORT_FORM]}
+        description = json_schema.pop("description", "")
+        return {"description": description, "anyOf": [json_schema, _SHORT_FORM]}

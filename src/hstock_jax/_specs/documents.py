@@ -24,7 +24,7 @@ class Typed(str):
     folder: Path = Path()
 
     @classmethod
-    def at(cls, text: str, place: str, folder: Path) -> Self:
+    def at(cls, text: str, place: str, folder: Path = Path()) -> Self:
         typed = cls(text)
         typed.place, typed.folder = place, folder
         return typed
@@ -41,7 +41,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
 
 
 def parse_settings(settings: Iterable[str], option: str = "--set") -> dict[str, Any]:
-    """Overrides from `--set KEY=VALUE`."""
+    """Parse each `--set KEY=VALUE` into an override by dotted key."""
     overrides: dict[str, Any] = {}
     for setting in settings:
         key, equals, text = (part.strip() for part in setting.partition("="))
@@ -49,10 +49,10 @@ def parse_settings(settings: Iterable[str], option: str = "--set") -> dict[str, 
             raise InputError(
                 f"{option} {quoted(setting)}: write KEY=VALUE, as in growth_rate=1.5%."
             )
-        value = Typed.at(text, option, Path())
+        value = Typed.at(text, option)
         if text[:1] in "[{'\"" or text in ("null", "~"):
             value = _Parser(text, f"{option} {key}", Path(), numbered=False).document()
-        overrides[Typed.at(key, option, Path())] = value
+        overrides[Typed.at(key, option)] = value
     return overrides
 
 
@@ -62,7 +62,7 @@ class _Parser:
     def __init__(self, text: str, name: str, folder: Path, numbered: bool) -> None:
         self.text, self.name, self.folder, self.numbered = text, name, folder, numbered
         self.anchors: dict[str, tuple[Any, int]] = {}
-        self.values = 0
+        self.value_count = 0
 
     def place(self, mark: Any) -> str:
         return f"{self.name}, line {mark.line + 1}" if self.numbered and mark else self.name
@@ -88,7 +88,7 @@ class _Parser:
         return documents[0] if documents else None
 
     def node(self, event: Any, events: Iterator[Any], depth: int) -> Any:
-        place, before = self.place(event.start_mark), self.values
+        place, count_before = self.place(event.start_mark), self.value_count
         if depth > _limits.YAML_DEPTH:
             raise InputError(f"{place}: nested deeper than the limit of {_limits.YAML_DEPTH}.")
         if isinstance(event, yaml.AliasEvent):
@@ -105,24 +105,24 @@ class _Parser:
             value = None if empty else Typed.at(event.value, place, self.folder)
         else:
             items = []
-            while not isinstance(inner := next(events), yaml.CollectionEndEvent):
-                items.append(self.node(inner, events, depth + 1))
+            while not isinstance(child := next(events), yaml.CollectionEndEvent):
+                items.append(self.node(child, events, depth + 1))
             is_list = isinstance(event, yaml.SequenceStartEvent)
             if event.flow_style:
-                self.check_commas(event.start_mark, inner.end_mark, place)
+                self.check_commas(event.start_mark, child.end_mark, place)
             value = items if is_list else self.mapping(items, place)
         if event.anchor:
-            self.anchors[event.anchor] = value, self.values - before
+            self.anchors[event.anchor] = value, self.value_count - count_before
         return value
 
     def check_commas(self, start: Any, end: Any, place: str) -> None:
         """Between brackets every comma separates two items, even one meant as part of a number."""
         written = self.text[start.index + 1 : end.index - 1]
-        plain = re.sub(r"""(?s)"[^"]*"|'[^']*'|#[^\n]*|[\[{].*[\]}]""", "_", written)
-        items = re.split(r",\s+", plain.strip())
-        grouped = re.search(r"(?<![\w.-])-?[1-9]\d{0,2}(,\d{3})+(?!\d)", plain)
+        unnested = re.sub(r"""(?s)"[^"]*"|'[^']*'|#[^\n]*|[\[{].*[\]}]""", "_", written)
+        items = re.split(r",\s+", unnested.strip())
+        grouped = re.search(r"(?<![\w.-])-?[1-9]\d{0,2}(,\d{3})+(?!\d)", unnested)
         is_decimal = len(items) > 1 and all(re.fullmatch(r"-?\d+,\d+ ?%?", item) for item in items)
-        if is_decimal or (grouped and (len(items) > 1 or ",0" in grouped[0] or ":" in plain)):
+        if is_decimal or (grouped and (len(items) > 1 or ",0" in grouped[0] or ":" in unnested)):
             raise InputError(
                 f"{place}: between brackets, a comma would split "
                 f"{quoted(grouped[0] if grouped else items[0])}. Write one number as 4500 or 1.5, "
@@ -133,8 +133,8 @@ class _Parser:
             note("comma-splits-number", sentence, place)
 
     def count(self, values: int, place: str) -> None:
-        self.values += values
-        if self.values > _limits.YAML_VALUES:
+        self.value_count += values
+        if self.value_count > _limits.YAML_VALUES:
             raise InputError(f"{place}: more values than the limit of {_limits.YAML_VALUES:,}.")
 
     def mapping(self, items: list[Any], place: str) -> dict[str, Any]:

@@ -8,10 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-from pydantic import (
-    BeforeValidator,
-    GetCoreSchemaHandler,
-)
+from pydantic import BeforeValidator, GetCoreSchemaHandler
 from pydantic_core import core_schema
 
 from hstock_jax import _limits
@@ -24,19 +21,19 @@ from hstock_jax._specs.years import parse_period
 class Number(Bounds):
     """Annotates a field as a number within bounds, however it is typed."""
 
-    def read(self, given: Any) -> float:
-        if isinstance(given, str):
+    def read(self, value: Any) -> float:
+        if isinstance(value, str):
             # In YAML a lone point is a decimal point.
-            lone_point = given.count(".") == 1 and "," not in given
+            lone_point = value.count(".") == 1 and "," not in value
             # Sums in pounds have one too, so there a comma is no decimal mark.
-            value = parse_number(given, self, "." if lone_point or "£" in given else None)
-        elif isinstance(given, numbers.Real) and not isinstance(given, bool):
-            value = float(given)
+            number = parse_number(value, self, "." if lone_point or "£" in value else None)
+        elif isinstance(value, numbers.Real) and not isinstance(value, bool):
+            number = float(value)
         else:
             raise ValueError(f"must be {self.describe()}")
-        if not (math.isfinite(value) and self.holds(value)):
-            raise ValueError(self.fault(value))
-        return int(value) if self.whole else value
+        if not (math.isfinite(number) and self.holds(number)):
+            raise ValueError(self.fault(number))
+        return int(number) if self.whole else number
 
     def argument(self, name: str, value: Any) -> float:
         """Check a number that was passed to a function or typed as an option."""
@@ -63,9 +60,9 @@ def locate(value: Any) -> Path:
     if "\\" in str(value) and not os.path.lexists(path):
         path = folder / str(value).replace("\\", "/")
     # Links are not followed, so that a path into results/ stays the name that its rule gives it.
-    plain = Path(os.path.normpath(path.absolute()))
-    if plain.is_relative_to(Path.cwd()) and os.path.realpath(plain) == os.path.realpath(path):
-        return plain.relative_to(Path.cwd())
+    absolute = Path(os.path.normpath(path.absolute()))
+    if absolute.is_relative_to(Path.cwd()) and os.path.realpath(absolute) == os.path.realpath(path):
+        return absolute.relative_to(Path.cwd())
     return path
 
 
@@ -89,19 +86,19 @@ Years = Annotated[int, YEARS]
 Year = Annotated[int, YEAR]
 
 
-def as_tuple(value: Any) -> tuple[Any, ...]:
+def _as_tuple(value: Any) -> tuple[Any, ...]:
     """One value, or several in any kind of list."""
     is_several = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
     return tuple(value) if is_several else (value,)
 
 
 T = TypeVar("T")
-Several = Annotated[tuple[T, ...], BeforeValidator(as_tuple, str | float | list[Any])]
+Several = Annotated[tuple[T, ...], BeforeValidator(_as_tuple, str | float | list[Any])]
 """A list, whose brackets may be left out around a single item."""
 OneOrMore = Several[str]
 
 
-def _period(value: Any) -> tuple[int | None, int | None]:
+def _read_period(value: Any) -> tuple[int | None, int | None]:
     if not isinstance(value, list | tuple):
         return parse_period(str(value), split_years=False)
     if len(value) not in (1, 2):
@@ -112,15 +109,15 @@ def _period(value: Any) -> tuple[int | None, int | None]:
     return first, last
 
 
-def _closed_period(value: Any) -> tuple[int | None, int | None]:
-    if None in (period := _period(value)):
+def _read_closed_period(value: Any) -> tuple[int | None, int | None]:
+    if None in (period := _read_period(value)):
         raise ValueError("needs a first and a last year: [2020, 2100]")
     return period
 
 
-_AS_TYPED = int | str | list[int | None]
-Period = Annotated[tuple[int | None, int | None], BeforeValidator(_period, _AS_TYPED)]
-ClosedPeriod = Annotated[tuple[int, int], BeforeValidator(_closed_period, _AS_TYPED)]
+_PERIOD_FORMS = int | str | list[int | None]
+Period = Annotated[tuple[int | None, int | None], BeforeValidator(_read_period, _PERIOD_FORMS)]
+ClosedPeriod = Annotated[tuple[int, int], BeforeValidator(_read_closed_period, _PERIOD_FORMS)]
 
 
 def check_shares(shares: Sequence[float]) -> None:

@@ -9,7 +9,7 @@ from decimal import Decimal
 from typing import Any
 
 CURRENCY = r"[A-Z]{0,2}[$€£¥₹₩]|NZD|AUD|USD|CAD|EUR|GBP|CHF|NOK|SEK|DKK|PLN|CZK|JPY|CNY|kr\.?"
-_FLAGS = r"(?:[\s,]*(?:\[[a-zA-Z ]+\d*\]|\([a-zA-Z]\))|\s*[*¹²³⁴⁵⁶⁷⁸⁹⁰⁽⁾†‡])+$"
+_FOOTNOTE_MARKS = r"(?:[\s,]*(?:\[[a-zA-Z ]+\d*\]|\([a-zA-Z]\))|\s*[*¹²³⁴⁵⁶⁷⁸⁹⁰⁽⁾†‡])+$"
 
 # "1.326" or "1,326": a thousand or so, or a little over one?
 AMBIGUOUS = r"[1-9]\d{0,2}[.,]\d{3}"
@@ -56,10 +56,10 @@ class Bounds:
         return cause
 
 
-def without_flags(text: str) -> str:
+def without_footnote_marks(text: str) -> str:
     """Text in plain characters, less the marks of footnotes that end it."""
     # A raised digit must go before it is made a plain one, or 110² would become 1102.
-    return unicodedata.normalize("NFKC", re.sub(_FLAGS, "", text.strip()))
+    return unicodedata.normalize("NFKC", re.sub(_FOOTNOTE_MARKS, "", text.strip()))
 
 
 def parse_number(text: str, bounds: Bounds, decimal: str | None = None) -> float:
@@ -70,7 +70,7 @@ def parse_number(text: str, bounds: Bounds, decimal: str | None = None) -> float
     not_a_number = ValueError(f"is not a number{' of ' + bounds.unit if bounds.unit else ''}")
     if len(text) > 100:
         raise not_a_number
-    text = without_flags(text)
+    text = without_footnote_marks(text)
     text = re.sub("[\u2212\u2013]", "-", text).replace("\u2019", "'").replace("_", "")
     if bounds.unit:
         text = re.sub(rf"(?i)\s*({bounds.unit}?|yrs?\.?)$", "", text)

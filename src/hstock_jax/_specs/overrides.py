@@ -6,8 +6,7 @@ A document may state a table, a family of some `kind` or a constant price in sho
 import os
 import re
 from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from hstock_jax import _limits
 from hstock_jax._errors import InputError
@@ -21,12 +20,12 @@ _ADJUSTMENTS = frozenset({"scale", "drift"})
 
 def is_frame(value: Any) -> bool:
     """Whether a value is a frame, series or array: of polars, pandas, Arrow or NumPy, say."""
-    marks = "collect_schema", "__arrow_c_stream__"
-    return any(hasattr(value, mark) for mark in marks) or getattr(value, "ndim", 0) > 0
+    attributes = "collect_schema", "__arrow_c_stream__"
+    return any(hasattr(value, name) for name in attributes) or getattr(value, "ndim", 0) > 0
 
 
 def as_table(value: Any) -> Any:
-    """A path, a list of rows or a frame, under the key for it."""
+    """Put a path, a list of rows or a frame under its key: "file", "rows" or "frame"."""
     if isinstance(value, str | os.PathLike):
         return {"file": value}
     if isinstance(value, list | tuple):
@@ -34,7 +33,7 @@ def as_table(value: Any) -> Any:
     return {"frame": value} if is_frame(value) else value
 
 
-def adjustable(value: Any, change: Mapping[str, Any]) -> Any:
+def _short_form_expanded(value: Any, change: Mapping[str, Any]) -> Any:
     """A short form as a mapping that a change can be laid over. Anything else stays as it is."""
     is_word = isinstance(value, str) and not re.search(r"\.[A-Za-z]\w*$", value)
     is_number = isinstance(value, int | float) or (is_word and re.search(r"\d", value))
@@ -54,29 +53,29 @@ def is_replaced(base: Mapping[str, Any], change: Mapping[str, Any], is_family: b
     return other_family or len(TABLE_KEYS & {*base, *change}) > len(TABLE_KEYS & {*change}) > 0
 
 
-class OverTable(dict[str, Any]):
+class ChangedTable(dict[str, Any]):
     """Changes laid over a table that named no `kind`. Only the family can tell if it reads one."""
 
-    former: frozenset[str]
-    """The table's own keys."""
+    table_keys: frozenset[str]
+    """The keys that came from the table, and not from the changes."""
 
     @classmethod
-    def of(cls, base: Mapping[str, Any], change: Mapping[str, Any]) -> "OverTable | None":
+    def of(cls, base: Mapping[str, Any], change: Mapping[str, Any]) -> Self | None:
         is_table = "kind" not in base and not TABLE_KEYS.isdisjoint(base)
         if isinstance(base, cls) or (is_table and ("kind" in change or base.keys() <= TABLE_KEYS)):
             merged = cls(base)
-            merged.former = getattr(base, "former", frozenset(base)) - change.keys()
+            merged.table_keys = getattr(base, "table_keys", frozenset(base)) - change.keys()
             return merged
         return None
 
     def changes(self) -> dict[str, Any]:
-        return {key: value for key, value in self.items() if key not in self.former}
+        return {key: value for key, value in self.items() if key not in self.table_keys}
 
 
 EVERY = "*"
-"""Among a study's types, all of them."""
+"""The name that stands for all of a study's types."""
 LATER = "**"
-"""Beside `*`, the changes that came after it. They wait, in order, until the types are known."""
+"""The key for changes made after a `*`, which wait in order until the types are known."""
 
 
 def overridden(document: Any, overrides: Mapping[str, Any] | None) -> Any:
@@ -84,34 +83,32 @@ def overridden(document: Any, overrides: Mapping[str, Any] | None) -> Any:
     if not isinstance(overrides, Mapping | None):
         raise InputError('overrides: must be a dict, such as {"growth_rate": 0.01}.')
     for key, value in (overrides or {}).items():
-        steps = _steps(document, str(key).split(".", _limits.YAML_DEPTH))
+        steps = _key_steps(document, str(key).split(".", _limits.YAML_DEPTH))
         for step in reversed(steps):
-            value = {Typed.at(step, getattr(key, "place", ""), Path()): value}
-        document = _merged(document, value, is_whole=True)
+            value = {Typed.at(step, getattr(key, "place", "")): value}
+        document = _merged(document, value, is_root=True)
     return document
 
 
-def _steps(document: Any, parts: list[str]) -> list[str]:
+def _key_steps(document: Any, parts: list[str]) -> list[str]:
     """A dotted key's parts, joined again where the document has a name with a dot in it."""
     for count in range(len(parts), 0, -1):
         if isinstance(document, Mapping) and (name := ".".join(parts[:count])) in document:
-            return [name, *_steps(document[name], parts[count:])]
+            return [name, *_key_steps(document[name], parts[count:])]
     return parts
 
 
-def _merged(base: Any, change: Any, is_whole: bool = False) -> Any:
-    """`is_whole` marks the document itself, whose `kind` is no family but a key like any other."""
+def _merged(base: Any, change: Any, is_root: bool = False) -> Any:
+    """Lay a change over a base. At the document's root, `kind` is a plain key and not a family."""
     if not isinstance(change, Mapping) or base is None:
         return change
-    if isinstance(base, list) and all(str(k).isdigit() and int(k) < len(base) for k in change):
-        return [
-            _merged(item, change[str(i)]) if str(i) in change else item
-            for i, item in enumerate(base)
-        ]
-    base = adjustable(base.document() if hasattr(base, "document") else base, change)
-    if not isinstance(base, Mapping) or is_replaced(base, change, is_family=not is_whole):
+    if isinstance(base, list) and all(str(i).isdigit() and int(i) < len(base) for i in change):
+        items = ((str(position), item) for position, item in enumerate(base))
+        return [_merged(item, change[key]) if key in change else item for key, item in items]
+    base = _short_form_expanded(base.document() if hasattr(base, "document") else base, change)
+    if not isinstance(base, Mapping) or is_replaced(base, change, is_family=not is_root):
         return change
-    merged = OverTable.of(base, change) or dict(base)
+    merged = ChangedTable.of(base, change) or dict(base)
     if EVERY in base:
         return {**base, LATER: [*base.get(LATER, ()), change]}
     for key, value in change.items():

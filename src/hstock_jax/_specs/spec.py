@@ -66,13 +66,12 @@ class Spec(BaseModel):
             document = {"frame": source}
         elif is_path:
             document = {"file": source}
+        document = reduce(overridden, overrides, {} if document is None else document)
         try:
-            return cls.model_validate(
-                reduce(overridden, overrides, {} if document is None else document),
-                context=files or Files(),
-            )
+            return cls.model_validate(document, context=files or Files())
         except ValidationError as error:
-            messages = [f.message(str(source) if is_path else "") for f in faults_in(error, {}, cls)]
+            path = str(source) if is_path else ""
+            messages = [fault.message(path) for fault in _faults_in(error, {}, cls)]
             raise InputError("\n".join(dict.fromkeys(messages))) from None
 
     @classmethod
@@ -86,7 +85,7 @@ class Spec(BaseModel):
 
     @classmethod
     def with_tabled_keys(cls, document: Any, files: Files) -> Any:
-        """An expanded document, with any of its own keys that are given as a table spelled out."""
+        """Read any table that stands for keys of this spec, and write those keys out."""
         return document
 
     def check(self) -> None:
@@ -101,25 +100,25 @@ class Spec(BaseModel):
         try:
             spec = handler(data)
         except ValidationError as error:
-            raise FaultsError(faults_in(error, data, cls)) from None
+            raise FaultsError(list(_faults_in(error, data, cls))) from None
         try:
             spec.check()
         except ValueError as error:
-            places = [getattr(key, "place", "") for key in data]
-            raise FaultsError([Fault((), next(iter(places), ""), "", f": {error}.")]) from None
+            place = getattr(next(iter(data), None), "place", "")
+            raise FaultsError([Fault((), place, f": {error}.")]) from None
         return spec
 
     def document(self) -> dict[str, Any]:
-        """What was stated, as plain data that loads back to an equal spec."""
+        """The keys that were stated, as plain data that loads back to an equal spec."""
         return self.model_dump(mode="json", exclude_unset=True)
 
     def for_reading(self) -> dict[str, Any]:
-        """The same for a reader, so with a mention in place of any data frame."""
+        """The keys that were stated, for display, with a mention in place of any data frame."""
         return self.model_dump(mode="json", exclude_unset=True, fallback=lambda _: "a data frame")
 
     def files(self) -> list[Path]:
         """Every data file that this spec reads."""
-        return sorted({value for value in _leaves(self) if isinstance(value, Path)})
+        return sorted(_paths_in(self))
 
     def resolved(self, reader: Any) -> Any:
         """This spec's inputs: an equal spec in which each table is checked and written out.
@@ -127,23 +126,19 @@ class Spec(BaseModel):
         A spec that needs more than its own keys to read a table leaves that to the one above it.
         """
         parts = {name: _resolved(part, name, reader) for name, part in self}
-        written_out = {
-            name: part for name, part in parts.items() if part is not getattr(self, name)
-        }
-        return self.model_copy(update=written_out) if written_out else self
+        changes = {name: part for name, part in parts.items() if part is not getattr(self, name)}
+        return self.model_copy(update=changes) if changes else self
 
     @classmethod
     def bounds(cls) -> dict[str, Bounds]:
         """The valid range of each of this spec's own numeric fields."""
-        return {
-            name: mark
-            for name, field in cls.model_fields.items()
-            for mark in (
-                *field.metadata,
-                *(m for option in get_args(field.annotation) for m in get_args(option)),
-            )
-            if isinstance(mark, Bounds) and name != "multiply"
-        }
+        bounds = {}
+        for name, field in cls.model_fields.items():
+            in_union = (mark for option in get_args(field.annotation) for mark in get_args(option))
+            for mark in (*field.metadata, *in_union):
+                if isinstance(mark, Bounds) and name != "multiply":
+                    bounds[name] = mark
+        return bounds
 
     def numbers(self) -> Numbers:
         """Each numeric parameter by its dotted key, with its value and bounds."""
@@ -167,12 +162,12 @@ def located(source: Any, *overrides: Mapping[str, Any] | None) -> Iterator[None]
             raise
         place = ""
         with suppress(InputError), collected_notes():
-            place = _place_of(error.key, reduce(overridden, overrides, _opened(source)))
+            place = _place_of(error.key, reduce(overridden, overrides, _as_mapping(source)))
         place = place or (str(source) if isinstance(source, str | os.PathLike) else "")
         raise InputError(error.cause, key=error.key, place=place) from None
 
 
-def _opened(value: Any) -> Any:
+def _as_mapping(value: Any) -> Any:
     """A part of a document as a mapping, with any YAML file that it names read in."""
     value = {"file": value} if is_yaml(value) else value
     if isinstance(value, list):
@@ -183,16 +178,16 @@ def _opened(value: Any) -> Any:
 
 
 def _place_of(key: str, document: Mapping[str, Any]) -> str:
-    """Where a dotted key stands in a document, or else the nearest key above it."""
+    """The file and line of a dotted key in a document, or else of the nearest key above it."""
     for name, value in document.items():
         if f"{key}.".startswith(f"{name}."):
-            inner = _place_of(key[len(name) + 1 :], _opened(value))
+            inner = _place_of(key[len(name) + 1 :], _as_mapping(value))
             return inner or getattr(value, "place", "") or getattr(name, "place", "")
     return ""
 
 
 def _with_included(document: Mapping[str, Any], chain: tuple[Path, ...]) -> Any:
-    """A mapping laid over the file that it names, which may name another."""
+    """Lay a document over the YAML file that it names, which may in turn name another."""
     if "file" not in document:
         return document
     path = locate(document["file"])
@@ -213,21 +208,19 @@ def _resolved(part: Any, key: object, reader: Any) -> Any:
     return part
 
 
-def _leaves(value: Any) -> Iterator[Any]:
+def _paths_in(value: Any) -> set[Path]:
     if isinstance(value, Spec | dict):
         value = tuple(dict(value).values())
     if isinstance(value, tuple):
-        for item in value:
-            yield from _leaves(item)
-    else:
-        yield value
+        return set().union(*map(_paths_in, value))
+    return {value} if isinstance(value, Path) else set()
 
 
 S = TypeVar("S", bound=Spec)
 
 
 def read_versioned(path: Path, spec: type[S], limit: int) -> S:
-    """A JSON file that hstock wrote, checked to be of this kind and of a version it can open."""
+    """Read a JSON file that hstock wrote, checking its format and its version."""
     kind, version = (spec.model_fields[name].default for name in ("format", "format_version"))
     text = decode(read_bytes(path, limit), path)
     try:
@@ -249,10 +242,12 @@ def read_versioned(path: Path, spec: type[S], limit: int) -> S:
 
 @dataclass(frozen=True)
 class Fault:
+    """One mistake in a document, as the words that go `before` and `after` its dotted key."""
+
     keys: tuple[str, ...]
     place: str
-    before: str
     after: str
+    before: str = ""
 
     def message(self, default_place: str) -> str:
         key = quoted(".".join(self.keys)) if self.keys else ""
@@ -267,7 +262,7 @@ class FaultsError(ValueError):
         self.faults = faults
 
 
-_EXPECTED = {
+_MESSAGES = {
     "model_type": 'must hold lines of the form "key: value"',
     "model_attributes_type": 'must hold lines of the form "key: value"',
     "dict_type": 'must hold lines of the form "key: value"',
@@ -279,48 +274,43 @@ _EXPECTED = {
 }
 
 
-def faults_in(error: ValidationError, data: Any, spec: type[BaseModel]) -> list[Fault]:
-    faults: list[Fault] = []
+def _faults_in(error: ValidationError, data: Any, spec: type[Spec]) -> Iterator[Fault]:
     for details in error.errors(include_url=False):
-        keys, place, value = _follow(details["loc"], data)
-        context = details.get("ctx", {})
+        keys, place, value = _follow_location(details["loc"], data)
+        error_type, context = details["type"], details.get("ctx", {})
         cause = context.get("error")
         if isinstance(cause, FaultsError):
-            faults += [
-                replace(fault, keys=keys + fault.keys, place=fault.place or place)
-                if fault.after
-                else fault
-                for fault in cause.faults
-            ]
+            for fault in cause.faults:
+                nested_fault = replace(fault, keys=keys + fault.keys, place=fault.place or place)
+                yield nested_fault if fault.after else fault
         elif isinstance(cause, InputError) and cause.key:
-            faults.append(Fault((*keys, cause.key), place, "", f": {cause.cause}"))
+            yield Fault((*keys, cause.key), place, f": {cause.cause}")
         elif isinstance(cause, InputError):
-            faults.append(Fault((), "", str(cause), ""))
-        elif details["type"] in ("extra_forbidden", "invalid_key"):
-            key, mistaken = str(details["loc"][-1]), getattr(spec, "mistaken_keys", {})
+            yield Fault((), "", "", before=str(cause))
+        elif error_type in ("extra_forbidden", "invalid_key"):
+            key, mistaken = str(details["loc"][-1]), spec.mistaken_keys
             meant = difflib.get_close_matches(key.lower()[:200], mistaken, n=1, cutoff=0.75)
             hint = mistaken[meant[0]] if meant else suggestion(key, spec.model_fields)
-            faults.append(Fault(keys, place, "unknown key ", f"; {hint}"))
-        elif details["type"] == "too_short" and value:
+            yield Fault(keys, place, f"; {hint}", before="unknown key ")
+        elif error_type == "too_short" and value:
             continue  # Its items' own faults are listed.
-        elif details["type"] == "missing":
-            faults.append(Fault((*keys, str(details["loc"][-1])), place, "", " is needed."))
-        elif details["type"] == "union_tag_not_found":
-            faults.append(Fault((*keys, "kind"), place, "", " is needed."))
-        elif details["type"] == "union_tag_invalid":
+        elif error_type == "missing":
+            yield Fault((*keys, str(details["loc"][-1])), place, " is needed.")
+        elif error_type == "union_tag_not_found":
+            yield Fault((*keys, "kind"), place, " is needed.")
+        elif error_type == "union_tag_invalid":
             kinds = [kind.strip("' ") for kind in context["expected_tags"].split(",")]
-            after = f": unknown kind {quoted(context['tag'])}; {suggestion(context['tag'], kinds)}"
-            faults.append(Fault(keys, place, "", after))
+            hint = suggestion(context["tag"], kinds)
+            yield Fault(keys, place, f": unknown kind {quoted(context['tag'])}; {hint}")
         else:
-            text = str(cause or _EXPECTED.get(details["type"], details["msg"]))
+            text = str(cause or _MESSAGES.get(error_type, details["msg"]))
             text = printable(text.replace("Input should", "must").replace("Tuple should", "must"))
             shown = f"{quoted(value)} " if isinstance(value, str | int | float) else ""
             after = f" has no value; it {text}" if value is None else f": {shown}{text}"
-            faults.append(Fault(keys, place, "", sentence(after)))
-    return faults
+            yield Fault(keys, place, sentence(after))
 
 
-def _follow(location: tuple[int | str, ...], data: Any) -> tuple[tuple[str, ...], str, Any]:
+def _follow_location(location: tuple[Any, ...], data: Any) -> tuple[tuple[str, ...], str, Any]:
     """The keys of an error's location that the user wrote, with the place and value there."""
     keys: list[str] = []
     place = ""

@@ -18,23 +18,21 @@ _BYTE_ORDER_MARKS = [
 # Western text has its accents one or two at a time. Longer runs mean another code page.
 _OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}")
 _UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\x84][\x80-\xbf]")
-
-
 T = TypeVar("T")
 
 
 class Files:
-    """What has been made of a study's files so far, so that none is opened twice."""
+    """A cache of what has been read from a study's files, so that none is opened twice."""
 
     def __init__(self) -> None:
-        self._made: dict[Hashable, Any] = {}
+        self._cache: dict[Hashable, Any] = {}
         self.tables: dict[Hashable, Any] = {}
         """Each table that has been listed among a study's inputs, by its row there."""
 
     def once(self, key: Hashable, make: Callable[[], T]) -> T:
-        if key not in self._made:
-            self._made[key] = make()
-        return self._made[key]
+        if key not in self._cache:
+            self._cache[key] = make()
+        return self._cache[key]
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -55,8 +53,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def missing_file(path: Path) -> str:
-    neighbours = [neighbour.name for neighbour in path.parent.glob("*")] if path.parent.is_dir() else []
-    hint = suggestion(path.name, neighbours)
+    neighbours = path.parent.glob("*") if path.parent.is_dir() else ()
+    hint = suggestion(path.name, [neighbour.name for neighbour in neighbours])
     return f"{path}: no such file" + (f"; {hint}" if hint.endswith("?") else ".")
 
 
@@ -64,7 +62,7 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     """Decode by the stated encoding, or else the file's own mark, UTF-8, or Windows-1252."""
     encoding = encoding or _marked_encoding(data)
     try:
-        return _tidy(data.decode(encoding or "utf-8"))
+        return _normalised(data.decode(encoding or "utf-8"))
     except LookupError:
         raise InputError(f'{path}: "{encoding}" is not a known text encoding.') from None
     except UnicodeDecodeError as error:
@@ -73,7 +71,7 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
         text = data.decode("cp1252", errors="replace")
         if "\ufffd" not in text:
             note("assumed-encoding", "not UTF-8, so read as Windows-1252.", str(path))
-            return _tidy(text)
+            return _normalised(text)
     raise InputError(
         f"{path}, line {line}: not valid {encoding or 'UTF-8 or Windows-1252'} text. "
         'Save the file as UTF-8, or give a table\'s "encoding" (such as cp1251).'
@@ -91,5 +89,5 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def _tidy(text: str) -> str:
+def _normalised(text: str) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")

@@ -13,17 +13,17 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from hstock_jax._specs.numbers import without_flags
+from hstock_jax._specs.numbers import without_footnote_marks
 
 Period = tuple[int | None, int | None]
 """First and last year (or age), both included. None is an open end."""
 
-_MEANINGS: dict[str, Callable[..., Period]] = {
-    "before": lambda n: (None, n - 1),
-    "up_to": lambda n: (None, n),
-    "after": lambda n: (n + 1, None),
-    "since": lambda n: (n, None),
-    "decade": lambda n: (n, n + 9),
+_PERIOD_BY_MEANING: dict[str, Callable[..., Period]] = {
+    "before": lambda year: (None, year - 1),
+    "up_to": lambda year: (None, year),
+    "after": lambda year: (year + 1, None),
+    "since": lambda year: (year, None),
+    "decade": lambda year: (year, year + 9),
     "between": lambda first, last: (first, last),
     "half_open": lambda first, end: (first, end - 1),
 }
@@ -41,8 +41,8 @@ class PartOfYear(NamedTuple):
     """Its length. None for a label such as "Mar 2020", which may also date a yearly figure."""
 
 
-def _plain(text: str) -> str:
-    text = without_flags(text[:200])
+def _normalised(text: str) -> str:
+    text = without_footnote_marks(text[:200])
     text = re.sub(r"[T ]\d\d:\d\d[\d:.]*$", "", text.strip())
     return " ".join(re.sub("[\u2010-\u2015\u2212]", "-", text).lower().split())
 
@@ -69,17 +69,18 @@ def _words(role: str) -> frozenset[str]:
 
 def _wording(tokens: Iterable[str]) -> str:
     """Tokens without their filler, and with "#" for each number."""
-    return " ".join("#" if t.isdecimal() else t for t in tokens if t not in _words("filler"))
+    filler = _words("filler")
+    return " ".join("#" if token.isdecimal() else token for token in tokens if token not in filler)
 
 
 @cache
-def _wordings(of_ages: bool) -> dict[str, str]:
+def _meanings_of_wordings(of_ages: bool) -> dict[str, str]:
     """The meaning of each wording of a period, such as "before" for "vor #"."""
     return {
         _wording(_tokens(wording)): meaning
         for name, language in _languages().items()
         if of_ages or name != "ages"
-        for meaning in _MEANINGS
+        for meaning in _PERIOD_BY_MEANING
         for wording in language.get(meaning, ())
     }
 
@@ -98,12 +99,13 @@ def _months() -> dict[str, int]:
 
 def is_unknown(text: str) -> bool:
     """Whether a label says that the year is not known, as "Not stated" or "Ukjent byggeår" do."""
-    return _wording(t for t in _tokens(_plain(text)) if t != "age") in _words("unknown")
+    tokens = [token for token in _tokens(_normalised(text)) if token != "age"]
+    return _wording(tokens) in _words("unknown")
 
 
 def part_of_year(text: str) -> PartOfYear | None:
     """The month, quarter or half in a label such as "2020Q1", "Jan 2020" or "2020-03-31"."""
-    text = re.sub(r"(?<=\d)(st|nd|rd|th|e|er)\b", "", _plain(text))
+    text = re.sub(r"(?<=\d)(st|nd|rd|th|e|er)\b", "", _normalised(text))
     tokens = [token for token in _tokens(text) if token not in "-./"]
     years = [int(token) for token in tokens if re.fullmatch(r"\d{4}", token)]
     numbers = [int(token) for token in tokens if re.fullmatch(r"\d\d?", token)]
@@ -126,7 +128,7 @@ def part_of_year(text: str) -> PartOfYear | None:
 
 def parse_year(text: str) -> int:
     """A year. A split year such as 2006-07 counts as its first, and a date as its year."""
-    text = _plain(text)
+    text = _normalised(text)
     if match := re.fullmatch(r"([12])[., ](\d{3})(?:[.,]0+)?", text):
         return int(match[1] + match[2])
     if match := re.fullmatch(r"(\d{1,4})(?:jj00|[.,]0+| ?[pre])?", text):
@@ -160,7 +162,7 @@ def parse_period(text: str, split_years: bool = True) -> Period:
     With `split_years`, 2006-07 is the one year 2006 rather than two.
     """
     text = re.sub(r"(?<=\w) (\(\d\)|[a-z\d]\))$", "", text) if "(" not in text[:-3] else text
-    text = re.sub(r" ?(?<![a-z])(years?|yrs?)\b( old)?", "", _plain(text)).strip()
+    text = re.sub(r" ?(?<![a-z])(years?|yrs?)\b( old)?", "", _normalised(text)).strip()
     if not re.fullmatch(r"\d{4} ?- ?\d{4}" if split_years else r"\d{4} ?- ?\d+", text):
         with suppress(ValueError):
             return (year := parse_year(text)), year
@@ -171,12 +173,12 @@ def parse_period(text: str, split_years: bool = True) -> Period:
         wording, is_age = _wording(tokens), max(numbers) < 1000
         # The Nordic offices write the open ends as "-1920" and "2011-".
         if not is_age and (meaning := {"- #": "up_to", "# -": "since"}.get(wording)):
-            return _MEANINGS[meaning](*numbers)
+            return _PERIOD_BY_MEANING[meaning](*numbers)
         if wording == "#" and len(tokens) > 1 and (not is_age or tokens[0] == "y"):
             return numbers[0], numbers[0]
-        meaning = _wordings(is_age).get(wording)
+        meaning = _meanings_of_wordings(is_age).get(wording)
         if meaning and not (meaning == "decade" and (is_age or numbers[0] % 10)):
-            first, last = _MEANINGS[meaning](*numbers)
+            first, last = _PERIOD_BY_MEANING[meaning](*numbers)
             if first is not None and last is not None and first > last:
                 raise ValueError("ends before it starts")
             return first, last
@@ -194,7 +196,7 @@ def parse_typed_year(text: str, latest: int) -> int:
 
     A year of two digits is the last that has them, up to the year `latest`.
     """
-    text = _plain(text)
+    text = _normalised(text)
     if date := from_serial(text):
         return date.year
     short = re.fullmatch(r"((?:\d\d?[-/. ])?[^\W\d]+[-/. ']+|\d\d?[-/.]\d\d?[-/.])(\d\d)", text)
@@ -206,16 +208,16 @@ def parse_typed_year(text: str, latest: int) -> int:
 
 def date_orders(texts: Iterable[str]) -> list[str]:
     """The orders of day and month that fit every one of a table's numeric dates."""
-    pairs = [match for text in texts if (match := re.match(r"(\d\d?)([-./])(\d\d?)\2\d{4}", text))]
-    day_first = all(int(match[3]) <= 12 for match in pairs)
+    dates = [match for text in texts if (match := re.match(r"(\d\d?)([-./])(\d\d?)\2\d{4}", text))]
+    day_first = all(int(date[3]) <= 12 for date in dates)
     # Nobody writes the month first with dots.
-    month_first = all(int(match[1]) <= 12 and match[2] != "." for match in pairs)
+    month_first = all(int(date[1]) <= 12 and date[2] != "." for date in dates)
     return [form for form, fits in (("%d/%m/%Y", day_first), ("%m/%d/%Y", month_first)) if fits]
 
 
 def parse_date(text: str, orders: list[str]) -> float:
     """A date as a year and its fraction. A bare year stands for its middle."""
-    text = _plain(text)
+    text = _normalised(text)
     if re.fullmatch(r"\d{4}([.,]0+)?", text):
         return int(text[:4]) + 0.5
     text = str(from_serial(text) or text)
