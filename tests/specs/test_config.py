@@ -17,12 +17,8 @@ def test_numbers_as_people_type_them(write):
     text = "\ufeffgrowth_rate: 1.5%\r\ncosts:\r\n  construction: 1e5\r\n  demolition: 1_700\r\n  maintenance: 269,91\r\nscale.cycles: 110 %\r\nname: NO\r\n"
     model = Model.load(write("model.yaml", text))
     costs = model.costs
-    assert (model.growth_rate, costs.construction, costs.demolition, costs.maintenance) == (
-        0.015,
-        1e5,
-        1700,
-        269.91,
-    )
+    assert model.growth_rate == 0.015
+    assert (costs.construction, costs.demolition, costs.maintenance) == (1e5, 1700, 269.91)
     assert (model.scale.cycles, model.name) == (1.1, "NO")
 
 
@@ -70,10 +66,8 @@ def test_errors_name_the_place_and_cause(write, text, words):
 
 
 def test_a_change_wins_however_either_side_spells_its_key():
-    nested, dotted = (
-        {"costs": {"demolition": 1, "maintenance": 1}},
-        {"costs.demolition": 1, "costs.maintenance": 1},
-    )
+    nested = {"costs": {"demolition": 1, "maintenance": 1}}
+    dotted = {"costs.demolition": 1, "costs.maintenance": 1}
     for document in (nested, dotted):
         for change in ({"costs.demolition": 2}, {"costs": {"demolition": 2}}):
             costs = Model.load(document, change).costs
@@ -87,9 +81,8 @@ def test_paths_are_relative_to_the_file_that_holds_them(write):
     write("a/data/parts.csv", "component,cost,cycle_years\nRoof,5,10\n")
     write("a/base.yaml", "components: data/parts.csv\ncosts: {demolition: 1}")
     write("b/c/middle.yaml", "file: ../../a/base.yaml\ncosts: {maintenance: 2}")
-    model = written_out(
-        Model, write("top.yaml", "file: b/c/middle.yaml"), {"components.Roof.cost": 7}
-    )
+    top = write("top.yaml", "file: b/c/middle.yaml")
+    model = written_out(Model, top, {"components.Roof.cost": 7})
     assert model.components.rows == [{"component": "Roof", "cost": 7, "cycle_years": 10}]
     assert (model.costs.demolition, model.costs.maintenance) == (1, 2)
 
@@ -118,10 +111,8 @@ def test_every_study_survives_the_trip_to_its_job(write):
         again = type(study.spec).load(json.loads(json.dumps(study.spec.document())))
         assert again.document() == study.spec.document()
     scenarios = config.refurbishment.scenarios
-    assert (scenarios["own"].components.multiply, scenarios["whole"].costs.construction) == (
-        None,
-        140000,
-    )
+    assert scenarios["own"].components.multiply is None
+    assert scenarios["whole"].costs.construction == 140000
 
 
 def test_changes_are_never_silently_dropped():
@@ -133,11 +124,9 @@ def test_changes_are_never_silently_dropped():
     first = {"components": {"rows": rows, "change": {"No. 1 roof": {"cost": 9}}}}
     (row,) = written_out(Model, first, {"components.No. 1 roof.cycle_years": 30}).components.rows
     assert (row["cost"], row["cycle_years"]) == (9, 30)
+    weibull = {"kind": "weibull", "shape": 3, "scale": 99}
     with refused("would not be read"):
-        Model.load(
-            {"mortality": {"kind": "weibull", "shape": 3, "scale": 99}},
-            {"mortality.file": "fit.json"},
-        )
+        Model.load({"mortality": weibull}, {"mortality.file": "fit.json"})
 
 
 def test_a_path_into_a_linked_results_folder_keeps_its_name(write, tmp_path_factory):
