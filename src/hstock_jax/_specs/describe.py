@@ -18,11 +18,8 @@ def documented(spec: type[Spec], columns: Mapping[str, object] | None = None) ->
     """Add a spec's keys, and any columns with their meanings, before a docstring's example."""
 
     def add(function: F) -> F:
-        keys = {
-            name: _meaning(field)
-            for name, field in spec.model_fields.items()
-            if not _is_internal(field)
-        }
+        fields = spec.model_fields.items()
+        keys = {name: _meaning(field) for name, field in fields if not _is_internal(field)}
         text, heading, example = (inspect.getdoc(function) or "").partition("\n\nExample:")
         sections = _section("Keys", keys) + _section("Columns", columns or {})
         function.__doc__ = text + sections + heading + example
@@ -45,18 +42,15 @@ def _is_internal(field: FieldInfo) -> bool:
 
 
 def _section(title: str, entries: Mapping[str, object]) -> str:
+    wrapper = textwrap.TextWrapper(width=96, initial_indent=" " * 4, subsequent_indent=" " * 8)
     lines = [
-        textwrap.fill(
-            " ".join(f"{name}: {meaning}".split()) if meaning else name,
-            width=96,
-            initial_indent=" " * 4,
-            subsequent_indent=" " * 8,
-        )
+        wrapper.fill(" ".join(f"{name}: {meaning}".split()) if meaning else name)
         for name, meaning in entries.items()
     ]
     return "\n".join([f"\n\n{title}:", *lines]) if lines else ""
 
 
+_INCLUDED_FILE = {"type": "string", "description": "A file to start from."}
 _SHORT_FORM = {"type": ["string", "number", "array", "null"]}
 
 
@@ -67,22 +61,21 @@ class SchemaOfDocuments(GenerateJsonSchema):
         return False
 
     def encode_default(self, default: Any) -> Any:
-        return (
-            default.document() if hasattr(default, "document") else super().encode_default(default)
-        )
+        is_spec = hasattr(default, "document")
+        return default.document() if is_spec else super().encode_default(default)
 
     def tagged_union_schema(self, schema: Any) -> JsonSchemaValue:
         # The kind may be left out, and then more than one family can match.
-        found = super().tagged_union_schema(schema)
-        return {"anyOf": found["oneOf"]}
+        return {"anyOf": super().tagged_union_schema(schema)["oneOf"]}
 
     def model_schema(self, schema: Any) -> JsonSchemaValue:
-        found, spec = super().model_schema(schema), schema["cls"]
+        json_schema, spec = super().model_schema(schema), schema["cls"]
         # Any key may come from an included file, and any may be dotted.
-        found.pop("required", None)
-        found["patternProperties"] = {r"\.": {}}
+        json_schema.pop("required", None)
+        json_schema["patternProperties"] = {r"\.": {}}
         if spec.in_own_file:
-            found["properties"]["file"] = {"type": "string", "description": "A file to start from."}
+            json_schema["properties"]["file"] = _INCLUDED_FILE
         if spec.has_own_keys:
-            found["additionalProperties"] = True
-        return {"description": found.pop("description", ""), "anyOf": [found, _SHORT_FORM]}
+            json_schema["additionalProperties"] = True
+        description = json_schema.pop("description", "")
+        return {"description": description, "anyOf": [json_schema, _SHORT_FORM]}

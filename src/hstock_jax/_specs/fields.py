@@ -8,10 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-from pydantic import (
-    BeforeValidator,
-    GetCoreSchemaHandler,
-)
+from pydantic import BeforeValidator, GetCoreSchemaHandler
 from pydantic_core import core_schema
 
 from hstock_jax import _limits
@@ -24,26 +21,26 @@ from hstock_jax._specs.years import parse_period
 class Number(Bounds):
     """Annotates a field as a number within bounds, however it is typed."""
 
-    def read(self, given: Any) -> float:
-        if isinstance(given, str):
+    def read(self, value: Any) -> float:
+        if isinstance(value, str):
             # In YAML a lone point is a decimal point.
-            lone_point = given.count(".") == 1 and "," not in given
+            lone_point = value.count(".") == 1 and "," not in value
             # Sums in pounds have one too, so there a comma is no decimal mark.
-            value = parse_number(given, self, "." if lone_point or "£" in given else None)
-        elif isinstance(given, numbers.Real) and not isinstance(given, bool):
-            value = float(given)
+            number = parse_number(value, self, "." if lone_point or "£" in value else None)
+        elif isinstance(value, numbers.Real) and not isinstance(value, bool):
+            number = float(value)
         else:
             raise ValueError(f"must be {self.describe()}")
-        if not (math.isfinite(value) and self.holds(value)):
-            raise ValueError(self.fault(value))
-        return int(value) if self.whole else value
+        if not (math.isfinite(number) and self.holds(number)):
+            raise ValueError(self.fault(number))
+        return int(number) if self.whole else number
 
-    def argument(self, name: str, given: Any) -> float:
+    def argument(self, name: str, value: Any) -> float:
         """Check a number that was passed to a function or typed as an option."""
         try:
-            return self.read(given)
+            return self.read(value)
         except ValueError as error:
-            raise InputError(f"{name}: {quoted(given)} {error}.") from None
+            raise InputError(f"{name}: {quoted(value)} {error}.") from None
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> Any:
         return core_schema.no_info_before_validator_function(self.read, handler(source))
@@ -54,23 +51,23 @@ class Number(Bounds):
         return {"type": [kind, "string"], **low, "maximum": self.high}
 
 
-def locate(given: Any) -> Path:
+def locate(value: Any) -> Path:
     """A path as written in a document, made relative to the working folder where it can be."""
-    if not isinstance(given, str | os.PathLike) or "\0" in str(given) or not str(given).strip():
+    if not isinstance(value, str | os.PathLike) or "\0" in str(value) or not str(value).strip():
         raise ValueError("must be the path of a file")
-    folder: Path = getattr(given, "folder", Path())
-    path = folder / os.path.expanduser(given)  # noqa: PTH111 (pathlib's raises on "~nobody")
-    if "\\" in str(given) and not os.path.lexists(path):
-        path = folder / str(given).replace("\\", "/")
+    folder: Path = getattr(value, "folder", Path())
+    path = folder / os.path.expanduser(value)  # noqa: PTH111 (pathlib's raises on "~nobody")
+    if "\\" in str(value) and not os.path.lexists(path):
+        path = folder / str(value).replace("\\", "/")
     # Links are not followed, so that a path into results/ stays the name that its rule gives it.
-    plain = Path(os.path.normpath(path.absolute()))
-    if plain.is_relative_to(Path.cwd()) and os.path.realpath(plain) == os.path.realpath(path):
-        return plain.relative_to(Path.cwd())
+    absolute = Path(os.path.normpath(path.absolute()))
+    if absolute.is_relative_to(Path.cwd()) and os.path.realpath(absolute) == os.path.realpath(path):
+        return absolute.relative_to(Path.cwd())
     return path
 
 
-def is_yaml(given: Any) -> bool:
-    return isinstance(given, str | os.PathLike) and str(given).lower().endswith((".yaml", ".yml"))
+def is_yaml(value: Any) -> bool:
+    return isinstance(value, str | os.PathLike) and str(value).lower().endswith((".yaml", ".yml"))
 
 
 File = Annotated[Path, BeforeValidator(locate)]
@@ -89,38 +86,38 @@ Years = Annotated[int, YEARS]
 Year = Annotated[int, YEAR]
 
 
-def as_tuple(given: Any) -> tuple[Any, ...]:
+def _as_tuple(value: Any) -> tuple[Any, ...]:
     """One value, or several in any kind of list."""
-    is_several = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
-    return tuple(given) if is_several else (given,)
+    is_several = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
+    return tuple(value) if is_several else (value,)
 
 
 T = TypeVar("T")
-Several = Annotated[tuple[T, ...], BeforeValidator(as_tuple, str | float | list[Any])]
+Several = Annotated[tuple[T, ...], BeforeValidator(_as_tuple, str | float | list[Any])]
 """A list, whose brackets may be left out around a single item."""
 OneOrMore = Several[str]
 
 
-def _period(given: Any) -> tuple[int | None, int | None]:
-    if not isinstance(given, list | tuple):
-        return parse_period(str(given), split_years=False)
-    if len(given) not in (1, 2):
+def _read_period(value: Any) -> tuple[int | None, int | None]:
+    if not isinstance(value, list | tuple):
+        return parse_period(str(value), split_years=False)
+    if len(value) not in (1, 2):
         raise ValueError("must be a year, or a first and a last: [2020, 2100]")
-    first, last = (None if year is None else int(YEAR.read(year)) for year in (given[0], given[-1]))
+    first, last = (None if year is None else int(YEAR.read(year)) for year in (value[0], value[-1]))
     if first is not None and last is not None and first > last:
         raise ValueError("ends before it starts")
     return first, last
 
 
-def _closed_period(given: Any) -> tuple[int | None, int | None]:
-    if None in (period := _period(given)):
+def _read_closed_period(value: Any) -> tuple[int | None, int | None]:
+    if None in (period := _read_period(value)):
         raise ValueError("needs a first and a last year: [2020, 2100]")
     return period
 
 
-_AS_TYPED = int | str | list[int | None]
-Period = Annotated[tuple[int | None, int | None], BeforeValidator(_period, _AS_TYPED)]
-ClosedPeriod = Annotated[tuple[int, int], BeforeValidator(_closed_period, _AS_TYPED)]
+_PERIOD_FORMS = int | str | list[int | None]
+Period = Annotated[tuple[int | None, int | None], BeforeValidator(_read_period, _PERIOD_FORMS)]
+ClosedPeriod = Annotated[tuple[int, int], BeforeValidator(_read_closed_period, _PERIOD_FORMS)]
 
 
 def check_shares(shares: Sequence[float]) -> None:
