@@ -88,5 +88,7 @@ def test_each_file_is_opened_once_and_each_note_given_once(study, monkeypatch, r
     answer = hstock.study(kind, STUDY | {"scenarios": scenarios})
     assert dict(answer.tables) and answer.findings
     assert [opened[name] for name in ("homes.xlsx", "types.csv", "parts.csv", "gas.csv")] == [1] * 4
-    warned = [str(warning.message) for warning in recwarn if warning.category is hstock.HstockWarning]
+    warned = [
+        str(warning.message) for warning in recwarn if warning.category is hstock.HstockWarning
+    ]
     assert warned and sorted(warned) == sorted(set(answer.notes))

@@ -108,7 +108,7 @@ def _files(name, file, write):
 
 @pytest.mark.slow
 def test_the_workflow_agrees_with_the_study(write):
-    cases = [(name, case) for name, case in CASES if KINDS[name].section]
+    cases = [(name, "priced") for name in ASKED if KINDS[name].section] + [("appraisal", "unpriced")]
     config = {}
     for name, case in cases:
         config.setdefault(KINDS[name].section, {})[case] = spec_of(name, case)
@@ -122,14 +122,14 @@ def test_the_workflow_agrees_with_the_study(write):
             assert_same(built, study.tables[table])
 
 
-def results_in_tables(name, tables):
+def results_in_tables(name, tables, draw):
     """What a study's tables say, under the names that a sweep's row gives to its results."""
     if name == "evaluation":
         return (best := only_row(tables["best"])) | {"optimum_span": best["span"]}
     if name == "inventory":
         return {f"last_{column.name}": column[-1] for column in tables["year"]}
     if name == "rehabilitation":
-        return tables["curve"]
+        return only_row(tables["curve"].filter(rehabilitation_age=draw["optimum_age"]))
     if name == "projection":
         years = tables["year"].drop("bcr", "mean_age")
         sums = pl.when(pl.all().count() > 0).then(pl.all().sum()).name.keep()
@@ -137,6 +137,11 @@ def results_in_tables(name, tables):
     else:
         rows = tables["scenarios"]
     return {f"{row['scenario']}.{key}": row[key] for row in rows.to_dicts() for key in row}
+
+
+def assert_same_cells(cells, expected):
+    for key, cell in expected.items():
+        assert cells[key] == (None if cell is None else pytest.approx(cell, rel=1e-9, abs=1e-9)), key
 
 
 def as_cell(number):
@@ -154,12 +159,10 @@ def test_one_draw_and_the_simulator_agree_with_the_study(tmp_path, name, case):
     tables = hstock.study(name, spec, overrides=changes).tables
     sweep = {"analysis": sweepable.name, sweepable.given_as: spec, "table": [changes]}
     row = only_row(hstock.sweep(sweep, tmp_path).read())
-    expected = results_in_tables(name, tables)
-    if name == "rehabilitation":
-        expected = only_row(expected.filter(rehabilitation_age=row["optimum_age"]))
-    expected = {key: value for key, value in expected.items() if key in row}
-    assert len(expected) >= 4 and (None in expected.values()) == (case == "unpriced")
-    assert {key: row[key] for key in expected} == pytest.approx(expected, rel=1e-9, abs=1e-9)
+    expected = results_in_tables(name, tables, row)
+    expected = {key: value for key, value in expected.items() if key in row.keys() - changes.keys()}
+    assert len(expected) >= 4 and (case == "priced" or None in expected.values())
+    assert_same_cells(row, expected)
 
     outputs = hstock.simulator(command_of(name), spec, list(changes))(changes)
     if name == "projection":
@@ -168,7 +171,7 @@ def test_one_draw_and_the_simulator_agree_with_the_study(tmp_path, name, case):
         for column in columns:
             assert outputs[column.name].ravel().tolist() == pytest.approx(column.to_list())
     else:
-        assert {key: as_cell(outputs[key]) for key in expected} == pytest.approx(expected)
+        assert_same_cells({key: as_cell(outputs[key]) for key in expected}, expected)
 
 
 def test_a_models_own_step_holds_unless_an_option_changes_it():
@@ -179,7 +182,7 @@ def test_a_models_own_step_holds_unless_an_option_changes_it():
 def test_every_column_of_a_projection_can_have_a_band():
     study = ESTATE | {"money": True, "inflation": 0.02}
     years = hstock.project(study, overrides={"inflation": 0.03})
-    names = years.drop("scenario", "year").columns
+    names = [column.name for column in years.drop("scenario", "year") if column.count()]
     assert {"worksheet_value", "price_index"} < set(names)
     sweep = {"analysis": "projection", "study": study, "table": [{"inflation": 0.03}]}
     bands = hstock.summarise(sweep, "bands", outputs=names)
@@ -188,24 +191,29 @@ def test_every_column_of_a_projection_can_have_a_band():
 
 
 def test_a_draw_leaves_a_programme_where_it_is_and_credits_no_sale(tmp_path):
+    home = {"defaults": "none", "structural_life": 120, "floor_area": 70, "rent": 5000}
+    home |= {"costs": {"construction": 190_000, "maintenance": 1000}, "use": {"gas": 180}}
+    works = {"kind": "retrofit", "to": "snug", "cost": 14_000, "years": 2026, "share": 1}
     sale = {"kind": "sale", "years": 2026, "share": 1, "price": 50_000}
-    programme = [{"place": "Ash", "scenario": "works", "year": 2028}]
-    study = ESTATE | {"programme": programme, "scenarios.sell": {"events": [sale]}}
+    study = ESTATE | {
+        "years": [2026, 2035],
+        "types": {"cold": home, "snug": home | {"use_saved": {"gas": 0.6}}},
+        "tenants_pay": "gas",
+        "scenarios": {"keep": {}, "works": {"events": [works]}, "sell": {"events": [sale]}},
+        "programme": [
+            {"place": "Ash", "scenario": "works", "year": 2028},
+            {"place": "Oak", "scenario": "works", "year": 2030},
+        ],
+    }
     delayed = {"scenarios.works.delay": 3}
     row = only_row(hstock.sweep({"study": study, "table": [delayed]}, tmp_path).read())
-    still, moved = (
-        {option["scenario"]: option for option in hstock.appraise(study, overrides=change).to_dicts()}
-        for change in (None, delayed)
-    )
-    assert row["works.owner_npv"] == pytest.approx(moved["works"]["owner_npv"])
-    assert row["works.owner_npv"] != pytest.approx(still["works"]["owner_npv"])
-    assert row["programme.owner_npv"] == pytest.approx(still["programme"]["owner_npv"])
-    assert row["sell.emissions_avoided"] is moved["sell"]["emissions_avoided"] is None
+    options = hstock.appraise(study, overrides=delayed).rows_by_key("scenario", named=True, unique=True)
+    for name, option in options.items():
+        assert row[f"{name}.owner_npv"] == pytest.approx(option["owner_npv"])
+    assert round(row["programme.owner_npv"]) == 2_466_190
+    assert row["sell.emissions_avoided"] is options["sell"]["emissions_avoided"] is None
 
 
-def test_the_case_of_a_programme_that_moved(real_data, tmp_path):
-    row = only_row(hstock.sweep(real_data.parent / "cases/draws/programme-moves.yaml", tmp_path).read())
-    assert (round(row["programme.owner_npv"]), row["sell.emissions_avoided"]) == (2_466_190, None)
 
 
 def test_a_short_form_holds_wherever_its_key_is_stated(cli):

@@ -44,9 +44,9 @@ class AnalysedModel(Model):
         cls, source: Any, *overrides: Mapping[str, Any] | None, files: Files | None = None
     ) -> Any:
         """Each analysis has its own paper's defaults."""
-        model = super().load(source, *overrides)
+        model = super().load(source, *overrides, files=files)
         if model.analysis == "rehabilitation" and cls is AnalysedModel:
-            return _ForRehabilitation.load(source, *overrides)
+            return _ForRehabilitation.load(source, *overrides, files=files)
         return model
 
 
@@ -122,8 +122,8 @@ class Comparison(Spec):
         source = {"types": source} if isinstance(source, list | tuple) else source
         if isinstance(source, Mapping) and isinstance(source.get("types"), list | tuple):
             types = [overridden(named(model), changes) for model in source["types"]]
-            return super().load({**source, "types": types}, of_study)
-        return super().load(source, *overrides)
+            return super().load({**source, "types": types}, of_study, files=files)
+        return super().load(source, *overrides, files=files)
 
     @classmethod
     def expand(cls, value: Any) -> Any:
