@@ -12,6 +12,8 @@ from helpers import ROOT, notes
 
 import hstock_jax
 
+pytestmark = pytest.mark.slow
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PUBLIC_DATA = {"netherlands.md", "public-fits.md", "places.md", "norway.md"}
 

@@ -13,6 +13,8 @@ from helpers import ROOT
 
 import hstock_jax
 
+pytestmark = pytest.mark.slow
+
 FUNCTIONS = [name for name in hstock_jax.__all__ if name.islower()]
 CHECKS = """
 assert bands.height == 2 * 3 * 36 and (bands["q05"] < bands["q95"]).all()

@@ -3,8 +3,10 @@
 import json
 import shutil
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
+import grimp
 import pytest
 from helpers import ROOT, only_row, python, refused
 
@@ -67,6 +69,12 @@ def test_files_from_a_later_release_are_refused_plainly(tmp_path):
 def test_imports_point_one_way():
     done = python("--no-cache", cwd=ROOT, program=Path(sys.executable).with_name("lint-imports"))
     assert "0 broken" in done.stdout
+
+
+def test_no_file_imports_in_a_circle_even_lazily():
+    graph = grimp.build_graph("hstock_jax", cache_dir=None)
+    imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    assert len(list(TopologicalSorter(imports).static_order())) == len(imports) > 100
 
 
 def test_planning_a_build_loads_no_slow_library():

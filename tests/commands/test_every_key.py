@@ -14,6 +14,8 @@ from hstock_jax._studies.registry import KINDS
 from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.source import Source
 
+pytestmark = pytest.mark.slow
+
 MODEL = {
     "mortality": {"kind": "weibull", "shape": 3, "scale": 100},
     "maintenance": "exponential",
@@ -66,11 +68,11 @@ RUNNING = {"on_request", "device", "shards", "curves", "gap", "time_limit"}
 # These studies already state some keys that their command ignores, and have a note to say so. For
 # any other key, a note counts only if the change brought it about.
 STATED_IN_VAIN = {
+    **dict.fromkeys(("evaluation", "comparison", "specification"), ("use.", "use_saved.")),
+    "elasticities": ("use.", "use_saved.", "intensities.per_"),
     **dict.fromkeys(
-        ("evaluation", "elasticities", "comparison", "specification"), ("use.", "use_saved.")
-    ),
-    **dict.fromkeys(
-        ("rehabilitation", "life_table"), ("use.", "use_saved.", "components.", "intensities.per_")
+        ("rehabilitation", "life_table"),
+        ("use.", "use_saved.", "components.Roof.", "intensities.per_"),
     ),
     "projection": ("discount_rate", "inflation"),
     **dict.fromkeys(("appraisal", "plan"), ("inflation",)),

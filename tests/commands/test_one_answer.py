@@ -108,7 +108,9 @@ def _files(name, file, write):
 
 @pytest.mark.slow
 def test_the_workflow_agrees_with_the_study(write):
-    cases = [(name, "priced") for name in ASKED if KINDS[name].section] + [("appraisal", "unpriced")]
+    cases = [(name, "priced") for name in ASKED if KINDS[name].section] + [
+        ("appraisal", "unpriced")
+    ]
     config = {}
     for name, case in cases:
         config.setdefault(KINDS[name].section, {})[case] = spec_of(name, case)
@@ -141,7 +143,9 @@ def results_in_tables(name, tables, draw):
 
 def assert_same_cells(cells, expected):
     for key, cell in expected.items():
-        assert cells[key] == (None if cell is None else pytest.approx(cell, rel=1e-9, abs=1e-9)), key
+        assert cells[key] == (None if cell is None else pytest.approx(cell, rel=1e-9, abs=1e-9)), (
+            key
+        )
 
 
 def as_cell(number):
@@ -207,13 +211,13 @@ def test_a_draw_leaves_a_programme_where_it_is_and_credits_no_sale(tmp_path):
     }
     delayed = {"scenarios.works.delay": 3}
     row = only_row(hstock.sweep({"study": study, "table": [delayed]}, tmp_path).read())
-    options = hstock.appraise(study, overrides=delayed).rows_by_key("scenario", named=True, unique=True)
+    options = hstock.appraise(study, overrides=delayed).rows_by_key(
+        "scenario", named=True, unique=True
+    )
     for name, option in options.items():
         assert row[f"{name}.owner_npv"] == pytest.approx(option["owner_npv"])
     assert round(row["programme.owner_npv"]) == 2_466_190
     assert row["sell.emissions_avoided"] is options["sell"]["emissions_avoided"] is None
-
-
 
 
 def test_a_short_form_holds_wherever_its_key_is_stated(cli):

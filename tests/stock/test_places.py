@@ -12,6 +12,8 @@ from polars.testing import assert_frame_equal
 from hstock_jax import appraise, project
 from hstock_jax._stock.spec import Projection
 
+pytestmark = pytest.mark.slow
+
 pytestmark = pytest.mark.filterwarnings("ignore::hstock_jax.HstockWarning")
 BLOCKS = {"Alder": "North", "Birch": "North", "Cedar": "South"}
 
@@ -100,9 +102,9 @@ def test_a_study_that_has_been_read_stays_as_it_is():
     scenarios = {"usual": {}, "dear": {"prices.gas.scale": 2, "types.*.scale.lifetimes": 0.8}}
     study = written_out(Projection, random_places(2) | {"scenarios": scenarios})
     assert written_out(Projection, json.loads(json.dumps(study.document()))) == study
-    changed = written_out(Projection, study, {"types.old.rent": 7})
-    assert [model.rent for model in changed.forms_of("old")] == [7, 7, 7]
-    assert len({model.mortality.shape for model in changed.forms_of("old")}) == 3
+    forms = inputs_of(study, {"types.old.rent": 7}).base.types["old"].forms
+    assert [model.rent for model in forms] == [7, 7, 7]
+    assert len({model.mortality.shape for model in forms}) == 3
 
 
 def test_a_number_that_differs_by_place_is_swept_only_by_its_scale():

@@ -9,6 +9,8 @@ from scipy import optimize, stats
 
 from hstock_jax import compare, evaluate, life_table, plan, project, simulator, sweep
 
+pytestmark = pytest.mark.slow
+
 ROOF = {"component": "Roof", "cost": 9000, "cycle_years": 25}
 PAINT = {"component": "Paint", "cost": 3000, "cycle_years": 3}
 MODEL = {

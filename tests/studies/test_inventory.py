@@ -179,7 +179,7 @@ def test_a_sweep_varies_shared_and_own_keys(tmp_path):
         ({"investment": ROWS.with_columns(price=-1)}, ["price", "above 0"]),
         ({"investment": ROWS.with_columns(price=3)}, ["base_year"]),
         ({"investment": ROWS.with_columns(other_losses=500)}, ["exceed the stock", "1950"]),
-        ({"depreciation": "straight_line"}, ['"mortality" is needed']),
+        ({"depreciation": "straight_line"}, ['"mortality": it is needed']),
         (
             {"investment": ROWS.rename({"investment": "Investment (current prices)"})},
             ['"Investment (current prices)"', "constant prices"],

@@ -11,6 +11,8 @@ from hstock_jax._output.settings import FigureSettings
 from hstock_jax._studies.kind import Results
 from hstock_jax._studies.sweep.figures import FIGURES
 
+pytestmark = pytest.mark.slow
+
 HOME = {"mortality": weibull(3, 70), "floor_area": 100, "components": []}
 STUDY = {
     "years": [2026, 2031],
@@ -92,8 +94,8 @@ def test_the_chart_has_a_panel_for_each_group():
 
     chart = FIGURES["bands"].draw(Results(spec._spec, spec.tables, FigureSettings())).to_dict()
     assert [panel["title"] for panel in chart["concat"]] == ["North", "South"] * 4
-    assert str(spec._spec.heading_of("wood.cement_inflow")) == "Cement inflow in wood"
-    assert str(spec._spec.heading_of("wood.emissions")) == "Emissions in wood (kg CO2e)"
+    assert str(spec._spec.column_of("wood.cement_inflow")) == "Cement inflow in wood"
+    assert str(spec._spec.column_of("wood.emissions")) == "Emissions in wood (kg CO2e)"
 
 
 def test_large_bands_come_from_fewer_draws_or_are_refused(monkeypatch):

@@ -10,6 +10,8 @@ from hstock_jax import appraise, summarise, sweep
 from hstock_jax._studies.sweep.spec import SweepFile
 from hstock_jax._sweep.designs import Design
 
+pytestmark = pytest.mark.slow
+
 HOME = {"defaults": "none", "currency": "GBP", "floor_area": 100, "structural_life": 100}
 HOME |= {"costs": {"construction": 200_000}}
 RETROFIT = {"kind": "retrofit", "types": "old", "to": "warm", "years": 2026, "share": 1}

@@ -7,6 +7,8 @@ from helpers import notes, only_row, refused, weibull
 
 from hstock_jax import appraise, evaluate, project, rehabilitate, simulator
 
+pytestmark = pytest.mark.slow
+
 MODEL = {"mortality": weibull(3, 90), "growth_rate": 0.01}
 HOME = {"defaults": "none", "floor_area": 100, "costs": {"construction": 200_000}} | MODEL
 RETROFIT = {"kind": "retrofit", "types": "old", "to": "warm", "years": 2028, "share": 0.5}

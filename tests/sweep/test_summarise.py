@@ -13,6 +13,8 @@ from hstock_jax._sweep.answers import Answers
 from hstock_jax._sweep.store import Folder
 from hstock_jax._sweep.tally import streamed_quantiles
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def done(tmp_path_factory):

@@ -6,6 +6,8 @@ import openpyxl
 import pytest
 from installing import install
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
 def test_from_git_a_users_exports_give_the_clean_files_comparison(tmp_path):

@@ -1,7 +1,10 @@
 """A new kind of study takes its own folder, one line of the registry, and its command."""
 
 import openpyxl
+import pytest
 from helpers import copy_checkout, python
+
+pytestmark = pytest.mark.slow
 
 FOLDER = {
     "run.py": """

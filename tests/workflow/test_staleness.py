@@ -11,6 +11,8 @@ import polars as pl
 import pytest
 from helpers import copy_checkout, python
 
+pytestmark = pytest.mark.slow
+
 CONFIG = """
 valuation: {worksheet: rows.csv}
 sweeps:

@@ -22,6 +22,8 @@ from hstock_jax._studies.papers.findings import causes
 from hstock_jax._tables.reader import Reader
 from hstock_jax._workflow.config import Config
 
+pytestmark = pytest.mark.slow
+
 TABLES = {path.stem for path in (ROOT / "data/raw").glob("*.csv")} - {"claims"}
 CLOSING = {"workbook", "report", "all"}
 JUDGED = {"tables_papers"} | CLOSING

@@ -137,6 +137,8 @@ APPRAISED = by_name(
     _emissions("emissions_to_date"),
 )
 """The further columns of an appraisal, a plan and their sweeps."""
+PROGRAMME = "programme"
+"""The name of the scenario that a programme adds."""
 UNLIKE_STOCKS = 0.02
 """Options whose dwelling-years differ by more than this share do not house the same people."""
 _TONNES = {"kg": 1e-3, "t": 1.0, "tonne": 1.0, "tonnes": 1.0}

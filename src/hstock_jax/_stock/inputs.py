@@ -21,11 +21,10 @@ from hstock_jax._specs.fields import union
 from hstock_jax._specs.numbers import Numbers
 from hstock_jax._specs.overrides import EVERY
 from hstock_jax._specs.spec import Spec
-from hstock_jax._stock.columns import APPRAISED, DisplayUnits, yearly_columns
+from hstock_jax._stock.columns import APPRAISED, PROGRAMME, DisplayUnits, yearly_columns
 from hstock_jax._stock.events import Event
 from hstock_jax._stock.limits import Limit
 from hstock_jax._stock.series import DriverSeries, Mix, YearlySeries
-from hstock_jax._stock.spec import PROGRAMME
 
 T = TypeVar("T", bound=Spec)
 DATES = {

@@ -15,7 +15,7 @@ from hstock_jax._dwelling.schedules import Fitted
 from hstock_jax._dwelling.spec import Model, common_currency, common_units
 from hstock_jax._errors import InputError, collected_notes, listed, note, quoted, suggestion, tell
 from hstock_jax._specs.fields import union
-from hstock_jax._stock.columns import yearly_columns
+from hstock_jax._stock.columns import PROGRAMME, yearly_columns
 from hstock_jax._stock.events import Retrofit, Spending
 from hstock_jax._stock.inputs import ByPlace, Inputs, OpeningStock, Places, Scenario, ScheduledEvent
 from hstock_jax._stock.limits import Limit
@@ -23,7 +23,7 @@ from hstock_jax._stock.read.by_place import SplitTables
 from hstock_jax._stock.read.cohorts import Models, only_type, opening_stock
 from hstock_jax._stock.read.programme import check_separable, read_choices, read_programme
 from hstock_jax._stock.series import YearlySeries
-from hstock_jax._stock.spec import OF_A_PLAN, PROGRAMME, Plan, Projection
+from hstock_jax._stock.spec import OF_A_PLAN, Plan, Projection
 from hstock_jax._stock.stored import stored_stock, with_stored_forms
 from hstock_jax._tables.reader import Reader
 

@@ -14,7 +14,7 @@ from hstock_jax._specs.numbers import Numbers
 from hstock_jax._specs.overrides import is_replaced, nested, overridden, without_dropped
 from hstock_jax._specs.spec import Spec
 from hstock_jax._specs.text import Files
-from hstock_jax._stock.columns import DisplayUnits, tonnes_in, yearly_columns
+from hstock_jax._stock.columns import PROGRAMME, DisplayUnits, tonnes_in, yearly_columns
 from hstock_jax._stock.events import Event, Rehabilitating
 from hstock_jax._stock.limits import Limit
 from hstock_jax._stock.series import Driver, Mix, PerUnit, Rate, is_number, with_arrays_dated
@@ -23,9 +23,6 @@ from hstock_jax._tables.cohorts import Cohorts
 from hstock_jax._tables.columns import in_yaml
 from hstock_jax._tables.reader import Reader, TableRead
 from hstock_jax._tables.source import Source
-
-PROGRAMME = "programme"
-"""The name of the scenario that a programme adds."""
 
 SHARED = ("years", "discount_rate", "money", "inflation", "units")
 """What scenarios must share if they are to be compared."""

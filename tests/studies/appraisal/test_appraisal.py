@@ -11,6 +11,8 @@ from hstock_jax._stock.columns import COSTS
 from hstock_jax._stock.spec import Appraisal, Projection
 from hstock_jax._studies.appraisal.sweep import SWEEPABLE
 
+pytestmark = pytest.mark.slow
+
 
 def part(name, cost, years):
     return {"component": name, "cost": cost, "cycle_years": years}

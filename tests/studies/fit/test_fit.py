@@ -24,6 +24,8 @@ from hstock_jax._studies.fit.spec import FitStudy
 from hstock_jax._studies.registry import KINDS
 from hstock_jax._tables.reader import Reader
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("family", ["weibull", "lognormal"])
 def test_a_register_fit_matches_lifelines(family):

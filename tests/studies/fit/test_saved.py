@@ -11,6 +11,8 @@ from simulated import WINDOW, estimates, register
 
 from hstock_jax import compare, evaluate, fit, life_table, project, study, sweep
 
+pytestmark = pytest.mark.slow
+
 STORED = ROOT / "tests/stored"
 
 

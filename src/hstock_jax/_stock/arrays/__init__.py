@@ -19,8 +19,8 @@ from hstock_jax._specs.numbers import Extremes
 from hstock_jax._stock.arrays import layout, timelines
 from hstock_jax._stock.arrays.parameters import ParameterMaker, keyed
 from hstock_jax._stock.arrays.types import TypeArrays, cycle_range, type_rows
+from hstock_jax._stock.columns import PROGRAMME
 from hstock_jax._stock.inputs import Inputs, Scenario, ScheduledEvent
-from hstock_jax._stock.spec import PROGRAMME
 from hstock_jax._sweep.kernel import NEGLIGIBLE, ages_reached
 
 _STAGES = (("rehabilitate", "retrofit", "sell"), ("remove",), ("spend",))

@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any
 from hstock_jax._errors import listed, note
 from hstock_jax._output.columns import Column, by_name
 from hstock_jax._specs.numbers import Extremes
-from hstock_jax._stock.columns import MAIN_COLUMNS
+from hstock_jax._stock.columns import MAIN_COLUMNS, PROGRAMME
 from hstock_jax._stock.inputs import Inputs
 from hstock_jax._stock.resolve import resolve
-from hstock_jax._stock.spec import PROGRAMME, Appraisal
+from hstock_jax._stock.spec import Appraisal
 from hstock_jax._stock.stored import written_out
 from hstock_jax._studies.appraisal.sweep_answers import ANSWERS, note_never_acting
 from hstock_jax._sweep.spec import Bands

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 from hstock_jax._errors import note, quoted
 from hstock_jax._lazy import np, pl
 from hstock_jax._specs.numbers import Extremes
+from hstock_jax._stock.columns import PROGRAMME
 from hstock_jax._stock.inputs import Inputs, Scenario
-from hstock_jax._stock.spec import PROGRAMME
 from hstock_jax._sweep.sweepable import Answer
 
 if TYPE_CHECKING:

@@ -204,7 +204,7 @@ class Inventory(Asset):
             )
         for name, rows in series.items():
             of = f" of {quoted(name)}" if name else ""
-            _check_wear(study.asset(name), of)
+            _check_wear(study.asset(name), f" for {quoted(name)}" if name else "")
             if gaps := sorted({*years} - {*rows.drop_nulls("investment")["year"]}):
                 raise InputError(
                     f"{place}: a gap in the years, with no investment{of} for {listed(gaps, 6)}. "
@@ -225,14 +225,14 @@ class Inventory(Asset):
         return self.model_copy(update=changes if is_shared else changes | {"mortality": None})
 
 
-def _check_wear(asset: Asset, of: str) -> None:
+def _check_wear(asset: Asset, for_type: str) -> None:
     if asset.depreciation is None:
         raise InputError(
-            f"the depreciation{of} is needed: geometric, straight_line or hyperbolic.",
+            f"it is needed{for_type}: geometric, straight_line or hyperbolic.",
             key="depreciation",
         )
     if not (asset.mortality or getattr(asset.depreciation, "rate", None)):
         rate = ', or the depreciation\'s "rate"' if asset.depreciation.kind == "geometric" else ""
-        raise InputError(f"the mortality{of} is needed{rate}.", key="mortality")
+        raise InputError(f"it is needed{for_type}{rate}.", key="mortality")
     if asset.mortality and asset.mortality.kind == "none":
-        raise InputError(f"the mortality{of} must retire its assets at some age.", key="mortality")
+        raise InputError(f"it must retire assets at some age{for_type}.", key="mortality")

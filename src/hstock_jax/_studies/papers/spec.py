@@ -129,7 +129,7 @@ class Papers(Spec):
         if is_yaml(config):
             sections = read_yaml(Path(config))
             config = {name: paper for name, paper in sections.items() if name in cls.model_fields}
-        return super().load(config, *overrides)
+        return super().load(config, *overrides, files=files)
 
     def document(self) -> dict[str, Any]:
         return {name: paper.document() for name, paper in self if paper}
