@@ -1,9 +1,11 @@
 """The manual's commands are run as written, in a new study folder."""
 
 import io
+import itertools
 import re
 import shlex
 import shutil
+import sys
 from pathlib import Path
 
 import polars as pl
@@ -11,6 +13,9 @@ import pytest
 from helpers import ROOT, notes
 
 import hstock_jax
+from hstock_jax._dwelling.spec import Model
+from hstock_jax._specs.fields import Number
+from hstock_jax._tables.reader import Reader
 
 pytestmark = pytest.mark.slow
 
@@ -49,12 +54,80 @@ def frames(printed):
     return [pl.read_csv(io.StringIO(text), infer_schema_length=None) for text in printed]
 
 
-@pytest.mark.parametrize(
-    "name",
-    ["README", "config", "tables", "comparing", "sweeps", "fitting", "projections", "reference"],
-)
-def test_a_pages_commands_work(follow, name):
-    assert follow(next(page for page in PAGES if page.stem == name))
+def text_of(page):
+    return " ".join(page.read_text().split())
+
+
+def number(printed, label):
+    """The first figure after a label, in a table of a few rows that is printed on its side."""
+    return float(re.search(rf"^{label} +([\d.,]+)", printed, re.MULTILINE)[1].replace(",", ""))
+
+
+@pytest.mark.parametrize("name", ["fitting", "reference"])
+def test_the_commands_of_a_page_that_quotes_none_of_their_figures(follow, name):
+    assert follow(ROOT / f"docs/{name}.md")
+
+
+def test_the_readme(follow):
+    _, _, growing, compared, *_ = follow(page := ROOT / "README.md")
+    for printed, stock in ((compared, "a stationary stock"), (growing, "one that grows by 1.5%")):
+        span, bcr = number(printed, "span"), number(printed, "bcr")
+        assert f"{bcr:.2f} at {span:.0f} years in {stock}" in text_of(page)
+
+
+def test_the_page_on_models_gives_their_defaults(follow):
+    follow(page := ROOT / "docs/config.md")
+    defaults = {
+        key: value for key, (value, _) in Model.load({}).resolved(Reader()).numbers().items()
+    }
+    checked = []
+    for keys, figures in re.findall(
+        r"^\| (`.*`) \| (\d[\d.%, ]*) \|", page.read_text(), re.MULTILINE
+    ):
+        keys = re.findall(r"`([\w.]+)`", keys)
+        keys = [keys[0].partition(".")[0] + key if key.startswith(".") else key for key in keys]
+        for key, figure in zip(keys, itertools.cycle(figures.split(", "))):
+            assert defaults[key] == Number(percent=True).read(figure), key
+            checked.append(key)
+    assert len(checked) > 12
+
+
+def test_the_page_on_tables(follow, monkeypatch, cli):
+    printed = follow(page := ROOT / "docs/tables.md")
+    inputs = next(pl.read_csv(io.StringIO(text)) for text in printed if text.startswith("place,"))
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    line = cli("appraise", "config/plans/illustrative-landlord.yaml").err.splitlines()[0]
+    assert f"`{line}`" in page.read_text()
+    assert f"Read {inputs.filter(key='stock')['total'].item():,.0f} dwellings" in line
+
+
+def test_the_page_on_comparing(follow):
+    types, curve, *_ = follow(page := ROOT / "docs/comparing.md")
+    usual, break_even = re.search(r"^break_even_cost +(\S+) +(\S+)", types, re.MULTILINE).groups()
+    cheaper = 1 - float(break_even.replace(",", "")) / float(usual.replace(",", ""))
+    assert f"must be {cheaper:.0%} cheaper to build" in text_of(page)
+    (curve,) = frames([curve])
+    assert f"Why {curve.top_k(1, by='bcr')['span'].item()} years beats 80" in page.read_text()
+    before, after = curve.filter(pl.col("span").is_in([79, 80]))["bcr"]
+    assert after < before
+
+
+def test_the_page_on_sweeps(follow):
+    follow(page := ROOT / "docs/sweeps.md")
+    quantiles = hstock_jax.summarise("my-sweep").head(2)
+    for name, *figures in quantiles.select("outcome", "mean", "q05", "median", "q95").rows():
+        assert " ".join([name, *(f"{figure:.3g}" for figure in figures)]) in text_of(page)
+
+
+def test_the_page_on_projections(follow):
+    by_type, policies = frames(follow(ROOT / "docs/projections.md")[1:])
+    assert by_type["year"].unique().to_list() == list(range(2025, 2101))
+    stock = by_type.group_by("year", maintain_order=True).agg(pl.sum("stock"))["stock"]
+    assert stock.log().diff().drop_nulls().to_list() == pytest.approx([0.005] * 75)
+    cleared = policies.filter(pl.col("event_demolition") > 0)
+    assert cleared.select("scenario", "year").rows() == [
+        ("clearance", y) for y in range(2030, 2040)
+    ]
 
 
 def test_the_page_on_components(follow):

@@ -9,6 +9,7 @@ from pathlib import Path
 import grimp
 import pytest
 from helpers import ROOT, only_row, python, refused
+from polars.testing import assert_frame_equal
 
 import hstock_jax
 from hstock_jax import evaluate, open_sweep, summarise, sweep
@@ -54,6 +55,16 @@ def test_a_stored_sweep_file_gives_the_same_scenarios(tmp_path):
         open_sweep(STORED / "sweep").read(),
     )
     assert again["bcr"].to_list() == pytest.approx(stored["bcr"].to_list(), rel=1e-9)
+
+
+def test_a_stored_sweep_of_places_answers_from_its_manifest_and_can_be_finished(tmp_path):
+    folder = shutil.copytree(STORED.with_name("version-2") / "estate", tmp_path / "estate")
+    stored = open_sweep(folder / "sweep").read()
+    tornado = summarise(folder / "sweep", "tornado", outputs=["programme.present_cost"])
+    ends = tornado.select("at_low", "at_high").row(0)
+    assert ends == pytest.approx(tuple(stored["programme.present_cost"]), rel=1e-9)
+    next((folder / "sweep").glob("part-*")).unlink()
+    assert_frame_equal(sweep(folder / "sweep.yaml", folder / "sweep").read(), stored, rel_tol=1e-9)
 
 
 def test_files_from_a_later_release_are_refused_plainly(tmp_path):
