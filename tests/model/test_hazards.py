@@ -17,8 +17,8 @@ CASES = [
 ]
 
 
-@pytest.mark.parametrize(("kind", "given"), CASES, ids=str)
-def test_the_chance_of_loss_is_right_far_into_both_tails(kind, given):
+@pytest.mark.parametrize(("kind", "numbers"), CASES, ids=str)
+def test_the_chance_of_loss_is_right_far_into_both_tails(kind, numbers):
     def stepped(parameters):
         return mortality.FAMILIES[kind](**parameters).over(1000)
 
@@ -26,9 +26,9 @@ def test_the_chance_of_loss_is_right_far_into_both_tails(kind, given):
         return mortality.continuous(mortality.LOG_SURVIVAL[kind], 1000, **parameters)
 
     with jax.enable_x64(True):
-        parameters = {name: jnp.asarray(float(value)) for name, value in given.items()}
+        parameters = {name: jnp.asarray(float(value)) for name, value in numbers.items()}
         q, slopes = jax.jit(lambda at: jax.jvp(stepped, (at,), (at,)))(parameters)
         expected_slopes = jax.jit(lambda at: jax.jvp(from_logs, (at,), (at,)))(parameters)[1]
-    expected = reference.mortality({"mortality": {"kind": kind, **given}, "growth_rate": 0})
+    expected = reference.mortality({"mortality": {"kind": kind, **numbers}, "growth_rate": 0})
     np.testing.assert_allclose(q, expected, rtol=1e-9, atol=1e-300)
     np.testing.assert_allclose(slopes, expected_slopes, rtol=1e-4, atol=1e-9)

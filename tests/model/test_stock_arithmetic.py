@@ -42,8 +42,8 @@ def test_a_level_sum_is_an_annuity_from_the_years_end_or_start():
     ],
 )
 def test_nothing_pays_back_before_it_differs(to_date, year):
-    found = payback(jnp.array(to_date, float), jnp.array([1.0, 2, 3, 4]))
-    assert np.isnan(found) if year is None else found == year
+    paid_back = payback(jnp.array(to_date, float), jnp.array([1.0, 2, 3, 4]))
+    assert np.isnan(paid_back) if year is None else paid_back == year
 
 
 def test_components_fall_due_as_the_renewal_equation_says():
@@ -51,10 +51,10 @@ def test_components_fall_due_as_the_renewal_equation_says():
     chances, due = np.array(lives.chances[0]), [1.0]
     for age in range(1, 60):
         due.append(sum(chances[k - 1] * due[age - k] for k in range(1, min(age, 40) + 1)))
-    found = lives.falling_due(60)
-    assert_allclose(found[0], due, atol=1e-14)
-    assert_allclose(found[1], ComponentLives.exact(jnp.array([7.0])).falling_due(60)[0])
-    assert found[0, -1] == pytest.approx(1 / 12, rel=0.01)
+    falling_due = lives.falling_due(60)
+    assert_allclose(falling_due[0], due, atol=1e-14)
+    assert_allclose(falling_due[1], ComponentLives.exact(jnp.array([7.0])).falling_due(60)[0])
+    assert falling_due[0, -1] == pytest.approx(1 / 12, rel=0.01)
 
 
 def test_sales_lower_the_target_so_are_never_replaced():

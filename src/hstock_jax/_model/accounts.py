@@ -1,5 +1,6 @@
 """From a place's dwellings and flows to its accounts, and those accounts through time."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 
 import jax.numpy as jnp
@@ -12,7 +13,7 @@ from hstock_jax._model.stock import Amounts, PlaceModel
 
 def accounts(
     place: PlaceModel,
-    counted: Amounts,
+    counts: Amounts,
     series: Mapping[str, ByYear],
     recycled: Mapping[str, Array],
     tenants_pay: Collection[str] | None,
@@ -21,36 +22,36 @@ def accounts(
 
     Args:
         place: The place, for its types' prices and contents.
-        counted: What its projection counted.
+        counts: What its projection counted.
         series: Prices and emission factors, by keys such as "prices.gas".
         recycled: For each quantity, the share of each type's outflow that is recycled.
         tenants_pay: The uses that the owner does not pay for, or None if nobody asks.
     """
-    nothing = jnp.zeros_like(counted["stock"])
+    zeros = jnp.zeros_like(counts["stock"])
 
     def valued(section: str, flows: Amounts) -> Amounts:
         """Each flow times that year's price or factor, which is 0 if the study has none."""
         keys = {name: f"{section}.{name}" for name in flows}
         return {
-            name: flows[name] * series[key][:, None, None] if key in series else nothing
+            name: flows[name] * series[key][:, None, None] if key in series else zeros
             for name, key in keys.items()
         }
 
     def total(amounts: Iterable[Array]) -> Array:
-        return sum(amounts, nothing)
+        return sum(amounts, zeros)
 
-    def has(section: str) -> bool:
+    def has_series(section: str) -> bool:
         return any(key.startswith(f"{section}.") for key in series)
 
-    amounts = {"rehabilitation": nothing, "rehabilitation_cost": nothing}
-    amounts |= {name: amount for name, amount in counted.items() if "/" not in name}
-    gained = total(amounts.get(name, nothing) for name in ("new_build", "replacement", "retrofit"))
-    gone = total(amounts.get(name, nothing) for name in ("demolition", "retrofit_out", "sale"))
-    amounts["closing_stock"] = amounts["stock"] + gained - gone
+    amounts = {"rehabilitation": zeros, "rehabilitation_cost": zeros}
+    amounts |= {name: amount for name, amount in counts.items() if "/" not in name}
+    gained = total(amounts.get(name, zeros) for name in ("new_build", "replacement", "retrofit"))
+    lost = total(amounts.get(name, zeros) for name in ("demolition", "retrofit_out", "sale"))
+    amounts["closing_stock"] = amounts["stock"] + gained - lost
     for work in ("new_build", "replacement", "demolition"):
         amounts[f"{work}_cost"] = amounts[work] * getattr(place.types.prices, work)[None, :, None]
 
-    use = {name: counted[f"{name}/use"] for name in place.contents.use}
+    use = {name: counts[f"{name}/use"] for name in place.contents.use}
     bills = valued("prices", use)
     for name in use:
         amounts |= {f"{name}_use": use[name], f"{name}_use_cost": bills[name]}
@@ -59,11 +60,11 @@ def accounts(
     if tenants_pay is not None:
         amounts["tenants_cost"] = total(bills[name] for name in tenants_pay if name in bills)
 
-    flows = _quantity_flows(place, counted, amounts["rehabilitation"], recycled)
+    flows = _quantity_flows(place, counts, amounts["rehabilitation"], recycled)
     for flow in ("stock", "inflow", "outflow", "recycled", "renewed"):
         amounts |= {f"{name}_{flow}": amount for name, amount in flows[flow].items()}
 
-    if has("emissions"):
+    if has_series("emissions"):
         amounts["embodied_emissions"] = total(valued("emissions", flows["inflow"]).values())
         amounts["renewal_emissions"] = total(valued("emissions", flows["taken_in"]).values())
         amounts["operating_emissions"] = total(valued("emissions", use).values())
@@ -71,30 +72,28 @@ def accounts(
     if (price := series.get("prices.emissions")) is not None:
         amounts["emissions_cost"] = amounts["emissions"] * price[:, None, None]
         amounts["renewal_emissions_cost"] = amounts["renewal_emissions"] * price[:, None, None]
-    if has("end_of_life"):
-        amounts["end_of_life_emissions"] = total(valued("end_of_life", flows["outflow"]).values())
-        amounts["whole_life_emissions"] = (
-            amounts.get("emissions", 0) + amounts["end_of_life_emissions"]
-        )
-    if has("recycling_credit"):
+    if has_series("end_of_life"):
+        at_end_of_life = total(valued("end_of_life", flows["outflow"]).values())
+        amounts["end_of_life_emissions"] = at_end_of_life
+        amounts["whole_life_emissions"] = amounts.get("emissions", 0) + at_end_of_life
+    if has_series("recycling_credit"):
         amounts["recycling_credit"] = total(valued("recycling_credit", flows["recycled"]).values())
     return amounts
 
 
 def _quantity_flows(
-    place: PlaceModel, counted: Amounts, rehabilitated: Array, recycled: Mapping[str, Array]
+    place: PlaceModel, counts: Amounts, rehabilitated: Array, recycled: Mapping[str, Array]
 ) -> dict[str, Amounts]:
-    """Each flow of each quantity. `taken_in` is the inflow to dwellings that already stand."""
-    kinds = "stock", "inflow", "outflow", "recycled", "renewed", "taken_in"
-    flows: dict[str, Amounts] = {kind: {} for kind in kinds}
+    """Amounts by flow, then by quantity. `taken_in` is the inflow to standing dwellings."""
+    flows: dict[str, Amounts] = defaultdict(dict)
     in_components = place.types.components.contents.sum(axis=2)
     for i, name in enumerate(place.contents.quantities):
         # A rehabilitation renews every component.
-        renewed = counted[f"{name}/renewed"] + rehabilitated * in_components[None, :, i, None]
-        taken_in = renewed + counted.get(f"{name}/retrofit_in", 0)
-        outflow = renewed + counted.get(f"{name}/retrofit_out", 0) + counted[f"{name}/demolished"]
-        flows["stock"][name] = counted[f"{name}/stock"]
-        flows["inflow"][name] = counted[f"{name}/built"] + taken_in
+        renewed = counts[f"{name}/renewed"] + rehabilitated * in_components[None, :, i, None]
+        taken_in = renewed + counts.get(f"{name}/retrofit_in", 0)
+        outflow = renewed + counts.get(f"{name}/retrofit_out", 0) + counts[f"{name}/demolished"]
+        flows["stock"][name] = counts[f"{name}/stock"]
+        flows["inflow"][name] = counts[f"{name}/built"] + taken_in
         flows["outflow"][name] = outflow
         flows["recycled"][name] = outflow * recycled[name][None, :, None]
         flows["renewed"][name] = renewed

@@ -17,7 +17,7 @@ def ages_to(count: int) -> ByAge:
 
 
 def ratio_or(numerator: Array | float, denominator: Array, otherwise: float) -> Array:
-    """A quotient, with a stated value (and a finite gradient) where the denominator is 0."""
+    """A quotient, which is `otherwise` (with a finite gradient) where the denominator is 0."""
     defined = denominator != 0
     return jnp.where(defined, numerator / jnp.where(defined, denominator, 1), otherwise)
 

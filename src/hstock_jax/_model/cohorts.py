@@ -35,7 +35,7 @@ class CohortAxis:
 
     built: Int[Array, " cohort"]
     rehabilitated_in: Int[Array, " layer"]
-    """A layer holds the dwellings that are rehabilitated in one year."""
+    """The year of each layer, which holds the dwellings that are rehabilitated in that year."""
     rehabilitated_built: Int[Array, " kept"]
     """The years of building that each layer of rehabilitated cohorts holds, in order."""
     run: int
@@ -71,7 +71,7 @@ class CohortAxis:
         return jax.tree.map(pad, by_age)
 
     def rates_in(self, year: Array | int, padded: Any) -> Any:
-        """Each of some `padded` tables as the CohortRate of one year."""
+        """Look up one year's CohortRate in each of the tables that `padded` has lengthened."""
         positions = self.effective_ages(year) + self.years
         return jax.tree.map(
             lambda rate: CohortRate(
@@ -81,15 +81,15 @@ class CohortAxis:
             padded,
         )
 
-    def total(self, dwellings: Array, each: Array | CohortRate | None = None) -> Array:
+    def total(self, dwellings: Array, rate: Array | CohortRate | None = None) -> Array:
         """Multiply dwelling counts by a per-dwelling rate, and add up the cohorts."""
-        if isinstance(each, CohortRate):
+        if isinstance(rate, CohortRate):
             listed, run = dwellings[..., : self.listed], dwellings[..., self.listed :]
-            parts = self.total(listed * each.listed), self.total(run * each.run)
+            parts = self.total(listed * rate.listed), self.total(run * rate.run)
             return jnp.concatenate(parts, axis=-1) if self.by_cohort else parts[0] + parts[1]
-        if each is None:
+        if rate is None:
             return dwellings if self.by_cohort else dwellings.sum(axis=-1, keepdims=True)
-        return self.total(dwellings) * each if each.shape[-1] == 1 else self.total(dwellings * each)
+        return self.total(dwellings) * rate if rate.shape[-1] == 1 else self.total(dwellings * rate)
 
     def stable(self, stable_stock: Float[Array, "type age"], mix: Array) -> Dwellings:
         """A stable stock of one dwelling in all, with each type's share given by `mix`."""

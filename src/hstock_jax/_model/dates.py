@@ -22,7 +22,7 @@ did renew. Losses take all dates alike, so they leave these shares as they are.
 The last axis is a ring buffer. A share keeps its position from year to year, and `Ageing.in_year`
 rotates the tables by age to match, which is cheaper than shifting every share.
 """
-_BY_AGE = "lasting", "hazard", "worth"
+_ROTATED_TABLES = "lasting", "hazard", "worth"
 
 
 class KnownDates(NamedTuple):
@@ -52,20 +52,19 @@ class Ageing(NamedTuple):
             twice = jnp.concatenate([table, table], axis=-1)
             return jax.lax.dynamic_slice_in_dim(twice, year % len(self.since), len(self.since), -1)
 
-        tables = {name: rotated(getattr(self.components, name)) for name in _BY_AGE}
+        tables = {name: rotated(getattr(self.components, name)) for name in _ROTATED_TABLES}
         return Ageing(self.components._replace(**tables), rotated(self.since), self.backlog_years)
 
     def opening(
-        self, known: KnownDates, ages: Int[Array, " cohort"], owners: bool, oldest: int
+        self, dates: KnownDates, ages: Int[Array, " cohort"], owners_rule: bool, oldest: int
     ) -> ComponentAges:
-        """The shares in the first year. Any date over `oldest` years ago is as overdue as that."""
-        undated = jax.vmap(ComponentRates.undated, (0, None, None), 1)(
-            self.components, ages, self.since
-        )[: 2 if owners else 1]
-        cycles = self.components.cycles[known.type, known.component].astype(int)
-        since = jnp.clip(cycles * known.is_next_due - known.year, self.since[0], oldest)
-        entries = known.type, known.component, known.cohort, since - self.since[0]
-        dated = jnp.zeros_like(undated[0]).at[entries].add(known.share)[None]
+        """The shares in the first year. A date over `oldest` years ago counts as that old."""
+        by_type = jax.vmap(ComponentRates.undated, (0, None, None), 1)
+        undated = by_type(self.components, ages, self.since)[: 2 if owners_rule else 1]
+        cycles = self.components.cycles[dates.type, dates.component].astype(int)
+        since = jnp.clip(cycles * dates.is_next_due - dates.year, self.since[0], oldest)
+        entries = dates.type, dates.component, dates.cohort, since - self.since[0]
+        dated = jnp.zeros_like(undated[0]).at[entries].add(dates.share)[None]
         return dated + undated * (1 - dated.sum(axis=-1, keepdims=True))
 
     def after_moves(
@@ -81,13 +80,13 @@ class Ageing(NamedTuple):
         `keeping` counts the dwellings that left each type with a component's date, and `into` says
         which type they joined. In every other arrival the component is new.
         """
-        leads = into[None, :, :, None, None, None]
-        kept = (leads * (keeping[None, ..., None] * shares)[:, :, None]).sum(axis=1)
+        destinations = into[None, :, :, None, None, None]
+        kept = (destinations * (keeping[None, ..., None] * shares)[:, :, None]).sum(axis=1)
         new = arrived[:, None] - (into[..., None, None] * keeping[:, None]).sum(axis=0)
-        arrivals = kept + new[None, ..., None] * self._is(0)
+        arrivals = kept + new[None, ..., None] * self._last_due(0)
         staying = ratio_or(stayed, stayed + arrived, 1)[None, :, None, :, None]
-        each = ratio_or(1, stayed + arrived, 0)[None, :, None, :, None]
-        return shares * staying + arrivals * each
+        per_dwelling = ratio_or(1, stayed + arrived, 0)[None, :, None, :, None]
+        return shares * staying + arrivals * per_dwelling
 
     def worth(self, shares: ComponentAges) -> Float[Array, "type component cohort"]:
         return (shares[-1] * self.components.worth[:, :, None]).sum(axis=-1)
@@ -101,21 +100,20 @@ class Ageing(NamedTuple):
     ) -> tuple[ComponentAges, Renewals]:
         """The shares a year later, and the year's renewals in one dwelling of each cohort."""
         is_overdue = self.components.lasting == 0
-        of_backlog = 1 / jnp.maximum(self.backlog_years - year, 1)
-        chance = jnp.where(is_overdue, of_backlog, self.components.hazard)
-        due, overdue = (
-            (shares[0] * one[:, :, None]).sum(axis=-1) for one in (chance, chance * is_overdue)
-        )
+        backlog_chance = 1 / jnp.maximum(self.backlog_years - year, 1)
+        chance = jnp.where(is_overdue, backlog_chance, self.components.hazard)
+        chances = chance, chance * is_overdue
+        due, overdue = ((shares[0] * by_age[:, :, None]).sum(axis=-1) for by_age in chances)
         renewing = jnp.take(self.components.renewing, ages, axis=-1, mode="clip")
-        work = jax.vmap(renewals)(
-            self.components, due, overdue, self.worth(shares), renewing, escalation
-        )
+        worth = self.worth(shares)
+        work = jax.vmap(renewals)(self.components, due, overdue, worth, renewing, escalation)
         waiting = shares * (1 - chance)[None, :, :, None]
-        restarted = jnp.stack([due, due * renewing][: len(shares)])[..., None] * self._is(0)
+        restarted = jnp.stack([due, due * renewing][: len(shares)])[..., None] * self._last_due(0)
         # A cohort that is built this year starts its components' lives next year.
         is_built = (ages == -1)[None, None, None, :, None]
-        new_next_year = self._is(jnp.where(self.since.min() < 0, -1, self.since.max()))
+        new_next_year = self._last_due(jnp.where(self.since.min() < 0, -1, self.since.max()))
         return jnp.where(is_built, new_next_year, waiting + restarted), work
 
-    def _is(self, since: Array | int) -> Array:
+    def _last_due(self, since: Array | int) -> Array:
+        """The ComponentAges of components that all fell due `since` years ago."""
         return (self.since == since).astype(float)[None, None, None, None]

@@ -27,7 +27,7 @@ class Demand(NamedTuple):
     mix: Float[Array, "year type"]
     """Each type's share of what is built."""
     like_for_like: bool
-    """Whether replacement follows the year's losses instead, and new build the standing stock."""
+    """Whether to ignore `mix`: replacement follows the losses, and new build the stock."""
     demolish_surplus: bool
     vacancy_rate: Scalar
 

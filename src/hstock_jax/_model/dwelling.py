@@ -10,7 +10,8 @@ from hstock_jax._model.arrays import ByAge, ByComponent, Scalar, ages_to
 from hstock_jax._model.life_table import cut_at
 from hstock_jax._model.schedule import Schedule
 
-_LITTLE = 2048
+_DRIFT = 2048
+"""About how far past 2^32 the strides of one whole `Cycle` reach."""
 
 
 class Schedules(NamedTuple):
@@ -53,9 +54,9 @@ class Dwelling(NamedTuple):
 class QuantitiesHeld(NamedTuple):
     """How much of each named quantity a dwelling holds."""
 
-    whole: Float[Array, " quantity"]
+    total: Float[Array, " quantity"]
     components: Float[Array, "quantity component"]
-    """The part of the whole that is renewed with each component."""
+    """The part of the total that is renewed with each component."""
     recycled: Float[Array, " quantity"]
 
 
@@ -76,7 +77,7 @@ class Cycle(NamedTuple):
     """A whole number of years, held so that testing for its multiples is one multiplication.
 
     A remainder does not vectorise. But with a stride of a little over 2^32 / years, k whole cycles
-    wrap round to k times that little, and other ages land far from 0 (after Lemire, Kaser and Kurz,
+    wrap round to about k x `_DRIFT`, and other ages land far from 0 (after Lemire, Kaser and Kurz,
     2019). This holds for ages up to 1,000.
     """
 
@@ -85,12 +86,12 @@ class Cycle(NamedTuple):
     @classmethod
     def of(cls, years: Array) -> "Cycle":
         years = jnp.minimum(years, 1001)
-        little = (_LITTLE / years).astype(jnp.uint32) + 2
-        return cls(jnp.uint32(2**32 - 1) // years.astype(jnp.uint32) + little)
+        surplus = (_DRIFT / years).astype(jnp.uint32) + 2
+        return cls(jnp.uint32(2**32 - 1) // years.astype(jnp.uint32) + surplus)
 
-    def divides(self, age: Array, least: int = 1) -> Array:
-        """Whether `age` is a whole number of cycles, and at least 1 or 2 of them."""
-        return age.astype(jnp.uint32) * self.stride - least * _LITTLE < 1024 * _LITTLE
+    def divides(self, age: Array, min_cycles: int = 1) -> Array:
+        """Whether `age` is a whole number of cycles, and at least `min_cycles` (1 or 2) of them."""
+        return age.astype(jnp.uint32) * self.stride - min_cycles * _DRIFT < 1024 * _DRIFT
 
 
 def losses(growth_rate: Scalar, standing: Array) -> Array:

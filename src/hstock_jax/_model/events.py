@@ -36,7 +36,7 @@ class EventArrays(NamedTuple):
     touched_everywhere: Float[Array, "event year"] | None
     """The dwellings that it touches in all places. With None, places run side by side."""
     cost: Float[Array, "event basis"]
-    """For each dwelling and for each m2. A sale's price and a spending's sum stand here too."""
+    """The cost for each dwelling and for each m2; or a sale's price, or the sum to spend."""
     has_cost: Bool[Array, " event"]
     into: Float[Array, "event type type"]
     """1 where a retrofit leads from one type to another."""
@@ -57,5 +57,5 @@ class EventArrays(NamedTuple):
 
     def share(self, touched: Scalar, year: Array) -> Scalar:
         """The share that one event takes of the dwellings that it touches."""
-        counted = jnp.minimum(ratio_or(self.amount[year], self.pooled(touched, year), 0), 1)
-        return jnp.where(self.by_number, counted, self.amount[year])
+        share_by_number = jnp.minimum(ratio_or(self.amount[year], self.pooled(touched, year), 0), 1)
+        return jnp.where(self.by_number, share_by_number, self.amount[year])

@@ -65,11 +65,11 @@ def hyperbolic(lives: LifeTable, curvature: Scalar, discount_rate: Scalar) -> Pr
     # By [age, life], and discounted to when new. A year's services follow its opening efficiency.
     yearly = efficiency(age) * discount**age
     _, remaining = jax.lax.scan(
-        lambda later, one: (later + one,) * 2, jnp.zeros_like(years), yearly, reverse=True
+        lambda later, flow: (later + flow,) * 2, jnp.zeros_like(years), yearly, reverse=True
     )
     when_new = (efficiency(age - 0.5) * discount ** (age - 0.5)).sum(axis=0, keepdims=True)
     by_life = remaining / discount**age / when_new, efficiency(age)
-    value, productive = (jnp.matmul(one, lives.losses, precision="highest") for one in by_life)
+    value, productive = (jnp.matmul(table, lives.losses, precision="highest") for table in by_life)
     return Profiles(lives.years_lived, value, productive)
 
 
@@ -82,7 +82,7 @@ def steady_past(growth_rate: Scalar, years: int, count: int) -> ByAge:
 def accounts(
     profiles: Profiles, past: ByAge, investment: ByYear, other_losses: ByYear
 ) -> CapitalAccounts:
-    """Other losses take the same share of every age, at the year's end."""
+    """Each year's accounts. Other losses take the same share of every age, at the year's end."""
     weights, ages = jnp.stack(profiles), ages_to(len(past))
 
     def stocks(by_age: ByAge) -> Array:

@@ -48,7 +48,7 @@ def present_value(loss_probability: ByAge, flow: ByAge, discount_rate: Scalar | 
 
 
 def life_table(loss_probability: ByAge) -> LifeTable:
-    """The table is closed at the array's last age."""
+    """A cohort's life table, which is closed at the array's last age."""
     q = cut_at(loss_probability, len(loss_probability))
     s = survival(q)
     expectancy = present_value(q, jnp.ones_like(q), 0.0)

@@ -38,8 +38,8 @@ class Groups(NamedTuple):
     def objective(self, chance: Array) -> Scalar:
         """The binomial deviance."""
         kept, share = self.standing - self.lost, ratio_or(self.lost, self.standing, 0)
-        best = xlogy(self.lost, share) + xlogy(kept, 1 - share)
-        return 2 * jnp.sum(best - self.lost * jnp.log(chance) - kept * jnp.log1p(-chance))
+        saturated = xlogy(self.lost, share) + xlogy(kept, 1 - share)
+        return 2 * jnp.sum(saturated - self.lost * jnp.log(chance) - kept * jnp.log1p(-chance))
 
 
 class CensusCounts(NamedTuple):
@@ -56,8 +56,8 @@ class CensusCounts(NamedTuple):
     def predicted(self, log_survival: LogSurvival) -> Array:
         """Each count: the cohort's survival, times the level that suits its fitted counts best."""
         start = self.start[:, None]
-        left = jnp.exp(log_survival(start + self.elapsed[self.cohort]) - log_survival(start))
-        surviving = jax.ops.segment_sum(self.part[:, None] * left, self.cohort, len(self.counts))
+        kept = jnp.exp(log_survival(start + self.elapsed[self.cohort]) - log_survival(start))
+        surviving = jax.ops.segment_sum(self.part[:, None] * kept, self.cohort, len(self.counts))
         level = ratio_or((self.fitted * self.counts).sum(1), (self.fitted * surviving).sum(1), 0)
         return jnp.maximum(level[:, None] * surviving, 1e-100)
 
@@ -85,9 +85,9 @@ class StockSeries(NamedTuple):
 
         def one_year(by_age: ByAge, next_stock: Scalar) -> tuple[ByAge, Scalar]:
             # A shortfall is built. A surplus is cleared at all ages alike, and is not a loss.
-            left = by_age * (1 - q)
-            kept = left * jnp.minimum(1, ratio_or(next_stock, left.sum(), 1))
-            built = jnp.maximum(0, next_stock - left.sum())
+            survivors = by_age * (1 - q)
+            kept = survivors * jnp.minimum(1, ratio_or(next_stock, survivors.sum(), 1))
+            built = jnp.maximum(0, next_stock - survivors.sum())
             return jnp.append(built, kept[:-1]).at[-1].add(kept[-1]), (by_age * q).sum()
 
         opening = ages * self.stock[0] / ages.sum()

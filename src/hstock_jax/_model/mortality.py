@@ -16,7 +16,7 @@ from jax.scipy.special import log_ndtr, ndtr
 from hstock_jax._model.arrays import ByAge, Scalar, ages_to, ratio_or
 from hstock_jax._model.schedule import AGE, Schedule, tabulated
 
-_LOG_NOTHING = 70
+_MAX_LOG_HAZARD = 70
 """A cap on the logarithm of a cumulative hazard, which keeps it and its gradient finite."""
 _PIVOT = 5.0
 
@@ -26,13 +26,13 @@ def weibull(shape: Scalar, scale: Scalar) -> Schedule:
 
     def step(hazard: Scalar, age: Scalar) -> tuple[Scalar, Scalar]:
         power = shape * (jnp.log(age + 1) - log_scale)
-        later = jnp.exp(jnp.minimum(power, _LOG_NOTHING))
-        return later, jnp.where(power < _LOG_NOTHING, _chance(later - hazard), 1)
+        later = jnp.exp(jnp.minimum(power, _MAX_LOG_HAZARD))
+        return later, jnp.where(power < _MAX_LOG_HAZARD, _chance_of_loss(later - hazard), 1)
 
     return Schedule(jnp.zeros_like(shape * scale), step)
 
 
-def _chance(hazard: Scalar) -> Scalar:
+def _chance_of_loss(hazard: Scalar) -> Scalar:
     """1 - exp(-hazard), with a series where that cancels. XLA's `expm1` does not vectorise."""
     x = jnp.minimum(hazard, 1e-2)
     series = x * (1 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24 - x * (1 / 120 - x / 720)))))
@@ -45,25 +45,25 @@ def loglogistic(shape: Scalar, median: Scalar) -> Schedule:
     def step(_: None, age: Scalar) -> tuple[None, Scalar]:
         # The odds of loss grow by a factor that does not depend on the median.
         log_odds = shape * (jnp.log(age + 1) - log_median)
-        added = jnp.where(age > 0, _chance(shape * jnp.log1p(1 / jnp.maximum(age, 1))), 1)
-        return None, added / (1 + jnp.exp(jnp.minimum(-log_odds, _LOG_NOTHING)))
+        added = jnp.where(age > 0, _chance_of_loss(shape * jnp.log1p(1 / jnp.maximum(age, 1))), 1)
+        return None, added / (1 + jnp.exp(jnp.minimum(-log_odds, _MAX_LOG_HAZARD)))
 
     return Schedule(None, step)
 
 
 def normal(mean: Scalar, std: Scalar) -> Schedule:
     per_year = 1 / std
-    return _bell(-mean * per_year, lambda age: (age - mean) * per_year)
+    return _normal_score(-mean * per_year, lambda age: (age - mean) * per_year)
 
 
 def lognormal(mean: Scalar, std: Scalar) -> Schedule:
     variance = jnp.log1p((std / mean) ** 2)
     centre, per_log = jnp.log(mean) - variance / 2, variance**-0.5
-    return _bell(jnp.full_like(centre, -40), lambda age: (jnp.log(age) - centre) * per_log)
+    return _normal_score(jnp.full_like(centre, -40), lambda age: (jnp.log(age) - centre) * per_log)
 
 
-def _bell(at_birth: Scalar, score: Callable[[Scalar], Scalar]) -> Schedule:
-    """Lifetimes whose `score` is standard normal.
+def _normal_score(at_birth: Scalar, score: Callable[[Scalar], Scalar]) -> Schedule:
+    """The schedule of lifetimes whose `score` is standard normal.
 
     The state is the score z, and the mass of the nearer tail: the share lost while z <= 0, and
     after that the share standing, over exp(-z^2 / 2).
@@ -87,13 +87,13 @@ def _scaled_tail(z: Scalar) -> Scalar:
     """
     t = (z - _PIVOT) / (z + _PIVOT)
     polynomial = jnp.zeros_like(t)
-    for term in _tail_terms():
+    for term in _tail_coefficients():
         polynomial = polynomial * t + term
     return polynomial / (z + _PIVOT)
 
 
 @functools.cache
-def _tail_terms() -> list[float]:
+def _tail_coefficients() -> list[float]:
     from scipy.special import erfcx
 
     def smooth(t: Any) -> Any:
@@ -105,7 +105,7 @@ def _tail_terms() -> list[float]:
 
 
 def _schedule_with_survivors(family: Callable[..., Schedule]) -> Callable[..., Schedule]:
-    """A family of which a share may be `never_lost`."""
+    """Extend a family's schedule, so that a share of dwellings may be `never_lost`."""
 
     def schedule(never_lost: Scalar | None = None, **parameters: Scalar) -> Schedule:
         mortal = family(**parameters)
@@ -124,10 +124,10 @@ def _schedule_with_survivors(family: Callable[..., Schedule]) -> Callable[..., S
 def weibull_log_survival(age: Array, shape: Scalar, scale: Scalar) -> Array:
     # Age 0 is kept out of the logarithm, whose gradient there would be NaN.
     power = shape * (jnp.log(jnp.where(age > 0, age, 1)) - jnp.log(scale))
-    return jnp.where(age > 0, -jnp.exp(jnp.minimum(power, _LOG_NOTHING)), 0)
+    return jnp.where(age > 0, -jnp.exp(jnp.minimum(power, _MAX_LOG_HAZARD)), 0)
 
 
-def _log_below(z: Array) -> Array:
+def _log_normal_cdf(z: Array) -> Array:
     """The logarithm of the normal distribution function, precise even where that is nearly 1."""
     return jnp.where(z > 0, jnp.log1p(-ndtr(-jnp.where(z > 0, z, 0))), log_ndtr(z))
 
@@ -135,11 +135,11 @@ def _log_below(z: Array) -> Array:
 def lognormal_log_survival(age: Array, mean: Scalar, std: Scalar) -> Array:
     variance = jnp.log1p((std / mean) ** 2)
     distance = jnp.log(jnp.where(age > 0, age, 1)) - jnp.log(mean) + variance / 2
-    return jnp.where(age > 0, _log_below(-distance / jnp.sqrt(variance)), 0)
+    return jnp.where(age > 0, _log_normal_cdf(-distance / jnp.sqrt(variance)), 0)
 
 
 def normal_log_survival(age: Array, mean: Scalar, std: Scalar) -> Array:
-    return _log_below((mean - age) / std) - _log_below(mean / std)
+    return _log_normal_cdf((mean - age) / std) - _log_normal_cdf(mean / std)
 
 
 def loglogistic_log_survival(age: Array, shape: Scalar, median: Scalar) -> Array:
@@ -147,8 +147,8 @@ def loglogistic_log_survival(age: Array, shape: Scalar, median: Scalar) -> Array
     return jnp.where(age > 0, -jnp.logaddexp(0, log_odds), 0)
 
 
-def _with_survivors(family: Callable[..., Array]) -> Callable[..., Array]:
-    """A family of which a share may be `never_lost`: S = share + (1 - share) S."""
+def _log_survival_with_survivors(family: Callable[..., Array]) -> Callable[..., Array]:
+    """Extend a family, so that a share may be `never_lost`: S = share + (1 - share) S."""
 
     def log_survival(age: Array, never_lost: Scalar | None = None, **parameters: Scalar) -> Array:
         logs = family(age, **parameters)
@@ -156,18 +156,18 @@ def _with_survivors(family: Callable[..., Array]) -> Callable[..., Array]:
             return logs
         # Each form is precise where the other is not: near 1, and in the tail.
         lost = (never_lost - 1) * jnp.expm1(logs)
-        left = never_lost + (1 - never_lost) * jnp.exp(logs)
-        tail = jnp.where(left > 1e-30, jnp.log(jnp.maximum(left, 1e-30)), logs)
+        standing = never_lost + (1 - never_lost) * jnp.exp(logs)
+        tail = jnp.where(standing > 1e-30, jnp.log(jnp.maximum(standing, 1e-30)), logs)
         return jnp.where(lost < 0.5, jnp.log1p(-jnp.minimum(lost, 0.5)), tail)
 
     return log_survival
 
 
 LOG_SURVIVAL: dict[str, Callable[..., Array]] = {
-    "weibull": _with_survivors(weibull_log_survival),
-    "lognormal": _with_survivors(lognormal_log_survival),
-    "normal": _with_survivors(normal_log_survival),
-    "loglogistic": _with_survivors(loglogistic_log_survival),
+    "weibull": _log_survival_with_survivors(weibull_log_survival),
+    "lognormal": _log_survival_with_survivors(lognormal_log_survival),
+    "normal": _log_survival_with_survivors(normal_log_survival),
+    "loglogistic": _log_survival_with_survivors(loglogistic_log_survival),
 }
 
 

@@ -79,7 +79,7 @@ def age_rates(
 
 
 def component_rates(
-    given: Mapping[str, Array],
+    parameters: Mapping[str, Array],
     survival: ByAge,
     structural_life: Scalar,
     ages: int,
@@ -88,19 +88,20 @@ def component_rates(
     owners_rule: bool,
 ) -> ComponentRates:
     """One type's components. With no `longest_life`, each lasts exactly its cycle."""
-    cycles = scaled_cycles(given["cycles"], given["scale.cycles"])
+    cycles = scaled_cycles(parameters["cycles"], parameters["scale.cycles"])
     lives = ComponentLives.exact(cycles)
     if longest_life:
-        lives = ComponentLives.spread(cycles, given["spreads"], longest_life)
+        lives = ComponentLives.spread(cycles, parameters["spreads"], longest_life)
     renewing = jnp.ones((len(cycles), ages))
     if owners_rule:
-        renewing = jnp.where(given["when_due"], 1, lives.outlasted(survival, structural_life, ages))
+        outlasted = lives.outlasted(survival, structural_life, ages)
+        renewing = jnp.where(parameters["when_due"], 1, outlasted)
     lasting = lives.lasting(since)
     return ComponentRates(
-        present=given["present"],
+        present=parameters["present"],
         cycles=cycles,
-        costs=given["costs"] * given["scale.refurbishment"],
-        contents=given["contents"],
+        costs=parameters["costs"] * parameters["scale.refurbishment"],
+        contents=parameters["contents"],
         lasting=lasting,
         hazard=1 - ratio_or(lives.lasting(since + 1), lasting, 0),
         worth=jnp.clip(1 - since[None] / cycles[:, None], 0, 1),

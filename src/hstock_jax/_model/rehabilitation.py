@@ -40,10 +40,11 @@ class _Ahead(NamedTuple):
     standing: Array
     services: Array
     maintenance: Array
-    """These three are its part in the stable stock, where each later year is a smaller cohort's."""
+    """`standing`, `services` and `maintenance` are its part in the stable stock, where each later
+    year is a smaller cohort's."""
     benefits: Array
     outlay: Array
-    """These two are its services and its upkeep, discounted."""
+    """`benefits` and `outlay` are its services and its upkeep, discounted."""
 
 
 def _budget(benefits: Array, outlay: Array, when_new: tuple[Scalar, Scalar]) -> Array:
@@ -60,7 +61,7 @@ def budget_ratio(dwelling: Dwelling, discount_rate: Scalar) -> ByAge:
     return _budget(benefits, outlay, (benefits[0], outlay[0]))
 
 
-def _life(dwelling: Dwelling) -> Schedule:
+def _life_schedule(dwelling: Dwelling) -> Schedule:
     """At each age: the stable stock, its chance of loss, and a dwelling's services and upkeep."""
     shrink = jnp.exp(-dwelling.growth_rate)
     last = jnp.minimum(dwelling.structural_life, len(dwelling.schedules.services)) - 1
@@ -73,8 +74,8 @@ def _life(dwelling: Dwelling) -> Schedule:
     years = together(year, AGE, dwelling.yearly, growing(dwelling.costs.escalation))
 
     def step(state: tuple, age: Scalar) -> tuple[tuple, tuple]:
-        (memory, (q, *flows)), l = years.step(state[0], age), state[1]
-        return (memory, l * (1 - q) * shrink), (l, q, *flows)
+        (schedule_state, (q, *flows)), l = years.step(state[0], age), state[1]
+        return (schedule_state, l * (1 - q) * shrink), (l, q, *flows)
 
     return Schedule((years.start, jnp.ones(())), step)
 
@@ -93,58 +94,58 @@ def simulate(
     """
     costs, growth = dwelling.costs, dwelling.growth_rate
     shrink, discount = jnp.exp(-growth), 1 / (1 + discount_rate)
-    l, *years = _life(dwelling).over(len(dwelling.schedules.services), unroll)
+    l, *years = _life_schedule(dwelling).over(len(dwelling.schedules.services), unroll)
 
     def earlier(later: _Ahead, year: list) -> tuple[_Ahead, _Ahead]:
         q, services, maintenance = year
-        lived, left = 1 - q / 2, 1 - q
+        lived, surviving = 1 - q / 2, 1 - q
         ahead = _Ahead(
-            standing=1 + left * shrink * later.standing,
-            services=lived * services + left * shrink * later.services,
-            maintenance=lived * maintenance + left * shrink * later.maintenance,
-            benefits=(lived * services + left * later.benefits) * discount,
-            outlay=(lived * maintenance + left * later.outlay) * discount,
+            standing=1 + surviving * shrink * later.standing,
+            services=lived * services + surviving * shrink * later.services,
+            maintenance=lived * maintenance + surviving * shrink * later.maintenance,
+            benefits=(lived * services + surviving * later.benefits) * discount,
+            outlay=(lived * maintenance + surviving * later.outlay) * discount,
         )
         return ahead, ahead
 
     def backwards(end: _Ahead, ages: slice) -> tuple[_Ahead, _Ahead]:
-        within = [one[ages] for one in years]
+        within = [by_age[ages] for by_age in years]
         return jax.lax.scan(earlier, end, within, reverse=True, unroll=unroll)
 
     past_the_last_tried, _ = backwards(_Ahead(*jnp.zeros(5)), slice(count, None))
-    new, ahead = backwards(past_the_last_tried, slice(count))
+    when_new, ahead = backwards(past_the_last_tried, slice(count))
 
-    def lived_by(standing: Array) -> Array:
+    def years_lived(standing: Array) -> Array:
         return standing - losses(growth, standing) / 2
 
     def outcome(age: Scalar, reached: Scalar, ahead: _Ahead) -> RehabilitatedStock:
         # Those that reach the age exchange the rest of a life for a whole one.
-        gain = jax.tree.map(lambda whole, rest: reached * (whole - rest), new, ahead)
-        chosen = share
+        gain = jax.tree.map(lambda life, rest: reached * (life - rest), when_new, ahead)
+        cohort_share = share
         if share_of_stock:
-            longer = lived_by(new.standing + gain.standing) / lived_by(new.standing)
-            chosen = share / (share + (1 - share) * longer)
-        mix = jax.tree.map(lambda one_life, more: one_life + chosen * more, new, gain)
-        stock, budget = lived_by(mix.standing), _budget(*ahead[3:], new[3:])
-        new_build, replacement = entries(growth, mix.standing, losses(growth, mix.standing))
+            longer = years_lived(when_new.standing + gain.standing) / years_lived(when_new.standing)
+            cohort_share = share / (share + (1 - share) * longer)
+        mixed = jax.tree.map(lambda one_life, more: one_life + cohort_share * more, when_new, gain)
+        stock, budget = years_lived(mixed.standing), _budget(*ahead[3:], when_new[3:])
+        new_build, replacement = entries(growth, mixed.standing, losses(growth, mixed.standing))
         new_build, replacement = costs.new_build * new_build, costs.replacement * replacement
-        rehabilitation = chosen * reached * jnp.clip(budget, 0, 1)
-        if_free = new_build + replacement + mix.maintenance
+        rehabilitation = cohort_share * reached * jnp.clip(budget, 0, 1)
+        other_costs = new_build + replacement + mixed.maintenance
         return RehabilitatedStock(
             rehabilitation_age=age,
-            services_ratio=mix.services / stock,
+            services_ratio=mixed.services / stock,
             replacement_cost=replacement / stock,
             rehabilitation_cost=rehabilitation / stock,
-            total_cost=(if_free + rehabilitation) / stock,
-            bcr_lower=mix.services / (if_free + rehabilitation),
-            bcr_maximum=mix.services / if_free,
+            total_cost=(other_costs + rehabilitation) / stock,
+            bcr_lower=mixed.services / (other_costs + rehabilitation),
+            bcr_maximum=mixed.services / other_costs,
             max_cost_ratio=budget,
             new_build_cost=new_build / stock,
-            maintenance_cost=mix.maintenance / stock,
+            maintenance_cost=mixed.maintenance / stock,
         )
 
     tried = jnp.arange(count), l[:count], ahead
     return AgeSearch(
-        jax.lax.scan(lambda _, each: (None, outcome(*each)), None, tried, unroll=unroll)[1],
+        jax.lax.scan(lambda _, trial: (None, outcome(*trial)), None, tried, unroll=unroll)[1],
         lambda age: outcome(*jax.tree.map(lambda values: values[age], tried)),
     )

@@ -18,7 +18,7 @@ from hstock_jax._model.mortality import weibull_log_survival
 
 ByComponentAndAge = Float[Array, "component age"]
 _LEAST_SPREAD = 1e-4
-_NONE_LEFT = 1e-12
+_LEAST_SURVIVAL = 1e-12
 """A component's life table ends where this share is left. One that is any older is overdue."""
 
 
@@ -46,7 +46,7 @@ class ComponentLives(NamedTuple):
             scale = cycle / jnp.exp(gammaln(1 + 1 / shape))
             edges = jnp.where(years > 1, ages_to(longest) + 0.5, 0)
             lasting = jnp.exp(weibull_log_survival(edges, shape, scale))
-            lasting = jnp.where(spread > 0, lasting * (lasting > _NONE_LEFT), years <= cycle)
+            lasting = jnp.where(spread > 0, lasting * (lasting > _LEAST_SURVIVAL), years <= cycle)
             return lasting - jnp.append(lasting[1:], 0)
 
         by_component = jnp.broadcast_to(years[None], (len(cycles), longest))
@@ -137,9 +137,9 @@ class ComponentRates(NamedTuple):
     hazard: Float[Array, "component since"]
     """The chance of having lasted so many years since a renewal, and of then falling due."""
     worth: Float[Array, "component since"]
-    """The share of its cost that a component is then still worth."""
+    """The share of its cost that a component is still worth so many years after a renewal."""
     falling_due: ByComponentAndAge
-    """For dwellings whose dates are not known. It is 1 at age 0, when every component is new."""
+    """The share that falls due at each age where no date is known. At age 0 it is 1: all new."""
     renewing: ByComponentAndAge
     """The share of owners who renew a component that falls due at each effective age."""
 
@@ -151,10 +151,10 @@ class ComponentRates(NamedTuple):
         The second half is the part of that share which was in fact renewed then. Both are before
         the year's work, so a component that is due now has stood for its whole life.
         """
-        then = ages[:, None] - since[None]
-        happened = (then >= 0) & ((since > 0)[None] | ((ages == 0)[:, None] & (then == 0)))
+        due_at = ages[:, None] - since[None]
+        happened = (due_at >= 0) & ((since > 0)[None] | ((ages == 0)[:, None] & (due_at == 0)))
         due, renewing = (
-            jnp.take(by_age, then, axis=1, mode="clip")
+            jnp.take(by_age, due_at, axis=1, mode="clip")
             for by_age in (self.falling_due, self.renewing.at[:, 0].set(1))
         )
         shares = due * happened[None] * self.lasting[:, None]
@@ -164,12 +164,12 @@ class ComponentRates(NamedTuple):
 class Renewals(NamedTuple):
     """The year's renewals in one dwelling of each age or cohort, which is the last axis."""
 
-    done: Float[Array, "basis cohort"]
+    carried_out: Float[Array, "basis cohort"]
     skipped: Float[Array, "basis cohort"]
     backlog: Float[Array, "basis cohort"]
-    """The cost of the work that is done, of that which owners skip, and of what was overdue."""
+    """The costs of the work that is carried out, that owners skip, and that was overdue."""
     by_component: tuple[Float[Array, "basis component cohort"], ...]
-    """The same three costs, for each component."""
+    """The costs `carried_out`, `skipped` and `backlog`, for each component."""
     quantities: Float[Array, "quantity cohort"]
     value: Float[Array, "basis cohort"]
     """What the components are worth before the work."""
@@ -186,13 +186,13 @@ def renewals(
     """Cost the components that fall due. The escalation is 0 past the structural life."""
     costs = components.costs[..., None]
     shares = due * renewing, due * (1 - renewing), overdue * renewing
-    done, skipped, backlog = (costs * (share * escalation[None])[None] for share in shares)
+    carried_out, skipped, backlog = (costs * (share * escalation[None])[None] for share in shares)
     renewed = shares[0] * (escalation > 0)[None]
     return Renewals(
-        done=done.sum(axis=1),
+        carried_out=carried_out.sum(axis=1),
         skipped=skipped.sum(axis=1),
         backlog=backlog.sum(axis=1),
-        by_component=(done, skipped, backlog),
+        by_component=(carried_out, skipped, backlog),
         quantities=(components.contents[..., None] * renewed[None]).sum(axis=1),
         value=(costs * worth[None]).sum(axis=1),
     )

@@ -55,11 +55,11 @@ def together(formula: Callable[..., Any], *schedules: Schedule) -> Schedule:
     """The schedule that applies `formula` to several schedules' values at each age."""
 
     def step(states: tuple, age: Scalar) -> tuple[tuple, Any]:
-        pairs = (one.step(state, age) for one, state in zip(schedules, states, strict=True))
+        pairs = (part.step(state, age) for part, state in zip(schedules, states, strict=True))
         states, values = zip(*pairs, strict=True)
         return states, formula(*values)
 
-    return Schedule(tuple(one.start for one in schedules), step)
+    return Schedule(tuple(part.start for part in schedules), step)
 
 
 def logistic(threshold: Scalar, halfway_age: Scalar) -> Schedule:

@@ -28,7 +28,7 @@ class Contents(NamedTuple):
     """What costs are multiplied by: 1, and then the floor area if any cost is for a m2."""
     use: Mapping[str, PerDwelling]
     quantities: Mapping[str, PerDwelling]
-    """With what the components hold, and in the order of their contents."""
+    """Each quantity, with what the components hold, in the order of the components' contents."""
     rent: PerDwelling | None
 
 
@@ -58,7 +58,7 @@ class PlaceModel:
     """Everything that decides a place's future, but for the dwellings that it starts with."""
 
     types: TypeRates
-    """Its tables by age are padded for `cohorts`."""
+    """The dwelling types, whose tables by age are padded for `cohorts`."""
     contents: Contents
     cohorts: CohortAxis
     demand: Demand
@@ -79,95 +79,81 @@ class PlaceModel:
             return (later, states[0].dwellings), results
 
         first = _State(opening, dates, self.demand.opening_surplus(opening.sum()), jnp.zeros(()))
-        (end, last), (amounts, work, touched) = jax.lax.scan(
-            step, (first, opening), jnp.arange(years)
-        )
+        (end, last), by_year = jax.lax.scan(step, (first, opening), jnp.arange(years))
+        amounts, work, touched = by_year
         rates = self.cohorts.rates_in(years, self.types.by_age)
-        value = self._value(end.dwellings, end.dates, rates, years)
+        value = self._remaining_value(end.dwellings, end.dates, rates, years)
         return Projected(amounts, work, touched, opening, last, value)
 
     def _one_year(self, state: _State, year: Array) -> tuple[_State, Any]:
-        """Moves come first, then renewals, then losses, and then building."""
+        """Advance a year: moves come first, then renewals, then losses, and then building."""
         cohorts, opening = self.cohorts, state.dwellings
         rates = cohorts.rates_in(year, self.types.by_age)
-        standing, dates, moved, movable = self._moved(opening, state.dates, rates, year)
+        standing, dates, moved, movable = self._apply_moves(opening, state.dates, rates, year)
         renewals = rates.renewals
         if self.ageing and dates is not None:
             ages = cohorts.effective_ages(year)
-            dates, dated = self.ageing.in_year(year).one_year(
-                dates, year, ages, rates.escalation.listed
-            )
-            renewals = jax.tree.map(lambda own, rate: rate._replace(listed=own), dated, renewals)
+            ageing = self.ageing.in_year(year)
+            dates, dated = ageing.one_year(dates, year, ages, rates.escalation.listed)
+            renewals = jax.tree.map(lambda new, rate: rate._replace(listed=new), dated, renewals)
         natural = standing * jnp.concatenate(rates.loss_probability, axis=-1)
-        removed, removable = self._removed(standing - natural, year)
+        removed, removable = self._apply_removals(standing - natural, year)
         lost = natural + removed
         sold = state.sold + (moved["sale"].sum() if "sale" in moved else 0)
         building = self.demand.building(year, standing.sum(axis=1), lost.sum(axis=1), sold)
         cleared = (standing - lost) * building.cleared
         entering = ((cohorts.built == year) & cohorts.is_original).astype(opening.dtype)[None]
 
-        empty = jnp.minimum(ratio_or(state.vacant, standing.sum(), 0), 1)
-        spent, bearing = self._spent(opening, year)
+        vacancy = jnp.minimum(ratio_or(state.vacant, standing.sum(), 0), 1)
+        spent, bearing = self._apply_spending(opening, year)
         amounts = {
             **moved,
             **spent,
-            **self._living(standing - lost / 2, empty, rates, year),
+            **self._in_use(standing - lost / 2, vacancy, rates, year),
             **self._turnover(opening, lost + cleared, building, entering),
             "event_demolition": cohorts.total(removed),
             "surplus_demolition": cohorts.total(standing - lost) * building.cleared,
             "structural_demolition": cohorts.total(standing, rates.at_structural_life),
-            "vacant": (cohorts.total(opening) - moved.get("sale", 0)) * empty,
-            "refurbishment_cost": self._cost(standing, renewals.done),
+            "vacant": (cohorts.total(opening) - moved.get("sale", 0)) * vacancy,
+            "refurbishment_cost": self._cost(standing, renewals.carried_out),
             "skipped_cost": self._cost(standing, renewals.skipped),
             "backlog_cost": self._cost(standing, renewals.backlog),
             "net_value": cohorts.total(standing, rates.net_value),
-            "remaining_value": self._value(opening, state.dates, rates, year),
+            "remaining_value": self._remaining_value(opening, state.dates, rates, year),
         }
         renewed = cohorts.total(standing[:, None], renewals.quantities)
         for i, name in enumerate(self.contents.quantities):
             amounts[f"{name}/renewed"] = renewed[:, i]
         sized = (standing[:, None] * self.contents.sizes)[:, :, None]
-        by_component = [cohorts.total(sized, one).sum(axis=(1, 3)) for one in renewals.by_component]
+        work = tuple(cohorts.total(sized, cost).sum(axis=(1, 3)) for cost in renewals.by_component)
 
         entries = (building.new_build + building.replacement)[:, None] * entering
         later = _State(standing - lost - cleared + entries, dates, building.vacant, sold)
-        return later, (amounts, tuple(by_component), jnp.concatenate([movable, removable, bearing]))
+        return later, (amounts, work, jnp.concatenate([movable, removable, bearing]))
 
-    def _moved(
+    def _apply_moves(
         self, opening: Dwellings, dates: ComponentAges | None, rates: AgeRates, year: Array
     ) -> tuple[Dwellings, ComponentAges | None, Amounts, Array]:
         """The dwellings and dates after the year's moves, their amounts, and what each touched."""
         if not len(self.moves.action):
             return opening, dates, {}, jnp.zeros(0)
-
-        def move(state: tuple, event: EventArrays) -> tuple[tuple, tuple[Amounts, Scalar]]:
-            return self._move(state[0], state[1], event, rates, year)
-
-        first = jax.tree.map(
-            lambda each: jax.ShapeDtypeStruct(each.shape[1:], each.dtype), self.moves
-        )
+        one_event = jax.tree.map(lambda x: jax.ShapeDtypeStruct(x.shape[1:], x.dtype), self.moves)
         # Tracing a move is slow, so this finds its shapes and the branch below reuses the trace.
-        traced = jax.jit(move)
-        shapes = traced.eval_shape((opening, dates), first)[1]
-        nothing = jax.tree.map(lambda one: jnp.zeros(one.shape, one.dtype), shapes)
+        traced = jax.jit(lambda state, event: self._move(state, event, rates, year))
+        shapes = traced.eval_shape((opening, dates), one_event)[1]
+        zeros = jax.tree.map(lambda x: jnp.zeros(x.shape, x.dtype), shapes)
 
         def step(state: tuple, event: EventArrays) -> tuple[tuple, tuple[Amounts, Scalar]]:
-            return jax.lax.cond(
-                event.happens[year], traced, lambda s, _: (s, nothing), state, event
-            )
+            return jax.lax.cond(event.happens[year], traced, lambda s, _: (s, zeros), state, event)
 
         (standing, dates), (amounts, touched) = jax.lax.scan(step, (opening, dates), self.moves)
-        return standing, dates, jax.tree.map(lambda each: each.sum(axis=0), amounts), touched
+        return standing, dates, jax.tree.map(lambda amount: amount.sum(axis=0), amounts), touched
 
     def _move(
-        self,
-        dwellings: Dwellings,
-        dates: ComponentAges | None,
-        event: EventArrays,
-        rates: AgeRates,
-        year: Array,
+        self, state: tuple, event: EventArrays, rates: AgeRates, year: Array
     ) -> tuple[tuple, tuple[Amounts, Scalar]]:
         """One rehabilitation, retrofit or sale. No dwelling is rehabilitated twice."""
+        dwellings, dates = state
         cohorts, total = self.cohorts, self.cohorts.total
         may_move = cohorts.is_original | (event.action != Action.REHABILITATE)
         touched = event.touching(dwellings * may_move[None], cohorts.built, year)
@@ -175,19 +161,19 @@ class PlaceModel:
         price = (self.contents.sizes * event.cost[None, :, None]).sum(axis=1)
         arrived, amounts = jnp.zeros_like(taken), {}
         if Action.REHABILITATE in self.actions:
-            made = taken * (event.action == Action.REHABILITATE)
-            arrived += cohorts.made_as_new(made, year)
-            amounts["rehabilitation"] = total(made)
+            made_new = taken * (event.action == Action.REHABILITATE)
+            arrived += cohorts.made_as_new(made_new, year)
+            amounts["rehabilitation"] = total(made_new)
             amounts["rehabilitation_cost"] = jnp.where(
-                event.has_cost, total(made, price), total(made, rates.rehabilitation_budget)
+                event.has_cost, total(made_new, price), total(made_new, rates.rehabilitation_budget)
             )
         if Action.RETROFIT in self.actions:
-            left = taken * (event.action == Action.RETROFIT)
-            arrived += _into(event, left)
-            amounts["retrofit_out"] = total(left)
-            amounts["retrofit"] = _into(event, total(left))
-            amounts["retrofit_cost"] = _into(event, total(left, price))
-            amounts |= self._retrofit_quantities(event, left)
+            retrofitted = taken * (event.action == Action.RETROFIT)
+            arrived += _by_new_type(event, retrofitted)
+            amounts["retrofit_out"] = total(retrofitted)
+            amounts["retrofit"] = _by_new_type(event, total(retrofitted))
+            amounts["retrofit_cost"] = _by_new_type(event, total(retrofitted, price))
+            amounts |= self._retrofit_quantities(event, retrofitted)
         if Action.SELL in self.actions:
             sold = taken * (event.action == Action.SELL)
             amounts |= {"sale": total(sold), "sale_receipts": total(sold, price)}
@@ -201,7 +187,7 @@ class PlaceModel:
             )
         return (stayed + arrived, dates), (amounts, touched.sum())
 
-    def _retrofit_quantities(self, event: EventArrays, left: Dwellings) -> Amounts:
+    def _retrofit_quantities(self, event: EventArrays, retrofitted: Dwellings) -> Amounts:
         """What a retrofit renews goes out and comes in whole; of the rest, only the difference.
 
         If the new type holds 2 t more steel than the old, the retrofit takes in 2 t.
@@ -212,18 +198,17 @@ class PlaceModel:
         def of_new_type(amount: Array) -> Array:
             return (event.into[..., None] * amount[None]).sum(axis=1)
 
-        for i, (name, whole) in enumerate(self.contents.quantities.items()):
+        for i, (name, quantity) in enumerate(self.contents.quantities.items()):
             held = components.contents[:, i]
-            old, new = ((renews * one).sum(axis=1)[:, None] for one in (held, of_new_type(held)))
-            gained = (of_new_type(whole) - new) - (whole - old)
-            taken_in = self.cohorts.total(left, new + jnp.maximum(gained, 0))
-            amounts[f"{name}/retrofit_in"] = _into(event, taken_in)
-            amounts[f"{name}/retrofit_out"] = self.cohorts.total(
-                left, old + jnp.maximum(-gained, 0)
-            )
+            old, new = ((renews * part).sum(axis=1)[:, None] for part in (held, of_new_type(held)))
+            gained = (of_new_type(quantity) - new) - (quantity - old)
+            taken_in = self.cohorts.total(retrofitted, new + jnp.maximum(gained, 0))
+            amounts[f"{name}/retrofit_in"] = _by_new_type(event, taken_in)
+            taken_out = self.cohorts.total(retrofitted, old + jnp.maximum(-gained, 0))
+            amounts[f"{name}/retrofit_out"] = taken_out
         return amounts
 
-    def _removed(self, survivors: Dwellings, year: Array) -> tuple[Dwellings, Array]:
+    def _apply_removals(self, survivors: Dwellings, year: Array) -> tuple[Dwellings, Array]:
         """The dwellings that demolitions and hazards take, and what each of them touched."""
 
         def remove(removed: Dwellings, event: EventArrays) -> tuple[Dwellings, Scalar]:
@@ -232,7 +217,7 @@ class PlaceModel:
 
         return jax.lax.scan(remove, jnp.zeros_like(survivors), self.removals)
 
-    def _spent(self, opening: Dwellings, year: Array) -> tuple[Amounts, Array]:
+    def _apply_spending(self, opening: Dwellings, year: Array) -> tuple[Amounts, Array]:
         """One-off spending, shared equally among the dwellings that it touches."""
         events = self.spending
         if Action.SPEND not in self.actions:
@@ -245,10 +230,10 @@ class PlaceModel:
         is_first = jnp.arange(spent.size).reshape(spent.shape) == 0
         return {"spending_cost": spent + unborne * is_first}, touched
 
-    def _living(self, lived: Dwellings, empty: Scalar, rates: AgeRates, year: Array) -> Amounts:
-        """The amounts that follow the years lived. An empty dwelling has only maintenance."""
+    def _in_use(self, lived: Dwellings, vacancy: Scalar, rates: AgeRates, year: Array) -> Amounts:
+        """The amounts that follow the years lived. A vacant dwelling has only maintenance."""
         total, contents = self.cohorts.total, self.contents
-        occupied = (1 - empty) * (1 - self.demand.vacancy_rate)
+        occupied = (1 - vacancy) * (1 - self.demand.vacancy_rate)
         amounts = {
             "dwelling_years": total(lived),
             "age_years": total(lived, (year - self.cohorts.built - 0.5)[None]),
@@ -273,30 +258,30 @@ class PlaceModel:
             "new_build": new_build * total(entering),
             "replacement": replacement * total(entering),
         }
-        for name, whole in self.contents.quantities.items():
-            amounts[f"{name}/stock"] = total(opening, whole)
-            amounts[f"{name}/demolished"] = total(lost, whole)
-            amounts[f"{name}/built"] = (new_build + replacement) * total(entering, whole)
+        for name, quantity in self.contents.quantities.items():
+            amounts[f"{name}/stock"] = total(opening, quantity)
+            amounts[f"{name}/demolished"] = total(lost, quantity)
+            amounts[f"{name}/built"] = (new_build + replacement) * total(entering, quantity)
         return amounts
 
     def _cost(self, dwellings: Dwellings, rate: CohortRate) -> Array:
         """A cost that is stated for each dwelling, and perhaps for each m2."""
         return self.cohorts.total(dwellings[:, None] * self.contents.sizes, rate).sum(axis=1)
 
-    def _value(
+    def _remaining_value(
         self, dwellings: Dwellings, dates: ComponentAges | None, rates: Any, year: Array | int
     ) -> Array:
         """What remains of the structures and their components."""
-        costs, of_components = self.types.components.costs, rates.renewals.value
+        costs, component_value = self.types.components.costs, rates.renewals.value
         if self.ageing and dates is not None:
             dated = (costs[..., None] * self.ageing.in_year(year).worth(dates)[:, None]).sum(axis=2)
-            of_components = of_components._replace(listed=dated)
-        in_components = (costs.sum(axis=2)[..., None] * self.contents.sizes).sum(axis=1)
-        structure = jnp.maximum(0, self.types.prices.construction[:, None] - in_components)
-        of_structure = self.cohorts.total(dwellings * structure, rates.structure_left)
-        return of_structure + self._cost(dwellings, of_components)
+            component_value = component_value._replace(listed=dated)
+        component_cost = (costs.sum(axis=2)[..., None] * self.contents.sizes).sum(axis=1)
+        structure = jnp.maximum(0, self.types.prices.construction[:, None] - component_cost)
+        structure_value = self.cohorts.total(dwellings * structure, rates.structure_left)
+        return structure_value + self._cost(dwellings, component_value)
 
 
-def _into(event: EventArrays, amounts: Array) -> Array:
+def _by_new_type(event: EventArrays, amounts: Array) -> Array:
     """Amounts by the type that a retrofit leads to, from those by the type that it left."""
     return (event.into[..., None] * amounts[:, None]).sum(axis=0)
