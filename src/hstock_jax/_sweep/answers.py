@@ -26,7 +26,10 @@ from hstock_jax._sweep.tally import Tally, merged_moments, streamed_quantiles
 if TYPE_CHECKING:
     from hstock_jax._sweep.engine import Engine
 
-_BATCH, _INDEX_SAMPLES = 2**18, 2**13
+Rows = Callable[[np.ndarray], Mapping[str, np.ndarray]]
+"""A function from values [key, draw] to each result by draw."""
+_BATCH_ROWS, _INDEX_SAMPLES = 2**18, 2**13
+_RESAMPLES, _MAP_STEPS = 200, 19
 
 
 class Answers:
@@ -50,15 +53,15 @@ class Answers:
             self.count, keys = source.count, source.keys
         self.device = choice("device", device, get_args(Device))
         self.over = [choice("over", key, keys) for key in dict.fromkeys(over)]
-        self._named = [choice("output", name, self._results) for name in dict.fromkeys(outputs)]
-        self._found: dict[str, pl.DataFrame] = {}
+        self._asked = [choice("output", key, self._result_names) for key in dict.fromkeys(outputs)]
+        self._tables: dict[str, pl.DataFrame] = {}
 
     def table(self, answer: str) -> pl.DataFrame:
-        own = self.spec.sweepable.answers
-        if answer not in self._found:
-            made = own[answer].table(self) if answer in own else getattr(self, f"_{answer}")()
-            self._found[answer] = made.fill_nan(None)
-        return self._found[answer]
+        special = self.spec.sweepable.answers.get(answer)
+        if answer not in self._tables:
+            table = special.table(self) if special else getattr(self, f"_{answer}")()
+            self._tables[answer] = table.fill_nan(None)
+        return self._tables[answer]
 
     @cached_property
     def design(self) -> Design:
@@ -69,12 +72,12 @@ class Answers:
     def outputs(self) -> list[str]:
         """The results that the sensitivities explain."""
         unknown, usual = self.design.unknown, self.spec.sweepable.explained(self.design.base)
-        refuse_unknown(self._named, unknown)
-        return self._named or [name for name in usual if name not in unknown] or list(usual)
+        refuse_unknown(self._asked, unknown)
+        return self._asked or [name for name in usual if name not in unknown] or list(usual)
 
     @cached_property
     def _folder(self) -> Folder:
-        """A design is run, in a temporary folder, only if an answer needs its stored results."""
+        """The finished sweep. A design is run, in a temporary folder, when this is first needed."""
         if isinstance(self._source, Folder):
             return self._source
         from hstock_jax._sweep.run import run
@@ -106,7 +109,7 @@ class Answers:
         return Tally.merged(reduction.engine.in_order(reduction.tally, chunks))
 
     @cached_property
-    def _results(self) -> list[str]:
+    def _result_names(self) -> list[str]:
         if self.spec.keep == "summary":
             return self._tally.moments["outcome"].to_list()
         inputs = ("scenario", "name", *self.sweep.varied)
@@ -114,16 +117,16 @@ class Answers:
         return [name for name in stored if name not in inputs and not name.endswith(CURVE)]
 
     def _quantiles(self) -> pl.DataFrame:
-        """A result that any draw leaves empty has an empty row."""
-        is_tallied = self.spec.keep == "summary"
-        moments = (
-            self._tally.moments if is_tallied else pl.concat(map(self._moments, self._results))
-        )
+        """Each result's mean, spread and quantiles, which are empty if any draw leaves it so."""
+        if is_tallied := self.spec.keep == "summary":
+            moments = self._tally.moments
+        else:
+            moments = pl.concat(map(self._moments, self._result_names))
         known = moments.filter(pl.col("mean").is_not_nan())
         quantiles = [
             self._tally.quantiles(name)
             if is_tallied
-            else streamed_quantiles(partial(self._column, name), low, high, list(LEVELS.values()))
+            else streamed_quantiles(partial(self._batches, name), low, high, list(LEVELS.values()))
             for name, low, high in known.select("outcome", "min", "max").rows()
         ]
         levels = pl.DataFrame(quantiles, dict.fromkeys(LEVELS, float), orient="row")
@@ -131,19 +134,19 @@ class Answers:
         rows = known.hstack(levels).select("outcome", "mean", "min", *LEVELS, "max", std=spread)
         return moments.select("outcome").join(rows, "outcome", "left", maintain_order="left")
 
-    def _column(self, name: str) -> Iterator[np.ndarray]:
+    def _batches(self, name: str) -> Iterator[np.ndarray]:
         for index, file in enumerate(self.sweep.files):
             shard = pl.scan_parquet(file, glob=False).select(name)
-            for start in range(0, len(self._folder.draws_in(index)), _BATCH):
+            for start in range(0, len(self._folder.draws_in(index)), _BATCH_ROWS):
                 try:
-                    yield shard.slice(start, _BATCH).collect()[name].cast(float).to_numpy()
+                    yield shard.slice(start, _BATCH_ROWS).collect()[name].cast(float).to_numpy()
                 except pl.exceptions.PolarsError:  # Format 1 has no checksums.
                     raise InputError(f"{file}: damaged. Delete it, and run the sweep.") from None
 
     def _moments(self, name: str) -> pl.DataFrame:
         parts = [
             (name, len(part), part.mean(), part.var() * len(part), part.min(), part.max())
-            for part in self._column(name)
+            for part in self._batches(name)
         ]
         return merged_moments(pl.DataFrame(parts, Tally.empty().moments.schema, orient="row"))
 
@@ -151,12 +154,12 @@ class Answers:
         sweepable, losses, count = self.spec.sweepable, self._tally.losses, self.count
         best = self._tally.bins.filter(outcome=sweepable.optimum)
         # A stock that dies out before the first span counts there.
-        places = (best["value"].cast(int) - losses["position"][0]).clip(0)
+        offsets = (best["value"].cast(int) - losses["position"][0]).clip(0)
         return losses.select(
             pl.col("position").alias(sweepable.position),
             expected_loss=pl.col("total") / count,
             worst_loss="worst",
-            share_optimal=np.bincount(places, best["count"], len(losses)) / count,
+            share_optimal=np.bincount(offsets, best["count"], len(losses)) / count,
         )
 
     def _bands(self) -> pl.DataFrame:
@@ -179,11 +182,6 @@ class Answers:
         return heat_map(self.design, self.engine.rows, self.outputs, over)
 
 
-Rows = Callable[[np.ndarray], Mapping[str, np.ndarray]]
-_RESAMPLES = 200
-_MAP_STEPS = 19
-
-
 def sobol_indices(
     design: Design, rows: Rows, outcomes: Sequence[str], samples: int
 ) -> pl.DataFrame:
@@ -192,9 +190,9 @@ def sobol_indices(
     a, b = np.split(sequence.points(np.arange(samples)), 2)
     at_a, at_b = rows(design.at(a)), rows(design.at(b))
     chance = np.full(samples, 1 / samples)
-    resamples = np.random.default_rng(design.spec.seed).multinomial(samples, chance, _RESAMPLES)
-    weights = np.vstack([chance, resamples / samples])
-    found = []
+    rng = np.random.default_rng(design.spec.seed)
+    weights = np.vstack([chance, rng.multinomial(samples, chance, _RESAMPLES) / samples])
+    index_rows = []
     for factor in design.factors:
         from_b = np.isin(design.keys, factor.keys)[:, None]
         at_mixed = rows(design.at(np.where(from_b, b, a)))
@@ -204,17 +202,14 @@ def sobol_indices(
             variance = weights @ (f_a**2 + f_b**2) / 2 - (weights @ (f_a + f_b) / 2) ** 2
             constant = variance[0] <= (1e-12 * centre) ** 2
             row: dict[str, object] = {"outcome": name, "parameter": str(factor.name)}
-            for index, terms in (
-                ("first_order", f_b * (f_mixed - f_a)),
-                ("total", (f_a - f_mixed) ** 2 / 2),
-            ):
+            estimators = {"first_order": f_b * (f_mixed - f_a), "total": (f_a - f_mixed) ** 2 / 2}
+            for index, terms in estimators.items():
                 shares = weights @ terms / np.maximum(variance, 1e-300) * (not constant)
                 lower, upper = np.quantile(shares[1:], [0.025, 0.975])
                 row |= {index: shares[0], f"{index}_lower": lower, f"{index}_upper": upper}
-            found.append(row)
-    return pl.DataFrame(found).sort(
-        pl.col("outcome").cast(pl.Enum(outcomes)), -pl.col("total"), maintain_order=True
-    )
+            index_rows.append(row)
+    order = pl.col("outcome").cast(pl.Enum(outcomes)), -pl.col("total")
+    return pl.DataFrame(index_rows).sort(order, maintain_order=True)
 
 
 def tornado(design: Design, rows: Rows, outcomes: Sequence[str]) -> pl.DataFrame:
@@ -251,7 +246,6 @@ def heat_map(
     values = np.tile(design.at(medians[:, :1]), _MAP_STEPS ** len(axes))
     values[axes] = np.reshape(np.meshgrid(*levels, indexing="ij"), (len(axes), -1))
     results = rows(values)
-    columns = dict(zip(over, values[axes], strict=True)) | {
-        name: results[name] for name in outcomes
-    }
+    columns = dict(zip(over, values[axes], strict=True))
+    columns |= {name: results[name] for name in outcomes}
     return pl.DataFrame(columns).unique(over, keep="first", maintain_order=True)

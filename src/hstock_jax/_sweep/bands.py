@@ -17,7 +17,7 @@ from hstock_jax._sweep.spec import Bands
 from hstock_jax._sweep.sweepable import Outputs, refuse_unknown
 from hstock_jax._sweep.tally import ranks
 
-_SAMPLE = 2**14
+_MAX_DRAWS = 2**14
 """The most draws behind a band. Short curves get four times as many."""
 
 
@@ -30,25 +30,21 @@ class Curves:
 
         self.design, self.asked = design, asked
         sweepable = design.spec.sweepable
-        found = sweepable.breakdown(design.base, design.extremes(), asked)
-        if found is None and (asked.by or asked.difference):
+        breakdown = sweepable.breakdown(design.base, design.extremes(), asked)
+        if breakdown is None and (asked.by or asked.difference):
             raise InputError(
                 f'With "analysis: {sweepable.name}", bands are only of the whole stock. They take '
                 'no "by" or "difference".'
             )
         refuse_unknown(asked.outputs, design.unknown)
-        simulator, groups = found or (design.simulator(), None)
-        settings = (
-            asked.outputs,
-            sweepable.charted if found else (),
-            simulator.function,
-            *simulator.settings,
-        )
+        simulator, groups = breakdown or (design.simulator(), None)
+        charted = sweepable.charted if breakdown else ()
+        settings = asked.outputs, charted, simulator.function, *simulator.settings
         simulator = replace(simulator, function=_only_curves, settings=settings)
         self._engine = Engine(design, "held curves", simulator=simulator, device=device)
         self.names = list(self._engine.shapes[1])
         self.labels = pl.DataFrame({sweepable.position: design.positions()})
-        """A row for each value of a curve."""
+        """The group and position of each value of a curve."""
         if groups is not None:
             self.labels = groups.join(self.labels, how="cross", maintain_order="left_right")
         self.cells = len(self.names) * self.labels.height
@@ -56,8 +52,8 @@ class Curves:
     def bands(self) -> pl.DataFrame:
         """A row for each curve, group and position, with a column for each quantile."""
         spec = self.design.spec
-        usual = spec.sweepable.width(self.design.base)[1] * len(self._engine.positions)
-        count = min(self.design.count, _SAMPLE * (4 if usual <= 256 else 1))
+        values_per_draw = spec.sweepable.width(self.design.base)[1] * len(self._engine.positions)
+        count = min(self.design.count, _MAX_DRAWS * (4 if values_per_draw <= 256 else 1))
         if count * self.cells > _limits.CURVE_CELLS:
             count = 2 ** max(0, (_limits.CURVE_CELLS // self.cells).bit_length() - 1)
             if count < 256:
@@ -68,11 +64,11 @@ class Curves:
                 f"{self.design.count:,} draws. Fewer outputs or groups would allow more.",
             )
         levels = self.asked.levels()
-        places = ranks(levels.values(), count).astype(int) - 1
+        positions = ranks(levels.values(), count).astype(int) - 1
         parts = []
-        for name, values in self._computed(self.design.sample(count)).items():
+        for name, values in self._compute(self.design.sample(count)).items():
             values.sort()
-            quantiles = dict(zip(levels, values[:, places].T, strict=True))
+            quantiles = dict(zip(levels, values[:, positions].T, strict=True))
             parts.append(self.labels.select(pl.lit(name).alias("outcome"), pl.all(), **quantiles))
         return pl.concat(parts).fill_nan(None)
 
@@ -85,20 +81,20 @@ class Curves:
         values = design.values(0, design.count)
         inputs = pl.DataFrame(dict(zip(design.keys, values, strict=True)))
         rows = inputs.select(pl.int_range(pl.len()).alias("draw"), pl.all())
-        curves = {name: curve.T.ravel() for name, curve in self._computed(values).items()}
+        curves = {name: curve.T.ravel() for name, curve in self._compute(values).items()}
         rows = rows.join(self.labels, how="cross", maintain_order="left_right")
         return rows.with_columns(**curves).fill_nan(None)
 
-    def _computed(self, values: np.ndarray) -> dict[str, np.ndarray]:
+    def _compute(self, values: np.ndarray) -> dict[str, np.ndarray]:
         """Each curve by [row of `labels`, draw]."""
-        found = {name: np.empty((self.labels.height, values.shape[1])) for name in self.names}
+        by_name = {name: np.empty((self.labels.height, values.shape[1])) for name in self.names}
         start = 0
         for _, curves in self._engine.chunks(values):
             count = len(curves[self.names[0]])
             for name, curve in curves.items():
-                found[name][:, start : start + count] = curve.reshape(count, -1).T
+                by_name[name][:, start : start + count] = curve.reshape(count, -1).T
             start += count
-        return found
+        return by_name
 
     def _too_large(self, count: int) -> InputError:
         return InputError(
@@ -112,12 +108,12 @@ def _only_curves(
     values: Mapping[str, Any],
     unroll: int,
     asked: tuple[str, ...],
-    usual: tuple[str, ...],
+    charted: tuple[str, ...],
     function: Any,
     *settings: Any,
 ) -> Outputs:
     """Drop the row and the other curves, so that the compiler leaves out the work behind them."""
-    found = function(arrays, values, unroll, *settings)
-    kept = [choice("output", name, found.curves) for name in asked]
-    kept = kept or [name for name in found.curves if name in usual or not usual]
-    return Outputs({}, OrderedDict((name, found.curves[name]) for name in kept), found.within)
+    outputs = function(arrays, values, unroll, *settings)
+    kept = [choice("output", name, outputs.curves) for name in asked]
+    kept = kept or [name for name in outputs.curves if name in charted or not charted]
+    return Outputs({}, OrderedDict((name, outputs.curves[name]) for name in kept), outputs.within)

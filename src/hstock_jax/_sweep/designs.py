@@ -1,11 +1,10 @@
 """A sweep's draws, made a chunk at a time. Draw i is the same however they are chunked."""
 
 import difflib
-import hashlib
 import importlib
 import itertools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -24,8 +23,9 @@ from hstock_jax._tables.reader import Reader, TableRead
 from hstock_jax._tables.source import Source
 
 # A normal or lognormal is cut off at the valid domain only if this little of it lies outside.
-_NEGLIGIBLE = 0.001
+_MAX_CUT_OFF = 0.001
 _EDGE = 2.0**-31
+_BITS, _TABLE_BITS = 30, 10
 Quantile = Callable[[Any], Any]
 """An inverse distribution function. It takes NumPy or JAX arrays, so a device can use it too."""
 
@@ -41,7 +41,7 @@ class Factor:
     levels: np.ndarray | None = None
 
 
-def among(name: str, levels: np.ndarray) -> Factor:
+def _discrete_factor(name: str, levels: np.ndarray) -> Factor:
     """A factor that takes each of its levels equally often."""
     ordered = np.sort(levels)
 
@@ -52,38 +52,27 @@ def among(name: str, levels: np.ndarray) -> Factor:
     return Factor(name, (name,), quantile, levels)
 
 
-def factor(name: str, how: Varied, numbers: Mapping[str, tuple[Any, Bounds]]) -> Factor:
+def _factor(name: str, how: Varied, numbers: Numbers) -> Factor:
     """The factor for one entry of `vary`. It is refused if any of its values could be invalid."""
-    keys = (
-        tuple(f"{name}.{key}" for key in how.fit.parameters)
-        if isinstance(how.fit, FamilyFit)
-        else (name,)
-    )
+    fit = how.fit if isinstance(how.fit, FamilyFit) else None
+    keys = tuple(f"{name}.{key}" for key in fit.parameters) if fit else (name,)
     for key in keys:
         if key not in numbers:
-            raise InputError(
-                f"{quoted(key)} is not a number of this model; {suggestion(key, numbers)}",
-                key="vary",
-            )
-    if isinstance(how.fit, FamilyFit):
-        moved, spread = how.fit.moved, np.linalg.cholesky(np.array(how.fit.log_covariance, float))
-        return Factor(name, keys, lambda u: moved(spread @ _normal(u)))
+            cause = f"{quoted(key)} is not a number of this model; {suggestion(key, numbers)}"
+            raise InputError(cause, key="vary")
+    if fit:
+        spread = np.linalg.cholesky(np.array(fit.log_covariance, float))
+        return Factor(name, keys, lambda u: fit.moved(spread @ _standard_normal(u)))
     bounds = numbers[name][1]
     try:
-        stated = how.values or (
-            np.linspace(how.low or 0, how.high or 0, how.steps) if how.steps else None
-        )
+        grid = how.values or np.linspace(how.low or 0, how.high or 0, how.steps or 0)
         # Rounding clears the binary noise of a step, so that 0.1 + 0.2 is stored as 0.3.
-        levels = None if stated is None else np.array([float(f"{value:.15g}") for value in stated])
-        for value in (
-            how.low,
-            how.high,
-            *(() if levels is None else levels[~bounds.holds(levels)]),
-        ):
+        levels = np.array([float(f"{value:.15g}") for value in grid])
+        for value in (how.low, how.high, *levels[~bounds.holds(levels)]):
             if value is not None and not bounds.holds(value):
                 raise ValueError(f"{value:g} {bounds.fault(value)}")
-        if levels is not None:
-            return among(name, levels)
+        if len(levels):
+            return _discrete_factor(name, levels)
         return Factor(name, keys, _quantile(how, bounds))
     except ValueError as error:
         raise InputError(f"{error}.", key=f"vary.{name}") from None
@@ -96,7 +85,7 @@ def _quantile(how: Varied, bounds: Bounds) -> Quantile:
         if bounds.whole:
             return lambda u: (low + u * (high - low + 1) // 1).clip(max=high)
         return lambda u: low + u * (high - low)
-    shape = _triangular(low, how.mode, high) if how.mode is not None else _bell(how, low, high)
+    shape = _bell_curve(how, low, high) if how.mode is None else _triangular(low, how.mode, high)
     return lambda u: (shape(u).round() if bounds.whole else shape(u)).clip(low, high)
 
 
@@ -109,7 +98,8 @@ def _triangular(low: float, mode: float, high: float) -> Quantile:
     )
 
 
-def _bell(how: Varied, low: float, high: float) -> Quantile:
+def _bell_curve(how: Varied, low: float, high: float) -> Quantile:
+    """A normal or lognormal distribution, cut off at `low` and `high`."""
     from scipy.special import ndtr
 
     assert how.mean is not None and how.std is not None
@@ -118,29 +108,26 @@ def _bell(how: Varied, low: float, high: float) -> Quantile:
         spread = math.sqrt(math.log1p((how.std / how.mean) ** 2))
         centre, ends = math.log(how.mean) - spread**2 / 2, np.log(np.maximum(ends, 1e-300))
     start, end = ndtr((ends - centre) / spread)
-    if (outside := start * (how.low is None) + (1 - end) * (how.high is None)) > _NEGLIGIBLE:
+    if (outside := start * (how.low is None) + (1 - end) * (how.high is None)) > _MAX_CUT_OFF:
         raise ValueError(
             f"{100 * outside:.2g}% of this distribution lies outside {low:g} to {high:g}, where "
             'it is valid. Narrow it, or cut it off with "low" and "high"'
         )
-    if end - start < _NEGLIGIBLE:
+    if end - start < _MAX_CUT_OFF:
         raise ValueError(f"almost none of this distribution lies from {low:g} to {high:g}")
 
     def quantile(u: Any) -> Any:
-        values = centre + spread * _normal(u, start, end)
+        values = centre + spread * _standard_normal(u, start, end)
         return u.__array_namespace__().exp(values) if in_logs else values
 
     return quantile
 
 
-def _normal(u: Any, start: float = 0, end: float = 1) -> Any:
+def _standard_normal(u: Any, start: float = 0, end: float = 1) -> Any:
     """Standard normal values, from the part of the distribution between two shares."""
     library = "scipy" if isinstance(u, np.ndarray) else "jax.scipy"
     ndtri = importlib.import_module(f"{library}.special").ndtri
     return ndtri(start + u.clip(_EDGE, 1 - _EDGE) * (end - start))
-
-
-_BITS, _DIGIT = 30, 10
 
 
 @dataclass(frozen=True)
@@ -157,20 +144,18 @@ class Design:
 
     @classmethod
     def of(cls, spec: SweepSpec, reader: Reader | None = None) -> "Design":
-        """Resolve a sweep file."""
+        """Read the files that a sweep file names, and check what it varies."""
         spec, base = written_out(spec, reader := reader or Reader())
         numbers = base.numbers()
         if spec.table is None:
-            design = cls(
-                spec, base, [factor(name, how, numbers) for name, how in spec.vary.items()]
-            )
+            factors = [_factor(name, how, numbers) for name, how in spec.vary.items()]
+            design = cls(spec, base, factors)
         else:
             with reader.under("table") as inner:
                 design = cls.of_table(spec, base, _read_draws(spec.table, inner, numbers))
         if len(set(design.keys)) < len(design.keys):
-            raise InputError(
-                'a mortality\'s parameters vary either by "fit" or one by one.', key="vary"
-            )
+            cause = 'a mortality\'s parameters vary either by "fit" or one by one.'
+            raise InputError(cause, key="vary")
         spec.sweepable.note_unused(base, design.keys)
         if "costs.construction" in design.keys:
             note(
@@ -184,11 +169,12 @@ class Design:
     @classmethod
     def of_table(cls, spec: SweepSpec, base: Any, table: pl.DataFrame) -> "Design":
         keys = table.drop("name", strict=False)
-        return cls(spec, base, [among(key.name, key.cast(float).to_numpy()) for key in keys], table)
+        factors = [_discrete_factor(key.name, key.cast(float).to_numpy()) for key in keys]
+        return cls(spec, base, factors, table)
 
     @property
     def keys(self) -> tuple[str, ...]:
-        return tuple(str(key) for one in self.factors for key in one.keys)
+        return tuple(str(key) for factor in self.factors for key in factor.keys)
 
     @property
     def count(self) -> int:
@@ -202,26 +188,19 @@ class Design:
     def may_be_empty(self, result: str) -> bool:
         return result in self.unknown or result.endswith(self.spec.sweepable.may_be_empty)
 
-    def digest(self) -> str:
-        """A hash of the table of draws, for the sweep's fingerprint."""
-        text = "" if self.table is None else self.table.write_csv()
-        return hashlib.sha256(text.encode()).hexdigest()
-
     def at(self, points: Any) -> Any:
         """Values [key, draw] from points [key, draw] of the unit cube."""
-        ends = itertools.pairwise(np.cumsum([0, *(len(one.keys) for one in self.factors)]))
-        values = [one.at(points[a:b]) for one, (a, b) in zip(self.factors, ends, strict=True)]
+        ends = itertools.pairwise(np.cumsum([0, *(len(factor.keys) for factor in self.factors)]))
+        values = [factor.at(points[a:b]) for factor, (a, b) in zip(self.factors, ends, strict=True)]
         return points.__array_namespace__().concat(values)
 
     def extremes(self) -> dict[str, tuple[float, float]]:
         """The least and greatest value of each key."""
         # Keys that move together are neighbours, so these points hold all of their corners.
-        together = max(len(one.keys) for one in self.factors)
-        corners = np.array(list(itertools.product((0.0, 1.0), repeat=together))).T
-        ends = corners[np.arange(len(self.keys)) % together]
-        return {
-            key: (row.min(), row.max()) for key, row in zip(self.keys, self.at(ends), strict=True)
-        }
+        most_keys = max(len(factor.keys) for factor in self.factors)
+        corners = np.array(list(itertools.product((0.0, 1.0), repeat=most_keys))).T
+        values = self.at(corners[np.arange(len(self.keys)) % most_keys])
+        return {key: (row.min(), row.max()) for key, row in zip(self.keys, values, strict=True)}
 
     def positions(self) -> range:
         """The spans, ages of rehabilitation or years that some draw's curve covers."""
@@ -239,13 +218,13 @@ class Design:
         if self.spec.design == "sobol":
             return self.at(self._sobol.points(draws))
         xp = draws.__array_namespace__()
-        levels = [xp.asarray(one.levels) for one in self.factors]
+        levels = [xp.asarray(factor.levels) for factor in self.factors]
         if self.spec.design == "table":
             return xp.stack([column[draws] for column in levels])
         rows = []
         for column in reversed(levels):
-            draws, place = xp.divmod(draws, len(column))
-            rows.append(column[place])
+            draws, index = xp.divmod(draws, len(column))
+            rows.append(column[index])
         return xp.stack(rows[::-1])
 
     def sample(self, most: int) -> np.ndarray:
@@ -263,7 +242,7 @@ class Design:
 
 
 def written_out(spec: SweepSpec, reader: Reader) -> tuple[SweepSpec, Any]:
-    """A sweep file with its fits and its base case written out, and the inputs of that base case."""
+    """A sweep file with its fits and its base case written out, and that base case's inputs."""
     sweepable, vary = spec.sweepable, {}
     for key, how in spec.vary.items():
         with reader.under(f"vary.{key}") as inner:
@@ -284,20 +263,16 @@ def written_out(spec: SweepSpec, reader: Reader) -> tuple[SweepSpec, Any]:
 
 def _read_draws(source: Source, reader: Reader, numbers: Numbers) -> pl.DataFrame:
     columns = [InputColumn(key, bounds, optional=True) for key, (_, bounds) in numbers.items()]
-    table = reader.table(
-        source, InputColumn("name", "text", "scenario(name)?|label|id", optional=True), *columns
-    )
+    name = InputColumn("name", "text", "scenario(name)?|label|id", optional=True)
+    table = reader.table(source, name, *columns)
     for heading in table.unread_headings():
         if near := difflib.get_close_matches(heading.lower(), numbers, n=1, cutoff=0.65):
             raise InputError(
                 f"{table.name}: column {quoted(heading)} is no parameter; did you mean "
                 f"{quoted(near[0])}?"
             )
-        note(
-            "not-a-parameter",
-            f"column {quoted(heading)} is no parameter, so is left out.",
-            table.name,
-        )
+        sentence = f"column {quoted(heading)} is no parameter, so is left out."
+        note("not-a-parameter", sentence, table.name)
         table.pass_over(heading)
     if "name" in table.frame.columns:
         table.refuse_repeats("name")
@@ -327,16 +302,17 @@ class Sobol:
             return (engine.random(1).T * 2**_BITS).astype(np.int32)
 
         self._origin = point(0)
-        self._tables = [np.zeros_like(self._origin)] * (_BITS // _DIGIT)
+        self._tables = [np.zeros_like(self._origin)] * (_BITS // _TABLE_BITS)
         for bit in range((count - 1).bit_length()):
-            table = self._tables[bit // _DIGIT]
-            self._tables[bit // _DIGIT] = np.hstack([table, table ^ point(2**bit) ^ self._origin])
+            position = bit // _TABLE_BITS
+            table = self._tables[position]
+            self._tables[position] = np.hstack([table, table ^ point(2**bit) ^ self._origin])
 
     def points(self, numbers: Any) -> Any:
         """[dimension, point], for a NumPy or JAX array of numbers below `count`."""
         xp = numbers.__array_namespace__()
-        found = self._origin
-        for place, table in enumerate(self._tables):
-            digits = (numbers >> place * _DIGIT) & (2**_DIGIT - 1)
-            found = xp.take(xp.asarray(table), digits, axis=1, mode="clip") ^ found
-        return found.astype(float) * 2.0**-_BITS
+        bits = self._origin
+        for position, table in enumerate(self._tables):
+            digits = (numbers >> position * _TABLE_BITS) & (2**_TABLE_BITS - 1)
+            bits = xp.take(xp.asarray(table), digits, axis=1, mode="clip") ^ bits
+        return bits.astype(float) * 2.0**-_BITS

@@ -52,7 +52,7 @@ def devices(name: str) -> list[Any]:
         ) from None
 
 
-def usable_cores() -> int:
+def _usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -70,20 +70,20 @@ class Batching(NamedTuple):
         positions: int,
         extra: Extra,
         platform: str,
-        wanted: int | None,
+        chunk_size: int | None,
         reduced: bool,
     ) -> "Batching":
-        """A chunk that is `reduced` where it is computed can be larger, as its rows stay there."""
+        """Choose the sizes. A chunk that is `reduced` on its device can be larger."""
         per_position = {"nothing": 0, "losses": 1}.get(extra, 10)
         footprint = simulator.footprint + positions * per_position
         if platform != "cpu":
-            most = _power_of_two(_GPU_CHUNK // footprint)
-            size = min(wanted or most, 8 * most)
+            usual_size = _power_of_two(_GPU_CHUNK // footprint)
+            size = min(chunk_size or usual_size, 8 * usual_size)
             return cls(size, size, _GPU_UNROLL)
-        most = _power_of_two(_CPU_CHUNK // footprint) * (16 if reduced else 1)
+        usual_size = _power_of_two(_CPU_CHUNK // footprint) * (16 if reduced else 1)
         # Every draw runs in a block of one size, so that rounding cannot depend on the chunk.
         block = min(_CPU_LANES, max(8, _power_of_two(_CPU_BLOCK // simulator.footprint)))
-        return cls(min(wanted or most, 8 * most), block, 1)
+        return cls(min(chunk_size or usual_size, 8 * usual_size), block, 1)
 
     @property
     def blocks(self) -> int:
@@ -108,9 +108,7 @@ class Batching(NamedTuple):
             return jax.ShapeDtypeStruct(shape, dtype, sharding=SingleDeviceSharding(device))
 
         with jax.enable_x64(precision == "float64"):
-            shapes = jax.tree.map(
-                lambda leaf: on_device(np.shape(leaf), np.asarray(leaf).dtype), simulator
-            )
+            shapes = jax.tree.map(lambda x: on_device(np.shape(x), np.asarray(x).dtype), simulator)
             values = on_device((self.blocks, len(keys), self.block), precision)
             count = on_device((), np.int32)
             return _kernel.lower(shapes, values, count, keys, positions, extra, self.unroll, fused)
@@ -136,24 +134,17 @@ class Engine:
         self.extra, self.precision = extra, precision
         self.devices = devices(device)
         platform = self.devices[0].platform
-        self.workers = (cores or usable_cores()) if platform == "cpu" else 2 * len(self.devices)
-        self.batching = Batching.of(
-            self.simulator, len(self.positions), extra, platform, chunk_size, reduced
-        )
+        self.workers = (cores or _usable_cores()) if platform == "cpu" else 2 * len(self.devices)
+        positions = len(self.positions)
+        self.batching = Batching.of(self.simulator, positions, extra, platform, chunk_size, reduced)
         self.chunk_size = self.batching.chunk_size
         self.tuned = platform == "cpu"
-        self._turns = itertools.cycle([(one, self._compiled(one)) for one in self.devices])
+        kernels = [self._compiled(device) for device in self.devices]
+        self._turns = itertools.cycle(zip(self.devices, kernels, strict=True))
 
     def _compiled(self, device: Any) -> Any:
-        lowered = functools.partial(
-            self.batching.lowered,
-            self.simulator,
-            self.keys,
-            len(self.positions),
-            self.extra,
-            self.precision,
-            device,
-        )
+        settings = self.keys, len(self.positions), self.extra, self.precision
+        lowered = functools.partial(self.batching.lowered, self.simulator, *settings, device)
         with jax.enable_x64(self.precision == "float64"):
             simulator = jax.device_put(jax.tree.map(np.asarray, self.simulator), device)
         if self.tuned:
@@ -169,10 +160,6 @@ class Engine:
         """The names and shapes of the kernel's rows and extras."""
         return next(self._turns)[1].func.out_info
 
-    def jit(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        """Compile another function with the kernel's compiler options."""
-        return _jit(function, self.tuned)
-
     def on_next_device(self, values: Callable[[Any], Any], count: int) -> tuple[Arrays, Arrays]:
         """Run the kernel on the next device in turn. `values(device)` gives its stacked input."""
         device, compiled = next(self._turns)
@@ -183,8 +170,8 @@ class Engine:
     def from_host(self, values: np.ndarray) -> tuple[Arrays, Arrays]:
         """The kernel's results, left on a device, for up to a chunk of values [key, draw]."""
         count = values.shape[1]
-        if spare := self.batching.blocks * self.batching.block - count:
-            values = np.pad(values, ((0, 0), (0, spare)), mode="edge")
+        if padding := self.batching.blocks * self.batching.block - count:
+            values = np.pad(values, ((0, 0), (0, padding)), mode="edge")
         stacked = np.ascontiguousarray(self.batching.stacked(values), self.precision)
         return self.on_next_device(lambda _: stacked, count)
 
@@ -226,15 +213,15 @@ class Engine:
 
     def rows(self, values: np.ndarray) -> dict[str, np.ndarray]:
         """The rows of any number of draws."""
-        return jax.tree.map(
-            lambda *parts: np.concatenate(parts), *(row for row, _ in self.chunks(values))
-        )
+        by_chunk = [rows for rows, _ in self.chunks(values)]
+        return jax.tree.map(lambda *parts: np.concatenate(parts), *by_chunk)
 
 
 @functools.cache
-def _jit(function: Callable[..., Any], tuned: bool) -> Callable[..., Any]:
+def jit_like_kernel(function: Callable[..., Any], tuned: bool) -> Callable[..., Any]:
+    """Compile another function with the compiler options of an engine that is `tuned`, or not."""
     return jax.jit(function, compiler_options=_CPU_OPTIONS if tuned else None)
 
 
-def _power_of_two(most: int) -> int:
-    return 2 ** max(0, most.bit_length() - 1)
+def _power_of_two(at_most: int) -> int:
+    return 2 ** max(0, at_most.bit_length() - 1)

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import OrderedDict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 from typing import Any, Literal
 
@@ -55,19 +55,19 @@ def kernel(
             return simulator(dict(zip(keys, values, strict=True)), unroll)
 
         # Draws stay the inner axis throughout, so that every step vectorises over them.
-        found = jax.vmap(draw, in_axes=1, out_axes=-1)(values)
+        outputs = jax.vmap(draw, in_axes=1, out_axes=-1)(values)
         if extra == "nothing":
-            return found.row, {}
-        curves = curves_at_positions(found, positions, held=extra != "curves")
+            return outputs.row, {}
+        curves = curves_at_positions(outputs, positions, held=extra != "curves")
         if extra == "losses":
             name, curve = next(iter(curves.items()))
-            return found.row, _losses(curve, found.row[name], count)
-        return found.row, curves
+            return outputs.row, _losses(curve, outputs.row[name], count)
+        return outputs.row, curves
 
-    def whole_block(each: tuple[Array, Array]) -> tuple[Arrays, Arrays]:
+    def fused_block(arguments: tuple[Array, Array]) -> tuple[Arrays, Arrays]:
         # XLA's CPU runtime dispatches each step of a loop separately, which costs more than the
         # step. Marked as a small call, the block becomes one function whose data stay in cache.
-        results = block(numbers, *each)
+        results = block(numbers, *arguments)
         if fused:
             return set_xla_metadata(results, xla_cpu_small_call="true", inlineable="false")
         return results
@@ -75,29 +75,27 @@ def kernel(
     blocks, _, size = values.shape
     # A GPU would otherwise round the factors of a float32 matrix product to 10 bits.
     with jax.default_matmul_precision("highest"):
-        return jax.lax.map(whole_block, (values, count - size * jnp.arange(blocks)))
+        return jax.lax.map(fused_block, (values, count - size * jnp.arange(blocks)))
 
 
-def curves_at_positions(found: Outputs, positions: int, held: bool) -> Arrays:
+def curves_at_positions(outputs: Outputs, positions: int, held: bool) -> Arrays:
     """One draw's curves by position, or many draws' by [position, draw]."""
-    if found.within is None:
-        return found.curves
-    first, last = (end[None] for end in found.within)
+    if outputs.within is None:
+        return outputs.curves
+    first, last = (end[None] for end in outputs.within)
 
-    def shown(curve: Array) -> Array:
+    def at_positions(curve: Array) -> Array:
         start = len(curve) - positions
-        place = jnp.arange(start, len(curve), dtype=first.dtype).reshape(
-            -1, *[1] * (curve.ndim - 1)
-        )
-        at_first, at_last = (
-            jnp.take_along_axis(curve, end.astype(int), 0, mode="clip") for end in (first, last)
-        )
-        curve = jnp.where(place < first, at_first, jnp.where(place > last, at_last, curve[start:]))
+        index = jnp.arange(start, len(curve), dtype=first.dtype)
+        index = index.reshape(-1, *[1] * (curve.ndim - 1))
+        at_first = jnp.take_along_axis(curve, first.astype(int), 0, mode="clip")
+        at_last = jnp.take_along_axis(curve, last.astype(int), 0, mode="clip")
+        curve = jnp.where(index < first, at_first, jnp.where(index > last, at_last, curve[start:]))
         # A stock that dies out before the first span shows its one result there.
-        applies = (first <= place) & (place <= jnp.maximum(last, start))
+        applies = (first <= index) & (index <= jnp.maximum(last, start))
         return curve if held else jnp.where(applies, curve, jnp.nan)
 
-    return OrderedDict((name, shown(curve)) for name, curve in found.curves.items())
+    return OrderedDict((name, at_positions(curve)) for name, curve in outputs.curves.items())
 
 
 def _losses(curve: Float[Array, "position draw"], best: Array, count: Array) -> Arrays:
@@ -111,17 +109,17 @@ def _losses(curve: Float[Array, "position draw"], best: Array, count: Array) -> 
 
 
 @in_float64
-def ages_reached(reach: Callable[[Any], Array], base: Any, extremes: Extremes, most: int) -> int:
+def ages_reached(reach: Callable[[Any], Array], base: Any, extremes: Extremes, limit: int) -> int:
     """The greatest `reach` of `base` at the corners of the ranges that bear on its life."""
-    bearing = ("mortality.", "maintenance.", "escalation", "growth_rate", "structural_life")
-    keys = [key for key in extremes if any(word in key for word in bearing)]
+    affect_life = ("mortality.", "maintenance.", "escalation", "growth_rate", "structural_life")
+    keys = [key for key in extremes if any(word in key for word in affect_life)]
     if len(keys) > 8:
-        return most
+        return limit
     corners = np.array(list(itertools.product(*(extremes[key] for key in keys))), float)
-    return min(most, int(_greatest(reach, base, dict(zip(keys, corners.T, strict=True)))))
+    return min(limit, int(_greatest_reach(reach, base, dict(zip(keys, corners.T, strict=True)))))
 
 
 @partial(quick_jit, static_argnums=0)
-def _greatest(reach: Callable[[Any], Array], base: Any, corners: Mapping[str, Array]) -> Array:
-    at_each = jax.vmap(lambda values: reach(base.varying(values)), axis_size=2 ** len(corners))
-    return jnp.max(at_each(corners))
+def _greatest_reach(reach: Callable[[Any], Array], base: Any, corners: Arrays) -> Array:
+    at_corners = jax.vmap(lambda values: reach(base.varying(values)), axis_size=2 ** len(corners))
+    return jnp.max(at_corners(corners))

@@ -17,7 +17,7 @@ from hstock_jax._sweep.store import DRAW_TABLE, SHARD_BYTES, TABLES_READ, Folder
 from hstock_jax._tables.reader import Reader
 from hstock_jax._version import __version__
 
-_SUMMARISED_SHARD = 2**25
+_DRAWS_PER_TALLY_SHARD = 2**25
 """Draws in a shard of tallies, for the quickest analysis. A stopped sweep repeats one at most."""
 
 
@@ -26,7 +26,7 @@ def _manifest(design: Design) -> Manifest:
     # A power of 2, so that a shard is a whole number of chunks.
     rows = 2 ** ((SHARD_BYTES // _row_bytes(design)).bit_length() - 1)
     if spec.keep == "summary":
-        rows = _SUMMARISED_SHARD // spec.sweepable.effort
+        rows = _DRAWS_PER_TALLY_SHARD // spec.sweepable.effort
     if spec.shards or design.count > rows * _limits.SHARDS:
         rows = -(-design.count // (spec.shards or _limits.SHARDS))
     return Manifest(
@@ -57,7 +57,9 @@ def _document(spec: SweepSpec) -> dict[str, Any]:
 
 
 def _fingerprint(document: dict[str, Any], design: Design) -> str:
-    return hashlib.sha256((json.dumps(document) + design.digest()).encode()).hexdigest()
+    draws = b"" if design.table is None else design.table.write_csv().encode()
+    text = json.dumps(document) + hashlib.sha256(draws).hexdigest()
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def differences(manifest: Manifest, design: Design) -> list[str]:
@@ -66,10 +68,9 @@ def differences(manifest: Manifest, design: Design) -> list[str]:
         return []
     # Read and written again, what an earlier release wrote takes today's form.
     earlier, _ = written_out(type(design.spec).load(manifest.sweep_file()), Reader())
-    theirs, ours = (
-        _document(spec) | spec.model_dump(include={"model"}) for spec in (earlier, design.spec)
-    )
-    keys = [key for key in theirs | ours if theirs.get(key) != ours.get(key)]
+    old = _document(earlier) | earlier.model_dump(include={"model"})
+    new = _document(design.spec) | design.spec.model_dump(include={"model"})
+    keys = [key for key in old | new if old.get(key) != new.get(key)]
     same_table = _fingerprint(manifest.spec, design) == manifest.fingerprint
     return keys or ([] if same_table else ["draws"])
 
@@ -85,7 +86,7 @@ def check_room(design: Design, path: Path, draws: int) -> None:
     """Refuse to write more rows than the disk holds."""
     if design.spec.keep == "summary":
         return
-    nearest = next(one for one in (path.absolute(), *path.absolute().parents) if one.exists())
+    nearest = next(filter(Path.exists, (path.absolute(), *path.absolute().parents)))
     needed, free = draws * _row_bytes(design), shutil.disk_usage(nearest).free
     if needed > free:
         raise InputError(
@@ -98,16 +99,14 @@ def check_room(design: Design, path: Path, draws: int) -> None:
 def start(design: Design, path: Path) -> Folder:
     """Write this sweep's manifest into a folder, and remove any earlier sweep from it."""
     folder = Folder(path, _manifest(design))
-    stated = design.spec.model_dump(include={"samples", "seed"}, exclude_defaults=True)
-    if stated and design.spec.design != "sobol":
-        note(
-            "unused-keys", f"The draws of a {design.spec.design} do not depend on {listed(stated)}."
-        )
+    unused = design.spec.model_dump(include={"samples", "seed"}, exclude_defaults=True)
+    if unused and (kind := design.spec.design) != "sobol":
+        note("unused-keys", f"The draws of a {kind} do not depend on {listed(unused)}.")
     for file in [*path.glob("part-*.parquet"), path / DRAW_TABLE, path / TABLES_READ]:
         file.unlink(missing_ok=True)
     folder.clear_leftovers()
     check_room(design, path, design.count)
-    folder.start()
+    folder.save_manifest()
     save_tables(design, folder)
     return folder
 

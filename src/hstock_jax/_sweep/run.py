@@ -3,7 +3,7 @@
 import errno
 import itertools
 import time
-from collections.abc import Callable, Collection, Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, TypeVar
@@ -26,46 +26,48 @@ from hstock_jax._sweep.tally import Tally
 from hstock_jax._version import __version__
 
 T = TypeVar("T")
+_Writer = tuple[Engine, Callable[[range], Any], Callable[[int, Iterable[Any]], None]]
+"""An engine, a function that computes a chunk of draws, and one that writes a shard's chunks."""
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 
 
 def run(design: Design, path: Path, progress: bool = False, **options: Any) -> Sweep:
     """Compute the shards that a folder lacks. The options are the engine's."""
     devices(options.get("device", "auto"))
-    if _existing(path, design) is None:
+    if _existing_folder(path, design) is None:
         check_room(design, path, design.count)
     with _locked(path):
-        folder = _existing(path, design) or start(design, path)
+        folder = _existing_folder(path, design) or start(design, path)
         folder.clear_leftovers()
         save_tables(design, folder)
         pending, shards = folder.unfinished(), folder.manifest.shards
-        if done := shards - len(pending):
-            note("resumed", f"{done} of {shards} shards are already done, and are kept.", str(path))
-        if damaged := [one.name for one in map(folder.shard, pending) if one.exists()]:
+        if kept := shards - len(pending):
+            note("resumed", f"{kept} of {shards} shards are already done, and are kept.", str(path))
+        if damaged := [file.name for file in map(folder.shard, pending) if file.exists()]:
             note("damaged-shards", f"damaged, and so made again: {listed(damaged, 3)}.", str(path))
         if pending:
             absent = (index for index in pending if not folder.shard(index).exists())
             check_room(design, path, sum(len(folder.draws_in(index)) for index in absent))
-            write_shards(design, folder, pending, progress=progress, **options)
+            _write_shards(design, folder, pending, progress=progress, **options)
     return folder.as_finished(design.spec.sweepable.position)
 
 
 def write_shard(path: Path, spec_class: type[SweepSpec], index: int, **options: Any) -> None:
     """One shard of a planned sweep, from what its folder holds and nothing else."""
     folder = Folder.open(path)
-    write_shards(design_in(folder, spec_class), folder, [index], **options)
+    _write_shards(design_in(folder, spec_class), folder, [index], **options)
 
 
-def _existing(path: Path, design: Design) -> Folder | None:
+def _existing_folder(path: Path, design: Design) -> Folder | None:
     """This sweep's folder, if it was begun. Anything else there is refused."""
     if (path / MANIFEST).exists():
-        found = Folder.open(path)
-        if keys := differences(found.manifest, design):
+        folder = Folder.open(path)
+        if keys := differences(folder.manifest, design):
             raise InputError(
                 f"{path}: holds a different sweep (its {' and '.join(keys)} "
                 "differ from this one's). Use a new folder, or delete this one."
             )
-        return found
+        return folder
     try:
         if path.exists() and any(not entry.name.startswith(".") for entry in path.iterdir()):
             raise InputError(f"{path}: not empty, and not a sweep's folder. Use a new folder.")
@@ -86,11 +88,8 @@ def _locked(path: Path) -> Iterator[None]:
     except (OSError, NotImplementedError) as error:
         if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
             raise _unusable(path, error) from None
-        note(
-            "no-locks",
-            "its file system has no locks, so run only one sweep there at a time.",
-            str(path),
-        )
+        sentence = "its file system has no locks, so run only one sweep there at a time."
+        note("no-locks", sentence, str(path))
     try:
         yield
     finally:
@@ -101,83 +100,67 @@ def _unusable(path: Path, error: OSError) -> InputError:
     return InputError(f"{path}: cannot be used as a folder ({error.strerror}).")
 
 
-def write_shards(
+def _write_shards(
     design: Design, folder: Folder, shards: Sequence[int], progress: bool = False, **options: Any
 ) -> None:
-    options["precision"] = design.spec.precision
-    write = _write_tallies if design.spec.keep == "summary" else _write_rows
-    write(design, folder, shards, progress, options)
-
-
-def _write_tallies(
-    design: Design, folder: Folder, shards: Sequence[int], progress: bool, options: dict[str, Any]
-) -> None:
-    if _earlier_shard(folder):
-        raise _cannot_finish(folder, "may differ")
-    reduction = Reduction(design, **options)
-
-    def tally(draws: range) -> Tally:
-        found = reduction.tally(draws)
-        _refuse_overflow(dict(found.moments.select("outcome", "mean").rows()), draws, design)
-        return found
-
-    with closing(_by_shard(reduction.engine, tally, folder, shards, progress)) as each:
-        for shard, tallies in each:
-            folder.write(shard, [Tally.merged(tallies).frame()], compressed=True)
-
-
-def _write_rows(
-    design: Design, folder: Folder, shards: Sequence[int], progress: bool, options: dict[str, Any]
-) -> None:
-    engine = Engine(design, "curves" if design.spec.curves else "nothing", **options)
-    whole = {key for key, (_, bounds) in design.base.numbers().items() if bounds.whole}
-
-    def frame(draws: range) -> pl.DataFrame:
-        values = design.values(draws.start, draws.stop)
-        row, curves = engine.chunk(values)
-        _refuse_overflow(
-            {name: column.sum(dtype=float) for name, column in row.items()}, draws, design
-        )
-        columns = [pl.Series("scenario", np.arange(draws.start, draws.stop))]
-        if design.table is not None and "name" in design.table.columns:
-            columns.append(design.table["name"][draws.start : draws.stop])
-        for key, column in zip(design.keys, values, strict=True):
-            columns.append(pl.Series(key, column.astype(int) if key in whole else column))
-        columns += [
-            pl.Series(name, column, nan_to_null=design.may_be_empty(name))
-            for name, column in row.items()
-        ]
-        for name, curve in curves.items():
-            flat = pl.Series(name + CURVE, curve.ravel(), nan_to_null=True)
-            columns.append(flat.reshape(curve.shape).arr.to_list())
-        return pl.DataFrame(columns)
-
-    columns = _agreed_columns(folder, frame, engine.chunk_size, design.unknown)
-    with closing(_by_shard(engine, frame, folder, shards, progress)) as each:
-        for shard, frames in each:
-            # A sweep with more shards than it can fill ends in empty ones.
-            found = frames if folder.draws_in(shard) else [frame(range(1)).clear()]
-            folder.write(shard, (one[columns] if columns else one for one in found))
-
-
-def _by_shard(
-    engine: Engine,
-    work: Callable[[range], T],
-    folder: Folder,
-    shards: Sequence[int],
-    progress: bool,
-) -> Generator[tuple[int, Iterator[T]], None, None]:
-    """Each shard, with the results of its chunks."""
+    prepare = _tally_writer if design.spec.keep == "summary" else _row_writer
+    engine, compute, write = prepare(design, folder, options | {"precision": design.spec.precision})
 
     def chunks(shard: int) -> Iterator[range]:
         return engine.split(folder.draws_in(shard))
 
     # The workers run some chunks ahead, so that they keep busy while a shard is written.
-    results = engine.in_order(work, itertools.chain.from_iterable(map(chunks, shards)), ahead=8)
+    results = engine.in_order(compute, itertools.chain.from_iterable(map(chunks, shards)), ahead=8)
     total = sum(len(folder.draws_in(shard)) for shard in shards)
     with closing(results), _progress_bar(total, progress) as counted:
         for shard in shards:
-            yield shard, (counted(next(results), len(chunk)) for chunk in chunks(shard))
+            write(shard, (counted(next(results), len(chunk)) for chunk in chunks(shard)))
+
+
+def _tally_writer(design: Design, folder: Folder, options: dict[str, Any]) -> _Writer:
+    if _draws_of_earlier_release(folder):
+        raise _cannot_finish(folder, "may differ")
+    reduction = Reduction(design, **options)
+
+    def compute(draws: range) -> Tally:
+        tally = reduction.tally(draws)
+        _refuse_overflow(dict(tally.moments.select("outcome", "mean").rows()), draws, design)
+        return tally
+
+    def write(shard: int, tallies: Iterable[Tally]) -> None:
+        folder.write(shard, [Tally.merged(tallies).frame()], compressed=True)
+
+    return reduction.engine, compute, write
+
+
+def _row_writer(design: Design, folder: Folder, options: dict[str, Any]) -> _Writer:
+    engine = Engine(design, "curves" if design.spec.curves else "nothing", **options)
+    integer_keys = {key for key, (_, bounds) in design.base.numbers().items() if bounds.whole}
+
+    def compute(draws: range) -> pl.DataFrame:
+        values = design.values(draws.start, draws.stop)
+        row, curves = engine.chunk(values)
+        _refuse_overflow({name: row[name].sum(dtype=float) for name in row}, draws, design)
+        columns = [pl.Series("scenario", np.arange(draws.start, draws.stop))]
+        if design.table is not None and "name" in design.table.columns:
+            columns.append(design.table["name"][draws.start : draws.stop])
+        for key, column in zip(design.keys, values, strict=True):
+            columns.append(pl.Series(key, column.astype(int) if key in integer_keys else column))
+        for name, column in row.items():
+            columns.append(pl.Series(name, column, nan_to_null=design.may_be_empty(name)))
+        for name, curve in curves.items():
+            flat = pl.Series(name + CURVE, curve.ravel(), nan_to_null=True)
+            columns.append(flat.reshape(curve.shape).arr.to_list())
+        return pl.DataFrame(columns)
+
+    columns = _checked_earlier_columns(folder, compute, engine.chunk_size, design.unknown)
+
+    def write(shard: int, frames: Iterable[pl.DataFrame]) -> None:
+        # A sweep with more shards than it can fill ends in empty ones.
+        frames = frames if folder.draws_in(shard) else [compute(range(1)).clear()]
+        folder.write(shard, (frame[columns] if columns else frame for frame in frames))
+
+    return engine, compute, write
 
 
 def _refuse_overflow(sums: Mapping[str, float], draws: range, design: Design) -> None:
@@ -188,7 +171,7 @@ def _refuse_overflow(sums: Mapping[str, float], draws: range, design: Design) ->
         )
 
 
-def _earlier_shard(folder: Folder) -> range | None:
+def _draws_of_earlier_release(folder: Folder) -> range | None:
     """The draws of a whole shard, if there is one and another release began the sweep."""
     manifest = folder.manifest
     if (manifest.hstock_version, manifest.format_version) == (__version__, FORMAT_VERSION):
@@ -196,21 +179,21 @@ def _earlier_shard(folder: Folder) -> range | None:
     return next(map(folder.draws_in, filter(folder.is_whole, range(manifest.shards))), None)
 
 
-def _agreed_columns(
-    folder: Folder, frame: Callable[[range], pl.DataFrame], most: int, unknown: Collection[str]
+def _checked_earlier_columns(
+    folder: Folder, compute: Callable[[range], pl.DataFrame], count: int, unknown: Collection[str]
 ) -> list[str] | None:
     """Another release's columns, once some of its rows have been computed again and agree."""
-    if not (draws := _earlier_shard(folder)):
+    if not (draws := _draws_of_earlier_release(folder)):
         return None
     file = folder.shard(draws.start // folder.manifest.shard_size)
-    stored = pl.scan_parquet(file, glob=False).head(most).collect()
+    stored = pl.scan_parquet(file, glob=False).head(count).collect()
     tolerance = 1e-9 if folder.manifest.spec["precision"] == "float64" else 1e-3
-    again = frame(draws[:most]).select(pl.selectors.by_name(stored.columns, require_all=False))
+    fresh = compute(draws[:count]).select(pl.selectors.by_name(stored.columns, require_all=False))
     # An earlier release gave numbers for results that are unknown.
-    empty = [name for name in again.columns if name.removesuffix(CURVE) in unknown]
+    empty = [name for name in fresh.columns if name.removesuffix(CURVE) in unknown]
     try:
         assert_frame_equal(
-            again.drop(empty), stored.drop(empty), rel_tol=tolerance, abs_tol=tolerance
+            fresh.drop(empty), stored.drop(empty), rel_tol=tolerance, abs_tol=tolerance
         )
     except AssertionError:
         raise _cannot_finish(folder, "differ from this version's") from None
@@ -227,20 +210,15 @@ def _cannot_finish(folder: Folder, how: str) -> InputError:
 @contextmanager
 def _progress_bar(total: int, shown: bool) -> Iterator[Callable[[T, int], T]]:
     """Show the rate and the time left. The function it yields counts a batch and returns it."""
-    columns = (
-        "{task.completed:,.0f} of {task.total:,.0f}",
-        BarColumn(),
-        "{task.fields[rate]:,.0f} a second",
-    )
-    bar = Progress(
-        *columns, TimeRemainingColumn(), "left", console=Console(stderr=True), refresh_per_second=4
-    )
-    task, start, done = bar.add_task("", total=total, rate=0), time.perf_counter(), 0
+    count, rate = "{task.completed:,.0f} of {task.total:,.0f}", "{task.fields[rate]:,.0f} a second"
+    columns = count, BarColumn(), rate, TimeRemainingColumn(), "left"
+    bar = Progress(*columns, console=Console(stderr=True), refresh_per_second=4)
+    task, start, completed = bar.add_task("", total=total, rate=0), time.perf_counter(), 0
 
-    def counted(batch: T, count: int) -> T:
-        nonlocal done
-        done += count
-        bar.update(task, completed=done, rate=done / (time.perf_counter() - start))
+    def counted(batch: T, draws: int) -> T:
+        nonlocal completed
+        completed += draws
+        bar.update(task, completed=completed, rate=completed / (time.perf_counter() - start))
         return batch
 
     with bar if shown else nullcontext():

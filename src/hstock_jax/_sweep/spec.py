@@ -21,13 +21,13 @@ Device = Literal["auto", "cpu", "gpu", "tpu"]
 Precision = Literal["float64", "float32"]
 _Value = Annotated[float, Number(percent=True)]
 DRAWS = Number(low=1, high=_limits.SCENARIOS, whole=True)
-SHARDS = Number(low=1, high=_limits.SHARDS, whole=True)
-_FORMS = {
+_KEYS_BY_DISTRIBUTION = {
     "uniform": ({"low", "high"}, {"steps"}),
     "triangular": ({"low", "mode", "high"}, set()),
     "normal": ({"mean", "std"}, {"low", "high"}),
     "lognormal": ({"mean", "std"}, {"low", "high"}),
 }
+"""The keys that each distribution needs, and the others that it allows."""
 
 
 class Varied(Spec):
@@ -52,33 +52,25 @@ class Varied(Spec):
 
     @field_validator("fit", mode="wrap")
     @classmethod
-    def _file_or_fit(cls, given: Any, handler: Any) -> Any:
-        return (
-            FamilyFit.model_validate(given)
-            if isinstance(given, Mapping | FamilyFit)
-            else locate(given)
-        )
+    def _file_or_fit(cls, value: Any, handler: Any) -> Any:
+        is_fit = isinstance(value, Mapping | FamilyFit)
+        return FamilyFit.model_validate(value) if is_fit else locate(value)
 
     def check(self) -> None:
-        stated = {name for name, value in self if value is not None} - {"distribution"}
-        needed, allowed = _FORMS[self.distribution]
-        if self.distribution == "uniform" and stated & {"values", "fit"}:
-            needed, allowed = (
-                ({"fit"}, {"family", "type"}) if "fit" in stated else ({"values"}, set())
-            )
-        if lacked := needed - stated:
-            raise ValueError(
-                f"a {self.distribution} distribution needs {' and '.join(sorted(lacked))}"
-            )
-        if extra := stated - needed - allowed:
-            raise ValueError(
-                f"{' and '.join(sorted(extra))} cannot go with {' and '.join(sorted(needed))}"
-            )
+        keys = {name for name, value in self if value is not None} - {"distribution"}
+        needed, allowed = _KEYS_BY_DISTRIBUTION[self.distribution]
+        if self.distribution == "uniform" and "fit" in keys:
+            needed, allowed = {"fit"}, {"family", "type"}
+        elif self.distribution == "uniform" and "values" in keys:
+            needed, allowed = {"values"}, set()
+        if missing := needed - keys:
+            raise ValueError(f"a {self.distribution} distribution needs {_and(missing)}")
+        if extra := keys - needed - allowed:
+            raise ValueError(f"{_and(extra)} cannot go with {_and(needed)}")
         ordered = [value for value in (self.low, self.mode, self.high) if value is not None]
         if ordered != sorted(ordered):
-            raise ValueError(
-                f"{', '.join(f'{value:g}' for value in ordered)} must run from low to high"
-            )
+            numbers = ", ".join(f"{value:g}" for value in ordered)
+            raise ValueError(f"{numbers} must run from low to high")
         if self.distribution == "lognormal" and (self.mean or 0) <= 0:
             raise ValueError("a lognormal distribution needs a mean above 0")
 
@@ -142,7 +134,7 @@ class SweepSpec(Spec):
     curves: bool = False
     """Also store each draw's whole curve."""
     precision: Precision = "float64"
-    shards: Annotated[int, SHARDS] | None = None
+    shards: Annotated[int, Number(low=1, high=_limits.SHARDS, whole=True)] | None = None
     """How many Parquet files to write. In the workflow each is a job."""
 
     @property
@@ -155,16 +147,16 @@ class SweepSpec(Spec):
         return getattr(self, self.sweepable.given_as)
 
     @classmethod
-    def expand(cls, given: Any) -> Any:
-        given = super().expand(given)
-        if not isinstance(given, Mapping):
-            return given
-        implied = {"design": "table"} if given.get("table") is not None else {}
-        given = {**implied, **given}
-        if isinstance(given.get("vary"), Mapping):
-            in_grid = given.get("design") == "grid"
-            given["vary"] = {key: _in_full(how, in_grid) for key, how in _flattened(given["vary"])}
-        return given
+    def expand(cls, document: Any) -> Any:
+        document = super().expand(document)
+        if not isinstance(document, Mapping):
+            return document
+        implied = {"design": "table"} if document.get("table") is not None else {}
+        document = {**implied, **document}
+        if isinstance(vary := document.get("vary"), Mapping):
+            in_grid = document.get("design") == "grid"
+            document["vary"] = {key: _as_mapping(how, in_grid) for key, how in _flattened(vary)}
+        return document
 
     def check(self) -> None:
         if self.curves and self.keep == "summary":
@@ -192,25 +184,29 @@ class SweepSpec(Spec):
 
     def has(self, answer: str) -> bool:
         """Whether `summarise` can give this answer for this sweep."""
-        if own := self.sweepable.answers.get(answer):
-            return bool(own.when(self))
+        if kind_answer := self.sweepable.answers.get(answer):
+            return bool(kind_answer.when(self))
         special = {"losses": bool(self.sweepable.optimum), "indices": self.design != "table"}
         return special.get(answer, answer in COMMON_ANSWERS)
 
 
+def _and(keys: set[str]) -> str:
+    return " and ".join(sorted(keys))
+
+
 def _flattened(vary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, how in vary.items():
-        nested = isinstance(how, Mapping) and any(
+        is_nested = isinstance(how, Mapping) and any(
             isinstance(value, list | tuple | Mapping) and inner not in ("values", "fit")
             for inner, value in how.items()
         )
-        if nested:
+        if is_nested:
             yield from _flattened(how, f"{prefix}{key}.")
         else:
             yield (prefix + key if prefix else key), how
 
 
-def _in_full(how: Any, in_grid: bool) -> Any:
+def _as_mapping(how: Any, in_grid: bool) -> Any:
     if hasattr(how, "tolist") or isinstance(how, range):
         how = list(how)
     if not isinstance(how, list | tuple):

@@ -22,9 +22,9 @@ MANIFEST, DRAW_TABLE, LOCK = "manifest.json", "scenarios.arrow", ".lock"
 TABLES_READ = "inputs.json"
 CURVE = "_curve"
 SHARD_BYTES = 2**25
-_OWNER = "hstock_shard"
+_LABEL_KEY = "hstock_shard"
 """The key in a shard's Parquet metadata that holds its sweep, its name and its checksum."""
-_DIGITS, _PIECE = 16, 2**20
+_CHECKSUM_DIGITS, _READ_BYTES = 16, 2**20
 
 
 def shard_name(index: int, shards: int) -> str:
@@ -64,7 +64,7 @@ class Folder:
             raise InputError(f"{path}: not a sweep's folder; it has no {MANIFEST}.")
         return cls(path, read_versioned(path / MANIFEST, Manifest, 2**26))
 
-    def start(self) -> None:
+    def save_manifest(self) -> None:
         write_text(self.path / MANIFEST, self.manifest.model_dump_json(indent=1) + "\n")
 
     def save_inputs(self, rows: list[dict[str, Any]]) -> None:
@@ -75,11 +75,8 @@ class Folder:
         """The tables that were read when the sweep was run. An earlier release listed none."""
         file = self.path / TABLES_READ
         try:
-            return (
-                [TableRead.load(row) for row in json.loads(file.read_bytes())]
-                if file.exists()
-                else []
-            )
+            rows = json.loads(file.read_bytes()) if file.exists() else []
+            return [TableRead.load(row) for row in rows]
         except (OSError, ValueError, TypeError):
             raise InputError(f"{file}: damaged. Delete it, or run the sweep again.") from None
 
@@ -93,7 +90,7 @@ class Folder:
     def is_whole(self, index: int) -> bool:
         """Whether a shard is there, is this sweep's, and is as it was written."""
         unchecked = self.manifest.format_version == 1
-        return _is_intact(self.shard(index), self._owner(index), unchecked)
+        return _is_intact(self.shard(index), self._label(index), unchecked)
 
     def unfinished(self) -> list[int]:
         return [index for index in range(self.manifest.shards) if not self.is_whole(index)]
@@ -122,23 +119,23 @@ class Folder:
             "statistics": False,
             "row_group_size": None if compressed else 2**14,
         }
-        owner = {_OWNER: f"{self._owner(index)}/{'0' * _DIGITS}"}
+        metadata = {_LABEL_KEY: f"{self._label(index)}/{'0' * _CHECKSUM_DIGITS}"}
         with written_whole(self.shard(index)) as scratch:
             pieces: list[Path] = []
-            held: list[pl.DataFrame] = []
+            in_memory: list[pl.DataFrame] = []
             try:
                 for chunk in chunks:
-                    if sum(frame.estimated_size() for frame in held) > 2 * SHARD_BYTES:
+                    if sum(frame.estimated_size() for frame in in_memory) > 2 * SHARD_BYTES:
                         pieces.append(scratch.with_suffix(f".{len(pieces)}{UNFINISHED}"))
-                        pl.concat(held).write_parquet(pieces[-1], **options)
-                        held = []
-                    held.append(chunk)
+                        pl.concat(in_memory).write_parquet(pieces[-1], **options)
+                        in_memory = []
+                    in_memory.append(chunk)
                 if pieces:
-                    parts = [pl.scan_parquet(pieces, glob=False), pl.concat(held).lazy()]
-                    pl.concat(parts).sink_parquet(scratch, metadata=owner, **options)
+                    parts = [pl.scan_parquet(pieces, glob=False), pl.concat(in_memory).lazy()]
+                    pl.concat(parts).sink_parquet(scratch, metadata=metadata, **options)
                 else:
-                    pl.concat(held).write_parquet(scratch, metadata=owner, **options)
-                _seal(scratch, self._owner(index))
+                    pl.concat(in_memory).write_parquet(scratch, metadata=metadata, **options)
+                _write_checksum(scratch, self._label(index))
             except pl.exceptions.PolarsError as error:
                 raise OSError(str(error).split("\n")[0]) from None
             finally:
@@ -151,7 +148,7 @@ class Folder:
         keep = manifest.spec.get("keep", "rows")
         return Sweep(self.path, manifest.scenarios, manifest.varied, files, keep, position)
 
-    def _owner(self, index: int) -> str:
+    def _label(self, index: int) -> str:
         return f"{self.manifest.fingerprint}/{shard_name(index, self.manifest.shards)}"
 
 
@@ -191,38 +188,30 @@ class Sweep:
         stored = [name for name in self.scan().collect_schema() if name.endswith(CURVE)]
         if not stored:
             raise InputError(f'{self.folder}: this sweep was run without "curves: true".')
-        position = pl.int_ranges(pl.col(stored[0]).list.len()).list.eval(
-            pl.element() + manifest.curve_start
-        )
-        return (
-            self.scan()
-            .select(
-                "scenario",
-                position.alias(self.position),
-                *(pl.col(one).alias(one.removesuffix(CURVE)) for one in stored),
-            )
-            .explode(pl.selectors.list())
-            .drop_nulls()
-        )
+        indices = pl.int_ranges(pl.col(stored[0]).list.len())
+        position = indices.list.eval(pl.element() + manifest.curve_start).alias(self.position)
+        curves = (pl.col(name).alias(name.removesuffix(CURVE)) for name in stored)
+        rows = self.scan().select("scenario", position, *curves)
+        return rows.explode(pl.selectors.list()).drop_nulls()
 
 
-def _seal(path: Path, label: str) -> None:
+def _write_checksum(path: Path, label: str) -> None:
     """Write the file's checksum over the zeros that follow its label."""
     with path.open("r+b") as file:
-        place = _find_in_footer(file, f"{label}/")
-        assert place is not None
-        digits = _checksum(file, place)
-        file.seek(place)
+        digits_at = _find_in_footer(file, f"{label}/")
+        assert digits_at is not None
+        digits = _checksum(file, digits_at)
+        file.seek(digits_at)
         file.write(digits)
 
 
 def _is_intact(path: Path, label: str, may_lack_checksum: bool) -> bool:
     try:
         with path.open("rb") as file:
-            if (place := _find_in_footer(file, f"{label}/")) is None:
+            if (digits_at := _find_in_footer(file, f"{label}/")) is None:
                 return may_lack_checksum and _find_in_footer(file, label) is not None
-            file.seek(place)
-            return file.read(_DIGITS) == _checksum(file, place)
+            file.seek(digits_at)
+            return file.read(_CHECKSUM_DIGITS) == _checksum(file, digits_at)
     except OSError:
         return False
 
@@ -234,16 +223,16 @@ def _find_in_footer(file: BinaryIO, text: str) -> int | None:
     length = int.from_bytes(tail[:4], "little")
     if tail[4:] != b"PAR1" or length > end:
         return None
-    start = file.seek(end - min(length, _PIECE))
-    found = file.read().rfind(text.encode())
-    return None if found < 0 else start + found + len(text)
+    start = file.seek(end - min(length, _READ_BYTES))
+    offset = file.read().rfind(text.encode())
+    return None if offset < 0 else start + offset + len(text)
 
 
-def _checksum(file: BinaryIO, place: int) -> bytes:
-    """XXH3 of all but the digits at `place`."""
+def _checksum(file: BinaryIO, digits_at: int) -> bytes:
+    """XXH3 of all but the digits at `digits_at`."""
     digest = xxhash.xxh3_64()
-    for start in range(file.seek(0), place, _PIECE):
-        digest.update(file.read(min(_PIECE, place - start)))
-    file.seek(place + _DIGITS)
+    for start in range(file.seek(0), digits_at, _READ_BYTES):
+        digest.update(file.read(min(_READ_BYTES, digits_at - start)))
+    file.seek(digits_at + _CHECKSUM_DIGITS)
     digest.update(file.read())
     return digest.hexdigest().encode()

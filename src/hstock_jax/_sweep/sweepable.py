@@ -65,9 +65,9 @@ class Sweepable:
     """Its value of `analysis` in a sweep file."""
     spec: type[Spec]
     resolve: Callable[[Any, Any], Any] = lambda spec, reader: spec.resolved(reader)
-    """From the spec of the base case, and a `Reader`, to its inputs."""
+    """Makes the inputs of the base case from its spec and a `Reader`."""
     written_out: Callable[[Any, Any], Spec] = lambda spec, inputs: inputs
-    """From that spec and its inputs, to an equal spec that names no file."""
+    """Makes an equal spec that names no file, from the spec of the base case and its inputs."""
     simulator: Callable[[Any, Extremes], Simulator]
     """Builds the pure function, for values within these extremes. It may import JAX."""
     explained: Callable[[Any], tuple[str, ...]]
@@ -97,7 +97,7 @@ class Sweepable:
     charted: tuple[str, ...] = ()
     """The curves whose bands are drawn, unless the user names others. The default is the first."""
     answers: Mapping[str, Answer] = field(default_factory=dict)
-    """Its own answers, beside those that every sweep has."""
+    """The answers that only this kind has, beside those that every sweep has."""
     breakdown: Callable[[Any, Extremes, Any], tuple[Simulator, Any] | None] = lambda *_: None
     """Given the `Bands` asked for: a function whose curves are by [group, position], and a frame
     that labels the groups. With None, the bands are of the sweep's own curves."""

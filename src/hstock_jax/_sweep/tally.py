@@ -19,12 +19,9 @@ MANTISSA_BITS = 10
 """A bin's middle is then within 2^-11, or 0.05%, of all in it. A whole number has its own bin."""
 OCTAVES = 32
 """A value this many halvings below the greatest counts as 0."""
+_STATISTICS = "mean", "squares", "min", "max"
 _SCHEMAS: dict[str, dict[str, type]] = {
-    "moments": {
-        "outcome": str,
-        "count": int,
-        **dict.fromkeys(("mean", "squares", "min", "max"), float),
-    },
+    "moments": {"outcome": str, "count": int} | dict.fromkeys(_STATISTICS, float),
     "bins": {"outcome": str, "value": float, "count": int},
     "losses": {"position": int, "total": float, "worst": float},
 }
@@ -48,16 +45,16 @@ class Tally(NamedTuple):
     def frame(self) -> pl.DataFrame:
         """The tally as one table, to store in a shard."""
         ordered = self._replace(bins=self.bins.sort("outcome", "value"))._asdict()
-        parts = (one.with_columns(part=pl.lit(part)) for part, one in ordered.items())
+        parts = (table.with_columns(part=pl.lit(part)) for part, table in ordered.items())
         return pl.concat(parts, how="diagonal").select("part", pl.exclude("part"))
 
     @classmethod
     def merged(cls, tallies: Iterable["Tally"]) -> "Tally":
         total, rest = cls.empty(), iter(tallies)
-        while some := list(itertools.islice(rest, 16)):
+        while batch := list(itertools.islice(rest, 16)):
             moments, bins, losses = (
                 pl.concat(part.select(*names) for part in parts)
-                for names, *parts in zip(_SCHEMAS.values(), total, *some, strict=True)
+                for names, *parts in zip(_SCHEMAS.values(), total, *batch, strict=True)
             )
             total = cls(
                 merged_moments(moments),
@@ -71,12 +68,11 @@ class Tally(NamedTuple):
         low, high = self.moments.filter(outcome=outcome).select("min", "max").row(0)
         bins = self.bins.filter(outcome=outcome).sort("value")
         reached = np.cumsum(bins["count"].to_numpy())
-        found = bins["value"].to_numpy()[
-            np.searchsorted(reached, ranks(LEVELS.values(), reached[-1]))
-        ]
+        values = bins["value"].to_numpy()
+        middles = values[np.searchsorted(reached, ranks(LEVELS.values(), reached[-1]))]
         # A chunk without the greatest values could tell smaller ones from 0 than the others could.
         least = math.ldexp(1, math.frexp(max(-low, high))[1] - OCTAVES)
-        return np.clip(np.where(np.abs(found) < least, 0, found), low, high).tolist()
+        return np.clip(np.where(np.abs(middles) < least, 0, middles), low, high).tolist()
 
 
 def merged_moments(parts: pl.DataFrame) -> pl.DataFrame:
@@ -109,19 +105,16 @@ def streamed_quantiles(
     def binned(values: np.ndarray) -> np.ndarray:
         return ((values.astype(float) - low) / ((high - low) or 1) * (_BINS - 1)).astype(np.int32)
 
-    counts = sum(
-        (np.bincount(binned(values), minlength=_BINS) for values in batches()), np.zeros(_BINS, int)
-    )
+    counts = np.zeros(_BINS, int)
+    for values in batches():
+        counts += np.bincount(binned(values), minlength=_BINS)
     reached = np.cumsum(counts)
-    wanted_ranks = ranks(levels, reached[-1])
-    bins = np.searchsorted(reached, wanted_ranks)
-    wanted = np.isin(np.arange(_BINS), bins)
-    kept = [np.unique(values[wanted[binned(values)]], return_counts=True) for values in batches()]
+    quantile_ranks = ranks(levels, reached[-1])
+    bins = np.searchsorted(reached, quantile_ranks)
+    is_kept = np.isin(np.arange(_BINS), bins)
+    kept = [np.unique(values[is_kept[binned(values)]], return_counts=True) for values in batches()]
     values, repeats = map(np.concatenate, zip(*kept, strict=True))
     order = np.argsort(values)
-    skipped = np.cumsum(counts * ~wanted)[bins]
-    return (
-        values[order][np.searchsorted(np.cumsum(repeats[order]), wanted_ranks - skipped)]
-        .astype(float)
-        .tolist()
-    )
+    skipped = np.cumsum(counts * ~is_kept)[bins]
+    positions = np.searchsorted(np.cumsum(repeats[order]), quantile_ranks - skipped)
+    return values[order][positions].astype(float).tolist()
