@@ -9,7 +9,7 @@ build = Build(workflow)
 rule all:
     input:
         [job.outputs for job in build.stage("report", "workbook")],
-        [build.everything(study) for study in build.reported],
+        [build.all_files(study) for study in build.reported],
     log:
         "results/logs/all.log",
 
@@ -28,7 +28,7 @@ for id, study in build.studies.items():
             name:
                 name
             input:
-                build.everything(study),
+                build.all_files(study),
             log:
                 f"results/logs/{name}.log",
 

@@ -5,7 +5,7 @@ from hstock_jax._workflow.config import NAME
 SHARD = "results/sweeps/{name}/shards/part-{index}-of-{shards}.parquet"
 
 
-def planning(wildcards):
+def plan_job(wildcards):
     return build.jobs[f"plan_sweep_{wildcards.name}"]
 
 
@@ -15,15 +15,15 @@ wildcard_constraints:
 
 rule plan:
     input:
-        lambda wildcards: build.inputs(planning(wildcards)),
-        ancient(lambda wildcards: build.sources(planning(wildcards))),
+        lambda wildcards: build.inputs(plan_job(wildcards)),
+        ancient(lambda wildcards: build.sources(plan_job(wildcards))),
     output:
         "results/sweeps/{name}/shards/manifest.json",
     log:
         "results/logs/plan_sweep_{name}.log",
     localrule: True
     params:
-        task=lambda wildcards: build.task(planning(wildcards)),
+        task=lambda wildcards: build.task(plan_job(wildcards)),
     script:
         "../scripts/plan.py"
 
@@ -31,7 +31,7 @@ rule plan:
 rule shard:
     input:
         rules.plan.output,
-        lambda wildcards: build.damage(SHARD.format(**wildcards)),
+        lambda wildcards: build.if_damaged(SHARD.format(**wildcards)),
     output:
         SHARD,
     log:

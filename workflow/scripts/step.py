@@ -13,15 +13,15 @@ with recorded(snakemake) as (task, record):
     (step,) = (step for step in task.kind.steps if step.function == task["step"])
     reader = Reader()
     inputs = task.kind.resolve(task.spec(), reader)
-    made = {INPUTS: inputs_table(reader.inputs())}
-    made = ChainMap(made, step.run(inputs, read_tables(task["earlier"])))
+    tables = {INPUTS: inputs_table(reader.inputs())}
+    tables = ChainMap(tables, step.run(inputs, read_tables(task["earlier"])))
     for name, path in task["csv"].items():
-        write_text(Path(path), as_csv(made[name]))
+        write_text(Path(path), as_csv(tables[name]))
         with written_whole(Path(task["typed"][name])) as scratch:
-            made[name].write_parquet(scratch)
+            tables[name].write_parquet(scratch)
     for name, path in task["texts"].items():
-        write_text(Path(path), made[name])
+        write_text(Path(path), tables[name])
     for path in task["notes"].values():
-        records = [*(json.loads(Path(one).read_bytes()) for one in task["before"]), record]
-        notes = dict.fromkeys(note for one in records for note in one["notes"])
+        records = [*(json.loads(Path(file).read_bytes()) for file in task["before"]), record]
+        notes = dict.fromkeys(note for job_record in records for note in job_record["notes"])
         write_text(Path(path), "".join(f"{printable(note)}\n" for note in notes))

@@ -51,14 +51,13 @@ class Build:
             self._overrides = _overrides(workflow.config_settings)
             config = Config.load(CONFIG, *self._overrides)
             self.studies = {study.id: study for study in studies(config)}
-            self._jobs = {id: list(jobs_of(one, config)) for id, one in self.studies.items()}
-            self.reported = [
-                one for one in self.studies.values() if not getattr(one.spec, "on_request", False)
-            ]
-            every = [job for jobs in self._jobs.values() for job in jobs]
-            self.jobs = {job.name: job for job in (*every, *closing_jobs(self.reported, config))}
-            self._makers = {Path(path): job for job in every for path in job.outputs}
-            for path in sorted({path for job in every for path in self.data(job)}):
+            self._jobs = {id: list(jobs_of(study, config)) for id, study in self.studies.items()}
+            self.reported = [study for study in self.studies.values() if not study.is_on_request]
+            study_jobs = [job for jobs in self._jobs.values() for job in jobs]
+            closing = closing_jobs(self.reported, config)
+            self.jobs = {job.name: job for job in (*study_jobs, *closing)}
+            self._makers = {Path(path): job for job in study_jobs for path in job.outputs}
+            for path in sorted({path for job in study_jobs for path in self.data_files(job)}):
                 if not path.is_file():
                     raise InputError(missing_file(path))
         if workflow.is_main_process:
@@ -70,35 +69,34 @@ class Build:
     def stage(self, *stages: str) -> list[Job]:
         return [job for job in self.jobs.values() if job.stage in stages]
 
-    def everything(self, study: ConfiguredStudy) -> list[str]:
+    def all_files(self, study: ConfiguredStudy) -> list[str]:
         """All of a study's files, even those that only a later job reads."""
-        jobs = [job for one in (*study.parts, study) for job in self._jobs[one.id]]
-        return [str(path) for job in jobs for path in (*self._made(job), *job.outputs)]
+        jobs = [job for part in (*study.parts, study) for job in self._jobs[part.id]]
+        return [str(path) for job in jobs for path in (*self._built_inputs(job), *job.outputs)]
 
-    def data(self, job: Job) -> list[Path]:
+    def data_files(self, job: Job) -> list[Path]:
         """The files that a job reads and no other makes."""
         return [path for path in job.inputs if isinstance(path, Path) and path not in self._makers]
 
     def inputs(self, job: Job) -> list[str]:
-        """What Snakemake should judge by its date."""
+        """The inputs that Snakemake should judge by their dates."""
         stale = self._workflow.is_main_process and not self._is_current(job)
-        return [*self._made(job), str(_CHANGED)] if stale else self._made(job)
+        return self._built_inputs(job) + ([str(_CHANGED)] if stale else [])
 
-    def damage(self, shard: str) -> list[str]:
+    def if_damaged(self, shard: str) -> list[str]:
         """A further input that remakes a shard, if it is there and fails its checksum."""
         path = Path(shard)
-        is_damaged = self._workflow.is_main_process and path in _damaged(path.parent)
+        is_damaged = self._workflow.is_main_process and path in _damaged_shards(path.parent)
         return [str(_CHANGED)] if is_damaged else []
 
     def sources(self, job: Job) -> list[Path]:
         """A job's data files, but for any with braces, which Snakemake takes for a wildcard."""
-        return [path for path in self.data(job) if "{" not in str(path)]
+        return [path for path in self.data_files(job) if "{" not in str(path)]
 
     def task(self, job: Job) -> dict[str, str]:
         """A job's task as JSON in a dict, where Snakemake does not look for wildcards."""
-        return {
-            "json": json.dumps({**job.task, "record": str(job.record), "stamp": self.stamp(job)})
-        }
+        task = {**job.task, "record": str(job.record), "stamp": self.stamp(job)}
+        return {"json": json.dumps(task)}
 
     def check(self) -> None:
         """Read the tables of every study that will run, so that all faults show before any job."""
@@ -124,35 +122,35 @@ class Build:
         if targets and not targets & {"all", "report", REPORT}:
             folders = [self.studies[name].folder for name in sorted(targets & self.studies.keys())]
             return [f"The results are in {', '.join(folders) or RESULTS}."]
-        headline = _recorded(self.jobs["report"]).get("headline", [])
+        headline = _read_record(self.jobs["report"]).get("headline", [])
         return [*headline, f"The report is {Path(REPORT).absolute()}"]
 
     def close(self) -> None:
         self._console.close()
 
-    def _made(self, job: Job) -> list[str]:
-        data = self.data(job)
+    def _built_inputs(self, job: Job) -> list[str]:
+        data = self.data_files(job)
         return [str(path) for path in job.inputs if path not in data]
 
     def _stamp(self, job: Job) -> str:
         makers = dict.fromkeys(self._makers.get(Path(path), job) for path in job.inputs)
         earlier = [self.stamp(maker) for maker in makers if maker is not job]
-        made_from = json.dumps([job.task, job.code, digest(self.data(job)), earlier])
+        made_from = json.dumps([job.task, job.code, digest(self.data_files(job)), earlier])
         return hashlib.sha256(made_from.encode()).hexdigest()
 
     def _is_current(self, job: Job) -> bool:
-        return _recorded(job).get("stamp") == self.stamp(job)
+        return _read_record(job).get("stamp") == self.stamp(job)
 
 
 @functools.cache
-def _damaged(shards: Path) -> set[Path]:
+def _damaged_shards(shards: Path) -> set[Path]:
     try:
         return set(Folder.open(shards).damaged())
     except InputError:
         return set()  # There is no sweep yet.
 
 
-def _recorded(job: Job) -> dict[str, Any]:
+def _read_record(job: Job) -> dict[str, Any]:
     try:
         return dict(json.loads(job.record.read_bytes()))
     except (OSError, ValueError, TypeError):
@@ -162,4 +160,4 @@ def _recorded(job: Job) -> dict[str, Any]:
 def _overrides(settings: Any) -> list[dict[str, Any]]:
     """--configfile and --config, read again since Snakemake takes NO for false and 070 for 56."""
     files = [read_yaml(Path(path)) for path in settings.configfiles]
-    return files + [parse_settings([one], "--config") for one in settings.config_args or ()]
+    return files + [parse_settings([text], "--config") for text in settings.config_args or ()]

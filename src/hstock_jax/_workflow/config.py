@@ -25,10 +25,10 @@ MADE = f"{RESULTS}/.made"
 """What each result was made from, and each table with its types, for later jobs to read."""
 NAME = r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}"
 SchemaKind = Literal["config", "model", "sweep", "projection", "appraisal", "plan", "fit"]
-_NAMED = {kind.section: kind for kind in KINDS.values() if kind.section}
+_KINDS_BY_SECTION = {kind.section: kind for kind in KINDS.values() if kind.section}
 _SECTIONS: dict[str, Any] = {
     **{part.name: (part.spec | None, None) for kind in KINDS.values() for part in kind.parts},
-    **{name: (GenericAlias(dict, (str, kind.spec)), {}) for name, kind in _NAMED.items()},
+    **{key: (GenericAlias(dict, (str, kind.spec)), {}) for key, kind in _KINDS_BY_SECTION.items()},
 }
 
 
@@ -40,22 +40,22 @@ class Config(create_model("Sections", __base__=Spec, **_SECTIONS)):  # type: ign
     figures: FigureSettings = Field(default_factory=FigureSettings)
 
     @classmethod
-    def expand(cls, given: Any) -> Any:
+    def expand(cls, document: Any) -> Any:
         # A section whose entries are all commented out is empty, not wrong.
-        return {key: value for key, value in super().expand(given).items() if value is not None}
+        return {key: value for key, value in super().expand(document).items() if value is not None}
 
     def check(self) -> None:
-        for kind in _NAMED:
-            names = [name.lower() for name in getattr(self, kind)]
-            for name in getattr(self, kind):
+        for section in _KINDS_BY_SECTION:
+            names = [name.lower() for name in getattr(self, section)]
+            for name in getattr(self, section):
                 if not re.fullmatch(NAME, name):
                     raise ValueError(
-                        f"{quoted(name)}, under {quoted(kind)}, cannot name a study's folder. "
+                        f"{quoted(name)}, under {quoted(section)}, cannot name a study's folder. "
                         'Use up to 64 letters, digits, "-" and "_"'
                     )
                 if names.count(name.lower()) > 1:
                     raise ValueError(
-                        f"two names under {quoted(kind)} differ only in case: {quoted(name)}"
+                        f"two names under {quoted(section)} differ only in case: {quoted(name)}"
                     )
 
 
@@ -65,7 +65,7 @@ class ConfiguredStudy:
 
     kind: Kind
     name: str
-    """Empty for the papers, of which there is only one each."""
+    """The name is empty for the papers, of which there is only one each."""
     spec: Any
     address: tuple[str, ...]
     """Its kind's name in the registry, and then that of a part."""
@@ -73,7 +73,7 @@ class ConfiguredStudy:
 
     @property
     def id(self) -> str:
-        """For rules and logs, as in `sweep_million`."""
+        """Its name in rules and logs, such as `sweep_million`."""
         return f"{self.kind.name}_{self.name}" if self.name else self.kind.name
 
     @property
@@ -86,6 +86,10 @@ class ConfiguredStudy:
         return f"{RESULTS}/{self.kind.section}/{self.name}" if self.name else f"{RESULTS}/{self.id}"
 
     @property
+    def is_on_request(self) -> bool:
+        return getattr(self.spec, "on_request", False)
+
+    @property
     def notes(self) -> str:
         return f"{self.folder}/notes.txt"
 
@@ -95,16 +99,15 @@ class ConfiguredStudy:
         return f"{figures}/{self.kind.section}/{self.name}" if self.name else figures
 
     @cached_property
-    def stated(self) -> dict[str, Any]:
+    def task(self) -> dict[str, Any]:
         """The study's kind and spec, which go into the task of each of its jobs."""
         return {"kind": self.address, "spec": self.spec.document()}
 
     def csv_files(self, step: Step) -> dict[str, str]:
         folder = f"{RESULTS}/{step.folder}" if step.folder else self.folder
         files = {name: f"{folder}/{name}.csv" for name in step.tables_of(self.spec)}
-        return files | (
-            {INPUTS: f"{self.folder}/{INPUTS}.csv"} if step is self.kind.steps[-1] else {}
-        )
+        is_last = step is self.kind.steps[-1]
+        return files | ({INPUTS: f"{self.folder}/{INPUTS}.csv"} if is_last else {})
 
     def typed_files(self, *steps: Step) -> dict[str, str]:
         names = [name for step in steps for name in self.csv_files(step)]
@@ -118,13 +121,13 @@ class ConfiguredStudy:
 def studies(config: Config) -> Iterator[ConfiguredStudy]:
     for key, kind in KINDS.items():
         specs = {part.name: getattr(config, part.name) for part in kind.parts}
-        whole = kind.spec.model_construct(**specs) if any(specs.values()) else None
-        if whole:
-            parts = [
-                ConfiguredStudy(one, "", spec, (key, one.name))
-                for one, spec in kind.parts_of(whole)
-            ]
-            yield from (*parts, ConfiguredStudy(kind, "", whole, (key,), tuple(parts)))
+        if any(specs.values()):
+            combined = kind.spec.model_construct(**specs)
+            parts = tuple(
+                ConfiguredStudy(part, "", spec, (key, part.name))
+                for part, spec in kind.parts_of(combined)
+            )
+            yield from (*parts, ConfiguredStudy(kind, "", combined, (key,), parts))
         for name, spec in getattr(config, kind.section).items() if kind.section else ():
             yield ConfiguredStudy(kind, name, spec, (key,))
 
@@ -151,6 +154,5 @@ def schema(kind: SchemaKind = "config") -> dict[str, Any]:
         >>> hstock_jax.schema("sweep")["description"]
         'Many draws of one model or study.'
     """
-    return SCHEMAS[choice("kind", kind, SCHEMAS)].model_json_schema(
-        schema_generator=SchemaOfDocuments
-    )
+    spec = SCHEMAS[choice("kind", kind, SCHEMAS)]
+    return spec.model_json_schema(schema_generator=SchemaOfDocuments)

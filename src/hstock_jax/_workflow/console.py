@@ -21,14 +21,14 @@ _CHATTER = re.compile(
 
 
 class Console(logging.Filter):
-    """It stands before Snakemake's terminal handler, and says in short what that would have."""
+    """A filter on Snakemake's terminal handler, which prints a shorter account in its place."""
 
     def __init__(self, settings: Any, closing_words: Callable[[], list[str]]) -> None:
         super().__init__()
         self._quiet, self._closing_words = bool(settings.quiet), closing_words
         self._logs: dict[int, Path] = {}
         self._finished: list[Path] = []
-        self._said: set[str] = set()
+        self._printed: set[str] = set()
         for handler in logging.getLogger("snakemake.logging").handlers:
             if handler.name == "DefaultStreamHandler" and not (settings.verbose or settings.dryrun):
                 handler.filters.insert(0, self)
@@ -43,9 +43,9 @@ class Console(logging.Filter):
             self._progress(record.done, record.total)
         elif event == "job_error":
             for log in map(Path, record.log):
-                self._once(f"{_name(log)} failed:\n{_read(log) or 'It left no log.'}")
+                self._print_once(f"{_job_name(log)} failed:\n{_read_log(log) or 'It left no log.'}")
         elif text.startswith("Nothing to be done"):
-            self._say(text)
+            self._print(text)
             self.close()
         else:
             return not (event in _ROUTINE or _CHATTER.match(text))
@@ -53,30 +53,30 @@ class Console(logging.Filter):
 
     def note(self, notes: Iterable[str]) -> None:
         for note in notes:
-            self._once(f"note: {printable(note)}")
+            self._print_once(f"note: {printable(note)}")
 
     def close(self) -> None:
-        self._say("\n".join(["", *map(printable, self._closing_words())]))
+        self._print("\n".join(["", *map(printable, self._closing_words())]))
 
-    def _progress(self, done: int, total: int) -> None:
+    def _progress(self, finished: int, total: int) -> None:
         for log in self._finished:
-            self._say(f"[{done:>{len(str(total))}}/{total}] {_name(log)}")
-            self.note(re.findall("^note: (.*)", _read(log), re.MULTILINE))
+            self._print(f"[{finished:>{len(str(total))}}/{total}] {_job_name(log)}")
+            self.note(re.findall("^note: (.*)", _read_log(log), re.MULTILINE))
         self._finished.clear()
 
-    def _say(self, text: str) -> None:
+    def _print(self, text: str) -> None:
         if not self._quiet:
             print(text, file=sys.stderr, flush=True)
 
-    def _once(self, text: str) -> None:
-        if text not in self._said:
-            self._said.add(text)
+    def _print_once(self, text: str) -> None:
+        if text not in self._printed:
+            self._printed.add(text)
             print(text, file=sys.stderr, flush=True)
 
 
-def _name(log: Path) -> str:
+def _job_name(log: Path) -> str:
     return " ".join(log.with_suffix("").parts[2:]) or log.name
 
 
-def _read(log: Path) -> str:
+def _read_log(log: Path) -> str:
     return log.read_text(encoding="utf-8").strip() if log.is_file() else ""

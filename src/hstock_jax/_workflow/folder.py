@@ -13,7 +13,8 @@ from hstock_jax._errors import InputError, listed
 from hstock_jax._files import SHIPPED, written_whole
 
 CONFIG = Path("config/config.yaml")
-_COPIED = (
+_CORE_OPTIONS = ("-c", "--cores", "-j", "--jobs", "--profile")
+_EXAMPLE_FILES = (
     "config/**/*.*",
     "profiles/slurm*/*.*",
     "data/README.md",
@@ -30,24 +31,25 @@ def init(folder: str | os.PathLike[str]) -> list[Path]:
         >>> "config.yaml" in [file.name for file in hstock_jax.init("my-study")]
         True
     """
-    sources = sorted(path for pattern in _COPIED for path in SHIPPED.glob(pattern))
+    sources = sorted(path for pattern in _EXAMPLE_FILES for path in SHIPPED.glob(pattern))
     targets = [Path(folder) / source.relative_to(SHIPPED) for source in sources]
     if taken := [path for path in targets if os.path.lexists(path)]:
         raise InputError(
             f"{folder}: already has {listed(taken, 3)}, so nothing was written. Use a new folder."
         )
-    for parent in {parent for target in targets for parent in target.parents}:
+    parents = {parent for target in targets for parent in target.parents}
+    for parent in parents:
         if os.path.lexists(parent) and not parent.is_dir():
             raise InputError(
                 f"{parent}: is a file, where a folder is needed, so nothing was written."
             )
-    folders = sorted({parent for one in targets for parent in one.parents if not parent.exists()})
+    new_folders = sorted(parent for parent in parents if not parent.exists())
     try:
         for source, target in zip(sources, targets, strict=True):
             with written_whole(target) as scratch:
                 shutil.copyfile(source, scratch)
     except BaseException:  # Half a folder would block the next try.
-        for undo in [one.unlink for one in targets] + [one.rmdir for one in reversed(folders)]:
+        for undo in [file.unlink for file in targets] + [new.rmdir for new in new_folders[::-1]]:
             with suppress(OSError):
                 undo()
         raise
@@ -70,11 +72,9 @@ def run(*options: str, folder: str | os.PathLike[str] = ".") -> int:
             "init DIR`."
         )
     # This machine's cores would also cap the threads of jobs that run on a cluster.
-    decided = any(
-        option.startswith(("-c", "--cores", "-j", "--jobs", "--profile")) for option in options
-    )
-    defaults = ["--snakefile", str(SHIPPED / "Snakefile"), *([] if decided else ["--cores=all"])]
-    command = [sys.executable, "-m", "snakemake", *defaults, *map(_nested, options)]
+    sets_cores = any(option.startswith(_CORE_OPTIONS) for option in options)
+    defaults = ["--snakefile", str(SHIPPED / "Snakefile"), *([] if sets_cores else ["--cores=all"])]
+    command = [sys.executable, "-m", "snakemake", *defaults, *map(_as_nested_config, options)]
     with subprocess.Popen(command, cwd=folder) as snakemake:
         while True:
             # Ctrl-C reaches Snakemake too, which needs time to stop its jobs and unlock the folder.
@@ -82,11 +82,11 @@ def run(*options: str, folder: str | os.PathLike[str] = ".") -> int:
                 return snakemake.wait()
 
 
-def _nested(option: str) -> str:
+def _as_nested_config(option: str) -> str:
     """`figures.width=600` in the form that Snakemake's --config takes, which has no dotted keys."""
-    found = re.fullmatch(r"(--config=)?([A-Za-z_]\w*)\.([^=/:]+)=(.*)", option, re.DOTALL)
-    if not found:
+    match = re.fullmatch(r"(--config=)?([A-Za-z_]\w*)\.([^=/:]+)=(.*)", option, re.DOTALL)
+    if not match:
         return option
-    flag, section, key, text = found.groups("")
+    flag, section, key, text = match.groups("")
     value = text if text[:1] in "[{'\"" or text in ("null", "~") else json.dumps(text)
     return f"{flag}{section}={{{json.dumps(key)}: {value}}}"

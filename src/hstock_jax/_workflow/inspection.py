@@ -20,7 +20,7 @@ from hstock_jax._tables.reader import Reader, inputs_table
 from hstock_jax._tables.source import Source
 from hstock_jax._workflow.config import Config, studies
 
-_ROWS, _COLUMNS, _CELL = 5, 7, 24
+_SHOWN_ROWS, _SHOWN_COLUMNS, _CELL_WIDTH = 5, 7, 24
 _PARAGRAPH = textwrap.TextWrapper(100, "  ", "    ", break_on_hyphens=False)
 
 
@@ -35,22 +35,16 @@ class Inspection:
 
     def summary(self) -> pl.DataFrame:
         """A row for each table. A study's also have the other columns of its `inputs`."""
-        rows = [
-            (
-                table.place,
-                table.range,
-                table.frame.height,
-                "; ".join(table.frame.columns),
-                table.yaml,
-            )
-            for table in self.tables
-        ]
+        rows = []
+        for table in self.tables:
+            columns = "; ".join(table.frame.columns)
+            rows.append((table.place, table.range, table.frame.height, columns, table.yaml))
         summary = pl.DataFrame(rows, ["place", "range", "rows", "columns", "yaml"], orient="row")
         inputs = inputs_table(table.read for table in self.tables if table.read)
         return summary.hstack(inputs.drop("range", "rows")) if inputs.height else summary
 
     def __repr__(self) -> str:
-        return "\n".join("\n".join([*_described(one), ""]) for one in self.tables)
+        return "\n".join("\n".join([*_description_lines(table), ""]) for table in self.tables)
 
 
 def inspect(
@@ -88,14 +82,14 @@ def inspect(
         attempts.append((Inspection(tables, fault), notes))
         if not fault:
             break
-    found, notes = max(attempts, key=lambda one: (not one[0].fault, len(one[0].tables)))
-    for made in notes:
-        tell(made)
-    if found.fault and not found.tables:
-        raise InputError(found.fault)
-    if not found.tables:
+    best, notes = max(attempts, key=lambda pair: (not pair[0].fault, len(pair[0].tables)))
+    for held_back in notes:
+        tell(held_back)
+    if best.fault and not best.tables:
+        raise InputError(best.fault)
+    if not best.tables:
         note("no-tables", "it names no table file.", str(file))
-    return found
+    return best
 
 
 def _readings(file: Any, kind: str | None) -> list[tuple[type[Spec], Callable[[Any, Reader], Any]]]:
@@ -105,9 +99,8 @@ def _readings(file: Any, kind: str | None) -> list[tuple[type[Spec], Callable[[A
         return [(named.spec, named.resolve)]
     document = read_yaml(Path(file))
     keys = {str(key).split(".")[0] for key in document} if isinstance(document, Mapping) else set()
-    readings = {Config: _check_studies} | {
-        one.spec: one.resolve for one in reversed(KINDS.values())
-    }
+    by_spec = {declared.spec: declared.resolve for declared in reversed(KINDS.values())}
+    readings = {Config: _check_studies} | by_spec
     # "file" is the base of a model, or the table of a fit or a valuation.
     unknown = {spec: len(keys - spec.model_fields.keys() - {"file"}) for spec in readings}
     likely = [item for item in readings.items() if unknown[item[0]] == min(unknown.values())]
@@ -129,14 +122,14 @@ def _check_studies(config: Config, reader: Reader) -> None:
         raise InputError("\n".join(dict.fromkeys(faults)))
 
 
-def _described(table: describe.TableDescription) -> Iterator[str]:
+def _description_lines(table: describe.TableDescription) -> Iterator[str]:
     frame = table.frame
     size = f", {table.range}: {frame.height:,} row{'' if frame.height == 1 else 's'}"
     yield printable(table.place) + (size if table.range else "")
     yield from (_PARAGRAPH.fill(printable(line)) for line in table.about)
     if frame.height:
         # A file may have a hundred columns, but each of a study's is there to be checked.
-        cells = _first_cells(frame, _COLUMNS if table.yaml else frame.width)
+        cells = _first_cells(frame, _SHOWN_COLUMNS if table.yaml else frame.width)
         yield "\n" + textwrap.indent(plain_table(cells), "    ").rstrip()
     if table.yaml:
         yield f"\n  Select it with: {printable(table.yaml)}"
@@ -145,8 +138,9 @@ def _described(table: describe.TableDescription) -> Iterator[str]:
 def _first_cells(frame: pl.DataFrame, columns: int) -> list[list[str]]:
     def short(value: Any) -> str:
         text = f"{value:.10g}" if isinstance(value, float) else " ".join(str(value).split())
-        return "" if value is None else text[: _CELL - 3] + "..." if len(text) > _CELL else text
+        text = text[: _CELL_WIDTH - 3] + "..." if len(text) > _CELL_WIDTH else text
+        return "" if value is None else text
 
     more = ["..."] if frame.width > columns else []
-    rows = [frame.columns, *frame.head(_ROWS).rows()]
+    rows = [frame.columns, *frame.head(_SHOWN_ROWS).rows()]
     return [[*map(short, row[:columns]), *more] for row in rows]

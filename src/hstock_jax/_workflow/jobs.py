@@ -14,6 +14,8 @@ from hstock_jax._version import PACKAGES, versions
 from hstock_jax._workflow.config import MADE, RESULTS, Config, ConfiguredStudy
 
 REPORT = f"{RESULTS}/report.html"
+_DRAWING_MODULES = (".figures", ".style", ".page", ".drawing")
+_IMPORT = re.compile(r"^ *(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -21,7 +23,7 @@ class Job:
     stage: str
     name: str
     task: Mapping[str, Any]
-    """All that its script is told."""
+    """Everything that the job's script is told."""
     code: str
     """A digest of what it runs."""
     inputs: Sequence[str | Path]
@@ -47,12 +49,12 @@ def jobs_of(study: ConfiguredStudy, config: Config) -> Iterator[Job]:
     before: list[str] = []
     resolver = f"hstock_jax.{kind.resolver.partition(':')[0]}"
     for step in kind.steps:
-        task, inputs = study.stated, [*spec.files(), *step.reads]
+        task, inputs = study.task, [*spec.files(), *step.reads]
         if step.stage == "summarise":
-            yield _sweep_plan(study)
-            options = spec.asked()
-            task = task | {"spec": f"{study.folder}/shards", "overrides": options}
-            inputs = [f"{study.folder}/shards/manifest.json", *_shards(study)]
+            yield (plan := _sweep_plan(study))
+            folder, count = f"{study.folder}/shards", spec.shards or 1
+            task = task | {"spec": folder, "overrides": spec.asked()}
+            inputs = [*plan.outputs, *(f"{folder}/{shard_name(i, count)}" for i in range(count))]
         written = {
             "csv": study.csv_files(step),
             "typed": study.typed_files(step),
@@ -72,11 +74,12 @@ def jobs_of(study: ConfiguredStudy, config: Config) -> Iterator[Job]:
         earlier, before = earlier | written["typed"], [*before, str(job.record)]
     if figures := study.figures("svg", "png", "vl.json"):
         task = {"settings": config.figures.document(), "folder": study.figure_folder}
+        modules = {figure.draw.__module__ for figure in kind.figures.values()}
         yield Job(
             stage="figures",
             name=f"figures_{study.id}",
-            task=study.stated | task | {"tables": earlier},
-            code=code_of("figures.py", *{one.draw.__module__ for one in kind.figures.values()}),
+            task=study.task | task | {"tables": earlier},
+            code=code_of("figures.py", *modules),
             inputs=list(earlier.values()),
             outputs=figures,
         )
@@ -84,31 +87,27 @@ def jobs_of(study: ConfiguredStudy, config: Config) -> Iterator[Job]:
 
 def closing_jobs(studies: Sequence[ConfiguredStudy], config: Config) -> Iterator[Job]:
     """The workbook and the report, which hold the same studies."""
-    listed: list[dict[str, Any]] = [
-        study.stated
+    entries: list[dict[str, Any]] = [
+        study.task
         | {"name": study.name, "tables": study.typed_files(*study.kind.steps), "notes": study.notes}
         for study in studies
     ]
-    inputs = [path for one in listed for path in (*one["tables"].values(), one["notes"])]
+    inputs = [path for entry in entries for path in (*entry["tables"].values(), entry["notes"])]
     drawn = [study.figures("vl.json") for study in studies]
     declarations = [f"hstock_jax._studies.{study.address[0]}" for study in studies]
     yield Job(
         stage="workbook",
         name="workbook",
-        task={"studies": listed},
-        code=code_of(
-            "workbook.py", *declarations, without=(".figures", ".style", ".page", ".drawing")
-        ),
+        task={"studies": entries},
+        code=code_of("workbook.py", *declarations, without=_DRAWING_MODULES),
         inputs=inputs,
         outputs=[f"{RESULTS}/tables/hstock.xlsx"],
     )
+    entries = [entry | {"drawn": paths} for entry, paths in zip(entries, drawn, strict=True)]
     yield Job(
         stage="report",
         name="report",
-        task={
-            "studies": [one | {"drawn": paths} for one, paths in zip(listed, drawn, strict=True)],
-            "build": {"config": config.document(), "versions": versions()},
-        },
+        task={"studies": entries, "build": {"config": config.document(), "versions": versions()}},
         code=code_of("report.py", *declarations, without=(".workbook",)),
         inputs=[*inputs, *(path for paths in drawn for path in paths)],
         outputs=[REPORT, f"{RESULTS}/build.json"],
@@ -116,7 +115,7 @@ def closing_jobs(studies: Sequence[ConfiguredStudy], config: Config) -> Iterator
 
 
 def _sweep_plan(study: ConfiguredStudy) -> Job:
-    """It fixes the design, so it answers for the shards' code too."""
+    """The job that fixes a sweep's design. It also reruns when the shards' code changes."""
     return Job(
         stage="plan",
         name=f"plan_{study.id}",
@@ -127,20 +126,12 @@ def _sweep_plan(study: ConfiguredStudy) -> Job:
     )
 
 
-def _shards(study: ConfiguredStudy) -> list[str]:
-    count = study.spec.shards or 1
-    return [f"{study.folder}/shards/{shard_name(index, count)}" for index in range(count)]
-
-
-_IMPORT = re.compile(r"^ *(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
-
-
 def digest(paths: Iterable[Path]) -> str:
-    return hashlib.sha256("".join(map(_digest, paths)).encode()).hexdigest()[:16]
+    return hashlib.sha256("".join(map(_file_digest, paths)).encode()).hexdigest()[:16]
 
 
 @functools.cache
-def _digest(path: Path) -> str:
+def _file_digest(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -149,10 +140,8 @@ def _digest(path: Path) -> str:
 def _imports(path: Path) -> set[str]:
     names = set()
     for origin, members, module in _IMPORT.findall(path.read_text(encoding="utf-8")):
-        names |= {
-            origin or module,
-            *(f"{origin}.{member}" for member in re.findall(r"\w+", members)),
-        }
+        names.add(origin or module)
+        names.update(f"{origin}.{member}" for member in re.findall(r"\w+", members))
     return names
 
 
@@ -160,23 +149,21 @@ def _imports(path: Path) -> set[str]:
 def _files_of(module: str) -> list[Path]:
     """A module's file, with the files beside it that it names, such as a template."""
     package, *parts = module.split(".")
+    if package != PACKAGE.name:
+        return []
     base = PACKAGE.joinpath(*parts)
-    found = [
-        path
-        for path in (base.with_suffix(".py"), base / "__init__.py")
-        if package == PACKAGE.name and path.is_file()
-    ]
-    return found + [other for path in found for other in _named_beside(path)]
+    sources = [path for path in (base.with_suffix(".py"), base / "__init__.py") if path.is_file()]
+    return sources + [asset for path in sources for asset in _assets_named_in(path)]
 
 
-def _named_beside(path: Path) -> list[Path]:
-    others = _beside(path.parent)
-    text = path.read_text(encoding="utf-8") if others else ""
-    return [other for other in others if other.name in text]
+def _assets_named_in(source: Path) -> list[Path]:
+    assets = _assets_in(source.parent)
+    text = source.read_text(encoding="utf-8") if assets else ""
+    return [asset for asset in assets if asset.name in text]
 
 
 @functools.cache
-def _beside(folder: Path) -> list[Path]:
+def _assets_in(folder: Path) -> list[Path]:
     return [path for path in folder.glob("*.*") if path.suffix != ".py"]
 
 
@@ -196,8 +183,6 @@ def code_of(script: str, *modules: str, without: tuple[str, ...] = ()) -> str:
             files |= new
             # The package's own __init__ names every public function, but loads none of them.
             queue += [p for p in new if p.suffix == ".py" and p != PACKAGE / "__init__.py"]
-    roots = {name.partition(".")[0] for name in names} & PACKAGES.keys()
-    used = [
-        f"{package} {versions()[package]}" for root in sorted(roots) for package in PACKAGES[root]
-    ]
+    roots = sorted({name.partition(".")[0] for name in names} & PACKAGES.keys())
+    used = [f"{package} {versions()[package]}" for root in roots for package in PACKAGES[root]]
     return f"{digest(sorted(files, key=lambda path: path.parts[-3:]))}; {', '.join(used)}"

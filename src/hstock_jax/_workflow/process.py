@@ -13,6 +13,8 @@ from typing import Any
 
 import platformdirs
 
+_CACHE_WARNING = "Error reading persistent compilation cache"
+
 
 def start_quickly() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads spin, and none is needed.
@@ -23,7 +25,7 @@ def start_quickly() -> None:
 
 
 def keep_compilations() -> None:
-    """Keep them on disk, unless the user has chosen otherwise. Call it before JAX is imported."""
+    """Cache compiled code on disk, unless the user chose otherwise. Call it before JAX loads."""
     # Compiled code suits one processor, and a cluster's nodes often share a home folder.
     folder = platformdirs.user_cache_path("hstock") / platform.node()
     try:
@@ -48,9 +50,7 @@ def mend_damaged_compilations() -> None:
     show = warnings.showwarning
 
     def mend_or_show(message: Warning | str, *details: Any, **more: Any) -> None:
-        damaged = re.match(
-            r"Error reading persistent compilation cache entry for '(.+?)'", str(message)
-        )
+        damaged = re.match(rf"{_CACHE_WARNING} entry for '(.+?)'", str(message))
         if not (damaged and (folder := os.environ.get("JAX_COMPILATION_CACHE_DIR"))):
             return show(message, *details, **more)
         for entry in Path(folder).glob(f"{glob.escape(damaged[1])}-*"):
@@ -58,4 +58,4 @@ def mend_damaged_compilations() -> None:
                 entry.unlink()
 
     warnings.showwarning = mend_or_show
-    warnings.filterwarnings("always", "Error reading persistent compilation cache")
+    warnings.filterwarnings("always", _CACHE_WARNING)

@@ -23,8 +23,8 @@ class Task(dict[str, Any]):
 
     @property
     def kind(self) -> Kind:
-        name, *part = self["kind"]
-        return next((one for one in KINDS[name].parts if [one.name] == part), KINDS[name])
+        name, *part_name = self["kind"]
+        return next((part for part in KINDS[name].parts if [part.name] == part_name), KINDS[name])
 
     def spec(self) -> Any:
         return self.kind.spec.load(self["spec"], self.get("overrides"))
