@@ -137,9 +137,13 @@ class PlaceModel:
         """The dwellings and dates after the year's moves, their amounts, and what each touched."""
         if not len(self.moves.action):
             return opening, dates, {}, jnp.zeros(0)
+
+        def move(state: tuple, event: EventArrays) -> tuple[tuple, tuple[Amounts, Scalar]]:
+            return self._move(state, event, rates, year)
+
         one_event = jax.tree.map(lambda x: jax.ShapeDtypeStruct(x.shape[1:], x.dtype), self.moves)
         # Tracing a move is slow, so this finds its shapes and the branch below reuses the trace.
-        traced = jax.jit(lambda state, event: self._move(state, event, rates, year))
+        traced = jax.jit(move)
         shapes = traced.eval_shape((opening, dates), one_event)[1]
         zeros = jax.tree.map(lambda x: jnp.zeros(x.shape, x.dtype), shapes)
 
