@@ -23,7 +23,7 @@ from traffic import counted
 
 from hstock_jax import HstockWarning
 from hstock_jax._sweep.engine import Batching
-from hstock_jax._sweep.reduction import placing, reduced
+from hstock_jax._sweep.reduction import chunk_values, reduced
 
 if not any(map(importlib.util.find_spec, ("jax_cuda12_plugin", "jax_cuda13_plugin"))):
     print("No GPU counts: they need JAX's CUDA plugin. See docs/performance.md.")
@@ -52,7 +52,7 @@ def report(name, design, keep="rows", **changes):
     if keep == "summary":
         with jax.enable_x64(True):
             number = on_gpu(jax.ShapeDtypeStruct((), "int32"))
-            programs.append(placing(design, batching, "float64").lower(number))
+            programs.append(chunk_values(design, batching, "float64").lower(number))
             programs.append(jax.jit(reduced).lower(*on_gpu(programs[0].out_info), number))
     total = sum((counted(one.compile().as_text()) for one in programs), Counter())
     print(

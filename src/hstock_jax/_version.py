@@ -21,5 +21,5 @@ def versions() -> dict[str, str]:
     from importlib import metadata
 
     packages = ["snakemake", *(package for group in PACKAGES.values() for package in group)]
-    own = {"Python": platform.python_version(), "hstock-jax": __version__}
-    return own | {package: metadata.version(package) for package in packages}
+    core = {"Python": platform.python_version(), "hstock-jax": __version__}
+    return core | {package: metadata.version(package) for package in packages}

@@ -161,7 +161,7 @@ def test_one_draw_and_the_simulator_agree_with_the_study(tmp_path, name, case):
     sweepable, changes = BY_FOLDER[name], VARIED.get(name, {"growth_rate": 0.01})
     spec = {key: value for key, value in spec_of(name, case).items() if key != "step"}
     tables = hstock.study(name, spec, overrides=changes).tables
-    sweep = {"analysis": sweepable.name, sweepable.given_as: spec, "table": [changes]}
+    sweep = {"analysis": sweepable.name, sweepable.base_key: spec, "table": [changes]}
     row = only_row(hstock.sweep(sweep, tmp_path).read())
     expected = results_in_tables(name, tables, row)
     expected = {key: value for key, value in expected.items() if key in row.keys() - changes.keys()}

@@ -12,7 +12,7 @@ from polars.testing import assert_frame_equal
 from hstock_jax import open_sweep, summarise, sweep
 from hstock_jax._studies.sweep.spec import SweepFile
 from hstock_jax._sweep.designs import Design
-from hstock_jax._sweep.plan import start
+from hstock_jax._sweep.plan import start_folder
 from hstock_jax._sweep.run import write_shard
 from hstock_jax._sweep.store import Folder
 
@@ -88,7 +88,7 @@ def test_a_shard_job_follows_the_plan_and_not_the_files_as_they_are_now(write, t
     write("cases.csv", "name,growth_rate\nstill,0\ngrowing,1.5%\n")
     write("model.yaml", "scale: {cycles: 1}")
     spec = {"model": "model.yaml", "table": "cases.csv", "shards": 2}
-    folder = start(Design.of(SweepFile.load(spec)), tmp_path / "out").path
+    folder = start_folder(Design.of(SweepFile.load(spec)), tmp_path / "out").path
     write_shard(folder, SweepFile, 0)
     write("cases.csv", "name,growth_rate\nother,3%\nanother,4%\n")
     write("model.yaml", "scale: {cycles: 2}")

@@ -34,7 +34,7 @@ class RoomSweep(SweepSpec):
             name="room",
             spec=Room,
             simulator=lambda room, extremes: Simulator(volume, dict(room)),
-            explained=lambda room: ("volume",),
+            default_outputs=lambda room: ("volume",),
         )
 
 

@@ -16,9 +16,8 @@ import pytest
 from helpers import ROOT, copy_checkout, published, python
 from installing import install
 
-from hstock_jax._studies.papers.agreement import digests
-from hstock_jax._studies.papers.disagreements import KNOWN
-from hstock_jax._studies.papers.findings import causes
+from hstock_jax._studies.papers.agreement import input_digests
+from hstock_jax._studies.papers.findings import DISAGREEMENTS, count_by_cause
 from hstock_jax._tables.reader import Reader
 from hstock_jax._workflow.config import Config
 
@@ -108,7 +107,7 @@ def test_every_published_number_is_met_or_explained(comparison):
         keys = 0 if name.startswith("2004") else 2
         numbers = published(name).select(pl.selectors.numeric())[:, keys:]
         assert comparison.filter(table=name).height == sum(numbers.count().row(0))
-    assert set(comparison["cause"].drop_nulls()) == {known.cause for known in KNOWN}
+    assert set(comparison["cause"].drop_nulls()) == {known.cause for known in DISAGREEMENTS}
     assert comparison.filter(verdict="input")["difference"].abs().max() == 0
 
 
@@ -116,7 +115,7 @@ def test_the_report_counts_each_disagreement_once_by_its_cause(built, comparison
     missed = comparison.filter(verdict="known disagreement")
     counts = dict(missed["cause_is"].value_counts().rows())
     assert counts == {"established": 21, "conjectured": 32, "unknown": 2}
-    assert causes(comparison)["cells"].sum() == missed.height == 55
+    assert count_by_cause(comparison)["cells"].sum() == missed.height == 55
     assert "conjectured" not in missed.filter(row="cycles_plus_10")["cause_is"]
     words = "established for 21, conjectured for 32, and unknown for 2"
     assert words in (built / "results/report.html").read_text()
@@ -170,8 +169,8 @@ def test_known_disagreements_have_their_stated_sizes(comparison):
 def test_the_shipped_config_is_recorded_as_the_papers_inputs():
     config = Config.load(ROOT / CONFIG)
     current = {
-        "2004": digests(config.refurbishment.resolved(Reader())),
-        "1998": digests(config.rehabilitation.resolved(Reader())),
+        "2004": input_digests(config.refurbishment.resolved(Reader())),
+        "1998": input_digests(config.rehabilitation.resolved(Reader())),
     }
     assert (
         json.loads((ROOT / "src/hstock_jax/_studies/papers/papers-inputs.json").read_text())

@@ -272,7 +272,7 @@ def sweep(
     form: Format = "table",
 ) -> None:
     """Many draws, into Parquet files. `hstock summarise` then gives their answers."""
-    from hstock_jax._specs.overrides import given_options
+    from hstock_jax._specs.overrides import options_set
     from hstock_jax._studies.reporting import check_report_path
 
     if report:
@@ -286,7 +286,7 @@ def sweep(
             cores=cores,
             chunk_size=chunk_size,
             progress=True,
-            overrides=given_options(options) | parse_settings(settings or ()),
+            overrides=options_set(options) | parse_settings(settings or ()),
         )
     except KeyboardInterrupt:
         note("stopped", "Stopped. The same command resumes the sweep.")

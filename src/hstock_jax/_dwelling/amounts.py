@@ -59,7 +59,7 @@ def _checked_periods(amounts: dict[str, float]) -> dict[str, float]:
     return amounts
 
 
-def covering(labels: Any, year: int) -> str | None:
+def covering_period(labels: Any, year: int) -> str | None:
     """The label that covers a year of building, if one does."""
     for label, (start, end) in reversed(_periods_of(labels).items()):
         if (start or 0) <= year and (end is None or year <= end):
@@ -67,11 +67,11 @@ def covering(labels: Any, year: int) -> str | None:
     return _DEFAULT_PERIOD if _DEFAULT_PERIOD in labels else None
 
 
-def nearest(labels: Any, year: int) -> str:
+def nearest_period(labels: Any, year: int) -> str:
     """The label that covers a year, or else the last period before it, or else the first."""
     periods = _periods_of(labels)
     earlier = [label for label, (start, _) in periods.items() if (start or 0) <= year]
-    return covering(labels, year) or (earlier or list(periods)[:1])[-1]
+    return covering_period(labels, year) or (earlier or list(periods)[:1])[-1]
 
 
 class AmountTable(ByPeriod):
@@ -84,7 +84,7 @@ class AmountTable(ByPeriod):
     def amounts(self, reader: Reader, bounds: Bounds) -> dict[str, Any]:
         aliases = f"{BUILT}|(building)?code"
         built = InputColumn("year_built", "text", aliases, optional=self.periods is None)
-        table = reader.table(self, built, others=bounds)
+        table = reader.table(self, built, other_columns=bounds)
         if "year_built" not in table.frame.columns:
             if table.checked().height != 1:
                 raise InputError(
@@ -164,7 +164,7 @@ def first_years(amount: Mapping[str, float]) -> set[int]:
 
 def key_for(key: str, amount: Any, year: int = 9999) -> str:
     """The key of an amount in a dwelling built in some year: by default, the newest."""
-    return f"{key}.{nearest(amount, year)}" if isinstance(amount, Mapping) else key
+    return f"{key}.{nearest_period(amount, year)}" if isinstance(amount, Mapping) else key
 
 
 # Carbon stored in timber makes an intensity negative.
@@ -198,7 +198,7 @@ class Intensities(Spec):
         if not isinstance(self.per_component, Source):
             return self
         component = replace(COMPONENT, labels=tuple(components))
-        table = reader.table(self.per_component, component, ALTERNATIVE, others=INTENSITY)
+        table = reader.table(self.per_component, component, ALTERNATIVE, other_columns=INTENSITY)
         refuse_repeated_components(table)
         amounts = {
             full_name(row): {name: cell for name, cell in row.items() if isinstance(cell, float)}
@@ -206,18 +206,18 @@ class Intensities(Spec):
         }
         return self.model_copy(update={"per_component": amounts})
 
-    def stated(self) -> tuple[dict[str, Any], dict[str, dict[str, float]]]:
+    def amounts(self) -> tuple[dict[str, Any], dict[str, dict[str, float]]]:
         """The amounts per m2 and per component, once resolved."""
         assert isinstance(self.per_m2, dict) and isinstance(self.per_component, dict)
         return self.per_m2, self.per_component
 
     def quantities(self) -> list[str]:
-        per_m2, per_component = self.stated()
+        per_m2, per_component = self.amounts()
         return union([per_m2, *per_component.values()])
 
     def newest_keys(self) -> dict[str, str]:
         """For each quantity that differs by year built, the key of a new dwelling's amount."""
-        per_m2 = self.stated()[0]
+        per_m2 = self.amounts()[0]
         by_period = (name for name, amount in per_m2.items() if isinstance(amount, dict))
         return {name: key_for(f"intensities.per_m2.{name}", per_m2[name]) for name in by_period}
 
@@ -227,7 +227,7 @@ class Intensities(Spec):
             cause = f"more quantities than the limit of {_limits.QUANTITIES}."
             raise InputError(cause, key="intensities")
         for key, names, known in (
-            ("per_component", self.stated()[1], list(components)),
+            ("per_component", self.amounts()[1], list(components)),
             ("recycled", self.recycled, quantities),
             ("units", self.units, quantities),
         ):
@@ -237,7 +237,7 @@ class Intensities(Spec):
                     raise InputError(cause, key=f"intensities.{key}")
 
     def numbers(self) -> Numbers:
-        per_m2, per_component = self.stated()
+        per_m2, per_component = self.amounts()
         numbers: Numbers = {}
         for quantity in self.quantities():
             numbers |= by_dotted_key(f"per_m2.{quantity}", per_m2.get(quantity, 0.0), INTENSITY)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from hstock_jax._dwelling.spec import Model
-from hstock_jax._output.columns import WORK, Column, by_name, plain, unknown_among
+from hstock_jax._output.columns import WORK, Column, by_name, key_label, unknown_among
 
 _KEY_LABELS = {
     "growth_rate": "Growth of the stock",
@@ -40,13 +40,15 @@ def key_in_words(key: str) -> str:
     if match := re.fullmatch(r"components\.(.+)\.cycle_spread", key):
         return f"Spread of the life of {match[1]}"
     if match := re.fullmatch(r"components\.(.+)\.(cost|cycle)(?:_years)?", key):
-        return f"{plain(match[2])} of {match[1]}"
+        return f"{key_label(match[2])} of {match[1]}"
     if match := re.fullmatch(r"(prices|emissions)\.(.+?)(?:\.(scale|drift|\d{4}))?", key):
         series = f"{'price' if match[1] == 'prices' else 'emission factor'} of {match[2]}"
         forms = {None: "{}", "scale": "factor on the {}", "drift": "yearly drift in the {}"}
-        return plain(forms.get(match[3], f"{{}} in {match[3]}").format(series))
+        return key_label(forms.get(match[3], f"{{}} in {match[3]}").format(series))
     group, _, rest = key.partition(".")
-    return _KEY_LABELS.get(key) or plain(f"{group}: {rest.replace('.', ', ')}" if rest else group)
+    return _KEY_LABELS.get(key) or key_label(
+        f"{group}: {rest.replace('.', ', ')}" if rest else group
+    )
 
 
 def near_best_in_words(row: Mapping[str, Any]) -> str:
@@ -92,10 +94,10 @@ COLUMNS = by_name(
     Column("discount_rate", percent=True),
     Column("share", percent=True),
     Column("parameter", say=key_in_words),
-    *(Column(f"{work}_cost", plain(work), "cu a year", 4) for work in (*WORK, "total")),
+    *(Column(f"{work}_cost", key_label(work), "cu a year", 4) for work in (*WORK, "total")),
 )
 """The results of a stable stock, per dwelling."""
-OF_MONEY = unknown_among(COLUMNS)
+MONEY_COLUMNS = unknown_among(COLUMNS)
 """The columns that are empty for a model that states no costs."""
 
 
@@ -106,4 +108,4 @@ def sets_costs(keys: Iterable[str]) -> bool:
 
 def unknown_for(model: Model, varied: Iterable[str]) -> frozenset[str]:
     """The results that are empty in a sweep of a model."""
-    return frozenset() if model.has_money or sets_costs(varied) else OF_MONEY
+    return frozenset() if model.has_money or sets_costs(varied) else MONEY_COLUMNS

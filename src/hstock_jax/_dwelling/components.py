@@ -82,7 +82,7 @@ class Components(Source):
         refuse_repeated_components(table, 'rename one, or tell them apart under "alternative"')
         for heading in table.unread_headings():
             if heading.lower().startswith(("proportion", "share")):
-                table.pass_over(heading)
+                table.mark_used(heading)
                 if self.proportion is None:
                     note(
                         "proportion-included",
@@ -117,7 +117,7 @@ class Components(Source):
             return reader.table(self, *ordered, most_rows=_limits.COMPONENTS, may_be_empty=True)
 
         table = with_costs(replace(_COST, optional=True, gaps=True), _PER_M2)
-        positions = table.layout.found
+        positions = table.layout.positions
         if "cost_per_m2" not in positions or positions["cost_per_m2"] == positions.get("cost"):
             is_plain = "cost_per_m2" not in positions and "cost" in positions
             return table if is_plain and not table.frame["cost"].has_nulls() else with_costs(_COST)

@@ -12,7 +12,7 @@ from hstock_jax._files import check_replaceable
 from hstock_jax._lazy import np
 from hstock_jax._specs.fields import Number, Positive
 from hstock_jax._specs.spec import Spec, read_versioned
-from hstock_jax._specs.text import Files
+from hstock_jax._specs.text import FileCache
 
 Lifetime = Literal["weibull", "lognormal", "normal", "loglogistic"]
 SHAPE = Number(low=0.05, high=100)
@@ -100,12 +100,12 @@ class FitFile(Spec):
         return list(dict.fromkeys(fit.type for fit in self.families if fit.type is not None))
 
 
-def read_fit_file(path: Path, files: Files) -> FitFile:
+def read_fit_file(path: Path, files: FileCache) -> FitFile:
     return files.once((FORMAT, path), lambda: read_versioned(path, FitFile, _limits.FIT_BYTES))
 
 
 def use_fit(
-    path: Path, family: Lifetime | None, dwelling_type: str | None, files: Files
+    path: Path, family: Lifetime | None, dwelling_type: str | None, files: FileCache
 ) -> FamilyFit:
     """Choose one of a file's fits, the best by default, and note any warnings that it had."""
     file = read_fit_file(path, files)

@@ -247,7 +247,7 @@ class Model(Spec):
     def floor_area_of(self, year_built: int = 9999) -> float:
         """The floor area of a dwelling built in some year: by default, the newest."""
         area = self.floor_area
-        return area[amounts.nearest(area, year_built)] if isinstance(area, dict) else area
+        return area[amounts.nearest_period(area, year_built)] if isinstance(area, dict) else area
 
     def scaled_keys(self) -> list[str]:
         """The keys of the amounts that may have a `scale`, once resolved."""
@@ -313,7 +313,7 @@ class Model(Spec):
             parts = dict.fromkeys(row["component"] for row in rows if full_name(row) in dropped)
             taken = f"The first alternative is taken for {listed(parts)}."
             note("first-alternatives", f"{taken} `hstock specify` chooses.")
-        positions, per_component = rows_by_name(rows), self.intensities.stated()[1]
+        positions, per_component = rows_by_name(rows), self.intensities.amounts()[1]
         contents = {names[positions[name]]: held for name, held in per_component.items()}
         if len(contents) < len(per_component):
             raise InputError("a first alternative is given twice.", key="intensities.per_component")
@@ -323,11 +323,13 @@ class Model(Spec):
         changes = {"components": Components(rows=kept), "intensities": intensities}
         return self.model_copy(update=changes)
 
-    def note_unstated_money(self, beside_own: bool = False) -> None:
+    def note_unstated_money(self, beside_own_costs: bool = False) -> None:
         """Note the papers' costs that are mixed with the user's own. Call it once resolved."""
         of_type = f" of {quoted(self.name)}" if self.name else ""
         if self.defaults == "none":
-            if (beside_own or self.has_money) and "construction" not in self.costs.model_fields_set:
+            if (
+                beside_own_costs or self.has_money
+            ) and "construction" not in self.costs.model_fields_set:
                 cause = f'"costs.construction"{of_type} is not stated'
                 note("construction-unstated", f"{cause}, so building counts as all but free.")
             return
@@ -342,7 +344,7 @@ class Model(Spec):
         ]
         if papers_parts:
             kept.append(f'{papers_parts} of the "components"')
-        is_mixed = kept and (beside_own or self.currency or has_own_costs)
+        is_mixed = kept and (beside_own_costs or self.currency or has_own_costs)
         if is_mixed and not re.search(r"NZ[D$]", self.currency or ""):
             note(
                 "papers-money",

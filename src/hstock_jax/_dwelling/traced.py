@@ -17,7 +17,7 @@ from hstock_jax._dwelling.spec import Model
 from hstock_jax._model import mortality, stable
 from hstock_jax._model.dwelling import CostsInCu, Dwelling, QuantitiesHeld, Schedules, scaled_cycles
 from hstock_jax._model.rehabilitation import AgeSearch, RehabilitatedStock, simulate
-from hstock_jax._model.schedule import DEPRECIATION, MAINTENANCE, Schedule, together
+from hstock_jax._model.schedule import DEPRECIATION, MAINTENANCE, Schedule, combine
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -220,7 +220,7 @@ class TracedModel:
             refurbishment=numbers["scale.refurbishment"] / cu * renewal,
         )
         growth, life = numbers["growth_rate"], numbers["structural_life"]
-        schedules, yearly = self.schedules(count), together(Schedules, *self._families())
+        schedules, yearly = self.schedules(count), combine(Schedules, *self._families())
         cycles, spreads = self.cycles(), self.spreads()
         return Dwelling(schedules, yearly, costs, cycles, growth, life, self.when_due, spreads)
 
@@ -257,7 +257,7 @@ def _over_all_ages(values: Sequence[float]) -> np.ndarray:
 
 
 @in_float64
-def for_each(function: Callable[[TracedModel], Any], models: Sequence[Model]) -> list[Any]:
+def map_models(function: Callable[[TracedModel], Any], models: Sequence[Model]) -> list[Any]:
     """A function's results for many models, with one compiled call for all those of one form."""
     traced = [TracedModel.of(model) for model in models]
     forms = defaultdict(list)
@@ -292,7 +292,7 @@ class SpanResults(NamedTuple):
         return (self.first <= self.by_span["span"]) & (self.by_span["span"] <= self.last)
 
 
-def spans(model: TracedModel, count: int, unroll: int = 0) -> SpanResults:
+def simulate_spans(model: TracedModel, count: int, unroll: int = 0) -> SpanResults:
     """Simulate a stable stock at every span, for evaluations, sweeps and elasticities alike."""
     ends = model.numbers["spans.shortest"], model.numbers["spans.longest"]
     contents, holders = model.contents(model.quantities), list(map(model.holders, model.quantities))
@@ -306,11 +306,13 @@ def spans(model: TracedModel, count: int, unroll: int = 0) -> SpanResults:
     return SpanResults(best, by_span, search.scores, search.first, search.last)
 
 
-def simulation(model: TracedModel, tried: int, followed: int, unroll: int = 1) -> AgeSearch:
+def simulate_rehabilitation(
+    model: TracedModel, tried: int, followed: int, unroll: int = 1
+) -> AgeSearch:
     """Simulate rehabilitation at each age tried, for tables, sweeps and elasticities alike."""
     rate, share = model.numbers["discount_rate"], model.numbers["rehabilitation.share"]
     return simulate(model.dwelling(followed), rate, share, tried, model.share_of_stock, unroll)
 
 
-def ages(model: TracedModel) -> RehabilitatedStock:
-    return simulation(model, _limits.AGES, _limits.AGES).by_age
+def rehabilitation_by_age(model: TracedModel) -> RehabilitatedStock:
+    return simulate_rehabilitation(model, _limits.AGES, _limits.AGES).by_age

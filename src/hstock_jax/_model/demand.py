@@ -54,7 +54,7 @@ class Demand(NamedTuple):
         return Building(*built, 0.0, surplus)
 
 
-def grown(level: Array, rate: Scalar) -> Array:
+def with_growth(level: Array, rate: Scalar) -> Array:
     """Amounts by year, with continuous growth on top from the first year."""
     return level * jnp.exp(rate * jnp.arange(len(level)))
 

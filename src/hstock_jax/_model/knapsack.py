@@ -20,8 +20,8 @@ from scipy import sparse
 TOLERANCE = 1e-9
 """By how much a row may pass its bound. The rows are scaled to be near 1."""
 _FIRST_COLUMNS, _NODES_PER_ROUND, _ROUNDS_WITHOUT_PLAN = 300, 500, 3
-_RELAXED_WHOLE, _SAMPLE_STEP, _COLUMNS_PER_PLACE, _LEAST_GAIN = 20_000, 8, 3, 1e-7
-_SOLVED_WHOLE = 1000
+_MOST_COLUMNS_RELAXED, _SAMPLE_STEP, _COLUMNS_PER_PLACE, _LEAST_GAIN = 20_000, 8, 3, 1e-7
+_MOST_COLUMNS_SOLVED = 1000
 """With no more choices than this, the first round looks for the very best, whatever the gap."""
 
 
@@ -102,22 +102,22 @@ class Relaxation(NamedTuple):
     prices: np.ndarray
 
 
-def relaxed(problem: Knapsack, start: np.ndarray | None = None) -> Relaxation | None:
+def solve_relaxation(problem: Knapsack, start: np.ndarray | None = None) -> Relaxation | None:
     """Solve the relaxation, or give None if the rows cannot be met. `start` is known to meet them.
 
     HiGHS is slow on very many columns. So it gets the few that look best at the prices of a sample
     of the places, and then any that its own prices show to be better, until there are none.
     """
     all_columns = np.arange(len(problem.cost))
-    if len(all_columns) <= _RELAXED_WHOLE or problem.place.max() < _SAMPLE_STEP:
+    if len(all_columns) <= _MOST_COLUMNS_RELAXED or problem.place.max() < _SAMPLE_STEP:
         return _relaxed_on(problem, all_columns)
-    guess = relaxed(problem.sample())
+    guess = solve_relaxation(problem.sample())
     priced = problem.cost + (0 if guess is None else guess.prices @ problem.rows)
     promising = problem.cheapest(priced, _COLUMNS_PER_PLACE)
     columns = np.union1d(promising, all_columns[:0] if start is None else start)
     if (relaxation := _relaxed_on(problem, columns)) is None:
         row_slack = sparse.eye_array(len(problem.most), format="csc")
-        nearest = relaxed(replace(problem, cost=0 * problem.cost, slack=row_slack))
+        nearest = solve_relaxation(replace(problem, cost=0 * problem.cost, slack=row_slack))
         assert nearest is not None
         columns = np.union1d(columns, np.flatnonzero(nearest.shares))
         relaxation = _relaxed_on(problem, columns)
@@ -164,7 +164,7 @@ class _Search:
     def run(self, start: np.ndarray | None) -> np.ndarray | None:
         """Find the best plan. With no `start`, give up after a few rounds that find none."""
         problem = self.problem
-        if (relaxation := relaxed(problem, start)) is None:
+        if (relaxation := solve_relaxation(problem, start)) is None:
             return start
         self.bound = relaxation.bound
         if problem.slack is None:
@@ -172,7 +172,7 @@ class _Search:
         self._offer(start)
         self._offer(problem.cheapest(-relaxation.shares))
         reduced = np.where(relaxation.shares > TOLERANCE, -1, relaxation.reduced_cost.clip(0))
-        order, is_small = np.argsort(reduced, kind="stable"), len(reduced) <= _SOLVED_WHOLE
+        order, is_small = np.argsort(reduced, kind="stable"), len(reduced) <= _MOST_COLUMNS_SOLVED
         count, rounds = len(reduced) if is_small else (reduced < 0).sum() + _FIRST_COLUMNS, 0
         while relative_gap(self.value, self.bound) > (0 if is_small and not rounds else self.gap):
             if time.monotonic() > self.deadline:
@@ -278,7 +278,7 @@ def _main() -> None:
         solve(problem, task["more_a_year"], task["gap"], task["seconds"], send)
     send(is_searched=True)
     for most in task["other_bounds"]:
-        relaxation = relaxed(replace(problem, most=most))
+        relaxation = solve_relaxation(replace(problem, most=most))
         send(other=relaxation and relaxation.bound)
 
 

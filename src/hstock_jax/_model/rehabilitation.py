@@ -10,7 +10,7 @@ from jax import Array
 from hstock_jax._model.arrays import ByAge, Scalar, ratio_or
 from hstock_jax._model.dwelling import Dwelling, entries, losses, upkeep
 from hstock_jax._model.life_table import present_value
-from hstock_jax._model.schedule import AGE, Schedule, growing, together
+from hstock_jax._model.schedule import AGE, Schedule, combine, growing
 
 
 class RehabilitatedStock(NamedTuple):
@@ -71,7 +71,7 @@ def _life_schedule(dwelling: Dwelling) -> Schedule:
         cost = dwelling.costs.maintenance * maintenance * escalated
         return jnp.where(age >= last, 1, q), services, cost
 
-    years = together(year, AGE, dwelling.yearly, growing(dwelling.costs.escalation))
+    years = combine(year, AGE, dwelling.yearly, growing(dwelling.costs.escalation))
 
     def step(state: tuple, age: Scalar) -> tuple[tuple, tuple]:
         (schedule_state, (q, *flows)), l = years.step(state[0], age), state[1]

@@ -51,7 +51,7 @@ def tabulated(values: ByAge) -> Schedule:
     return AGE.then(lambda age: table[jnp.minimum(age.astype(int), len(table) - 1)])
 
 
-def together(formula: Callable[..., Any], *schedules: Schedule) -> Schedule:
+def combine(formula: Callable[..., Any], *schedules: Schedule) -> Schedule:
     """The schedule that applies `formula` to several schedules' values at each age."""
 
     def step(states: tuple, age: Scalar) -> tuple[tuple, Any]:

@@ -48,7 +48,7 @@ class Column:
     """Puts a cell's text in words, where it is a key."""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "label", self.label or plain(self.name))
+        object.__setattr__(self, "label", self.label or key_label(self.name))
         if self.needs is None:
             is_money = re.search(r"\b(cost|money|cu)\b", self.unit)
             object.__setattr__(self, "needs", ("money",) if is_money else ())
@@ -64,7 +64,7 @@ def by_name(*columns: Column) -> dict[str, Column]:
     return {column.name: column for column in columns}
 
 
-def plain(key: str) -> str:
+def key_label(key: str) -> str:
     words = key.replace("_", " ")
     return words[:1].upper() + words[1:]
 
@@ -88,7 +88,7 @@ def unknown_among(columns: Columns, available: Collection[str] = ()) -> frozense
     return frozenset(name for name, column in columns.items() if set(column.needs or ()) - known)
 
 
-def emptied(
+def null_unknown(
     table: pl.DataFrame, unknown: Collection[str], unless: bool | pl.Expr = False
 ) -> pl.DataFrame:
     """Make the unknown columns null, rather than 0, except in the rows where `unless` holds."""

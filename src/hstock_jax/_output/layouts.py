@@ -53,7 +53,7 @@ class FormattedTable:
         return any(row[column].is_number for row in self.rows)
 
 
-def laid_out(frame: pl.DataFrame, columns: Columns, title: str = "") -> FormattedTable:
+def format_table(frame: pl.DataFrame, columns: Columns, title: str = "") -> FormattedTable:
     headings = [str(column_called(column, columns)) for column in frame.columns]
     return FormattedTable(title, headings, list(rows_of(frame, columns)))
 
@@ -119,7 +119,7 @@ def whole_table(frame: pl.DataFrame, declared: Columns | None = None) -> str:
     declared = declared or {}
     by_row = {name: column.places for name, column in declared.items() if callable(column.places)}
     bare = {name: Column(name, name, places=by_row.get(name)) for name in frame.columns}
-    layout = laid_out(frame, bare)
+    layout = format_table(frame, bare)
     columns = _text_columns(layout, wrapped=False)
     if _is_short_and_wide(frame) and _width(columns) > 80:
         return _transposed(layout)
@@ -138,10 +138,10 @@ def fitted_table(
     """The headline columns that fit a width, in words and units, and how many are left out."""
     names = [name for name in headline if name in frame.columns] or frame.columns
     if _is_short_and_wide(frame):
-        text = _transposed(laid_out(frame, declared))
+        text = _transposed(format_table(frame, declared))
         if max(map(len, text.splitlines())) <= width:
             return text, 0
-    columns = _text_columns(laid_out(frame[names], declared), wrapped=True)
+    columns = _text_columns(format_table(frame[names], declared), wrapped=True)
     while len(columns) > 2 and _width(columns) > width:
         columns.pop()
     to_right = [frame[name].dtype.is_numeric() for name in names[: len(columns)]]

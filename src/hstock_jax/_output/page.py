@@ -46,7 +46,7 @@ def check_page_replaceable(path: Path) -> None:
     check_replaceable(path, lambda data: data[-size:] == _seal(data[:-size]).encode())
 
 
-def fragment(sections: Sequence[Section]) -> str:
+def notebook_html(sections: Sequence[Section]) -> str:
     """A notebook's HTML, with still pictures, since a notebook may run no scripts."""
     return _template("notebook.html").render(sections=sections)
 

@@ -98,7 +98,7 @@ def peaks(curves: pl.DataFrame, group: str, x: str, y: str) -> pl.DataFrame:
     return rows.with_columns(label=pl.Series(labels, dtype=pl.String))
 
 
-def long(table: pl.DataFrame, names: Mapping[str, str], *kept: str) -> pl.DataFrame:
+def unpivot_labelled(table: pl.DataFrame, names: Mapping[str, str], *kept: str) -> pl.DataFrame:
     """The `kept` columns, with a `kind` and `value` for each column that `names` labels."""
     return pl.concat(
         table.select(*kept, kind=pl.lit(label), value=table.get_column(column).cast(float))

@@ -16,7 +16,7 @@ import xlsxwriter
 
 from hstock_jax._errors import note, quoted
 from hstock_jax._files import check_replaceable, written_whole
-from hstock_jax._output.layouts import Sheet, laid_out, rows_of
+from hstock_jax._output.layouts import Sheet, format_table, rows_of
 
 _OPTIONS = {
     "constant_memory": True,
@@ -73,7 +73,7 @@ def _sheet_names(sheets: Sequence[Sheet]) -> list[str]:
 
 def _write_sheet(worksheet: Any, sheet: Sheet, style: Any) -> None:
     """Write the rows in order, so that each can leave memory once it is done."""
-    first_rows, text_styles = laid_out(sheet.data.head(500), sheet.columns), []
+    first_rows, text_styles = format_table(sheet.data.head(500), sheet.columns), []
     worksheet.write_string(0, 0, sheet.title, style(bold=True, font_size=12))
     worksheet.set_row(_FIRST_ROW - 1, 45)
     worksheet.freeze_panes(_FIRST_ROW, 1)

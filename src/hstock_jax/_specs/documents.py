@@ -17,7 +17,7 @@ from hstock_jax._errors import InputError, note, quoted
 from hstock_jax._specs.text import decode, read_bytes
 
 
-class Typed(str):
+class LocatedText(str):
     """Text from a document, with its place and the folder that its paths start from."""
 
     place: str = ""
@@ -49,10 +49,10 @@ def parse_settings(settings: Iterable[str], option: str = "--set") -> dict[str, 
             raise InputError(
                 f"{option} {quoted(setting)}: write KEY=VALUE, as in growth_rate=1.5%."
             )
-        value = Typed.at(text, option)
+        value = LocatedText.at(text, option)
         if text[:1] in "[{'\"" or text in ("null", "~"):
             value = _Parser(text, f"{option} {key}", Path(), numbered=False).document()
-        overrides[Typed.at(key, option)] = value
+        overrides[LocatedText.at(key, option)] = value
     return overrides
 
 
@@ -102,7 +102,7 @@ class _Parser:
             raise InputError(f"{place}: YAML tags such as {quoted(event.tag)} are not supported.")
         if isinstance(event, yaml.ScalarEvent):
             empty = not event.style and event.value in ("", "~", "null", "Null", "NULL")
-            value = None if empty else Typed.at(event.value, place, self.folder)
+            value = None if empty else LocatedText.at(event.value, place, self.folder)
         else:
             items = []
             while not isinstance(child := next(events), yaml.CollectionEndEvent):
@@ -140,7 +140,7 @@ class _Parser:
     def mapping(self, items: list[Any], place: str) -> dict[str, Any]:
         mapping: dict[str, Any] = {}
         for key, value in zip(items[::2], items[1::2], strict=True):
-            if not isinstance(key, Typed):
+            if not isinstance(key, LocatedText):
                 raise InputError(f"{place}: every key must be a name.")
             if key in mapping:
                 raise InputError(f"{key.place}: duplicate key {quoted(key)}; keep one of the two.")

@@ -51,7 +51,7 @@ class Number(Bounds):
         return {"type": [kind, "string"], **low, "maximum": self.high}
 
 
-def locate(value: Any) -> Path:
+def resolve_path(value: Any) -> Path:
     """A path as written in a document, made relative to the working folder where it can be."""
     if not isinstance(value, str | os.PathLike) or "\0" in str(value) or not str(value).strip():
         raise ValueError("must be the path of a file")
@@ -70,7 +70,7 @@ def is_yaml(value: Any) -> bool:
     return isinstance(value, str | os.PathLike) and str(value).lower().endswith((".yaml", ".yml"))
 
 
-File = Annotated[Path, BeforeValidator(locate)]
+File = Annotated[Path, BeforeValidator(resolve_path)]
 AMOUNT = Number(low=0)
 POSITIVE = Number(positive=True)
 SHARE = Number(low=0, high=1, percent=True)

@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from hstock_jax import _limits
 from hstock_jax._errors import InputError
-from hstock_jax._specs.documents import Typed
+from hstock_jax._specs.documents import LocatedText
 
 TABLE_KEYS = frozenset({"file", "rows", "frame"})
 """The three ways to give a table."""
@@ -72,9 +72,9 @@ class ChangedTable(dict[str, Any]):
         return {key: value for key, value in self.items() if key not in self.table_keys}
 
 
-EVERY = "*"
+ALL_TYPES = "*"
 """The name that stands for all of a study's types."""
-LATER = "**"
+DEFERRED = "**"
 """The key for changes made after a `*`, which wait in order until the types are known."""
 
 
@@ -85,7 +85,7 @@ def overridden(document: Any, overrides: Mapping[str, Any] | None) -> Any:
     for key, value in (overrides or {}).items():
         steps = _key_steps(document, str(key).split(".", _limits.YAML_DEPTH))
         for step in reversed(steps):
-            value = {Typed.at(step, getattr(key, "place", "")): value}
+            value = {LocatedText.at(step, getattr(key, "place", "")): value}
         document = _merged(document, value, is_root=True)
     return document
 
@@ -109,8 +109,8 @@ def _merged(base: Any, change: Any, is_root: bool = False) -> Any:
     if not isinstance(base, Mapping) or is_replaced(base, change, is_family=not is_root):
         return change
     merged = ChangedTable.of(base, change) or dict(base)
-    if EVERY in base:
-        return {**base, LATER: [*base.get(LATER, ()), change]}
+    if ALL_TYPES in base:
+        return {**base, DEFERRED: [*base.get(DEFERRED, ()), change]}
     for key, value in change.items():
         # The base may have spelled part of this key with dots, and that must not win later.
         for dotted in [name for name in merged if str(name).startswith(f"{key}.")]:
@@ -120,7 +120,7 @@ def _merged(base: Any, change: Any, is_root: bool = False) -> Any:
     return merged
 
 
-def given_options(options: Mapping[str, Any]) -> dict[str, Any]:
+def options_set(options: Mapping[str, Any]) -> dict[str, Any]:
     """The options that a caller gave. One that is None, off or empty leaves the spec as it is."""
 
     def is_given(value: Any) -> bool:

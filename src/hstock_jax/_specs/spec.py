@@ -23,12 +23,12 @@ from hstock_jax._errors import (
     suggestion,
 )
 from hstock_jax._specs.documents import read_yaml
-from hstock_jax._specs.fields import is_yaml, locate
+from hstock_jax._specs.fields import is_yaml, resolve_path
 from hstock_jax._specs.numbers import Bounds, Numbers
 from hstock_jax._specs.overrides import is_frame, nested, overridden
-from hstock_jax._specs.text import Files, decode, read_bytes
+from hstock_jax._specs.text import FileCache, decode, read_bytes
 
-Given = str | os.PathLike[str] | Mapping[str, Any]
+SpecSource = str | os.PathLike[str] | Mapping[str, Any]
 """A spec as a caller gives it: the path of a YAML file, or its contents."""
 
 
@@ -53,7 +53,7 @@ class Spec(BaseModel):
 
     @classmethod
     def load(
-        cls, source: Any, *overrides: Mapping[str, Any] | None, files: Files | None = None
+        cls, source: Any, *overrides: Mapping[str, Any] | None, files: FileCache | None = None
     ) -> Self:
         """Check a file or a mapping, with overrides by dotted key, or raise an InputError."""
         if isinstance(source, cls) and not any(overrides):
@@ -68,7 +68,7 @@ class Spec(BaseModel):
             document = {"file": source}
         document = reduce(overridden, overrides, {} if document is None else document)
         try:
-            return cls.model_validate(document, context=files or Files())
+            return cls.model_validate(document, context=files or FileCache())
         except ValidationError as error:
             path = str(source) if is_path else ""
             messages = [fault.message(path) for fault in _faults_in(error, {}, cls)]
@@ -84,7 +84,7 @@ class Spec(BaseModel):
         return {} if document is None else document
 
     @classmethod
-    def with_tabled_keys(cls, document: Any, files: Files) -> Any:
+    def with_tables_expanded(cls, document: Any, files: FileCache) -> Any:
         """Read any table that stands for keys of this spec, and write those keys out."""
         return document
 
@@ -96,7 +96,7 @@ class Spec(BaseModel):
     def _validate(cls, value: Any, handler: Callable[[Any], Self], info: ValidationInfo) -> Self:
         if isinstance(value, cls):
             return value
-        data = cls.with_tabled_keys(nested(cls.expand(value)), info.context or Files())
+        data = cls.with_tables_expanded(nested(cls.expand(value)), info.context or FileCache())
         try:
             spec = handler(data)
         except ValidationError as error:
@@ -112,7 +112,7 @@ class Spec(BaseModel):
         """The keys that were stated, as plain data that loads back to an equal spec."""
         return self.model_dump(mode="json", exclude_unset=True)
 
-    def for_reading(self) -> dict[str, Any]:
+    def for_display(self) -> dict[str, Any]:
         """The keys that were stated, for display, with a mention in place of any data frame."""
         return self.model_dump(mode="json", exclude_unset=True, fallback=lambda _: "a data frame")
 
@@ -190,7 +190,7 @@ def _with_included(document: Mapping[str, Any], chain: tuple[Path, ...]) -> Any:
     """Lay a document over the YAML file that it names, which may in turn name another."""
     if "file" not in document:
         return document
-    path = locate(document["file"])
+    path = resolve_path(document["file"])
     if path.resolve() in chain or len(chain) > _limits.YAML_DEPTH:
         raise InputError(f'{path}: its "file" leads back to itself, or through too many others.')
     included = _with_included(read_yaml(path), (*chain, path.resolve()))

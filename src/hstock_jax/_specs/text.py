@@ -21,7 +21,7 @@ _UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\x84][\x80-\xbf]")
 T = TypeVar("T")
 
 
-class Files:
+class FileCache:
     """A cache of what has been read from a study's files, so that none is opened twice."""
 
     def __init__(self) -> None:

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
-from hstock_jax._output.columns import Column, Columns, by_name, plain
+from hstock_jax._output.columns import Column, Columns, by_name, key_label
 
 _cost = partial(Column, unit="cost", part_of="total_cost")
 _emissions = partial(Column, unit="emissions", needs=("emissions",))
@@ -46,14 +46,14 @@ EMISSIONS = (
     _emissions("whole_life_emissions", "Whole-life emissions", needs=("end_of_life",)),
     _emissions("recycling_credit", needs=("recycling_credit",)),
 )
-_PLACE_IN_A_TABLE = {
+_TABLE_ORDER = {
     "new_build_cost": -3,
     "maintenance_cost": -2,
     "refurbishment_cost": -2,
     "demolition_cost": -1,
 }
 """These costs come first among a table's columns. The others follow in the order of COSTS."""
-_OF_EVERY_STOCK = (
+_YEARLY = (
     Column("stock", unit="dwellings", is_level=True),
     Column("new_build", unit="dwellings"),
     Column("replacement", unit="dwellings"),
@@ -71,7 +71,7 @@ _OF_EVERY_STOCK = (
     Column("age_years", "Ages over the years lived", "years", is_shown=False),
     Column("mean_age", unit="years", ratio=("age_years", "dwelling_years")),
     Column("services", unit="sye"),
-    *sorted(COSTS, key=lambda cost: _PLACE_IN_A_TABLE.get(cost.name, 0)),
+    *sorted(COSTS, key=lambda cost: _TABLE_ORDER.get(cost.name, 0)),
     Column("renewal_emissions_cost", "Price of renewal emissions", "cost", is_shown=False),
     Column("total_cost", unit="cost", part_of="yearly_cost"),
     Column("bcr", "BCR", "sye/cu", ratio=("services", "total_cost")),
@@ -88,7 +88,7 @@ _OF_EVERY_STOCK = (
     Column("tenants_cost", "Paid by tenants", "cost", whose="owner", part_of="use_cost"),
     *EMISSIONS,
 )
-OWNERS_GAINS = tuple(column for column in _OF_EVERY_STOCK if column.whose == "owner")
+OWNERS_GAINS = tuple(column for column in _YEARLY if column.whose == "owner")
 """The owner receives these, or is spared them. The rest of `total_cost` is the owner's to pay."""
 FLOWS = {
     "inflow": "Inflow",
@@ -103,7 +103,7 @@ MAIN_COLUMNS = ("stock", "new_build", "demolition", "total_cost")
 
 def yearly_columns(uses: Iterable[str] = (), quantities: Iterable[str] = ()) -> dict[str, Column]:
     """Every yearly column that a study with these uses and quantities can have, in order."""
-    columns = list(_OF_EVERY_STOCK)
+    columns = list(_YEARLY)
     for name in uses:
         columns.append(Column(f"{name}_use", f"Use of {name}", "amount"))
         columns.append(Column(f"{name}_use_cost", f"Cost of {name}", "cost", part_of="use_cost"))
@@ -116,7 +116,7 @@ def yearly_columns(uses: Iterable[str] = (), quantities: Iterable[str] = ()) -> 
 
 
 _money = partial(Column, unit="money", places=0)
-APPRAISED = by_name(
+APPRAISAL_COLUMNS = by_name(
     _money("present_spending"),
     _money("residual_value"),
     _money("present_cost", "Everybody's present cost"),
@@ -197,15 +197,17 @@ class DisplayUnits:
 
     def columns(self, *extra: Column) -> Columns:
         """A stock's columns and some others, in these units. Emissions are shown in tonnes."""
-        uses = (Column(f"{name}_use", plain(name), unit) for name, unit in self.of_flows.items())
-        declared = *_OF_EVERY_STOCK, *extra
+        uses = (
+            Column(f"{name}_use", key_label(name), unit) for name, unit in self.of_flows.items()
+        )
+        declared = *_YEARLY, *extra
         return by_name(*map(self._shown, declared), *uses)
 
     def _shown(self, column: Column) -> Column:
         if column.unit == "emissions":
             return replace(column, unit="tonnes", factor=self.tonnes)
         if column.unit == "cost":  # A cost's own label is the short one, for a chart of costs.
-            return replace(column, label=plain(column.name), unit=self.cost)
+            return replace(column, label=key_label(column.name), unit=self.cost)
         places = _PLACES.get(column.unit, column.places)
         return replace(column, unit=column.unit.replace("money", self.money), places=places)
 
@@ -213,7 +215,11 @@ class DisplayUnits:
 TOTAL_ROW = "Total"
 
 
-OF_THE_OWNER = {"tenants_cost": "paid_by_tenants", "rent": "rent", "sale_receipts": "sale_receipts"}
+OWNER_BUDGET_NAMES = {
+    "tenants_cost": "paid_by_tenants",
+    "rent": "rent",
+    "sale_receipts": "sale_receipts",
+}
 """The columns that follow the total, where the owner's money differs from everybody's."""
 
 

@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from hstock_jax._dwelling.amounts import covering, nearest
+from hstock_jax._dwelling.amounts import covering_period, nearest_period
 from hstock_jax._errors import Note, listed, note, quoted
 from hstock_jax._stock.arrays import Run, Runs, StockArrays, event_slots
 from hstock_jax._stock.columns import DisplayUnits, roughly
@@ -177,11 +177,11 @@ def _note_uncovered_years(scenario: Scenario, diagnostics: Diagnostics) -> None:
                     "no path through time: each amount holds only for dwellings built in that "
                     'year. For several years, write a period such as "2021-2040".',
                 )
-            if left := [year for year in built if covering(amount, year) is None]:
+            if left := [year for year in built if covering_period(amount, year) is None]:
                 note(
                     "years-built-uncovered",
                     f"{quoted(key)} has no amount for some years of building, first {left[0]}, "
-                    f"which takes that of {quoted(nearest(amount, left[0]))}.",
+                    f"which takes that of {quoted(nearest_period(amount, left[0]))}.",
                 )
 
 

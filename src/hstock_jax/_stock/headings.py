@@ -13,7 +13,13 @@ from hstock_jax._dwelling.spec import Model
 from hstock_jax._specs.fields import AMOUNT, POSITIVE, SHARE, YEARS
 from hstock_jax._specs.numbers import Bounds
 from hstock_jax._tables.cohorts import DWELLINGS
-from hstock_jax._tables.columns import ONE_DWELLING, InputColumn, bare, qualifier, squeezed
+from hstock_jax._tables.columns import (
+    ONE_DWELLING,
+    InputColumn,
+    alphanumeric,
+    bracketed_text,
+    heading_key,
+)
 
 TYPE = InputColumn("type", "text", "(dwelling|building|housing|property|arche)type")
 
@@ -85,7 +91,7 @@ _MASS = r"\b(?:kg|t|tonnes?|m3)\b"
 
 def count_in_a_place(types: Sequence[str]) -> InputColumn:
     """In a list of places, a heading such as "Flats" is a count, unless it is one of the types."""
-    words = {*HOMES.split("|"), "bungalows", "maisonettes"} - set(map(squeezed, types))
+    words = {*HOMES.split("|"), "bungalows", "maisonettes"} - set(map(alphanumeric, types))
     aliases = "|".join([DWELLINGS, HOME_COUNT.aliases, *sorted(words)])
     return replace(DWELLING_COUNT, aliases=aliases)
 
@@ -113,15 +119,15 @@ def amount_heading(heading: str, uses: Sequence[str]) -> AmountHeading | None:
     basis, factor = next(iter(bases), None), next(iter(times), None)
     in_m2, in_feet = take(_M2), take(_SQUARE_FEET)
     take("per")  # A row of units under the headings is joined to them by a stroke.
-    if re.fullmatch(f"{_AREA}|area|size|" if in_m2 or in_feet else _AREA, squeezed(text)):
+    if re.fullmatch(f"{_AREA}|area|size|" if in_m2 or in_feet else _AREA, alphanumeric(text)):
         basis = next((basis for basis in bases if basis != "per m2"), None)
         return AmountHeading("floor_area", basis, _M2_IN_A_SQUARE_FOOT if in_feet else 1)
     if in_m2 or in_feet:
         return None
-    if re.fullmatch(_RENT, squeezed(text)):
+    if re.fullmatch(_RENT, alphanumeric(text)):
         return AmountHeading("rent", basis, factor)
     for name in uses:
-        before, use, after = squeezed(text).partition(squeezed(name))
+        before, use, after = alphanumeric(text).partition(alphanumeric(name))
         is_amount = bases or times or before or after
         if use and is_amount and re.fullmatch(f"({_OF_USE})*", before + after):
             return AmountHeading(f"use.{name}.metered", basis, factor or 1)
@@ -137,12 +143,12 @@ class DateHeading(NamedTuple):
 
 
 def date_heading(heading: str) -> DateHeading | None:
-    text = bare(heading)
+    text = heading_key(heading)
     for tense, words in _TENSES.items():
         words = f"(?:(?:year|date)(?:of)?)?(?:{words})(?:in|year|date)?"
         match = re.fullmatch(f"(.+?){words}", text) or re.fullmatch(f"{words}(?:of)?(.+)", text)
         if match:
-            return DateHeading(match[1], qualifier(re.sub(_DATE_FORMAT, "", heading)), tense)
+            return DateHeading(match[1], bracketed_text(re.sub(_DATE_FORMAT, "", heading)), tense)
     return None
 
 
@@ -163,9 +169,9 @@ def key_heading(heading: str, flows: Sequence[str]) -> KeyHeading | None:
         kind = POSITIVE if amount.key == "floor_area" else AMOUNT
         return KeyHeading(amount.key, kind, amount.factor or 1, "" if amount.factor else "yearly")
     is_per_m2 = bool(re.search(_PER_M2, heading.casefold()))
-    text = bare(re.sub(r"(?i)per (dwelling|home|unit)", "", heading))
+    text = heading_key(re.sub(r"(?i)per (dwelling|home|unit)", "", heading))
     for column in () if is_per_m2 or re.search("(?i)week|month", heading) else _MODEL_KEYS:
-        if re.fullmatch(f"{squeezed(column.name)}|{column.aliases or '-'}", text):
+        if re.fullmatch(f"{alphanumeric(column.name)}|{column.aliases or '-'}", text):
             return KeyHeading(column.name, column.kind)
     section, dot, rest = heading.partition(".")
     if dot and section in Model.model_fields:
@@ -179,7 +185,7 @@ def _flow_heading(heading: str, is_per_m2: bool, flows: Sequence[str]) -> KeyHea
     text = heading.replace("_", " ")
     fillers = rf"\(.*|\[.*|{_PER_M2}.*|{_ENERGY}|{_MASS}|{saved}|\b(?:annual|yearly)\b|[%.]"
     name = " ".join(re.sub(fillers, "", text).split())
-    name = next((flow for flow in flows if squeezed(flow) == squeezed(name)), name)
+    name = next((flow for flow in flows if alphanumeric(flow) == alphanumeric(name)), name)
     if name and re.search(saved, text) and not re.search(r"wh\b|[mg]j\b", text):
         return KeyHeading(f"use_saved.{name}", SHARE)
     if name and re.search(_ENERGY, text) and not re.search(saved, text):

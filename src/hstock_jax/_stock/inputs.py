@@ -19,9 +19,9 @@ from hstock_jax._lazy import pl
 from hstock_jax._output.columns import Columns, unknown_among
 from hstock_jax._specs.fields import union
 from hstock_jax._specs.numbers import Numbers
-from hstock_jax._specs.overrides import EVERY
+from hstock_jax._specs.overrides import ALL_TYPES
 from hstock_jax._specs.spec import Spec
-from hstock_jax._stock.columns import APPRAISED, PROGRAMME, DisplayUnits, yearly_columns
+from hstock_jax._stock.columns import APPRAISAL_COLUMNS, PROGRAMME, DisplayUnits, yearly_columns
 from hstock_jax._stock.events import Event
 from hstock_jax._stock.limits import Limit
 from hstock_jax._stock.series import DriverSeries, Mix, YearlySeries
@@ -248,10 +248,10 @@ class Scenario:
             numbers |= part.numbers
         for model in self.models.values() if self.names_types else ():
             for key, item in model.numbers().items():
-                numbers.setdefault(f"types.{EVERY}.{key}", item)
+                numbers.setdefault(f"types.{ALL_TYPES}.{key}", item)
         for key in (key for part in parts for key in part.differing):
             numbers.pop(key, None)
-            numbers.pop(re.sub(r"^types\.[^.]+", f"types.{EVERY}", key), None)
+            numbers.pop(re.sub(r"^types\.[^.]+", f"types.{ALL_TYPES}", key), None)
         return numbers
 
 
@@ -357,7 +357,7 @@ class Inputs:
                 facts.add("factors of quantities")
             if factors.intersection(scenario.uses):
                 facts.add("factors of uses")
-        return unknown_among({**self.columns, **APPRAISED}, facts)
+        return unknown_among({**self.columns, **APPRAISAL_COLUMNS}, facts)
 
     def delay_of(self, choice: Choice) -> int:
         """The years by which a programme's choice puts off its scenario."""
@@ -384,7 +384,7 @@ class Inputs:
         inherited = {
             key: key
             for key, number in scenario.numbers.items()
-            if self.base.numbers.get(key) == number or key.startswith(f"types.{EVERY}.")
+            if self.base.numbers.get(key) == number or key.startswith(f"types.{ALL_TYPES}.")
             if key.startswith(same_events) or not key.startswith("events.")
         }
         by_name = {f"scenarios.{name}.{key}": key for key in scenario.numbers}
@@ -398,8 +398,8 @@ class Inputs:
         reaching, by_type = self.keys_reaching(name), {}
         routes = {target: key for key, target in reaching.items() if key in varied}
         for (target, key), type_name in product(routes.items(), self.scenarios[name].types):
-            if target.startswith(f"types.{EVERY}."):
-                of_type = target.replace(EVERY, type_name, 1)
+            if target.startswith(f"types.{ALL_TYPES}."):
+                of_type = target.replace(ALL_TYPES, type_name, 1)
                 if of_type in reaching or type_name not in self.base.types or key != target:
                     by_type[of_type] = key
         return by_type | routes

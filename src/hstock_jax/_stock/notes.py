@@ -6,7 +6,7 @@ from hstock_jax._dwelling.notes import note_unused
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._errors import listed, note, quoted
 from hstock_jax._stock.inputs import Inputs, Scenario
-from hstock_jax._tables.columns import squeezed
+from hstock_jax._tables.columns import alphanumeric
 
 
 def note_assumptions(inputs: Inputs, in_money: bool = False) -> None:
@@ -18,7 +18,7 @@ def note_assumptions(inputs: Inputs, in_money: bool = False) -> None:
         is_priced |= any(event.spec.is_priced for event in scenario.events)
         for model in scenario.models.values():
             note_unused(model, "projection")
-            model.note_unstated_money(beside_own=is_priced)
+            model.note_unstated_money(beside_own_costs=is_priced)
         _note_idle_keys(scenario)
         _note_years_outside(scenario)
         _note_unstated(scenario)
@@ -114,7 +114,7 @@ def _note_spellings(scenario: Scenario) -> None:
     for names in (scenario.quantities, scenario.uses, scenario.components):
         first: dict[str, str] = {}
         for name in names:
-            if (earlier := first.setdefault(squeezed(name) or name, name)) != name:
+            if (earlier := first.setdefault(alphanumeric(name) or name, name)) != name:
                 note(
                     "spelt-differently",
                     f"{quoted(earlier)} and {quoted(name)} are spelt differently, so count apart.",

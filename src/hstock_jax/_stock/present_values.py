@@ -13,8 +13,13 @@ from hstock_jax._stock.columns import COSTS, EMISSIONS, OWNERS_GAINS, UNLIKE_STO
 from hstock_jax._stock.ledger import Ledger
 from hstock_jax._stock.simulate import PlaceResults
 
-_NOT_BY_SELLING = ("payback_year", "emissions_payback_year", "emissions_avoided", "cost_per_tonne")
-_ALWAYS_EMITTED = ("embodied_emissions", "operating_emissions", "emissions")
+_EMPTY_FOR_SELLERS = (
+    "payback_year",
+    "emissions_payback_year",
+    "emissions_avoided",
+    "cost_per_tonne",
+)
+_EMISSION_TOTALS = ("embodied_emissions", "operating_emissions", "emissions")
 
 
 def present_values(results: PlaceResults) -> Ledger:
@@ -42,7 +47,7 @@ def present_values(results: PlaceResults) -> Ledger:
     emitted = (column.name for column in EMISSIONS)
     amounts = {
         **costs,
-        **{name: amount(name) for name in emitted if name in years or name in _ALWAYS_EMITTED},
+        **{name: amount(name) for name in emitted if name in years or name in _EMISSION_TOTALS},
         "spending": years["total_cost"],
         "dwelling_years": years["dwelling_years"],
         "present_spending": spending,
@@ -62,7 +67,9 @@ def present_values(results: PlaceResults) -> Ledger:
     return Ledger(amounts, ("year",))
 
 
-def compared(ledger: Ledger, first_year: int, tonnes: float) -> tuple[OrderedDict, OrderedDict]:
+def compare_scenarios(
+    ledger: Ledger, first_year: int, tonnes: float
+) -> tuple[OrderedDict, OrderedDict]:
     """From `present_values` by [scenario, year]: each scenario's row, and its years.
 
     The first scenario is the baseline. What does not exist is NaN.
@@ -84,7 +91,7 @@ def compared(ledger: Ledger, first_year: int, tonnes: float) -> tuple[OrderedDic
     row = OrderedDict(
         **taken("present_spending", "residual_value", "present_cost", "annual_cost"),
         cost_per_sye=ratio_or(totals["present_cost"], totals["present_services"], jnp.nan),
-        **taken(*_ALWAYS_EMITTED),
+        **taken(*_EMISSION_TOTALS),
         saving=saving,
         payback_year=payback_year(to_date("present_spending")),
         emissions_payback_year=payback_year(to_date("emissions")),
@@ -102,7 +109,7 @@ def compared(ledger: Ledger, first_year: int, tonnes: float) -> tuple[OrderedDic
     )
     # What is sold still costs and emits, and its price only turns the owner's asset into cash.
     sells = sells_off(totals)
-    row |= {name: jnp.where(sells, jnp.nan, row[name]) for name in _NOT_BY_SELLING}
+    row |= {name: jnp.where(sells, jnp.nan, row[name]) for name in _EMPTY_FOR_SELLERS}
     if "owner_npv" in ledger:
         row |= taken(*(f"present_{gain.name}" for gain in OWNERS_GAINS), "owner_npv")
         row["owner_gain"] = totals["owner_npv"] - totals["owner_npv"][0]

@@ -23,7 +23,7 @@ from hstock_jax._stock.read.by_place import SplitTables
 from hstock_jax._stock.read.cohorts import Models, only_type, opening_stock
 from hstock_jax._stock.read.programme import check_separable, read_choices, read_programme
 from hstock_jax._stock.series import YearlySeries
-from hstock_jax._stock.spec import OF_A_PLAN, Plan, Projection
+from hstock_jax._stock.spec import PLAN_KEYS, Plan, Projection
 from hstock_jax._stock.stored import stored_stock, with_stored_forms
 from hstock_jax._tables.reader import Reader
 
@@ -56,7 +56,7 @@ def resolve(spec: Projection, reader: Reader, used: Collection[str] = ()) -> Inp
         display=spec.display,
         quantity_units=common_units(models),
         by=spec.by,
-        ignored=tuple(key for key in OF_A_PLAN if key in spec.model_fields_set and key not in used),
+        ignored=tuple(key for key in PLAN_KEYS if key in spec.model_fields_set and key not in used),
         objective=spec.objective,
         gap=spec.gap,
         time_limit=spec.time_limit,
@@ -77,7 +77,7 @@ def resolve(spec: Projection, reader: Reader, used: Collection[str] = ()) -> Inp
 
 
 def resolve_plan(spec: Plan, reader: Reader) -> Inputs:
-    inputs = resolve(spec, reader, used=OF_A_PLAN)
+    inputs = resolve(spec, reader, used=PLAN_KEYS)
     check_separable(inputs)
     if inputs.objective == "emissions" and not inputs.has_emissions:
         raise InputError('emissions need factors under "emissions".', key="objective")
@@ -220,7 +220,7 @@ class _ScenarioResolver:
             return forms
 
         # Equal specs may differ in which of their keys were stated, and a note may depend on that.
-        return self._once(key, (part, part.for_reading(), within, spec.by_place), by_place)
+        return self._once(key, (part, part.for_display(), within, spec.by_place), by_place)
 
     def _once(self, key: str, part: Any, resolve: Callable[[], Any]) -> Any:
         for earlier, resolved in self._resolved[key]:

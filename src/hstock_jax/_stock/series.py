@@ -32,7 +32,7 @@ from hstock_jax._specs.numbers import Bounds, Numbers
 from hstock_jax._specs.overrides import is_frame
 from hstock_jax._specs.spec import Spec
 from hstock_jax._tables.cohorts import DWELLINGS
-from hstock_jax._tables.columns import YEAR_COLUMN, InputColumn, squeezed
+from hstock_jax._tables.columns import YEAR_COLUMN, InputColumn, alphanumeric
 from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.source import Source
 
@@ -299,7 +299,7 @@ class Mix(Source):
 
     @classmethod
     def expand(cls, value: Any) -> Any:
-        if isinstance(value, str) and squeezed(value) == "likeforlike":
+        if isinstance(value, str) and alphanumeric(value) == "likeforlike":
             return {"like_for_like": True}
         if isinstance(value, Mapping) and "like_for_like" in value:
             return value

@@ -14,7 +14,7 @@ from hstock_jax._model.accounts import accounts, compounded
 from hstock_jax._model.arrays import ratio_or
 from hstock_jax._model.cohorts import CohortAxis
 from hstock_jax._model.dates import Ageing
-from hstock_jax._model.demand import Demand, grown
+from hstock_jax._model.demand import Demand, with_growth
 from hstock_jax._model.events import Action, EventArrays
 from hstock_jax._model.rates import TypeRates
 from hstock_jax._model.stock import Contents, PlaceModel, Projected
@@ -131,7 +131,7 @@ def _projected(
     opening *= numbers["opening_factor"]
     level = place.driver * driver.amount.prod() / driver.household_size.prod()
     demand = Demand(
-        grown(level / (1 - driver.vacancy_rate), driver.growth_rate + driver.drift),
+        with_growth(level / (1 - driver.vacancy_rate), driver.growth_rate + driver.drift),
         form.has_target,
         mix,
         form.like_for_like,

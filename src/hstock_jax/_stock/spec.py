@@ -13,24 +13,24 @@ from hstock_jax._specs.fields import YEARS, Amount, ClosedPeriod, Number, OneOrM
 from hstock_jax._specs.numbers import Numbers
 from hstock_jax._specs.overrides import is_replaced, nested, overridden, without_dropped
 from hstock_jax._specs.spec import Spec
-from hstock_jax._specs.text import Files
+from hstock_jax._specs.text import FileCache
 from hstock_jax._stock.columns import PROGRAMME, DisplayUnits, tonnes_in, yearly_columns
 from hstock_jax._stock.events import Event, Rehabilitating
 from hstock_jax._stock.limits import Limit
 from hstock_jax._stock.series import Driver, Mix, PerUnit, Rate, is_number, with_arrays_dated
 from hstock_jax._stock.type_table import expanded_types
 from hstock_jax._tables.cohorts import Cohorts
-from hstock_jax._tables.columns import in_yaml
+from hstock_jax._tables.columns import yaml_label
 from hstock_jax._tables.reader import Reader, TableRead
 from hstock_jax._tables.source import Source
 
-SHARED = ("years", "discount_rate", "money", "inflation", "units")
+SHARED_KEYS = ("years", "discount_rate", "money", "inflation", "units")
 """What scenarios must share if they are to be compared."""
-OF_A_PLAN = ("limits", "objective", "choices", "gap", "time_limit", "frontier")
-OF_THE_WHOLE = ("scenarios", "programme", "by", *OF_A_PLAN)
+PLAN_KEYS = ("limits", "objective", "choices", "gap", "time_limit", "frontier")
+WHOLE_STUDY_KEYS = ("scenarios", "programme", "by", *PLAN_KEYS)
 """What belongs to a study, and not to any one of its scenarios."""
 _DRIVERS = {"growth_rate", "stock", "population", "completions"}
-_OWN_COLUMNS = ("type", "age", "year_built", "dwellings", "address", "youngest", "oldest")
+_STOCK_COLUMNS = ("type", "age", "year_built", "dwellings", "address", "youngest", "oldest")
 _OUTPUT_KEYS = ("scenario", "year", "place", "cohort", "component", "budget", "price_index")
 _CHANGES: dict[str, Any] = {"additionalProperties": {"type": ["object", "null"]}}
 _StoredDates = dict[str, list[tuple[str, int, int, float] | tuple[str, int, int, float, int]]]
@@ -74,11 +74,11 @@ class Stock(Cohorts):
             raise ValueError('"places" has the same heading twice')
         for heading in self.places:
             is_shown = heading != self.places[-1] and heading.casefold() in _OUTPUT_KEYS
-            if is_shown or heading.casefold() in (*_OWN_COLUMNS, *yearly_columns()):
+            if is_shown or heading.casefold() in (*_STOCK_COLUMNS, *yearly_columns()):
                 raise ValueError(
                     f'{quoted(heading)}, under "places", is the name of another column. Call it '
                     f'something else there, such as Group, and set "columns: {{Group: '
-                    f'{in_yaml(heading)}}}"'
+                    f'{yaml_label(heading)}}}"'
                 )
 
     def numbers(self) -> Numbers:
@@ -187,13 +187,15 @@ class Projection(Spec):
             return study
         if len(scenarios) > _limits.OPTIONS:
             raise ValueError(f"more scenarios than the limit of {_limits.OPTIONS}")
-        base = {key: study[key] for key in study if key in cls.model_fields.keys() - OF_THE_WHOLE}
+        base = {
+            key: study[key] for key in study if key in cls.model_fields.keys() - WHOLE_STUDY_KEYS
+        }
         return study | {
             "scenarios": {name: _changed(base, changes) for name, changes in scenarios.items()}
         }
 
     @classmethod
-    def with_tabled_keys(cls, document: Any, files: Files) -> Any:
+    def with_tables_expanded(cls, document: Any, files: FileCache) -> Any:
         if not isinstance(document, Mapping) or document.get("types") is None:
             return document
         sections = (document.get(key) for key in ("prices", "emissions", "units"))
@@ -212,15 +214,15 @@ class Projection(Spec):
     @model_serializer(mode="wrap")
     def _with_scenarios_as_changes(self, handler: Any) -> Any:
         document = handler(self)
-        base = {key: value for key, value in document.items() if key not in OF_THE_WHOLE}
+        base = {key: value for key, value in document.items() if key not in WHOLE_STUDY_KEYS}
         for name, scenario in document.get("scenarios", {}).items():
             # Pydantic may apply this twice, and changes never include the years.
             if "years" in scenario:
                 document["scenarios"][name] = difference(base, scenario)
         return document
 
-    def for_reading(self) -> dict[str, Any]:
-        return {key: value for key, value in super().for_reading().items() if key != "tables_read"}
+    def for_display(self) -> dict[str, Any]:
+        return {key: value for key, value in super().for_display().items() if key != "tables_read"}
 
     def check(self) -> None:
         first, last = self.years
@@ -249,8 +251,8 @@ class Projection(Spec):
         if not tonnes_in(self.units.get("emissions", "kg")):
             raise ValueError('"units.emissions" must start with kg or t, as in "t CO2e"')
         for name, scenario in self.scenarios.items():
-            misplaced = [key for key in SHARED if getattr(scenario, key) != getattr(self, key)]
-            stated_keys = (key for key in OF_THE_WHOLE if key in scenario.model_fields_set)
+            misplaced = [key for key in SHARED_KEYS if getattr(scenario, key) != getattr(self, key)]
+            stated_keys = (key for key in WHOLE_STUDY_KEYS if key in scenario.model_fields_set)
             misplaced += [key for key in stated_keys if getattr(scenario, key)]
             if misplaced:
                 raise ValueError(f'scenario {quoted(name)} cannot have its own "{misplaced[0]}"')

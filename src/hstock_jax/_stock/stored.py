@@ -19,7 +19,7 @@ from hstock_jax._stock.inputs import (
     Places,
     Scenario,
 )
-from hstock_jax._stock.read.cohorts import Models, labelled
+from hstock_jax._stock.read.cohorts import Models, with_place_and_type
 from hstock_jax._stock.series import Driver
 from hstock_jax._stock.spec import ProgrammeTable, Projection, Stock, StoredForms, difference
 
@@ -104,7 +104,7 @@ def stored_stock(spec: Stock, models: Models) -> OpeningStock | None:
     """The stock that a manifest keeps, or None if this one is still a table to be read."""
     if not (spec.place_names or spec.last_renewed or spec.next_due or spec.open_period):
         return None
-    cohorts = labelled(pl.from_dicts(spec.rows or [], infer_schema_length=None), models)
+    cohorts = with_place_and_type(pl.from_dicts(spec.rows or [], infer_schema_length=None), models)
 
     def record(row: Sequence[Any], columns: Sequence[str]) -> dict[str, Any]:
         return dict(zip(columns, (row[0] or cohorts["type"][0], *row[1:], 0), strict=False))

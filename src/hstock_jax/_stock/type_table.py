@@ -8,17 +8,16 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hstock_jax import _limits
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._errors import InputError, note, quoted, suggestion
-from hstock_jax._specs.documents import Typed
+from hstock_jax._specs.documents import LocatedText
 from hstock_jax._specs.fields import is_yaml
 from hstock_jax._specs.overrides import (
-    EVERY,
-    LATER,
+    ALL_TYPES,
+    DEFERRED,
     as_table,
     is_frame,
     overridden,
@@ -41,8 +40,12 @@ def expanded_types(section: Any, flows: Sequence[str], reader: Reader) -> Any:
     section = section if is_yaml(section) else as_table(section)
     if not isinstance(section, Mapping):
         return section
-    types = {key: section[key] for key in section if key not in (EVERY, LATER)}
-    changes = [{EVERY: section[EVERY]}, *section.get(LATER, ())] if EVERY in section else []
+    types = {key: section[key] for key in section if key not in (ALL_TYPES, DEFERRED)}
+    changes = (
+        [{ALL_TYPES: section[ALL_TYPES]}, *section.get(DEFERRED, ())]
+        if ALL_TYPES in section
+        else []
+    )
     if _is_table(types):
         of_table = {*Source.model_fields, *Model.model_fields}
         for change in changes:
@@ -53,14 +56,14 @@ def expanded_types(section: Any, flows: Sequence[str], reader: Reader) -> Any:
         ]
     for_all: list[Any] = []
     for change in changes:
-        if EVERY in change:
-            for_all.append(change[EVERY] or {})
+        if ALL_TYPES in change:
+            for_all.append(change[ALL_TYPES] or {})
             types = _changed(types, dict.fromkeys(types, for_all[-1]))
-        before, types = types, _changed(types, {k: change[k] for k in change if k != EVERY})
+        before, types = types, _changed(types, {k: change[k] for k in change if k != ALL_TYPES})
         for shared in for_all:  # A type that a scenario adds is one of all the types too.
             types = _changed(types, {name: shared for name in types if name not in before})
     if changes and not types:
-        raise ValueError(f'"types.{EVERY}" stands for each of the "types", and there are none')
+        raise ValueError(f'"types.{ALL_TYPES}" stands for each of the "types", and there are none')
     return types
 
 
@@ -102,7 +105,7 @@ def _read(
         return InputColumn(heading, meaning.kind, gaps=True) if meaning else None
 
     named = filter(None, map(column, source.columns))
-    table = reader.table(source, TYPE, *named, others=column, most_rows=_limits.TYPES)
+    table = reader.table(source, TYPE, *named, other_columns=column, most_rows=_limits.TYPES)
     table.refuse_repeats("type")
     meanings: dict[str, KeyHeading] = {}
     for values in table.checked().drop("type"):
@@ -123,5 +126,5 @@ def _read(
         place, keys = f"{table.name}, {table.place(index)}", types.setdefault(row["type"], {})
         for heading, (key, kind, factor, _) in meanings.items():
             if (value := row[heading]) is not None:
-                keys[Typed.at(key, place, Path())] = value if kind == "text" else value * factor
+                keys[LocatedText.at(key, place)] = value if kind == "text" else value * factor
     return table, types

@@ -12,7 +12,7 @@ from hstock_jax._dwelling.lifetimes import Lifetime, check_fit_replaceable
 from hstock_jax._dwelling.spec import Model, RehabilitationModel
 from hstock_jax._files import write_text
 from hstock_jax._specs.describe import documented
-from hstock_jax._specs.spec import Given
+from hstock_jax._specs.spec import SpecSource
 from hstock_jax._stock.columns import yearly_columns
 from hstock_jax._stock.spec import Appraisal, Plan, Projection
 from hstock_jax._studies.fit.spec import DataKind, FitStudy
@@ -39,7 +39,7 @@ def _flattened(models: Sequence[Any]) -> Iterator[Any]:
 
 @documented(Model)
 def evaluate(
-    model: Given | None = None,
+    model: SpecSource | None = None,
     *,
     span: int | None = None,
     curve: bool = False,
@@ -79,7 +79,7 @@ def evaluate(
 
 @documented(RehabilitationModel)
 def rehabilitate(
-    model: Given | None = None,
+    model: SpecSource | None = None,
     *,
     step: int | None = None,
     overrides: Mapping[str, Any] | None = None,
@@ -113,7 +113,7 @@ def rehabilitate(
 
 @documented(Model)
 def life_table(
-    model: Given | None = None, *, overrides: Mapping[str, Any] | None = None
+    model: SpecSource | None = None, *, overrides: Mapping[str, Any] | None = None
 ) -> pl.DataFrame:
     """The life table up to the natural span, with a row for each age.
 
@@ -137,7 +137,7 @@ def life_table(
 
 @documented(Model)
 def elasticities(
-    model: Given | None = None,
+    model: SpecSource | None = None,
     *,
     analysis: Literal["refurbishment", "rehabilitation"] | None = None,
     overrides: Mapping[str, Any] | None = None,
@@ -166,7 +166,7 @@ def elasticities(
 
 @documented(Model)
 def compare(
-    *models: Given | Sequence[Given],
+    *models: SpecSource | Sequence[SpecSource],
     shares: Sequence[float | str] | None = None,
     curve: bool = False,
     by_component: bool = False,
@@ -203,7 +203,7 @@ def compare(
 
 @documented(Specification)
 def specify(
-    model: Given,
+    model: SpecSource,
     *,
     objective: str | None = None,
     alternatives: bool = False,
@@ -237,7 +237,7 @@ def specify(
 
 @documented(Worksheet)
 def value(
-    table: Given | pl.DataFrame,
+    table: SpecSource | pl.DataFrame,
     *,
     user_cost: bool = False,
     overrides: Mapping[str, Any] | None = None,
@@ -272,7 +272,7 @@ def value(
 
 @documented(Inventory)
 def inventory(
-    study: Given,
+    study: SpecSource,
     *,
     by: Literal["year", "type"] = "year",
     overrides: Mapping[str, Any] | None = None,
@@ -314,7 +314,7 @@ def inventory(
     },
 )
 def project(
-    study: Given,
+    study: SpecSource,
     *,
     by: str | Sequence[str] = "year",
     money: bool = False,
@@ -343,7 +343,7 @@ def project(
 
 @documented(Appraisal)
 def appraise(
-    study: Given, *, by: str | Sequence[str] = (), overrides: Mapping[str, Any] | None = None
+    study: SpecSource, *, by: str | Sequence[str] = (), overrides: Mapping[str, Any] | None = None
 ) -> pl.DataFrame:
     """A row for each scenario: its present cost and emissions, and what it saves on the first.
 
@@ -382,7 +382,7 @@ def appraise(
 
 @documented(Plan)
 def plan(
-    study: Given, *, by: PlanTable = "place", overrides: Mapping[str, Any] | None = None
+    study: SpecSource, *, by: PlanTable = "place", overrides: Mapping[str, Any] | None = None
 ) -> pl.DataFrame:
     """The best scenario and year for each place, within a study's `limits`.
 
@@ -437,7 +437,7 @@ class Fit:
 
 @documented(FitStudy)
 def fit(
-    data: Given | pl.DataFrame,
+    data: SpecSource | pl.DataFrame,
     *,
     kind: DataKind | None = None,
     window: tuple[int, int] | None = None,
@@ -447,7 +447,7 @@ def fit(
     exclude: Sequence[int | str | tuple[int, int]] | None = None,
     hold_out: int | None = None,
     opening_growth: float | str | None = None,
-    opening_stock: Given | pl.DataFrame | None = None,
+    opening_stock: SpecSource | pl.DataFrame | None = None,
     allow_demolished_only: bool = False,
     overrides: Mapping[str, Any] | None = None,
 ) -> Fit:
@@ -490,7 +490,7 @@ def fit(
 
 @documented(SweepFile)
 def summarise(
-    folder: Given,
+    folder: SpecSource,
     answer: str = "quantiles",
     *,
     over: Sequence[str] | None = None,

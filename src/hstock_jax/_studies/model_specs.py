@@ -9,10 +9,10 @@ from hstock_jax import _limits
 from hstock_jax._dwelling.spec import Model, RehabilitationModel, common_currency, common_units
 from hstock_jax._errors import InputError, listed, quoted, suggestion
 from hstock_jax._specs.documents import read_yaml
-from hstock_jax._specs.fields import Amount, Share, Years, check_shares, is_yaml, locate
+from hstock_jax._specs.fields import Amount, Share, Years, check_shares, is_yaml, resolve_path
 from hstock_jax._specs.overrides import overridden
 from hstock_jax._specs.spec import Spec
-from hstock_jax._specs.text import Files
+from hstock_jax._specs.text import FileCache
 from hstock_jax._tables.reader import Reader
 
 
@@ -41,7 +41,7 @@ class AnalysedModel(Model):
 
     @classmethod
     def load(
-        cls, source: Any, *overrides: Mapping[str, Any] | None, files: Files | None = None
+        cls, source: Any, *overrides: Mapping[str, Any] | None, files: FileCache | None = None
     ) -> Any:
         """Each analysis has its own paper's defaults."""
         model = super().load(source, *overrides, files=files)
@@ -82,7 +82,7 @@ class Specification(Model):
 
     def _check_quantity(self) -> None:
         """An alternative that states none of the quantity would win by default."""
-        known, held = ["bcr", *self.intensities.quantities()], self.intensities.stated()[1]
+        known, held = ["bcr", *self.intensities.quantities()], self.intensities.amounts()[1]
         if self.objective not in known:
             hint = suggestion(self.objective, known)
             raise InputError(f"{quoted(self.objective)} is not known; {hint}", key="objective")
@@ -111,7 +111,7 @@ class Comparison(Spec):
 
     @classmethod
     def load(
-        cls, source: Any, *overrides: Mapping[str, Any] | None, files: Files | None = None
+        cls, source: Any, *overrides: Mapping[str, Any] | None, files: FileCache | None = None
     ) -> Self:
         """An override of a model's key is laid over every type."""
         changes = {key: value for override in overrides for key, value in (override or {}).items()}
@@ -166,5 +166,5 @@ def named(model: Any) -> Any:
     file = model.get("file") if isinstance(model, Mapping) else model
     if not isinstance(file, str | os.PathLike):
         return model
-    document = read_yaml(locate(file)) | (dict(model) if isinstance(model, Mapping) else {})
+    document = read_yaml(resolve_path(file)) | (dict(model) if isinstance(model, Mapping) else {})
     return {**Model.expand(model), "name": document.get("name") or Path(file).stem}

@@ -10,7 +10,7 @@ import polars as pl
 
 from hstock_jax._errors import InputError
 from hstock_jax._output.columns import Columns
-from hstock_jax._output.layouts import Exhibit, FormattedTable, Section, Sheet, laid_out
+from hstock_jax._output.layouts import Exhibit, FormattedTable, Section, Sheet, format_table
 from hstock_jax._studies.kind import INPUTS, Kind, Results, ResultTable
 from hstock_jax._version import versions
 
@@ -92,7 +92,7 @@ class Reported:
             return None
         data = table.view(data) if table.view else data
         columns = [name for name in table.headline if name in data.columns] or data.columns
-        layout = laid_out(data[columns].head(_MOST_ROWS_SHOWN), self.columns, table.caption)
+        layout = format_table(data[columns].head(_MOST_ROWS_SHOWN), self.columns, table.caption)
         cut = f"The first {_MOST_ROWS_SHOWN} of {data.height:,} rows"
         return replace(layout, title=cut) if data.height > _MOST_ROWS_SHOWN else layout
 

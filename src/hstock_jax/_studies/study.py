@@ -11,7 +11,7 @@ from hstock_jax._errors import InputError, Note, collected_notes
 from hstock_jax._lazy import LazyTables, pl
 from hstock_jax._output.layouts import fitted_table, whole_table
 from hstock_jax._output.settings import FigureSettings
-from hstock_jax._specs.overrides import given_options
+from hstock_jax._specs.overrides import options_set
 from hstock_jax._specs.spec import located
 from hstock_jax._studies.kind import INPUTS, Kind, Results
 from hstock_jax._studies.registry import KINDS, kind_called
@@ -49,8 +49,8 @@ def ask(
     """Run the study that a command's or a function's options ask for, and name their table."""
     declared = KINDS[kind]
     assert declared.question
-    table, changes = declared.question(**given_options(options))
-    return Study(declared, spec, [given_options(changes), overrides], table, Reader(say=say)), table
+    table, changes = declared.question(**options_set(options))
+    return Study(declared, spec, [options_set(changes), overrides], table, Reader(say=say)), table
 
 
 class Study:
@@ -118,7 +118,7 @@ class Study:
         ):
             raise InputError(f"{path}: this study reads that file, so it is left alone.")
         title = "hstock" if self._parts else self._reported[0].title
-        write_report(path, title, self._reported, self._spec.for_reading())
+        write_report(path, title, self._reported, self._spec.for_display())
 
     def save_figures(self, folder: str | os.PathLike[str]) -> None:
         """Write each chart as SVG, PNG and Vega-Lite."""
@@ -134,9 +134,9 @@ class Study:
         return "\n".join([*self.findings, f"Tables: {', '.join(self.tables)}."])
 
     def _repr_html_(self) -> str:
-        from hstock_jax._output.page import fragment
+        from hstock_jax._output.page import notebook_html
 
-        return fragment([part.section() for part in self._reported])
+        return notebook_html([part.section() for part in self._reported])
 
     @contextmanager
     def _located(self) -> Iterator[None]:

@@ -71,7 +71,7 @@ class Answers:
     @cached_property
     def outputs(self) -> list[str]:
         """The results that the sensitivities explain."""
-        unknown, usual = self.design.unknown, self.spec.sweepable.explained(self.design.base)
+        unknown, usual = self.design.unknown, self.spec.sweepable.default_outputs(self.design.base)
         refuse_unknown(self._asked, unknown)
         return self._asked or [name for name in usual if name not in unknown] or list(usual)
 

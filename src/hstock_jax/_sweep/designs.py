@@ -253,12 +253,12 @@ def written_out(spec: SweepSpec, reader: Reader) -> tuple[SweepSpec, Any]:
         for key, how in vary.items()
         if isinstance(how.fit, FamilyFit)
     }
-    with reader.under(sweepable.given_as) as inner:
+    with reader.under(sweepable.base_key) as inner:
         base = sweepable.written_out(spec.base, inputs := sweepable.resolve(spec.base, inner))
         if fitted:
             base = type(base).load(base, fitted)
             base = sweepable.written_out(base, inputs := sweepable.resolve(base, inner.unlisted()))
-    return spec.model_copy(update={"vary": vary, sweepable.given_as: base}), inputs
+    return spec.model_copy(update={"vary": vary, sweepable.base_key: base}), inputs
 
 
 def _read_draws(source: Source, reader: Reader, numbers: Numbers) -> pl.DataFrame:
@@ -273,7 +273,7 @@ def _read_draws(source: Source, reader: Reader, numbers: Numbers) -> pl.DataFram
             )
         sentence = f"column {quoted(heading)} is no parameter, so is left out."
         note("not-a-parameter", sentence, table.name)
-        table.pass_over(heading)
+        table.mark_used(heading)
     if "name" in table.frame.columns:
         table.refuse_repeats("name")
     if not 1 <= table.frame.drop("name", strict=False).width <= _limits.VARIED_KEYS:

@@ -47,7 +47,7 @@ def _document(spec: SweepSpec) -> dict[str, Any]:
     settings = {"design", "seed", "curves", "precision"}
     settings |= {"samples"} if spec.design == "sobol" else set()
     settings |= {"keep"} if spec.keep != "rows" else set()
-    base: str = spec.sweepable.given_as
+    base: str = spec.sweepable.base_key
     return (
         spec.model_dump(mode="json", include={"analysis"})
         | spec.model_dump(mode="json", include=settings)
@@ -96,7 +96,7 @@ def check_room(design: Design, path: Path, draws: int) -> None:
         )
 
 
-def start(design: Design, path: Path) -> Folder:
+def start_folder(design: Design, path: Path) -> Folder:
     """Write this sweep's manifest into a folder, and remove any earlier sweep from it."""
     folder = Folder(path, _manifest(design))
     unused = design.spec.model_dump(include={"samples", "seed"}, exclude_defaults=True)

@@ -26,7 +26,7 @@ class Reduction:
         self.design = design
         extra: Any = "losses" if design.spec.sweepable.optimum else "nothing"
         self.engine = Engine(design, extra, reduced=True, **options)
-        self._values = placing(design, self.engine.batching, self.engine.precision)
+        self._values = chunk_values(design, self.engine.batching, self.engine.precision)
 
     def tally(self, draws: range) -> Tally:
         """The tally of up to a chunk of draws."""
@@ -60,7 +60,7 @@ class Reduction:
         return tally
 
 
-def placing(design: Design, batching: Batching, precision: str) -> Any:
+def chunk_values(design: Design, batching: Batching, precision: str) -> Any:
     """A compiled function from the number of a chunk's first draw to its stacked values."""
 
     def values(start: Array) -> Array:

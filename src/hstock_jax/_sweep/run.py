@@ -18,7 +18,7 @@ from rich.progress import BarColumn, Progress, TimeRemainingColumn
 from hstock_jax._errors import InputError, listed, note
 from hstock_jax._sweep.designs import Design
 from hstock_jax._sweep.engine import Engine, devices
-from hstock_jax._sweep.plan import check_room, design_in, differences, save_tables, start
+from hstock_jax._sweep.plan import check_room, design_in, differences, save_tables, start_folder
 from hstock_jax._sweep.reduction import Reduction
 from hstock_jax._sweep.spec import SweepSpec
 from hstock_jax._sweep.store import CURVE, FORMAT_VERSION, LOCK, MANIFEST, Folder, Sweep
@@ -37,7 +37,7 @@ def run(design: Design, path: Path, progress: bool = False, **options: Any) -> S
     if _existing_folder(path, design) is None:
         check_room(design, path, design.count)
     with _locked(path):
-        folder = _existing_folder(path, design) or start(design, path)
+        folder = _existing_folder(path, design) or start_folder(design, path)
         folder.clear_leftovers()
         save_tables(design, folder)
         pending, shards = folder.unfinished(), folder.manifest.shards

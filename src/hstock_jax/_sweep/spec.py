@@ -9,7 +9,7 @@ from pydantic import Field, field_validator
 from hstock_jax import _limits
 from hstock_jax._dwelling.lifetimes import FamilyFit, Lifetime, use_fit
 from hstock_jax._errors import InputError, quoted
-from hstock_jax._specs.fields import File, Number, OneOrMore, Several, Share, locate
+from hstock_jax._specs.fields import File, Number, OneOrMore, Several, Share, resolve_path
 from hstock_jax._specs.spec import Spec
 from hstock_jax._sweep.sweepable import Sweepable
 from hstock_jax._tables.reader import Reader
@@ -54,7 +54,7 @@ class Varied(Spec):
     @classmethod
     def _file_or_fit(cls, value: Any, handler: Any) -> Any:
         is_fit = isinstance(value, Mapping | FamilyFit)
-        return FamilyFit.model_validate(value) if is_fit else locate(value)
+        return FamilyFit.model_validate(value) if is_fit else resolve_path(value)
 
     def check(self) -> None:
         keys = {name for name, value in self if value is not None} - {"distribution"}
@@ -100,7 +100,7 @@ class Bands(Spec):
     """Also give the draws themselves, as a table."""
 
     @property
-    def are_usual(self) -> bool:
+    def are_default(self) -> bool:
         """Whether these are bands of the sweep's own main curves."""
         return not (self.outputs or self.by or self.difference)
 
@@ -144,7 +144,7 @@ class SweepSpec(Spec):
     @property
     def base(self) -> Any:
         """The model or study that the draws change."""
-        return getattr(self, self.sweepable.given_as)
+        return getattr(self, self.sweepable.base_key)
 
     @classmethod
     def expand(cls, document: Any) -> Any:
@@ -182,7 +182,7 @@ class SweepSpec(Spec):
         sizes = (how.steps or len(how.values or ()) for how in self.vary.values())
         return math.prod(sizes) if self.design == "grid" else self.samples
 
-    def has(self, answer: str) -> bool:
+    def has_answer(self, answer: str) -> bool:
         """Whether `summarise` can give this answer for this sweep."""
         if kind_answer := self.sweepable.answers.get(answer):
             return bool(kind_answer.when(self))

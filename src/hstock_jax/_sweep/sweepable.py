@@ -70,9 +70,9 @@ class Sweepable:
     """Makes an equal spec that names no file, from the spec of the base case and its inputs."""
     simulator: Callable[[Any, Extremes], Simulator]
     """Builds the pure function, for values within these extremes. It may import JAX."""
-    explained: Callable[[Any], tuple[str, ...]]
+    default_outputs: Callable[[Any], tuple[str, ...]]
     """The results that the sensitivities explain, unless the user names others."""
-    given_as: Literal["model", "study"] = "study"
+    base_key: Literal["model", "study"] = "study"
     """The key of a sweep file that holds the base case."""
     position: str = "year"
     """The name of what its curves run over."""
@@ -115,6 +115,6 @@ def refuse_unknown(outputs: Iterable[str], unknown: Collection[str]) -> None:
             raise InputError(f"output: the study states nothing from which to find {quoted(name)}.")
 
 
-def ranges(base: Spec, extremes: Extremes) -> Extremes:
+def all_extremes(base: Spec, extremes: Extremes) -> Extremes:
     """The least and greatest value of every key, whether it varies or not."""
     return {**{key: (value, value) for key, (value, _) in base.numbers().items()}, **extremes}

@@ -28,7 +28,7 @@ from hstock_jax._tables.cells import (
     mostly,
     sample,
 )
-from hstock_jax._tables.columns import ColumnHeading, squeezed
+from hstock_jax._tables.columns import ColumnHeading, alphanumeric
 from hstock_jax._tables.grid import CELLS, MERGED, ROW, Cube, Grid, cell_text, cell_texts
 from hstock_jax._tables.headings import (
     Header,
@@ -207,7 +207,7 @@ def _is_stub_column(layout: Layout, position: int) -> bool:
     lengths = {(side.fill_null("") != "").arg_true().max() for side in stubs}
     are_words = not holds_figures(stubs[1])
     return (
-        squeezed(first) == squeezed(corner)
+        alphanumeric(first) == alphanumeric(corner)
         or are_years
         or (are_words and (is_dated(after) or len(lengths) > 1))
     )
@@ -268,12 +268,12 @@ def with_categories(
     for i, dimension in enumerate(layout.grid.cube.dimensions if layout.grid.cube else ()):
         names, words = dict(dimension.labels), user_labels(layout.headings[i])
         counts = Counter(names.values())
-        codes = {squeezed(code) for code in names} - set(map(squeezed, counts))
+        codes = {alphanumeric(code) for code in names} - set(map(alphanumeric, counts))
         date_counts = [sum(map(is_dated, list(labels)[:200])) for labels in (names, counts)]
         # A code such as 2020 may also be that of a region.
         names_have_years = all(re.search(r"\d{4}", name) for name in counts)
         has_plainer_dates = date_counts[0] > date_counts[1] and names_have_years
-        if codes & set(map(squeezed, words)) or has_plainer_dates:
+        if codes & set(map(alphanumeric, words)) or has_plainer_dates:
             names = {}
         names = {
             code: name if counts[name] == 1 else f"{name}, {code}" for code, name in names.items()

@@ -183,7 +183,7 @@ def _refuse_subtotals(table: Table, groups: Sequence[str]) -> None:
     )
 
 
-def spread(cohorts: pl.DataFrame) -> pl.DataFrame:
+def explode_ages(cohorts: pl.DataFrame) -> pl.DataFrame:
     """A row for each `age` of each cohort, with the even `part` of the cohort that it holds."""
     youngest, oldest = pl.col("youngest"), pl.col("oldest")
     ages = cohorts.with_columns(

@@ -98,12 +98,12 @@ class ColumnHeading(NamedTuple):
 
 
 @lru_cache(maxsize=2**14)
-def squeezed(heading: str) -> str:
+def alphanumeric(heading: str) -> str:
     """A heading without its case, spacing or punctuation."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", heading).casefold())
 
 
-def folded(label: str) -> str:
+def label_key(label: str) -> str:
     """A label without its case, extra spaces, curly apostrophes or closing full stop."""
     label = label.replace("\u2019", "'")
     return " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
@@ -115,12 +115,12 @@ def without_unit(heading: str) -> str:
 
 
 @lru_cache(maxsize=2**14)
-def bare(heading: str) -> str:
+def heading_key(heading: str) -> str:
     """A heading without its case, spacing, punctuation, brackets or footnote marks."""
-    return squeezed(re.sub("(?<!m)[¹²³⁴⁵⁶⁷⁸⁹⁾]+$", "", without_unit(heading)))
+    return alphanumeric(re.sub("(?<!m)[¹²³⁴⁵⁶⁷⁸⁹⁾]+$", "", without_unit(heading)))
 
 
-def in_yaml(label: str) -> str:
+def yaml_label(label: str) -> str:
     """A label as it must be typed between YAML's brackets."""
     is_plain = re.fullmatch(
         r"(?i)(?!(true|false|null|yes|no|on|off)$)[^\W\d][\w ./-]*|[1-9]\d*", label
@@ -129,12 +129,12 @@ def in_yaml(label: str) -> str:
 
 
 @lru_cache(maxsize=2**14)
-def qualifier(label: str) -> str:
+def bracketed_text(label: str) -> str:
     """What a label has in brackets, such as "flat" in "Roof (flat)"."""
-    return squeezed("".join(re.findall(_BRACKETS, label[:500])))
+    return alphanumeric("".join(re.findall(_BRACKETS, label[:500])))
 
 
-def positions(name: str, headings: Sequence[ColumnHeading]) -> list[int]:
+def find_by_name(name: str, headings: Sequence[ColumnHeading]) -> list[int]:
     """Find a name among headings: as a whole heading, or else as one of a heading's labels.
 
     Case and punctuation may differ. One of the two may have a unit in brackets that the other
@@ -142,10 +142,12 @@ def positions(name: str, headings: Sequence[ColumnHeading]) -> list[int]:
     """
 
     def matches(label: str, simplify: Callable[[str], str]) -> bool:
-        are_both_qualified = simplify is bare and qualifier(name) and qualifier(label)
+        are_both_qualified = (
+            simplify is heading_key and bracketed_text(name) and bracketed_text(label)
+        )
         return simplify(label) == simplify(name) != "" and not are_both_qualified
 
-    for simplify in (str.strip, squeezed, bare):
+    for simplify in (str.strip, alphanumeric, heading_key):
         in_full = [i for i, heading in enumerate(headings) if matches(str(heading), simplify)]
         if matching := in_full or [
             i
@@ -161,10 +163,12 @@ def blank_headings(headings: Sequence[ColumnHeading], taken: Container) -> list[
     return [ColumnHeading(()) if i in taken else heading for i, heading in enumerate(headings)]
 
 
-def like(pattern: str, headings: Sequence[ColumnHeading]) -> list[int]:
+def find_by_pattern(pattern: str, headings: Sequence[ColumnHeading]) -> list[int]:
     """The positions of the headings that have a label matching a pattern."""
     return [
         i
         for i, heading in enumerate(headings)
-        if any(re.fullmatch(pattern, bare(label)) for label in (*heading.labels, str(heading)))
+        if any(
+            re.fullmatch(pattern, heading_key(label)) for label in (*heading.labels, str(heading))
+        )
     ]

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import polars as pl
 
 from hstock_jax._errors import InputError, listed, quoted
-from hstock_jax._specs.text import Files
+from hstock_jax._specs.text import FileCache
 from hstock_jax._tables.blocks import Block, split_blocks, with_categories
 from hstock_jax._tables.cells import holds_figures
-from hstock_jax._tables.columns import in_yaml
+from hstock_jax._tables.columns import yaml_label
 from hstock_jax._tables.formats.detect import open_grids
 from hstock_jax._tables.grid import CELLS, cell_texts
 from hstock_jax._tables.options import TableOptions
@@ -34,9 +34,9 @@ class TableDescription:
     """Its row in the `inputs` of the study that read it."""
 
 
-def in_file(source: TableOptions) -> Iterator[TableDescription]:
+def tables_in_file(source: TableOptions) -> Iterator[TableDescription]:
     """Describe every table in a file, without regard to any study."""
-    for grid in open_grids(source, Files()):
+    for grid in open_grids(source, FileCache()):
         place = f"{grid.name} (hidden)" if grid.hidden else grid.name
         try:
             blocks = list(filter(_is_table, split_blocks(grid, source)))
@@ -52,7 +52,7 @@ def in_file(source: TableOptions) -> Iterator[TableDescription]:
             return
 
 
-def data_sheets(source: TableOptions, files: Files) -> list[str]:
+def data_sheets(source: TableOptions, files: FileCache) -> list[str]:
     """The visible sheets that hold a table of figures, as against a cover, contents or notes."""
     return [
         grid.sheet
@@ -88,14 +88,14 @@ def _describe_block(block: Block, place: str, source: TableOptions) -> TableDesc
     about += [note.removeprefix(grid.name).lstrip(",: ") for note in layout.notes]
     header_rows = max(block.levels) - min(block.levels) + 1 if block.levels else 0
     options = {"file": source.file, "sheet": grid.sheet, "encoding": source.encoding}
-    lines = [f"{key}: {in_yaml(str(value))}" for key, value in options.items() if value]
+    lines = [f"{key}: {yaml_label(str(value))}" for key, value in options.items() if value]
     if not grid.has_header:
         lines += [f'range: "{layout.range}"', f"header_rows: {header_rows}"]
     yaml = "{" + ", ".join(lines) + "}"
     return TableDescription(place, str(layout.range), frame, tuple(about), yaml)
 
 
-def as_read(read: TableRead, table: Table | None) -> TableDescription:
+def study_input(read: TableRead, table: Table | None) -> TableDescription:
     """Describe a table as a study read it, and where each of its columns came from."""
     about = [f"Key: {read.key}"]
     if read.unit:
@@ -105,9 +105,9 @@ def as_read(read: TableRead, table: Table | None) -> TableDescription:
     layout = table.layout
     names = [column.name for column in table.columns if column.name in table.frame.columns]
     about += [
-        f"{name}: from {' + '.join(quoted(layout.headings[i]) for i in layout.found[name])}"
+        f"{name}: from {' + '.join(quoted(layout.headings[i]) for i in layout.positions[name])}"
         for name in names
-        if [str(layout.headings[i]) for i in layout.found.get(name, ())] not in ([], [name])
+        if [str(layout.headings[i]) for i in layout.positions.get(name, ())] not in ([], [name])
     ]
     periods = [name for name in names if table.frame[name].dtype == pl.List]
     frame = table.frame.select(names).with_columns(map(_period_text, periods))

@@ -8,7 +8,7 @@ import polars as pl
 
 from hstock_jax._errors import InputError, Note, note, quoted, suggestion
 from hstock_jax._tables.cells import ERROR, holds_figures, period_in
-from hstock_jax._tables.columns import ColumnHeading, folded, positions
+from hstock_jax._tables.columns import ColumnHeading, find_by_name, label_key
 from hstock_jax._tables.grid import ROW, Dimension, Grid, cell_texts
 from hstock_jax._tables.options import Range, TableOptions
 
@@ -35,7 +35,7 @@ class Layout:
     """The rows that have more cells than the headings."""
     figures: int | None = None
     """The position of the one column of figures, if the headings were made labels of the rows."""
-    found: dict[str, list[int]] = field(default_factory=dict)
+    positions: dict[str, list[int]] = field(default_factory=dict)
     """The positions that make up each of the study's columns."""
     rivals: dict[str, list[int]] = field(default_factory=dict)
     """For a study's column that several headings match, the positions of them all."""
@@ -61,7 +61,7 @@ class Layout:
 
     def matched(self) -> list[int]:
         """The positions of the columns that make up the requested ones."""
-        return [i for parts in self.found.values() for i in parts]
+        return [i for parts in self.positions.values() for i in parts]
 
     def unread(self) -> list[int]:
         """The positions of the columns that have not been put to any use."""
@@ -107,7 +107,7 @@ class Layout:
         """Keep the rows that the source's `where` chooses. Headings that are absent are skipped."""
         layout = self
         for name, values in source.where.items():
-            for position in positions(name, self.headings)[:1]:
+            for position in find_by_name(name, self.headings)[:1]:
                 if position not in self.used_labels:
                     layout = layout._select_rows(position, name, values)
         return layout
@@ -153,7 +153,7 @@ def matching_labels(label: str, labels: Iterable[str]) -> list[str]:
     """The labels that match one that the user typed, ignoring case, spacing and flags."""
 
     def comparable(value: str) -> str:
-        return re.sub(r"(?<=\d)[.,]0+$", "", folded(value))
+        return re.sub(r"(?<=\d)[.,]0+$", "", label_key(value))
 
     target, period = comparable(label), period_in(label)
     matches = [candidate for candidate in labels if comparable(candidate) == target]

@@ -10,7 +10,7 @@ import polars as pl
 
 from hstock_jax._errors import InputError, listed, note, quoted
 from hstock_jax._specs.years import PartOfYear, date_orders, part_of_year
-from hstock_jax._tables.columns import ColumnHeading, Yearly, like
+from hstock_jax._tables.columns import ColumnHeading, Yearly, find_by_pattern
 from hstock_jax._tables.table import Table
 
 _NUMBERED_PARTS = {
@@ -63,20 +63,20 @@ def _parts_of_years(table: Table, year: str, is_added: bool) -> pl.DataFrame | N
     """Each row's first month and its length in months. None if every row is a whole year."""
     layout = table.layout
     # Choosing one month under "where" picks a stock's date, but does not make a year's flow.
-    numbered = like("|".join(_NUMBERED_PARTS), layout.headings)
+    numbered = find_by_pattern("|".join(_NUMBERED_PARTS), layout.headings)
     chosen = [i for i in numbered if i in layout.used_labels and is_added]
-    for position in (*layout.found[year], *layout.unread(), *chosen):
+    for position in (*layout.positions[year], *layout.unread(), *chosen):
         labels = layout.labels(position)
         # A month may be a bare number, under a heading that says what it is.
         for heading, code in _NUMBERED_PARTS.items():
-            if like(heading, [layout.headings[position]]):
+            if find_by_pattern(heading, [layout.headings[position]]):
                 labels = labels.str.replace(r"^(\d\d?)$", code + "${1}")
         distinct = labels.unique(maintain_order=True).head(20_000).to_list()
         orders = date_orders(distinct)
         if not any(_parse_part(label, orders) for label in distinct[:50] + distinct[-50:]):
             continue
         part_by_label = {label: _parse_part(label, orders) for label in distinct}
-        is_year_column = position in layout.found[year]
+        is_year_column = position in layout.positions[year]
         if not (is_year_column or _names_parts_of_years(layout.headings[position], part_by_label)):
             continue
         parts = pl.DataFrame(
@@ -95,7 +95,7 @@ def _parts_of_years(table: Table, year: str, is_added: bool) -> pl.DataFrame | N
             spacing = 1 if position in chosen or rows[_MONTH].n_unique() > 1 else 12
         rows = rows.select(_MONTH, pl.col(_MONTHS).fill_null(spacing))
         if (rows[_MONTHS] < 12).any() and (is_year_column or is_within_years):
-            table.pass_over(str(layout.headings[position]))
+            table.mark_used(str(layout.headings[position]))
             return rows
     return None
 
@@ -105,9 +105,11 @@ def _names_parts_of_years(
 ) -> bool:
     """Whether a column beside the year names its parts. "S1" and "S2" could be two scenarios."""
     labels = [label for label in part_by_label if not re.fullmatch(_WHOLE_YEAR, label)]
-    if not all(map(part_by_label.get, labels)) or like(r"\w*(quartile|quintile)s?", [heading]):
+    if not all(map(part_by_label.get, labels)) or find_by_pattern(
+        r"\w*(quartile|quintile)s?", [heading]
+    ):
         return False
-    is_named = like("|".join([*_NUMBERED_PARTS, _TIME_HEADINGS]), [heading])
+    is_named = find_by_pattern("|".join([*_NUMBERED_PARTS, _TIME_HEADINGS]), [heading])
     return bool(is_named) or not any(re.fullmatch(r"(?i)[^\W\dq]\d", label) for label in labels)
 
 
@@ -132,7 +134,7 @@ def _months_between_dates(rows: pl.DataFrame) -> int:
 
 
 def _note_month_as_year(table: Table, year: str) -> None:
-    for label in table.layout.labels(table.layout.found[year][0]).head(1):
+    for label in table.layout.labels(table.layout.positions[year][0]).head(1):
         if re.fullmatch(r"[^\W\d]+\W\d{4}", label) and part_of_year(label):
             sentence = (
                 f"with one figure a year, that for {quoted(label)} is taken as a whole year's."
@@ -141,7 +143,7 @@ def _note_month_as_year(table: Table, year: str) -> None:
 
 
 def _note_year_ends(table: Table, year: str) -> None:
-    labels = table.layout.labels(table.layout.found[year][0])
+    labels = table.layout.labels(table.layout.positions[year][0])
     for label in labels.filter(labels.str.contains(_YEAR_END)).head(1):
         sentence = (
             f"{quoted(label)} counts in its own year, whose stock is taken at the start. To open "

@@ -9,9 +9,9 @@ from typing import Any
 import polars as pl
 
 from hstock_jax import _limits
-from hstock_jax._errors import InputError, collected_notes, note, quoted, suggestion, tell
+from hstock_jax._errors import InputError, collected_notes, listed, note, quoted, suggestion, tell
 from hstock_jax._specs.numbers import Bounds
-from hstock_jax._specs.text import Files
+from hstock_jax._specs.text import FileCache
 from hstock_jax._specs.years import date_orders, from_serial, parse_typed_year, part_of_year
 from hstock_jax._tables import months, totals
 from hstock_jax._tables.cells import ERROR, FIGURE, Notation, decimal_mark, parse_column
@@ -33,9 +33,9 @@ OtherColumns = Bounds | Callable[[str], InputColumn | None]
 def read(
     source: TableOptions,
     columns: Sequence[InputColumn],
-    files: Files,
+    files: FileCache,
     *,
-    others: OtherColumns | None = None,
+    other_columns: OtherColumns | None = None,
     most_rows: int = _limits.TABLE_ROWS,
     may_be_empty: bool = False,
     is_trial: bool = False,
@@ -45,21 +45,26 @@ def read(
     A trial, which tests some advice before it is given, makes no trials of its own.
     """
     reread = partial(
-        read, columns=columns, files=files, others=others, most_rows=most_rows, is_trial=True
+        read,
+        columns=columns,
+        files=files,
+        other_columns=other_columns,
+        most_rows=most_rows,
+        is_trial=True,
     )
-    requested_count, are_amounts = len(columns), isinstance(others, Bounds)
+    requested_count, are_amounts = len(columns), isinstance(other_columns, Bounds)
     if may_be_empty and source.rows == []:
         source = source.model_copy(update={"rows": [dict.fromkeys(c.name for c in columns)]})
     named = [name for name in source.named if all(name != column.name for column in columns)]
-    if isinstance(others, Bounds) and named:
-        added = [InputColumn(name, others, gaps=True, amount=True) for name in named]
-        columns, others = [*columns, *added], None
+    if isinstance(other_columns, Bounds) and named:
+        added = [InputColumn(name, other_columns, gaps=True, amount=True) for name in named]
+        columns, other_columns = [*columns, *added], None
     layout = select_table(TableRequest(columns, source), files)
-    if others:
-        layout, columns = _with_other_columns(layout, columns, others)
+    if other_columns:
+        layout, columns = _with_other_columns(layout, columns, other_columns)
     _check_option_names(layout, source, [column.name for column in columns])
     quantities = [column.name for column in columns[requested_count:] if are_amounts]
-    columns = [column for column in columns if column.name in layout.found]
+    columns = [column for column in columns if column.name in layout.positions]
     layout = _expand_short_dates(layout, columns)
     if any(column.amount for column in columns):
         layout = totals.drop_derived_rows(layout)
@@ -83,7 +88,7 @@ def read(
 
 def _expand_short_dates(layout: Layout, columns: Sequence[InputColumn]) -> Layout:
     """Spell out a column of dates that are all shortened alike, as 43831, 202001 or Jan-20 are."""
-    for i in (layout.found[c.name][0] for c in columns if c.kind in ("year", "period")):
+    for i in (layout.positions[c.name][0] for c in columns if c.kind in ("year", "period")):
         cells = layout.labels(i)
         texts = cells.filter(cells != "").unique(maintain_order=True)
         if texts.is_empty():
@@ -107,7 +112,7 @@ def _expand_short_dates(layout: Layout, columns: Sequence[InputColumn]) -> Layou
 def _note_unknown_amounts(table: Table, quantities: Sequence[str]) -> None:
     """Note a quantity that is marked as not known, such as "NA", since it will count as zero."""
     for name in quantities:
-        marks = table.layout.labels(position := table.layout.found[name][0])
+        marks = table.layout.labels(position := table.layout.positions[name][0])
         is_unknown = table.frame[name].is_null() & marks.str.contains(r"[^\p{Pd}]")
         for index in (is_unknown & marks.str.to_lowercase().is_in(MISSING)).arg_true()[:1]:
             place = f"{table.name}, {table.layout.place(index, position)}"
@@ -115,18 +120,18 @@ def _note_unknown_amounts(table: Table, quantities: Sequence[str]) -> None:
 
 
 def _with_other_columns(
-    layout: Layout, columns: Sequence[InputColumn], others: OtherColumns
+    layout: Layout, columns: Sequence[InputColumn], other_columns: OtherColumns
 ) -> tuple[Layout, list[InputColumn]]:
     """Add the columns that were not requested by name, such as one for each material."""
-    columns, matched = list(columns), dict(layout.found)
+    columns, matched = list(columns), dict(layout.positions)
     for i in layout.unread():
         heading = layout.headings[i]
         labels = (without_unit(label) for label in heading.labels if not is_unit(label))
         name = " / ".join(filter(None, labels))
-        if not isinstance(others, Bounds):
-            column = others(str(heading)) if heading.labels else None
+        if not isinstance(other_columns, Bounds):
+            column = other_columns(str(heading)) if heading.labels else None
         elif name and layout.cells(i).str.contains(_QUANTITY).any():
-            column = InputColumn(name, others, gaps=True, amount=True)
+            column = InputColumn(name, other_columns, gaps=True, amount=True)
         else:
             continue
         if column and column.name in matched:
@@ -136,7 +141,7 @@ def _with_other_columns(
         if column:
             columns.append(column)
             matched[column.name] = [i]
-    return replace(layout, found=matched), columns
+    return replace(layout, positions=matched), columns
 
 
 def _check_option_names(layout: Layout, source: TableOptions, known: list[str]) -> None:
@@ -161,7 +166,7 @@ def _parse_table(layout: Layout, columns: Sequence[InputColumn], source: TableOp
         )
 
     def cells_of(is_kind: Callable[[Any], bool]) -> pl.Series:
-        selected = [i for c in columns if is_kind(c.kind) for i in layout.found[c.name]]
+        selected = [i for c in columns if is_kind(c.kind) for i in layout.positions[c.name]]
         return pl.concat([pl.Series(dtype=pl.String), *map(layout.cells, selected)]).drop_nulls()
 
     numbers = cells_of(lambda kind: isinstance(kind, Bounds))
@@ -170,7 +175,7 @@ def _parse_table(layout: Layout, columns: Sequence[InputColumn], source: TableOp
         date_orders(cells_of(lambda kind: kind == "date")),
     )
     for column in columns:
-        parts = [_parse_column(table, column, i, notation) for i in layout.found[column.name]]
+        parts = [_parse_column(table, column, i, notation) for i in layout.positions[column.name]]
         table.frame = table.frame.hstack([_sum_parts(table, column, parts).alias(column.name)])
     return table
 
@@ -183,7 +188,7 @@ def _sum_parts(table: Table, column: InputColumn, parts: Sequence[pl.Series]) ->
         raise InputError(f"{table.name}: only numbers add up; name one column for {column.name}.")
     frame = pl.DataFrame({str(i): part for i, part in enumerate(parts)})
     is_empty = frame.select(pl.all_horizontal(pl.all().is_null())).to_series()
-    for position, part in zip(table.layout.found[column.name], parts, strict=True):
+    for position, part in zip(table.layout.positions[column.name], parts, strict=True):
         if column.gaps:
             heading = quoted(table.layout.headings[position])
             sentence = f"{heading} has no value, so {column.name} is the sum of the rest."
@@ -228,3 +233,65 @@ def _parse_column(
     valid = bounds.holds(values)
     refuse(~valid, lambda index: bounds.fault(values[index]))
     return values.set(~valid.fill_null(True), None)
+
+
+def read_sources(
+    source: TableOptions, columns: Sequence[InputColumn], files: FileCache, **options: Any
+) -> list[Table]:
+    """The source's own table, then one for each column that comes from elsewhere."""
+    sources = source.other_sources()
+    figures = {column.name: column for column in columns if column.is_figure}
+    labels = [column for column in columns if not column.is_figure]
+    if isinstance(bounds := options.get("other_columns"), Bounds):
+        figures |= {name: InputColumn(name, bounds, gaps=True, amount=True) for name in sources}
+    for name in sources.keys() - (figures if labels else {}):
+        raise InputError(
+            f'{source.file or "the table"}: {quoted(name)}, under "columns", cannot come from '
+            f"another source; {suggestion(name, figures if labels else ())}"
+        )
+    main_columns = [column for column in columns if column.name not in sources]
+    main_table = read(source, main_columns, files, **options)
+    shared = [column for column in labels if column.name in main_table.frame.columns]
+    keys = [replace(column, optional=False) for column in shared]
+    return [main_table] + [
+        read(other_source, [*keys, replace(figures[name], optional=False)], files)
+        for name, other_source in sources.items()
+    ]
+
+
+def join_tables(parts: Sequence[Table]) -> Table:
+    """The tables side by side, matched on their labels. Faults name the first one's rows."""
+    table, *extras = parts
+    if not extras:
+        return table
+    keys = table.label_names
+    for part in parts:
+        if keys:
+            part.refuse_repeats(*keys)
+        if part.checked().height > 1 and not keys:
+            raise InputError(
+                f'{part.name}: only one of its rows can be joined. Choose under "where".'
+            )
+    for extra in extras:
+        column = extra.columns[-1]
+        if column.name in table.frame.columns:  # The column that the user named takes its place.
+            table.frame = table.frame.drop(column.name)
+        if keys:
+            frame = table.frame.join(
+                extra.frame, keys, "full", coalesce=True, maintain_order="left_right"
+            )
+        else:
+            frame = table.frame.hstack(extra.frame)
+        added = frame.height - table.frame.height
+        if added == extra.frame.height:
+            raise InputError(f"{extra.name}: it has no {listed(keys)} in common with {table.name}.")
+        body = pl.concat([table.layout.body, table.layout.body.clear(added)])
+        table.frame, table.layout = frame, replace(table.layout, body=body)
+        table.columns = [*table.columns, column]
+    is_absent = [pl.col(column.name).is_null() for column in table.columns if not column.gaps]
+    names = " and ".join(part.name for part in parts)
+    table.refuse(
+        pl.any_horizontal(*is_absent, False),
+        lambda row: f"{listed(row[key] for key in keys)} is not in each of {names}",
+    )
+    return table

@@ -12,7 +12,7 @@ from hstock_jax._errors import dotted, errors_under
 from hstock_jax._files import SHIPPED
 from hstock_jax._lazy import pl
 from hstock_jax._specs.spec import Spec
-from hstock_jax._specs.text import Files
+from hstock_jax._specs.text import FileCache
 from hstock_jax._tables.columns import InputColumn
 from hstock_jax._tables.options import TableOptions
 
@@ -54,7 +54,7 @@ class TableRead(Spec):
 class Reader:
     """Reads tables for the spec at one `key`. The readers under it share its files and its list."""
 
-    files: Files = field(default_factory=Files)
+    files: FileCache = field(default_factory=FileCache)
     say: Callable[[str], None] = lambda sentence: None
     """Takes a sentence about what has just been read, for someone who is waiting."""
     key: str = ""
@@ -73,16 +73,16 @@ class Reader:
 
     def table(self, source: TableOptions, *columns: InputColumn, **options: Any) -> Table:
         """Read some columns, from however many files. The options are those of `read.read`."""
-        from hstock_jax._tables.joining import joined
+        from hstock_jax._tables.read import join_tables
 
-        return joined(self.unjoined(source, columns, **options))
+        return join_tables(self.read_sources(source, columns, **options))
 
-    def unjoined(
+    def read_sources(
         self, source: TableOptions, columns: Sequence[InputColumn], **options: Any
     ) -> list[Table]:
         """The source's own table, and then one for each column that comes from elsewhere."""
         # Imported here so that checking a config does not pay for loading polars.
-        from hstock_jax._tables.joining import read_sources
+        from hstock_jax._tables.read import read_sources
 
         parts = read_sources(source, columns, self.files, **options)
         for part in parts:

@@ -7,11 +7,11 @@ from hstock_jax._tables.cells import is_span, is_word, mostly, period_in, sample
 from hstock_jax._tables.columns import (
     ColumnHeading,
     InputColumn,
-    bare,
+    alphanumeric,
     blank_headings,
-    like,
-    positions,
-    squeezed,
+    find_by_name,
+    find_by_pattern,
+    heading_key,
 )
 from hstock_jax._tables.layout import Layout
 from hstock_jax._tables.options import TableOptions
@@ -38,7 +38,7 @@ class TableRequest:
     def user_labels(self, heading: ColumnHeading) -> set[str]:
         """The labels in the user's options and types that may stand under a heading."""
         where = self.source.where
-        selected = (labels for name, labels in where.items() if positions(name, [heading]))
+        selected = (labels for name, labels in where.items() if find_by_name(name, [heading]))
         declared = (column.labels for column in self.columns)
         return set[str]().union(*selected, *declared, *self.source.named.values())
 
@@ -55,13 +55,15 @@ class TableRequest:
         """The positions of the headings that match a column: a list for each part of a sum."""
         named = self.source.named
         if column.name in named:
-            return [positions(name, headings) for name in named[column.name]]
-        taken = {i for names in named.values() for name in names for i in positions(name, headings)}
+            return [find_by_name(name, headings) for name in named[column.name]]
+        taken = {
+            i for names in named.values() for name in names for i in find_by_name(name, headings)
+        }
         unclaimed = blank_headings(headings, taken)
-        candidates = positions(column.name, unclaimed)
+        candidates = find_by_name(column.name, unclaimed)
         if not candidates and column.aliases:
-            pattern = f"(?:{column.aliases}|{squeezed(column.name)})(?:pct|percent)?"
-            candidates = like(pattern, unclaimed)
+            pattern = f"(?:{column.aliases}|{alphanumeric(column.name)})(?:pct|percent)?"
+            candidates = find_by_pattern(pattern, unclaimed)
         return [candidates]
 
     def names_in(self, labels: Sequence[str], *columns: InputColumn) -> list[str]:
@@ -77,13 +79,15 @@ class TableRequest:
         return is_complete and len(named) >= min(2, max(1, len(self.columns)))
 
     def missing_selectors(self, layout: Layout) -> list[str]:
-        return [name for name in self.selectors if not positions(name, layout.headings)]
+        return [name for name in self.selectors if not find_by_name(name, layout.headings)]
 
     def missing_names(self, layout: Layout) -> list[str]:
         """The names that are needed, and have not been found."""
         names = self.missing_selectors(layout)
         for column in self.columns:
-            if column.name not in layout.found and (self.is_named(column) or not column.optional):
+            if column.name not in layout.positions and (
+                self.is_named(column) or not column.optional
+            ):
                 parts = self.source.named.get(column.name, (column.name,))
                 names += _missing_parts(parts, layout) if len(parts) > 1 else parts
         return names
@@ -92,7 +96,7 @@ class TableRequest:
         """Whether a layout has at least one of the requested figures, and one of the dates."""
         dates = [column for column in self.labels if column.across and column.kind != "text"]
         return all(
-            not columns or any(column.name in layout.found for column in columns)
+            not columns or any(column.name in layout.positions for column in columns)
             for columns in (self.figures, dates)
         )
 
@@ -101,14 +105,14 @@ def _missing_parts(parts: Sequence[str], layout: Layout) -> Sequence[str]:
     """The parts of a sum that the table lacks. If it has each but not together, all of them."""
     stubs = (sample(layout.cells(i)) for i in range(len(layout.headings)))
     labels = [*layout.headings, *(ColumnHeading((label,)) for cells in stubs for label in cells)]
-    return [name for name in parts if not positions(name, labels)] or parts
+    return [name for name in parts if not find_by_name(name, labels)] or parts
 
 
 def could_hold(column: InputColumn, values: Sequence[str]) -> bool:
     """Whether some values are of the kind that a requested column holds."""
     if column.labels:
-        known = set(map(bare, column.labels))
-        return any(bare(value) in known for value in values)
+        known = set(map(heading_key, column.labels))
+        return any(heading_key(value) in known for value in values)
     if column.kind == "text":
         return mostly(list(map(is_word, values)))
     if column.kind == "period":

@@ -31,9 +31,9 @@ from hstock_jax._tables.columns import (
     REMARKS,
     YEAR_COLUMN,
     ColumnHeading,
-    bare,
-    like,
-    positions,
+    find_by_name,
+    find_by_pattern,
+    heading_key,
 )
 from hstock_jax._tables.grid import ROW, cell_texts, check_size
 from hstock_jax._tables.layout import UNDER, Layout, matching_labels
@@ -59,7 +59,7 @@ def unpivot_labelled(block: Block, request: TableRequest) -> Layout | None:
     keys = [column for column in request.labels if column.across or not column.optional]
     if not (
         any(name.labels for name in names)
-        or any(positions(selector, names) for selector in request.selectors)
+        or any(find_by_name(selector, names) for selector in request.selectors)
         or any(could_hold(key, labels) for key in keys for labels in across.values())
         or (any(c.yearly for c in request.figures) and any(map(_are_year_parts, across.values())))
     ):
@@ -125,7 +125,7 @@ def _value_columns(layout: Layout, levels: Levels, request: TableRequest) -> lis
     stubs = {i for parts in matches for part in parts for i in part}
     if not (request.has_cohorts and _starts_with_figures(layout)):
         stubs.add(0)
-    stubs |= {i for name in request.selectors for i in positions(name, layout.headings)}
+    stubs |= {i for name in request.selectors for i in find_by_name(name, layout.headings)}
 
     def holds_values(i: int) -> bool:
         if any(is_dated(level[i]) for level in levels.values()):
@@ -136,17 +136,17 @@ def _value_columns(layout: Layout, levels: Levels, request: TableRequest) -> lis
     return [
         i
         for i, (labels, _) in enumerate(layout.headings)
-        if labels and not re.fullmatch(REMARKS, bare(labels[-1])) and holds_values(i)
+        if labels and not re.fullmatch(REMARKS, heading_key(labels[-1])) and holds_values(i)
     ]
 
 
 def _starts_with_figures(layout: Layout) -> bool:
     """Whether the first column holds figures, and not the names, codes or dates of the rows."""
     cells, heading = layout.cells(0), layout.headings[:1]
-    if not holds_figures(cells) or like(CODES, heading):
+    if not holds_figures(cells) or find_by_pattern(CODES, heading):
         return False
     is_in_order = in_order(dict.fromkeys(sample(cells)))
-    is_named_date = like(rf"\w*({YEAR_COLUMN.aliases}|year|census|survey)", heading)
+    is_named_date = find_by_pattern(rf"\w*({YEAR_COLUMN.aliases}|year|census|survey)", heading)
     return not (holds_dates(cells) and (is_in_order or is_named_date))
 
 
@@ -173,7 +173,7 @@ def _undated_columns(
 
     def is_left_aside(i: int) -> bool:
         label = level[i]
-        if i in totals or re.search(DERIVED, label) or like(CODES, [layout.headings[i]]):
+        if i in totals or re.search(DERIVED, label) or find_by_pattern(CODES, [layout.headings[i]]):
             return True
         if re.search(YEAR, label):
             return False
@@ -205,8 +205,8 @@ def _level_heading(
     names = [labels.pop() for labels in other_labels if len(labels) == 1]
     # Years need no heading to be chosen by.
     are_years = mostly([is_dated(label) and not is_span(label) for label in across])
-    if are_years and not positions("year", layout.headings):
-        names += [name for name in request.source.where if bare(name) == "year"]
+    if are_years and not find_by_name("year", layout.headings):
+        names += [name for name in request.source.where if heading_key(name) == "year"]
     names = [name for name in names if _is_level_name(name, across, [], request)]
     return ColumnHeading(tuple(names[:1]), place)
 
@@ -216,7 +216,7 @@ def _is_level_name(
 ) -> bool:
     """Whether a name belongs to the labels across from it, rather than to those below it."""
     for selector in request.selectors:
-        if positions(selector, [ColumnHeading((name,))]):
+        if find_by_name(selector, [ColumnHeading((name,))]):
             values = request.source.where.get(selector)
             if values is None:
                 return not down

@@ -14,7 +14,7 @@ import polars as pl
 
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, listed, printable, quoted
-from hstock_jax._specs.text import Files
+from hstock_jax._specs.text import FileCache
 from hstock_jax._tables.blocks import Block, split_blocks, stack_blocks, with_categories
 from hstock_jax._tables.cells import (
     constant_label,
@@ -31,11 +31,11 @@ from hstock_jax._tables.columns import (
     ColumnHeading,
     ColumnsNotFoundError,
     InputColumn,
-    bare,
     blank_headings,
-    in_yaml,
-    like,
-    positions,
+    find_by_name,
+    find_by_pattern,
+    heading_key,
+    yaml_label,
 )
 from hstock_jax._tables.formats.detect import open_grids
 from hstock_jax._tables.grid import CELLS, Grid, cell_text, cell_texts
@@ -69,7 +69,7 @@ class _Failure(NamedTuple):
     error: InputError
 
 
-def select_table(request: TableRequest, files: Files) -> Layout:
+def select_table(request: TableRequest, files: FileCache) -> Layout:
     """The layout of the one block that matches. If none does, or several differ, refuse."""
     source, all_grids = request.source, open_grids(request.source, files)
     hidden = [grid for grid in all_grids if grid.hidden and source.sheet is None]
@@ -131,11 +131,13 @@ def _join_continuations(matches: Sequence[_Match], request: TableRequest) -> _Ma
 
     def signature(layout: Layout) -> tuple[object, ...]:
         read = [layout.headings[i].labels for i in layout.matched()]
-        return layout.grid, layout.found, layout.body.columns, read
+        return layout.grid, layout.positions, layout.body.columns, read
 
     (block, first, neighbours), *later = matches
     dates = (column for column in request.labels if column.kind == "year" and column.across)
-    year = next((first.found[date.name][0] for date in dates if date.name in first.found), None)
+    year = next(
+        (first.positions[date.name][0] for date in dates if date.name in first.positions), None
+    )
     layouts, parts = [match.layout for match in matches], [match.block for match in later]
     is_alike = all(signature(layout) == signature(first) for layout in layouts)
     if year is None or first.is_guess or not (later and is_alike) or any(p.title for p in parts):
@@ -251,7 +253,9 @@ def _candidate_layouts(block: Block, request: TableRequest) -> Iterator[Layout]:
 
 def _match_layout(layout: Layout, request: TableRequest) -> Layout:
     layout = _find_by_values(_find_by_heading(layout, request), request)
-    if request.missing_names(layout) or not any(c.name in layout.found for c in request.figures):
+    if request.missing_names(layout) or not any(
+        c.name in layout.positions for c in request.figures
+    ):
         layout = _find_by_row_labels(layout, request)
     if missing := request.missing_names(layout):
         raise _MissingColumnsError(missing)
@@ -262,10 +266,10 @@ def _match_layout(layout: Layout, request: TableRequest) -> Layout:
         rivals = [layout.headings[i] for i in candidates]
         texts = [str(rival) if rival.is_column else rival.labels[0] for rival in rivals]
         names = texts if len(set(texts)) == len(texts) else [rival.place for rival in rivals]
-        advice = f'Name one under "columns", as "columns: {{{name}: {in_yaml(names[0])}}}"'
+        advice = f'Name one under "columns", as "columns: {{{name}: {yaml_label(names[0])}}}"'
         is_amount = any(column.amount for column in request.columns if column.name == name)
         if is_amount and name not in request.source.named:
-            parts = ", ".join(map(in_yaml, names))
+            parts = ", ".join(map(yaml_label, names))
             advice += f'; or, if they are its parts, all: "columns: {{{name}: [{parts}]}}"'
         raise InputError(f"{layout.grid.name}: {listed(names)} could each be {name}. {advice}.")
     return layout.apply_where(request.source)
@@ -273,14 +277,14 @@ def _match_layout(layout: Layout, request: TableRequest) -> Layout:
 
 def _find_by_heading(layout: Layout, request: TableRequest) -> Layout:
     headings = blank_headings(layout.headings, {*layout.used_labels, layout.figures})
-    matched, rivals = dict(layout.found), dict(layout.rivals)
+    matched, rivals = dict(layout.positions), dict(layout.rivals)
     # While all the figures are in one column, the others can only be labels.
     for column in request.labels if layout.figures in layout.unread() else request.columns:
         if column.name not in matched and all(parts := request.match(column, headings)):
             matched[column.name] = [part[0] for part in parts]
             if len(candidates := max(parts, key=len)) > 1:
                 rivals[column.name] = candidates
-    return replace(layout, found=matched, rivals=rivals)
+    return replace(layout, positions=matched, rivals=rivals)
 
 
 def _find_by_values(layout: Layout, request: TableRequest) -> Layout:
@@ -288,27 +292,27 @@ def _find_by_values(layout: Layout, request: TableRequest) -> Layout:
     sought = [
         column
         for column in request.labels
-        if column.name not in layout.found and not request.is_named(column)
+        if column.name not in layout.positions and not request.is_named(column)
         if column.across or (column.kind == "text" and not column.optional)
         if column.name != "age"  # Any small numbers would pass for ages.
     ]
     # A year would pass for a period, so spans are looked for first, and any period again last.
     periods = [column for column in sought if column.kind == "period"]
     for column in (*periods, *(column for column in sought if column not in periods), *periods):
-        if column.name in layout.found:
+        if column.name in layout.positions:
             continue
         unread = [i for i in layout.unread() if i != layout.figures]
         candidates = [i for i in unread if _is_identified_by_values(column, layout, i, request)]
         spans = [i for i in candidates if _has_spans(sample(layout.cells(i)))]
-        wants_years = any(c.kind == "year" and c.name not in layout.found for c in sought)
+        wants_years = any(c.kind == "year" and c.name not in layout.positions for c in sought)
         if column in periods and (spans or wants_years):
             candidates = spans
         if len(candidates) == 1:
-            layout = replace(layout, found=layout.found | {column.name: candidates})
+            layout = replace(layout, positions=layout.positions | {column.name: candidates})
             if (heading := layout.headings[candidates[0]]).labels and heading.is_column:
                 reason = f"{quoted(heading)} is taken as {column.name}, by its values"
                 layout = layout.with_note("column-by-values", reason)
-            elif column.kind == "period" and not (spans or like(BUILT, [heading])):
+            elif column.kind == "period" and not (spans or find_by_pattern(BUILT, [heading])):
                 years = listed(_distinct_labels(layout, candidates[0]), 3)
                 reason = f"no heading says what {years} are, so they are taken as years built"
                 layout = layout.with_note("years-as-built", reason)
@@ -327,7 +331,7 @@ def _is_identified_by_values(
     worded_periods = split_periods(values) if column.kind == "period" else {}
     if 2 * len(worded_periods) > len(set(values)):
         return len({words for words, _ in worded_periods.values()}) == 1
-    if not could_hold(column, values) or like(_VALUES, [heading]):
+    if not could_hold(column, values) or find_by_pattern(_VALUES, [heading]):
         return False
     if column.labels:
         return True
@@ -341,13 +345,13 @@ def _is_identified_by_values(
     is_stub = not heading.is_column or _is_stub(layout, position, request)
     if column.kind == "period":
         return any(map(is_span, values)) or (is_stub and not (heading.is_column and heading.labels))
-    name = bare(str(heading))
+    name = heading_key(str(heading))
     return bool(is_stub or re.fullmatch(_TIMES, name)) and not re.search(_OTHER_DATES, name)
 
 
 def _is_stub(layout: Layout, position: int, request: TableRequest) -> bool:
     """Whether a column stands before all the figures, and under no year."""
-    labels = {i for column in request.labels for i in layout.found.get(column.name, ())}
+    labels = {i for column in request.labels for i in layout.positions.get(column.name, ())}
     before = (i for i in range(position) if i not in labels)
     return not (any(map(is_dated, layout.headings[position].labels)) or layout.has_figures(before))
 
@@ -356,7 +360,7 @@ def _find_by_row_labels(layout: Layout, request: TableRequest) -> Layout:
     """Find what is still lacking among the labels of the rows, and make columns of those rows."""
     is_unpivoted = layout.figures is not None
     values_from = layout.figures if is_unpivoted else _column_of_values(layout, request)
-    missing = [column for column in request.figures if column.name not in layout.found]
+    missing = [column for column in request.figures if column.name not in layout.positions]
     if values_from is None or not missing:
         return layout
     for names_from in range(len(layout.headings)):
@@ -384,9 +388,9 @@ def _distinct_labels(layout: Layout, position: int) -> list[str]:
 
 def _column_of_values(layout: Layout, request: TableRequest) -> int | None:
     """The one column of figures in a long table, whose rows say what each figure is."""
-    selectors = {i for name in request.selectors for i in positions(name, layout.headings)}
+    selectors = {i for name in request.selectors for i in find_by_name(name, layout.headings)}
     unread = [i for i in layout.unread() if i not in selectors]
-    candidates = [i for i in like(_VALUES, layout.headings) if i in unread]
+    candidates = [i for i in find_by_pattern(_VALUES, layout.headings) if i in unread]
     candidates = candidates or [i for i in unread if holds_figures(layout.cells(i))]
     return candidates[0] if len(candidates) == 1 else None
 
@@ -395,7 +399,7 @@ def _rows_as_columns(
     layout: Layout, request: TableRequest, names_from: int, values_from: int
 ) -> Layout:
     layout = layout.apply_where(request.source)
-    missing = [column for column in request.columns if column.name not in layout.found]
+    missing = [column for column in request.columns if column.name not in layout.positions]
     missing += map(InputColumn, request.missing_selectors(layout))
     labels = _distinct_labels(layout, names_from)
     if not (names := request.names_in(labels, *missing)):
@@ -433,4 +437,4 @@ def _name_figures(column: InputColumn, layout: Layout, figures: int) -> Layout:
     shared = [label for i in range(figures) for label in constant_label(layout.cells(i))]
     units = filter(unit_in, (*layout.headings[figures].labels, *shared))
     headings = [*layout.headings[:figures], ColumnHeading((column.name, *units))]
-    return replace(layout, headings=headings, found=layout.found | {column.name: [figures]})
+    return replace(layout, headings=headings, positions=layout.positions | {column.name: [figures]})

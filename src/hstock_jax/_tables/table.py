@@ -18,10 +18,10 @@ from hstock_jax._tables.columns import (
     REMARKS,
     SERIAL,
     InputColumn,
-    folded,
-    in_yaml,
-    like,
-    positions,
+    find_by_name,
+    find_by_pattern,
+    label_key,
+    yaml_label,
 )
 from hstock_jax._tables.grid import ROW, cell_text
 from hstock_jax._tables.layout import Layout
@@ -74,9 +74,9 @@ class Table:
         headings = (self.layout.headings[i] for i in self.layout.unread())
         return [str(heading) for heading in headings if heading.labels]
 
-    def pass_over(self, heading: str) -> None:
+    def mark_used(self, heading: str) -> None:
         """Mark an unread column as accounted for, so that no note calls it unused."""
-        matching = positions(heading, self.layout.headings)
+        matching = find_by_name(heading, self.layout.headings)
         self.layout = replace(self.layout, used_labels=self.layout.used_labels.union(matching))
 
     def place(self, index: int) -> str:
@@ -138,11 +138,11 @@ class Table:
             )
         _Repeats(self, keys, listing).add_up_or_refuse(advice, apart)
 
-    def unify(self, column: str, known: Sequence[str] = ()) -> None:
+    def unify_spelling(self, column: str, known: Sequence[str] = ()) -> None:
         """Give one spelling to labels that differ only in case, spacing or a closing stop."""
         labels = self.frame[column].drop_nulls().unique(maintain_order=True).head(_MOST_FAULTS)
-        spellings = {folded(label): label for label in reversed([*known, *labels])}
-        respelled = {label: spellings[folded(label)] for label in labels if label not in known}
+        spellings = {label_key(label): label for label in reversed([*known, *labels])}
+        respelled = {label: spellings[label_key(label)] for label in labels if label not in known}
         for label, spelling in respelled.items():
             if label != spelling:
                 text = f"{column} {quoted(label)} is taken to be {quoted(spelling)}."
@@ -174,7 +174,7 @@ class Table:
         if self.source.named.keys() >= set(figures):
             return
         layout = self.layout
-        exempt = {*(self.part_columns or ()), *like(REMARKS, layout.headings)}
+        exempt = {*(self.part_columns or ()), *find_by_pattern(REMARKS, layout.headings)}
         unread = [
             layout.headings[i]
             for i in layout.unread()
@@ -238,12 +238,14 @@ class _Repeats:
         """The columns in which rows may differ and still be added up. None if no rows may be."""
         headings = self._layout.headings
         if self._source.add_up:
-            return [i for name in self._source.added for i in positions(name, headings)[:1]]
+            return [i for name in self._source.added for i in find_by_name(name, headings)[:1]]
         differing = self._differing_columns()
-        if not self._listing or any(i in differing for i in like(_MEASURE, headings)):
+        if not self._listing or any(i in differing for i in find_by_pattern(_MEASURE, headings)):
             return None
-        serials = [i for i in like(SERIAL, headings) if i in differing]
-        if identifiers := [i for i in like(IDENTIFIER, headings) if i in self._layout.unread()]:
+        serials = [i for i in find_by_pattern(SERIAL, headings) if i in differing]
+        if identifiers := [
+            i for i in find_by_pattern(IDENTIFIER, headings) if i in self._layout.unread()
+        ]:
             return identifiers + serials
         other_cells = (self._layout.cells(i) for i in differing if i not in serials)
         return serials if serials and all(map(holds_figures, other_cells)) else None
@@ -276,7 +278,7 @@ class _Repeats:
         if self._source.add_up is True:
             labels = list(filter(self._holds_labels, self._differing_columns()))
             # In an owner's list, each row is its own estate or dwelling, whatever else it says.
-            if not set(labels).isdisjoint(like(IDENTIFIER, headings)):
+            if not set(labels).isdisjoint(find_by_pattern(IDENTIFIER, headings)):
                 return
             measures = list(filter(self._is_measure, labels))
             non_measures = [i for i in labels if i not in measures]
@@ -287,7 +289,7 @@ class _Repeats:
                 'dates or measures. Choose one under "where"; or, if they are parts of a whole, '
                 'name the heading under "add_up"',
             )
-            parts = [i for i in non_measures if i not in like(SERIAL, headings)]
+            parts = [i for i in non_measures if i not in find_by_pattern(SERIAL, headings)]
         for position in parts:
             self._refuse_hidden_total(position)
 
@@ -320,7 +322,7 @@ class _Repeats:
         if self._source.add_up:
             sentence = "added to rows whose sum it equals."
             layout.note_first(is_always_sum & ~is_total, "part-equals-sum", sentence)
-        is_list = like(f"{IDENTIFIER}|{SERIAL}", [heading])
+        is_list = find_by_pattern(f"{IDENTIFIER}|{SERIAL}", [heading])
         otherwise = 'set "add_up: true"' if is_list else "list it there with the others"
         self._refuse_labels(
             position,
@@ -362,7 +364,9 @@ class _Repeats:
 
         def cause(row: dict[str, Any]) -> str:
             later = row["index"]
-            keys = [layout.found[key][0] for key in self._keys.columns if key in layout.found]
+            keys = [
+                layout.positions[key][0] for key in self._keys.columns if key in layout.positions
+            ]
             values = listed(cell_text(layout.cells(i)[later]) for i in (*keys, *parts))
             hint = remedy if later == index else ""
             return f"{values} is a duplicate of {layout.place(first[later])}{hint}"
@@ -375,16 +379,18 @@ class _Repeats:
         labels = self._fewest_labels(parts)
         names = {i: str(layout.headings[i]) for i in (*parts, *labels)}
         # Rows for different days of one year are not parts of it.
-        dates = layout.found.get("year", [])[:1] if "year" in self._keys.columns else []
+        dates = layout.positions.get("year", [])[:1] if "year" in self._keys.columns else []
         is_mixed = any(map(self._differs_in_group, dates)) or any(map(self._is_measure, labels))
         can_add = self._can_add and not is_mixed
         offers = []
         if labels and can_add and self._is_remedy(add_up=tuple(names.values())):
-            setting = f"add_up: [{', '.join(map(in_yaml, names.values()))}]"
+            setting = f"add_up: [{', '.join(map(yaml_label, names.values()))}]"
             offers.append(f"if they are parts of a whole, set {setting}")
         chosen = {names[i]: (cell_text(layout.cells(i)[row]),) for i in labels}
         if labels and self._is_remedy(where=source.where | chosen):
-            pairs = (f"{in_yaml(name)}: {in_yaml(label)}" for name, (label,) in chosen.items())
+            pairs = (
+                f"{yaml_label(name)}: {yaml_label(label)}" for name, (label,) in chosen.items()
+            )
             setting = f"where: {{{', '.join(pairs)}}}"
             offers.append(f'choose by {listed(chosen)} under "where", as {setting}')
         if advice or not offers:
@@ -430,7 +436,7 @@ class _Repeats:
     def _is_measure(self, position: int) -> bool:
         """Whether a column says what the figures are, or when, so that its rows never add up."""
         values = sample(self._layout.cells(position))
-        is_named = like(_MEASURE, [self._layout.headings[position]])
+        is_named = find_by_pattern(_MEASURE, [self._layout.headings[position]])
         is_declared = self._layout.dimension(position).is_measure
         return bool(is_named) or is_declared or all(map(is_dated, values))
 
@@ -439,8 +445,10 @@ class _Repeats:
         heading, cells = self._layout.headings[position], self._layout.cells(position)
         if not (heading.is_column and holds_figures(cells)):
             return True
-        could_be_figures = like("units?|area", [heading])
-        is_code = like(f"{CODES}|{SERIAL}|{_MEASURE}", [heading]) and not could_be_figures
+        could_be_figures = find_by_pattern("units?|area", [heading])
+        is_code = (
+            find_by_pattern(f"{CODES}|{SERIAL}|{_MEASURE}", [heading]) and not could_be_figures
+        )
         are_dates = holds_dates(cells) and not cells.str.contains(r"^\d+$").all()
         are_years = cells.str.contains(r"^(19|20)\d\d$").all()
         recurs = cells.is_duplicated().all() and cells.str.contains(r"^\d+$").all()

@@ -8,7 +8,7 @@ import polars as pl
 from hstock_jax._errors import InputError, listed, note, quoted
 from hstock_jax._specs.numbers import Bounds
 from hstock_jax._tables.cells import constant_label, sample
-from hstock_jax._tables.columns import ColumnHeading, InputColumn, like
+from hstock_jax._tables.columns import ColumnHeading, InputColumn, find_by_pattern
 from hstock_jax._tables.grid import STORED
 from hstock_jax._tables.layout import Layout
 
@@ -58,7 +58,7 @@ def unit_in(label: str) -> str:
 
 def unit_columns(layout: Layout) -> list[int]:
     """The positions of labels, such as "thousands", that give the unit of their row's figures."""
-    matched, named = layout.matched(), like(_UNITS, layout.headings)
+    matched, named = layout.matched(), find_by_pattern(_UNITS, layout.headings)
     return [
         i
         for i in range(len(layout.headings))

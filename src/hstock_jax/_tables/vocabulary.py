@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 
 from hstock_jax._lazy import pl
-from hstock_jax._tables.columns import squeezed
+from hstock_jax._tables.columns import alphanumeric
 
 TOTAL = (
     r"(?i)^((grand|sub)[ -]?)?(totals?|totaal|totale|totalt|(ins)?gesamt|summe|sum|i alt):?$"
@@ -42,7 +42,7 @@ _ROUNDING = 0.005
 
 
 def is_total_of_places(label: str) -> bool:
-    return bool(re.fullmatch(_TOTAL_OF_PLACES, squeezed(label)))
+    return bool(re.fullmatch(_TOTAL_OF_PLACES, alphanumeric(label)))
 
 
 def is_sum_of(amount: pl.Series, parts: pl.Series) -> pl.Series:

@@ -68,7 +68,7 @@ def inspect(
         1
     """
     if not (kind or is_yaml(file)):
-        return Inspection(list(describe.in_file(Source.load(file, overrides))))
+        return Inspection(list(describe.tables_in_file(Source.load(file, overrides))))
     attempts = []
     for spec, resolve in _readings(file, kind):
         reader, fault = Reader(), ""
@@ -78,7 +78,7 @@ def inspect(
                     resolve(spec.load(file, overrides, files=reader.files), reader)
             except InputError as error:
                 fault = str(error)
-        tables = [describe.as_read(*read) for read in reader.tables_read() if read[0].file]
+        tables = [describe.study_input(*read) for read in reader.tables_read() if read[0].file]
         attempts.append((Inspection(tables, fault), notes))
         if not fault:
             break

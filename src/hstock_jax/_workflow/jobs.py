@@ -47,7 +47,7 @@ def jobs_of(study: ConfiguredStudy, config: Config) -> Iterator[Job]:
         for name, path in part.typed_files(*part.kind.steps).items()
     }
     before: list[str] = []
-    resolver = f"hstock_jax.{kind.resolver.partition(':')[0]}"
+    resolver = [f"hstock_jax.{kind.resolver.partition(':')[0]}"] if kind.resolver else []
     for step in kind.steps:
         task, inputs = study.task, [*spec.files(), *step.reads]
         if step.stage == "summarise":
@@ -65,7 +65,7 @@ def jobs_of(study: ConfiguredStudy, config: Config) -> Iterator[Job]:
             stage=step.stage,
             name=f"{step.stage}_{study.id}",
             task=task | written | {"step": step.function, "earlier": earlier, "before": before},
-            code=code_of("step.py", step.module, kind.spec.__module__, resolver),
+            code=code_of("step.py", step.module, kind.spec.__module__, *resolver),
             inputs=[*inputs, *earlier.values()],
             outputs=[path for paths in written.values() for path in paths.values()],
             resources={"gpu": 1} if getattr(spec, "device", None) == "gpu" else {},

@@ -293,9 +293,9 @@ def random_problem(places, choices=12, rows=10):
 def test_the_bound_from_a_few_columns_is_that_of_them_all(monkeypatch, room):
     place, cost, rows, most = random_problem(40)
     problem = knapsack.Knapsack(place, cost, rows, room * most)
-    whole = knapsack.relaxed(problem)
+    whole = knapsack.solve_relaxation(problem)
     monkeypatch.setattr(knapsack, "_RELAXED_WHOLE", 100)
-    found = knapsack.relaxed(problem)
+    found = knapsack.solve_relaxation(problem)
     assert (found is None) == (whole is None) == (room < 0.8)
     if whole:
         assert found.bound == pytest.approx(whole.bound, rel=1e-9)

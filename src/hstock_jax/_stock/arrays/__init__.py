@@ -114,7 +114,7 @@ class StockArrays:
         """
         extremes, for_sweep = extremes or {}, routes is not None
         make, (first, last) = ParameterMaker(routes or {}), scenario.years
-        alike = [scenario] if for_sweep else _alike(scenario, inputs)
+        alike = [scenario] if for_sweep else _same_layout(scenario, inputs)
         all_events = [event for peer in alike for event in peer.events]
         rows = layout.opening_rows(scenario, oldest_stable)
         models, model_rows = type_rows(scenario, make)
@@ -260,7 +260,7 @@ def event_slots(scenario: Scenario, stages: Sequence[int]) -> list[ScheduledEven
     return slots
 
 
-def _alike(scenario: Scenario, inputs: Inputs) -> list[Scenario]:
+def _same_layout(scenario: Scenario, inputs: Inputs) -> list[Scenario]:
     """The scenarios that have the same stock, types and components as this one."""
 
     def outline(peer: Scenario) -> tuple:

@@ -134,7 +134,7 @@ class CohortLayout(NamedTuple):
         every_year = years - 1 - np.arange(exists.shape[1])
         is_sparse = has_dates or 3 * standing.sum(axis=1).max() < standing.shape[1]
         new_have_dates = has_dates and _retrofits_new(scenario, built_types, alike)
-        listed = _chosen(every_year, np.hstack([new & new_have_dates, standing & is_sparse]))
+        listed = _select_padded(every_year, np.hstack([new & new_have_dates, standing & is_sparse]))
         run = len(every_year)
         if is_sparse:
             run = years if new.any() and not new_have_dates else 0
@@ -142,7 +142,7 @@ class CohortLayout(NamedTuple):
         touched = touched[None] & exists
         if for_sweep and not scenario.stock.own_amounts:
             touched = _cohort_group_endpoints(scenario, every_year, touched)
-        kept = _chosen(every_year[::-1], touched[:, ::-1])
+        kept = _select_padded(every_year[::-1], touched[:, ::-1])
         consecutive = np.tile(every_year[:run], (len(exists), 1))
         built = np.hstack([np.tile(kept, layers), listed, consecutive])
         return cls(built, kept, layers if kept.size else 0, run)
@@ -156,7 +156,7 @@ class CohortLayout(NamedTuple):
         )
 
 
-def _chosen(values: np.ndarray, masks: np.ndarray) -> np.ndarray:
+def _select_padded(values: np.ndarray, masks: np.ndarray) -> np.ndarray:
     """The values that each row of masks chooses, padded by repeating the last."""
     counts = masks.sum(axis=1, keepdims=True)
     order = np.argsort(~masks, axis=1, kind="stable")

@@ -12,7 +12,7 @@ from hstock_jax._errors import InputError, note, quoted
 from hstock_jax._lazy import pl
 from hstock_jax._specs.fields import AMOUNT
 from hstock_jax._stock.headings import AmountHeading, amount_heading
-from hstock_jax._tables.columns import InputColumn, in_yaml
+from hstock_jax._tables.columns import InputColumn, yaml_label
 
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
@@ -118,10 +118,10 @@ def _per_dwelling(
     }
     basis = min(bases, key=lambda basis: unlikely[basis].sum())
     faults = [unlikely[basis].sum() for basis in bases]
-    written = str(table.layout.headings[table.layout.found[heading][0]])
+    written = str(table.layout.headings[table.layout.positions[heading][0]])
     name = {"rent": "yearly rent"}.get(meaning.key, meaning.key.removeprefix("use."))
     name = re.sub("[._]", " ", name)
-    advice = f'"columns: {{{in_yaml(f"{name} per dwelling")}: {in_yaml(written)}}}"'
+    advice = f'"columns: {{{yaml_label(f"{name} per dwelling")}: {yaml_label(written)}}}"'
     advice = f'Say what it is, as {advice}, or with "in total"'
     advice += ', "weekly" or "monthly".' if meaning.key == "rent" else "."
     if len(faults) > 1 and faults[0] == faults[1] == 0:

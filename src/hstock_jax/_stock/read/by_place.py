@@ -17,7 +17,7 @@ from hstock_jax._specs.spec import Spec
 from hstock_jax._stock.headings import TYPE
 from hstock_jax._stock.inputs import ByPlace, Places
 from hstock_jax._stock.read.places import notes_said_once
-from hstock_jax._tables.columns import InputColumn, folded, in_yaml, positions
+from hstock_jax._tables.columns import InputColumn, find_by_name, label_key, yaml_label
 from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.source import Source
 from hstock_jax._tables.vocabulary import is_total_of_places
@@ -71,7 +71,7 @@ class SplitTables:
         self.places = Places(headings, names=[])
         """Until the stock has named them, a table that has a column of places is refused."""
         self._reader = reader.unlisted()
-        self._types = {folded(name): name for name in types}
+        self._types = {label_key(name): name for name in types}
         self._known: list[tuple[Any, _Split]] = []
 
     def by_place(
@@ -107,7 +107,7 @@ class SplitTables:
             rows = [
                 row
                 for row, kind in zip(rows, kinds, strict=True)
-                if kind is None or self._types[folded(kind)] == type
+                if kind is None or self._types[label_key(kind)] == type
             ]
             if not rows:
                 where = f" in {quoted(self.places.names[place])}" if split.index else ""
@@ -172,9 +172,11 @@ class SplitTables:
     def _is_of_types(self, table: Table) -> bool:
         """Whether a column `type` is of the study's types, and the user has not chosen by it."""
         layout, source = table.layout, table.source
-        spoken_for = (positions(name, layout.headings) for name in (*source.where, *source.added))
-        kinds = set(map(folded, table.frame["type"].drop_nulls().unique()))
-        if layout.found["type"] in spoken_for and len(kinds) < 2:
+        spoken_for = (
+            find_by_name(name, layout.headings) for name in (*source.where, *source.added)
+        )
+        kinds = set(map(label_key, table.frame["type"].drop_nulls().unique()))
+        if layout.positions["type"] in spoken_for and len(kinds) < 2:
             return False
         return "type" in source.named or not kinds.isdisjoint(self._types)
 
@@ -184,7 +186,7 @@ class SplitTables:
         table.raise_faults()
         if "type" in split.labels:
             for row, kind in enumerate(table.frame["type"]):
-                if kind and folded(kind) not in self._types:
+                if kind and label_key(kind) not in self._types:
                     raise _unknown(table, row, "type", list(self._types.values()))
         if not headings:
             split.rows = [list(range(table.frame.height))]
@@ -196,12 +198,12 @@ class SplitTables:
         totals = [
             label
             for label in labels.unique()
-            if is_total_of_places(label) and folded(label) not in members[headings[-1]]
+            if is_total_of_places(label) and label_key(label) not in members[headings[-1]]
         ]
         table.leave_out(labels.is_in(totals), "a total of places, so left out", "total-left-out")
         rows = defaultdict(list)
         for row, row_labels in enumerate(table.frame.select(headings).iter_rows()):
-            rows[tuple(map(folded, row_labels))].append(row)
+            rows[tuple(map(label_key, row_labels))].append(row)
         index: dict[int, int] = {}
         for position, (row_labels, (row, *_)) in enumerate(rows.items()):
             for place in self._named(
@@ -227,10 +229,10 @@ class SplitTables:
             unqualified = (name.rpartition(f" ({label}")[0] for label in groups.values())
             aliases = [groups[heading]] if heading in groups else [name, *filter(None, unqualified)]
             for label in aliases:
-                members[folded(label)].add(place)
+                members[label_key(label)].add(place)
         if heading == _PLACE:
             return {
-                folded(name): set(places) for name, places in self.places.members.items()
+                label_key(name): set(places) for name, places in self.places.members.items()
             } | members
         return dict(members)
 
@@ -255,7 +257,9 @@ class SplitTables:
             raise InputError(f"{table.name}, {table.place(row)}: no place is {listed(labels)}.")
         if len(places) > 1 and (named := row_labels.keys() - self.places.groupings.keys()):
             group = self.places.groupings.values()
-            if not any(folded(labels[min(places)]) == row_labels[min(named)] for labels in group):
+            if not any(
+                label_key(labels[min(places)]) == row_labels[min(named)] for labels in group
+            ):
                 raise InputError(
                     f"{table.name}, {table.place(row)}: {listed(labels)} could be any of "
                     f"{listed(self.places.names[i] for i in sorted(places))}. Give its whole name."
@@ -264,9 +268,12 @@ class SplitTables:
 
 
 def _unknown(table: Table, row: int, column: str, known: Sequence[str]) -> InputError:
-    label, heading = table.frame[column][row], table.layout.headings[table.layout.found[column][0]]
+    label, heading = (
+        table.frame[column][row],
+        table.layout.headings[table.layout.positions[column][0]],
+    )
     lack = "the study has no type" if column == "type" else "the stock has no place"
     return InputError(
         f"{table.name}, {table.place(row)}: {lack} {quoted(label)}; {suggestion(label, known)} To "
-        f'leave some out, list the rest, as "where: {{{in_yaml(str(heading))}: [...]}}".'
+        f'leave some out, list the rest, as "where: {{{yaml_label(str(heading))}: [...]}}".'
     )

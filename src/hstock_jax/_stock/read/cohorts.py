@@ -28,8 +28,14 @@ from hstock_jax._stock.read.amounts import DWELLING_SIZES, add_own_amounts, amou
 from hstock_jax._stock.read.dates import date_column, dates_in
 from hstock_jax._stock.read.places import SHEET, notes_said_once, number_places, sheets_of
 from hstock_jax._stock.spec import Stock
-from hstock_jax._tables.cohorts import OPEN_PERIOD_YEARS, spread
-from hstock_jax._tables.columns import ColumnsNotFoundError, InputColumn, bare, in_yaml, like
+from hstock_jax._tables.cohorts import OPEN_PERIOD_YEARS, explode_ages
+from hstock_jax._tables.columns import (
+    ColumnsNotFoundError,
+    InputColumn,
+    find_by_pattern,
+    heading_key,
+    yaml_label,
+)
 from hstock_jax._tables.reader import Reader
 
 if TYPE_CHECKING:
@@ -81,21 +87,21 @@ def opening_stock(
     periods = pl.concat(frames, how="diagonal")
     if "type" in periods.columns and periods["type"].has_nulls():
         raise InputError(f'{stock.file}: some of its sheets have a column "type", but not all.')
-    periods = labelled(periods, models)
+    periods = with_place_and_type(periods, models)
     open_periods = periods.filter(pl.col("is_open") & (not stock.earliest_year))
     open_periods = open_periods.group_by("place", "type", "youngest", maintain_order=True).sum()
     return OpeningStock(
         places,
         _by_age(periods.drop("is_open")),
         pl.concat(
-            [pl.DataFrame(schema=DATES), *(labelled(part, models) for part in dates)],
+            [pl.DataFrame(schema=DATES), *(with_place_and_type(part, models) for part in dates)],
             how="diagonal_relaxed",
         ),
         open_periods.select(*OPEN_PERIODS).cast(pl.Schema(OPEN_PERIODS)),
     )
 
 
-def labelled(rows: pl.DataFrame, models: Models) -> pl.DataFrame:
+def with_place_and_type(rows: pl.DataFrame, models: Models) -> pl.DataFrame:
     """Rows with a `place` and a `type`. Those that name none are of the only one."""
     name, forms = next(iter(models.items()))
     usual = {"place": pl.lit(0, pl.Int64), "type": pl.lit(name or only_type(forms[0]))}
@@ -155,14 +161,14 @@ def cohort_rows(
     types = [name for name in models if name]
     is_optional = len(types) < 2 or may_be_one_type
     kind = replace(TYPE, optional=is_optional, across=bool(types), labels=tuple(types))
-    table = _counted(stock, reader, kind, other_columns)
+    table = _read_counts(stock, reader, kind, other_columns)
     if len(types) > 1 and "type" not in table.frame.columns:
         sentence = f'with no column "type", all are of the first, {quoted(types[0])}.'
         note("first-type", sentence, table.name)
         table.frame = table.frame.with_columns(type=pl.lit(types[0]))
     groups = [name for name in ("type",) if name in table.frame.columns]
     if groups:
-        table.unify("type", types)
+        table.unify_spelling("type", types)
     stock.add_ages(reader, table, year, *stock.places, *groups, apart=True)
     table.refuse(pl.col("oldest") < -1, f"built after {year}, when the projection starts")
     if types and groups:
@@ -188,7 +194,9 @@ def cohort_rows(
     return table
 
 
-def _counted(stock: Stock, reader: Reader, kind: InputColumn, other_columns: OtherColumns) -> Table:
+def _read_counts(
+    stock: Stock, reader: Reader, kind: InputColumn, other_columns: OtherColumns
+) -> Table:
     """The table, with a column of dwellings, or a row for each, or else their floor area."""
     counts = [count_in_a_place(kind.labels)] if stock.places else [DWELLING_COUNT, HOME_COUNT]
     ways: list[tuple[InputColumn, ...]] = [(column,) for column in (*counts, ADDRESS, FLOOR_AREA)]
@@ -204,22 +212,24 @@ def _counted(stock: Stock, reader: Reader, kind: InputColumn, other_columns: Oth
             rest = (
                 column for column in named if column.name not in (counter.name for counter in way)
             )
-            table = source.cohort_table(reader, *way, kind, *rest, others=other_columns)
+            table = source.cohort_table(reader, *way, kind, *rest, other_columns=other_columns)
         except ColumnsNotFoundError as error:
             failures.append(error)
             continue
         _refuse_headings_as_places(table, stock.places, other_columns)
         if way and way[0].name != "dwellings" and "floor_area" not in stock.columns:
             _refuse_unread_count(table)
-        return table if way and way[0].amount else _one_a_row(table, stock.places)
+        return table if way and way[0].amount else _count_rows(table, stock.places)
     # Counting rows is offered only where it works.
     with suppress(InputError), collected_notes():
         listing = stock.model_copy(update={"count_rows": True})
         layout = (
-            _counted(listing, reader, kind, other_columns).layout if not stock.count_rows else None
+            _read_counts(listing, reader, kind, other_columns).layout
+            if not stock.count_rows
+            else None
         )
-        if layout and layout.figures is None and layout.found.keys() & {"year_built", "age"}:
-            if set(like(MAYBE_COUNTS, layout.headings)) & set(layout.unread()):
+        if layout and layout.figures is None and layout.positions.keys() & {"year_built", "age"}:
+            if set(find_by_pattern(MAYBE_COUNTS, layout.headings)) & set(layout.unread()):
                 raise failures[0]
             hint = ' If each row is one dwelling, set "count_rows: true".'
     raise ColumnsNotFoundError(f"{failures[0]}{hint}")
@@ -238,7 +248,7 @@ def _by_age(cohorts: pl.DataFrame) -> pl.DataFrame:
         return rows.group_by(*groups, *keys, maintain_order=True).agg(count.sum(), *means)
 
     periods = summed(cohorts, pl.col("dwellings"), "youngest", "oldest").fill_nan(None)
-    ages = summed(spread(periods), pl.col("dwellings") * pl.col("part"), "age").fill_nan(None)
+    ages = summed(explode_ages(periods), pl.col("dwellings") * pl.col("part"), "age").fill_nan(None)
     return ages.with_columns(pl.col("dwellings").clip(0))
 
 
@@ -248,10 +258,12 @@ def _refuse_headings_as_places(
     """Places may run along the top, but a heading such as "Flats" or "Rent" is no place."""
     layout, counts = table.layout, count_in_a_place(()).aliases
     for name in places:
-        if all(layout.headings[i].is_column for i in layout.found[name]):
+        if all(layout.headings[i].is_column for i in layout.positions[name]):
             continue
         labels = table.frame[name].drop_nulls().unique().to_list()
-        if any(other_columns(label) or re.fullmatch(counts, bare(label)) for label in labels):
+        if any(
+            other_columns(label) or re.fullmatch(counts, heading_key(label)) for label in labels
+        ):
             headings = [str(heading) for heading in layout.headings if heading.is_column]
             raise InputError(
                 f'{table.name}: no column {quoted(name)}, which "places" names; '
@@ -265,8 +277,14 @@ def _refuse_unread_count(table: Table) -> None:
     for i in layout.unread():
         heading, cells = layout.headings[i], layout.labels(i)
         counts = cells.str.replace_all("[, ]", "").cast(pl.Int64, strict=False)
-        is_count = bool(like(MAYBE_COUNTS, [heading])) and cells.str.contains(r"^\W*\d").any()
-        if has_area and 2 * counts.count() > len(counts) and not like(NO_COUNTS, [heading]):
+        is_count = (
+            bool(find_by_pattern(MAYBE_COUNTS, [heading])) and cells.str.contains(r"^\W*\d").any()
+        )
+        if (
+            has_area
+            and 2 * counts.count() > len(counts)
+            and not find_by_pattern(NO_COUNTS, [heading])
+        ):
             sizes = table.frame["floor_area"] / counts
             is_count |= 2 * sizes.is_between(*DWELLING_SIZES).sum() > len(sizes)
         if not is_count:
@@ -274,16 +292,16 @@ def _refuse_unread_count(table: Table) -> None:
         doubt, otherwise = "each row could be one dwelling", "count_rows: true"
         if has_area:
             doubt = "its dwellings could be worked out from the floor area"
-            area = layout.headings[layout.found["floor_area"][0]]
-            otherwise = f"columns: {{floor_area: {in_yaml(str(area))}}}"
+            area = layout.headings[layout.positions["floor_area"][0]]
+            otherwise = f"columns: {{floor_area: {yaml_label(str(area))}}}"
         raise InputError(
             f"{table.name}: {doubt}, or be as many as {quoted(heading)} says. Set "
-            f'"columns: {{dwellings: {in_yaml(str(heading))}}}"; or, if that is no count of '
+            f'"columns: {{dwellings: {yaml_label(str(heading))}}}"; or, if that is no count of '
             f'dwellings, "{otherwise}".'
         )
 
 
-def _one_a_row(table: Table, places: Sequence[str]) -> Table:
+def _count_rows(table: Table, places: Sequence[str]) -> Table:
     if "address" in table.frame.columns:
         advice = 'if every row is a dwelling, set "count_rows: true"'
         table.refuse_repeats(*places, "address", advice=advice)

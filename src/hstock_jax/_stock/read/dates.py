@@ -10,8 +10,15 @@ from hstock_jax._errors import InputError, listed, note, quoted, suggestion
 from hstock_jax._lazy import pl
 from hstock_jax._specs.years import is_unknown, parse_typed_year
 from hstock_jax._stock.headings import date_heading
-from hstock_jax._tables.cohorts import spread
-from hstock_jax._tables.columns import MISSING, InputColumn, bare, in_yaml, qualifier, squeezed
+from hstock_jax._tables.cohorts import explode_ages
+from hstock_jax._tables.columns import (
+    MISSING,
+    InputColumn,
+    alphanumeric,
+    bracketed_text,
+    heading_key,
+    yaml_label,
+)
 
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
@@ -27,11 +34,11 @@ def _components(heading: str, components: Sequence[str]) -> list[str]:
     """The components that a heading could date. Words in brackets may be left out, not changed."""
     if not (dated := date_heading(heading)):
         return []
-    exact = [name for name in components if squeezed(name) == dated.subject + dated.qualifier]
+    exact = [name for name in components if alphanumeric(name) == dated.subject + dated.qualifier]
     return exact or [
         name
         for name in components
-        if bare(name) == dated.subject and not (dated.qualifier and qualifier(name))
+        if heading_key(name) == dated.subject and not (dated.qualifier and bracketed_text(name))
     ]
 
 
@@ -46,7 +53,7 @@ def dates_in(table: Table, components: Sequence[str], year: int) -> list[pl.Data
     """
     for heading in table.unread_headings():
         if dated := date_heading(heading):
-            table.pass_over(heading)
+            table.mark_used(heading)
             hint = suggestion(dated.subject, components)
             sentence = f"the dates under {quoted(heading)} are of no component, so are left out"
             note("dates-of-no-component", f"{sentence}; {hint}", table.name)
@@ -123,8 +130,8 @@ def _read_years(table: Table, heading: str, component: str, year: int) -> str:
     if tense == "next_due":
         table.refuse(dates == _ORIGINAL, f"{quoted(heading)} needs the year in which it is due")
     else:
-        written = in_yaml(str(table.layout.headings[table.layout.found[heading][0]]))
-        setting = f"columns: {{{in_yaml(f'{component} next due')}: {written}}}"
+        written = yaml_label(str(table.layout.headings[table.layout.positions[heading][0]]))
+        setting = f"columns: {{{yaml_label(f'{component} next due')}: {written}}}"
         advice = f'. If these are due years, set "{setting}"' if dated.tense == "either" else ""
         table.refuse(
             dates > year, f"{quoted(heading)} is after {year}, when the projection starts{advice}"
@@ -137,7 +144,9 @@ def _read_years(table: Table, heading: str, component: str, year: int) -> str:
 def _year(text: str, latest: int) -> int | None:
     if text.lower() in (*MISSING, "0", "9999") or is_unknown(text):
         return None
-    return _ORIGINAL if re.fullmatch(_AS_BUILT, squeezed(text)) else parse_typed_year(text, latest)
+    return (
+        _ORIGINAL if re.fullmatch(_AS_BUILT, alphanumeric(text)) else parse_typed_year(text, latest)
+    )
 
 
 def _by_cohort(frame: pl.DataFrame, dates: pl.Series, year: int) -> pl.DataFrame:
@@ -151,5 +160,5 @@ def _by_cohort(frame: pl.DataFrame, dates: pl.Series, year: int) -> pl.DataFrame
         .sum()
     )
     date = pl.when(date == _ORIGINAL).then(year - 1 - age).otherwise(date).alias("year")
-    cohorts = spread(periods).group_by(*groups, age, date, maintain_order=True)
+    cohorts = explode_ages(periods).group_by(*groups, age, date, maintain_order=True)
     return cohorts.agg((pl.col("dwellings") * pl.col("part")).sum())

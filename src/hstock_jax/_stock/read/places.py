@@ -12,7 +12,7 @@ from hstock_jax._errors import InputError, Note, collected_notes, note, quoted, 
 from hstock_jax._lazy import pl
 from hstock_jax._stock.inputs import Places
 from hstock_jax._stock.spec import Stock
-from hstock_jax._tables.columns import folded
+from hstock_jax._tables.columns import label_key
 from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.vocabulary import is_sum_of, is_total_of_places
 
@@ -31,12 +31,12 @@ def sheets_of(stock: Stock, reader: Reader) -> dict[str, Stock]:
     chosen = where.pop(SHEET, ())
     source = stock.model_copy(update={"where": where})
     sheets = data_sheets(source, reader.files) if source.file else []
-    known = {folded(name): name for name in sheets}
+    known = {label_key(name): name for name in sheets}
     for name in chosen:
-        if folded(name) not in known:
+        if label_key(name) not in known:
             hint = suggestion(name, sheets)
             raise InputError(f"{source.file}: no sheet {quoted(name)} has figures; {hint}")
-    names = [known[folded(name)] for name in chosen] or sheets
+    names = [known[label_key(name)] for name in chosen] or sheets
     return {name: source.model_copy(update={"sheet": name}) for name in names}
 
 
@@ -92,7 +92,7 @@ def _unify(tables: Sequence[Table], heading: str) -> None:
     usual: dict[str, str] = {}
     for table in tables:
         labels = table.frame[heading].unique(maintain_order=True)
-        spellings = {label: usual.setdefault(folded(label), label) for label in labels}
+        spellings = {label: usual.setdefault(label_key(label), label) for label in labels}
         if respelled := [label for label in labels if spellings[label] != label]:
             first, more = respelled[0], len(respelled) - 1
             sentence = f"{heading} {quoted(first)} is taken to be {quoted(spellings[first])}"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from hstock_jax._errors import InputError, listed, note, quoted, suggestion
 from hstock_jax._lazy import pl
 from hstock_jax._stock.inputs import Choice, Inputs, Scenario
-from hstock_jax._tables.columns import InputColumn, squeezed
+from hstock_jax._tables.columns import InputColumn, alphanumeric
 from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.source import Source
 
@@ -59,7 +59,7 @@ def read_programme(source: Source, reader: Reader, inputs: Inputs) -> list[Choic
     _refuse_unknown(table, "scenario", list(inputs.scenarios))
     table.refuse_repeats("place", advice="a place takes one scenario")
     for heading in table.unread_headings():  # Such as the results that a plan wrote beside it.
-        table.pass_over(heading)
+        table.mark_used(heading)
     rows = table.checked().select("place", "scenario", "year").rows()
     baseline = next(iter(inputs.scenarios))
     choices = {
@@ -85,7 +85,7 @@ def read_choices(source: Source, reader: Reader, inputs: Inputs) -> list[dict[st
 
 
 def _read(source: Source, reader: Reader, inputs: Inputs, *years: InputColumn, gaps: bool) -> Table:
-    heading = squeezed(inputs.places.headings[-1])
+    heading = alphanumeric(inputs.places.headings[-1])
     aliases = f"{heading.removesuffix('name')}(name)?" if heading.isalnum() else ""
     table = reader.table(
         source,
@@ -101,7 +101,7 @@ def _read(source: Source, reader: Reader, inputs: Inputs, *years: InputColumn, g
 
 
 def _refuse_unknown(table: Table, column: str, names: list[str]) -> None:
-    table.unify(column, names)
+    table.unify_spelling(column, names)
     table.refuse(
         ~pl.col(column).is_in(names),
         lambda row: f"unknown {column} {quoted(row[column])}; {suggestion(row[column], names)}",

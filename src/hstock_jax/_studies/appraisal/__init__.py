@@ -7,7 +7,7 @@ from typing import Any
 
 from hstock_jax._lazy import pl
 from hstock_jax._output.columns import without_empty_columns
-from hstock_jax._stock.columns import APPRAISED, UNLIKE_STOCKS
+from hstock_jax._stock.columns import APPRAISAL_COLUMNS, UNLIKE_STOCKS
 from hstock_jax._stock.spec import Appraisal
 from hstock_jax._studies.appraisal.figures import FIGURES
 from hstock_jax._studies.kind import Kind, Question, Results, ResultTable, Step
@@ -188,6 +188,6 @@ KIND = Kind(
     figures=FIGURES,
     question=_question,
     findings=findings,
-    columns=lambda study: study.display.columns(*APPRAISED.values()),
+    columns=lambda study: study.display.columns(*APPRAISAL_COLUMNS.values()),
     resolver="_stock.resolve:resolve",
 )

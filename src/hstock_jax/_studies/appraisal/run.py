@@ -15,7 +15,7 @@ from hstock_jax._stock.diagnostics import Diagnostics, run_scenarios
 from hstock_jax._stock.inputs import Inputs
 from hstock_jax._stock.ledger import Ledger
 from hstock_jax._stock.notes import note_assumptions, note_unstated_life
-from hstock_jax._stock.present_values import compared, present_values, sells_off
+from hstock_jax._stock.present_values import compare_scenarios, present_values, sells_off
 from hstock_jax._stock.results import Breakdown, StockResults, labelled_table
 from hstock_jax._stock.simulate import each_place
 
@@ -50,9 +50,9 @@ def _simulated(arrays: StockArrays) -> tuple[Ledger, Diagnostics]:
 
 
 @quick_jit
-def _each_compared(groups: Ledger, first_year: int, tonnes: float) -> Any:
+def _compare_groups(groups: Ledger, first_year: int, tonnes: float) -> Any:
     def of_group(amounts: Mapping[str, Any]) -> Any:
-        return compared(Ledger(amounts, ("scenario", "year")), first_year, tonnes)
+        return compare_scenarios(Ledger(amounts, ("scenario", "year")), first_year, tonnes)
 
     return jax.vmap(of_group, 1, 1)(groups.amounts)
 
@@ -62,7 +62,9 @@ def _tables(results: StockResults, breakdown: Breakdown) -> tuple[pl.DataFrame, 
     """A row for each scenario and group of places, and a row for each of their years."""
     inputs, (sums, labels) = results.inputs, results.grouped(breakdown)
     ledger = Ledger.along("scenario", sums)
-    totals, by_year = jax.device_get(_each_compared(ledger, inputs.years[0], inputs.display.tonnes))
+    totals, by_year = jax.device_get(
+        _compare_groups(ledger, inputs.years[0], inputs.display.tonnes)
+    )
     rows = labelled_table(inputs, totals, labels).cast(
         {pl.selectors.ends_with("payback_year"): int}
     )

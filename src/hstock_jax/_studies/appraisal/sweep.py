@@ -60,7 +60,7 @@ def _outputs(
 ) -> Outputs:
     from hstock_jax._stock.arrays.parameters import with_values
     from hstock_jax._stock.ledger import Ledger
-    from hstock_jax._stock.present_values import compared, present_values
+    from hstock_jax._stock.present_values import compare_scenarios, present_values
     from hstock_jax._stock.simulate import each_place, limited_amounts
 
     def by_year(part: Any) -> tuple[Ledger, Array]:
@@ -74,7 +74,7 @@ def _outputs(
         Ledger.along("part", [money for money, _ in parts]).by("year") for parts in by_run
     ]
     ledger = Ledger.along("scenario", by_scenario)
-    totals, years = compared(ledger, 0, tonnes)
+    totals, years = compare_scenarios(ledger, 0, tonnes)
     totals["cheapest"] = _least(totals["present_cost"])
     # What is sold still emits, so an option that sells more is no rival on emissions.
     sold = ledger.by("scenario").amounts.get("sale", 0 * totals["emissions"])
@@ -108,8 +108,8 @@ def _breakdown(inputs: Inputs, extremes: Extremes, asked: Bands) -> Any:
     from hstock_jax._stock.draws import yearly_curves
 
     to_date = all(name.endswith("_to_date") for name in asked.outputs)
-    is_own = to_date and not (asked.by or asked.difference)
-    return None if is_own else yearly_curves(inputs, extremes, asked)
+    is_default = to_date and not (asked.by or asked.difference)
+    return None if is_default else yearly_curves(inputs, extremes, asked)
 
 
 def _least(amounts: Array, competes: Any = True) -> Array:
@@ -140,7 +140,7 @@ def _unknown(inputs: Inputs, varied: Collection[str]) -> frozenset[str]:
     return frozenset(f"{option}.{name}" for option in inputs.scenario_names for name in unknown)
 
 
-def _explained(inputs: Inputs) -> tuple[str, ...]:
+def _default_outputs(inputs: Inputs) -> tuple[str, ...]:
     """What the sensitivities explain, unless told otherwise: each difference from the baseline."""
     baseline, *options = inputs.scenario_names
     if inputs.has_emissions and not inputs.has_money:
@@ -201,7 +201,7 @@ SWEEPABLE = Sweepable(
     unknown=_unknown,
     may_be_empty=(".emissions_avoided",),
     simulator=_simulator,
-    explained=_explained,
+    default_outputs=_default_outputs,
     positions=lambda inputs, _: inputs.period,
     width=lambda inputs: (6 * len(inputs.scenario_names), 2 * len(inputs.scenario_names)),
     effort=256,

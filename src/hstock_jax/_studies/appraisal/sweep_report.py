@@ -16,13 +16,13 @@ FIGURES = Figures()
 @FIGURES(
     "options",
     "The share of draws in which each option wins. All the options meet the same draws.",
-    when=lambda spec: spec.has("options"),
+    when=lambda spec: spec.has_answer("options"),
 )
 def _chances(results: Results) -> Any:
     names = {"chance_cheapest": "Cheapest", "chance_lowest_emissions": "Lowest in emissions"}
     if "chance_best_for_owner" in results["options"].columns:
         names = {"chance_best_for_owner": "Best for the owner"} | names
-    rows = style.long(results["options"], names, "option").drop_nulls("value")
+    rows = style.unpivot_labelled(results["options"], names, "option").drop_nulls("value")
     if rows.is_empty():
         return style.nothing_to_draw("The study states no costs and no emission factors.")
     kinds = rows["kind"].unique(maintain_order=True).to_list()
@@ -40,7 +40,7 @@ def _chances(results: Results) -> Any:
 @FIGURES(
     "timing",
     "Mean present cost against the year of acting. A ring marks the best year.",
-    when=lambda spec: spec.has("timing"),
+    when=lambda spec: spec.has_answer("timing"),
 )
 def _timing(results: Results) -> Any:
     money = f"Present cost ({results.spec.study.display.money})"
@@ -66,7 +66,9 @@ def _timing(results: Results) -> Any:
 @FIGURES(
     "spending",
     "Discounted spending to date: each option's median, with a band that holds 90% of draws.",
-    when=lambda spec: spec.has("options") and spec.bands.are_usual and not spec.bands.quantiles,
+    when=lambda spec: (
+        spec.has_answer("options") and spec.bands.are_default and not spec.bands.quantiles
+    ),
 )
 def _spending(results: Results) -> Any:
     outcome, ending = pl.col("outcome"), ".spending_to_date"

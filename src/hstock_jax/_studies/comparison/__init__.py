@@ -7,7 +7,14 @@ from typing import Any
 from hstock_jax._dwelling.columns import COLUMNS
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output.columns import in_currency
-from hstock_jax._output.style import COLOURS, SPAN, best_span_rule, coloured, long, x_axis
+from hstock_jax._output.style import (
+    COLOURS,
+    SPAN,
+    best_span_rule,
+    coloured,
+    unpivot_labelled,
+    x_axis,
+)
 from hstock_jax._studies.evaluation import COST, COSTS, bcr_by_span
 from hstock_jax._studies.kind import Figures, Kind, Question, Results, ResultTable, Step
 from hstock_jax._studies.model_specs import Comparison
@@ -26,7 +33,9 @@ def _curves(results: Results) -> Any:
 def _costs(results: Results) -> Any:
     return (
         alt.Chart(
-            long(results["types"].drop_nulls("bcr"), COSTS, "type").with_row_index("order"),
+            unpivot_labelled(results["types"].drop_nulls("bcr"), COSTS, "type").with_row_index(
+                "order"
+            ),
             height=alt.Step(34),
         )
         .mark_bar(height=22)

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from hstock_jax._dwelling.columns import OF_MONEY
+from hstock_jax._dwelling.columns import MONEY_COLUMNS
 from hstock_jax._dwelling.notes import note_if_unpriced, note_unused
 from hstock_jax._dwelling.spec import Costs, Model
 from hstock_jax._errors import InputError, listed, note, quoted
-from hstock_jax._output.columns import emptied
+from hstock_jax._output.columns import null_unknown
 from hstock_jax._studies.evaluation.run import (
     COSTS,
     Evaluation,
@@ -71,7 +71,9 @@ def tables(comparison: Comparison) -> dict[str, pl.DataFrame]:
         "components": stacked([result.components_at(result.curve) for result in evaluated]),
         "best_components": stacked([result.components_at(result.best) for result in evaluated]),
     }
-    return {name: emptied(table, OF_MONEY, unless=is_priced) for name, table in frames.items()}
+    return {
+        name: null_unknown(table, MONEY_COLUMNS, unless=is_priced) for name, table in frames.items()
+    }
 
 
 def _break_even(model: Model, evaluation: Evaluation, goal: float) -> float | None:
@@ -127,7 +129,7 @@ def _note_unfair_comparison(types: Mapping[str, Model], evaluated: Sequence[Eval
             break
     shared, overdue = set.intersection(*parts.values()), []
     for (name, model), evaluation in zip(types.items(), evaluated, strict=True):
-        model.note_unstated_money(beside_own=has_own_money and model.has_money)
+        model.note_unstated_money(beside_own_costs=has_own_money and model.has_money)
         note_unused(model, "comparison")
         note_if_unpriced(model)
         note_if_at_edge(model, evaluation.best["span"].item())

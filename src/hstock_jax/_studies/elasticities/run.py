@@ -13,7 +13,13 @@ from jax import Array
 from hstock_jax import _limits
 from hstock_jax._dwelling.notes import is_used, note_unused
 from hstock_jax._dwelling.spec import Model
-from hstock_jax._dwelling.traced import TracedModel, ages, in_float64, quick_jit, spans
+from hstock_jax._dwelling.traced import (
+    TracedModel,
+    in_float64,
+    quick_jit,
+    rehabilitation_by_age,
+    simulate_spans,
+)
 from hstock_jax._studies.model_specs import AnalysedModel
 
 _NOT_IN_BCR = ("spans.", "intensities.", "rehabilitation.latest_age")
@@ -64,7 +70,7 @@ def elasticities_of(
 def _best_with_gradient(point: Array, model: TracedModel, analysis: str) -> Array:
     model = replace(model, numbers=replace(model.numbers, fixed=point), quantities=())
     if analysis == "refurbishment":
-        return spans(model, _limits.AGES).best["bcr"]
-    by_age = ages(model)
+        return simulate_spans(model, _limits.AGES).best["bcr"]
+    by_age = rehabilitation_by_age(model)
     tried = by_age.rehabilitation_age <= model.numbers["rehabilitation.latest_age"]
     return by_age.bcr_lower[jnp.argmax(jnp.where(tried, by_age.bcr_lower, -1))]

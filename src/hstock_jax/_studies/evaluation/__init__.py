@@ -9,13 +9,13 @@ from hstock_jax._dwelling.columns import COLUMNS, near_best_in_words
 from hstock_jax._errors import InputError
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output import style
-from hstock_jax._output.columns import WORK, in_currency, plain
+from hstock_jax._output.columns import WORK, in_currency, key_label
 from hstock_jax._output.text import rounded
 from hstock_jax._studies.kind import Figures, Kind, Question, Results, ResultTable, Step
 from hstock_jax._studies.model_specs import EvaluatedModel
 
 FIGURES = Figures()
-COSTS = {f"{work}_cost": plain(work) for work in WORK[:-1]}
+COSTS = {f"{work}_cost": key_label(work) for work in WORK[:-1]}
 COST = "Cost (cu per dwelling per year)"
 has_money = attrgetter("has_money")
 
@@ -34,7 +34,7 @@ def _curve(results: Results) -> Any:
 @FIGURES("costs", "What the yearly cost is made of, at each span.", has_money)
 def _costs(results: Results) -> Any:
     return (
-        alt.Chart(style.long(results["curve"], COSTS, "span"))
+        alt.Chart(style.unpivot_labelled(results["curve"], COSTS, "span"))
         .mark_area()
         .encode(
             x=style.x_axis("span", style.SPAN),

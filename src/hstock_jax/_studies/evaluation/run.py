@@ -9,14 +9,14 @@ from jax import Array
 
 from hstock_jax import _limits
 from hstock_jax._dwelling.amounts import key_for
-from hstock_jax._dwelling.columns import OF_MONEY
+from hstock_jax._dwelling.columns import MONEY_COLUMNS
 from hstock_jax._dwelling.notes import note_if_unpriced, note_unused
 from hstock_jax._dwelling.spec import Model
-from hstock_jax._dwelling.traced import SpanResults, TracedModel, for_each, spans
+from hstock_jax._dwelling.traced import SpanResults, TracedModel, map_models, simulate_spans
 from hstock_jax._errors import listed, note
 from hstock_jax._model import stable
 from hstock_jax._model.renewal import renewals_within
-from hstock_jax._output.columns import emptied
+from hstock_jax._output.columns import null_unknown
 from hstock_jax._studies.model_specs import EvaluatedModel
 
 COSTS = [name for name in stable.Outcome._fields if name.endswith("_cost")]
@@ -73,7 +73,7 @@ def _in_money(rows: pl.DataFrame, spec: EvaluatedModel) -> pl.DataFrame:
             yearly_cost=pl.col("total_cost") * spec.costs.construction,
             money_ratio=pl.col("bcr") * spec.rent / spec.costs.construction,
         )
-    return emptied(rows, OF_MONEY, unless=spec.has_money)
+    return null_unknown(rows, MONEY_COLUMNS, unless=spec.has_money)
 
 
 def in_cu(results: pl.DataFrame, model: Model, cu: float) -> pl.DataFrame:
@@ -110,7 +110,7 @@ def note_intensities(model: Model) -> None:
 
 
 def evaluations(models: Sequence[Model]) -> list[Evaluation]:
-    results = for_each(_in_full, models)
+    results = map_models(_in_full, models)
     return [_frames(model, *result) for model, result in zip(models, results, strict=True)]
 
 
@@ -118,7 +118,7 @@ def _in_full(model: TracedModel) -> tuple[SpanResults, Array, Array, Array]:
     """With each component's cycle, and its cost and number of renewals at each span."""
     dwelling = model.dwelling(_limits.AGES)
     costs, _ = stable.by_component(dwelling, model.contents(()))
-    return spans(model, _limits.AGES), dwelling.cycles, costs, renewals_within(dwelling)
+    return simulate_spans(model, _limits.AGES), dwelling.cycles, costs, renewals_within(dwelling)
 
 
 def _frames(

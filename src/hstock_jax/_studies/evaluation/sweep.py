@@ -10,7 +10,7 @@ from hstock_jax._dwelling.columns import COLUMNS, unknown_for
 from hstock_jax._dwelling.notes import is_used
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._specs.numbers import Extremes
-from hstock_jax._sweep.sweepable import Outputs, Simulator, Sweepable, ranges
+from hstock_jax._sweep.sweepable import Outputs, Simulator, Sweepable, all_extremes
 
 if TYPE_CHECKING:
     from hstock_jax._dwelling.traced import TracedModel
@@ -28,9 +28,9 @@ def _simulator(model: Model, extremes: Extremes) -> Simulator:
 
 
 def _outputs(model: TracedModel, values: Mapping[str, Any], unroll: int, longest: int) -> Outputs:
-    from hstock_jax._dwelling.traced import spans
+    from hstock_jax._dwelling.traced import simulate_spans
 
-    results = spans(model.varying(values), longest, unroll)
+    results = simulate_spans(model.varying(values), longest, unroll)
     row = OrderedDict(optimum_span=results.best.pop("span"), **results.best)
     per_sye = {key: curve for key, curve in results.by_span.items() if key.endswith("_per_sye")}
     return Outputs(
@@ -39,7 +39,7 @@ def _outputs(model: TracedModel, values: Mapping[str, Any], unroll: int, longest
 
 
 def _spans(model: Model, extremes: Extremes) -> range:
-    ends = ranges(model, extremes)
+    ends = all_extremes(model, extremes)
     caps = ends["spans.longest"], ends["structural_life"]
     first = min(ends["spans.shortest"][0], *(low for low, _ in caps))
     return range(int(first), int(min(high for _, high in caps)) + 1)
@@ -53,9 +53,9 @@ def _width(model: Model) -> tuple[int, int]:
 SWEEPABLE = Sweepable(
     name="refurbishment",
     spec=Model,
-    given_as="model",
+    base_key="model",
     simulator=_simulator,
-    explained=lambda _: ("bcr", "optimum_span"),
+    default_outputs=lambda _: ("bcr", "optimum_span"),
     position="span",
     positions=_spans,
     optimum="optimum_span",

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from hstock_jax._lazy import pl
-from hstock_jax._output.columns import Column, by_name, plain, without_empty_columns
+from hstock_jax._output.columns import Column, by_name, key_label, without_empty_columns
 from hstock_jax._output.text import decimals
 from hstock_jax._studies.fit.figures import FIGURES, LABELS, label, split_by_type
 from hstock_jax._studies.fit.spec import FitStudy
@@ -33,7 +33,7 @@ def _estimate_decimals(row: Mapping[str, Any]) -> int:
 _COLUMNS = by_name(
     Column("family", say=label),
     Column("parameter", say=label),
-    Column("choice", "Fitted with", say=plain),
+    Column("choice", "Fitted with", say=key_label),
     Column("estimate", places=_estimate_decimals),
     Column("lower", "95% from", places=_estimate_decimals),
     Column("upper", "95% to", places=_estimate_decimals),

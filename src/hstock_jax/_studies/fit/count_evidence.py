@@ -22,7 +22,7 @@ from hstock_jax._studies.fit.estimation import (
     student_widening,
     widest_covariance,
 )
-from hstock_jax._tables.cohorts import spread
+from hstock_jax._tables.cohorts import explode_ages
 
 _CHANCE_DEVIATIONS = 3
 """A difference of more standard deviations than this is not put down to chance."""
@@ -34,7 +34,7 @@ _TINY = 1e-100
 
 def _group_arrays(groups: pl.DataFrame) -> Groups:
     start = pl.col("age") + pl.col("offset")
-    parts = spread(groups.with_row_index("group")).with_columns(
+    parts = explode_ages(groups.with_row_index("group")).with_columns(
         pl.col("group").cast(int), start=start, end=start + pl.col("years")
     )
     sources = dict.fromkeys(Groups._fields, parts) | {"standing": groups, "lost": groups}
@@ -220,7 +220,7 @@ class CensusEvidence(Evidence):
         self.held = counted & ~self.fitted
         self.first, self.last = self.fitted.argmax(axis=1), _last_marked(self.fitted)
         self.elapsed = np.maximum(self.dates[None] - self.dates[self.first][:, None], 0.0)
-        parts = spread(self.cohorts.with_row_index("cohort"))
+        parts = explode_ages(self.cohorts.with_row_index("cohort"))
         self.arrays = CensusCounts(
             counts=padded(self.counts, 16, 8),
             fitted=padded(self.fitted, 16, 8),

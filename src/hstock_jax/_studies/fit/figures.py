@@ -7,8 +7,8 @@ from typing import Any, get_args
 
 from hstock_jax._dwelling.lifetimes import Lifetime
 from hstock_jax._lazy import alt, pl
-from hstock_jax._output.columns import plain
-from hstock_jax._output.style import as_title, line_chart, long, x_axis, y_axis
+from hstock_jax._output.columns import key_label
+from hstock_jax._output.style import as_title, line_chart, unpivot_labelled, x_axis, y_axis
 from hstock_jax._studies.kind import Figures, Results
 
 FIGURES = Figures()
@@ -29,7 +29,7 @@ LABELS = {
 
 
 def label(key: str) -> str:
-    return LABELS.get(key, plain(key))
+    return LABELS.get(key, key_label(key))
 
 
 def split_by_type(table: pl.DataFrame) -> dict[str | None, pl.DataFrame]:
@@ -54,7 +54,7 @@ def _panels(results: Results, table: str, draw: Callable[[pl.DataFrame], Any]) -
 
 def _curves(table: pl.DataFrame, x: alt.X, y: alt.Y) -> Any:
     names = {name: label(name) for name in _CURVES if name in table.columns and table[name].count()}
-    return line_chart(long(table, names, table.columns[0]), x, y)
+    return line_chart(unpivot_labelled(table, names, table.columns[0]), x, y)
 
 
 def _points(table: pl.DataFrame, x: alt.X, y: alt.Y) -> Any:

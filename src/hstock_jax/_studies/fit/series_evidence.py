@@ -20,7 +20,7 @@ from hstock_jax._studies.fit.estimation import (
     log_spread_weights,
     student_widening,
 )
-from hstock_jax._tables.cohorts import spread
+from hstock_jax._tables.cohorts import explode_ages
 
 _NAIVE_YEARS, _WIDE_DRIFT = 10, 1.5
 
@@ -37,7 +37,7 @@ class SeriesEvidence(Evidence):
         self.oldest = float(np.flatnonzero(self.fitted)[-1] + 1)
         growth, ages = 0.0, np.zeros(_limits.AGES)
         if isinstance(data.opening, pl.DataFrame):
-            parts = spread(data.opening)
+            parts = explode_ages(data.opening)
             dwellings = parts["dwellings"] * parts["part"]
             np.add.at(ages, parts["age"].to_numpy(), dwellings.to_numpy())
             self.oldest += np.flatnonzero(ages)[-1]

@@ -12,7 +12,7 @@ from hstock_jax._specs.fields import (
     Period,
     Several,
     is_yaml,
-    locate,
+    resolve_path,
 )
 from hstock_jax._tables.cohorts import Cohorts
 
@@ -51,7 +51,7 @@ class FitStudy(Cohorts):
 
     @classmethod
     def expand(cls, spec: Any) -> Any:
-        return super().expand(read_yaml(locate(spec)) if is_yaml(spec) else spec)
+        return super().expand(read_yaml(resolve_path(spec)) if is_yaml(spec) else spec)
 
     def check(self) -> None:
         super().check()

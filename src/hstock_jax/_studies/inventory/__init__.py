@@ -7,7 +7,7 @@ from typing import Any
 from hstock_jax._errors import choice
 from hstock_jax._lazy import pl
 from hstock_jax._output import style
-from hstock_jax._output.columns import Column, by_name, plain, without_empty_columns
+from hstock_jax._output.columns import Column, by_name, key_label, without_empty_columns
 from hstock_jax._output.text import rounded
 from hstock_jax._studies.inventory.spec import Inventory
 from hstock_jax._studies.kind import Figures, Kind, Question, Results, ResultTable, Step
@@ -18,9 +18,11 @@ _FLOWS = ("investment", "capital_consumption", "retirements", "other_losses")
 
 
 def _by_year(years: pl.DataFrame, columns: tuple[str, ...], title: str) -> Any:
-    names = {name: plain(name) for name in columns if name in years.columns and years[name].count()}
+    names = {
+        name: key_label(name) for name in columns if name in years.columns and years[name].count()
+    }
     x, y = style.x_axis(), style.amount_axis("value", title)
-    return style.line_chart(style.long(years, names, "year"), x, y)
+    return style.line_chart(style.unpivot_labelled(years, names, "year"), x, y)
 
 
 @FIGURES(
@@ -86,7 +88,7 @@ _COLUMNS = by_name(
     Column("worksheet_capital_consumption", "Consumption, by worksheet"),
     Column("service_life", "Service life", "years", 1),
     Column("growth_rate", "Recent growth", percent=True),
-    *(Column(f"{name}_current", plain(name), "current prices") for name in _STOCKS + _FLOWS),
+    *(Column(f"{name}_current", key_label(name), "current prices") for name in _STOCKS + _FLOWS),
 )
 
 

@@ -14,7 +14,7 @@ from hstock_jax._errors import InputError, listed, quoted, suggestion
 from hstock_jax._lazy import pl
 from hstock_jax._specs.fields import AMOUNT, Amount, ClosedPeriod, Number, Year
 from hstock_jax._specs.numbers import Numbers
-from hstock_jax._specs.overrides import given_options, overridden
+from hstock_jax._specs.overrides import options_set, overridden
 from hstock_jax._specs.spec import Spec
 from hstock_jax._studies.valuation.spec import DECLINING_BALANCE, DecliningBalance
 from hstock_jax._tables.columns import YEAR_COLUMN, InputColumn
@@ -39,14 +39,14 @@ class Investment(Source):
     def read(self, reader: Reader) -> pl.DataFrame:
         table = reader.table(self, *_COLUMNS)
         for name in ("investment", "other_losses"):
-            for position in table.layout.found.get(name, ()):
+            for position in table.layout.positions.get(name, ()):
                 if _CURRENT_PRICES.search(heading := str(table.layout.headings[position])):
                     raise InputError(
                         f"{table.name}: {quoted(heading)} is at current prices, but an inventory "
                         "adds up amounts at constant prices. Divide it by a price index first."
                     )
         if "type" in table.frame.columns:
-            table.unify("type")
+            table.unify_spelling("type")
         table.refuse_repeats("type", "year")
         if not table.checked()["investment"].count():
             raise InputError(f"{table.name}: no year has any investment.")
@@ -115,7 +115,7 @@ class Asset(Spec):
             return document
         rest = {key: value for key, value in inner.items() if key != "mortality"}
         lifted = {**document, "depreciation": rest, "mortality": inner["mortality"]}
-        return overridden(lifted, given_options({"mortality": document.get("mortality")}))
+        return overridden(lifted, options_set({"mortality": document.get("mortality")}))
 
     def numbers(self) -> Numbers:
         numbers = super().numbers()

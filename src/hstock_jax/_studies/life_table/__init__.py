@@ -16,7 +16,7 @@ def _survival(results: Results) -> Any:
     x = style.x_axis("age", "Age (years)")
     y = style.y_axis("value", "Share of that when new", zero=True, format="%")
     names = {"survival": "Dwellings standing", "services": "Services of each"}
-    return style.line_chart(style.long(results["life_table"], names, "age"), x, y)
+    return style.line_chart(style.unpivot_labelled(results["life_table"], names, "age"), x, y)
 
 
 def _findings(results: Results) -> list[str]:

@@ -8,7 +8,7 @@ from hstock_jax import _limits
 from hstock_jax._dwelling.notes import note_unused
 from hstock_jax._dwelling.schedules import DepreciationTable, MaintenanceTable, MortalityTable
 from hstock_jax._dwelling.spec import Model
-from hstock_jax._dwelling.traced import TracedModel, for_each
+from hstock_jax._dwelling.traced import TracedModel, map_models
 from hstock_jax._model import NATURAL_END
 from hstock_jax._model import life_table as core
 from hstock_jax._model.dwelling import Schedules
@@ -25,7 +25,7 @@ def life_tables(models: Sequence[Model]) -> list[pl.DataFrame]:
         pl.DataFrame(table._asdict())
         .with_columns(services=schedules.services, maintenance=schedules.maintenance)
         .select(pl.int_range(pl.len()).alias("age"), pl.all())
-        for table, schedules in for_each(_tabulated, models)
+        for table, schedules in map_models(_tabulated, models)
     ]
 
 

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from hstock_jax._lazy import pl
-from hstock_jax._output.columns import Column, by_name, plain
+from hstock_jax._output.columns import Column, by_name, key_label
 from hstock_jax._output.text import decimals
 from hstock_jax._studies.kind import Kind, ResultTable, Step
 from hstock_jax._studies.papers.figures import FIGURES_1998, FIGURES_2004
 from hstock_jax._studies.papers.findings import (
     agreement_findings,
-    causes,
+    count_by_cause,
     refurbishment_findings,
     valuation_findings,
 )
@@ -53,7 +53,7 @@ _UNIT_DECIMALS = {"sye/cu": 2, "yr": 1, "sye/dg/yr": 3, "cu/dg/yr": 5, "%": 1}
 
 
 def _row_label(key: str) -> str:
-    return _SCENARIO_LABELS.get(key) or plain(key).replace("Bcr", "BCR")
+    return _SCENARIO_LABELS.get(key) or key_label(key).replace("Bcr", "BCR")
 
 
 def _table_label(name: str) -> str:
@@ -62,7 +62,7 @@ def _table_label(name: str) -> str:
 
 
 def _column_label(name: str) -> str:
-    return str(_COLUMNS.get(name, plain(name)))
+    return str(_COLUMNS.get(name, key_label(name)))
 
 
 def _cell_label(place: str) -> str:
@@ -174,7 +174,7 @@ _VALUATION_TABLES = {
 _AGREEMENT = ResultTable(
     "Every published number beside the computed one",
     "open",
-    view=causes,
+    view=count_by_cause,
     caption="The causes of disagreement, each with its worst cell",
 )
 _PARTS = (

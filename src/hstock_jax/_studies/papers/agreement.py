@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from hstock_jax._model import NATURAL_END
-from hstock_jax._studies.papers.disagreements import known_disagreement, tolerance
+from hstock_jax._studies.papers.findings import known_disagreement, tolerance
 from hstock_jax._studies.papers.spec import PUBLISHED, Paper, Papers, RehabilitationPaper
 from hstock_jax._studies.papers.tables import at_table_ages, best_row, percent_above, scenario_table
 
@@ -51,7 +51,7 @@ class _Cell(NamedTuple):
     by_paper_method: float | None = None
 
 
-def digests(paper: Paper) -> dict[str, str]:
+def input_digests(paper: Paper) -> dict[str, str]:
     """A digest of each scenario's inputs, which tells whether they are still the paper's."""
     settings = paper.model_dump(include={"growth_rates", "step", "rent"})
     by_scenario = {}
@@ -83,7 +83,7 @@ def verdicts(papers: Papers, earlier: Mapping[str, pl.DataFrame]) -> dict[str, p
         ("rehabilitation", "1998", _rehabilitation_claims),
     ):
         if paper := getattr(papers, name):
-            is_edited[year] = not recorded[year].items() <= digests(paper).items()
+            is_edited[year] = not recorded[year].items() <= input_digests(paper).items()
             claims[year] = claims_of(paper, earlier[f"{name}/schedules"], earlier[f"{name}/curves"])
     cells += _claim_cells(claims)
     rows = [_judged(cell, is_edited.get(cell.year, False)) for cell in cells]

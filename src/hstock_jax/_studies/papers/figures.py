@@ -60,7 +60,7 @@ def _survival(results: Results) -> Any:
     x = style.x_axis("age", "Age (years)")
     y = style.y_axis("value", "Share of the cohort standing", zero=True, format="%")
     names = {"without": "Not rehabilitated", "with": f"Rehabilitated at {age}"}
-    return line_chart(style.long(table, names, "age"), x, y).properties(
+    return line_chart(style.unpivot_labelled(table, names, "age"), x, y).properties(
         description="Figure 1 (1998). Survival in the stationary stock, with and without "
         f"rehabilitation at {age}."
     )

@@ -13,7 +13,7 @@ from hstock_jax._specs.documents import read_yaml
 from hstock_jax._specs.fields import Amount, Growth, Years, is_yaml
 from hstock_jax._specs.overrides import overridden
 from hstock_jax._specs.spec import Spec
-from hstock_jax._specs.text import Files
+from hstock_jax._specs.text import FileCache
 from hstock_jax._studies.valuation.spec import Worksheet
 
 PUBLISHED = SHIPPED / "data/raw"
@@ -122,7 +122,7 @@ class Papers(Spec):
 
     @classmethod
     def load(
-        cls, config: Any, *overrides: Mapping[str, Any] | None, files: Files | None = None
+        cls, config: Any, *overrides: Mapping[str, Any] | None, files: FileCache | None = None
     ) -> Self:
         """Load the papers' sections of a config file, by default the one that hstock ships."""
         config = SHIPPED / "config/config.yaml" if config is None else config

@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args
 from hstock_jax._errors import choice
 from hstock_jax._lazy import pl
 from hstock_jax._output.columns import Column, Columns, by_name
-from hstock_jax._stock.columns import APPRAISED, roughly
+from hstock_jax._stock.columns import APPRAISAL_COLUMNS, roughly
 from hstock_jax._stock.spec import Plan
 from hstock_jax._studies.kind import Kind, Question, Results, ResultTable, Step
 from hstock_jax._studies.plan.figures import FIGURES, each_limit
@@ -156,7 +156,7 @@ def _on_rivals(study: Plan, total: Row) -> Iterator[str]:
 
 def _columns(study: Plan) -> Columns:
     display = study.display
-    stock = display.columns(*APPRAISED.values())
+    stock = display.columns(*APPRAISAL_COLUMNS.values())
     unit = display.emissions if study.objective == "emissions" else display.money
     units = {"money": display.money, "emissions": display.emissions}
     return by_name(

@@ -7,7 +7,7 @@ from typing import Any
 
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output import style
-from hstock_jax._output.columns import plain
+from hstock_jax._output.columns import key_label
 from hstock_jax._stock.limits import Limit
 from hstock_jax._studies.kind import Figures, Results
 
@@ -42,7 +42,7 @@ def _against_limit(results: Results, rows: pl.DataFrame, title: str, unit: str) 
     x = _year_axis(results, "start")
     layers = [alt.Chart(bars).mark_rect().encode(x=x, x2="end:Q", y2=alt.datum(0))]
     for column, label in (("baseline", "Baseline"), ("at_most", "Limit"), ("at_least", "Limit")):
-        line = style.long(rows, {column: label}, "year").drop_nulls()
+        line = style.unpivot_labelled(rows, {column: label}, "year").drop_nulls()
         stroke = {"strokeDash": [5, 3]} if column == "baseline" else {"strokeWidth": 2.4}
         if line.height:
             marks = alt.Chart(line).mark_line(point=line.height == 1, **stroke)
@@ -65,16 +65,18 @@ def _limits(results: Results) -> Any:
         unit = units.get(rows["unit"][0], rows["unit"][0])
         amounts = pl.col("amount", "at_most", "at_least", "baseline", "in_year")
         rows = rows.with_columns(amounts * (study.display.tonnes if unit == "tonnes" else 1))
-        title = plain(limit.in_words)
+        title = key_label(limit.in_words)
         if limit.carry_over:
             sums = (
                 pl.col(name) - pl.col(name).shift().fill_null(0)
                 for name in ("at_most", "at_least", "baseline")
             )
             yearly = rows.with_columns(*sums, amount="in_year", missed_by=0)
-            panels.append(_against_limit(results, yearly, f"{title}, in each year", plain(unit)))
+            panels.append(
+                _against_limit(results, yearly, f"{title}, in each year", key_label(unit))
+            )
             title += ", to date"
-        panels.append(_against_limit(results, rows, title, plain(unit)))
+        panels.append(_against_limit(results, rows, title, key_label(unit)))
     return alt.vconcat(*panels)
 
 

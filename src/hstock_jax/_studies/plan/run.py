@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from hstock_jax._errors import listed, note
-from hstock_jax._output.columns import emptied
+from hstock_jax._output.columns import null_unknown
 from hstock_jax._stock.inputs import Inputs
 from hstock_jax._stock.notes import note_assumptions, note_unstated_life
 from hstock_jax._studies.plan.choices import Choices, allowed_choices, costed_choices, follows_rules
@@ -88,7 +88,9 @@ def _places(inputs: Inputs, choices: Choices, chosen: np.ndarray) -> pl.DataFram
     }
     for name in ("present_cost", "owner_npv", "emissions", "dwellings"):
         columns[name] = choices.totals[name][chosen]
-    return emptied(pl.DataFrame(columns | {**inputs.places.groupings, **columns}), inputs.unknown())
+    return null_unknown(
+        pl.DataFrame(columns | {**inputs.places.groupings, **columns}), inputs.unknown()
+    )
 
 
 def _years(inputs: Inputs, choices: Choices, chosen: np.ndarray) -> pl.DataFrame:
@@ -99,7 +101,7 @@ def _years(inputs: Inputs, choices: Choices, chosen: np.ndarray) -> pl.DataFrame
         )
         for name, taken in (("plan", chosen), ("baseline", np.arange(len(chosen))))
     )
-    return emptied(pl.concat(tables), inputs.unknown())
+    return null_unknown(pl.concat(tables), inputs.unknown())
 
 
 def _limits(

@@ -7,8 +7,8 @@ from typing import Any
 
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output import style
-from hstock_jax._output.columns import WORK, plain
-from hstock_jax._stock.columns import COSTS, FLOWS, OF_THE_OWNER, TOTAL_ROW, budget_name
+from hstock_jax._output.columns import WORK, key_label
+from hstock_jax._stock.columns import COSTS, FLOWS, OWNER_BUDGET_NAMES, TOTAL_ROW, budget_name
 from hstock_jax._stock.spec import Projection
 from hstock_jax._studies.kind import Figures, Results
 
@@ -56,7 +56,7 @@ def _lines(results: Results, names: Mapping[str, str], title: str) -> Any:
     x, y = _year_axis(results.spec), style.amount_axis("value", title)
 
     def draw(years: pl.DataFrame) -> Any:
-        return style.line_chart(style.long(years, names, "year"), x, y)
+        return style.line_chart(style.unpivot_labelled(years, names, "year"), x, y)
 
     return _side_by_side(results, results["year"], draw)
 
@@ -84,7 +84,7 @@ def _bars(
     }
 
     def draw(years: pl.DataFrame) -> Any:
-        rows = style.long(years, names, "year").with_columns(
+        rows = style.unpivot_labelled(years, names, "year").with_columns(
             start=year - 0.5, end=year + 0.5, top=top
         )
         rows = rows.filter(value != 0).with_columns(base=pl.col("top") - value)
@@ -101,7 +101,7 @@ def _bars(
 def _budget(results: Results) -> Any:
     study = results.spec
     years = results["budget"].filter(pl.col("year") != TOTAL_ROW).cast({"year": int})
-    not_work = "scenario", "year", "total", *_NOT_WORK, *OF_THE_OWNER.values()
+    not_work = "scenario", "year", "total", *_NOT_WORK, *OWNER_BUDGET_NAMES.values()
     sizes = {line.name: abs(line.to_numpy()).sum() for line in years if line.name not in not_work}
     ranked = sorted((name for name in sizes if sizes[name]), key=lambda name: -sizes[name])
     shown = ranked if len(ranked) <= len(_COLOURS) else ranked[: len(_COLOURS) - 1]
@@ -112,14 +112,14 @@ def _budget(results: Results) -> Any:
         names["total"] = "All the rest"
     terms = ", in cash terms" if study.inflation else ""
     return _bars(
-        results, years, names, f"{plain(study.display.money)} a year{terms}", one_scale=False
+        results, years, names, f"{key_label(study.display.money)} a year{terms}", one_scale=False
     )
 
 
 @FIGURES("dwellings", "Dwellings built and lost.")
 def _dwellings(results: Results) -> Any:
     years, flows = results["year"], ("new_build", "replacement", "demolition", "retrofit", "sale")
-    names = {name: plain(name) for name in flows if name in years.columns and years[name].sum()}
+    names = {name: key_label(name) for name in flows if name in years.columns and years[name].sum()}
     if not names:
         return style.nothing_to_draw("No dwelling is built, lost or moved.")
     return _lines(results, names, "Dwellings a year")
@@ -146,7 +146,7 @@ def _use(results: Results) -> Any:
         name = column.removesuffix("_use")
         unit = results.spec.units.get(name, "amount")
         rows = pl.DataFrame({"year": years["year"], "value": years[column], "scenario": lines})
-        y = style.amount_axis("value", f"{plain(name)} ({unit} a year)")
+        y = style.amount_axis("value", f"{key_label(name)} ({unit} a year)")
         return style.line_chart(rows, style.x_axis(), y, "scenario")
 
     if len(uses) == 1:

@@ -11,7 +11,13 @@ from hstock_jax import _limits
 from hstock_jax._dwelling.traced import in_float64
 from hstock_jax._errors import InputError, note
 from hstock_jax._stock.arrays import StockArrays, scenario_runs
-from hstock_jax._stock.columns import COSTS, OF_THE_OWNER, OWNERS_GAINS, TOTAL_ROW, budget_name
+from hstock_jax._stock.columns import (
+    COSTS,
+    OWNER_BUDGET_NAMES,
+    OWNERS_GAINS,
+    TOTAL_ROW,
+    budget_name,
+)
 from hstock_jax._stock.diagnostics import Diagnostics, run_scenarios
 from hstock_jax._stock.inputs import Inputs
 from hstock_jax._stock.ledger import Ledger
@@ -132,7 +138,7 @@ def budget(years: pl.DataFrame, components: pl.DataFrame, places: Sequence[str])
     """
     groups = [name for name in ("scenario", *places) if name in years.columns]
     taken = {*groups, "scenario", "year", "total", *(budget_name(cost) for cost in COSTS)}
-    taken |= {OF_THE_OWNER[gain.name] for gain in OWNERS_GAINS if gain.name in years.columns}
+    taken |= {OWNER_BUDGET_NAMES[gain.name] for gain in OWNERS_GAINS if gain.name in years.columns}
     keys, columns = years.select(*groups, "year"), {}
     for (name,), rows in components.group_by("component", maintain_order=True):
         work = keys.join(rows, on=keys.columns, how="left", maintain_order="left")
@@ -142,7 +148,9 @@ def budget(years: pl.DataFrame, components: pl.DataFrame, places: Sequence[str])
         if cost.name != "refurbishment_cost" and years[cost.name].abs().sum():
             columns[budget_name(cost)] = years[cost.name]
     columns["total"] = years["total_cost"]
-    columns |= {new: years[name] for name, new in OF_THE_OWNER.items() if name in years.columns}
+    columns |= {
+        new: years[name] for name, new in OWNER_BUDGET_NAMES.items() if name in years.columns
+    }
     # A component's name could pass for a pattern, so the columns go by their positions.
     amounts = [values.alias(str(i)) for i, values in enumerate(columns.values())]
     rows = keys.hstack(amounts).with_columns(pl.col("year").cast(str), everything=0)

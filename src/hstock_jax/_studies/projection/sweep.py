@@ -77,8 +77,8 @@ def _outputs(
 def _breakdown(inputs: Inputs, extremes: Extremes, asked: Bands) -> Any:
     from hstock_jax._stock.draws import yearly_curves
 
-    is_own = asked.are_usual and not inputs.has_scenarios
-    return None if is_own else yearly_curves(inputs, extremes, asked)
+    is_default = asked.are_default and not inputs.has_scenarios
+    return None if is_default else yearly_curves(inputs, extremes, asked)
 
 
 def _standalone(inputs: Inputs, extremes: Extremes) -> Simulator:
@@ -121,11 +121,11 @@ def _columns(study: Projection) -> Columns:
 
 def _curve_columns(study: Projection, asked: Bands) -> Columns:
     """The sweep's own curves are in cu, even where `project` would give money."""
-    is_own = asked.are_usual and not study.scenarios
-    return replace(study.display, costs_in_money=study.money and not is_own).columns()
+    is_default = asked.are_default and not study.scenarios
+    return replace(study.display, costs_in_money=study.money and not is_default).columns()
 
 
-def _explained(inputs: Inputs) -> tuple[str, ...]:
+def _default_outputs(inputs: Inputs) -> tuple[str, ...]:
     names: tuple[str, ...] = ("total_cost",) if inputs.has_scenarios else ("bcr", "total_cost")
     if not inputs.has_money:
         names = ("emissions",) if inputs.has_emissions else ("demolition",)
@@ -136,7 +136,7 @@ SWEEPABLE = Sweepable(
     name="projection",
     spec=Projection,
     simulator=_simulator,
-    explained=_explained,
+    default_outputs=_default_outputs,
     resolve=resolve,
     written_out=written_out,
     unknown=_unknown,

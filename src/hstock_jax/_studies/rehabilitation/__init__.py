@@ -34,7 +34,9 @@ def _curve(results: Results) -> Any:
 def _budget(results: Results) -> Any:
     x, y = style.x_axis("rehabilitation_age", AGE), style.amount_axis("value", "Budget (cu)")
     names = {"max_cost_ratio": "Most worth spending"}
-    return style.line_chart(style.long(results["curve"], names, "rehabilitation_age"), x, y)
+    return style.line_chart(
+        style.unpivot_labelled(results["curve"], names, "rehabilitation_age"), x, y
+    )
 
 
 def bands(curves: pl.DataFrame) -> Any:

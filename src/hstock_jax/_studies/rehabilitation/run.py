@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from hstock_jax._dwelling.columns import OF_MONEY
+from hstock_jax._dwelling.columns import MONEY_COLUMNS
 from hstock_jax._dwelling.notes import note_if_unpriced, note_unused
 from hstock_jax._dwelling.spec import Model
-from hstock_jax._dwelling.traced import ages, for_each
+from hstock_jax._dwelling.traced import map_models, rehabilitation_by_age
 from hstock_jax._errors import note
-from hstock_jax._output.columns import emptied
+from hstock_jax._output.columns import null_unknown
 from hstock_jax._studies.model_specs import RehabilitatedModel
 
 
@@ -17,7 +17,7 @@ def tables(spec: RehabilitatedModel) -> dict[str, pl.DataFrame]:
     note_unused(spec, "rehabilitation")
     (curve,) = rehabilitations([spec])
     note_if_unpriced(spec)
-    curve = emptied(curve, OF_MONEY, unless=spec.has_money)
+    curve = null_unknown(curve, MONEY_COLUMNS, unless=spec.has_money)
     table = curve.gather_every(spec.step)
     dear = table.filter("rebuilding_cheaper")["rehabilitation_age"]
     if len(dear):
@@ -39,5 +39,5 @@ def rehabilitations(models: Sequence[Model]) -> list[pl.DataFrame]:
             pl.all(),
             rebuilding_cheaper=pl.col("max_cost_ratio") > 1,
         )
-        for model, outcome in zip(models, for_each(ages, models), strict=True)
+        for model, outcome in zip(models, map_models(rehabilitation_by_age, models), strict=True)
     ]

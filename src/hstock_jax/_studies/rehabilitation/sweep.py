@@ -12,7 +12,7 @@ from hstock_jax._dwelling.notes import is_used
 from hstock_jax._dwelling.spec import Model, RehabilitationModel
 from hstock_jax._lazy import np
 from hstock_jax._specs.numbers import Extremes
-from hstock_jax._sweep.sweepable import Outputs, Simulator, Sweepable, ranges
+from hstock_jax._sweep.sweepable import Outputs, Simulator, Sweepable, all_extremes
 
 if TYPE_CHECKING:
     from jax import Array
@@ -37,10 +37,10 @@ def _outputs(
 ) -> Outputs:
     import jax.numpy as jnp
 
-    from hstock_jax._dwelling.traced import simulation
+    from hstock_jax._dwelling.traced import simulate_rehabilitation
 
     changed = model.varying(values)
-    by_age, at = simulation(changed, tried, followed, unroll)
+    by_age, at = simulate_rehabilitation(changed, tried, followed, unroll)
     latest = changed.numbers["rehabilitation.latest_age"]
     _, optimum = _highest(by_age.bcr_lower, latest, unroll)
     if_free, optimum_if_free = _highest(by_age.bcr_maximum, latest, unroll)
@@ -89,15 +89,15 @@ def _reach(model: TracedModel) -> Array:
 
 
 def _ages(model: Model, extremes: Extremes) -> range:
-    return range(int(ranges(model, extremes)["rehabilitation.latest_age"][1]) + 1)
+    return range(int(all_extremes(model, extremes)["rehabilitation.latest_age"][1]) + 1)
 
 
 SWEEPABLE = Sweepable(
     name="rehabilitation",
     spec=RehabilitationModel,
-    given_as="model",
+    base_key="model",
     simulator=_simulator,
-    explained=lambda _: ("bcr_lower", "optimum_age"),
+    default_outputs=lambda _: ("bcr_lower", "optimum_age"),
     position="rehabilitation_age",
     positions=_ages,
     optimum="optimum_age",

@@ -7,7 +7,7 @@ from typing import Any
 from hstock_jax._dwelling.columns import COLUMNS, near_best_in_words
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output import style
-from hstock_jax._output.columns import Column, by_name, in_currency, plain
+from hstock_jax._output.columns import Column, by_name, in_currency, key_label
 from hstock_jax._studies.kind import Figures, Kind, Question, Results, ResultTable, Step
 from hstock_jax._studies.model_specs import Specification
 
@@ -60,11 +60,11 @@ def _winners(results: Results) -> Any:
 @FIGURES("curves", "The whole design at each span, with the best alternatives and with the first.")
 def _curves(results: Results) -> Any:
     objective = results.spec.objective
-    column, title = f"{objective}_per_sye", f"{plain(objective)} per sye"
+    column, title = f"{objective}_per_sye", f"{key_label(objective)} per sye"
     if objective == "bcr":
         column, title = "bcr", style.BCR
     curves = results["curves"].with_columns(value=results["curves"][column])
-    rows = curves.select("span", "value", pl.col("design").map_elements(plain, pl.String))
+    rows = curves.select("span", "value", pl.col("design").map_elements(key_label, pl.String))
     x, y = style.x_axis("span", style.SPAN), style.y_axis("value", title)
     return style.line_chart(rows, x, y, "design")
 

@@ -9,7 +9,13 @@ import polars as pl
 from jax import Array
 
 from hstock_jax._dwelling.notes import note_unused
-from hstock_jax._dwelling.traced import SpanResults, TracedModel, in_float64, quick_jit, spans
+from hstock_jax._dwelling.traced import (
+    SpanResults,
+    TracedModel,
+    in_float64,
+    quick_jit,
+    simulate_spans,
+)
 from hstock_jax._errors import InputError
 from hstock_jax._model import stable
 from hstock_jax._studies.evaluation.run import near_best, note_if_at_edge, note_intensities
@@ -27,7 +33,7 @@ def _simulated(model: TracedModel, count: int) -> tuple[SpanResults, Array, Arra
     added = stable.by_component(
         dwelling._replace(costs=at_one_cu), model.contents(model.quantities)
     )
-    return spans(model.without_components(), count), *added
+    return simulate_spans(model.without_components(), count), *added
 
 
 @in_float64

@@ -26,7 +26,7 @@ _MOST_PANELS = 12
 
 
 def allowing(answer: str) -> Condition:
-    return lambda spec: spec.has(answer)
+    return lambda spec: spec.has_answer(answer)
 
 
 def _title(output: str, results: Results) -> str:
@@ -122,7 +122,9 @@ def _response(results: Results, outcome: str) -> Any:
 @FIGURES(
     "bands",
     "Bands between quantiles of the draws. A line is the median.",
-    when=lambda spec: spec.bands.quantiles or not (spec.bands.are_usual and spec.has("options")),
+    when=lambda spec: (
+        spec.bands.quantiles or not (spec.bands.are_default and spec.has_answer("options"))
+    ),
 )
 def _bands(results: Results) -> Any:
     spec, settings, table = results.spec, results.settings, results["bands"]

@@ -18,7 +18,7 @@ from hstock_jax._errors import (
 )
 from hstock_jax._specs.describe import documented
 from hstock_jax._specs.fields import Number
-from hstock_jax._specs.spec import Given, located
+from hstock_jax._specs.spec import SpecSource, located
 from hstock_jax._studies.sweep.spec import SWEEPABLES, SweepFile, SweepStudy
 from hstock_jax._sweep.answers import Answers
 from hstock_jax._sweep.designs import Design
@@ -31,7 +31,7 @@ _ANSWERS = (*COMMON_ANSWERS, *(name for kind in SWEEPABLES.values() for name in 
 
 @documented(SweepFile)
 def sweep(
-    spec: Given,
+    spec: SpecSource,
     out: str | os.PathLike[str],
     *,
     device: str = "auto",
@@ -116,7 +116,7 @@ def tables(inputs: SweepInputs) -> dict[str, Any]:
     return {
         "size": pl.DataFrame({"scenarios": [answers.count]}),
         "elasticities": partial(_elasticities, study, answers),
-        **{name: partial(answers.table, name) for name in _ANSWERS if study.has(name)},
+        **{name: partial(answers.table, name) for name in _ANSWERS if study.has_answer(name)},
     }
 
 

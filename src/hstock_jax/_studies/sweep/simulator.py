@@ -10,7 +10,7 @@ from jax import Array
 
 from hstock_jax._errors import InputError, choice, collected_notes, listed, note, quoted, tell
 from hstock_jax._specs.numbers import Bounds
-from hstock_jax._specs.spec import Given, located
+from hstock_jax._specs.spec import SpecSource, located
 from hstock_jax._studies.registry import KINDS
 from hstock_jax._studies.sweep.spec import BY_FOLDER
 from hstock_jax._sweep.kernel import curves_at_positions
@@ -20,7 +20,7 @@ from hstock_jax._tables.reader import Reader
 
 def simulator(
     kind: str,
-    spec: Given | None = None,
+    spec: SpecSource | None = None,
     vary: Sequence[str] = (),
     *,
     overrides: Mapping[str, Any] | None = None,

@@ -13,7 +13,7 @@ from hstock_jax._dwelling.spec import Model
 from hstock_jax._errors import InputError, quoted
 from hstock_jax._output.columns import Column, column_called
 from hstock_jax._specs.fields import OneOrMore, is_yaml
-from hstock_jax._specs.text import Files
+from hstock_jax._specs.text import FileCache
 from hstock_jax._stock.spec import Projection
 from hstock_jax._sweep.spec import Bands, Device, SweepSpec
 from hstock_jax._sweep.store import Folder
@@ -42,7 +42,7 @@ class SweepFile(SweepSpec):
     @classmethod
     def _as_its_kind(cls, value: Any, handler: Any, info: ValidationInfo) -> Any:
         sweepable = SWEEPABLES[info.data.get("analysis", "refurbishment")]
-        is_base = sweepable.given_as == info.field_name and (value or info.field_name == "model")
+        is_base = sweepable.base_key == info.field_name and (value or info.field_name == "model")
         if is_base and sweepable.spec not in (Model, Projection):
             return sweepable.spec.model_validate(value, context=info.context)
         return handler(value)
@@ -59,7 +59,7 @@ class SweepFile(SweepSpec):
         return {"analysis": "appraisal" if appraised else "projection", **document}
 
     def check(self) -> None:
-        if (self.sweepable.given_as == "study") != (self.study is not None):
+        if (self.sweepable.base_key == "study") != (self.study is not None):
             needs = 'needs a "study"' if self.study is None else 'takes a "model", not a "study"'
             raise ValueError(f'"analysis: {self.analysis}" {needs}')
         if self.study and "model" in self.model_fields_set:
@@ -96,7 +96,7 @@ class SweepStudy(SweepFile):
 
     @classmethod
     def load(
-        cls, source: Any, *overrides: Mapping[str, Any] | None, files: Files | None = None
+        cls, source: Any, *overrides: Mapping[str, Any] | None, files: FileCache | None = None
     ) -> Self:
         is_path = isinstance(source, str | os.PathLike)
         if not is_path or (is_yaml(source) and not Path(source).is_dir()):

@@ -13,7 +13,7 @@ from typing import Any
 import polars as pl
 
 from hstock_jax._errors import InputError, quoted
-from hstock_jax._tables.columns import squeezed
+from hstock_jax._tables.columns import alphanumeric
 from hstock_jax._tables.formats.frames import as_cell
 from hstock_jax._tables.grid import CELLS, ROW, Cube, Dimension, Grid, check_size, refuse_unreadable
 
@@ -207,7 +207,7 @@ def _eurostat_grid(name: str, header: Sequence[str], body: pl.DataFrame, title: 
         unpivoted["value"].str.replace(r"^([-\d.]+|:) ?[@a-zA-Z]*$", "${1}"),
     ]
     # The older files call the dimension "time", and the newer "TIME_PERIOD".
-    last = (across, "time") if squeezed(across) == "timeperiod" else (across,)
+    last = (across, "time") if alphanumeric(across) == "timeperiod" else (across,)
     dimensions = [
         Dimension((key,), parts=_coded_parts(key, codes))
         for key, codes in zip(names, columns, strict=False)
@@ -245,7 +245,7 @@ def _sdmx_grid(name: str, header: Sequence[str], body: pl.DataFrame, title: str)
             codes, names = codes.str.replace("(?s): .*", ""), codes.str.replace("^.*?: ", "")
         if re.fullmatch(_OBS_VALUE, key):
             measures.append(codes)
-        elif squeezed(key) == "unitmult":
+        elif alphanumeric(key) == "unitmult":
             dimensions.append(Dimension((key,)))
             columns.append(("x 10^" + codes).replace("x 10^", ""))
         else:

@@ -9,13 +9,13 @@ from pathlib import Path
 
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, collected_notes, quoted, suggestion
-from hstock_jax._specs.text import Files, decode, read_bytes
+from hstock_jax._specs.text import FileCache, decode, read_bytes
 from hstock_jax._tables.formats import cubes, frames, text, workbooks
 from hstock_jax._tables.grid import Grid, refuse_unreadable
 from hstock_jax._tables.options import TableOptions
 
 
-def open_grids(source: TableOptions, files: Files) -> list[Grid]:
+def open_grids(source: TableOptions, files: FileCache) -> list[Grid]:
     """The grids that may hold a source's table, the likeliest first."""
     if source.frame is not None:
         return [frames.frame_grid(source.frame)]

@@ -137,7 +137,7 @@ def add_type_column(study: FitStudy, table: Table) -> list[str]:
     if not study.by and names and not table.frame["type"].count():
         table.frame, names = table.frame.drop("type"), []
     for name in names:
-        table.unify(name)
+        table.unify_spelling(name)
     if names:
         table.frame = table.frame.with_columns(type=pl.concat_str(names, separator=" / "))
         count = table.frame["type"].drop_nulls().n_unique()

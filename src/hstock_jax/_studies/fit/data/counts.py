@@ -141,7 +141,7 @@ def read_censuses_by_type(study: FitStudy, reader: Reader) -> TypeReaders:
     with collected_notes():  # Only a table with both labels has all its other columns read.
         if "year_built" not in study.cohort_table(reader, _CENSUS_YEAR, unknown=True).frame.columns:
             raise ColumnsNotFoundError('no column "year_built".')
-    table = study.cohort_table(reader, _CENSUS_YEAR, unknown=True, others=AMOUNT)
+    table = study.cohort_table(reader, _CENSUS_YEAR, unknown=True, other_columns=AMOUNT)
     columns = [column for column in table.frame if column.name not in ("year", "year_built", "age")]
     if len(columns) < 2 or study.by:
         raise ColumnsNotFoundError(f"{table.name}: no column of counts for each type.")

@@ -141,7 +141,7 @@ def read_register(study: FitStudy, reader: Reader, heading: str = _DATE_HEADINGS
         InputColumn("count", AMOUNT, "buildings|weight", optional=True, amount=True),
         *([InputColumn("status", gaps=True)] if "status" in study.columns else []),
         *type_columns(study, implicit=False),
-        others=status_column,
+        other_columns=status_column,
     )
     add_type_column(study, table)
     _add_demolition_intervals(table)
@@ -194,14 +194,14 @@ def _status_columns(table: Table) -> list[pl.Series]:
     for i in layout.unread():
         if 2 * layout.labels(i).filter(is_dated).str.contains(_GONE_LABELS).sum() > is_dated.sum():
             statuses.append(layout.labels(i))
-            table.pass_over(str(layout.headings[i]))
+            table.mark_used(str(layout.headings[i]))
     return statuses
 
 
 def _refuse_ambiguous_blanks(table: Table) -> None:
     """Beside empty cells for the standing, a mark such as "n/a" may be a loss of unknown date."""
     is_standing = table.frame["latest"].is_null()
-    marks = table.layout.labels(table.layout.found["year_demolished"][0])
+    marks = table.layout.labels(table.layout.positions["year_demolished"][0])
     usual = marks.filter(is_standing).mode().sort().first()
     is_odd = is_standing & (marks != (usual or "")) & marks.str.to_lowercase().is_in(MISSING)
     if is_odd.sum() > _MOST_MISPLACED * table.frame["latest"].count():

@@ -25,7 +25,7 @@ from hstock_jax._studies.fit.data import (
 from hstock_jax._studies.fit.spec import FitStudy, OpeningStock
 from hstock_jax._tables.cohorts import DWELLINGS
 from hstock_jax._tables.columns import InputColumn
-from hstock_jax._tables.joining import joined
+from hstock_jax._tables.read import join_tables
 from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.table import Table
 
@@ -81,7 +81,7 @@ def _read_table(study: FitStudy, reader: Reader) -> Table:
         InputColumn("losses", AMOUNT, LOST_HEADINGS, amount=True, gaps=True, yearly="sum"),
         *type_columns(study, implicit=True),
     ]
-    tables = reader.unjoined(study, columns)
+    tables = reader.read_sources(study, columns)
     losses = next(table.frame for table in tables if "losses" in table.frame.columns)
     recorded = losses.drop_nulls(["year", "losses"])
     fitted = recorded.filter(year.is_between(*study.window or (0, 9999)))["year"]
@@ -92,7 +92,7 @@ def _read_table(study: FitStudy, reader: Reader) -> Table:
                 keys.is_duplicated() & ~year.is_between(fitted.min(), fitted.max()),
                 "a repeated year outside those whose losses are fitted, so left out",
             )
-    return joined(tables)
+    return join_tables(tables)
 
 
 def read_series(study: FitStudy, reader: Reader) -> TypeReaders:
