@@ -46,9 +46,8 @@ def key_in_words(key: str) -> str:
         forms = {None: "{}", "scale": "factor on the {}", "drift": "yearly drift in the {}"}
         return key_label(forms.get(match[3], f"{{}} in {match[3]}").format(series))
     group, _, rest = key.partition(".")
-    return _KEY_LABELS.get(key) or key_label(
-        f"{group}: {rest.replace('.', ', ')}" if rest else group
-    )
+    in_words = f"{group}: {rest.replace('.', ', ')}" if rest else group
+    return _KEY_LABELS.get(key) or key_label(in_words)
 
 
 def near_best_in_words(row: Mapping[str, Any]) -> str:

@@ -327,9 +327,8 @@ class Model(Spec):
         """Note the papers' costs that are mixed with the user's own. Call it once resolved."""
         of_type = f" of {quoted(self.name)}" if self.name else ""
         if self.defaults == "none":
-            if (
-                beside_own_costs or self.has_money
-            ) and "construction" not in self.costs.model_fields_set:
+            is_priced = beside_own_costs or self.has_money
+            if is_priced and "construction" not in self.costs.model_fields_set:
                 cause = f'"costs.construction"{of_type} is not stated'
                 note("construction-unstated", f"{cause}, so building counts as all but free.")
             return

@@ -197,11 +197,9 @@ class DisplayUnits:
 
     def columns(self, *extra: Column) -> Columns:
         """A stock's columns and some others, in these units. Emissions are shown in tonnes."""
-        uses = (
-            Column(f"{name}_use", key_label(name), unit) for name, unit in self.of_flows.items()
-        )
-        declared = *_YEARLY, *extra
-        return by_name(*map(self._shown, declared), *uses)
+        units = self.of_flows
+        uses = (Column(f"{name}_use", key_label(name), units[name]) for name in units)
+        return by_name(*map(self._shown, _YEARLY + extra), *uses)
 
     def _shown(self, column: Column) -> Column:
         if column.unit == "emissions":
@@ -215,14 +213,6 @@ class DisplayUnits:
 TOTAL_ROW = "Total"
 
 
-OWNER_BUDGET_NAMES = {
-    "tenants_cost": "paid_by_tenants",
-    "rent": "rent",
-    "sale_receipts": "sale_receipts",
-}
-"""The columns that follow the total, where the owner's money differs from everybody's."""
-
-
-def budget_name(cost: Column) -> str:
-    """What a budget calls a cost, such as "maintenance"."""
-    return cost.name.removesuffix("_cost")
+def budget_name(column: Column) -> str:
+    """What a budget calls a cost or an owner's gain, such as "maintenance"."""
+    return "paid_by_tenants" if column.name == "tenants_cost" else column.name.removesuffix("_cost")

@@ -187,9 +187,8 @@ class Projection(Spec):
             return study
         if len(scenarios) > _limits.OPTIONS:
             raise ValueError(f"more scenarios than the limit of {_limits.OPTIONS}")
-        base = {
-            key: study[key] for key in study if key in cls.model_fields.keys() - WHOLE_STUDY_KEYS
-        }
+        scenario_keys = cls.model_fields.keys() - WHOLE_STUDY_KEYS
+        base = {key: study[key] for key in study if key in scenario_keys}
         return study | {
             "scenarios": {name: _changed(base, changes) for name, changes in scenarios.items()}
         }

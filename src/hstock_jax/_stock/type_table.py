@@ -41,11 +41,9 @@ def expanded_types(section: Any, flows: Sequence[str], reader: Reader) -> Any:
     if not isinstance(section, Mapping):
         return section
     types = {key: section[key] for key in section if key not in (ALL_TYPES, DEFERRED)}
-    changes = (
-        [{ALL_TYPES: section[ALL_TYPES]}, *section.get(DEFERRED, ())]
-        if ALL_TYPES in section
-        else []
-    )
+    changes = []
+    if ALL_TYPES in section:
+        changes = [{ALL_TYPES: section[ALL_TYPES]}, *section.get(DEFERRED, ())]
     if _is_table(types):
         of_table = {*Source.model_fields, *Model.model_fields}
         for change in changes:

@@ -93,6 +93,10 @@ class ColumnHeading(NamedTuple):
         """Whether it is one of the sheet's own columns, rather than made from its headings."""
         return self.place.startswith("column")
 
+    def matches(self, pattern: str) -> bool:
+        """Whether it, or one of its labels, matches a pattern in the form of `heading_key`."""
+        return any(re.fullmatch(pattern, heading_key(label)) for label in (*self.labels, str(self)))
+
     def __str__(self) -> str:
         return " / ".join(self.labels) or self.place
 
@@ -142,10 +146,9 @@ def find_by_name(name: str, headings: Sequence[ColumnHeading]) -> list[int]:
     """
 
     def matches(label: str, simplify: Callable[[str], str]) -> bool:
-        are_both_qualified = (
-            simplify is heading_key and bracketed_text(name) and bracketed_text(label)
-        )
-        return simplify(label) == simplify(name) != "" and not are_both_qualified
+        if simplify is heading_key and bracketed_text(name) and bracketed_text(label):
+            return False
+        return simplify(label) == simplify(name) != ""
 
     for simplify in (str.strip, alphanumeric, heading_key):
         in_full = [i for i, heading in enumerate(headings) if matches(str(heading), simplify)]
@@ -165,10 +168,4 @@ def blank_headings(headings: Sequence[ColumnHeading], taken: Container) -> list[
 
 def find_by_pattern(pattern: str, headings: Sequence[ColumnHeading]) -> list[int]:
     """The positions of the headings that have a label matching a pattern."""
-    return [
-        i
-        for i, heading in enumerate(headings)
-        if any(
-            re.fullmatch(pattern, heading_key(label)) for label in (*heading.labels, str(heading))
-        )
-    ]
+    return [i for i, heading in enumerate(headings) if heading.matches(pattern)]

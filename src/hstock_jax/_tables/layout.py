@@ -59,6 +59,14 @@ class Layout:
     def has_figures(self, positions: Iterable[int]) -> bool:
         return any(holds_figures(self.cells(i)) for i in positions)
 
+    def position(self, column: str) -> int:
+        """Where one of the study's columns stands. A sum of columns goes by its first."""
+        return self.positions[column][0]
+
+    def heading_of(self, column: str) -> str:
+        """The heading of one of the study's columns, as the user wrote it."""
+        return str(self.headings[self.position(column)])
+
     def matched(self) -> list[int]:
         """The positions of the columns that make up the requested ones."""
         return [i for parts in self.positions.values() for i in parts]

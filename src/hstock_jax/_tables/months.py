@@ -69,7 +69,7 @@ def _parts_of_years(table: Table, year: str, is_added: bool) -> pl.DataFrame | N
         labels = layout.labels(position)
         # A month may be a bare number, under a heading that says what it is.
         for heading, code in _NUMBERED_PARTS.items():
-            if find_by_pattern(heading, [layout.headings[position]]):
+            if layout.headings[position].matches(heading):
                 labels = labels.str.replace(r"^(\d\d?)$", code + "${1}")
         distinct = labels.unique(maintain_order=True).head(20_000).to_list()
         orders = date_orders(distinct)
@@ -105,11 +105,9 @@ def _names_parts_of_years(
 ) -> bool:
     """Whether a column beside the year names its parts. "S1" and "S2" could be two scenarios."""
     labels = [label for label in part_by_label if not re.fullmatch(_WHOLE_YEAR, label)]
-    if not all(map(part_by_label.get, labels)) or find_by_pattern(
-        r"\w*(quartile|quintile)s?", [heading]
-    ):
+    if not all(map(part_by_label.get, labels)) or heading.matches(r"\w*(quartile|quintile)s?"):
         return False
-    is_named = find_by_pattern("|".join([*_NUMBERED_PARTS, _TIME_HEADINGS]), [heading])
+    is_named = heading.matches("|".join([*_NUMBERED_PARTS, _TIME_HEADINGS]))
     return bool(is_named) or not any(re.fullmatch(r"(?i)[^\W\dq]\d", label) for label in labels)
 
 
@@ -134,7 +132,7 @@ def _months_between_dates(rows: pl.DataFrame) -> int:
 
 
 def _note_month_as_year(table: Table, year: str) -> None:
-    for label in table.layout.labels(table.layout.positions[year][0]).head(1):
+    for label in table.layout.labels(table.layout.position(year)).head(1):
         if re.fullmatch(r"[^\W\d]+\W\d{4}", label) and part_of_year(label):
             sentence = (
                 f"with one figure a year, that for {quoted(label)} is taken as a whole year's."
@@ -143,7 +141,7 @@ def _note_month_as_year(table: Table, year: str) -> None:
 
 
 def _note_year_ends(table: Table, year: str) -> None:
-    labels = table.layout.labels(table.layout.positions[year][0])
+    labels = table.layout.labels(table.layout.position(year))
     for label in labels.filter(labels.str.contains(_YEAR_END)).head(1):
         sentence = (
             f"{quoted(label)} counts in its own year, whose stock is taken at the start. To open "

@@ -88,7 +88,7 @@ def read(
 
 def _expand_short_dates(layout: Layout, columns: Sequence[InputColumn]) -> Layout:
     """Spell out a column of dates that are all shortened alike, as 43831, 202001 or Jan-20 are."""
-    for i in (layout.positions[c.name][0] for c in columns if c.kind in ("year", "period")):
+    for i in (layout.position(c.name) for c in columns if c.kind in ("year", "period")):
         cells = layout.labels(i)
         texts = cells.filter(cells != "").unique(maintain_order=True)
         if texts.is_empty():
@@ -112,7 +112,7 @@ def _expand_short_dates(layout: Layout, columns: Sequence[InputColumn]) -> Layou
 def _note_unknown_amounts(table: Table, quantities: Sequence[str]) -> None:
     """Note a quantity that is marked as not known, such as "NA", since it will count as zero."""
     for name in quantities:
-        marks = table.layout.labels(position := table.layout.positions[name][0])
+        marks = table.layout.labels(position := table.layout.position(name))
         is_unknown = table.frame[name].is_null() & marks.str.contains(r"[^\p{Pd}]")
         for index in (is_unknown & marks.str.to_lowercase().is_in(MISSING)).arg_true()[:1]:
             place = f"{table.name}, {table.layout.place(index, position)}"

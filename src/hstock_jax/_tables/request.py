@@ -56,9 +56,8 @@ class TableRequest:
         named = self.source.named
         if column.name in named:
             return [find_by_name(name, headings) for name in named[column.name]]
-        taken = {
-            i for names in named.values() for name in names for i in find_by_name(name, headings)
-        }
+        claimed = (name for names in named.values() for name in names)
+        taken = {i for name in claimed for i in find_by_name(name, headings)}
         unclaimed = blank_headings(headings, taken)
         candidates = find_by_name(column.name, unclaimed)
         if not candidates and column.aliases:
@@ -85,9 +84,8 @@ class TableRequest:
         """The names that are needed, and have not been found."""
         names = self.missing_selectors(layout)
         for column in self.columns:
-            if column.name not in layout.positions and (
-                self.is_named(column) or not column.optional
-            ):
+            is_needed = self.is_named(column) or not column.optional
+            if is_needed and column.name not in layout.positions:
                 parts = self.source.named.get(column.name, (column.name,))
                 names += _missing_parts(parts, layout) if len(parts) > 1 else parts
         return names

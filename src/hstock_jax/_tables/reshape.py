@@ -32,7 +32,6 @@ from hstock_jax._tables.columns import (
     YEAR_COLUMN,
     ColumnHeading,
     find_by_name,
-    find_by_pattern,
     heading_key,
 )
 from hstock_jax._tables.grid import ROW, cell_texts, check_size
@@ -142,11 +141,11 @@ def _value_columns(layout: Layout, levels: Levels, request: TableRequest) -> lis
 
 def _starts_with_figures(layout: Layout) -> bool:
     """Whether the first column holds figures, and not the names, codes or dates of the rows."""
-    cells, heading = layout.cells(0), layout.headings[:1]
-    if not holds_figures(cells) or find_by_pattern(CODES, heading):
+    cells, heading = layout.cells(0), layout.headings[0]
+    if not holds_figures(cells) or heading.matches(CODES):
         return False
     is_in_order = in_order(dict.fromkeys(sample(cells)))
-    is_named_date = find_by_pattern(rf"\w*({YEAR_COLUMN.aliases}|year|census|survey)", heading)
+    is_named_date = heading.matches(rf"\w*({YEAR_COLUMN.aliases}|year|census|survey)")
     return not (holds_dates(cells) and (is_in_order or is_named_date))
 
 
@@ -173,7 +172,7 @@ def _undated_columns(
 
     def is_left_aside(i: int) -> bool:
         label = level[i]
-        if i in totals or re.search(DERIVED, label) or find_by_pattern(CODES, [layout.headings[i]]):
+        if i in totals or re.search(DERIVED, label) or layout.headings[i].matches(CODES):
             return True
         if re.search(YEAR, label):
             return False

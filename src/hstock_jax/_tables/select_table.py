@@ -135,9 +135,7 @@ def _join_continuations(matches: Sequence[_Match], request: TableRequest) -> _Ma
 
     (block, first, neighbours), *later = matches
     dates = (column for column in request.labels if column.kind == "year" and column.across)
-    year = next(
-        (first.positions[date.name][0] for date in dates if date.name in first.positions), None
-    )
+    year = next((first.position(date.name) for date in dates if date.name in first.positions), None)
     layouts, parts = [match.layout for match in matches], [match.block for match in later]
     is_alike = all(signature(layout) == signature(first) for layout in layouts)
     if year is None or first.is_guess or not (later and is_alike) or any(p.title for p in parts):
@@ -253,9 +251,8 @@ def _candidate_layouts(block: Block, request: TableRequest) -> Iterator[Layout]:
 
 def _match_layout(layout: Layout, request: TableRequest) -> Layout:
     layout = _find_by_values(_find_by_heading(layout, request), request)
-    if request.missing_names(layout) or not any(
-        c.name in layout.positions for c in request.figures
-    ):
+    has_figures = any(column.name in layout.positions for column in request.figures)
+    if request.missing_names(layout) or not has_figures:
         layout = _find_by_row_labels(layout, request)
     if missing := request.missing_names(layout):
         raise _MissingColumnsError(missing)
@@ -312,7 +309,7 @@ def _find_by_values(layout: Layout, request: TableRequest) -> Layout:
             if (heading := layout.headings[candidates[0]]).labels and heading.is_column:
                 reason = f"{quoted(heading)} is taken as {column.name}, by its values"
                 layout = layout.with_note("column-by-values", reason)
-            elif column.kind == "period" and not (spans or find_by_pattern(BUILT, [heading])):
+            elif column.kind == "period" and not (spans or heading.matches(BUILT)):
                 years = listed(_distinct_labels(layout, candidates[0]), 3)
                 reason = f"no heading says what {years} are, so they are taken as years built"
                 layout = layout.with_note("years-as-built", reason)
@@ -331,7 +328,7 @@ def _is_identified_by_values(
     worded_periods = split_periods(values) if column.kind == "period" else {}
     if 2 * len(worded_periods) > len(set(values)):
         return len({words for words, _ in worded_periods.values()}) == 1
-    if not could_hold(column, values) or find_by_pattern(_VALUES, [heading]):
+    if not could_hold(column, values) or heading.matches(_VALUES):
         return False
     if column.labels:
         return True

@@ -240,12 +240,10 @@ class _Repeats:
         if self._source.add_up:
             return [i for name in self._source.added for i in find_by_name(name, headings)[:1]]
         differing = self._differing_columns()
-        if not self._listing or any(i in differing for i in find_by_pattern(_MEASURE, headings)):
+        if not self._listing or any(headings[i].matches(_MEASURE) for i in differing):
             return None
         serials = [i for i in find_by_pattern(SERIAL, headings) if i in differing]
-        if identifiers := [
-            i for i in find_by_pattern(IDENTIFIER, headings) if i in self._layout.unread()
-        ]:
+        if identifiers := [i for i in self._layout.unread() if headings[i].matches(IDENTIFIER)]:
             return identifiers + serials
         other_cells = (self._layout.cells(i) for i in differing if i not in serials)
         return serials if serials and all(map(holds_figures, other_cells)) else None
@@ -289,7 +287,7 @@ class _Repeats:
                 'dates or measures. Choose one under "where"; or, if they are parts of a whole, '
                 'name the heading under "add_up"',
             )
-            parts = [i for i in non_measures if i not in find_by_pattern(SERIAL, headings)]
+            parts = [i for i in non_measures if not headings[i].matches(SERIAL)]
         for position in parts:
             self._refuse_hidden_total(position)
 
@@ -322,7 +320,7 @@ class _Repeats:
         if self._source.add_up:
             sentence = "added to rows whose sum it equals."
             layout.note_first(is_always_sum & ~is_total, "part-equals-sum", sentence)
-        is_list = find_by_pattern(f"{IDENTIFIER}|{SERIAL}", [heading])
+        is_list = heading.matches(f"{IDENTIFIER}|{SERIAL}")
         otherwise = 'set "add_up: true"' if is_list else "list it there with the others"
         self._refuse_labels(
             position,
@@ -364,9 +362,7 @@ class _Repeats:
 
         def cause(row: dict[str, Any]) -> str:
             later = row["index"]
-            keys = [
-                layout.positions[key][0] for key in self._keys.columns if key in layout.positions
-            ]
+            keys = [layout.position(key) for key in self._keys.columns if key in layout.positions]
             values = listed(cell_text(layout.cells(i)[later]) for i in (*keys, *parts))
             hint = remedy if later == index else ""
             return f"{values} is a duplicate of {layout.place(first[later])}{hint}"
@@ -436,7 +432,7 @@ class _Repeats:
     def _is_measure(self, position: int) -> bool:
         """Whether a column says what the figures are, or when, so that its rows never add up."""
         values = sample(self._layout.cells(position))
-        is_named = find_by_pattern(_MEASURE, [self._layout.headings[position]])
+        is_named = self._layout.headings[position].matches(_MEASURE)
         is_declared = self._layout.dimension(position).is_measure
         return bool(is_named) or is_declared or all(map(is_dated, values))
 
@@ -445,10 +441,8 @@ class _Repeats:
         heading, cells = self._layout.headings[position], self._layout.cells(position)
         if not (heading.is_column and holds_figures(cells)):
             return True
-        could_be_figures = find_by_pattern("units?|area", [heading])
-        is_code = (
-            find_by_pattern(f"{CODES}|{SERIAL}|{_MEASURE}", [heading]) and not could_be_figures
-        )
+        could_be_figures = heading.matches("units?|area")
+        is_code = heading.matches(f"{CODES}|{SERIAL}|{_MEASURE}") and not could_be_figures
         are_dates = holds_dates(cells) and not cells.str.contains(r"^\d+$").all()
         are_years = cells.str.contains(r"^(19|20)\d\d$").all()
         recurs = cells.is_duplicated().all() and cells.str.contains(r"^\d+$").all()

@@ -118,7 +118,7 @@ def _per_dwelling(
     }
     basis = min(bases, key=lambda basis: unlikely[basis].sum())
     faults = [unlikely[basis].sum() for basis in bases]
-    written = str(table.layout.headings[table.layout.positions[heading][0]])
+    written = table.layout.heading_of(heading)
     name = {"rent": "yearly rent"}.get(meaning.key, meaning.key.removeprefix("use."))
     name = re.sub("[._]", " ", name)
     advice = f'"columns: {{{yaml_label(f"{name} per dwelling")}: {yaml_label(written)}}}"'

@@ -172,9 +172,8 @@ class SplitTables:
     def _is_of_types(self, table: Table) -> bool:
         """Whether a column `type` is of the study's types, and the user has not chosen by it."""
         layout, source = table.layout, table.source
-        spoken_for = (
-            find_by_name(name, layout.headings) for name in (*source.where, *source.added)
-        )
+        chosen_by = *source.where, *source.added
+        spoken_for = (find_by_name(name, layout.headings) for name in chosen_by)
         kinds = set(map(label_key, table.frame["type"].drop_nulls().unique()))
         if layout.positions["type"] in spoken_for and len(kinds) < 2:
             return False
@@ -256,10 +255,8 @@ class SplitTables:
         if not places:
             raise InputError(f"{table.name}, {table.place(row)}: no place is {listed(labels)}.")
         if len(places) > 1 and (named := row_labels.keys() - self.places.groupings.keys()):
-            group = self.places.groupings.values()
-            if not any(
-                label_key(labels[min(places)]) == row_labels[min(named)] for labels in group
-            ):
+            groups = (grouping[min(places)] for grouping in self.places.groupings.values())
+            if row_labels[min(named)] not in map(label_key, groups):
                 raise InputError(
                     f"{table.name}, {table.place(row)}: {listed(labels)} could be any of "
                     f"{listed(self.places.names[i] for i in sorted(places))}. Give its whole name."
@@ -268,12 +265,9 @@ class SplitTables:
 
 
 def _unknown(table: Table, row: int, column: str, known: Sequence[str]) -> InputError:
-    label, heading = (
-        table.frame[column][row],
-        table.layout.headings[table.layout.positions[column][0]],
-    )
+    label, heading = table.frame[column][row], table.layout.heading_of(column)
     lack = "the study has no type" if column == "type" else "the stock has no place"
     return InputError(
         f"{table.name}, {table.place(row)}: {lack} {quoted(label)}; {suggestion(label, known)} To "
-        f'leave some out, list the rest, as "where: {{{yaml_label(str(heading))}: [...]}}".'
+        f'leave some out, list the rest, as "where: {{{yaml_label(heading)}: [...]}}".'
     )

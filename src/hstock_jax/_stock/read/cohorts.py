@@ -29,13 +29,7 @@ from hstock_jax._stock.read.dates import date_column, dates_in
 from hstock_jax._stock.read.places import SHEET, notes_said_once, number_places, sheets_of
 from hstock_jax._stock.spec import Stock
 from hstock_jax._tables.cohorts import OPEN_PERIOD_YEARS, explode_ages
-from hstock_jax._tables.columns import (
-    ColumnsNotFoundError,
-    InputColumn,
-    find_by_pattern,
-    heading_key,
-    yaml_label,
-)
+from hstock_jax._tables.columns import ColumnsNotFoundError, InputColumn, heading_key, yaml_label
 from hstock_jax._tables.reader import Reader
 
 if TYPE_CHECKING:
@@ -220,16 +214,14 @@ def _read_counts(
         if way and way[0].name != "dwellings" and "floor_area" not in stock.columns:
             _refuse_unread_count(table)
         return table if way and way[0].amount else _count_rows(table, stock.places)
+    if stock.count_rows:
+        raise failures[0]
     # Counting rows is offered only where it works.
     with suppress(InputError), collected_notes():
         listing = stock.model_copy(update={"count_rows": True})
-        layout = (
-            _read_counts(listing, reader, kind, other_columns).layout
-            if not stock.count_rows
-            else None
-        )
-        if layout and layout.figures is None and layout.positions.keys() & {"year_built", "age"}:
-            if set(find_by_pattern(MAYBE_COUNTS, layout.headings)) & set(layout.unread()):
+        layout = _read_counts(listing, reader, kind, other_columns).layout
+        if layout.figures is None and layout.positions.keys() & {"year_built", "age"}:
+            if any(layout.headings[i].matches(MAYBE_COUNTS) for i in layout.unread()):
                 raise failures[0]
             hint = ' If each row is one dwelling, set "count_rows: true".'
     raise ColumnsNotFoundError(f"{failures[0]}{hint}")
@@ -261,9 +253,8 @@ def _refuse_headings_as_places(
         if all(layout.headings[i].is_column for i in layout.positions[name]):
             continue
         labels = table.frame[name].drop_nulls().unique().to_list()
-        if any(
-            other_columns(label) or re.fullmatch(counts, heading_key(label)) for label in labels
-        ):
+        is_count = any(re.fullmatch(counts, heading_key(label)) for label in labels)
+        if is_count or any(map(other_columns, labels)):
             headings = [str(heading) for heading in layout.headings if heading.is_column]
             raise InputError(
                 f'{table.name}: no column {quoted(name)}, which "places" names; '
@@ -277,14 +268,9 @@ def _refuse_unread_count(table: Table) -> None:
     for i in layout.unread():
         heading, cells = layout.headings[i], layout.labels(i)
         counts = cells.str.replace_all("[, ]", "").cast(pl.Int64, strict=False)
-        is_count = (
-            bool(find_by_pattern(MAYBE_COUNTS, [heading])) and cells.str.contains(r"^\W*\d").any()
-        )
-        if (
-            has_area
-            and 2 * counts.count() > len(counts)
-            and not find_by_pattern(NO_COUNTS, [heading])
-        ):
+        is_count = heading.matches(MAYBE_COUNTS) and cells.str.contains(r"^\W*\d").any()
+        is_mostly_whole = 2 * counts.count() > len(counts)
+        if has_area and is_mostly_whole and not heading.matches(NO_COUNTS):
             sizes = table.frame["floor_area"] / counts
             is_count |= 2 * sizes.is_between(*DWELLING_SIZES).sum() > len(sizes)
         if not is_count:
@@ -292,8 +278,7 @@ def _refuse_unread_count(table: Table) -> None:
         doubt, otherwise = "each row could be one dwelling", "count_rows: true"
         if has_area:
             doubt = "its dwellings could be worked out from the floor area"
-            area = layout.headings[layout.positions["floor_area"][0]]
-            otherwise = f"columns: {{floor_area: {yaml_label(str(area))}}}"
+            otherwise = f"columns: {{floor_area: {yaml_label(layout.heading_of('floor_area'))}}}"
         raise InputError(
             f"{table.name}: {doubt}, or be as many as {quoted(heading)} says. Set "
             f'"columns: {{dwellings: {yaml_label(str(heading))}}}"; or, if that is no count of '

@@ -130,7 +130,7 @@ def _read_years(table: Table, heading: str, component: str, year: int) -> str:
     if tense == "next_due":
         table.refuse(dates == _ORIGINAL, f"{quoted(heading)} needs the year in which it is due")
     else:
-        written = yaml_label(str(table.layout.headings[table.layout.positions[heading][0]]))
+        written = yaml_label(table.layout.heading_of(heading))
         setting = f"columns: {{{yaml_label(f'{component} next due')}: {written}}}"
         advice = f'. If these are due years, set "{setting}"' if dated.tense == "either" else ""
         table.refuse(
@@ -144,9 +144,8 @@ def _read_years(table: Table, heading: str, component: str, year: int) -> str:
 def _year(text: str, latest: int) -> int | None:
     if text.lower() in (*MISSING, "0", "9999") or is_unknown(text):
         return None
-    return (
-        _ORIGINAL if re.fullmatch(_AS_BUILT, alphanumeric(text)) else parse_typed_year(text, latest)
-    )
+    is_original = re.fullmatch(_AS_BUILT, alphanumeric(text))
+    return _ORIGINAL if is_original else parse_typed_year(text, latest)
 
 
 def _by_cohort(frame: pl.DataFrame, dates: pl.Series, year: int) -> pl.DataFrame:

@@ -101,9 +101,8 @@ def _parts(results: Results) -> Any:
         parts[label] = parts.get(label, 0) + pl.col(f"present_{cost.name}")
     wide = options.select("scenario", **parts, **{"Value left": -pl.col("residual_value")})
     names = {name: name for name in wide.columns[1:] if wide[name].abs().sum()} or {"Use": "Use"}
-    rows = style.unpivot_labelled(wide, names, "scenario").with_columns(
-        order=pl.col("kind").rle_id()
-    )
+    rows = style.unpivot_labelled(wide, names, "scenario")
+    rows = rows.with_columns(order=pl.col("kind").rle_id())
     x = style.amounts_across("value", f"Present value ({results.spec.display.money})")
     y = alt.Y("scenario:N", title=None, sort=options["scenario"].to_list())
     tips = ["scenario:N", "kind:N", alt.Tooltip("value:Q", format=",.0f")]

@@ -62,9 +62,8 @@ def _tables(results: StockResults, breakdown: Breakdown) -> tuple[pl.DataFrame, 
     """A row for each scenario and group of places, and a row for each of their years."""
     inputs, (sums, labels) = results.inputs, results.grouped(breakdown)
     ledger = Ledger.along("scenario", sums)
-    totals, by_year = jax.device_get(
-        _compare_groups(ledger, inputs.years[0], inputs.display.tonnes)
-    )
+    compared = _compare_groups(ledger, inputs.years[0], inputs.display.tonnes)
+    totals, by_year = jax.device_get(compared)
     rows = labelled_table(inputs, totals, labels).cast(
         {pl.selectors.ends_with("payback_year"): int}
     )

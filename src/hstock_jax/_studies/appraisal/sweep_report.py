@@ -66,9 +66,7 @@ def _timing(results: Results) -> Any:
 @FIGURES(
     "spending",
     "Discounted spending to date: each option's median, with a band that holds 90% of draws.",
-    when=lambda spec: (
-        spec.has_answer("options") and spec.bands.are_default and not spec.bands.quantiles
-    ),
+    when=lambda spec: spec.draws_options,
 )
 def _spending(results: Results) -> Any:
     outcome, ending = pl.col("outcome"), ".spending_to_date"

@@ -6,15 +6,8 @@ from typing import Any
 
 from hstock_jax._dwelling.columns import COLUMNS
 from hstock_jax._lazy import alt, pl
+from hstock_jax._output import style
 from hstock_jax._output.columns import in_currency
-from hstock_jax._output.style import (
-    COLOURS,
-    SPAN,
-    best_span_rule,
-    coloured,
-    unpivot_labelled,
-    x_axis,
-)
 from hstock_jax._studies.evaluation import COST, COSTS, bcr_by_span
 from hstock_jax._studies.kind import Figures, Kind, Question, Results, ResultTable, Step
 from hstock_jax._studies.model_specs import Comparison
@@ -31,18 +24,14 @@ def _curves(results: Results) -> Any:
 
 @FIGURES("costs", "What each type costs at its best span.", Comparison.priced)
 def _costs(results: Results) -> Any:
+    rows = style.unpivot_labelled(results["types"].drop_nulls("bcr"), COSTS, "type")
     return (
-        alt.Chart(
-            unpivot_labelled(results["types"].drop_nulls("bcr"), COSTS, "type").with_row_index(
-                "order"
-            ),
-            height=alt.Step(34),
-        )
+        alt.Chart(rows.with_row_index("order"), height=alt.Step(34))
         .mark_bar(height=22)
         .encode(
             x=alt.X("value:Q", title=COST, axis=alt.Axis(tickCount=6)),
             y=alt.Y("type:N", title=None, sort=None),
-            color=coloured("kind", COSTS.values()),
+            color=style.coloured("kind", COSTS.values()),
             order="order:Q",
             tooltip=["type:N", "kind:N", alt.Tooltip("value:Q", format=".5f")],
         )
@@ -66,13 +55,13 @@ def _teeth(results: Results) -> Any:
         .sort("cycle_years", maintain_order=True)
         .select("component", "span", "cycle_years", "rise")
     )
-    x = x_axis("span", SPAN)
+    x = style.x_axis("span", style.SPAN)
     y = alt.Y("component:N", title=None, sort=None).axis(grid=True, labelPadding=10)
     size = alt.Size("rise:Q", title="Rise in cost (cu per dwelling per year)")
     size = size.scale(range=[0, 420]).legend(tickCount=4, format=".2~r")
     tips = ["component:N", "span:Q", "cycle_years:Q", alt.Tooltip("rise:Q", format=".2~r")]
-    circles = alt.Chart(rows).mark_circle(color=COLOURS[0], opacity=0.75)
-    return circles.encode(x=x, y=y, size=size, tooltip=tips) + best_span_rule(best_span)
+    circles = alt.Chart(rows).mark_circle(color=style.COLOURS[0], opacity=0.75)
+    return circles.encode(x=x, y=y, size=size, tooltip=tips) + style.best_span_rule(best_span)
 
 
 def _findings(results: Results) -> list[str]:

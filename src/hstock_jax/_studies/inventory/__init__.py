@@ -18,9 +18,8 @@ _FLOWS = ("investment", "capital_consumption", "retirements", "other_losses")
 
 
 def _by_year(years: pl.DataFrame, columns: tuple[str, ...], title: str) -> Any:
-    names = {
-        name: key_label(name) for name in columns if name in years.columns and years[name].count()
-    }
+    known = (name for name in columns if name in years.columns and years[name].count())
+    names = {name: key_label(name) for name in known}
     x, y = style.x_axis(), style.amount_axis("value", title)
     return style.line_chart(style.unpivot_labelled(years, names, "year"), x, y)
 

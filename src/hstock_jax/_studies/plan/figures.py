@@ -37,7 +37,7 @@ def _against_limit(results: Results, rows: pl.DataFrame, title: str, unit: str) 
     if not results["limit"]["missed_by"].sum():
         del inks[_PAST]
     colour = style.coloured("kind", inks).scale(domain=list(inks), range=list(inks.values()))
-    y = style.amount_axis("value", unit)
+    y = style.amount_axis("value", key_label(unit))
     tips = ["kind:N", "year:Q", alt.Tooltip("value:Q", format=",.0f")]
     x = _year_axis(results, "start")
     layers = [alt.Chart(bars).mark_rect().encode(x=x, x2="end:Q", y2=alt.datum(0))]
@@ -72,11 +72,9 @@ def _limits(results: Results) -> Any:
                 for name in ("at_most", "at_least", "baseline")
             )
             yearly = rows.with_columns(*sums, amount="in_year", missed_by=0)
-            panels.append(
-                _against_limit(results, yearly, f"{title}, in each year", key_label(unit))
-            )
+            panels.append(_against_limit(results, yearly, f"{title}, in each year", unit))
             title += ", to date"
-        panels.append(_against_limit(results, rows, title, key_label(unit)))
+        panels.append(_against_limit(results, rows, title, unit))
     return alt.vconcat(*panels)
 
 

@@ -88,9 +88,8 @@ def _places(inputs: Inputs, choices: Choices, chosen: np.ndarray) -> pl.DataFram
     }
     for name in ("present_cost", "owner_npv", "emissions", "dwellings"):
         columns[name] = choices.totals[name][chosen]
-    return null_unknown(
-        pl.DataFrame(columns | {**inputs.places.groupings, **columns}), inputs.unknown()
-    )
+    table = pl.DataFrame(columns | {**inputs.places.groupings, **columns})
+    return null_unknown(table, inputs.unknown())
 
 
 def _years(inputs: Inputs, choices: Choices, chosen: np.ndarray) -> pl.DataFrame:

@@ -8,7 +8,7 @@ from typing import Any
 from hstock_jax._lazy import alt, pl
 from hstock_jax._output import style
 from hstock_jax._output.columns import WORK, key_label
-from hstock_jax._stock.columns import COSTS, FLOWS, OWNER_BUDGET_NAMES, TOTAL_ROW, budget_name
+from hstock_jax._stock.columns import COSTS, FLOWS, OWNERS_GAINS, TOTAL_ROW, budget_name
 from hstock_jax._stock.spec import Projection
 from hstock_jax._studies.kind import Figures, Results
 
@@ -101,7 +101,7 @@ def _bars(
 def _budget(results: Results) -> Any:
     study = results.spec
     years = results["budget"].filter(pl.col("year") != TOTAL_ROW).cast({"year": int})
-    not_work = "scenario", "year", "total", *_NOT_WORK, *OWNER_BUDGET_NAMES.values()
+    not_work = "scenario", "year", "total", *_NOT_WORK, *map(budget_name, OWNERS_GAINS)
     sizes = {line.name: abs(line.to_numpy()).sum() for line in years if line.name not in not_work}
     ranked = sorted((name for name in sizes if sizes[name]), key=lambda name: -sizes[name])
     shown = ranked if len(ranked) <= len(_COLOURS) else ranked[: len(_COLOURS) - 1]

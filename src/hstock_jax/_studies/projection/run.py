@@ -11,13 +11,7 @@ from hstock_jax import _limits
 from hstock_jax._dwelling.traced import in_float64
 from hstock_jax._errors import InputError, note
 from hstock_jax._stock.arrays import StockArrays, scenario_runs
-from hstock_jax._stock.columns import (
-    COSTS,
-    OWNER_BUDGET_NAMES,
-    OWNERS_GAINS,
-    TOTAL_ROW,
-    budget_name,
-)
+from hstock_jax._stock.columns import COSTS, OWNERS_GAINS, TOTAL_ROW, budget_name
 from hstock_jax._stock.diagnostics import Diagnostics, run_scenarios
 from hstock_jax._stock.inputs import Inputs
 from hstock_jax._stock.ledger import Ledger
@@ -137,8 +131,8 @@ def budget(years: pl.DataFrame, components: pl.DataFrame, places: Sequence[str])
     `places` are the headings by which both tables are split, beside their scenarios.
     """
     groups = [name for name in ("scenario", *places) if name in years.columns]
-    taken = {*groups, "scenario", "year", "total", *(budget_name(cost) for cost in COSTS)}
-    taken |= {OWNER_BUDGET_NAMES[gain.name] for gain in OWNERS_GAINS if gain.name in years.columns}
+    gains = [gain for gain in OWNERS_GAINS if gain.name in years.columns]
+    taken = {*groups, "scenario", "year", "total", *map(budget_name, (*COSTS, *gains))}
     keys, columns = years.select(*groups, "year"), {}
     for (name,), rows in components.group_by("component", maintain_order=True):
         work = keys.join(rows, on=keys.columns, how="left", maintain_order="left")
@@ -148,9 +142,8 @@ def budget(years: pl.DataFrame, components: pl.DataFrame, places: Sequence[str])
         if cost.name != "refurbishment_cost" and years[cost.name].abs().sum():
             columns[budget_name(cost)] = years[cost.name]
     columns["total"] = years["total_cost"]
-    columns |= {
-        new: years[name] for name, new in OWNER_BUDGET_NAMES.items() if name in years.columns
-    }
+    for gain in sorted(gains, key=lambda gain: not gain.part_of):  # Shares of the total go first.
+        columns[budget_name(gain)] = years[gain.name]
     # A component's name could pass for a pattern, so the columns go by their positions.
     amounts = [values.alias(str(i)) for i, values in enumerate(columns.values())]
     rows = keys.hstack(amounts).with_columns(pl.col("year").cast(str), everything=0)

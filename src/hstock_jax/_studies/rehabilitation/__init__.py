@@ -34,9 +34,8 @@ def _curve(results: Results) -> Any:
 def _budget(results: Results) -> Any:
     x, y = style.x_axis("rehabilitation_age", AGE), style.amount_axis("value", "Budget (cu)")
     names = {"max_cost_ratio": "Most worth spending"}
-    return style.line_chart(
-        style.unpivot_labelled(results["curve"], names, "rehabilitation_age"), x, y
-    )
+    rows = style.unpivot_labelled(results["curve"], names, "rehabilitation_age")
+    return style.line_chart(rows, x, y)
 
 
 def bands(curves: pl.DataFrame) -> Any:

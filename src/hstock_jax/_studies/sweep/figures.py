@@ -122,9 +122,7 @@ def _response(results: Results, outcome: str) -> Any:
 @FIGURES(
     "bands",
     "Bands between quantiles of the draws. A line is the median.",
-    when=lambda spec: (
-        spec.bands.quantiles or not (spec.bands.are_default and spec.has_answer("options"))
-    ),
+    when=lambda spec: not spec.draws_options,
 )
 def _bands(results: Results) -> Any:
     spec, settings, table = results.spec, results.settings, results["bands"]

@@ -114,6 +114,11 @@ class SweepStudy(SweepFile):
     def finished_in(self) -> Path | None:
         return self._folder
 
+    @property
+    def draws_options(self) -> bool:
+        """Whether an appraisal's own figure of spending takes the place of the bands."""
+        return self.has_answer("options") and self.bands.are_default and not self.bands.quantiles
+
     def check(self) -> None:
         super().check()
         if len(set(self.map_over)) > 2:

@@ -201,7 +201,7 @@ def _status_columns(table: Table) -> list[pl.Series]:
 def _refuse_ambiguous_blanks(table: Table) -> None:
     """Beside empty cells for the standing, a mark such as "n/a" may be a loss of unknown date."""
     is_standing = table.frame["latest"].is_null()
-    marks = table.layout.labels(table.layout.positions["year_demolished"][0])
+    marks = table.layout.labels(table.layout.position("year_demolished"))
     usual = marks.filter(is_standing).mode().sort().first()
     is_odd = is_standing & (marks != (usual or "")) & marks.str.to_lowercase().is_in(MISSING)
     if is_odd.sum() > _MOST_MISPLACED * table.frame["latest"].count():
