@@ -199,8 +199,13 @@ def test_a_draw_leaves_a_programme_where_it_is_and_credits_no_sale(tmp_path):
     home |= {"costs": {"construction": 190_000, "maintenance": 1000}, "use": {"gas": 180}}
     works = {"kind": "retrofit", "to": "snug", "cost": 14_000, "years": 2026, "share": 1}
     sale = {"kind": "sale", "years": 2026, "share": 1, "price": 50_000}
+    blocks = [
+        {"block": name, "type": "cold", "year_built": 1970, "dwellings": dwellings}
+        for name, dwellings in (("Ash", 10), ("Oak", 20))
+    ]
     study = ESTATE | {
         "years": [2026, 2035],
+        "stock": {"rows": blocks, "places": "block"},
         "types": {"cold": home, "snug": home | {"use_saved": {"gas": 0.6}}},
         "tenants_pay": "gas",
         "scenarios": {"keep": {}, "works": {"events": [works]}, "sell": {"events": [sale]}},
