@@ -7,7 +7,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from helpers import weibull
+from helpers import refused, weibull
 
 import hstock_jax as hstock
 
@@ -60,11 +60,37 @@ def test_the_page_the_workbook_and_inspect_show_them(study, cli):
     assert "6,012" in cli("inspect", study).out
 
 
+def test_a_count_of_dwellings_is_not_headed_as_money(study):
+    hstock.study("project", study, overrides={"types.currency": "GBP"}).save("book.xlsx")
+    rows = openpyxl.load_workbook("book.xlsx")["study inputs"].values
+    assert next(row for row in rows if row[0] == "Key")[-1] == "Total"
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ("discount_rate=abc", '--set: "discount_rate": abc: no such file.'),
+        ("stock.sheet=Home", '--set: "stock.sheet": homes.xlsx: no sheet "Home"'),
+        ("prices.gaz=0.1", '--set: "prices.gaz": unknown use "gaz"; did you mean "gas"?'),
+        ("types.structual_life=90", '--set: "types": unknown key "structual_life"'),
+    ],
+)
+def test_a_fault_names_its_key_and_where_that_was_stated(study, cli, setting, message):
+    assert message in cli("appraise", study, "--set", setting).err
+
+
+def test_a_change_to_an_item_past_the_end_of_a_list_says_so(study):
+    hazard = {"events": [{"kind": "hazard", "rate": 0.001}]}
+    with refused("no item 1 in a list of 1"):
+        hstock.project(STUDY | hazard, overrides={"events.1.rate": 0.002})
+
+
 def test_a_finished_sweep_remembers_what_it_read(study):
     done = hstock.sweep({"study": study, "table": [{"stock.scale": 2}]}, "out")
     Path("homes.xlsx").unlink()
     inputs = hstock.study("sweep", done).tables["inputs"]
     assert inputs.filter(file="homes.xlsx").select("key", "total").rows() == [("study.stock", 6012)]
+    assert inputs.filter(file="types.csv")["key"].item() == "study.types"
 
 
 def test_only_a_terminal_is_told_of_the_stock(study, cli, monkeypatch):

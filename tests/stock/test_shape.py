@@ -54,6 +54,7 @@ found.save("page.html")
 sweep = {{"study": study, "vary": {{"stock.scale": [1, 2]}}, "design": "grid"}}
 answers = [
     hstock.project(study, money=True)["insurance_cost"].sum(),
+    hstock.project(study, money=True)["premium"][0],
     hstock.project(study, by="budget")["insurance"][-1],
     found.tables["scenarios"]["present_insurance_cost"].item(),
     found.tables["scenarios"]["present_spending"].item(),
@@ -68,13 +69,18 @@ def test_a_toy_cost_added_in_two_files_reaches_every_result(tmp_path):
     for name, line, addition in (
         (
             "_model/accounts.py",
-            "    use = {name: counted",
+            "    return amounts",
             '    amounts["insurance_cost"] = 7 * amounts["stock"]\n',
         ),
         (
             "_stock/columns.py",
             '    _cost("use_cost"',
             '    _cost("insurance_cost", "Insurance"),\n',
+        ),
+        (
+            "_stock/columns.py",
+            '    Column("services"',
+            '    Column("premium", unit="cost", ratio=("insurance_cost", "stock")),\n',
         ),
     ):
         (package / name).write_text((package / name).read_text().replace(line, addition + line))
@@ -88,5 +94,5 @@ def test_a_toy_cost_added_in_two_files_reaches_every_result(tmp_path):
     done = python(
         "-c", TOY.format(study=json.dumps(study)), cwd=tmp_path, PYTHONPATH=str(package.parent)
     )
-    assert json.loads(done.stdout) == pytest.approx([210, 210, 210, 210, 420])
+    assert json.loads(done.stdout) == pytest.approx([210, 7, 210, 210, 210, 420])
     assert '"kind": "Insurance"' in (tmp_path / "page.html").read_text()

@@ -23,14 +23,17 @@ def test_the_manuals_kind_reaches_the_command_the_workflow_and_the_report(tmp_pa
     def hstock(*arguments):
         return python("-m", "hstock_jax", *arguments, cwd=tmp_path, PYTHONPATH=str(package.parent))
 
-    printed = hstock("squares", "--count", 4, "--format", "csv", "--report", "squares.html").stdout
-    assert printed.endswith("3,9\n")
-    assert "They add up to 14." in (tmp_path / "squares.html").read_text()
+    (tmp_path / "numbers.csv").write_text("n\n0\n1\n2\n3\n4\n")
+    (tmp_path / "study.yaml").write_text("numbers: numbers.csv")
+    options = "--power", 3, "--format", "csv", "--report", "squares.html"
+    assert hstock("squares", "study.yaml", *options).stdout.endswith("4.0,64.0\n")
+    assert "They add up to 100." in (tmp_path / "squares.html").read_text()
 
-    (tmp_path / "config/config.yaml").write_text("squares: {five: {count: 5}}")
+    (tmp_path / "config/config.yaml").write_text("squares: {five: ../study.yaml}")
     assert "They add up to 30." in hstock("run").stderr
     results = tmp_path / "results"
-    assert (results / "squares/five/squares.csv").read_text().endswith("4,16\n")
+    assert (results / "squares/five/squares.csv").read_text().endswith("4.0,16.0\n")
+    assert (results / "squares/five/inputs.csv").read_text().endswith("5,n,10.0\n")
     assert (results / "figures/squares/five/parabola.png").is_file()
     assert "Each number&#39;s square." in (results / "report.html").read_text()
     assert openpyxl.load_workbook(results / "tables/hstock.xlsx")["five squares"]["B8"].value == 16

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Literal
@@ -12,7 +13,7 @@ from hstock_jax._files import check_replaceable
 from hstock_jax._lazy import np
 from hstock_jax._specs.fields import Number, Positive
 from hstock_jax._specs.spec import Spec, read_versioned
-from hstock_jax._specs.text import FileCache
+from hstock_jax._specs.text import FileCache, missing_file
 
 Lifetime = Literal["weibull", "lognormal", "normal", "loglogistic"]
 SHAPE = Number(low=0.05, high=100)
@@ -101,6 +102,8 @@ class FitFile(Spec):
 
 
 def read_fit_file(path: Path, files: FileCache) -> FitFile:
+    if not os.path.lexists(path):
+        raise InputError(f"{missing_file(path)} Run the fit that makes it first.", key="")
     return files.once((FORMAT, path), lambda: read_versioned(path, FitFile, _limits.FIT_BYTES))
 
 

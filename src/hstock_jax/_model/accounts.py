@@ -18,7 +18,7 @@ def accounts(
     recycled: Mapping[str, Array],
     tenants_pay: Collection[str] | None,
 ) -> Amounts:
-    """Every yearly amount, by [year, type, cohort]. Costs are in real money.
+    """The yearly amounts by [year, type, cohort], with costs in real money and no total of them.
 
     Args:
         place: The place, for its types' prices and contents.

@@ -102,9 +102,14 @@ def _merged(base: Any, change: Any, is_root: bool = False) -> Any:
     """Lay a change over a base. At the document's root, `kind` is a plain key and not a family."""
     if not isinstance(change, Mapping) or base is None:
         return change
-    if isinstance(base, list) and all(str(i).isdigit() and int(i) < len(base) for i in change):
-        items = ((str(position), item) for position, item in enumerate(base))
-        return [_merged(item, change[key]) if key in change else item for key, item in items]
+    if isinstance(base, list) and all(str(i).isdigit() for i in change):
+        beyond = [i for i in change if int(i) >= len(base)]
+        if not beyond:
+            items = ((str(position), item) for position, item in enumerate(base))
+            return [_merged(item, change[key]) if key in change else item for key, item in items]
+        if isinstance(change[beyond[0]], Mapping):  # Otherwise these are years or ages.
+            cause = f"there is no item {beyond[0]} in a list of {len(base)}. The first is item 0."
+            raise InputError(cause, place=getattr(beyond[0], "place", ""))
     base = _short_form_expanded(base.document() if hasattr(base, "document") else base, change)
     if not isinstance(base, Mapping) or is_replaced(base, change, is_family=not is_root):
         return change

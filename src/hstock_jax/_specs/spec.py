@@ -163,7 +163,8 @@ def located(source: Any, *overrides: Mapping[str, Any] | None) -> Iterator[None]
         place = ""
         with suppress(InputError), collected_notes():
             place = _place_of(error.key, reduce(overridden, overrides, _as_mapping(source)))
-        place = place or (str(source) if isinstance(source, str | os.PathLike) else "")
+        if isinstance(source, str | os.PathLike) and str(source) not in error.cause:
+            place = place or str(source)
         raise InputError(error.cause, key=error.key, place=place) from None
 
 
@@ -284,7 +285,7 @@ def _faults_in(error: ValidationError, data: Any, spec: type[Spec]) -> Iterator[
                 nested_fault = replace(fault, keys=keys + fault.keys, place=fault.place or place)
                 yield nested_fault if fault.after else fault
         elif isinstance(cause, InputError) and cause.key:
-            yield Fault((*keys, cause.key), place, f": {cause.cause}")
+            yield Fault((*keys, cause.key), cause.place or place, f": {cause.cause}")
         elif isinstance(cause, InputError):
             yield Fault((), "", "", before=str(cause))
         elif error_type in ("extra_forbidden", "invalid_key"):

@@ -46,7 +46,7 @@ class _Event(Spec):
         return any(getattr(self, key, None) is not None for key in ("cost", "cost_per_m2", "price"))
 
     def numbers(self) -> Numbers:
-        """`years` is the first of them, and the rest move with it."""
+        """A sweep varies `years` as one number, the first year. The later years move with it."""
         first = self.years[0]
         return super().numbers() | ({} if first is None else {"years": (first, YEAR)})
 

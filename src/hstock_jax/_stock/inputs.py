@@ -1,6 +1,7 @@
 """Everything that a stock's study means, with each file read and each name looked up.
 
-`resolve.py` makes these from the spec, and nothing after it looks at the spec again.
+`resolve.py` makes these from the spec, and nothing after it looks at the study's spec again. A
+model, an event or a limit is still held as its own small spec, with any table written out.
 """
 
 from __future__ import annotations
@@ -106,7 +107,10 @@ class OpeningStock:
 
 @dataclass(frozen=True)
 class ByPlace(Generic[T]):
-    """A part of a study, such as a type or a price, in each form that some place has."""
+    """A part of a study, such as a type or a price, which a table may make differ by place.
+
+    Each distinct value that it takes among the places is one of its `forms`.
+    """
 
     key: str
     """Its dotted key in the study: "types.old", "model", "driver.population" or "prices.gas"."""
@@ -180,6 +184,7 @@ class Scenario:
     settings: Numbers
     """Its numbers that belong to no type, event or series, such as `delay` and `stock.scale`."""
     stated_keys: frozenset[str]
+    """The keys that the user wrote, as against those left at their defaults."""
 
     def setting(self, key: str) -> Any:
         """The value of one of its `settings`, or None if it has no such."""

@@ -88,15 +88,17 @@ class Ledger:
         xp, is_indexed = self._like.__array_namespace__(), in_money and price_index is not None
         index = xp.broadcast_to(price_index, self._like.shape) if is_indexed else 1
 
-        def in_cu(name: str) -> Any:
+        def shown(name: str, as_money: bool = False) -> Any:
+            if as_money:
+                return self[name] * index
             return self[name] / cu if declared[name].unit == "cost" else self[name]
 
         columns = OrderedDict()
         for name, column in declared.items():
+            as_money = in_money and column.unit in ("cost", "money")
             if column.ratio and column.ratio[0] in self:
-                above, below = map(in_cu, column.ratio)
+                above, below = shown(column.ratio[0], as_money), shown(column.ratio[1])
                 columns[name] = xp.where(below == 0, 0, above / xp.where(below == 0, 1, below))
             elif column.is_shown and name in self:
-                is_money = in_money and column.unit in ("cost", "money")
-                columns[name] = self[name] * index if is_money else in_cu(name)
+                columns[name] = shown(name, as_money)
         return columns | {"price_index": index} if is_indexed else columns

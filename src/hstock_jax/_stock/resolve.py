@@ -309,6 +309,11 @@ def _check_flows(scenarios: Sequence[Scenario], units: Collection[str]) -> None:
     """A price, a factor or a unit must be for something that some scenario has."""
     uses = union(scenario.uses for scenario in scenarios)
     quantities = union(scenario.quantities for scenario in scenarios)
+    named = {
+        "prices": ("use", [*uses, "emissions"]),
+        "emissions": ("use or quantity", uses + quantities),
+        **dict.fromkeys(("end_of_life", "recycling_credit"), ("quantity", quantities)),
+    }
     for scenario in scenarios:
         priced = scenario.names_under("prices")
         for name in set(priced) & set(quantities) - set(uses):
@@ -317,13 +322,10 @@ def _check_flows(scenarios: Sequence[Scenario], units: Collection[str]) -> None:
                 'part of their "costs". Only a "use" and "emissions" take a price.',
                 key="prices",
             )
-        _check_names("prices", "use", priced, [*uses, "emissions"])
-        _check_names(
-            "emissions", "use or quantity", scenario.names_under("emissions"), uses + quantities
-        )
+        for section, (noun, known) in named.items():
+            for name in scenario.names_under(section):
+                _check_names(f"{section}.{name}", noun, [name], known)
         _check_names("tenants_pay", "use", scenario.tenants_pay, uses)
-        for section in ("end_of_life", "recycling_credit"):
-            _check_names(section, "quantity", scenario.names_under(section), quantities)
         if "emissions" in priced and not scenario.names_under("emissions"):
             raise InputError('it needs factors under "emissions".', key="prices.emissions")
     _check_names("units", "use", units, [*uses, "emissions"])

@@ -113,7 +113,7 @@ def _coordinates(
         positions = {axis: at[..., None] for axis, at in positions.items()}
         is_real = is_real[..., None]
     if "cohort" in axes:
-        positions["cohort"] = (run.arrays.form.years - 1 - places.built)[:, None]
+        positions["cohort"] = (run.arrays.static.years - 1 - places.built)[:, None]
         is_real = is_real & np.ones_like(positions["cohort"], bool)
     if "component" in axes:
         positions["component"] = np.array(

@@ -20,7 +20,7 @@ from hstock_jax._model.rates import TypeRates
 from hstock_jax._model.stock import Contents, PlaceModel, Projected
 from hstock_jax._model.valuation import net_value_factor
 from hstock_jax._stock.arrays import PlaceArrays, StockArrays
-from hstock_jax._stock.columns import COSTS
+from hstock_jax._stock.columns import COSTS, yearly_columns
 from hstock_jax._stock.ledger import Ledger
 
 T = TypeVar("T")
@@ -45,11 +45,11 @@ def each_place(
 ) -> T:
     """Simulate every place, and stack the outputs that `select` picks. Nothing else is computed."""
     arrays = jax.tree.map(jnp.asarray, arrays)
-    form, count = arrays.form, len(arrays.places.opening)
-    rates = arrays.types.rates(form.ages, jnp.array(form.since))
-    series = arrays.prices.by_year(form.years)
-    touched = jnp.zeros((len(arrays.events.action), form.years))
-    if form.has_shared_events:
+    static, count = arrays.static, len(arrays.places.opening)
+    rates = arrays.types.rates(static.ages, jnp.array(static.since))
+    series = arrays.prices.by_year(static.years)
+    touched = jnp.zeros((len(arrays.events.action), static.years))
+    if static.has_shared_events:
         # Only here do places affect each other. So a first pass, side by side and without the
         # components' dates, finds how many dwellings each event touches in all.
         def first_pass(place: PlaceArrays) -> Array:
@@ -60,7 +60,7 @@ def each_place(
     def one_place(position: Array | int) -> T:
         place = jax.tree.map(lambda array: array[position], arrays.places)
         model, projected = _projected(arrays, rates, place, touched, by_cohort)
-        of_place = dict(zip(form.series, series[place.series_rows], strict=True))
+        of_place = dict(zip(static.series, series[place.series_rows], strict=True))
         ledger = _ledger(arrays, place, model, projected, of_place)
         return select(PlaceResults(ledger, projected, of_place, place, model))
 
@@ -81,17 +81,17 @@ def limited_amounts(arrays: StockArrays, results: PlaceResults) -> Array:
     """A place's part of each amount that the study limits, by [limit, year]."""
     ledger, counts = results.ledger, jnp.asarray(arrays.numbers["limited_types"])
     zeros = jnp.zeros_like(ledger["stock"])
-    sums = [sum(ledger.amounts.get(name, zeros) for name in of) for of in arrays.form.limits]
+    sums = [sum(ledger.amounts.get(name, zeros) for name in of) for of in arrays.static.limits]
     by_type = jnp.array(sums).reshape(len(sums), *zeros.shape)
     return (by_type * counts[:, None, results.place.type]).sum(axis=2)
 
 
 def price_index(arrays: StockArrays) -> Array | None:
     """Each year's prices over the first year's, if the study has `inflation`."""
-    if "inflation" not in arrays.form.series:
+    if "inflation" not in arrays.static.series:
         return None
-    row = arrays.places.series_rows[0, arrays.form.series.index("inflation")]
-    return compounded(arrays.prices.by_year(arrays.form.years)[row])[:-1]
+    row = arrays.places.series_rows[0, arrays.static.series.index("inflation")]
+    return compounded(arrays.prices.by_year(arrays.static.years)[row])[:-1]
 
 
 def run_jitted(function: Callable[..., T], arrays: StockArrays, runs: int = 1) -> T:
@@ -100,7 +100,7 @@ def run_jitted(function: Callable[..., T], arrays: StockArrays, runs: int = 1) -
     The code is optimised only if the study is large or will have many `runs`. Otherwise that would
     take far longer than running it.
     """
-    work = arrays.footprint * arrays.form.years * len(arrays.places.opening) * runs
+    work = arrays.footprint * arrays.static.years * len(arrays.places.opening) * runs
     return jax.device_get(_jitted(function, 0 if work < _WORTH_OPTIMISING else 1)(arrays))
 
 
@@ -111,43 +111,44 @@ def _projected(
     touched: Array | None,
     by_cohort: bool,
 ) -> tuple[PlaceModel, Projected]:
-    form, numbers, driver = arrays.form, arrays.numbers, arrays.driver
+    static, numbers, driver = arrays.static, arrays.numbers, arrays.driver
     types = jax.tree.map(lambda array: array[place.row], rates)
     delay = numbers["delay"]
     if place.start is not None:
         moved_by = place.start - arrays.events.earliest(numbers["first_year"], delay)
         delay += jnp.where(place.start < 0, 0, moved_by)
-    happens, amounts = arrays.events.timing(numbers["first_year"], delay, form.years)
+    happens, amounts = arrays.events.timing(numbers["first_year"], delay, static.years)
     rehabilitates = (happens & (arrays.events.action == Action.REHABILITATE)[:, None]).any(axis=0)
     # A layer that is not needed gets the year after the last.
-    layer_years = (jnp.cumsum(rehabilitates)[None] <= jnp.arange(form.layers)[:, None]).sum(axis=1)
+    is_before = jnp.cumsum(rehabilitates)[None] <= jnp.arange(static.layers)[:, None]
+    layer_years = is_before.sum(axis=1)
     cohorts = CohortAxis(
-        place.built, layer_years, place.rehabilitated_built, form.run, form.years, by_cohort
+        place.built, layer_years, place.rehabilitated_built, static.run, static.years, by_cohort
     )
-    mix = jnp.broadcast_to(place.mix, (form.years, len(place.type)))
+    mix = jnp.broadcast_to(place.mix, (static.years, len(place.type)))
     opening = place.opening
-    if form.is_stable:
+    if static.is_stable:
         opening = cohorts.stable(types.by_age.stable_stock, mix[0])
     opening *= numbers["opening_factor"]
     level = place.driver * driver.amount.prod() / driver.household_size.prod()
     demand = Demand(
         with_growth(level / (1 - driver.vacancy_rate), driver.growth_rate + driver.drift),
-        form.has_target,
+        static.has_target,
         mix,
-        form.like_for_like,
-        form.demolish_surplus,
+        static.like_for_like,
+        static.demolish_surplus,
         driver.vacancy_rate,
     )
     events = _events(arrays, place, happens, amounts, opening, touched)
-    ends = np.cumsum([0, *form.stages])
+    ends = np.cumsum([0, *static.stages])
     moves, removals, spending = (
         jax.tree.map(lambda array, i=i: array[ends[i] : ends[i + 1]], events) for i in range(3)
     )
     ageing, dates = None, None
     if place.dates is not None:
-        ageing = Ageing(types.components, jnp.array(form.since), numbers["backlog_years"])
+        ageing = Ageing(types.components, jnp.array(static.since), numbers["backlog_years"])
         ages = jnp.maximum(cohorts.effective_ages(0), 0)
-        dates = ageing.opening(place.dates, ages, arrays.types.owners_rule, form.oldest_date)
+        dates = ageing.opening(place.dates, ages, arrays.types.owners_rule, static.oldest_date)
     model = PlaceModel(
         types=types._replace(by_age=cohorts.padded(types.by_age)),
         contents=_contents(arrays, place, types),
@@ -156,7 +157,7 @@ def _projected(
         moves=moves,
         removals=removals,
         spending=spending,
-        actions=form.actions,
+        actions=static.actions,
         ageing=ageing,
         part_of_spending=place.part_in_events[ends[2] :],
     )
@@ -194,7 +195,7 @@ def _events(
 
 def _contents(arrays: StockArrays, place: PlaceArrays, types: TypeRates) -> Contents:
     """What a dwelling has by its type and year of building, unless its place states its own."""
-    table, form = arrays.types, arrays.form
+    table, static = arrays.types, arrays.static
     built = arrays.numbers["first_year"] + place.built
     period = (built[:, None] >= table.periods[None]).sum(axis=1)
 
@@ -206,7 +207,8 @@ def _contents(arrays: StockArrays, place: PlaceArrays, types: TypeRates) -> Cont
 
     area = amount("floor_area")
     use = {
-        name: area * amount(f"use.{name}") * (1 - amount(f"use_saved.{name}")) for name in form.uses
+        name: area * amount(f"use.{name}") * (1 - amount(f"use_saved.{name}"))
+        for name in static.uses
     }
     for name in use:
         if (metered := place.own_amounts.get(f"use.{name}.metered")) is not None:
@@ -216,13 +218,13 @@ def _contents(arrays: StockArrays, place: PlaceArrays, types: TypeRates) -> Cont
     in_components = types.components.contents.sum(axis=2)
     quantities = {
         name: area * amount(f"intensities.per_m2.{name}") + in_components[:, i, None]
-        for i, name in enumerate(form.quantities)
+        for i, name in enumerate(static.quantities)
     }
     per_m2 = types.components.costs.shape[1] > 1
     sizes = (
         jnp.stack([jnp.ones_like(area), area], axis=1) if per_m2 else jnp.ones((len(area), 1, 1))
     )
-    return Contents(sizes, use, quantities, None if form.tenants_pay is None else amount("rent"))
+    return Contents(sizes, use, quantities, None if static.tenants_pay is None else amount("rent"))
 
 
 def _ledger(
@@ -232,15 +234,17 @@ def _ledger(
     projected: Projected,
     series: Mapping[str, Array],
 ) -> Ledger:
-    form = arrays.form
+    static = arrays.static
     recycled = {
         name: arrays.types.amounts[f"intensities.recycled.{name}"][place.row, 0]
-        for name in form.quantities
+        for name in static.quantities
     }
-    amounts = accounts(model, projected.amounts, series, recycled, form.tenants_pay)
+    amounts = accounts(model, projected.amounts, series, recycled, static.tenants_pay)
+    undeclared = amounts.keys() - yearly_columns(static.uses, static.quantities)
+    assert not undeclared, f"_stock/columns.py does not declare {undeclared}"
     costs = [amounts[cost.name] for cost in COSTS if cost.name in amounts]
     amounts["total_cost"] = sum(costs[1:], costs[0])
-    amounts["yearly_cost"] = amounts["total_cost"]
+    amounts["yearly_cost"] = amounts["total_cost"]  # This one is shown in money, and never in cu.
     if place.dates is None:
         del amounts["backlog_cost"]
     ledger = Ledger(amounts, ("year", "type", "cohort"))

@@ -26,7 +26,7 @@ from hstock_jax._stock.spec import ProgrammeTable, Projection, Stock, StoredForm
 S = TypeVar("S", bound=Spec)
 _DATE = "type", "age", "year", "dwellings", "place"
 _OPEN_PERIOD = "type", "youngest", "dwellings", "place"
-"""A row is a list of these. It has no place if the stock names none, and may have no type."""
+"""The order of a stored row's values. The place and the type are left out if none is named."""
 
 
 def written_out(spec: Projection, inputs: Inputs) -> Projection:

@@ -89,7 +89,8 @@ def _from_table(section: dict[str, Any], flows: Sequence[str], reader: Reader) -
     for name, change in section.items():
         if name not in types and not (isinstance(change, Mapping) or is_yaml(change)):
             hint = suggestion(name, [*types, *Model.model_fields, *Source.model_fields])
-            raise InputError(f"unknown key {quoted(name)}; {hint}", key="types")
+            place = getattr(name, "place", "")
+            raise InputError(f"unknown key {quoted(name)}; {hint}", key="types", place=place)
     return _changed(types, section)
 
 

@@ -94,7 +94,7 @@ class ResultTable:
 
 INPUTS = "inputs"
 """Every study has this table, with a row for each table that it read."""
-_INPUTS_TABLE = ResultTable("What was read", "open")
+INPUTS_TABLE = ResultTable("What was read", "open")
 
 
 @dataclass(frozen=True)
@@ -177,7 +177,7 @@ class Kind:
         tables = {
             name: table for step in self.steps for name, table in step.tables_of(spec).items()
         }
-        return tables | {INPUTS: _INPUTS_TABLE}
+        return tables | {INPUTS: INPUTS_TABLE}
 
     def lacking(self, table: str, spec: Spec) -> str:
         """The sentences that say why a study does not have one of this kind's tables."""

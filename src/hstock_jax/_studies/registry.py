@@ -21,7 +21,8 @@ _FOLDERS = (
     "appraisal",
     "plan",
 )
-KINDS: dict[str, Kind] = {name: import_module(f"{__package__}.{name}").KIND for name in _FOLDERS}
+_DECLARED = (import_module(f"{__package__}.{folder}").KIND for folder in _FOLDERS)
+KINDS: dict[str, Kind] = {kind.name: kind for kind in _DECLARED}
 
 
 def kind_called(name: str) -> Kind:

@@ -11,7 +11,7 @@ import polars as pl
 from hstock_jax._errors import InputError
 from hstock_jax._output.columns import Columns
 from hstock_jax._output.layouts import Exhibit, FormattedTable, Section, Sheet, format_table
-from hstock_jax._studies.kind import INPUTS, Kind, Results, ResultTable
+from hstock_jax._studies.kind import INPUTS, INPUTS_TABLE, Kind, Results, ResultTable
 from hstock_jax._version import versions
 
 _MOST_ROWS_SHOWN, _MOST_CELLS_REPEATED = 600, 200_000
@@ -35,9 +35,9 @@ class Reported:
         name = self.name.replace("_", " ")
         return f"{self.kind.title}: {name}" if name else self.kind.title
 
-    @property
-    def columns(self) -> Columns:
-        return self.kind.columns(self.results.spec)
+    def _columns(self, table: ResultTable) -> Columns:
+        """The `total` of what was read is in its own row's unit, whatever the kind's `total` is."""
+        return {} if table is INPUTS_TABLE else self.kind.columns(self.results.spec)
 
     def findings(self) -> list[str]:
         return self.kind.findings(self.results)
@@ -71,7 +71,7 @@ class Reported:
             if self.has_csv_files and data.height * data.width > _MOST_CELLS_REPEATED:
                 title += f": its {data.height:,} rows are in the CSV file in the study's folder"
                 data = pl.DataFrame()
-            yield Sheet(name, title, data, self.columns)
+            yield Sheet(name, title, data, self._columns(table))
 
     def _tables(self) -> Iterator[tuple[str, ResultTable, pl.DataFrame]]:
         for name, table in self.kind.tables(self.results.spec).items():
@@ -91,8 +91,8 @@ class Reported:
         if table.shown == "download" or data.is_empty():
             return None
         data = table.view(data) if table.view else data
-        columns = [name for name in table.headline if name in data.columns] or data.columns
-        layout = format_table(data[columns].head(_MOST_ROWS_SHOWN), self.columns, table.caption)
+        data = data[[name for name in table.headline if name in data.columns] or data.columns]
+        layout = format_table(data.head(_MOST_ROWS_SHOWN), self._columns(table), table.caption)
         cut = f"The first {_MOST_ROWS_SHOWN} of {data.height:,} rows"
         return replace(layout, title=cut) if data.height > _MOST_ROWS_SHOWN else layout
 

@@ -117,7 +117,7 @@ class Reader:
 
 def _join_keys(keys: Iterable[str]) -> str:
     """List the keys that name a table. Scenarios' keys are shown only if there are no others."""
-    keys = [key for key in keys if not key.startswith("scenarios.")] or list(keys)
+    keys = [key for key in keys if "scenarios" not in key.split(".")[:2]] or list(keys)
     more = f" and {len(keys) - _MOST_KEYS} more" if len(keys) > _MOST_KEYS else ""
     return ", ".join(key or "file" for key in keys[:_MOST_KEYS]) + more
 

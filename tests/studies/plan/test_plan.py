@@ -294,7 +294,7 @@ def test_the_bound_from_a_few_columns_is_that_of_them_all(monkeypatch, room):
     place, cost, rows, most = random_problem(40)
     problem = knapsack.Knapsack(place, cost, rows, room * most)
     whole = knapsack.solve_relaxation(problem)
-    monkeypatch.setattr(knapsack, "_RELAXED_WHOLE", 100)
+    monkeypatch.setattr(knapsack, "_MOST_COLUMNS_RELAXED", 100)
     found = knapsack.solve_relaxation(problem)
     assert (found is None) == (whole is None) == (room < 0.8)
     if whole:
@@ -304,7 +304,7 @@ def test_the_bound_from_a_few_columns_is_that_of_them_all(monkeypatch, room):
 
 def test_rounds_on_a_few_columns_reach_the_optimum_of_the_whole(monkeypatch):
     problem, best = knapsack.Knapsack(*random_problem(6, choices=6, rows=2)), {}
-    monkeypatch.setattr(knapsack, "_SOLVED_WHOLE", 0)
+    monkeypatch.setattr(knapsack, "_MOST_COLUMNS_SOLVED", 0)
     monkeypatch.setattr(knapsack, "_FIRST_COLUMNS", 2)
     knapsack.solve(problem, sparse.eye_array(2, format="csc"), 0, 60, best.update)
     every = np.array(list(itertools.product(*np.arange(36).reshape(6, 6))))

@@ -39,6 +39,7 @@ class PlaceArrays(NamedTuple):
     """The dwellings by [place, type, cohort] at the start."""
     built: Any
     rehabilitated_built: Any
+    """The years of building of each cohort, and of each that a rehabilitation can reach."""
     dates: KnownDates | None
     own_amounts: Mapping[str, Any]
     """The amounts, such as floor area, that the stock table states in place of the type's."""
@@ -46,23 +47,23 @@ class PlaceArrays(NamedTuple):
     """The driver by [place, year], before `DriverNumbers` scale it."""
     mix: Any
     series_rows: Any
-    """The row of the `PriceTable` for each of `Form.series`."""
+    """The row of the `PriceTable` for each of `Static.series`."""
     part_in_events: Any
     """1 over the number of an event's places where it applies, and 0 elsewhere."""
     start: Any = None
     """The year of the study to which a programme moves each place's first event, or else -1."""
 
 
-class Form(NamedTuple):
+class Static(NamedTuple):
     """The sizes and switches that are compiled in."""
 
     years: int
     ages: int
     run: int
     layers: int
-    """`CohortAxis` explains the run and the layers."""
+    """`_model/cohorts.py` explains the run of cohorts, and the layers of rehabilitated ones."""
     since: range
-    """The ages that a component can have."""
+    """The years since a component's renewal. They start below 0 if one is due very far ahead."""
     oldest_date: int
     stages: tuple[int, ...]
     """How many moves, removals and spendings there are."""
@@ -90,7 +91,7 @@ class StockArrays:
     driver: timelines.DriverNumbers
     places: PlaceArrays
     numbers: Mapping[str, Any]
-    form: Form = field(metadata=STATIC)
+    static: Static = field(metadata=STATIC)
 
     @classmethod
     def of(
@@ -169,7 +170,7 @@ class StockArrays:
         counted = [
             [name in (limit.types or [name]) for name in scenario.types] for limit in inputs.limits
         ]
-        form = Form(
+        static = Static(
             years=last - first + 1,
             ages=ages,
             run=cohorts.run,
@@ -200,7 +201,7 @@ class StockArrays:
         }
         driver = timelines.DriverNumbers.of(scenario, models[0][1]["growth_rate"], make)
         events = timelines.EventTable.of(scenario, slots, make)
-        arrays = cls(table, prices, events, driver, places, numbers, form)
+        arrays = cls(table, prices, events, driver, places, numbers, static)
         if (cells := arrays.date_cells) > _limits.DATE_CELLS:
             raise InputError(
                 f"following their dates takes {cells:,} cells, past the limit of "
@@ -217,13 +218,13 @@ class StockArrays:
             return 0
         _, types, cohorts = self.places.opening.shape
         components = self.types.components["present"].shape[1]
-        return types * components * (cohorts - self.form.run) * len(self.form.since)
+        return types * components * (cohorts - self.static.run) * len(self.static.since)
 
     @property
     def footprint(self) -> int:
         """Roughly how many numbers one place works on at a time."""
         _, types, cohorts = self.places.opening.shape
-        return types * (8 * cohorts + 40 * self.form.years) + 4 * self.date_cells
+        return types * (8 * cohorts + 40 * self.static.years) + 4 * self.date_cells
 
 
 def _component_ages(
@@ -317,7 +318,7 @@ def _scenario_arrays(
     routes = inputs.routes(name, extremes)
     ranges = moved | {target: extremes[key] for target, key in routes.items()}
     arrays = StockArrays.of(scenario, inputs, routes, ranges)
-    if not arrays.form.is_stable:
+    if not arrays.static.is_stable:
         return arrays
     # A stable stock has every age, but a sweep can leave out those at which next to nothing stands.
     oldest = ages_reached(_stable_reach, arrays.types, extremes, _limits.AGES) - 1

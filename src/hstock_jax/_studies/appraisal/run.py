@@ -11,12 +11,12 @@ from hstock_jax._dwelling.traced import in_float64, quick_jit
 from hstock_jax._errors import listed, note, quoted
 from hstock_jax._stock.arrays import StockArrays, scenario_runs
 from hstock_jax._stock.columns import UNLIKE_STOCKS
-from hstock_jax._stock.diagnostics import Diagnostics, run_scenarios
 from hstock_jax._stock.inputs import Inputs
 from hstock_jax._stock.ledger import Ledger
 from hstock_jax._stock.notes import note_assumptions, note_unstated_life
 from hstock_jax._stock.present_values import compare_scenarios, present_values, sells_off
 from hstock_jax._stock.results import Breakdown, StockResults, labelled_table
+from hstock_jax._stock.run import Diagnostics, run_scenarios
 from hstock_jax._stock.simulate import each_place
 
 

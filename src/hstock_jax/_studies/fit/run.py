@@ -8,12 +8,12 @@ from typing import Any, get_args
 import numpy as np
 import polars as pl
 
+import hstock_jax._studies.fit.diagnostics as diagnostics
 from hstock_jax import _limits
 from hstock_jax._dwelling.lifetimes import FamilyFit, FitFile, Lifetime, SavedFit
 from hstock_jax._dwelling.traced import in_float64
 from hstock_jax._errors import Note, listed, tell
 from hstock_jax._model import NATURAL_END
-from hstock_jax._studies.fit import diagnostics
 from hstock_jax._studies.fit.data import Data, prefix_types
 from hstock_jax._studies.fit.estimation import Estimate, Evidence, Hazards, HeldOutErrors
 from hstock_jax._studies.fit.ranking import Candidate, Interval, evidence_of, rank_families

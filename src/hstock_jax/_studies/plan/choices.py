@@ -14,10 +14,10 @@ from hstock_jax import _limits
 from hstock_jax._dwelling.traced import in_float64
 from hstock_jax._errors import InputError, listed
 from hstock_jax._stock.arrays import Run, StockArrays
-from hstock_jax._stock.diagnostics import Diagnostics, note_surprises
 from hstock_jax._stock.inputs import Inputs
 from hstock_jax._stock.present_values import present_values
 from hstock_jax._stock.read.programme import BARRED
+from hstock_jax._stock.run import Diagnostics, note_surprises
 from hstock_jax._stock.simulate import PlaceResults, each_place, limited_amounts, run_jitted
 
 BASELINE = 0

@@ -12,11 +12,11 @@ from hstock_jax._dwelling.traced import in_float64
 from hstock_jax._errors import InputError, note
 from hstock_jax._stock.arrays import StockArrays, scenario_runs
 from hstock_jax._stock.columns import COSTS, OWNERS_GAINS, TOTAL_ROW, budget_name
-from hstock_jax._stock.diagnostics import Diagnostics, run_scenarios
 from hstock_jax._stock.inputs import Inputs
 from hstock_jax._stock.ledger import Ledger
 from hstock_jax._stock.notes import note_assumptions
 from hstock_jax._stock.results import Breakdown, StockResults
+from hstock_jax._stock.run import Diagnostics, run_scenarios
 from hstock_jax._stock.simulate import PlaceResults, each_place, price_index, run_jitted
 
 _BY_COMPONENT = ("refurbishment_cost", "skipped_cost", "backlog_cost")
@@ -115,8 +115,8 @@ class Projections:
     def _check_cohort_cells(self) -> None:
         cells = 0
         for arrays in (run.arrays for runs in self._runs.values() for run in runs):
-            columns = 25 + 5 * len(arrays.form.quantities) + 2 * len(arrays.form.uses)
-            cells += arrays.places.opening.size * arrays.form.years * columns
+            columns = 25 + 5 * len(arrays.static.quantities) + 2 * len(arrays.static.uses)
+            cells += arrays.places.opening.size * arrays.static.years * columns
         if cells > _limits.COHORT_CELLS:
             raise InputError(
                 f"a table by cohort would have {cells:,} cells, past the limit of "

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import os
 import re
 import zlib
 from functools import partial
@@ -9,7 +10,7 @@ from pathlib import Path
 
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, collected_notes, quoted, suggestion
-from hstock_jax._specs.text import FileCache, decode, read_bytes
+from hstock_jax._specs.text import FileCache, decode, missing_file, read_bytes
 from hstock_jax._tables.formats import cubes, frames, text, workbooks
 from hstock_jax._tables.grid import Grid, refuse_unreadable
 from hstock_jax._tables.options import TableOptions
@@ -24,6 +25,8 @@ def open_grids(source: TableOptions, files: FileCache) -> list[Grid]:
         texts = (text for row in rows[:1] for item in row.items() for text in item)
         place = next(filter(None, (getattr(text, "place", "") for text in texts)), None)
         return [frames.records_grid(rows, f"the list at {place}" if place else "the listed rows")]
+    if not os.path.lexists(source.file):
+        raise InputError(missing_file(source.file), key="")
     # Options that speak of cells, or of Eurostat's packed first heading, need the text as it is.
     as_text = bool(source.range or source.header_rows is not None or "\\" in "".join(source.where))
     data = files.once(source.file, partial(read_bytes, source.file, _limits.TABLE_BYTES))
@@ -35,9 +38,8 @@ def open_grids(source: TableOptions, files: FileCache) -> list[Grid]:
     sheet_name = source.sheet.strip().casefold()
     if named := [grid for sheet, grid in sheets.items() if sheet.strip().casefold() == sheet_name]:
         return named
-    raise InputError(
-        f"{source.file}: no sheet {quoted(source.sheet)}; {suggestion(source.sheet, sheets)}"
-    )
+    hint = suggestion(source.sheet, sheets)
+    raise InputError(f"{source.file}: no sheet {quoted(source.sheet)}; {hint}", key="sheet")
 
 
 def _grids_from_bytes(data: bytes, path: Path, encoding: str | None, as_text: bool) -> list[Grid]:

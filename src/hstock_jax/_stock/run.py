@@ -1,4 +1,4 @@
-"""What the user of a projection should know of what its run found.
+"""Running each of a study's scenarios, and telling the user what is surprising in them.
 
 A note that holds for several places is said once, and names the first few.
 """
@@ -248,7 +248,7 @@ def _of_structural_life(
 
 def _of_events(run: Run, diagnostics: Diagnostics) -> Iterator[Note]:
     scenario, opening = run.scenario, diagnostics.by_year["stock"][:, 0].sum()
-    for slot, event in enumerate(event_slots(scenario, run.arrays.form.stages)):
+    for slot, event in enumerate(event_slots(scenario, run.arrays.static.stages)):
         if event is None or event.action == "spend":
             continue
         touched = diagnostics.touched[:, slot]
