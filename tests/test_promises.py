@@ -57,6 +57,7 @@ def test_a_stored_sweep_file_gives_the_same_scenarios(tmp_path):
     assert again["bcr"].to_list() == pytest.approx(stored["bcr"].to_list(), rel=1e-9)
 
 
+@pytest.mark.slow
 def test_a_stored_sweep_of_places_answers_from_its_manifest_and_can_be_finished(tmp_path):
     folder = shutil.copytree(STORED.with_name("version-2") / "estate", tmp_path / "estate")
     stored = open_sweep(folder / "sweep").read()

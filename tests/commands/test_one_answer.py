@@ -157,6 +157,7 @@ VARIED["appraisal"] = VARIED["projection"]
 
 
 @pytest.mark.parametrize(("name", "case"), [case for case in CASES if case[0] in BY_FOLDER])
+@pytest.mark.slow
 def test_one_draw_and_the_simulator_agree_with_the_study(tmp_path, name, case):
     sweepable, changes = BY_FOLDER[name], VARIED.get(name, {"growth_rate": 0.01})
     spec = {key: value for key, value in spec_of(name, case).items() if key != "step"}
@@ -183,6 +184,7 @@ def test_a_models_own_step_holds_unless_an_option_changes_it():
     assert hstock.rehabilitate({"step": 25}, step=10)["rehabilitation_age"][1] == 10
 
 
+@pytest.mark.slow
 def test_every_column_of_a_projection_can_have_a_band():
     study = ESTATE | {"money": True, "inflation": 0.02}
     years = hstock.project(study, overrides={"inflation": 0.03})
@@ -194,6 +196,7 @@ def test_every_column_of_a_projection_can_have_a_band():
         assert bands.filter(outcome=name)["median"].to_list() == pytest.approx(list(years[name]))
 
 
+@pytest.mark.slow
 def test_a_draw_leaves_a_programme_where_it_is_and_credits_no_sale(tmp_path):
     home = {"defaults": "none", "structural_life": 120, "floor_area": 70, "rent": 5000}
     home |= {"costs": {"construction": 190_000, "maintenance": 1000}, "use": {"gas": 180}}
@@ -225,6 +228,7 @@ def test_a_draw_leaves_a_programme_where_it_is_and_credits_no_sale(tmp_path):
     assert row["sell.emissions_avoided"] is options["sell"]["emissions_avoided"] is None
 
 
+@pytest.mark.slow
 def test_a_short_form_holds_wherever_its_key_is_stated(cli):
     bands = {"by": "place", "outputs": "stock", "quantiles": "10%"}
     sweep = {"study": ESTATE, "table": [{"stock.scale": 2}]}

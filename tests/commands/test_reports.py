@@ -19,6 +19,8 @@ from hstock_jax._output.layouts import Sheet
 from hstock_jax._output.workbook import write_workbook
 from hstock_jax._studies.kind import Figures
 
+pytestmark = pytest.mark.slow
+
 REGIONS = ROOT / "data/examples/illustrative-regions.csv"
 STOCK = "{years: [2020, 2030], stock: 1000}"
 

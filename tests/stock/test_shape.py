@@ -64,6 +64,7 @@ print(json.dumps(answers))
 """
 
 
+@pytest.mark.slow
 def test_a_toy_cost_added_in_two_files_reaches_every_result(tmp_path):
     package = copy_checkout(tmp_path) / "src/hstock_jax"
     for name, line, addition in (

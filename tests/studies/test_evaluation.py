@@ -187,6 +187,7 @@ def test_says_when_the_best_span_is_at_an_end_or_a_key_is_idle():
 
 
 @pytest.mark.parametrize("analysis", ["refurbishment", "rehabilitation"])
+@pytest.mark.slow
 def test_gradients_match_finite_differences(analysis):
     model = {
         "growth_rate": 0.01,
@@ -216,6 +217,7 @@ def test_whole_years_are_differenced_and_zero_growth_has_no_slope():
     assert (rows["growth_rate"]["elasticity"], rows["growth_rate"]["derivative"]) == (0, None)
 
 
+@pytest.mark.slow
 def test_jax_settings_are_left_alone_and_jax_is_loaded_only_when_needed():
     python(
         "-c",

@@ -21,6 +21,8 @@ from hstock_jax._sweep.designs import Design, Sobol
 from hstock_jax._sweep.engine import Engine
 from hstock_jax._sweep.kernel import kernel
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"samples": 3000}
 DURABLE = ROOT / "config/models/durable.yaml"
 

@@ -87,6 +87,7 @@ def trial(seed, folder, wordings):
     return None
 
 
+@pytest.mark.slow
 def test_known_wordings_give_every_figure_its_period(tmp_path):
     refusals = [error for seed in range(90) if (error := trial(seed, tmp_path, KNOWN))]
     assert refusals == []

@@ -1,5 +1,6 @@
 """Rents, sales and what tenants pay; and results that a study gives no figures for."""
 
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,8 @@ import pytest
 from helpers import notes, only_row, refused
 
 from hstock_jax import appraise, evaluate, project, study
+
+pytestmark = pytest.mark.slow
 
 OLD = {
     "defaults": "none",
@@ -210,6 +213,7 @@ def test_a_report_names_a_long_table_by_cohort_without_making_it(write):
     many = {"years": [2001, 2100], "types": types, "stock": 100, "mix": {"t0": 1}}
     many |= {"scenarios": {f"s{i}": {} for i in range(20)}}
     study("project", many).save("book.xlsx")
-    assert "left out for its size" in openpyxl.load_workbook("book.xlsx")["cohort"]["A1"].value
+    with closing(openpyxl.load_workbook("book.xlsx", read_only=True)) as book:
+        assert "left out for its size" in book["cohort"]["A1"].value
     with refused("by cohort", "limit"):
         project(many, by="cohort")

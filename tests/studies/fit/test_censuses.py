@@ -10,6 +10,8 @@ from simulated import TRUTH, estimates, surveys
 
 from hstock_jax import fit
 
+pytestmark = pytest.mark.slow
+
 TWO = """year_built,2010,2020
 Before 1940,50000,43000
 1940-1959,40000,37000

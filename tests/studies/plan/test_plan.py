@@ -16,6 +16,8 @@ from hstock_jax import appraise, plan, project, study, summarise
 from hstock_jax._model import knapsack
 from hstock_jax._studies.plan import search
 
+pytestmark = pytest.mark.slow
+
 YEARS, BLOCKS = range(2026, 2031), ["A", "B", "C", "D"]
 OLD = {
     "defaults": "none",

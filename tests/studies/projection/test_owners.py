@@ -8,6 +8,8 @@ from helpers import notes, refused, weibull, written_out
 from hstock_jax import HstockWarning, evaluate, project, study, sweep
 from hstock_jax._dwelling.spec import Model
 
+pytestmark = pytest.mark.slow
+
 
 def part(name, cost, years):
     return {"component": name, "cost": cost, "cycle_years": years}
