@@ -85,6 +85,7 @@ def test_a_change_to_an_item_past_the_end_of_a_list_says_so(study):
         hstock.project(STUDY | hazard, overrides={"events.1.rate": 0.002})
 
 
+@pytest.mark.slow
 def test_a_finished_sweep_remembers_what_it_read(study):
     done = hstock.sweep({"study": study, "table": [{"stock.scale": 2}]}, "out")
     Path("homes.xlsx").unlink()

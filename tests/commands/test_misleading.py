@@ -146,5 +146,6 @@ def test_a_price_that_is_a_bare_number_can_drift(price):
         ),
     ],
 )
+@pytest.mark.slow
 def test_the_shipped_examples_need_no_note(kind, spec):
     assert study(kind, spec).notes == []

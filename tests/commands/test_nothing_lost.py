@@ -81,6 +81,7 @@ def test_a_failed_init_leaves_nothing_in_the_way(tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir()) and hstock_jax.init(tmp_path / "new")
 
 
+@pytest.mark.slow
 def test_a_damaged_compilation_is_made_again(tmp_path):
     def life_table():
         cache = {"JAX_COMPILATION_CACHE_DIR": str(tmp_path)}

@@ -13,8 +13,6 @@ from hstock_jax import appraise, project
 from hstock_jax._stock.spec import Projection
 
 pytestmark = pytest.mark.slow
-
-pytestmark = pytest.mark.filterwarnings("ignore::hstock_jax.HstockWarning")
 BLOCKS = {"Alder": "North", "Birch": "North", "Cedar": "South"}
 
 

@@ -75,6 +75,7 @@ def test_a_type_may_be_called_frame():
     assert list(Projection.load({"years": 2026, "types": types, "stock": STOCK}).types) == [*types]
 
 
+@pytest.mark.slow
 def test_a_scale_is_the_same_as_changing_the_amounts_in_a_file_or_in_a_sweep(study, tmp_path):
     scales = {"use.scale": 2, "use.gas.scale": 1.5, "intensities.per_m2.steel.scale": 0.5}
     scales = {f"types.*.{key}": n for key, n in (scales | {"scale.lifetimes": 0.8}).items()}

@@ -9,6 +9,8 @@ from simulated import WINDOW, estimates, partly_undated, register
 
 from hstock_jax import fit
 
+pytestmark = pytest.mark.slow
+
 
 def with_rows(built, demolished=None):
     more = pl.DataFrame({"year_built": built, "year_demolished": demolished})

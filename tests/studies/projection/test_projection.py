@@ -82,6 +82,7 @@ def test_a_stable_stock_stays_the_stable_model(seed):
     )
 
 
+@pytest.mark.slow
 def test_any_stock_converges_to_the_stable_model():
     model = {"mortality": weibull(2, 50), "structural_life": 120}
     years = project(
@@ -99,6 +100,7 @@ def test_any_stock_converges_to_the_stable_model():
 
 @pytest.mark.parametrize("driver", ["stock", "completions"])
 @pytest.mark.parametrize("family", ["weibull", "lognormal"])
+@pytest.mark.slow
 def test_matches_flodym(driver, family):
     years = list(range(2000, 2120))
     dims = flodym.DimensionSet(dim_list=[flodym.Dimension(name="Time", letter="t", items=years)])
@@ -201,6 +203,7 @@ def test_a_cohort_older_than_the_life_table_is_lost_at_once():
     assert years["demolition"][0] == pytest.approx(40) and np.isfinite(years.to_numpy()).all()
 
 
+@pytest.mark.slow
 def test_periods_are_spread_evenly(write):
     write(
         "stock.csv", "Period,Dwellings\nBefore 1945,450\n1945 - 1969,250\nPost 2010,90\nTotal,790\n"
@@ -247,6 +250,7 @@ def test_demolitions_and_hazards_touch_only_their_cohorts():
     assert years["event_demolition"].to_list() == pytest.approx([0, 30, 10, 9, 70, 0])
 
 
+@pytest.mark.slow
 def test_rehabilitation_resets_the_effective_age():
     model = {
         "depreciation": "diminishing_value",
