@@ -27,7 +27,7 @@ def own_compilation_cache(tmp_path_factory):
     folder = (folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder) / "cache"
     jax.config.update("jax_compilation_cache_dir", str(folder / "hstock" / platform.node()))
     jax.config.update("jax_compilation_cache_max_size", 2**28)  # With a limit, JAX locks it.
-    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)
+    jax.config.update("jax_persistent_cache_min_compile_time_secs", 1)
     with pytest.MonkeyPatch.context() as patch:
         patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # Copies of the source too.
         patch.setenv("XDG_CACHE_HOME", str(folder))
