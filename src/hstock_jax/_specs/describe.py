@@ -1,8 +1,12 @@
 """A spec's keys described from its declaration: in a function's `help()`, and for editors."""
 
+import ast
+import functools
 import inspect
+import sys
 import textwrap
 from collections.abc import Callable, Mapping
+from itertools import pairwise
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic.fields import FieldInfo
@@ -19,7 +23,7 @@ def documented(spec: type[Spec], columns: Mapping[str, object] | None = None) ->
 
     def add(function: F) -> F:
         fields = spec.model_fields.items()
-        keys = {name: _meaning(field) for name, field in fields if not _is_internal(field)}
+        keys = {name: _meaning(spec, name) for name, field in fields if not _is_internal(field)}
         text, heading, example = (inspect.getdoc(function) or "").partition("\n\nExample:")
         sections = _section("Keys", keys) + _section("Columns", columns or {})
         function.__doc__ = text + sections + heading + example
@@ -28,10 +32,32 @@ def documented(spec: type[Spec], columns: Mapping[str, object] | None = None) ->
     return add
 
 
-def _meaning(field: FieldInfo) -> str:
-    """A key's description, or else the keys under it, or else its choices."""
-    if field.description:
-        return field.description
+@functools.cache
+def _docstrings_in(module: str) -> dict[tuple[str, str], str]:
+    """The docstring under each field in a module, by the names of its class and itself.
+
+    Pydantic can find these, but only as each class is defined, which slows every command's start.
+    """
+    docstrings = {}
+    statements = ast.parse(inspect.getsource(sys.modules[module])).body
+    for owner in (statement for statement in statements if isinstance(statement, ast.ClassDef)):
+        for lines in pairwise(owner.body):
+            match lines:
+                case ast.AnnAssign(ast.Name(key)), ast.Expr(ast.Constant(str(text))):
+                    docstrings[owner.name, key] = inspect.cleandoc(text)
+    return docstrings
+
+
+def _docstring(spec: type[Spec], key: str) -> str | None:
+    owner = next(base for base in spec.__mro__ if key in inspect.get_annotations(base))
+    return _docstrings_in(owner.__module__).get((owner.__name__, key))
+
+
+def _meaning(spec: type[Spec], key: str) -> str:
+    """A key's docstring, or else the keys under it, or else its choices."""
+    if docstring := _docstring(spec, key):
+        return docstring
+    field = spec.model_fields[key]
     if isinstance(field.annotation, type) and issubclass(field.annotation, Spec):
         return f"Has the keys {', '.join(field.annotation.model_fields)}."
     return listed(get_args(field.annotation)) if get_origin(field.annotation) is Literal else ""
@@ -70,6 +96,9 @@ class SchemaOfDocuments(GenerateJsonSchema):
 
     def model_schema(self, schema: Any) -> JsonSchemaValue:
         json_schema, spec = super().model_schema(schema), schema["cls"]
+        for key, described in json_schema["properties"].items():
+            if docstring := _docstring(spec, key):
+                described["description"] = docstring
         # Any key may come from an included file, and any may be dotted.
         json_schema.pop("required", None)
         json_schema["patternProperties"] = {r"\.": {}}

@@ -40,7 +40,6 @@ class Spec(BaseModel):
         frozen=True,
         defer_build=True,
         coerce_numbers_to_str=True,
-        use_attribute_docstrings=True,
     )
     in_own_file: ClassVar[bool] = False
     """Whether a YAML file's path, or `{file: path, ...changes}`, may stand for this spec."""
