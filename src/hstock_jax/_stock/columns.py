@@ -197,8 +197,8 @@ class DisplayUnits:
 
     def columns(self, *extra: Column) -> Columns:
         """A stock's columns and some others, in these units. Emissions are shown in tonnes."""
-        units = self.of_flows
-        uses = (Column(f"{name}_use", key_label(name), units[name]) for name in units)
+        units = self.of_flows.items()
+        uses = (Column(f"{name}_use", key_label(name), unit) for name, unit in units)
         return by_name(*map(self._shown, _YEARLY + extra), *uses)
 
     def _shown(self, column: Column) -> Column:

@@ -108,7 +108,7 @@ def _names_parts_of_years(
     if not all(map(part_by_label.get, labels)) or heading.matches(r"\w*(quartile|quintile)s?"):
         return False
     is_named = heading.matches("|".join([*_NUMBERED_PARTS, _TIME_HEADINGS]))
-    return bool(is_named) or not any(re.fullmatch(r"(?i)[^\W\dq]\d", label) for label in labels)
+    return is_named or not any(re.fullmatch(r"(?i)[^\W\dq]\d", label) for label in labels)
 
 
 def _parse_part(label: str, orders: list[str]) -> PartOfYear | None:

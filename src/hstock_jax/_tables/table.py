@@ -434,7 +434,7 @@ class _Repeats:
         values = sample(self._layout.cells(position))
         is_named = self._layout.headings[position].matches(_MEASURE)
         is_declared = self._layout.dimension(position).is_measure
-        return bool(is_named) or is_declared or all(map(is_dated, values))
+        return is_named or is_declared or all(map(is_dated, values))
 
     def _holds_labels(self, position: int) -> bool:
         """Whether a column has words, dates or codes. Rows are never chosen by their figures."""

@@ -191,7 +191,7 @@ def test_doubts_about_the_residual_value_are_noted():
         ({"discount_rate": None}, ['needs a "discount_rate"']),
         ({"discount_rate": 3.5}, ["for 3.5 percent write"]),
         ({"prices.electrics": 1}, ['"prices.electrics"', 'did you mean "electricity"']),
-        ({"emissions.coal": 1}, ['"emissions.coal"', "unknown use"]),
+        ({"emissions.coal": 1}, ['"emissions.coal"', "unknown use", '"coal"']),
         ({"scenarios.pump.events.0.to": "pomp"}, ["scenarios.pump.events.0.to", '"pump"?']),
         ({"scenarios.pump.events.0.renews": "Roof"}, ["renews", '"Roof"', '"Heat pump"']),
         ({"scenarios.pump.events.0.dwellings": 1}, ['either "dwellings" or "share"']),
