@@ -24,9 +24,10 @@ from hstock_jax._specs.overrides import TABLE_KEYS
 from hstock_jax._specs.spec import Spec
 from hstock_jax._specs.years import Period, parse_period
 from hstock_jax._tables.cohorts import ByPeriod
-from hstock_jax._tables.columns import BUILT, InputColumn
+from hstock_jax._tables.columns import InputColumn
 from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.source import Source
+from hstock_jax._tables.vocabulary import BUILT
 
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table

@@ -12,14 +12,8 @@ from hstock_jax._dwelling.lifetimes import DURATION, SHAPE
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._specs.fields import AMOUNT, POSITIVE, SHARE, YEARS
 from hstock_jax._specs.numbers import Bounds
-from hstock_jax._tables.cohorts import DWELLINGS
-from hstock_jax._tables.columns import (
-    ONE_DWELLING,
-    InputColumn,
-    alphanumeric,
-    bracketed_text,
-    heading_key,
-)
+from hstock_jax._tables.columns import InputColumn, alphanumeric, bracketed_text, heading_key
+from hstock_jax._tables.vocabulary import DWELLINGS, ONE_DWELLING
 
 TYPE = InputColumn("type", "text", "(dwelling|building|housing|property|arche)type")
 

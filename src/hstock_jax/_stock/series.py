@@ -31,10 +31,10 @@ from hstock_jax._specs.fields import (
 from hstock_jax._specs.numbers import Bounds, Numbers
 from hstock_jax._specs.overrides import is_frame
 from hstock_jax._specs.spec import Spec
-from hstock_jax._tables.cohorts import DWELLINGS
 from hstock_jax._tables.columns import YEAR_COLUMN, InputColumn, alphanumeric
 from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.source import Source
+from hstock_jax._tables.vocabulary import DWELLINGS
 
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table

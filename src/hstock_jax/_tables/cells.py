@@ -11,8 +11,9 @@ import polars as pl
 from hstock_jax._errors import InputError, note, quoted
 from hstock_jax._specs.numbers import AMBIGUOUS, CURRENCY, Bounds, parse_number
 from hstock_jax._specs.years import Period, is_unknown, parse_date, parse_period, parse_year
-from hstock_jax._tables.columns import MISSING, InputColumn
+from hstock_jax._tables.columns import InputColumn
 from hstock_jax._tables.grid import MERGED, STORED, UNCOMPUTED, Grid, cell_text, cell_texts
+from hstock_jax._tables.vocabulary import MISSING
 
 ERROR = r"^(#[A-Z][A-Z/0_]+[!?]|#N/A|Err:\d+)$"
 FLAG = "[bcdefnprsuz]{1,3}"

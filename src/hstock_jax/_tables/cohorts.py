@@ -12,16 +12,15 @@ from hstock_jax._errors import InputError, note, quoted, suggestion
 from hstock_jax._lazy import pl
 from hstock_jax._specs.fields import Year
 from hstock_jax._specs.years import parse_period
-from hstock_jax._tables.columns import BUILT, InputColumn
+from hstock_jax._tables.columns import InputColumn
 from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.source import Source
-from hstock_jax._tables.vocabulary import is_sum_of
+from hstock_jax._tables.vocabulary import BUILT, is_sum_of
 
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
 
 OPEN_PERIOD_YEARS = 50
-DWELLINGS = "(numberof)?(dwellings?|units|homes|buildings)|stock|count|number"
 
 
 class Periods(Source):

@@ -12,32 +12,6 @@ from hstock_jax._errors import InputError
 from hstock_jax._specs.numbers import Bounds
 
 _BRACKETS = r"\([^)]*\)|\[[^\]]*\]"
-_ID = "(id|identifier|ref|reference|code|no|nr|number|name)"
-ONE_DWELLING = f"(full|street|property)?address|uprn|(dwelling|home|unit|property){_ID}"
-"""Headings of a label that only one dwelling has."""
-IDENTIFIER = (
-    f"{ONE_DWELLING}|address(line)?\\d|postcode"
-    f"|(estate|block|scheme|building|property|site|asset|street|development|complex|project){_ID}?"
-)
-"""Headings of a label that tells the rows of an owner's list apart."""
-SERIAL = "id|ref|reference"
-"""Headings of a label that may identify an owner's rows, or may only number them."""
-MISSING = [
-    *("", ".", "..", "...", "\u2026", "-", "--", "\u2013", "\u2014", ":", "x", "?"),
-    *("na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "[x]", "[z]", "[c]", "[w]"),
-]
-"""The marks that stand in a cell for no value."""
-CODES = (
-    "(geo|region|area|zone|district|county|municipality|class|group)(id|nr|no)?"
-    rf"|id|no|nr|\w*(code|type)|{IDENTIFIER}"
-)
-"""Headings of a column whose numbers are labels rather than figures."""
-BUILT = (
-    "(year|period)?(of)?(built|construction)(year|period)?|build(ing)?year|period|cohort|vintage"
-    "|baujahre?|bouwjaar|byggeår|byggår|byggnadsperiod|opførelsesår|rakennusvuosi"
-)
-REMARKS = "(foot)?notes?|sources?|comments?|remarks?|description"
-
 
 Yearly = Literal["sum", "mean", "first", "last"]
 """The ways to make one figure for a year from those of its months or quarters."""

@@ -15,7 +15,7 @@ from hstock_jax._specs.text import FileCache
 from hstock_jax._specs.years import date_orders, from_serial, parse_typed_year, part_of_year
 from hstock_jax._tables import months, totals
 from hstock_jax._tables.cells import ERROR, FIGURE, Notation, decimal_mark, parse_column
-from hstock_jax._tables.columns import MISSING, InputColumn, without_unit
+from hstock_jax._tables.columns import InputColumn, without_unit
 from hstock_jax._tables.grid import ROW, cell_text
 from hstock_jax._tables.layout import Layout
 from hstock_jax._tables.options import TableOptions
@@ -23,6 +23,7 @@ from hstock_jax._tables.request import TableRequest
 from hstock_jax._tables.select_table import select_table
 from hstock_jax._tables.table import Table
 from hstock_jax._tables.units import is_unit, unit_factor
+from hstock_jax._tables.vocabulary import MISSING
 
 _QUANTITY = rf"^\P{{L}}*\d[^\p{{L}}/]*([\w/²³]{{1,8}})?$|{FIGURE}|{ERROR}"
 """A number, perhaps with a unit. A reference such as 10.1000/xyz.123 is not one."""

@@ -26,19 +26,12 @@ from hstock_jax._tables.cells import (
     sample,
     split_periods,
 )
-from hstock_jax._tables.columns import (
-    CODES,
-    REMARKS,
-    YEAR_COLUMN,
-    ColumnHeading,
-    find_by_name,
-    heading_key,
-)
+from hstock_jax._tables.columns import YEAR_COLUMN, ColumnHeading, find_by_name, heading_key
 from hstock_jax._tables.grid import ROW, cell_texts, check_size
 from hstock_jax._tables.layout import UNDER, Layout, matching_labels
 from hstock_jax._tables.request import TableRequest, could_hold
 from hstock_jax._tables.units import unit_columns, unit_in
-from hstock_jax._tables.vocabulary import DERIVED
+from hstock_jax._tables.vocabulary import CODES, DERIVED, REMARKS
 
 _WORDS_AND_YEAR = r"(\D*?)[\W_]*((?:1[5-9]|2[0-3])\d\d(?:[-/]\d\d)?)[\W_]*(?:YR\d{4}\]|(\D*))"
 Levels = dict[str, list[str]]

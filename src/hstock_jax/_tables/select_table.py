@@ -27,7 +27,6 @@ from hstock_jax._tables.cells import (
     split_periods,
 )
 from hstock_jax._tables.columns import (
-    BUILT,
     ColumnHeading,
     ColumnsNotFoundError,
     InputColumn,
@@ -44,12 +43,9 @@ from hstock_jax._tables.options import TableOptions
 from hstock_jax._tables.request import TableRequest, could_hold
 from hstock_jax._tables.reshape import pivot, unpivot_labelled
 from hstock_jax._tables.units import unit_in
+from hstock_jax._tables.vocabulary import BUILT, OTHER_DATES, TIMES, VALUES
 
 _MOST_SHOWN = 8
-_VALUES = "(obs|observation)?values?|amount|figure|waarde|wert|valeur|valor"
-_TIMES = "time(period)?|refdate|perioden?|jaar|jahr|ann[eé]e|a[nñ]n?o|år"
-
-_OTHER_DATES = r"built|build|constr|demol|cohort|vintage|renew|bouw|bau|^age"
 
 
 class _Match(NamedTuple):
@@ -328,7 +324,7 @@ def _is_identified_by_values(
     worded_periods = split_periods(values) if column.kind == "period" else {}
     if 2 * len(worded_periods) > len(set(values)):
         return len({words for words, _ in worded_periods.values()}) == 1
-    if not could_hold(column, values) or heading.matches(_VALUES):
+    if not could_hold(column, values) or heading.matches(VALUES):
         return False
     if column.labels:
         return True
@@ -343,7 +339,7 @@ def _is_identified_by_values(
     if column.kind == "period":
         return any(map(is_span, values)) or (is_stub and not (heading.is_column and heading.labels))
     name = heading_key(str(heading))
-    return bool(is_stub or re.fullmatch(_TIMES, name)) and not re.search(_OTHER_DATES, name)
+    return bool(is_stub or re.fullmatch(TIMES, name)) and not re.search(OTHER_DATES, name)
 
 
 def _is_stub(layout: Layout, position: int, request: TableRequest) -> bool:
@@ -387,7 +383,7 @@ def _column_of_values(layout: Layout, request: TableRequest) -> int | None:
     """The one column of figures in a long table, whose rows say what each figure is."""
     selectors = {i for name in request.selectors for i in find_by_name(name, layout.headings)}
     unread = [i for i in layout.unread() if i not in selectors]
-    candidates = [i for i in find_by_pattern(_VALUES, layout.headings) if i in unread]
+    candidates = [i for i in find_by_pattern(VALUES, layout.headings) if i in unread]
     candidates = candidates or [i for i in unread if holds_figures(layout.cells(i))]
     return candidates[0] if len(candidates) == 1 else None
 

@@ -13,10 +13,6 @@ import polars as pl
 from hstock_jax._errors import InputError, collected_notes, listed, note, quoted, sentence, tell
 from hstock_jax._tables.cells import holds_dates, holds_figures, is_dated, is_figure, sample
 from hstock_jax._tables.columns import (
-    CODES,
-    IDENTIFIER,
-    REMARKS,
-    SERIAL,
     InputColumn,
     find_by_name,
     find_by_pattern,
@@ -26,17 +22,12 @@ from hstock_jax._tables.columns import (
 from hstock_jax._tables.grid import ROW, cell_text
 from hstock_jax._tables.layout import Layout
 from hstock_jax._tables.options import TableOptions
+from hstock_jax._tables.vocabulary import CODES, IDENTIFIER, MEASURE, OF_WHICH, REMARKS, SERIAL
 
 _MOST_FAULTS = 100
 Cause = str | Callable[[dict[str, Any]], str]
-_MEASURE = (
-    "(census|survey|reference|reporting|stock|snapshot|financial)?(year|date|time|period)|asof|asat"
-    "|day|month|quarter|measure|variable|indicator|statistic|series|metric|units?|scenario|version"
-    "|contentscode|indic[a-z]{2,3}|sadj"
-)
 _MOST_LEVELS = 5
 """The most levels, such as country, region and district, among which a total is looked for."""
-_OF_WHICH = r"(?i)^\W*(of which|waarvan|davon|darunter|dont)\b"
 
 
 class Table:
@@ -240,7 +231,7 @@ class _Repeats:
         if self._source.add_up:
             return [i for name in self._source.added for i in find_by_name(name, headings)[:1]]
         differing = self._differing_columns()
-        if not self._listing or any(headings[i].matches(_MEASURE) for i in differing):
+        if not self._listing or any(headings[i].matches(MEASURE) for i in differing):
             return None
         serials = [i for i in find_by_pattern(SERIAL, headings) if i in differing]
         if identifiers := [i for i in self._layout.unread() if headings[i].matches(IDENTIFIER)]:
@@ -341,7 +332,7 @@ class _Repeats:
         heading = quoted(self._layout.headings[position])
         advice = f'choose the rows to add by {heading} under "where"'
         cause = f"is a part of another row, so cannot be added to it; {advice}"
-        self._refuse_labels(position, labels.str.contains(_OF_WHICH), cause)
+        self._refuse_labels(position, labels.str.contains(OF_WHICH), cause)
         cause = f"is the total of other rows, so cannot be added to them; {advice}"
         self._refuse_labels(position, labels.is_in(list(filter(has_parts, parts))), cause)
 
@@ -432,7 +423,7 @@ class _Repeats:
     def _is_measure(self, position: int) -> bool:
         """Whether a column says what the figures are, or when, so that its rows never add up."""
         values = sample(self._layout.cells(position))
-        is_named = self._layout.headings[position].matches(_MEASURE)
+        is_named = self._layout.headings[position].matches(MEASURE)
         is_declared = self._layout.dimension(position).is_measure
         return is_named or is_declared or all(map(is_dated, values))
 
@@ -442,7 +433,7 @@ class _Repeats:
         if not (heading.is_column and holds_figures(cells)):
             return True
         could_be_figures = heading.matches("units?|area")
-        is_code = heading.matches(f"{CODES}|{SERIAL}|{_MEASURE}") and not could_be_figures
+        is_code = heading.matches(f"{CODES}|{SERIAL}|{MEASURE}") and not could_be_figures
         are_dates = holds_dates(cells) and not cells.str.contains(r"^\d+$").all()
         are_years = cells.str.contains(r"^(19|20)\d\d$").all()
         recurs = cells.is_duplicated().all() and cells.str.contains(r"^\d+$").all()

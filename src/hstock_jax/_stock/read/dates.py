@@ -12,13 +12,13 @@ from hstock_jax._specs.years import is_unknown, parse_typed_year
 from hstock_jax._stock.headings import date_heading
 from hstock_jax._tables.cohorts import explode_ages
 from hstock_jax._tables.columns import (
-    MISSING,
     InputColumn,
     alphanumeric,
     bracketed_text,
     heading_key,
     yaml_label,
 )
+from hstock_jax._tables.vocabulary import MISSING
 
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table

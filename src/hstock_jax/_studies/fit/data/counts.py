@@ -24,10 +24,10 @@ from hstock_jax._studies.fit.data import (
     type_columns,
 )
 from hstock_jax._studies.fit.spec import FitStudy
-from hstock_jax._tables.cohorts import DWELLINGS
 from hstock_jax._tables.columns import ColumnsNotFoundError, InputColumn
 from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.table import Table
+from hstock_jax._tables.vocabulary import DWELLINGS
 
 _CLOSE_YEARS, _TOTAL_TOLERANCE = 5, 0.005
 _CENSUS_YEAR = InputColumn(

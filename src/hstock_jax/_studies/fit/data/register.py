@@ -22,9 +22,10 @@ from hstock_jax._studies.fit.data import (
 )
 from hstock_jax._studies.fit.data.counts import Exposure
 from hstock_jax._studies.fit.spec import FitStudy
-from hstock_jax._tables.columns import BUILT, MISSING, ColumnsNotFoundError, InputColumn
+from hstock_jax._tables.columns import ColumnsNotFoundError, InputColumn
 from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.table import Table
+from hstock_jax._tables.vocabulary import BUILT, MISSING
 
 _DEMOLISHED_ONLY_BIAS = (
     "it has only demolished buildings, and nothing on those still standing. In a growing stock "

@@ -23,11 +23,11 @@ from hstock_jax._studies.fit.data import (
     type_columns,
 )
 from hstock_jax._studies.fit.spec import FitStudy, OpeningStock
-from hstock_jax._tables.cohorts import DWELLINGS
 from hstock_jax._tables.columns import InputColumn
 from hstock_jax._tables.read import join_tables
 from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.table import Table
+from hstock_jax._tables.vocabulary import DWELLINGS
 
 _GROWTH_CHANGES = (-0.01, -0.005, 0.005, 0.01)
 _STOCK_TOLERANCE = 0.02
