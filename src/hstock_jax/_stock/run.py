@@ -19,7 +19,7 @@ from hstock_jax._stock.columns import DisplayUnits, roughly
 from hstock_jax._stock.inputs import Inputs, Scenario
 from hstock_jax._stock.read.cohorts import with_open_period
 from hstock_jax._stock.simulate import PlaceResults, each_place, run_jitted
-from hstock_jax._tables.cohorts import OPEN_PERIOD_YEARS
+from hstock_jax._tables.cohorts import OPEN_PERIOD_YEARS, OTHER_OPEN_PERIOD_YEARS
 
 _DIAGNOSTIC_COLUMNS = (
     *("stock", "closing_stock", "vacant", "surplus_demolition", "demolition", "demolition_cost"),
@@ -28,7 +28,6 @@ _DIAGNOSTIC_COLUMNS = (
 )
 # Growth rates closer than this give much the same New Zealand mortality.
 _SAME_GROWTH = 0.0005
-_PLAUSIBLE_OPEN_YEARS = 25, 100
 _VERBS = {"retrofit": "retrofit", "remove": "demolish", "sell": "sell"}
 
 
@@ -274,7 +273,7 @@ def _note_open_period(scenario: Scenario, inputs: Inputs, losses: float) -> None
     """Project again under each end of a plausible range. `losses` are under the usual length."""
     if scenario.stock.open_periods.is_empty() or not losses:
         return
-    shortest, longest = _PLAUSIBLE_OPEN_YEARS
+    shortest, longest = OTHER_OPEN_PERIOD_YEARS
     stocks = (with_open_period(scenario.stock, years, longest) for years in (shortest, longest))
     shorter, longer = (
         float(run_jitted(_losses, StockArrays.of(replace(scenario, stock=stock), inputs)))

@@ -64,7 +64,7 @@ class Study:
         table: str | None = None,
         reader: Reader | None = None,
     ) -> None:
-        """Load a spec and run it. A spec that has no table `wanted` is refused before any work."""
+        """Load a spec and run it. One that lacks the `table` asked for is refused at once."""
         self._kind, self._sources = kind, (source, *overrides)
         self._name = Path(source).stem if isinstance(source, str | os.PathLike) else ""
         self._notes: list[Note] = []

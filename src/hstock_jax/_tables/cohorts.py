@@ -20,7 +20,8 @@ from hstock_jax._tables.vocabulary import BUILT, is_sum_of
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
 
-OPEN_PERIOD_YEARS = 50
+OPEN_PERIOD_YEARS, OTHER_OPEN_PERIOD_YEARS = 50, (25, 100)
+"""How long an open oldest period is taken to last, and the lengths that test that assumption."""
 
 
 class Periods(Source):
@@ -79,6 +80,8 @@ class Cohorts(ByPeriod):
         A dwelling is of age 0 at the start of the year after it is built, so later years of
         building give negative ages. An open recent end reaches the year itself. The rows of an
         owner's list are added up, unless they are to be kept `apart`.
+
+        Two more columns say whether the period's start `is_open`, and whether it `is_assumed`.
         """
         key = next((name for name in ("year_built", "age") if name in table.frame.columns), None)
         if key is None:
@@ -94,18 +97,21 @@ class Cohorts(ByPeriod):
         else:
             youngest, oldest = (year - 1 - last).fill_null(-1), year - 1 - first
         # A period that "starts in year 0" is open too.
-        is_open = oldest.is_null() | ((oldest >= _limits.AGES) & (oldest > youngest))
+        has_no_start = oldest.is_null() | ((oldest >= _limits.AGES) & (oldest > youngest))
         bound = (
             youngest + OPEN_PERIOD_YEARS - 1
             if self.earliest_year is None
             else year - 1 - self.earliest_year
         )
         has_period = pl.col(key).is_not_null()
+        is_open = has_period & has_no_start
         table.frame = table.frame.with_columns(
             youngest=pl.when(has_period).then(youngest),
             oldest=pl.when(has_period).then(pl.when(is_open).then(bound).otherwise(oldest)),
+            is_open=is_open,
+            is_assumed=is_open & (self.earliest_year is None),
         )
-        if self.earliest_year is None and table.frame.select((is_open & has_period).any()).item():
+        if table.frame["is_assumed"].any():
             note(
                 "open-period",
                 f"the open oldest period is taken to last {OPEN_PERIOD_YEARS} "

@@ -76,17 +76,17 @@ def opening_stock(
             amounts = add_own_amounts(table, models) if stock.places else []
             dates += dates_in(table, components, year)
             groups = [name for name in ("place", "type") if name in table.frame.columns]
-            kept = *groups, "youngest", "oldest", "is_open", "dwellings", *amounts
+            kept = *groups, "youngest", "oldest", "is_assumed", "dwellings", *amounts
             frames.append(table.checked().select(kept))
     periods = pl.concat(frames, how="diagonal")
     if "type" in periods.columns and periods["type"].has_nulls():
         raise InputError(f'{stock.file}: some of its sheets have a column "type", but not all.')
     periods = with_place_and_type(periods, models)
-    open_periods = periods.filter(pl.col("is_open") & (not stock.earliest_year))
+    open_periods = periods.filter("is_assumed")
     open_periods = open_periods.group_by("place", "type", "youngest", maintain_order=True).sum()
     return OpeningStock(
         places,
-        _by_age(periods.drop("is_open")),
+        _by_age(periods.drop("is_assumed")),
         pl.concat(
             [pl.DataFrame(schema=DATES), *(with_place_and_type(part, models) for part in dates)],
             how="diagonal_relaxed",
@@ -175,12 +175,7 @@ def cohort_rows(
     if (table.frame["oldest"] < 0).any():
         sentence = f"dwellings built in {year} are counted as new at its start."
         note("built-in-first-year", sentence, table.name)
-    oldest = pl.col("age").list.last()
-    if "year_built" in table.frame.columns:
-        oldest = year - 1 - pl.col("year_built").list.first()
-    table.frame = table.frame.with_columns(
-        pl.col("youngest", "oldest").clip(0), is_open=pl.col("oldest").ne_missing(oldest)
-    )
+    table.frame = table.frame.with_columns(pl.col("youngest", "oldest").clip(0))
     if "dwellings" not in table.frame.columns:
         _from_floor_area(table, models, year)
     if stock.places:

@@ -10,7 +10,7 @@ import polars as pl
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, listed, note, printable
 from hstock_jax._studies.fit.spec import FitStudy
-from hstock_jax._tables.cohorts import OPEN_PERIOD_YEARS, Cohorts
+from hstock_jax._tables.cohorts import OPEN_PERIOD_YEARS, OTHER_OPEN_PERIOD_YEARS, Cohorts
 from hstock_jax._tables.columns import InputColumn
 from hstock_jax._tables.reader import Reader
 from hstock_jax._tables.table import Table
@@ -18,7 +18,6 @@ from hstock_jax._tables.table import Table
 LOST_HEADINGS = "loss(es)?|lost|demolitions?|demolished|withdrawals|removals"
 TYPE_HEADINGS = "(dwelling|building|housing)type"
 UNKNOWN_YEARS = (0, 9999)
-_OTHER_OPEN_PERIOD_YEARS = (25, 100)
 
 
 class Alternative(NamedTuple):
@@ -75,16 +74,8 @@ def drop_unknown_periods(table: Table, count_column: str) -> None:
 
 
 def add_ages(source: Cohorts, reader: Reader, table: Table, year: int, *groups: str) -> None:
-    """Add each cohort's ages, whether it `is_open`, and whether its oldest age `is_assumed`."""
+    """Add each cohort's ages, and note an `earliest_year` that bounds none of them."""
     source.add_ages(reader, table, year, *groups)
-    if "year_built" in table.frame.columns:
-        written_oldest = year - 1 - pl.col("year_built").list.first()
-    else:
-        written_oldest = pl.col("age").list.last()
-    is_open = written_oldest.ne_missing(pl.col("oldest"))
-    table.frame = table.frame.with_columns(
-        is_open=is_open, is_assumed=is_open & (source.earliest_year is None)
-    )
     if source.earliest_year is not None and not table.frame["is_open"].any():
         note("no-effect", 'no period is open, so "earliest_year" has no effect.', table.name)
 
@@ -94,7 +85,7 @@ def open_period_alternatives(
 ) -> Iterator[Alternative]:
     """The data with other lengths for an open oldest period whose length was assumed."""
     if cohorts["is_assumed"].any():
-        for length in _OTHER_OPEN_PERIOD_YEARS:
+        for length in OTHER_OPEN_PERIOD_YEARS:
             oldest = pl.col("oldest") + (length - OPEN_PERIOD_YEARS) * pl.col("is_assumed")
             moved = cohorts.with_columns(oldest.clip(pl.col("youngest"), _limits.AGES - 1))
             choice = f"an open period of {length} years"
