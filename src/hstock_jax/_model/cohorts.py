@@ -4,9 +4,9 @@ A cohort keeps its position on the axis for the whole projection. The axis has t
 
 1. rehabilitated cohorts: some years of building, repeated for each year of rehabilitation;
 2. listed cohorts, of any years of building;
-3. a run of consecutive years, from the projection's last year backward.
+3. consecutive cohorts, one for each year from the projection's last year backward.
 
-The first two look their rates up one by one. The run reads them as one slice, which is quicker.
+The first two look their rates up one by one. The last read them as one slice, which is quicker.
 """
 
 from dataclasses import dataclass
@@ -23,10 +23,10 @@ Dwellings = Float[Array, "type cohort"]
 
 
 class CohortRate(NamedTuple):
-    """A rate by [type, ..., cohort], for the listed cohorts and for the run."""
+    """A rate by [type, ..., cohort], for the listed cohorts and for the consecutive ones."""
 
     listed: Array
-    run: Array
+    consecutive: Array
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class CohortAxis:
     """The year of each layer, which holds the dwellings that are rehabilitated in that year."""
     rehabilitated_built: Int[Array, " kept"]
     """The years of building that each layer of rehabilitated cohorts holds, in order."""
-    run: int
+    consecutive: int
     years: int
     by_cohort: bool
     """Whether results keep the cohorts apart. If not, their axis has a length of 1."""
@@ -49,8 +49,8 @@ class CohortAxis:
 
     @property
     def listed(self) -> int:
-        """How many cohorts come before the run."""
-        return len(self.built) - self.run
+        """How many cohorts come before the consecutive ones."""
+        return len(self.built) - self.consecutive
 
     @property
     def is_original(self) -> Bool[Array, " cohort"]:
@@ -62,10 +62,10 @@ class CohortAxis:
         return year - jnp.append(layers, self.built[self.rehabilitated : self.listed] + 1)
 
     def padded(self, by_age: Any) -> Any:
-        """Tables by age, lengthened to cover the run's unborn cohorts and its oldest."""
+        """Tables by age, lengthened to cover the unborn cohorts and the oldest."""
 
         def pad(rate: Array) -> Array:
-            ends = self.years, max(0, self.run - rate.shape[-1])
+            ends = self.years, max(0, self.consecutive - rate.shape[-1])
             return jnp.pad(rate, [(0, 0)] * (rate.ndim - 1) + [ends])
 
         return jax.tree.map(pad, by_age)
@@ -76,7 +76,7 @@ class CohortAxis:
         return jax.tree.map(
             lambda rate: CohortRate(
                 jnp.take(rate, positions, axis=-1, mode="clip"),
-                jax.lax.dynamic_slice_in_dim(rate, year, self.run, axis=-1),
+                jax.lax.dynamic_slice_in_dim(rate, year, self.consecutive, axis=-1),
             ),
             padded,
         )
@@ -84,8 +84,8 @@ class CohortAxis:
     def total(self, dwellings: Array, rate: Array | CohortRate | None = None) -> Array:
         """Multiply dwelling counts by a per-dwelling rate, and add up the cohorts."""
         if isinstance(rate, CohortRate):
-            listed, run = dwellings[..., : self.listed], dwellings[..., self.listed :]
-            parts = self.total(listed * rate.listed), self.total(run * rate.run)
+            listed, consecutive = dwellings[..., : self.listed], dwellings[..., self.listed :]
+            parts = self.total(listed * rate.listed), self.total(consecutive * rate.consecutive)
             return jnp.concatenate(parts, axis=-1) if self.by_cohort else parts[0] + parts[1]
         if rate is None:
             return dwellings if self.by_cohort else dwellings.sum(axis=-1, keepdims=True)

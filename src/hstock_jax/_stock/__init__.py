@@ -1,5 +1,7 @@
 """A stock of dwellings through time, from its study file to its tables.
 
+    resolve(spec) -> scenario_runs(inputs) -> run_scenarios(...) -> StockResults.table(...)
+
 Read the files in this order. Each imports only from those before it. The first five are the parts
 of the spec, whose base class is in `_specs/spec.py`.
 

@@ -182,7 +182,8 @@ class Scenario:
     events: tuple[ScheduledEvent, ...]
     tenants_pay: tuple[str, ...]
     settings: Numbers
-    """Its numbers that belong to no type, event or series, such as `delay` and `stock.scale`."""
+    """Its numbers that belong to no type, event or series, by their keys in the study. They are
+    `delay`, `backlog_years`, `stock.scale` or `stock.dwellings`, and those under `driver`."""
     stated_keys: frozenset[str]
     """The keys that the user wrote, as against those left at their defaults."""
 

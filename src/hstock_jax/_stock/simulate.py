@@ -123,7 +123,12 @@ def _projected(
     is_before = jnp.cumsum(rehabilitates)[None] <= jnp.arange(static.layers)[:, None]
     layer_years = is_before.sum(axis=1)
     cohorts = CohortAxis(
-        place.built, layer_years, place.rehabilitated_built, static.run, static.years, by_cohort
+        place.built,
+        layer_years,
+        place.rehabilitated_built,
+        static.consecutive,
+        static.years,
+        by_cohort,
     )
     mix = jnp.broadcast_to(place.mix, (static.years, len(place.type)))
     opening = place.opening

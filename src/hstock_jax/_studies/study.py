@@ -23,9 +23,7 @@ def study(kind: str, spec: Any = None, *, overrides: Mapping[str, Any] | None = 
     """A study's tables, charts, findings and notes. It shows itself in a notebook.
 
     Args:
-        kind: "evaluation", "rehabilitation", "life_table", "elasticities", "valuation",
-            "inventory", "comparison", "specification", "sweep", "fit", "projection", "appraisal",
-            "plan" or "papers"; or its command.
+        kind: A command, such as "appraise"; or its noun, such as "appraisal"; or "papers".
         spec: What that command takes: a file, its contents, or a finished sweep's folder.
         overrides: Changes to it by dotted key.
 

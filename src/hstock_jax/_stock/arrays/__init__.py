@@ -1,4 +1,7 @@
-"""Each scenario's inputs as a JAX pytree. Only its sizes and switches are compiled in."""
+"""Each scenario's inputs as a JAX pytree. Only its sizes and switches are compiled in.
+
+`StockArrays.of` gathers it from `parameters`, `types`, `timelines` and `layout`, in reading order.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -16,7 +19,8 @@ from hstock_jax._errors import InputError
 from hstock_jax._model.dates import KnownDates
 from hstock_jax._model.events import Action
 from hstock_jax._specs.numbers import Extremes
-from hstock_jax._stock.arrays import layout, timelines
+from hstock_jax._stock.arrays import timelines
+from hstock_jax._stock.arrays.layout import StockLayout
 from hstock_jax._stock.arrays.parameters import ParameterMaker, keyed
 from hstock_jax._stock.arrays.types import TypeArrays, cycle_range, type_rows
 from hstock_jax._stock.columns import PROGRAMME
@@ -59,9 +63,9 @@ class Static(NamedTuple):
 
     years: int
     ages: int
-    run: int
+    consecutive: int
     layers: int
-    """`_model/cohorts.py` explains the run of cohorts, and the layers of rehabilitated ones."""
+    """`_model/cohorts.py` explains the consecutive cohorts, and the rehabilitated layers."""
     since: range
     """The years since a component's renewal. They start below 0 if one is due very far ahead."""
     oldest_date: int
@@ -117,37 +121,19 @@ class StockArrays:
         make, (first, last) = ParameterMaker(routes or {}), scenario.years
         alike = [scenario] if for_sweep else _same_layout(scenario, inputs)
         all_events = [event for peer in alike for event in peer.events]
-        rows = layout.opening_rows(scenario, oldest_stable)
+        layout = StockLayout.of(scenario, alike, extremes, oldest_stable, for_sweep)
+        types, cohorts, dates = layout.types, layout.cohorts, layout.dates
         models, model_rows = type_rows(scenario, make)
-        place, kind, age = (rows[key].to_numpy() for key in ("place", "type", "age"))
-        by_type = np.zeros(model_rows.shape)
-        np.add.at(by_type, (place, kind), rows["dwellings"].to_numpy())
-
-        mix = timelines.mix_by_year(scenario, by_type)
-        builds = any(layout.may_build(peer, age.max(), alike, extremes) for peer in alike)
-        built = np.any([timelines.mix_by_year(peer, by_type).any(axis=1) for peer in alike], axis=0)
-        if any(peer.like_for_like for peer in alike):
-            built = layout.retrofitted(scenario, built, alike)
-        held = (by_type > 0) | (built & (builds | ~by_type.any(axis=1, keepdims=True)))
-        types = layout.LocalTypes.of(scenario, held, alike)
-        retrofits = any(event.action == "retrofit" for event in all_events)
-        has_dates = scenario.stock.has_dates or (retrofits and bool(scenario.components))
-        cohorts = layout.CohortLayout.of(
-            scenario, rows, alike, built if builds else None, has_dates, extremes, for_sweep
-        )
-        opening = np.zeros((*types.type.shape, cohorts.built.shape[1]))
-        at = place, types.position(place, kind), cohorts.position(place, age)
-        np.add.at(opening, at, rows["dwellings"].to_numpy())
-        dates = layout.known_dates(scenario, opening, types, cohorts) if has_dates else None
+        _, of_first_type = models[0]
 
         stages = [max(len(peer.events_that(*actions)) for peer in alike) for actions in _STAGES]
         slots = event_slots(scenario, stages)
-        applies = np.zeros((len(opening), len(slots)))
+        applies = np.zeros((len(scenario.places), len(slots)))
         for slot, event in enumerate(slots):
             if event:
                 applies[event.places, slot] = 1 / len(event.places)
         prices, series_rows = timelines.PriceTable.of(scenario, make)
-        ages = int(min(age.max() + last - first + 2, _limits.AGES))
+        ages = int(min(layout.oldest + last - first + 2, _limits.AGES))
         table = TypeArrays.of(scenario, models, make, extremes)
         cycles = cycle_range(models, extremes)
         since, oldest_date = _component_ages(
@@ -157,13 +143,13 @@ class StockArrays:
             type=types.type,
             origin=types.origin_position if types.keeps_origins else types.origin,
             row=np.take_along_axis(model_rows, types.type, axis=1),
-            opening=opening,
+            opening=layout.opening,
             built=cohorts.built,
             rehabilitated_built=cohorts.rehabilitated_built,
             dates=dates,
-            own_amounts=layout.own_amounts(scenario, rows, types, cohorts),
-            driver=timelines.driver_levels(scenario, by_type.sum(axis=1)),
-            mix=np.take_along_axis(mix, types.type[:, None], axis=2) * types.is_home[:, None],
+            own_amounts=layout.own_amounts,
+            driver=timelines.driver_levels(scenario, layout.dwellings),
+            mix=layout.mix,
             series_rows=series_rows,
             part_in_events=applies,
         )
@@ -173,7 +159,7 @@ class StockArrays:
         static = Static(
             years=last - first + 1,
             ages=ages,
-            run=cohorts.run,
+            consecutive=cohorts.consecutive,
             layers=cohorts.layers,
             since=since,
             oldest_date=oldest_date,
@@ -197,9 +183,9 @@ class StockArrays:
             "delay": make(settings["delay"]),
             "backlog_years": make(settings["backlog_years"]),
             "limited_types": np.array(counted, bool).reshape(len(counted), len(scenario.types)),
-            "cu": make(models[0][1]["costs.construction"]),
+            "cu": make(of_first_type["costs.construction"]),
         }
-        driver = timelines.DriverNumbers.of(scenario, models[0][1]["growth_rate"], make)
+        driver = timelines.DriverNumbers.of(scenario, of_first_type["growth_rate"], make)
         events = timelines.EventTable.of(scenario, slots, make)
         arrays = cls(table, prices, events, driver, places, numbers, static)
         if (cells := arrays.date_cells) > _limits.DATE_CELLS:
@@ -218,7 +204,7 @@ class StockArrays:
             return 0
         _, types, cohorts = self.places.opening.shape
         components = self.types.components["present"].shape[1]
-        return types * components * (cohorts - self.static.run) * len(self.static.since)
+        return types * components * (cohorts - self.static.consecutive) * len(self.static.since)
 
     @property
     def footprint(self) -> int:

@@ -15,12 +15,68 @@ from hstock_jax._dwelling.amounts import first_years
 from hstock_jax._model.dates import KnownDates
 from hstock_jax._specs.fields import union
 from hstock_jax._specs.numbers import Extremes
+from hstock_jax._stock.arrays.timelines import mix_by_year
 from hstock_jax._stock.inputs import Scenario
 
 _BEARS_ON_BUILDING = ("structural_life", "growth_rate", "driver.")
 
 
-def opening_rows(scenario: Scenario, oldest: int) -> pl.DataFrame:
+class StockLayout(NamedTuple):
+    """The opening stock on each place's own axes of types and cohorts."""
+
+    types: "LocalTypes"
+    cohorts: "CohortLayout"
+    opening: np.ndarray
+    dwellings: np.ndarray
+    """Each place's opening stock in all."""
+    oldest: int
+    mix: np.ndarray
+    dates: KnownDates | None
+    own_amounts: dict[str, np.ndarray]
+
+    @classmethod
+    def of(
+        cls,
+        scenario: Scenario,
+        alike: Sequence[Scenario],
+        extremes: Extremes,
+        oldest_stable: int,
+        for_sweep: bool,
+    ) -> "StockLayout":
+        rows = _opening_rows(scenario, oldest_stable)
+        place, type, age = (rows[key].to_numpy() for key in ("place", "type", "age"))
+        by_type = np.zeros((len(scenario.places), len(scenario.types)))
+        np.add.at(by_type, (place, type), rows["dwellings"].to_numpy())
+
+        may_build = any(_may_build(peer, age.max(), alike, extremes) for peer in alike)
+        new_types = np.any([mix_by_year(peer, by_type).any(axis=1) for peer in alike], axis=0)
+        if any(peer.like_for_like for peer in alike):
+            new_types = _retrofitted(scenario, new_types, alike)
+        held = (by_type > 0) | (new_types & (may_build | ~by_type.any(axis=1, keepdims=True)))
+        types = LocalTypes.of(scenario, held, alike)
+
+        retrofits = any(peer.events_that("retrofit") for peer in alike)
+        has_dates = scenario.stock.has_dates or (retrofits and bool(scenario.components))
+        cohorts = CohortLayout.of(
+            scenario, rows, alike, new_types if may_build else None, has_dates, extremes, for_sweep
+        )
+        opening = np.zeros((*types.type.shape, cohorts.built.shape[1]))
+        at = place, types.position(place, type), cohorts.position(place, age)
+        np.add.at(opening, at, rows["dwellings"].to_numpy())
+        mix = np.take_along_axis(mix_by_year(scenario, by_type), types.type[:, None], axis=2)
+        return cls(
+            types,
+            cohorts,
+            opening,
+            by_type.sum(axis=1),
+            age.max(),
+            mix * types.is_home[:, None],
+            _known_dates(scenario, opening, types, cohorts) if has_dates else None,
+            _own_amounts(scenario, rows, types, cohorts),
+        )
+
+
+def _opening_rows(scenario: Scenario, oldest: int) -> pl.DataFrame:
     """The opening stock by the positions of `place` and `type`, and by `age`.
 
     A stable stock has a row for each type's oldest age, and counts as one dwelling in all.
@@ -31,7 +87,7 @@ def opening_rows(scenario: Scenario, oldest: int) -> pl.DataFrame:
     return rows.with_columns(pl.col("type").replace_strict(names, range(len(names))))
 
 
-def may_build(
+def _may_build(
     scenario: Scenario, oldest: int, alike: Sequence[Scenario], extremes: Extremes
 ) -> bool:
     """Whether any dwelling may be lost or added. If none can, no cohort is ever built."""
@@ -68,7 +124,7 @@ class LocalTypes(NamedTuple):
         count, keeps = held.shape[1], bool(scenario.stock.own_amounts)
         held = held if scenario.places.are_named else np.ones_like(held)
         reached = held[:, None] & np.eye(count, dtype=bool) if keeps else held[:, None]
-        reached = retrofitted(scenario, reached, alike).reshape(len(held), -1)
+        reached = _retrofitted(scenario, reached, alike).reshape(len(held), -1)
         order = np.argsort(~reached, axis=1, kind="stable")[:, : reached.sum(axis=1).max()]
         is_real = np.take_along_axis(reached, order, axis=1)
         return cls(order % count, np.where(is_real, order // count, -1), keeps)
@@ -88,7 +144,7 @@ class LocalTypes(NamedTuple):
         return ((self.type[place] == type[:, None]) & self.is_home[place]).argmax(axis=1)
 
 
-def retrofitted(scenario: Scenario, held: np.ndarray, alike: Sequence[Scenario]) -> np.ndarray:
+def _retrofitted(scenario: Scenario, held: np.ndarray, alike: Sequence[Scenario]) -> np.ndarray:
     """A mask by [place, ..., type], widened to every type that retrofits can lead to."""
     names, reached = list(scenario.models), held.copy()
     moves = [
@@ -111,7 +167,7 @@ class CohortLayout(NamedTuple):
     built: np.ndarray
     rehabilitated_built: np.ndarray
     layers: int
-    run: int
+    consecutive: int
 
     @classmethod
     def of(
@@ -135,17 +191,17 @@ class CohortLayout(NamedTuple):
         is_sparse = has_dates or 3 * standing.sum(axis=1).max() < standing.shape[1]
         new_have_dates = has_dates and _retrofits_new(scenario, built_types, alike)
         listed = _select_padded(every_year, np.hstack([new & new_have_dates, standing & is_sparse]))
-        run = len(every_year)
+        consecutive = len(every_year)
         if is_sparse:
-            run = years if new.any() and not new_have_dates else 0
+            consecutive = years if new.any() and not new_have_dates else 0
         layers, touched = _rehabilitated(scenario, every_year, alike, extremes)
         touched = touched[None] & exists
         if for_sweep and not scenario.stock.own_amounts:
             touched = _cohort_group_endpoints(scenario, every_year, touched)
         kept = _select_padded(every_year[::-1], touched[:, ::-1])
-        consecutive = np.tile(every_year[:run], (len(exists), 1))
-        built = np.hstack([np.tile(kept, layers), listed, consecutive])
-        return cls(built, kept, layers if kept.size else 0, run)
+        in_order = np.tile(every_year[:consecutive], (len(exists), 1))
+        built = np.hstack([np.tile(kept, layers), listed, in_order])
+        return cls(built, kept, layers if kept.size else 0, consecutive)
 
     def position(self, place: np.ndarray, age: np.ndarray) -> np.ndarray:
         """Where on its place's axis each opening cohort stands."""
@@ -170,7 +226,7 @@ def _retrofits_new(
     """Whether a retrofit can touch dwellings that are built within the projection."""
     if built_types is None:
         return False
-    names = np.array(list(scenario.models))[retrofitted(scenario, built_types, alike).any(axis=0)]
+    names = np.array(list(scenario.models))[_retrofitted(scenario, built_types, alike).any(axis=0)]
     return any(
         (event.spec.built[1] or scenario.years[0]) >= scenario.years[0]
         and not set(names).isdisjoint(event.types)
@@ -227,7 +283,7 @@ def _cohort_group_endpoints(
     return ends
 
 
-def own_amounts(
+def _own_amounts(
     scenario: Scenario, rows: pl.DataFrame, types: LocalTypes, cohorts: CohortLayout
 ) -> dict[str, np.ndarray]:
     """What each place states for itself, by [place, local type, cohort]. NaN leaves its type's.
@@ -246,8 +302,8 @@ def own_amounts(
         amounts = np.repeat(
             by_type[places, types.origin][..., None], cohorts.built.shape[1], axis=2
         )
-        place, kind, age = (filled[key].to_numpy() for key in ("place", "type", "age"))
-        of_origin = types.origin[place] == kind[:, None]
+        place, type, age = (filled[key].to_numpy() for key in ("place", "type", "age"))
+        of_origin = types.origin[place] == type[:, None]
         of_cohort = cohorts.built[place] == -1 - age[:, None]
         row, local, cohort = np.nonzero(of_origin[:, :, None] & of_cohort[:, None])
         amounts[place[row], local, cohort] = filled[name].to_numpy()[row]
@@ -255,7 +311,7 @@ def own_amounts(
     return amounts_by_key
 
 
-def known_dates(
+def _known_dates(
     scenario: Scenario, opening: np.ndarray, types: LocalTypes, cohorts: CohortLayout
 ) -> KnownDates:
     """The stock table's dates by [place, entry], padded with entries that have no share."""

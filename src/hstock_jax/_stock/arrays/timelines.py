@@ -172,13 +172,13 @@ class DriverNumbers(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario, model_growth: Keyed, make: ParameterMaker) -> Self:
-        numbers, kind = keyed(scenario.settings), scenario.driver or "growth_rate"
+        numbers, driver = keyed(scenario.settings), scenario.driver or "growth_rate"
         amount, size = (
             [numbers.get(f"driver.{key}", 1), numbers.get(f"driver.{key}.scale", 1)]
-            for key in (kind, "household_size")
+            for key in (driver, "household_size")
         )
         growth: Keyed | float = 0
-        if kind == "growth_rate":
+        if driver == "growth_rate":
             amount = [opening_factor(scenario), 1]
             growth = numbers.get("driver.growth_rate", model_growth)
         vacancy, drift = (numbers.get(f"driver.{key}", 0) for key in ("vacancy_rate", "drift"))

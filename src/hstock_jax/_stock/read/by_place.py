@@ -103,11 +103,11 @@ class SplitTables:
     def part(self, split: _Split, place: int, type: str, most: int | None) -> Table:
         table, rows = split.table, split.rows[split.index[place] if split.index else 0]
         if "type" in split.labels:
-            kinds = table.frame["type"].gather(rows)
+            type_labels = table.frame["type"].gather(rows)
             rows = [
                 row
-                for row, kind in zip(rows, kinds, strict=True)
-                if kind is None or self._types[label_key(kind)] == type
+                for row, label in zip(rows, type_labels, strict=True)
+                if label is None or self._types[label_key(label)] == type
             ]
             if not rows:
                 where = f" in {quoted(self.places.names[place])}" if split.index else ""
@@ -174,18 +174,18 @@ class SplitTables:
         layout, source = table.layout, table.source
         chosen_by = *source.where, *source.added
         spoken_for = (find_by_name(name, layout.headings) for name in chosen_by)
-        kinds = set(map(label_key, table.frame["type"].drop_nulls().unique()))
-        if layout.positions["type"] in spoken_for and len(kinds) < 2:
+        type_labels = set(map(label_key, table.frame["type"].drop_nulls().unique()))
+        if layout.positions["type"] in spoken_for and len(type_labels) < 2:
             return False
-        return "type" in source.named or not kinds.isdisjoint(self._types)
+        return "type" in source.named or not type_labels.isdisjoint(self._types)
 
     def _sort_rows(self, split: _Split) -> None:
         """Find the rows of each place, and refuse labels that the study lacks."""
         table, headings = split.table, [name for name in split.labels if name != "type"]
         table.raise_faults()
         if "type" in split.labels:
-            for row, kind in enumerate(table.frame["type"]):
-                if kind and label_key(kind) not in self._types:
+            for row, label in enumerate(table.frame["type"]):
+                if label and label_key(label) not in self._types:
                     raise _unknown(table, row, "type", list(self._types.values()))
         if not headings:
             split.rows = [list(range(table.frame.height))]

@@ -21,14 +21,14 @@ from hstock_jax._stock.simulate import each_place
 
 
 @in_float64
-def appraised(inputs: Inputs) -> dict[str, Any]:
+def tables(inputs: Inputs) -> dict[str, Any]:
     """Every table. Those by place are made only when they are asked for."""
     breakdown = Breakdown.of(inputs.places, inputs.by, axes=())
     note_assumptions(inputs, in_money=True)
     _note_unused(inputs)
     runs = scenario_runs(inputs)
     results = StockResults(inputs, runs, run_scenarios(inputs, runs, _simulated, inputs.has_money))
-    rows, years = _tables(results, Breakdown())
+    rows, years = _compared(results, Breakdown())
     totals = Ledger.along("scenario", results.grouped(Breakdown())[0]).by("scenario")
     housed = {name: totals[name] for name in ("dwelling_years", "sale") if name in totals}
     stocks = pl.DataFrame({"scenario": list(runs)} | housed).with_columns(has_rent=inputs.has_rent)
@@ -38,8 +38,8 @@ def appraised(inputs: Inputs) -> dict[str, Any]:
         "scenarios": rows,
         "to_date": years,
         "stocks": stocks,
-        "place": lambda: _tables(results, Breakdown.of(inputs.places, ["place"]))[0],
-        "breakdown": lambda: _tables(results, breakdown)[0],
+        "place": lambda: _compared(results, Breakdown.of(inputs.places, ["place"]))[0],
+        "breakdown": lambda: _compared(results, breakdown)[0],
     }
 
 
@@ -58,7 +58,7 @@ def _compare_groups(groups: Ledger, first_year: int, tonnes: float) -> Any:
 
 
 @in_float64
-def _tables(results: StockResults, breakdown: Breakdown) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _compared(results: StockResults, breakdown: Breakdown) -> tuple[pl.DataFrame, pl.DataFrame]:
     """A row for each scenario and group of places, and a row for each of their years."""
     inputs, (sums, labels) = results.inputs, results.grouped(breakdown)
     ledger = Ledger.along("scenario", sums)

@@ -24,7 +24,7 @@ _LIMIT_SCHEMA = {
 }
 
 
-def planned(inputs: Inputs) -> dict[str, pl.DataFrame]:
+def tables(inputs: Inputs) -> dict[str, pl.DataFrame]:
     note_assumptions(inputs, in_money=True)
     if "inflation" in inputs.base.series:
         note("no-effect", '"inflation" has no effect on a plan, whose limits are in real money.')

@@ -24,7 +24,7 @@ _BY_COMPONENT = ("refurbishment_cost", "skipped_cost", "backlog_cost")
 
 def tables(inputs: Inputs) -> dict[str, Any]:
     """Every table. Each is made only when it is asked for."""
-    projected = Projections(inputs)
+    projected = ProjectedScenarios(inputs)
     quantities = [(name, inputs.quantity_units.get(name)) for name in inputs.quantities]
     names = "year", "budget", "type", "cohort", "component", "place", "place_budget"
     breakdowns = {name: name.split("_") for name in names} | {"breakdown": list(inputs.by)}
@@ -55,7 +55,7 @@ def _by_cohort(arrays: StockArrays) -> Ledger:
     return each_place(arrays, lambda results: results.ledger, by_cohort=True).stacked("place")
 
 
-class Projections:
+class ProjectedScenarios:
     """A study's scenarios, each run once, from which any table is summed."""
 
     @in_float64
