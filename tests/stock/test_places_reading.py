@@ -32,6 +32,19 @@ def with_column(heading, *cells):
     return "".join(f"{line},{cell}\n" for line, cell in lines)
 
 
+@pytest.mark.parametrize("heading", ["Floor area", "floor_area", "Total floor area (m2)"])
+def test_a_places_only_figures_may_be_its_floor_area(read, heading):
+    with notes("dwellings-from-area", "70"):
+        study = read(f"Block,Year built,{heading}\nAsh,1962,1400\nElm,1965,700\n", "Block")
+    assert [row["dwellings"] for row in study.stock.rows] == [20, 10]
+
+
+@pytest.mark.parametrize("heading", ["Rent", "Total gas (kWh)"])
+def test_a_places_only_figures_are_no_count_if_they_are_another_amount(read, heading):
+    with refused("homes.csv", 'no column "dwellings"'):
+        read(f"Block,Year built,{heading}\nAsh,1962,5400\nElm,1965,6700\n", "Block")
+
+
 def test_a_name_that_two_estates_use_is_qualified(read):
     with notes("respelled-label", "birch"):
         study = read(HOMES + "North,birch,1990,3\n")

@@ -14,8 +14,15 @@ from hstock_jax._specs.numbers import Bounds
 from hstock_jax._specs.text import FileCache
 from hstock_jax._specs.years import date_orders, from_serial, parse_typed_year, part_of_year
 from hstock_jax._tables import months, totals
-from hstock_jax._tables.cells import ERROR, FIGURE, Notation, decimal_mark, parse_column
-from hstock_jax._tables.columns import InputColumn, without_unit
+from hstock_jax._tables.cells import (
+    ERROR,
+    FIGURE,
+    Notation,
+    constant_label,
+    decimal_mark,
+    parse_column,
+)
+from hstock_jax._tables.columns import ColumnsNotFoundError, InputColumn, without_unit
 from hstock_jax._tables.grid import ROW, cell_text
 from hstock_jax._tables.layout import Layout
 from hstock_jax._tables.options import TableOptions
@@ -61,6 +68,8 @@ def read(
         added = [InputColumn(name, other_columns, gaps=True, amount=True) for name in named]
         columns, other_columns = [*columns, *added], None
     layout = select_table(TableRequest(columns, source), files)
+    if layout.is_guess and callable(other_columns):
+        _refuse_other_figures(layout, columns, other_columns)
     if other_columns:
         layout, columns = _with_other_columns(layout, columns, other_columns)
     _check_option_names(layout, source, [column.name for column in columns])
@@ -85,6 +94,16 @@ def read(
     _note_unknown_amounts(table, quantities)
     months.combine_into_years(table)
     return table
+
+
+def _refuse_other_figures(
+    layout: Layout, columns: Sequence[InputColumn], other_column: Callable[[str], Any]
+) -> None:
+    """A table's only figures are not taken for those requested, if they are known as others."""
+    labels = (label for i in layout.unread() for label in constant_label(layout.cells(i)))
+    if any(map(other_column, labels)):
+        names = listed(column.name for column in columns if column.is_figure)
+        raise ColumnsNotFoundError(f"{layout.grid.name}: no column {names}.")
 
 
 def _expand_short_dates(layout: Layout, columns: Sequence[InputColumn]) -> Layout:
