@@ -15,7 +15,7 @@ from hstock_jax._specs.describe import documented
 from hstock_jax._specs.spec import SpecSource
 from hstock_jax._stock.columns import yearly_columns
 from hstock_jax._stock.spec import Appraisal, Plan, Projection
-from hstock_jax._studies.fit.spec import DataKind, FitStudy
+from hstock_jax._studies.fit.spec import FORECAST_COLUMNS, DataKind, FitStudy
 from hstock_jax._studies.inventory.spec import Inventory
 from hstock_jax._studies.kind import INPUTS
 from hstock_jax._studies.model_specs import Specification
@@ -485,6 +485,8 @@ def fit(
     options = dict(locals())
     answer, _ = ask("fit", options.pop("data"), **options)
     tables = {name: answer.tables[name] for name in answer.tables if name != INPUTS}
+    by_type = {"type": str} if "type" in tables["ranking"].columns else {}
+    tables.setdefault("forecasts", pl.DataFrame(schema=by_type | FORECAST_COLUMNS))
     return Fit(**tables, warnings=tuple(answer.notes), _text=answer.files["mortality.json"])
 
 

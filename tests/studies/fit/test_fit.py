@@ -123,6 +123,11 @@ def test_counts_by_age():
     assert {name: ours[name] for name in TRUTH} == pytest.approx(TRUTH, rel=1e-6)
 
 
+def test_with_nothing_held_out_the_forecasts_have_columns_and_no_rows():
+    forecasts = fit(register(0), window=WINDOW, family="weibull").forecasts
+    assert (forecasts.columns, forecasts.height) == (["start", "family", "held_out_total_error"], 0)
+
+
 def test_censuses_headed_by_their_years():
     table = censuses(0)
     by_year = table.rename({"2000": "Dwellings 2000", "2010": "Dwellings 2010"})

@@ -18,7 +18,7 @@ from hstock_jax._studies.fit.data import Data, prefix_types
 from hstock_jax._studies.fit.estimation import Estimate, Evidence, Hazards, HeldOutErrors
 from hstock_jax._studies.fit.ranking import Candidate, Interval, evidence_of, rank_families
 from hstock_jax._studies.fit.resolve import FitInputs, NotesByType
-from hstock_jax._studies.fit.spec import FitStudy
+from hstock_jax._studies.fit.spec import FORECAST_COLUMNS, FitStudy
 from hstock_jax._version import __version__
 
 _ESTIMATES_SCHEMA = {
@@ -26,7 +26,6 @@ _ESTIMATES_SCHEMA = {
     **dict.fromkeys(Interval._fields, pl.Float64),
     "rank": pl.Int64,
 }
-_FORECASTS_SCHEMA = {"start": pl.Int64, "family": pl.String, "held_out_total_error": pl.Float64}
 
 
 @in_float64
@@ -98,7 +97,7 @@ def _fit_type(study: FitStudy, data: Data) -> _TypeResults:
     held_out = evidence.held_out_errors(estimates)
     assumptions = diagnostics.assumptions_table(data, evidence, estimates)
     backtests = _backtest_rows(data, evidence, estimates) if held_out else []
-    forecasts = pl.DataFrame(backtests, _FORECASTS_SCHEMA, orient="row")
+    forecasts = pl.DataFrame(backtests, FORECAST_COLUMNS, orient="row")
     for name, measures in held_out.items():
         errors = forecasts.filter(family=name)["held_out_total_error"].drop_nulls().abs()
         measures["held_out_mean_error"] = errors.to_numpy().mean() if len(errors) else None

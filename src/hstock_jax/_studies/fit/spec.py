@@ -17,6 +17,7 @@ from hstock_jax._specs.fields import (
 from hstock_jax._tables.cohorts import Cohorts
 
 DataKind = Literal["register", "counts", "series"]
+FORECAST_COLUMNS = {"start": int, "family": str, "held_out_total_error": float}
 
 
 class OpeningStock(Cohorts):
