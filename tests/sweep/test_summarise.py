@@ -116,7 +116,7 @@ def test_answers_are_computed_on_the_device_that_is_named(done):
 def test_answers_that_a_sweep_cannot_give(tmp_path):
     sweep({"table": [{"growth_rate": 0}, {"growth_rate": 0.01}]}, tmp_path)
     assert summarise(tmp_path, "map")["growth_rate"].to_list() == [0, 0.01]
-    with refused("independent inputs"):
+    with refused("independent inputs", '"tornado", "map".'):
         summarise(tmp_path, "indices")
     with refused("not a sweep's folder"):
         summarise(tmp_path / "elsewhere")

@@ -85,6 +85,8 @@ class ResultTable:
     """Whether it is so large that a report names it, and does not make it."""
     needs: str = ""
     """What a study without it lacks, to follow "which needs"."""
+    is_answer: bool = True
+    """Whether an option can ask for it alone."""
     sheet: str = ""
     """Its name in a report, if that is not its own."""
 
@@ -94,7 +96,7 @@ class ResultTable:
 
 INPUTS = "inputs"
 """Every study has this table, with a row for each table that it read."""
-INPUTS_TABLE = ResultTable("What was read", "open")
+INPUTS_TABLE = ResultTable("What was read", "open", is_answer=False)
 
 
 @dataclass(frozen=True)
@@ -182,9 +184,9 @@ class Kind:
     def lacking(self, table: str, spec: Spec) -> str:
         """The sentences that say why a study does not have one of this kind's tables."""
         needs = next(step.tables[table].needs for step in self.steps if table in step.tables)
-        shown = (name for name, declared in self.tables(spec).items() if declared.shown != "never")
+        answers = listed(name for name, other in self.tables(spec).items() if other.is_answer)
         reason = f", which needs {needs}" if needs else ""
-        return f"this {self.name} has no {quoted(table)}{reason}. Its answers are {listed(shown)}."
+        return f"this {self.name} has no {quoted(table)}{reason}. Its answers include {answers}."
 
     def parts_of(self, spec: Spec) -> list[tuple[Kind, Spec]]:
         return [(part, part_spec) for part in self.parts if (part_spec := getattr(spec, part.name))]

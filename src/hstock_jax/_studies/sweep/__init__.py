@@ -80,7 +80,7 @@ _TIMING = (
     "emissions",
 )
 _TABLES = {
-    "size": ResultTable("The number of draws", "never"),
+    "size": ResultTable("The number of draws", "never", is_answer=False),
     "limits": ResultTable(
         "The programme against each limit",
         "open",
@@ -112,7 +112,7 @@ _TABLES = {
     ),
     "tornado": ResultTable("Each input's swing"),
     "map": ResultTable("Results over the main inputs"),
-    "elasticities": replace(ELASTICITIES, when=lambda spec: spec.study is None),
+    "elasticities": replace(ELASTICITIES, when=lambda spec: spec.study is None, is_answer=False),
 }
 
 
@@ -124,7 +124,7 @@ def _question(
     **bands: Any,
 ) -> Question:
     """The options under `bands` are `by`, `quantiles` and `difference`."""
-    choice("answer", answer, [name for name in _TABLES if name not in ("size", "elasticities")])
+    choice("answer", answer, [name for name in _TABLES if _TABLES[name].is_answer])
     of_curves = answer in ("bands", "draws")
     for key in bands:
         if not of_curves or (answer, key) == ("draws", "quantiles"):
