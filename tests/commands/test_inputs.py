@@ -72,11 +72,19 @@ def test_a_count_of_dwellings_is_not_headed_as_money(study):
         ("discount_rate=abc", '--set: "discount_rate": abc: no such file.'),
         ("stock.sheet=Home", '--set: "stock.sheet": homes.xlsx: no sheet "Home"'),
         ("prices.gaz=0.1", '--set: "prices.gaz": unknown use "gaz"; did you mean "gas"?'),
+        ("scenarios.late.prices.gaz=0.1", '--set: "scenarios.late.prices.gaz": unknown use'),
+        ("types.sheet=Types", '--set: "types.sheet": types.csv: no sheet "Types"'),
         ("types.structual_life=90", '--set: "types": unknown key "structual_life"'),
     ],
 )
 def test_a_fault_names_its_key_and_where_that_was_stated(study, cli, setting, message):
     assert message in cli("appraise", study, "--set", setting).err
+
+
+def test_inspect_gives_the_fault_of_the_kind_that_a_file_could_be(write):
+    write("homes.csv", "Block,Colour\nAsh,red\n")
+    with refused("homes.csv", "no column"):
+        hstock.inspect(write("town.yaml", "years: [2026, 2028]\nstock: homes.csv"))
 
 
 def test_a_change_to_an_item_past_the_end_of_a_list_says_so(study):
@@ -98,7 +106,8 @@ def test_only_a_terminal_is_told_of_the_stock(study, cli, monkeypatch):
     line = "Read 6,012 dwellings in 2 places from homes.xlsx\n"
     assert line not in cli("project", study).err
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    assert cli("project", study).err.count(line) == 1
+    printed = cli("project", study, "--set", "scenarios.late.stock.multiply=2").err
+    assert printed.count(line) == printed.count("Read ") == 1
 
 
 @pytest.mark.parametrize("kind", ["project", "appraise", "plan"])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from operator import attrgetter
@@ -13,7 +13,16 @@ from hstock_jax import _limits
 from hstock_jax._dwelling.components import Components
 from hstock_jax._dwelling.schedules import Fitted
 from hstock_jax._dwelling.spec import Model, common_currency, common_units
-from hstock_jax._errors import InputError, collected_notes, listed, note, quoted, suggestion, tell
+from hstock_jax._errors import (
+    InputError,
+    collected_notes,
+    errors_under,
+    listed,
+    note,
+    quoted,
+    suggestion,
+    tell,
+)
 from hstock_jax._specs.fields import union
 from hstock_jax._stock.columns import PROGRAMME, yearly_columns
 from hstock_jax._stock.events import Retrofit, Spending
@@ -41,7 +50,7 @@ def resolve(spec: Projection, reader: Reader, used: Collection[str] = ()) -> Inp
             scenarios[name] = resolver.scenario(scenario, inner)
             _check_same_places(scenarios[name].places, base.places)
         _note_overruled(base, scenarios[name])
-    _check_flows([base, *scenarios.values()], spec.units)
+    _check_flows({"": base} | {f"scenarios.{key}": scenarios[key] for key in scenarios}, spec.units)
     models = base.models | {
         f"{name}: {type_name}": model
         for name, scenario in scenarios.items()
@@ -182,7 +191,7 @@ class _ScenarioResolver:
             stock = stored_stock(spec.stock, models) or opening_stock(
                 spec.stock, inner, spec.years[0], models, self._may_be_one_type, order
             )
-        if spec.stock.file and stock.cohorts is not None:
+        if spec.stock.file and stock.cohorts is not None and not self._resolved["stock"]:
             count, places = round(stock.cohorts["dwellings"].sum()), len(stock.places)
             where = f" in {places:,} place{'s' * (places != 1)}" if stock.places.are_named else ""
             reader.say(
@@ -305,29 +314,30 @@ def _check_same_places(scenario: Places, study: Places) -> None:
         raise InputError("a scenario cannot group the places in its own way.", key="stock")
 
 
-def _check_flows(scenarios: Sequence[Scenario], units: Collection[str]) -> None:
+def _check_flows(scenarios: Mapping[str, Scenario], units: Collection[str]) -> None:
     """A price, a factor or a unit must be for something that some scenario has."""
-    uses = union(scenario.uses for scenario in scenarios)
-    quantities = union(scenario.quantities for scenario in scenarios)
+    uses = union(scenario.uses for scenario in scenarios.values())
+    quantities = union(scenario.quantities for scenario in scenarios.values())
     named = {
         "prices": ("use", [*uses, "emissions"]),
         "emissions": ("use or quantity", uses + quantities),
         **dict.fromkeys(("end_of_life", "recycling_credit"), ("quantity", quantities)),
     }
-    for scenario in scenarios:
+    for key, scenario in scenarios.items():
         priced = scenario.names_under("prices")
-        for name in set(priced) & set(quantities) - set(uses):
-            raise InputError(
-                f"{quoted(name)} is a quantity that dwellings hold, so its price is "
-                'part of their "costs". Only a "use" and "emissions" take a price.',
-                key="prices",
-            )
-        for section, (noun, known) in named.items():
-            for name in scenario.names_under(section):
-                _check_names(f"{section}.{name}", noun, [name], known)
-        _check_names("tenants_pay", "use", scenario.tenants_pay, uses)
-        if "emissions" in priced and not scenario.names_under("emissions"):
-            raise InputError('it needs factors under "emissions".', key="prices.emissions")
+        with errors_under(key):
+            for name in set(priced) & set(quantities) - set(uses):
+                raise InputError(
+                    f"{quoted(name)} is a quantity that dwellings hold, so its price is "
+                    'part of their "costs". Only a "use" and "emissions" take a price.',
+                    key="prices",
+                )
+            for section, (noun, known) in named.items():
+                for name in scenario.names_under(section):
+                    _check_names(f"{section}.{name}", noun, [name], known)
+            _check_names("tenants_pay", "use", scenario.tenants_pay, uses)
+            if "emissions" in priced and not scenario.names_under("emissions"):
+                raise InputError('it needs factors under "emissions".', key="prices.emissions")
     _check_names("units", "use", units, [*uses, "emissions"])
     if "emissions" in uses:
         raise InputError('"emissions" cannot name a use; rename it.', key="use")

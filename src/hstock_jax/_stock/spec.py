@@ -12,7 +12,7 @@ from hstock_jax._errors import quoted
 from hstock_jax._specs.fields import YEARS, Amount, ClosedPeriod, Number, OneOrMore, Share, union
 from hstock_jax._specs.numbers import Numbers
 from hstock_jax._specs.overrides import is_replaced, nested, overridden, without_dropped
-from hstock_jax._specs.spec import Spec
+from hstock_jax._specs.spec import Spec, located
 from hstock_jax._specs.text import FileCache
 from hstock_jax._stock.columns import PROGRAMME, DisplayUnits, tonnes_in, yearly_columns
 from hstock_jax._stock.events import Event, Rehabilitating
@@ -200,7 +200,8 @@ class Projection(Spec):
         sections = (document.get(key) for key in ("prices", "emissions", "units"))
         flows = union(map(str, section) for section in sections if isinstance(section, Mapping))
         reader = Reader(files, key="types")
-        types = expanded_types(document["types"], flows, reader)
+        with located(document):
+            types = expanded_types(document["types"], flows, reader)
         tables_read = {"tables_read": reader.inputs()} if reader.used else {}
         return {**document, "types": types, **tables_read}
 

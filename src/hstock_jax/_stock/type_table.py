@@ -8,11 +8,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from hstock_jax import _limits
 from hstock_jax._dwelling.spec import Model
-from hstock_jax._errors import InputError, note, quoted, suggestion
+from hstock_jax._errors import InputError, errors_under, note, quoted, suggestion
 from hstock_jax._specs.documents import LocatedText
 from hstock_jax._specs.fields import is_yaml
 from hstock_jax._specs.overrides import (
@@ -81,9 +82,9 @@ def _from_table(section: dict[str, Any], flows: Sequence[str], reader: Reader) -
     """Beside the table's own keys stand a model's keys, which all types share, and types' names."""
     source = Source.load({key: section.pop(key) for key in Source.model_fields if key in section})
     shared = {key: section.pop(key) for key in list(section) if key in Model.model_fields}
-    table, keys_by_type = reader.files.once(
-        (repr(source), id(source.frame), *flows), lambda: _read(source, flows, reader.unlisted())
-    )
+    read = partial(_read, source, flows, reader.unlisted())
+    with errors_under("types"):
+        table, keys_by_type = reader.files.once((repr(source), id(source.frame), *flows), read)
     reader.record(table)
     types = {name: overridden(shared, keys) for name, keys in keys_by_type.items()}
     for name, change in section.items():

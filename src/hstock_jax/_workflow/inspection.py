@@ -71,18 +71,19 @@ def inspect(
         return Inspection(list(describe.tables_in_file(Source.load(file, overrides))))
     attempts = []
     for spec, resolve in _readings(file, kind):
-        reader, fault = Reader(), ""
+        reader, fault, loaded = Reader(), "", None
         with collected_notes() as notes:
             try:
                 with located(file, overrides):
-                    resolve(spec.load(file, overrides, files=reader.files), reader)
+                    resolve(loaded := spec.load(file, overrides, files=reader.files), reader)
             except InputError as error:
                 fault = str(error)
         tables = [describe.study_input(*read) for read in reader.tables_read() if read[0].file]
-        attempts.append((Inspection(tables, fault), notes))
+        progress = not fault, loaded is not None, len(tables)
+        attempts.append((progress, Inspection(tables, fault), notes))
         if not fault:
             break
-    best, notes = max(attempts, key=lambda pair: (not pair[0].fault, len(pair[0].tables)))
+    _, best, notes = max(attempts, key=lambda attempt: attempt[0])
     for held_back in notes:
         tell(held_back)
     if best.fault and not best.tables:
