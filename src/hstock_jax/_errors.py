@@ -156,6 +156,13 @@ def choice(name: str, word: Word, choices: Collection[str]) -> Word:
     return word
 
 
+def check_known(key: str, noun: str, names: Iterable[str], known: Collection[str]) -> None:
+    """Refuse the first of the names under a key that is not known."""
+    for name in names:
+        if name not in known:
+            raise InputError(f"unknown {noun} {quoted(name)}; {suggestion(name, known)}", key=key)
+
+
 def say_on_terminal(sentence: str) -> None:
     if sys.stderr is not None and sys.stderr.isatty():
         print(printable(sentence), file=sys.stderr)

@@ -1,11 +1,9 @@
 """What a dwelling holds and uses: named amounts, each one number or one by period of building."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import pairwise
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import AfterValidator, Discriminator, Field, Tag
 
@@ -16,7 +14,7 @@ from hstock_jax._dwelling.components import (
     full_name,
     refuse_repeated_components,
 )
-from hstock_jax._errors import InputError, quoted, suggestion
+from hstock_jax._errors import InputError, check_known, quoted
 from hstock_jax._lazy import pl
 from hstock_jax._specs.fields import SHARE, Number, Share, union
 from hstock_jax._specs.numbers import Bounds, Numbers
@@ -25,12 +23,9 @@ from hstock_jax._specs.spec import Spec
 from hstock_jax._specs.years import Period, parse_period
 from hstock_jax._tables.cohorts import ByPeriod
 from hstock_jax._tables.columns import InputColumn
-from hstock_jax._tables.reader import Reader
+from hstock_jax._tables.reader import Reader, Table
 from hstock_jax._tables.source import Source
 from hstock_jax._tables.vocabulary import BUILT
-
-if TYPE_CHECKING:
-    from hstock_jax._tables.table import Table
 
 _DEFAULT_PERIOD = "default"
 """Stands for every year of building that no period covers."""
@@ -194,7 +189,7 @@ class Intensities(Spec):
         with reader.under("per_m2") as inner:
             return self.model_copy(update={"per_m2": self.per_m2.amounts(inner, INTENSITY)})
 
-    def with_components_read(self, reader: Reader, components: Iterable[str]) -> Intensities:
+    def with_components_read(self, reader: Reader, components: Iterable[str]) -> Self:
         """Read any table by component. A model does so once it knows its components' names."""
         if not isinstance(self.per_component, Source):
             return self
@@ -227,15 +222,9 @@ class Intensities(Spec):
         if len(quantities) > _limits.QUANTITIES:
             cause = f"more quantities than the limit of {_limits.QUANTITIES}."
             raise InputError(cause, key="intensities")
-        for key, names, known in (
-            ("per_component", self.amounts()[1], list(components)),
-            ("recycled", self.recycled, quantities),
-            ("units", self.units, quantities),
-        ):
-            for name in names:
-                if name not in known:
-                    cause = f"unknown name {quoted(name)}; {suggestion(name, known)}"
-                    raise InputError(cause, key=f"intensities.{key}")
+        check_known("intensities.per_component", "name", self.amounts()[1], list(components))
+        check_known("intensities.recycled", "name", self.recycled, quantities)
+        check_known("intensities.units", "name", self.units, quantities)
 
     def numbers(self) -> Numbers:
         per_m2, per_component = self.amounts()

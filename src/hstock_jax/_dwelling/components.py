@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -18,11 +18,8 @@ from hstock_jax._specs.numbers import CURRENCY, Numbers
 from hstock_jax._specs.overrides import overridden
 from hstock_jax._specs.spec import Spec
 from hstock_jax._tables.columns import InputColumn
-from hstock_jax._tables.reader import Reader
+from hstock_jax._tables.reader import Reader, Table
 from hstock_jax._tables.source import Source
-
-if TYPE_CHECKING:
-    from hstock_jax._tables.table import Table
 
 COMPONENT = InputColumn("component", "text", "components|(component)?name|item|element|part")
 _COST_ALIASES = rf"(unit|renewal|replacement)?costs?(?i:{CURRENCY})?((19|20)\d\d)?|price"

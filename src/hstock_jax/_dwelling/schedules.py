@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, WrapValidator
 
@@ -18,11 +18,8 @@ from hstock_jax._specs.fields import AGE, SHARE, File, Number, Share
 from hstock_jax._specs.overrides import TABLE_KEYS, ChangedTable, is_frame
 from hstock_jax._specs.spec import Spec
 from hstock_jax._tables.columns import InputColumn
-from hstock_jax._tables.reader import Reader
+from hstock_jax._tables.reader import Reader, Table
 from hstock_jax._tables.source import Source
-
-if TYPE_CHECKING:
-    from hstock_jax._tables.table import Table
 
 Duration = Annotated[float, DURATION]
 _AGE = InputColumn("age", AGE, "ageyears?|x|years?", across=True)

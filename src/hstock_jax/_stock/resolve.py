@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from functools import partial
 from operator import attrgetter
@@ -15,12 +15,12 @@ from hstock_jax._dwelling.schedules import Fitted
 from hstock_jax._dwelling.spec import Model, common_currency, common_units
 from hstock_jax._errors import (
     InputError,
+    check_known,
     collected_notes,
     errors_under,
     listed,
     note,
     quoted,
-    suggestion,
     tell,
 )
 from hstock_jax._specs.fields import union
@@ -259,10 +259,10 @@ def _scheduled(
     key = f"events.{index}"
     with reader.under(key) as inner:
         event = spec.events[index].resolved(inner)
-        _check_names("types", "type", event.types, types)
+        check_known("types", "type", event.types, types)
         if event.places and not places.are_named:
             raise InputError('the stock has none. Name them as "stock.places".', key="places")
-        _check_names("places", "place", event.places, places.members)
+        check_known("places", "place", event.places, places.members)
         moves = _moves(event, types) if isinstance(event, Retrofit) else {}
     for name in set(event.places).intersection(places.names):
         if (count := len(places.members[name])) > 1:
@@ -281,12 +281,12 @@ def _moves(retrofit: Retrofit, types: _Types) -> dict[str, str]:
     """For each type that a retrofit touches, the type that it becomes."""
     to = retrofit.to
     targets = list(to.values()) if isinstance(to, dict) else [to]
-    _check_names("to", "type", [*to, *targets] if isinstance(to, dict) else targets, types)
+    check_known("to", "type", [*to, *targets] if isinstance(to, dict) else targets, types)
     components = union(model.component_names() for name in targets for model in types[name].forms)
-    _check_names("renews", "component", retrofit.renews, components)
+    check_known("renews", "component", retrofit.renews, components)
     if isinstance(to, str):
         return dict.fromkeys(retrofit.types or (name for name in types if name != to), to)
-    _check_names("types", 'type under "to":', retrofit.types, to)
+    check_known("types", 'type under "to":', retrofit.types, to)
     return {name: to[name] for name in retrofit.types or to}
 
 
@@ -299,7 +299,7 @@ def _limit(spec: Projection, index: int, reader: Reader, inputs: Inputs) -> Limi
     with reader.under(f"limits.{index}") as inner:
         limit = spec.limits[index].resolved(inner)
         limit.check_against(adding_up, inputs.years)
-        _check_names("types", "type", limit.types, inputs.types)
+        check_known("types", "type", limit.types, inputs.types)
         for name in inputs.unknown().intersection(limit.of):
             raise InputError(f"the study has no figures for {quoted(name)}.", key="of")
     return limit
@@ -334,11 +334,11 @@ def _check_flows(scenarios: Mapping[str, Scenario], units: Collection[str]) -> N
                 )
             for section, (noun, known) in named.items():
                 for name in scenario.names_under(section):
-                    _check_names(f"{section}.{name}", noun, [name], known)
-            _check_names("tenants_pay", "use", scenario.tenants_pay, uses)
+                    check_known(f"{section}.{name}", noun, [name], known)
+            check_known("tenants_pay", "use", scenario.tenants_pay, uses)
             if "emissions" in priced and not scenario.names_under("emissions"):
                 raise InputError('it needs factors under "emissions".', key="prices.emissions")
-    _check_names("units", "use", units, [*uses, "emissions"])
+    check_known("units", "use", units, [*uses, "emissions"])
     if "emissions" in uses:
         raise InputError('"emissions" cannot name a use; rename it.', key="use")
     for name in quantities:
@@ -346,12 +346,6 @@ def _check_flows(scenarios: Mapping[str, Scenario], units: Collection[str]) -> N
             raise InputError(
                 f"{quoted(name)} cannot name a quantity; rename it.", key="intensities"
             )
-
-
-def _check_names(key: str, noun: str, names: Iterable[str], known: Collection[str]) -> None:
-    for name in names:
-        if name not in known:
-            raise InputError(f"unknown {noun} {quoted(name)}; {suggestion(name, known)}", key=key)
 
 
 def _note_shared_driver(driver_series: Mapping[str, ByPlace], places: Places) -> None:

@@ -10,7 +10,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, TypeAdapter, ValidationError
 
@@ -32,12 +32,9 @@ from hstock_jax._specs.numbers import Bounds, Numbers
 from hstock_jax._specs.overrides import is_frame
 from hstock_jax._specs.spec import Spec
 from hstock_jax._tables.columns import YEAR_COLUMN, InputColumn, alphanumeric
-from hstock_jax._tables.reader import Reader
+from hstock_jax._tables.reader import Reader, Table
 from hstock_jax._tables.source import Source
 from hstock_jax._tables.vocabulary import DWELLINGS
-
-if TYPE_CHECKING:
-    from hstock_jax._tables.table import Table
 
 _SERIES_KEY = re.compile(
     r"(driver|prices|emissions|end_of_life|recycling_credit|discount_rate|inflation)(\..*)?"

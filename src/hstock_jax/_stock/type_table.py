@@ -4,12 +4,10 @@ A table of types states keys of the study, which an override or a scenario may c
 it is spelled out as the spec is loaded, as a model's own file is.
 """
 
-from __future__ import annotations
-
 import os
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hstock_jax import _limits
 from hstock_jax._dwelling.spec import Model
@@ -26,11 +24,8 @@ from hstock_jax._specs.overrides import (
 )
 from hstock_jax._stock.headings import TYPE, KeyHeading, key_heading
 from hstock_jax._tables.columns import InputColumn
-from hstock_jax._tables.reader import Reader
+from hstock_jax._tables.reader import Reader, Table
 from hstock_jax._tables.source import Source
-
-if TYPE_CHECKING:
-    from hstock_jax._tables.table import Table
 
 _MOST_PER_M2 = 1_000
 """A yearly use above this is taken for a whole dwelling's, unless its heading says per m2."""

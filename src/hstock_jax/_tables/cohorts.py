@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, note, quoted, suggestion
@@ -13,12 +13,9 @@ from hstock_jax._lazy import pl
 from hstock_jax._specs.fields import Year
 from hstock_jax._specs.years import parse_period
 from hstock_jax._tables.columns import InputColumn
-from hstock_jax._tables.reader import Reader
+from hstock_jax._tables.reader import Reader, Table
 from hstock_jax._tables.source import Source
 from hstock_jax._tables.vocabulary import BUILT, is_sum_of
-
-if TYPE_CHECKING:
-    from hstock_jax._tables.table import Table
 
 OPEN_PERIOD_YEARS, OTHER_OPEN_PERIOD_YEARS = 50, (25, 100)
 """How long an open oldest period is taken to last, and the lengths that test that assumption."""

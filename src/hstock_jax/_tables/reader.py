@@ -18,6 +18,8 @@ from hstock_jax._tables.options import TableOptions
 
 if TYPE_CHECKING:
     from hstock_jax._tables.table import Table
+else:
+    Table = Any  # Specs take it from here for their annotations, since its module loads polars.
 
 _MOST_KEYS = 3
 

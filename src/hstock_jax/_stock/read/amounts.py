@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 import statistics
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 from hstock_jax._dwelling.spec import Model
 from hstock_jax._errors import InputError, note, quoted
@@ -13,9 +12,7 @@ from hstock_jax._lazy import pl
 from hstock_jax._specs.fields import AMOUNT
 from hstock_jax._stock.headings import AmountHeading, amount_heading
 from hstock_jax._tables.columns import InputColumn, yaml_label
-
-if TYPE_CHECKING:
-    from hstock_jax._tables.table import Table
+from hstock_jax._tables.reader import Table
 
 DWELLING_SIZES = 15, 300
 """The square metres between which a floor area could be a dwelling's."""

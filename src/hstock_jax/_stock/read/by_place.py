@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, collected_notes, listed, quoted, suggestion, tell
@@ -18,12 +18,9 @@ from hstock_jax._stock.headings import TYPE
 from hstock_jax._stock.inputs import ByPlace, Places
 from hstock_jax._stock.read.places import notes_said_once
 from hstock_jax._tables.columns import InputColumn, find_by_name, label_key, yaml_label
-from hstock_jax._tables.reader import Reader
+from hstock_jax._tables.reader import Reader, Table
 from hstock_jax._tables.source import Source
 from hstock_jax._tables.vocabulary import is_total_of_places
-
-if TYPE_CHECKING:
-    from hstock_jax._tables.table import Table
 
 S = TypeVar("S", bound=Spec)
 _PLACE = "place"

@@ -6,7 +6,6 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from hstock_jax import _limits
 from hstock_jax._dwelling.spec import Model
@@ -30,10 +29,7 @@ from hstock_jax._stock.read.places import SHEET, notes_said_once, number_places,
 from hstock_jax._stock.spec import Stock
 from hstock_jax._tables.cohorts import OPEN_PERIOD_YEARS, explode_ages
 from hstock_jax._tables.columns import ColumnsNotFoundError, InputColumn, heading_key, yaml_label
-from hstock_jax._tables.reader import Reader
-
-if TYPE_CHECKING:
-    from hstock_jax._tables.table import Table
+from hstock_jax._tables.reader import Reader, Table
 
 Models = Mapping[str, Sequence[Model]]
 """The forms that each type takes among the places. Its one key is "" if no types are named."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from hstock_jax._errors import InputError, listed, note, quoted, suggestion
 from hstock_jax._lazy import pl
@@ -18,10 +17,8 @@ from hstock_jax._tables.columns import (
     heading_key,
     yaml_label,
 )
+from hstock_jax._tables.reader import Table
 from hstock_jax._tables.vocabulary import MISSING
-
-if TYPE_CHECKING:
-    from hstock_jax._tables.table import Table
 
 _AS_BUILT = "original|orig|asbuilt|never|notrenewed|neverrenewed|notreplaced|neverreplaced"
 _ORIGINAL = -1

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, Note, collected_notes, note, quoted, suggestion, tell
@@ -13,11 +12,8 @@ from hstock_jax._lazy import pl
 from hstock_jax._stock.inputs import Places
 from hstock_jax._stock.spec import Stock
 from hstock_jax._tables.columns import label_key
-from hstock_jax._tables.reader import Reader
+from hstock_jax._tables.reader import Reader, Table
 from hstock_jax._tables.vocabulary import is_sum_of, is_total_of_places
-
-if TYPE_CHECKING:
-    from hstock_jax._tables.table import Table
 
 SHEET = "sheet"
 """Among the headings of places, it stands for the names of a workbook's sheets."""

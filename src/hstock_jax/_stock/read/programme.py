@@ -1,18 +1,13 @@
 """Tables that say which scenario each place takes, or may take, and in which year."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hstock_jax._errors import InputError, listed, note, quoted, suggestion
 from hstock_jax._lazy import pl
 from hstock_jax._stock.inputs import Choice, Inputs, Scenario
 from hstock_jax._tables.columns import InputColumn, alphanumeric
-from hstock_jax._tables.reader import Reader
+from hstock_jax._tables.reader import Reader, Table
 from hstock_jax._tables.source import Source
-
-if TYPE_CHECKING:
-    from hstock_jax._tables.table import Table
 
 BARRED = "not "
 
