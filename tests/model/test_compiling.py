@@ -10,6 +10,14 @@ def test_an_option_that_this_compiler_lacks_is_left_out(monkeypatch):
     assert traced.quick_jit(lambda number: 2 * number)(3.0) == 6
 
 
+def test_an_option_that_was_refused_is_not_tried_at_every_call(monkeypatch):
+    monkeypatch.setattr(traced, "CPU_OPTIONS", (("xla_cpu_no_such_option", True),))
+    doubled = traced.quick_jit(lambda number: 2 * number)
+    doubled(3.0)
+    monkeypatch.delattr(jax, "jit")
+    assert doubled(4.0) == 8
+
+
 def test_any_other_failure_is_raised_and_not_tried_again():
     calls = []
 

@@ -57,13 +57,15 @@ def quick_jit(function: Callable[..., R], level: int = 0, **options: Any) -> Cal
 
     @functools.wraps(function)
     def wrapped(*args: Any, **kwargs: Any) -> R:
+        nonlocal jitted
         try:
             return jitted(*args, **kwargs)
         except jax.errors.JaxRuntimeError as error:
             # XLA's versions differ in which options they know.
             if "No such compile option" not in str(error):
                 raise
-        return jax.jit(function, **options)(*args, **kwargs)
+        jitted = jax.jit(function, **options)
+        return jitted(*args, **kwargs)
 
     return wrapped
 
