@@ -76,9 +76,10 @@ def note(code: str, sentence: str, place: str = "") -> None:
     tell(Note(code, sentence, place))
 
 
-def tell(message: Note) -> None:
-    """Give the user a note that has been made already, such as one that was held back."""
-    (_listener.get() or _warn)(message)
+def tell(*notes: Note) -> None:
+    """Give the user notes that have been made already, such as those that were held back."""
+    for message in notes:
+        (_listener.get() or _warn)(message)
 
 
 def _warn(message: Note) -> None:

@@ -45,6 +45,15 @@ def test_a_places_only_figures_are_no_count_if_they_are_another_amount(read, hea
         read(f"Block,Year built,{heading}\nAsh,1962,5400\nElm,1965,6700\n", "Block")
 
 
+def test_a_long_programme_may_spell_every_place_in_capitals(read):
+    names = [f"Block {number}" for number in range(120)]
+    homes = "Block,Year built,Flats\n" + "".join(f"{name},1960,5\n" for name in names)
+    programme = [{"place": name.upper(), "scenario": "keep", "year": None} for name in names]
+    with notes("respelled-label", '"BLOCK 0"', "119 more"):
+        study = read(homes, "Block", scenarios={"keep": {}, "late": {}}, programme=programme)
+    assert [row["place"] for row in study.programme.rows] == names
+
+
 def test_a_name_that_two_estates_use_is_qualified(read):
     with notes("respelled-label", "birch"):
         study = read(HOMES + "North,birch,1990,3\n")

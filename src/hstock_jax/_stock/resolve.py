@@ -180,8 +180,7 @@ class _ScenarioResolver:
                 with collected_notes():
                     self._tables.places = self._stock(spec, reader.unlisted(), outlines).places
             else:
-                for held_back in notes:
-                    tell(held_back)
+                tell(*notes)
                 return types
         return resolved()
 

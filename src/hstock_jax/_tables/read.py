@@ -88,8 +88,7 @@ def read(
         reason = "a total among its parts, so left out"
         layout = layout.drop_rows(is_total, "total-left-out", reason)
         table, notes = _parse_table(layout, columns, source), []
-    for held_note in (*layout.notes, *notes):
-        tell(held_note)
+    tell(*layout.notes, *notes)
     table.reread = None if is_trial else reread
     _note_unknown_amounts(table, quantities)
     months.combine_into_years(table)

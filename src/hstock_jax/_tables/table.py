@@ -10,6 +10,7 @@ from typing import Any
 
 import polars as pl
 
+from hstock_jax import _limits
 from hstock_jax._errors import InputError, collected_notes, listed, note, quoted, sentence, tell
 from hstock_jax._tables.cells import holds_dates, holds_figures, is_dated, is_figure, sample
 from hstock_jax._tables.columns import (
@@ -25,6 +26,7 @@ from hstock_jax._tables.options import TableOptions
 from hstock_jax._tables.vocabulary import CODES, IDENTIFIER, MEASURE, OF_WHICH, REMARKS, SERIAL
 
 _MOST_FAULTS = 100
+_MOST_LABELS = 2 * _limits.PLACES
 Cause = str | Callable[[dict[str, Any]], str]
 _MOST_LEVELS = 5
 """The most levels, such as country, region and district, among which a total is looked for."""
@@ -97,8 +99,7 @@ class Table:
     ) -> None:
         """Drop some rows, with a note that says where they are."""
         mask = self._mask(rows)
-        for new_note in replace(self.layout, notes=()).drop_rows(mask, code, reason).notes:
-            tell(new_note)
+        tell(*replace(self.layout, notes=()).drop_rows(mask, code, reason).notes)
         self.keep(~mask)
 
     def refuse(
@@ -131,14 +132,16 @@ class Table:
 
     def unify_spelling(self, column: str, known: Sequence[str] = ()) -> None:
         """Give one spelling to labels that differ only in case, spacing or a closing stop."""
-        labels = self.frame[column].drop_nulls().unique(maintain_order=True).head(_MOST_FAULTS)
-        spellings = {label_key(label): label for label in reversed([*known, *labels])}
-        respelled = {label: spellings[label_key(label)] for label in labels if label not in known}
-        for label, spelling in respelled.items():
-            if label != spelling:
-                text = f"{column} {quoted(label)} is taken to be {quoted(spelling)}."
-                note("respelled-label", text, self.name)
-        self.frame = self.frame.with_columns(pl.col(column).replace(respelled))
+        labels = self.frame[column].drop_nulls().unique(maintain_order=True).head(_MOST_LABELS)
+        usual = {label_key(label): label for label in reversed([*known, *labels])}
+        others = labels.filter(~labels.is_in(known))
+        spellings = {label: usual[label_key(label)] for label in others}
+        if respelled := [label for label in spellings if spellings[label] != label]:
+            first, more = respelled[0], len(respelled) - 1
+            text = f"{column} {quoted(first)} is taken to be {quoted(spellings[first])}"
+            text += f", and likewise {more:,} more." if more else "."
+            note("respelled-label", text, self.name)
+            self.frame = self.frame.with_columns(self.frame[column].replace(spellings))
 
     def raise_faults(self) -> None:
         """Raise an InputError that lists the faults found so far, if there are any."""

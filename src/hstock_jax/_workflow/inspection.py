@@ -84,8 +84,7 @@ def inspect(
         if not fault:
             break
     _, best, notes = max(attempts, key=lambda attempt: attempt[0])
-    for held_back in notes:
-        tell(held_back)
+    tell(*notes)
     if best.fault and not best.tables:
         raise InputError(best.fault)
     if not best.tables:

@@ -135,8 +135,7 @@ class SplitTables:
                 raise failure or error from None
             labelled = _Split(table, rows=[list(range(table.frame.height))])
         else:
-            for held_back in notes:
-                tell(held_back)
+            tell(*notes)
             self._sort_rows(labelled)
         self._known.append((asked, labelled))
         return labelled

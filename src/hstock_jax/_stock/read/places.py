@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from hstock_jax import _limits
 from hstock_jax._errors import InputError, Note, collected_notes, note, quoted, suggestion, tell
 from hstock_jax._lazy import pl
+from hstock_jax._specs.fields import union
 from hstock_jax._stock.inputs import Places
 from hstock_jax._stock.spec import Stock
 from hstock_jax._tables.columns import label_key
@@ -59,7 +60,10 @@ def number_places(
     Places that are named in `order` come first, and the others as they stand in the tables.
     """
     for heading in headings:
-        _unify(tables, heading)
+        known: list[str] = []
+        for table in tables:
+            table.unify_spelling(heading, known)
+            known = union([known, table.frame[heading].unique(maintain_order=True)])
     counts = pl.concat(
         table.frame.select(*headings, "youngest", "oldest", "dwellings") for table in tables
     )
@@ -81,20 +85,6 @@ def number_places(
         table.keep(position.is_not_null())
     groupings = {heading: labels[heading].to_list() for heading in headings[:-1]}
     return Places(headings, [names[i] for i in ordered], groupings)
-
-
-def _unify(tables: Sequence[Table], heading: str) -> None:
-    """Give one spelling to labels that differ only in case, spacing or a closing stop."""
-    usual: dict[str, str] = {}
-    for table in tables:
-        labels = table.frame[heading].unique(maintain_order=True)
-        spellings = {label: usual.setdefault(label_key(label), label) for label in labels}
-        if respelled := [label for label in labels if spellings[label] != label]:
-            first, more = respelled[0], len(respelled) - 1
-            sentence = f"{heading} {quoted(first)} is taken to be {quoted(spellings[first])}"
-            sentence += f", and likewise {more:,} more." if more else "."
-            note("respelled-label", sentence, table.name)
-            table.frame = table.frame.with_columns(table.frame[heading].replace(spellings))
 
 
 def _total(counts: pl.DataFrame, headings: Sequence[str], table: Table) -> dict[str, str] | None:

@@ -44,8 +44,7 @@ def tables(inputs: FitInputs) -> dict[str, Any]:
             labelled = table.select(pl.lit(name).alias("type"), pl.all()) if name else table
             parts.setdefault(key, []).append(labelled)
     warnings = _merge_notes(notes)
-    for warning in warnings:
-        tell(warning)
+    tell(*warnings)
     file = FitFile(
         hstock_version=__version__,
         data="; ".join(prefix_types([name], data.description) for name, data in types.items()),

@@ -69,9 +69,7 @@ def simulator(
     with collected_notes(notes=notes):
         sweepable.note_unused(base, keys)
         function = (sweepable.standalone or sweepable.simulator)(base, extremes)
-    for later in notes[told_before:]:
-        if later.code != "never-acts":
-            tell(later)
+    tell(*(later for later in notes[told_before:] if later.code != "never-acts"))
     unknown, positions = sweepable.unknown(base, keys), len(sweepable.positions(base, extremes))
 
     @jax.jit
