@@ -1,4 +1,7 @@
-"""Amounts with named axes, which can be summed, grouped and shown. JAX can trace a ledger."""
+"""Amounts with named axes, which can be summed, grouped and shown. JAX can trace a ledger.
+
+An xarray dataset cannot leave `jit` or group by traced labels, and coordax has no grouping.
+"""
 
 from collections import OrderedDict
 from collections.abc import Mapping, Sequence
