@@ -1,5 +1,6 @@
 """What a study read is in sight, each file is opened once, and each note is given once."""
 
+import gc
 import json
 import sys
 from collections import Counter
@@ -7,9 +8,10 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from helpers import refused, weibull
+from helpers import ROOT, refused, weibull
 
 import hstock_jax as hstock
+from hstock_jax._tables.table import Table
 
 HOME = {"defaults": "none", "mortality": weibull(3, 100), "costs": {"construction": 1000}}
 STUDY = {
@@ -128,3 +130,18 @@ def test_each_file_is_opened_once_and_each_note_given_once(study, monkeypatch, r
         str(warning.message) for warning in recwarn if warning.category is hstock.HstockWarning
     ]
     assert warned and sorted(warned) == sorted(set(answer.notes))
+
+
+def test_a_tables_memory_is_freed_without_waiting_for_the_collector(study):
+    def tables():
+        return sum(type(thing) is Table for thing in gc.get_objects())
+
+    gc.collect()
+    gc.disable()
+    try:
+        before = tables()
+        hstock.read_table("parts.csv", {"cost": "number"})
+        hstock.value(ROOT / "data/examples/illustrative-regions.csv")
+        assert tables() == before
+    finally:
+        gc.enable()

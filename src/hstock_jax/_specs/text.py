@@ -26,8 +26,8 @@ class FileCache:
 
     def __init__(self) -> None:
         self._cache: dict[Hashable, Any] = {}
-        self.tables: dict[Hashable, Any] = {}
-        """Each table that has been listed among a study's inputs, by its row there."""
+        self.tables: dict[Any, Any] = {}
+        """Each table that was read as a spec was loaded, by its row among the study's inputs."""
 
     def once(self, key: Hashable, make: Callable[[], T]) -> T:
         if key not in self._cache:

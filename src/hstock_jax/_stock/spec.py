@@ -202,8 +202,8 @@ class Projection(Spec):
         reader = Reader(files, key="types")
         with located(document):
             types = expanded_types(document["types"], flows, reader)
-        tables_read = {"tables_read": reader.inputs()} if reader.used else {}
-        return {**document, "types": types, **tables_read}
+        files.tables |= (read := dict(reader.tables_read()))
+        return {**document, "types": types} | ({"tables_read": list(read)} if reader.used else {})
 
     @field_validator("scenarios", mode="wrap")
     @classmethod

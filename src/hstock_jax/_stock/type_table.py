@@ -122,4 +122,5 @@ def _read(
         for heading, (key, kind, factor, _) in meanings.items():
             if (value := row[heading]) is not None:
                 keys[LocatedText.at(key, place)] = value if kind == "text" else value * factor
+    table.reread = None  # It would keep the cache that keeps the table, and so every file.
     return table, types

@@ -61,7 +61,7 @@ class Reader:
     """Takes a sentence about what has just been read, for someone who is waiting."""
     key: str = ""
     used: list[tuple[str, Table | TableRead]] = field(default_factory=list)
-    """The tables that a spec has checked, each with its key. Those only tried are left out."""
+    """The tables that have been read or only tried, each with its key."""
 
     @contextmanager
     def under(self, key: object) -> Iterator[Self]:
@@ -88,7 +88,7 @@ class Reader:
 
         parts = read_sources(source, columns, self.files, **options)
         for part in parts:
-            part.when_checked = self.record
+            self.record(part)
         return parts
 
     def record(self, table: Table) -> None:
@@ -99,17 +99,20 @@ class Reader:
         self.used.append((dotted(self.key, table.key), table))
 
     def tables_read(self) -> list[tuple[TableRead, Table | None]]:
-        """Each of the user's tables once, with all the keys that name it."""
+        """Each table of the user's that a study has used, once, with all the keys that name it."""
         keys: dict[TableRead, dict[str, None]] = {}
         tables: dict[TableRead, Table | None] = {}
         for key, entry in dict.fromkeys(self.used):
-            row = entry if isinstance(entry, TableRead) else TableRead.of(key, entry)
-            row = row.model_copy(update={"key": ""})
-            table = self.files.tables.get(row) if isinstance(entry, TableRead) else entry
+            if isinstance(entry, TableRead):
+                row, table = entry.model_copy(update={"key": ""}), self.files.tables.get(entry)
+            elif entry.usage.is_checked or entry.usage.has_faults:
+                row, table = TableRead.of("", entry), entry
+            else:
+                continue
             is_shipped = row.file and row.file.resolve().is_relative_to(SHIPPED / "data/raw")
             if row.rows and not is_shipped:
                 keys.setdefault(row, {})[key] = None
-                tables[row] = self.files.tables[row] = table
+                tables[row] = table
         names = {row: _join_keys(row_keys) for row, row_keys in keys.items()}
         return [(row.model_copy(update={"key": name}), tables[row]) for row, name in names.items()]
 

@@ -32,6 +32,13 @@ _MOST_LEVELS = 5
 """The most levels, such as country, region and district, among which a total is looked for."""
 
 
+class _Usage:
+    """What a study has done with a table, or with any part of it."""
+
+    is_checked = False
+    has_faults = False
+
+
 class Table:
     """Typed columns, and the faults found in them so far. A faulty cell is null."""
 
@@ -49,11 +56,9 @@ class Table:
         """Whether its rows are months or quarters, and nothing says how they make a year."""
         self.reread: Callable[[TableOptions], Table] | None = None
         """Reads the same columns with other options, so that advice can be tried first."""
-        self.when_checked: Callable[[Table], None] = lambda table: None
-        """Tells its reader that a study has used it, or has found faults in it."""
+        self.usage = _Usage()
         self._faults: list[tuple[int, str]] = []
         self._unlisted_faults = 0
-        self._has_noted_unread = False
 
     @property
     def label_names(self) -> list[str]:
@@ -81,13 +86,10 @@ class Table:
         self.frame = self.frame.filter(mask)
         self.layout = replace(self.layout, body=self.layout.body.filter(mask))
 
-    def part(self, rows: Sequence[int], without: Sequence[str], has_noted_unread: bool) -> "Table":
-        """Some rows as a table of their own, without the columns by which they were chosen.
-
-        Set `has_noted_unread` if another part has already given the note about unread columns.
-        """
+    def part(self, rows: Sequence[int], without: Sequence[str]) -> "Table":
+        """Some rows as a table of their own, without the columns by which they were chosen."""
         part = copy.copy(self)
-        part._faults, part._has_noted_unread = list(self._faults), has_noted_unread
+        part._faults = list(self._faults)
         if without:
             part.frame, part.reread = self.frame[rows].drop(without), None
             part.layout = replace(self.layout, body=self.layout.body[rows])
@@ -146,7 +148,7 @@ class Table:
     def raise_faults(self) -> None:
         """Raise an InputError that lists the faults found so far, if there are any."""
         if self._faults:
-            self.when_checked(self)
+            self.usage.has_faults = True
             by_row = sorted(self._faults, key=lambda fault: fault[0])
             messages = list(dict.fromkeys(text for _, text in by_row))
             unlisted = self._unlisted_faults + max(0, len(messages) - _MOST_FAULTS)
@@ -156,9 +158,8 @@ class Table:
     def checked(self) -> pl.DataFrame:
         """The table's columns, or an InputError that lists its faults."""
         self.raise_faults()
-        self.when_checked(self)
-        if not self._has_noted_unread:
-            self._has_noted_unread = True
+        if not self.usage.is_checked:
+            self.usage.is_checked = True
             self._note_unread()
         return self.frame
 

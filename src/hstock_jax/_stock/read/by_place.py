@@ -38,7 +38,6 @@ class _Split:
     """The rows of each place or group that it names. If it names none, that is all of its rows."""
     index: list[int] | None = None
     """For each of the stock's places, the position of its own among them."""
-    is_accounted: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +56,7 @@ class _PlaceReader(Reader):
         split = self.splits[key][1]
         part = self.tables.part(split, self.place, self.type, options.get("most_rows"))
         # The inputs list the whole table, unless its one part is the whole.
-        part.when_checked = lambda _: self.record(split.table if split.labels else part)
+        self.record(split.table if split.labels else part)
         return part
 
 
@@ -111,9 +110,7 @@ class SplitTables:
                 raise InputError(f"{table.name}: it has no row for the type {quoted(type)}{where}.")
         if len(rows) > (most or _limits.TABLE_ROWS):
             raise InputError(f"{table.name}: more rows than the limit of {most:,}.")
-        part = table.part(rows, split.labels, split.is_accounted)
-        split.is_accounted = True
-        return part
+        return table.part(rows, split.labels)
 
     def split(
         self, source: Source, columns: Sequence[InputColumn], options: Any, by_type: bool
