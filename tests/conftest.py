@@ -34,6 +34,14 @@ def own_compilation_cache(tmp_path_factory):
         yield
 
 
+@pytest.fixture(autouse=True, scope="module")
+def quick_compiling(request):
+    """Most tests run too few draws to repay optimising. Those marked `optimised`, and every
+    process that a test starts, compile as users do."""
+    is_quick = not request.node.get_closest_marker("optimised")
+    jax.config.update("jax_disable_most_optimizations", is_quick)
+
+
 @pytest.fixture(scope="session")
 def real_data():
     folder = ROOT.parent / "shared/real-data"

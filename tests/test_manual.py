@@ -17,7 +17,7 @@ from hstock_jax._dwelling.spec import Model
 from hstock_jax._specs.fields import Number
 from hstock_jax._tables.reader import Reader
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.optimised]
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PUBLIC_DATA = {"netherlands.md", "public-fits.md", "places.md", "norway.md"}

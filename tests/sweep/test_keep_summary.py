@@ -14,7 +14,7 @@ from hstock_jax._sweep.designs import Design
 from hstock_jax._sweep.spec import LEVELS
 from hstock_jax._sweep.store import Folder
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.optimised]
 
 SMALL, SUMMARY = {"samples": 5000}, {"keep": "summary"}
 ERROR = 2**-11

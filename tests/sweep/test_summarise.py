@@ -13,7 +13,7 @@ from hstock_jax._sweep.answers import Answers
 from hstock_jax._sweep.store import Folder
 from hstock_jax._sweep.tally import streamed_quantiles
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.optimised]
 
 
 @pytest.fixture(scope="module")

@@ -21,7 +21,7 @@ from hstock_jax._sweep.designs import Design, Sobol
 from hstock_jax._sweep.engine import Engine
 from hstock_jax._sweep.kernel import kernel
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.optimised]
 
 SMALL = {"samples": 3000}
 DURABLE = ROOT / "config/models/durable.yaml"
