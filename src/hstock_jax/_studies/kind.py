@@ -96,7 +96,12 @@ class ResultTable:
 
 INPUTS = "inputs"
 """Every study has this table, with a row for each table that it read."""
-INPUTS_TABLE = ResultTable("What was read", "open", is_answer=False)
+INPUTS_TABLE = ResultTable(
+    "What was read",
+    "open",
+    ("key", "total", "unit", "rows", "file", "sheet", "range"),
+    is_answer=False,
+)
 
 
 @dataclass(frozen=True)
