@@ -1,7 +1,5 @@
 """Keys of a model that can have no effect on a study, and results that it gives no basis for."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 

@@ -1,7 +1,5 @@
 """What the headings of an owner's tables mean: counts, amounts, dates and the keys of a type."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """From a study's spec to its inputs. Each file is read here, and each name is looked up."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """A sweep's curves over many draws: their quantiles, or the draws themselves."""
 
-from __future__ import annotations
-
 from collections import OrderedDict
 from collections.abc import Mapping
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Figures of options side by side."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from hstock_jax._lazy import alt, pl

@@ -1,7 +1,5 @@
 """Figures and findings of a sweep over an appraisal."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from hstock_jax._dwelling.columns import key_in_words

@@ -1,7 +1,5 @@
 """The best alternative for each of a dwelling's components."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from hstock_jax._dwelling.columns import COLUMNS, near_best_in_words
