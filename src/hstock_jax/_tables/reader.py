@@ -38,11 +38,12 @@ class TableRead(Spec):
     """The sum of the table's first column of amounts, whose name is the `unit`."""
 
     @classmethod
-    def of(cls, key: str, table: Table) -> Self:
+    def of(cls, table: Table) -> Self:
+        """Its row with no key, since several keys may name one table."""
         frame, file = table.frame, table.source.file
         unit = "dwellings" if "dwellings" in frame.columns else next(iter(table.amount_names), None)
         return cls(
-            key=key,
+            key="",
             file=file,
             sheet=table.layout.grid.sheet,
             range=str(table.layout.range) if file else None,
@@ -106,7 +107,7 @@ class Reader:
             if isinstance(entry, TableRead):
                 row, table = entry.model_copy(update={"key": ""}), self.files.tables.get(entry)
             elif entry.usage.is_checked or entry.usage.has_faults:
-                row, table = TableRead.of("", entry), entry
+                row, table = TableRead.of(entry), entry
             else:
                 continue
             is_shipped = row.file and row.file.resolve().is_relative_to(SHIPPED / "data/raw")
